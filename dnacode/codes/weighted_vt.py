@@ -1,0 +1,189 @@
+"""Sections 3.2 to 3.5: the weighted VT sketch, and finding one edit from it in linear time.
+
+The sketch is f(x) = sum of i * w(x_i), with the parity of each symbol's count. With weights
+0, 1, 17, 18 the word 2 0 3 1 has f = 17 + 54 + 4 = 75. Delete the 3, and 2 0 1 has f = 20, and the
+parities say that a 3 is missing. Putting it back at places 4, 3, ... adds 72, 55, ...: place 3
+makes up the shortfall of 55.
+"""
+
+import cython
+from cython.cimports.dnacode.codes.weighted_vt import (
+    DELETION,
+    INSERTION,
+    NO_EDIT,
+    SUBSTITUTION,
+    Code,
+    Edit,
+    Sketch,
+)
+from cython.cimports.libc.string import memcpy
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def ceil_log2(n: cython.Py_ssize_t) -> cython.int:
+    bits: cython.int = 0
+    while (n - 1) >> bits > 0:
+        bits += 1
+    return bits
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def quaternary_code(code: cython.pointer[Code], length: cython.Py_ssize_t) -> cython.void:
+    """The weights and modulus of section 3.2."""
+    heavy: cython.longlong = 2 * ceil_log2(length) + 11
+    code.length = length
+    code.modulus = 1 + 2 * length * (heavy + 1)
+    code.weights[0] = 0
+    code.weights[1] = 1
+    code.weights[2] = heavy
+    code.weights[3] = heavy + 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def is_regular(word: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.bint:
+    """Lemma 1's condition on a 4-ary word: short 0-runs among 0s and 2s, short 3-runs among 1s and 3s."""
+    limit: cython.int = ceil_log2(length) + 3
+    zeros: cython.int = 0
+    threes: cython.int = 0
+    longest: cython.int = 0
+    i: cython.Py_ssize_t
+    for i in range(length):
+        # Arithmetic, since branches on random symbols are mispredicted.
+        zeros = (zeros + (word[i] == 0)) & -cython.cast(cython.int, word[i] != 2)
+        threes = (threes + (word[i] == 3)) & -cython.cast(cython.int, word[i] != 1)
+        longest = max(longest, zeros, threes)
+    return longest <= limit
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def sketch_of(
+    code: cython.pointer[cython.const[Code]], word: cython.p_const_uchar, length: cython.Py_ssize_t
+) -> Sketch:
+    sketch = cython.declare(Sketch)
+    weighted: cython.longlong = 0
+    total: cython.longlong = 0
+    parities: cython.ulonglong = 0
+    one: cython.ulonglong = 1
+    i: cython.Py_ssize_t
+    for i in range(length - 1, -1, -1):
+        total += code.weights[word[i]]
+        weighted += total  # symbol i is in i suffixes
+        parities ^= one << word[i]
+    sketch.weighted = weighted
+    sketch.total = total
+    sketch.parities = parities
+    return sketch
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _lowest_symbol(symbols: cython.ulonglong) -> cython.uchar:
+    symbol: cython.uchar = 0
+    while not (symbols >> symbol) & 1:
+        symbol += 1
+    return symbol
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def locate_edit(
+    code: cython.pointer[cython.const[Code]],
+    word: cython.p_const_uchar,
+    length: cython.Py_ssize_t,
+    shortfall: cython.longlong,
+    flipped: cython.ulonglong,
+    edit: cython.pointer[Edit],
+) -> cython.bint:
+    """Find the edit that made `word` from a codeword, or return False.
+
+    `shortfall` is f(codeword) - f(word), and `flipped` has a bit for each symbol whose parity differs.
+    """
+    # One edit moves f by less than half the modulus, so this is the difference over the integers.
+    shortfall %= code.modulus
+    if 2 * shortfall > code.modulus:
+        shortfall -= code.modulus
+    elif 2 * shortfall < -code.modulus:
+        shortfall += code.modulus
+    if flipped == 0:
+        edit.kind = NO_EDIT
+        edit.position = 0
+        edit.symbol = 0
+        return length == code.length and shortfall == 0
+
+    symbol: cython.uchar = _lowest_symbol(flipped)
+    others: cython.ulonglong = flipped & (flipped - 1)
+    weight: cython.longlong = code.weights[symbol]
+    change: cython.longlong
+    i: cython.Py_ssize_t
+    edit.symbol = symbol
+
+    if length == code.length:  # section 3.3
+        if others == 0 or others & (others - 1):
+            return False
+        seen: cython.uchar = _lowest_symbol(others)
+        change = code.weights[seen] - weight
+        edit.kind = SUBSTITUTION
+        if shortfall > 0:
+            edit.symbol, seen = seen, symbol  # the codeword had the heavier of the two
+        else:
+            shortfall = -shortfall
+        if shortfall == 0 or shortfall % change or shortfall // change > length:
+            return False
+        edit.position = shortfall // change - 1
+        return word[edit.position] == seen
+    if others:
+        return False
+
+    if length == code.length - 1:  # section 3.4: slide the missing symbol in from the right
+        edit.kind = DELETION
+        change = code.length * weight
+        i = length
+        while change != shortfall and i > 0:
+            i -= 1
+            change += code.weights[word[i]] - weight
+        edit.position = i
+        return change == shortfall
+    if length == code.length + 1:  # section 3.5: try dropping each copy of it, from the right
+        edit.kind = INSERTION
+        change = length * weight
+        for i in range(length - 1, -1, -1):
+            # The word has n + 1 symbols, so this one change can pass half the modulus and wrap.
+            if (change == -shortfall or change - code.modulus == -shortfall) and word[i] == symbol:
+                edit.position = i
+                return True
+            change += code.weights[word[i]] - weight
+    return False
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def undo_edit(
+    word: cython.p_const_uchar,
+    length: cython.Py_ssize_t,
+    edit: cython.pointer[cython.const[Edit]],
+    codeword: cython.p_uchar,
+) -> cython.void:
+    at: cython.Py_ssize_t = edit.position
+    if edit.kind == DELETION:
+        memcpy(codeword, word, at)
+        codeword[at] = edit.symbol
+        memcpy(codeword + at + 1, word + at, length - at)
+    elif edit.kind == INSERTION:
+        memcpy(codeword, word, at)
+        memcpy(codeword + at, word + at + 1, length - at - 1)
+    else:
+        memcpy(codeword, word, length)
+        if edit.kind == SUBSTITUTION:
+            codeword[at] = edit.symbol

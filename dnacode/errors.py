@@ -1,0 +1,17 @@
+"""The exceptions that dnacode raises. Each message names the cause and the next step."""
+
+
+class DnacodeError(Exception):
+    """Base of every error that dnacode raises on purpose."""
+
+
+class OptionError(DnacodeError, ValueError):
+    """An option is out of range, or asks for something that cannot be done."""
+
+
+class InputError(DnacodeError):
+    """An input is missing or unreadable, or is not what the job takes."""
+
+
+class OutputError(DnacodeError):
+    """An output or a temporary file cannot be written."""

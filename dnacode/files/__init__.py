@@ -1,0 +1,1 @@
+"""Sequence files in, sequence and data files out."""

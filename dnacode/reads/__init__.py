@@ -1,0 +1,1 @@
+"""From reads to strands: mates, flanks, clustering, consensus and guessing."""

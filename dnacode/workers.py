@@ -1,0 +1,43 @@
+"""Threads for kernels that release the GIL, with results in a fixed order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from dnacode.errors import OptionError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MAX_THREADS = 256
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads asked for, or else the cores that this process may use."""
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if threads < 1:
+        raise OptionError(f"threads must be at least 1, not {threads}")
+    return min(threads, MAX_THREADS)
+
+
+def ordered_map(
+    job: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int | None = None
+) -> Iterator[Result]:
+    """Like `map`, on threads. Item i + `ahead` is drawn only after result i has been consumed."""
+    if threads == 1 and ahead is None:
+        yield from map(job, items)
+        return
+    pending: deque[Future[Result]] = deque()
+    executor = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            pending.append(executor.submit(job, item))
+            if len(pending) >= (ahead or 2 * threads):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        executor.shutdown(cancel_futures=True)
