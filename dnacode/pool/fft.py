@@ -1,0 +1,162 @@
+"""The additive FFT of Lin, Chung and Han over the points 0 .. 2^m - 1, on every column of an array at once.
+
+Let W_j vanish on the points below 2^j and be 1 at 2^j. It is linear, so it is constant on each aligned
+run of 2^j points. Coefficient i stands for the product of the W_j over the bits j of i, of degree i.
+With four points, f = low + W_1 * high, where W_1 is 0 on {0, 1} and 1 on {2, 3}: evaluate `low` on the first
+pair and `low + high` on the second. On other runs W_j is t and t + 1, so a step costs one product.
+
+Arrays have a power of two of rows, and are changed in place.
+"""
+
+import cython
+from cython.cimports.dnacode.pool.field import add_multiple, product, quotient, scale
+
+_TERMS = cython.declare(cython.ushort[17][17])  # [j][t]: x^(2^t)'s coefficient in W_j made monic
+_LEADS = cython.declare(cython.ushort[16])  # W_j's leading coefficient
+_TWIDDLES = cython.declare(cython.ushort[65536])  # W_j on the 2^j points before an odd multiple of 2^j
+
+
+@cython.cfunc
+def _fill_tables() -> cython.void:
+    at_bit = cython.declare(cython.ushort[16])  # the monic W_j at 1, 2, 4, ...
+    j: cython.int
+    t: cython.int
+    middle: cython.int
+    for t in range(16):
+        at_bit[t] = 1 << t
+    _TERMS[0][0] = 1
+    for j in range(16):
+        norm: cython.ushort = at_bit[j]
+        _LEADS[j] = quotient(1, norm)
+        for t in range(j + 1):  # the next monic W is W * (W + norm)
+            _TERMS[j + 1][t] ^= product(_TERMS[j][t], norm)
+            _TERMS[j + 1][t + 1] = product(_TERMS[j][t], _TERMS[j][t])
+        for t in range(j + 1, 16):
+            step: cython.ushort = quotient(at_bit[t], norm)
+            middle = 1 << j
+            while middle < 1 << t:
+                _TWIDDLES[middle + (1 << t)] = _TWIDDLES[middle] ^ step
+                middle += 2 << j
+            at_bit[t] = product(at_bit[t], at_bit[t] ^ norm)
+
+
+_fill_tables()
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _add(target: cython.p_ushort, source: cython.p_const_ushort, count: cython.Py_ssize_t) -> cython.void:
+    i: cython.Py_ssize_t
+    for i in range(count):
+        target[i] ^= source[i]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _interpolate(
+    rows: cython.p_ushort,
+    columns: cython.Py_ssize_t,
+    first: cython.Py_ssize_t,
+    half: cython.Py_ssize_t,
+    used: cython.Py_ssize_t,
+) -> cython.void:
+    # Depth first, so that all but the top levels run in cache.
+    if first >= used:
+        return
+    if half > 1:
+        _interpolate(rows, columns, first, half >> 1, used)
+        _interpolate(rows, columns, first + half, half >> 1, used)
+    low: cython.p_ushort = rows + first * columns
+    count: cython.Py_ssize_t = half * columns
+    _add(low + count, low, count)
+    add_multiple(low, low + count, count, _TWIDDLES[first + half])
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _evaluate(
+    rows: cython.p_ushort,
+    columns: cython.Py_ssize_t,
+    first: cython.Py_ssize_t,
+    half: cython.Py_ssize_t,
+    start: cython.Py_ssize_t,
+    stop: cython.Py_ssize_t,
+) -> cython.void:
+    if first >= stop or first + 2 * half <= start:
+        return
+    low: cython.p_ushort = rows + first * columns
+    count: cython.Py_ssize_t = half * columns
+    add_multiple(low, low + count, count, _TWIDDLES[first + half])
+    _add(low + count, low, count)
+    if half > 1:
+        _evaluate(rows, columns, first, half >> 1, start, stop)
+        _evaluate(rows, columns, first + half, half >> 1, start, stop)
+
+
+def interpolate(rows: cython.ushort[:, ::1], used: cython.Py_ssize_t) -> None:
+    """Values to coefficients. The rows from `used` on must be zero."""
+    if rows.shape[0] > 1:
+        with cython.nogil:
+            _interpolate(cython.address(rows[0, 0]), rows.shape[1], 0, rows.shape[0] >> 1, used)
+
+
+def evaluate(rows: cython.ushort[:, ::1], start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> None:
+    """Coefficients to values. Only the rows from `start` up to `stop` are finished."""
+    if rows.shape[0] > 1:
+        with cython.nogil:
+            _evaluate(cython.address(rows[0, 0]), rows.shape[1], 0, rows.shape[0] >> 1, start, stop)
+
+
+def add_derivative(rows: cython.ushort[:, ::1]) -> None:
+    """The coefficients of f to those of f + f', which equals f' at the roots of f."""
+    i: cython.Py_ssize_t
+    j: cython.int
+    with cython.nogil:
+        for i in range(1, rows.shape[0]):
+            j = 0
+            while not i >> j & 1:
+                j += 1
+            add_multiple(
+                cython.address(rows[i - (1 << j), 0]),
+                cython.address(rows[i, 0]),
+                rows.shape[1] << j,
+                product(_TERMS[j][0], _LEADS[j]),  # the derivative of W_j is a constant
+            )
+
+
+def expand_at_infinity(rows: cython.ushort[:, ::1]) -> None:
+    """The coefficients of f to the first terms of f / W = S_0 / x + S_1 / x^2 + ..., S_0 in the last row.
+
+    W is the monic polynomial that vanishes on as many points as there are rows.
+    """
+    size: cython.Py_ssize_t = rows.shape[0]
+    columns: cython.Py_ssize_t = rows.shape[1]
+    i: cython.Py_ssize_t
+    j: cython.int = 0
+    with cython.nogil:
+        while 1 << j < size:  # multiply out low + W_j * high, to reach plain powers of x
+            for i in range(size):
+                if i >> j & 1:
+                    scale(cython.address(rows[i, 0]), columns, _LEADS[j])
+                    _add_lower_terms(cython.address(rows[0, 0]), columns, i, j)
+            j += 1
+        for i in range(size - 1, -1, -1):  # long division
+            _add_lower_terms(cython.address(rows[0, 0]), columns, i, j)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _add_lower_terms(
+    rows: cython.p_ushort, columns: cython.Py_ssize_t, i: cython.Py_ssize_t, j: cython.int
+) -> cython.void:
+    """Take row i as the leading term of a multiple of W_j, and add that multiple's other terms."""
+    t: cython.int
+    for t in range(j):
+        target: cython.Py_ssize_t = i - (1 << j) + (1 << t)
+        if target >= 0:
+            add_multiple(rows + target * columns, rows + i * columns, columns, _TERMS[j][t])
