@@ -13,6 +13,7 @@ from cython.cimports.dnacode.pool.field import add_multiple, product, quotient, 
 
 _TERMS = cython.declare(cython.ushort[17][17])  # [j][t]: x^(2^t)'s coefficient in W_j made monic
 _LEADS = cython.declare(cython.ushort[16])  # W_j's leading coefficient
+_SLOPES = cython.declare(cython.ushort[65536])  # the product of W_j' over the bits j of the index
 _TWIDDLES = cython.declare(cython.ushort[65536])  # W_j on the 2^j points before an odd multiple of 2^j
 
 
@@ -24,10 +25,11 @@ def _fill_tables() -> cython.void:
     middle: cython.int
     for t in range(16):
         at_bit[t] = 1 << t
-    _TERMS[0][0] = 1
+    _TERMS[0][0] = _SLOPES[0] = 1
     for j in range(16):
         norm: cython.ushort = at_bit[j]
         _LEADS[j] = quotient(1, norm)
+        add_multiple(cython.address(_SLOPES[1 << j]), _SLOPES, 1 << j, quotient(_TERMS[j][0], norm))
         for t in range(j + 1):  # the next monic W is W * (W + norm)
             _TERMS[j + 1][t] ^= product(_TERMS[j][t], norm)
             _TERMS[j + 1][t + 1] = product(_TERMS[j][t], _TERMS[j][t])
@@ -113,19 +115,17 @@ def evaluate(rows: cython.ushort[:, ::1], start: cython.Py_ssize_t, stop: cython
 
 def add_derivative(rows: cython.ushort[:, ::1]) -> None:
     """The coefficients of f to those of f + f', which equals f' at the roots of f."""
+    columns: cython.Py_ssize_t = rows.shape[1]
     i: cython.Py_ssize_t
-    j: cython.int
     with cython.nogil:
+        # Each W_j has a constant derivative. Rescale so that it is 1, and the product rule only adds.
+        for i in range(rows.shape[0]):
+            scale(cython.address(rows[i, 0]), columns, _SLOPES[i])
         for i in range(1, rows.shape[0]):
-            j = 0
-            while not i >> j & 1:
-                j += 1
-            add_multiple(
-                cython.address(rows[i - (1 << j), 0]),
-                cython.address(rows[i, 0]),
-                rows.shape[1] << j,
-                product(_TERMS[j][0], _LEADS[j]),  # the derivative of W_j is a constant
-            )
+            run: cython.Py_ssize_t = i & -i
+            _add(cython.address(rows[i - run, 0]), cython.address(rows[i, 0]), run * columns)
+        for i in range(rows.shape[0]):
+            scale(cython.address(rows[i, 0]), columns, quotient(1, _SLOPES[i]))
 
 
 def expand_at_infinity(rows: cython.ushort[:, ::1]) -> None:
