@@ -1,0 +1,37 @@
+"""Formats that people hand over in place of sequences, and what to do with each."""
+
+import re
+
+_BASECALL = "which holds raw signal, not bases. Basecall it first"
+_SAMTOOLS = "Convert it first: samtools fastq FILE > reads.fastq"
+_SIGNATURES = (
+    (rb"BAM\x01", f"a BAM file. {_SAMTOOLS}"),
+    (rb"CRAM[\x01-\x04]", f"a CRAM file. {_SAMTOOLS}"),
+    (rb"@(HD\tVN|SQ\tSN|RG\tID|PG\tID):", f"a SAM file. {_SAMTOOLS}"),
+    (rb"\x8bPOD\r\n", f"a POD5 file, {_BASECALL}: dorado basecaller hac FILE --emit-fastq > reads.fastq"),
+    (
+        rb"\x89HDF\r\n",
+        f"a FAST5 (HDF5) file, {_BASECALL}: pod5 convert fast5 FILE, then dorado basecaller --emit-fastq",
+    ),
+    (rb"BLOW5\x01|#slow5_version", f"a SLOW5 file, {_BASECALL}, with slow5-dorado or buttery-eel"),
+    (rb"NCBI\.sra", "an SRA archive. Convert it first: fasterq-dump FILE"),
+    (rb"ABIF\x00", "a Sanger trace. Export its bases as FASTA first"),
+    (rb"LOCUS {3}|ID {3}\S+;", "a GenBank or EMBL file. Export it as FASTA first"),
+    (
+        rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0",
+        "an Excel workbook or another office document. Save the sheet as CSV first",
+    ),
+    (rb"PK\x03\x04", "a zip archive. Unpack it with unzip, and name the folder"),
+    (rb".{257}ustar[ \x00]", "a tar archive. Unpack it with tar -xf, and name the folder"),
+    (rb"7z\xbc\xaf|Rar!\x1a", "an archive. Unpack it, and name the folder"),
+    (rb"%PDF-", "a PDF document. Give the FASTA, FASTQ or CSV file that it describes"),
+    (rb"\{\\rtf", "a rich text document. Save it as plain text first"),
+)
+
+
+def describe_foreign(head: bytes) -> str | None:
+    """What a file that starts with `head` is, and the next step, if it is a known other format."""
+    head = head[:4096]
+    return next(
+        (f"it is {what}" for pattern, what in _SIGNATURES if re.match(pattern, head, re.DOTALL)), None
+    )

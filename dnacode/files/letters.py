@@ -1,0 +1,37 @@
+"""Telling DNA from other text, as people type and paste it."""
+
+import re
+
+from dnacode.files.packing import IUPAC
+
+_BASES = b"ACGTUNacgtun"
+_SPACING = b" \t\v\f"
+_WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
+# The ends of 5'-ACGT-3', and vendors' marks for modifications such as /5Phos/.
+_DECORATION = re.compile(rb"^5(?:'|\xe2\x80[\x99\xb2])|3(?:'|\xe2\x80[\x99\xb2])$|/[\w+-]{1,30}/")
+_UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256))
+
+
+def without_spaces(text: bytes) -> bytes:
+    return (text if text.isascii() else _WIDE_SPACING.sub(b"", text)).translate(None, _SPACING)
+
+
+def strangers(text: bytes) -> int:
+    """How many characters are not IUPAC codes."""
+    return len(text.translate(None, IUPAC))
+
+
+def strangers_as_n(text: bytes) -> bytes:
+    return text.translate(_UNKNOWN_TO_N)
+
+
+def as_dna(text: bytes) -> bytes | None:
+    """The letters of a line or cell that nothing but its content marks as a sequence."""
+    letters = without_spaces(text).strip(b'"')
+    if strangers(letters):
+        letters = _DECORATION.sub(b"", letters).translate(None, b"-*").strip(b"'")
+        if strangers(letters):
+            return None
+    # Words such as "data" and "strand" are made of IUPAC codes too.
+    ambiguous = len(letters.translate(None, _BASES))
+    return letters if letters and ambiguous <= len(letters) * (0.5 if len(letters) >= 20 else 0.2) else None

@@ -1,0 +1,308 @@
+"""The fast path: runs of regular records go from a block of text, through Biopython, into batches.
+
+Each `add_` method takes records from a place in a block for as long as they are whole and regular,
+and returns where it stopped. Given `@a AC + II @b AC +` as lines, `add_fastq` packs read a and
+returns the place of `@b`. The caller deals with that record, and calls again.
+"""
+
+from typing import Any, TextIO, cast
+
+import cython
+import numpy as np
+from Bio.SeqIO.FastaIO import SimpleFastaParser
+from Bio.SeqIO.QualityIO import FastqGeneralIterator
+from cython.cimports.cpython.unicode import PyUnicode_1BYTE_DATA, PyUnicode_DecodeLatin1
+from cython.cimports.libc.string import memchr, memcpy, memset
+
+from dnacode.files.batch import Batch
+from dnacode.files.limits import BATCH_LETTERS, MAX_READ_LETTERS
+
+IUPAC = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx"
+UNKNOWN_QUALITY = ord("+")  # Phred 10, for a read without qualities among reads that have them
+
+_is_iupac = cython.declare(cython.uchar[256], [code in IUPAC for code in range(256)])
+_max_read = cython.declare(cython.Py_ssize_t, MAX_READ_LETTERS)
+_batch_letters = cython.declare(cython.Py_ssize_t, BATCH_LETTERS)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def is_blank(char: cython.uchar) -> cython.bint:
+    """Tab to carriage return, space, or the Ctrl-Z that ends DOS files."""
+    return char <= 32 and (char == 32 or 9 <= char <= 13 or char == 26)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def all_bases(text: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.bint:
+    """Whether there is only A, C, G, T and N, in either case. Free of branches, so it is vectorised."""
+    other: cython.uchar = 0
+    upper: cython.uchar
+    i: cython.Py_ssize_t
+    for i in range(length):
+        upper = text[i] & 0xDF
+        other |= (upper != 65) & (upper != 67) & (upper != 71) & (upper != 84) & (upper != 78)
+    return other == 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def all_iupac(text: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.bint:
+    if all_bases(text, length):
+        return True
+    known: cython.uchar = 1
+    i: cython.Py_ssize_t
+    for i in range(length):
+        known &= _is_iupac[text[i]]
+    return known != 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def all_qualities(text: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.bint:
+    highest: cython.uchar = 0
+    score: cython.uchar
+    i: cython.Py_ssize_t
+    for i in range(length):
+        score = text[i] - 33
+        highest = max(highest, score)
+    return highest <= 93
+
+
+def count_lines(block: bytes, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> int:
+    """The line ends in `block[start:stop]`, several times faster than `bytes.count`."""
+    text: cython.p_const_uchar = block
+    total: cython.Py_ssize_t = 0
+    some: cython.uchar
+    i: cython.Py_ssize_t
+    start = max(start, 0)
+    stop = min(stop, len(block))
+    while start < stop:
+        some = 0
+        for i in range(start, min(start + 240, stop)):  # a count that fits a byte vectorises best
+            some += text[i] == 10
+        total += some
+        start += 240
+    return int(total)
+
+
+def next_line(block: bytes, position: cython.Py_ssize_t) -> tuple[int, int, int]:
+    """Where the next line that is not blank starts and stops without its blanks, and where it ends."""
+    lines: Lines = Lines(block, position)
+    lines.advance()
+    return lines.start, lines.stop, lines.position
+
+
+class BlockEndError(Exception):
+    """The record being parsed may go on in the next block."""
+
+
+@cython.final
+@cython.cclass
+class Lines:
+    """A block as the text file that Biopython reads, without blank lines or blanks around a line."""
+
+    block: bytes
+    text: cython.p_const_uchar
+    size: cython.Py_ssize_t
+    complete: cython.bint  # nothing follows the block
+    start: cython.Py_ssize_t  # of the latest line
+    stop: cython.Py_ssize_t
+    position: cython.Py_ssize_t
+
+    def __init__(self, block: bytes, position: cython.Py_ssize_t, complete: cython.bint = False) -> None:
+        self.block = block
+        self.text = block
+        self.size = len(block)
+        self.complete = complete
+        self.start = self.stop = self.position = min(max(position, 0), self.size)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def advance(self) -> cython.bint:
+        start: cython.Py_ssize_t = self.position
+        while start < self.size and is_blank(self.text[start]):
+            start += 1
+        end = cython.cast(cython.p_const_uchar, memchr(self.text + start, 10, self.size - start))
+        stop: cython.Py_ssize_t = end - self.text if end else self.size
+        self.position = min(stop + 1, self.size)
+        while stop > start and is_blank(self.text[stop - 1]):
+            stop -= 1
+        self.start = start
+        self.stop = stop
+        return stop > start
+
+    def __iter__(self) -> Any:
+        return self
+
+    def __next__(self) -> Any:
+        if self.advance():
+            line = cython.cast(cython.p_const_char, self.text + self.start)
+            return PyUnicode_DecodeLatin1(line, self.stop - self.start, cython.NULL)
+        if self.complete:
+            raise StopIteration
+        raise BlockEndError
+
+    def readline(self) -> str:
+        return next(self, "")
+
+    def read(self, size: int) -> str:
+        """Biopython reads nothing once, to see that this is text."""
+        if size:
+            raise OSError("only whole lines can be read")
+        return ""
+
+
+@cython.final
+@cython.cclass
+class Packer:
+    """Gathers reads, and puts each full batch in `finished`."""
+
+    finished = cython.declare(list, visibility="readonly")
+    total_reads = cython.declare(cython.Py_ssize_t, visibility="readonly")
+    total_letters = cython.declare(cython.Py_ssize_t, visibility="readonly")
+    # How far the latest run looked before it stopped.
+    looked_to = cython.declare(cython.Py_ssize_t, visibility="readonly")
+    size: cython.Py_ssize_t
+    count: cython.Py_ssize_t
+    used: cython.Py_ssize_t
+    has_qualities: cython.bint
+    letters: cython.uchar[::1]
+    qualities: cython.uchar[::1]
+    offsets: cython.longlong[::1]
+
+    def __init__(self, size: cython.Py_ssize_t) -> None:
+        self.finished = []
+        self.size = min(max(size, 1), _batch_letters)
+        self.begin_batch(1 << 16)
+
+    def add_fastq(self, block: bytes, position: cython.Py_ssize_t, complete: cython.bint = False) -> int:
+        lines: Lines = Lines(block, position, complete)
+        letters: str
+        qualities: str
+        try:
+            for _, letters, qualities in FastqGeneralIterator(cast(TextIO, lines)):
+                bases = cython.cast(cython.p_const_uchar, PyUnicode_1BYTE_DATA(letters))
+                scores = cython.cast(cython.p_const_uchar, PyUnicode_1BYTE_DATA(qualities))
+                length: cython.Py_ssize_t = len(letters)
+                if length != len(qualities) or length > _max_read:
+                    break
+                if not (all_iupac(bases, length) and all_qualities(scores, length)):
+                    break
+                self.append(bases, scores, length)
+                position = lines.start  # the parser has read just the next title
+        except (BlockEndError, ValueError):
+            pass
+        self.looked_to = lines.start
+        return int(position)
+
+    def add_fasta(self, block: bytes, position: cython.Py_ssize_t, complete: cython.bint = False) -> int:
+        lines: Lines = Lines(block, position, complete)
+        letters: str
+        try:
+            for _, letters in SimpleFastaParser(lines):
+                bases = cython.cast(cython.p_const_uchar, PyUnicode_1BYTE_DATA(letters))
+                if len(letters) > _max_read or not all_iupac(bases, len(letters)):
+                    break
+                self.append(bases, cython.NULL, len(letters))
+                position = lines.start
+        except BlockEndError:
+            pass
+        self.looked_to = lines.start
+        return int(position)
+
+    def add_lines(self, block: bytes, position: cython.Py_ssize_t) -> int:
+        """Lines that hold only bases."""
+        lines: Lines = Lines(block, position)
+        while lines.advance() and all_bases(lines.text + lines.start, lines.stop - lines.start):
+            self.append(lines.text + lines.start, cython.NULL, lines.stop - lines.start)
+        return int(lines.start)
+
+    def add_rows(
+        self,
+        block: bytes,
+        position: cython.Py_ssize_t,
+        delimiter: cython.uchar,
+        column: cython.Py_ssize_t,
+        shortest: cython.Py_ssize_t,
+    ) -> int:
+        """Rows of a sheet whose cell in `column` holds only bases, at least `shortest` of them."""
+        lines: Lines = Lines(block, position)
+        text: cython.p_const_uchar = lines.text
+        while lines.advance():
+            start: cython.Py_ssize_t = lines.start
+            while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
+                start -= 1
+            cell: cython.Py_ssize_t = 0
+            quoted: cython.bint = False
+            while start < lines.stop and cell < column:
+                quoted ^= text[start] == 34
+                cell += text[start] == delimiter and not quoted
+                start += 1
+            end = cython.cast(cython.p_const_uchar, memchr(text + start, delimiter, lines.stop - start))
+            stop: cython.Py_ssize_t = end - text if end else lines.stop
+            while start < stop and (text[start] == 32 or text[start] == 34):
+                start += 1
+            while start < stop and (text[stop - 1] == 32 or text[stop - 1] == 34):
+                stop -= 1
+            if stop - start < shortest or not all_bases(text + start, stop - start):
+                break
+            self.append(text + start, cython.NULL, stop - start)
+        return int(lines.start)
+
+    def add(self, letters: bytes) -> None:
+        """One read that has no qualities."""
+        self.append(letters, cython.NULL, len(letters))
+
+    @cython.ccall
+    def flush(self) -> cython.int:
+        if self.count:
+            qualities = self.qualities.base[: self.used] if self.has_qualities else None
+            offsets = self.offsets.base[: self.count + 1]
+            self.finished.append(Batch(self.letters.base[: self.used], qualities, offsets))
+            self.begin_batch(min(self.used + self.used // 16, _batch_letters) + 1024)
+        return 0
+
+    @cython.cfunc
+    def begin_batch(self, capacity: cython.Py_ssize_t) -> cython.int:
+        self.letters = np.empty(capacity, np.uint8)
+        self.qualities = np.empty(capacity, np.uint8)
+        self.offsets = np.zeros(self.size + 1, np.int64)
+        self.count = self.used = 0
+        self.has_qualities = False
+        return 0
+
+    @cython.cfunc
+    def grow(self, capacity: cython.Py_ssize_t) -> cython.int:
+        letters: cython.uchar[::1] = np.empty(capacity, np.uint8)
+        qualities: cython.uchar[::1] = np.empty(capacity, np.uint8)
+        memcpy(cython.address(letters[0]), cython.address(self.letters[0]), self.used)
+        if self.has_qualities:
+            memcpy(cython.address(qualities[0]), cython.address(self.qualities[0]), self.used)
+        self.letters = letters
+        self.qualities = qualities
+        return 0
+
+    @cython.cfunc
+    def append(
+        self, letters: cython.p_const_uchar, qualities: cython.p_const_uchar, length: cython.Py_ssize_t
+    ) -> cython.int:
+        if self.used + length >= self.letters.shape[0]:
+            self.grow(2 * self.used + length + 1)
+        memcpy(cython.address(self.letters[self.used]), letters, length)
+        if qualities:
+            if not self.has_qualities:
+                memset(cython.address(self.qualities[0]), UNKNOWN_QUALITY, self.used)
+                self.has_qualities = True
+            memcpy(cython.address(self.qualities[self.used]), qualities, length)
+        elif self.has_qualities:
+            memset(cython.address(self.qualities[self.used]), UNKNOWN_QUALITY, length)
+        self.used += length
+        self.count += 1
+        self.offsets[self.count] = self.used
+        self.total_reads += 1
+        self.total_letters += length
+        if self.count == self.size or self.used >= _batch_letters:
+            self.flush()
+        return 0

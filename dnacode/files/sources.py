@@ -1,0 +1,111 @@
+"""From the paths and streams that a user names to the files to read."""
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from dnacode.errors import InputError
+from dnacode.files.names import printable
+
+Source: TypeAlias = str | os.PathLike[str] | BinaryIO
+
+
+@dataclass
+class Company:
+    """The inputs of one job. Any of them may be skipped as not being sequences, but not all."""
+
+    size: int = 1
+    skipped: dict["Input", str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """One file or stream, not yet opened."""
+
+    name: str
+    path: Path | None = None
+    stream: BinaryIO | None = None
+    in_folder: bool = False
+    skip_reason: str | None = None  # for an entry of a folder that is not to be opened at all
+    company: Company = field(default_factory=Company, repr=False)
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
+        """The bytes as they are. A stream that the caller supplied stays open."""
+        if self.path is None:
+            assert self.stream is not None
+            yield self.stream
+            return
+        try:
+            stream = self.path.open("rb")
+        except OSError as error:
+            raise _unreadable(self.name, error) from error
+        with stream:
+            yield stream
+
+
+def expand(sources: Iterable[Source]) -> list[Input]:
+    """One input for each file or stream, with folders walked recursively in sorted order."""
+    inputs = [found for source in sources for found in _expand_one(source)]
+    if not inputs:
+        raise InputError("No input was given. Name a file or a folder, or - for standard input.")
+    company = Company(len(inputs))
+    return [replace(found, company=company) for found in inputs]
+
+
+def _expand_one(source: Source) -> list[Input]:
+    if source == "-":
+        if sys.stdin is None:
+            raise InputError("Standard input is closed. Pipe the data in, or name a file.")
+        return [Input("standard input", stream=sys.stdin.buffer)]
+    if not isinstance(source, str | os.PathLike):
+        if isinstance(source, io.TextIOBase):
+            raise InputError("An input stream is in text mode. Open it with mode 'rb'.")
+        label = getattr(source, "name", None)
+        return [Input(printable(label) if isinstance(label, str) else "the input stream", stream=source)]
+    name = printable(os.fspath(source))
+    if not name or "\0" in os.fspath(source):
+        raise InputError(f"'{name}' is not a path. Name a file or a folder, or - for standard input.")
+    path = Path(source)
+    try:
+        if not stat.S_ISDIR(path.stat().st_mode):
+            return [Input(name, path)]
+        inputs = list(_walk(path, set()))
+    except OSError as error:
+        raise _unreadable(name, error) from error
+    if all(found.skip_reason for found in inputs):
+        raise InputError(f"The folder {name} holds no files to read. Name the folder that has the reads.")
+    return inputs
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
+    real = folder.resolve()
+    if real in seen:  # links can make loops
+        return
+    seen.add(real)
+    for path in sorted(folder.iterdir()):
+        reason = None
+        try:
+            if path.name.startswith("."):
+                reason = "it is hidden"
+            elif stat.S_ISDIR(mode := path.stat().st_mode):
+                yield from _walk(path, seen)
+                continue
+            elif not stat.S_ISREG(mode):
+                reason = "it is not a regular file"  # opening a forgotten FIFO would hang
+        except OSError as error:
+            reason = f"it cannot be read ({error.strerror})"
+        yield Input(printable(str(path)), path, in_folder=True, skip_reason=reason)
+
+
+def _unreadable(name: str, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return InputError(f"{name}: no such file or folder. Check the path.")
+    check = "its permissions" if isinstance(error, PermissionError) else "the path"
+    return InputError(f"Cannot read {name}: {error.strerror}. Check {check}.")

@@ -1,0 +1,73 @@
+"""A file that takes its place only when it is complete."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_DESCRIPTORS = Path("/proc/self/fd")
+
+
+class StagedFile:
+    """Written beside `path`, and unnamed where the system allows, so that even SIGKILL leaves nothing.
+
+    Call `open`, write to its descriptor, and `publish`. Always call `close`.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._temporary = path.with_name(f".dnacode-{os.urandom(8).hex()}.tmp")
+        self._descriptor: int | None = None
+        self._unnamed = False
+
+    def open(self) -> int:
+        if self._path.exists() and not os.access(self._path, os.W_OK):
+            # A rename would go through, but the owner has protected this file.
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if hasattr(os, "O_TMPFILE") and _DESCRIPTORS.is_dir():
+            with suppress(OSError):  # not every file system has it
+                self._descriptor = os.open(self._path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)
+                self._unnamed = True
+        if self._descriptor is None:
+            flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+            self._descriptor = os.open(self._temporary, flags, 0o666)
+        if os.name == "posix":
+            self._inherit_permissions(self._descriptor)
+        return self._descriptor
+
+    def publish(self) -> None:
+        assert self._descriptor is not None
+        if self._unnamed:
+            with _opened_folder(_DESCRIPTORS) as descriptors:
+                os.link(str(self._descriptor), self._temporary, src_dir_fd=descriptors)
+        self._close_descriptor()  # network file systems report a full disk only here
+        self._temporary.replace(self._path)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._close_descriptor()
+        with suppress(OSError):
+            self._temporary.unlink()
+
+    def _close_descriptor(self) -> None:
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
+
+    def _inherit_permissions(self, descriptor: int) -> None:
+        with suppress(OSError):  # there is no earlier file, or we may not give files away
+            earlier = self._path.stat()
+            os.fchmod(descriptor, stat.S_IMODE(earlier.st_mode) & 0o777)
+            os.fchown(descriptor, -1, earlier.st_gid)
+            os.fchown(descriptor, earlier.st_uid, -1)
+
+
+@contextmanager
+def _opened_folder(path: Path) -> Iterator[int]:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
