@@ -1,0 +1,82 @@
+"""The interface that every code has."""
+
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
+
+from dnacode.codes.error_models import ErrorModel
+from dnacode.errors import InputError, OptionError
+
+# Up to here every kernel's arithmetic fits 64 bits. The 31-ary modulus is the first to run out.
+MAX_LENGTH = 10_000_000
+
+
+class Bound(NamedTuple):
+    """The paper's redundancy in bits: `logs` * log n + `rest`."""
+
+    logs: int
+    rest: str
+
+    def __str__(self) -> str:
+        return f"{self.logs} log n + {self.rest}".removeprefix("1 ")
+
+
+class Code(ABC):
+    """One code at one message length. A word is `bytes` of symbol values, from 0 to `alphabet` - 1."""
+
+    name: ClassVar[str]
+    errors: ClassVar[ErrorModel]
+    bound: ClassVar[Bound]
+    list_size: ClassVar[int] = 1
+    length: int  # of a codeword
+
+    def __init__(self, message_length: int, alphabet: int = 2) -> None:
+        if not 1 <= message_length <= MAX_LENGTH:
+            raise OptionError(f"a message must have 1 to {MAX_LENGTH:,} symbols, not {message_length:,}")
+        self.message_length = operator.index(message_length)  # the kernels take only plain integers
+        self.alphabet = operator.index(alphabet)
+        self._symbols = bytes(range(alphabet))
+
+    @property
+    def redundancy(self) -> float:
+        """In bits."""
+        return (self.length - self.message_length) * math.log2(self.alphabet)
+
+    def encode(self, message: Iterable[int]) -> bytes:
+        """The codeword of a message."""
+        message = self._as_word(message)
+        if len(message) != self.message_length:
+            raise InputError(f"this code takes {self.message_length:,} symbols, not {len(message):,}")
+        return self._encode(message)
+
+    def decode(self, word: Iterable[int]) -> list[bytes]:
+        """Exactly the messages whose codewords the allowed errors can turn into `word`, in order."""
+        word = self._as_word(word)
+        if abs(len(word) - self.length) > 1:
+            return []
+        # A word with too many errors can still match a sketch, so the few survivors are encoded again.
+        return sorted(
+            message
+            for message in set(self._candidates(word))
+            if self.errors.explains(self._encode(message), word)
+        )
+
+    @abstractmethod
+    def _encode(self, message: bytes) -> bytes:
+        """`encode`, for a message known to be valid."""
+
+    @abstractmethod
+    def _candidates(self, word: bytes) -> Iterable[bytes]:
+        """A few messages, among them all that `decode` must return. `word` is at most one symbol off."""
+
+    def _as_word(self, symbols: Iterable[int]) -> bytes:
+        try:
+            # iter(), because bytes() would copy the raw memory of an array of wide integers.
+            word = symbols if type(symbols) is bytes else bytes(iter(symbols))
+        except (TypeError, ValueError):
+            word = None
+        if word is None or word.translate(None, self._symbols):
+            raise InputError(f"a word must be a sequence of integers from 0 to {self.alphabet - 1}")
+        return word

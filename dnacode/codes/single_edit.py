@@ -1,0 +1,95 @@
+"""The sketch and decoder of `weighted_vt`, for Python callers: any weights, and words of any length.
+
+A long word's sketch does not fit 64 bits, so it is summed in pieces. A piece that starts after 4,096
+symbols adds its own sketch, and 4,096 times its total weight.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.dnacode.codes.weighted_vt import (
+    MAX_ALPHABET,
+    Code,
+    Edit,
+    Sketch,
+    locate_edit,
+    quaternary_code,
+    sketch_of,
+    undo_edit,
+)
+
+_PIECE = 4096
+_MAX_WEIGHT = 2**39  # a piece's sketch is just over 2^23 weights
+_MAX_MODULUS = 2**62  # locate_edit doubles a residue
+
+
+def quaternary_weights(length: int) -> list[int]:
+    """The weights of section 3.2."""
+    code = cython.declare(Code)
+    quaternary_code(cython.address(code), length)
+    return [code.weights[symbol] for symbol in range(4)]
+
+
+@cython.cclass
+class WeightedVT:
+    """The sketch of words of one length, under weights that rise from 0."""
+
+    _code: Code
+    _alphabet: cython.int
+    modulus = cython.declare(object, visibility="readonly")
+
+    def __init__(self, length: int, weights: Sequence[int]) -> None:
+        if not 2 <= len(weights) <= MAX_ALPHABET or weights[0] or list(weights) != sorted(set(weights)):
+            raise ValueError(f"there must be 2 to {MAX_ALPHABET} weights, rising from 0")
+        self.modulus = 1 + 2 * length * weights[len(weights) - 1]
+        if length < 1 or max(weights) > _MAX_WEIGHT or self.modulus > _MAX_MODULUS:
+            raise ValueError("the length must be positive, and the sketch must fit 64 bits")
+        self._alphabet = len(weights)
+        self._code.length = length
+        self._code.modulus = self.modulus
+        for symbol, weight in enumerate(weights):
+            self._code.weights[symbol] = weight
+
+    @cython.cfunc
+    def _check(self, word: bytes) -> None:
+        symbols: cython.p_const_uchar = word
+        largest: cython.uchar = 0
+        i: cython.Py_ssize_t
+        for i in range(len(word)):
+            largest = max(largest, symbols[i])
+        if largest >= self._alphabet:
+            raise ValueError(f"symbol {largest} has no weight")
+
+    def sketch(self, word: bytes) -> tuple[int, int]:
+        """f(word), not reduced, and a bit for the parity of each symbol's count."""
+        self._check(word)
+        symbols: cython.p_const_uchar = word
+        length: cython.Py_ssize_t = len(word)
+        i: cython.Py_ssize_t
+        piece: Sketch
+        weighted: int = 0
+        parities: cython.ulonglong = 0
+        for start in range(0, length, _PIECE):
+            i = start
+            piece = sketch_of(cython.address(self._code), symbols + i, min(length - i, _PIECE))
+            total: int = piece.total
+            weighted += start * total + piece.weighted
+            parities ^= piece.parities
+        return weighted, parities
+
+    def restore(self, word: bytes, shortfall: int, flipped: int) -> bytes | None:
+        """Undo the one edit that lowers f by `shortfall` and changes the `flipped` parities, if any does."""
+        self._check(word)
+        edit = cython.declare(Edit)
+        if flipped >> self._alphabet or not locate_edit(
+            cython.address(self._code),
+            word,
+            len(word),
+            shortfall % self.modulus,
+            flipped,
+            cython.address(edit),
+        ):
+            return None
+        restored = bytearray(self._code.length)
+        undo_edit(word, len(word), cython.address(edit), restored)
+        return bytes(restored)
