@@ -7,8 +7,10 @@ from dnacode.files.packing import IUPAC
 _BASES = b"ACGTUNacgtun"
 _SPACING = b" \t\v\f"
 _WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
-# The ends of 5'-ACGT-3', and vendors' marks for modifications such as /5Phos/.
-_DECORATION = re.compile(rb"^5(?:'|\xe2\x80[\x99\xb2])|3(?:'|\xe2\x80[\x99\xb2])$|/[\w+-]{1,30}/")
+# The ends of 5'-ACGT-3', vendors' marks for modifications such as /5Phos/, and pasted tags and colours.
+_DECORATION = re.compile(
+    rb"^5(?:'|\xe2\x80[\x99\xb2])|3(?:'|\xe2\x80[\x99\xb2])$|/[\w+-]{1,30}/|</?\w{1,8}/?>|\x1b\[[\d;]{0,20}m"
+)
 _UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256))
 
 
@@ -29,7 +31,7 @@ def as_dna(text: bytes) -> bytes | None:
     """The letters of a line or cell that nothing but its content marks as a sequence."""
     letters = without_spaces(text).strip(b'"')
     if strangers(letters):
-        letters = _DECORATION.sub(b"", letters).translate(None, b"-*").strip(b"'")
+        letters = _DECORATION.sub(b"", letters).translate(None, b"-*\0").strip(b"'")
         if strangers(letters):
             return None
     # Words such as "data" and "strand" are made of IUPAC codes too.

@@ -17,6 +17,7 @@ MAX_REPLAY_BYTES = 16_000_000  # of a compressed pipe, kept in case it proves da
 
 PROBATION = 1_000_000  # bytes of other text, or empty reads, after which a file is judged
 MAX_WARNINGS = 5  # for each file; the rest are counted
+MAX_SKIPS_LISTED = 20
 
 BATCH_LETTERS = 4_000_000
 CHUNK_BYTES = 1 << 18  # small enough to stay in the CPU's cache from reading to packing

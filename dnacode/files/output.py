@@ -32,7 +32,7 @@ Target: TypeAlias = str | os.PathLike[str] | BinaryIO
 
 _COMPRESSIONS = {".gz": "gz", ".bz2": "bz2", ".xz": "xz", ".zst": "zst"}
 _BUFFER_BYTES = 1 << 17
-_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]")
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]|\r[^\n]")
 _DESCRIPTOR_PATH = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space, or write to another disk",

@@ -11,7 +11,7 @@ import cython
 import numpy as np
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
-from cython.cimports.cpython.unicode import PyUnicode_1BYTE_DATA, PyUnicode_DecodeLatin1
+from cython.cimports.cpython.unicode import PyUnicode_1BYTE_DATA, PyUnicode_New
 from cython.cimports.libc.string import memchr, memcpy, memset
 
 from dnacode.files.batch import Batch
@@ -70,6 +70,20 @@ def all_qualities(text: cython.p_const_uchar, length: cython.Py_ssize_t) -> cyth
     return highest <= 93
 
 
+@cython.cfunc
+def as_str(text: cython.p_const_uchar, length: cython.Py_ssize_t) -> Any:
+    """One character for each byte, so that no encoding can fail."""
+    bits: cython.uchar = 0
+    i: cython.Py_ssize_t
+    for i in range(length):
+        bits |= text[i]
+    if length == 1:
+        return chr(bits)  # shared by the interpreter, so not allocated
+    line = PyUnicode_New(length, bits | 127)
+    memcpy(PyUnicode_1BYTE_DATA(line), text, length)
+    return line
+
+
 def count_lines(block: bytes, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> int:
     """The line ends in `block[start:stop]`, several times faster than `bytes.count`."""
     text: cython.p_const_uchar = block
@@ -85,6 +99,16 @@ def count_lines(block: bytes, start: cython.Py_ssize_t, stop: cython.Py_ssize_t)
         total += some
         start += 240
     return int(total)
+
+
+def has_lone_return(chunk: bytes) -> bool:
+    """Whether a CR is followed by anything but LF."""
+    text: cython.p_const_uchar = chunk
+    found: cython.uchar = 0
+    i: cython.Py_ssize_t
+    for i in range(len(chunk) - 1):
+        found |= (text[i] == 13) & (text[i + 1] != 10)
+    return bool(found)
 
 
 def next_line(block: bytes, position: cython.Py_ssize_t) -> tuple[int, int, int]:
@@ -138,8 +162,7 @@ class Lines:
 
     def __next__(self) -> Any:
         if self.advance():
-            line = cython.cast(cython.p_const_char, self.text + self.start)
-            return PyUnicode_DecodeLatin1(line, self.stop - self.start, cython.NULL)
+            return as_str(self.text + self.start, self.stop - self.start)
         if self.complete:
             raise StopIteration
         raise BlockEndError
@@ -201,7 +224,9 @@ class Packer:
         lines: Lines = Lines(block, position, complete)
         letters: str
         try:
-            for _, letters in SimpleFastaParser(lines):
+            for title, letters in SimpleFastaParser(lines):
+                if not letters and len(title) > 16:
+                    break  # perhaps a row of a sheet, whose name starts with >
                 bases = cython.cast(cython.p_const_uchar, PyUnicode_1BYTE_DATA(letters))
                 if len(letters) > _max_read or not all_iupac(bases, len(letters)):
                     break

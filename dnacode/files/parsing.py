@@ -58,7 +58,10 @@ class Parser:
         start = cursor.position
         cursor.move_to(add(cursor.block, start))
         self._slow_until = cursor.block_offset + self._packer.looked_to
-        return cursor.position > start
+        if cursor.position == start:
+            return False
+        self._layout = None
+        return True
 
     def _fasta_record(self) -> None:
         cursor = self._cursor
@@ -82,7 +85,7 @@ class Parser:
                 cursor.move_to(cursor.position + line.index(b">"))
             else:
                 cursor.take()
-        if not letters and self._add_row(title):
+        if not letters and self._add_marked_row(title):
             return
         if not letters and line and not line.startswith((b">", b"@")):
             self.junk_bytes += len(title)
@@ -93,7 +96,7 @@ class Parser:
         number = cursor.line_number()
         title = cursor.take()
         letters = bytearray()
-        width = 0
+        length = width = 0
         fault = None
         while (line := cursor.peek()) and not line.startswith((b"+", b"@", b">")):
             part = without_spaces(line).replace(b".", b"N")
@@ -103,26 +106,32 @@ class Parser:
                 fault = "characters that are not bases were read as N"
             if len(letters) <= MAX_READ_LETTERS:
                 letters += strangers_as_n(part)
+            length += len(part)
             width = width or len(part)
             cursor.take()
         if line.startswith(b"+"):
-            self._finish_fastq(number, letters, width, fault)
+            self._finish_fastq(number, letters, length, width, fault)
         elif letters:
             self._fault(number, "a FASTQ record has no qualities; its bases were kept", cut=not line)
             self._add_fastq(self._within_limit(letters, number), None)
+        elif self._add_marked_row(title):
+            return
         elif not line:
             self.junk_bytes += len(title)
             self._fault(number, "a FASTQ record has only a title", cut=True)
-        elif not self._add_row(title):
+        else:
             self._skip(title, number)
 
-    def _finish_fastq(self, number: int, letters: bytearray, width: int, fault: str | None) -> None:
+    def _finish_fastq(
+        self, number: int, letters: bytearray, length: int, width: int, fault: str | None
+    ) -> None:
         """From the + line on. A quality line may start with @, so only lengths tell it from a title."""
         cursor = self._cursor
         cursor.take()
         kept = self._within_limit(letters, number)
         qualities = bytearray()
-        while (missing := len(letters) - len(qualities)) > 0 and (line := cursor.peek()):
+        missing = length
+        while missing > 0 and (line := cursor.peek()):
             part = without_spaces(line)
             if line.startswith(b"@") and len(part) != min(missing, width):
                 break
@@ -130,7 +139,9 @@ class Parser:
                 qualities += line[:missing]  # a file with no final newline, then another file
                 cursor.move_to(cursor.position + missing)
                 break
-            qualities += part
+            if kept:
+                qualities += part
+            missing -= len(part)
             cursor.take()
         if kept and len(qualities) != len(kept):
             counts = f"{len(kept):,} bases but {len(qualities):,} qualities"
@@ -173,7 +184,7 @@ class Parser:
         elif letters := letters or as_dna(line):
             if cursor.peek().startswith(b"+"):
                 self._fault(number, "a FASTQ record has no title; it was kept")
-                self._finish_fastq(number, bytearray(letters), len(letters), None)
+                self._finish_fastq(number, bytearray(letters), len(letters), len(letters), None)
             else:
                 self._packer.add(letters)
                 cursor.move_to(self._packer.add_lines(cursor.block, cursor.position))
@@ -181,17 +192,25 @@ class Parser:
             self._skip(line, number)
 
     def _find_layout(self, row: bytes) -> None:
-        if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith(b"#"):
+        if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
             self._layout_searches += 1
             below = sheets.sample_rows(self._cursor.block, self._cursor.position)[1:]
             self._layout = sheets.find_layout([row, *below])
 
     def _add_row(self, row: bytes) -> bool:
         """Take the sequence from a row of the current sheet, if this is one."""
-        if self._layout and (letters := self._layout.sequence_of(row)):
+        if not self._layout or not (letters := self._layout.sequence_of(row)):
+            return False
+        if len(letters) >= self._layout.shortest or self._packer.total_reads:  # else a primer in a title row
             self._packer.add(letters)
-            return True
-        return False
+        return True
+
+    def _add_marked_row(self, title: bytes) -> bool:
+        """A title with no sequence below it may be a row whose name starts with > or @."""
+        if not sheets.is_row(title):
+            return False
+        self._layout = self._layout or sheets.find_layout([title])
+        return self._add_row(title)
 
     def _skip(self, line: bytes, number: int) -> None:
         self._damaged_lines += 1
@@ -201,15 +220,11 @@ class Parser:
                 "Check that this is the right file"
             )
         self.junk_bytes += len(line)
-        is_binary = b"\0" in line
         # Titles, headings and totals are part of a sheet, and any text may precede the first record.
-        is_expected = (self._layout or not self._packer.total_reads) and not is_binary
-        if is_expected and not (self._layout and self._layout.spoilt(line)):
-            return
-        if not self._skip_reported:
+        is_damage = self._layout.is_spoilt(line) if self._layout else self._packer.total_reads > 0
+        if is_damage and not self._skip_reported:
             self._skip_reported = True
-            what = "binary data" if is_binary else "text that is not a sequence"
-            self._fault(number, f"{what} was skipped")
+            self._fault(number, "text that is not a sequence was skipped")
 
     def _within_limit(self, letters: bytearray, number: int) -> bytearray:
         if len(letters) <= MAX_READ_LETTERS:

@@ -7,7 +7,7 @@ from dnacode.files.batch import Batch
 from dnacode.files.compression import decompressed
 from dnacode.files.damage import DamageLog, UnreadableError
 from dnacode.files.foreign import describe_foreign
-from dnacode.files.limits import MAX_GAP_BYTES, PROBATION
+from dnacode.files.limits import MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
 from dnacode.files.packing import Packer
 from dnacode.files.parsing import Parser
 from dnacode.files.sources import Input
@@ -59,7 +59,10 @@ def _skip(source: Input, reason: str, warn: Callable[[str], None]) -> None:
     skipped = source.company.skipped
     skipped[source] = reason
     if len(skipped) < source.company.size:
-        warn(f"Skipped {source.name}: {reason}.")
+        if len(skipped) <= MAX_SKIPS_LISTED:
+            warn(f"Skipped {source.name}: {reason}.")
+        elif len(skipped) == MAX_SKIPS_LISTED + 1:
+            warn(f"Skipped {source.name} too. Further skipped files are not listed.")
         return
     # Of a folder of POD5 files and reports, explain the POD5.
     telling = min(skipped, key=lambda found: (bool(found.skip_reason), skipped[found] == _NOT_SEQUENCES))

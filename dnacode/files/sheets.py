@@ -3,14 +3,15 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from statistics import median_low
 
-from dnacode.files.letters import as_dna, strangers
+from dnacode.files.letters import as_dna
 
 SHORTEST_SEQUENCE = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
 SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
+_MOST_PRIMERS = 4
+_HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _DELIMITERS = (b",", b";", b"\t", b"|", b" ")
 _DNA_RUN = re.compile(
     rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1)
@@ -36,10 +37,10 @@ class Layout:
         )
         return longest if len(longest) >= self.shortest else own
 
-    def spoilt(self, row: bytes) -> bool:
-        """Whether a row that gave no sequence seems meant to hold one."""
-        cells = re.split(rb"[,;\t|]", row, maxsplit=_MAX_COLUMNS)
-        return any(len(cell) >= self.shortest and strangers(cell) * 5 < len(cell) for cell in cells)
+    def is_spoilt(self, row: bytes) -> bool:
+        """Whether a row that gave no sequence has something in its place that is not a heading."""
+        cell = b"".join(_cells(row, self.delimiter)[self.column : self.column + 1]).strip()
+        return bool(cell) and not _HEADING.search(cell) and not _is_part_of_row(row)
 
 
 def is_row(line: bytes) -> bool:
@@ -69,11 +70,21 @@ def find_layout(rows: list[bytes]) -> Layout | None:
     if not columns:
         return None
     best = max(columns, key=lambda place: sum(map(len, columns[place])))
-    return Layout(*best, shortest=max(SHORTEST_SEQUENCE, median_low(map(len, columns[best])) // 2))
+    lengths = sorted(map(len, columns[best]))
+    if len(lengths) <= _MOST_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
+        return None  # a note on the primers, above sequences in another format
+    return Layout(*best, shortest=max(SHORTEST_SEQUENCE, lengths[len(lengths) // 2] // 2))
+
+
+def _is_part_of_row(line: bytes) -> bool:
+    """A line break inside a quoted cell leaves an odd quote on each side."""
+    return line.count(b'"') % 2 == 1
 
 
 def _cells(row: bytes, delimiter: bytes) -> list[bytes]:
     """Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell."""
+    if _is_part_of_row(row):
+        row = row.replace(b'"', b"")
     stretches = row.split(b'"', 2 * _MAX_COLUMNS)
     stretches[1::2] = [
         quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]

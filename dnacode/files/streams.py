@@ -71,13 +71,14 @@ class ChunkFile(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         if not self._unread:
-            chunk = next(self.chunks, b"")
+            chunk = next(filter(None, self.chunks), b"")
             self._unread = memoryview(chunk)
             if self._kept is not None and self.position < MAX_REPLAY_BYTES:
                 self._kept.append(chunk)
             else:
                 self._kept = None
-        count = min(len(buffer), len(self._unread))
+        # A chunk's last byte goes alone, so a decompressor that gives up early always leaves some unread.
+        count = min(len(buffer), len(self._unread) - (len(self._unread) > 1))
         buffer[:count] = self._unread[:count]
         self._unread = self._unread[count:]
         self.position += count

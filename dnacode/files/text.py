@@ -6,7 +6,7 @@ from itertools import chain
 
 from dnacode.files.damage import DamageLog, UnreadableError
 from dnacode.files.limits import MAX_GAP_BYTES, MAX_GAP_LINES, MAX_LINE_BYTES
-from dnacode.files.packing import count_lines, next_line
+from dnacode.files.packing import count_lines, has_lone_return, next_line
 
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # a UTF-32 mark starts like UTF-16's
 
@@ -20,7 +20,10 @@ def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         if held or b"\r" in chunk:
             chunk = held + chunk
             held = b"\r" if chunk.endswith(b"\r") else b""
-            chunk = chunk.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if has_lone_return(chunk):  # otherwise each CR goes with the blanks at the end of its line
+                chunk = chunk.replace(b"\r\n", b"\n")[: -1 if held else None].replace(b"\r", b"\n")
+            elif held:
+                chunk = chunk[:-1]
         yield chunk
 
 
@@ -132,9 +135,16 @@ class Cursor:
             end = chunk.rfind(b"\n") + 1
             self.block = b"".join([*pieces, memoryview(chunk)[:end]])
             self._unfinished = chunk[end:]
+            self._report_zeros()
             return True
         self.ended = True
         return False
+
+    def _report_zeros(self) -> None:
+        """A hole of zeros can hide whole records inside a title, where no parser would notice."""
+        if (place := self.block.find(0)) >= 0:
+            line = self._line_number + count_lines(self.block, 0, place)
+            self._log.in_record(line, "there are zero bytes, as a failed copy leaves; reads may be lost")
 
     def _gap_error(self, limit: str) -> UnreadableError:
         return UnreadableError(

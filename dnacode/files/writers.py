@@ -1,8 +1,7 @@
 """Named sequences written as FASTA, FASTQ, a vendor's sheet, or one a line."""
 
-import csv
-import io
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -22,7 +21,7 @@ _EXTENSIONS = {
     ".csv": "csv",
     ".txt": "txt",
 }
-_FORMULA_STARTS = ("=", "+", "-", "@")
+_SPECIAL_IN_SHEETS = re.compile(r'[-=+@,;"]')
 _PHRED_SCORES = bytes(min(max(code - 33, 0), 93) for code in range(256))
 
 
@@ -78,13 +77,17 @@ def _fastq(names: Iterable[str], batch: Batch) -> str:
 
 
 def _csv(names: Iterable[str], batch: Batch) -> str:
-    sheet = io.StringIO()
-    # After an apostrophe, a spreadsheet takes a cell as text.
-    cells = ("'" + name if name.lstrip().startswith(_FORMULA_STARTS) else name for name in names)
-    # Some locales split cells at semicolons, which would let a formula start mid-name.
-    cells = (cell.replace(";", "_") for cell in cells)
-    csv.writer(sheet, lineterminator="\n").writerows(zip(cells, _sequences(batch), strict=True))
-    return sheet.getvalue()
+    cells = list(names)
+    if _SPECIAL_IN_SHEETS.search("".join(cells)):
+        cells = [_text_cell(name) for name in cells]
+    return "".join([f"{cell},{letters}\n" for cell, letters in zip(cells, _sequences(batch), strict=True)])
+
+
+def _text_cell(name: str) -> str:
+    name = name.replace(";", "_")  # some locales split cells there, which would let a formula start mid-name
+    if name.lstrip().startswith(("=", "+", "-", "@")):
+        name = "'" + name  # after an apostrophe, a spreadsheet takes a cell as text
+    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
 
 
 def _txt(_names: Iterable[str], batch: Batch) -> str:
