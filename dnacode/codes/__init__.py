@@ -1,5 +1,6 @@
 """The codes of Gabrys, Guruswami, Ribeiro and Wu, "Beyond Single-Deletion Correcting Codes".
 
+>>> from dnacode.codes import make_code
 >>> code = make_code("edit", 6)
 >>> codeword = code.encode([2, 0, 3, 1, 1, 0])
 >>> [list(message) for message in code.decode(codeword[1:])]
