@@ -1,0 +1,62 @@
+"""`dnacode corrupt`."""
+
+from typing import Any
+
+import click
+
+from dnacode.cli.options import format_option, output_option, run_options
+
+
+@click.command()
+@click.argument("pool")
+@output_option("READS")
+@click.option(
+    "--edits", type=int, metavar="N", help="Edits in every read. [default: 1; 0 with a rate or channel]"
+)
+@click.option("--sub", "substitution", type=float, metavar="P", help="Substitutions per base, such as 0.01.")
+@click.option("--del", "deletion", type=float, metavar="P", help="Deletions per base.")
+@click.option("--ins", "insertion", type=float, metavar="P", help="Insertions per base.")
+@click.option("--swap", type=float, metavar="P", help="Swaps with the next base, per base.")
+@click.option(
+    "--channel",
+    type=click.Choice(("illumina", "nanopore"), case_sensitive=False),
+    help="Errors as measured in a real run.",
+)
+@click.option("--coverage", default=1.0, metavar="C", help="Mean reads per strand, such as 2.5. [default: 1]")
+@click.option("--uneven", is_flag=True, help="Let coverage vary between strands, as in a real run.")
+@click.option("--spread", type=float, metavar="CV", help="How uneven; implies --uneven. [default: 0.52]")
+@click.option("--dropout", default=0.0, metavar="P", help="Share of strands that are lost.")
+@click.option("--reverse", default=0.0, metavar="P", help="Share of reads that are reverse-complemented.")
+@click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
+@click.option("--seed", type=int, metavar="N", help="Repeat a run. [default: a fresh one, reported]")
+@format_option()
+@run_options
+def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **options: Any) -> None:
+    """Simulate sequencing: turn POOL into reads with errors.
+
+    By default each strand gives one FASTQ read with exactly one substitution, deletion or insertion.
+    """
+    from dnacode.cli.report import Reporter
+    from dnacode.jobs.corrupt import corrupt as run
+
+    with Reporter(quiet, json_path, [pool], output) as reporter:
+        report = run(pool, output, progress=reporter.progress, **options)
+    reporter.finish(report)
+    errors = {
+        "substituted": report.substitutions,
+        "deleted": report.deletions,
+        "inserted": report.insertions,
+        "swapped": report.swaps,
+        "read as N": report.no_calls,
+    }
+    kinds = ", ".join(f"{number:,} {kind}" for kind, number in errors.items() if number)
+    share = sum(errors.values()) / max(report.source_bases, 1)
+    reads = f"{report.reads_with_errors:,} with errors, {report.reads_reversed:,} reversed"
+    reporter.show(
+        f"Simulated reads with seed {report.seed}",
+        [
+            ("Strands", f"{report.strands:,} ({report.strands_lost:,} with no read)"),
+            ("Reads", f"{report.reads:,} ({reads})"),
+            ("Errors", f"{share:.2%} of bases ({kinds})" if kinds else "none"),
+        ],
+    )

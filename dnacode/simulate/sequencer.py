@@ -1,0 +1,289 @@
+"""Molecules become reads: first mark each base's fate, then spell the read out.
+
+Say ACGTA has its C marked as deleted, and one base inserted before its T. The read is AGcTA. The G after
+the gap and the inserted c draw their qualities as wrong bases, and the others as right ones. All marks
+are positions in the molecule, so no edit shifts or overwrites another.
+"""
+
+from dataclasses import asdict
+
+import cython
+import numpy as np
+from cython.cimports.dnacode.simulate.dice import Dice, below, lognormal, misses, random_bits, uniform
+from cython.cimports.dnacode.simulate.sequencer import (
+    DELETED,
+    INSERTED,
+    SUBSTITUTED,
+    SWAPPED,
+    UNCALLED,
+    Rates,
+    Tally,
+)
+from cython.cimports.libc.math import log10
+from cython.cimports.libc.string import memcpy, memset
+from numpy.typing import NDArray
+
+from dnacode.files.batch import Batch
+from dnacode.simulate.channels import Channel
+from dnacode.simulate.molecules import Molecules
+from dnacode.simulate.qualities import LOWEST_SCORE
+
+_BASES = cython.declare(cython.p_const_char, b"ACGT")
+_UNCALLED_QUALITY = cython.declare(cython.uchar, 33 + LOWEST_SCORE)
+_SPELLING = cython.declare(cython.uchar[512])  # each letter in upper-case DNA, then its complement
+
+
+@cython.cfunc
+def _fill_spelling() -> cython.void:
+    memset(_SPELLING, ord("N"), cython.sizeof(_SPELLING))
+    for letter, plain, complement in zip(
+        b"ACGTURYKMSWBDHV", b"ACGTTRYKMSWBDHV", b"TGCAAYRMKSWVHDB", strict=True
+    ):
+        for either_case in (letter, letter + 32):
+            _SPELLING[either_case], _SPELLING[256 + either_case] = plain, complement
+
+
+_fill_spelling()
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _mark_deletions(
+    fates: cython.int[::1],
+    length: cython.Py_ssize_t,
+    rate: cython.double,
+    burst: cython.double,
+    dice: cython.pointer[Dice],
+) -> cython.void:
+    """Runs of deleted and kept bases take turns, with lengths that delete `rate` of all bases."""
+    if rate <= 0:
+        return
+    ending: cython.double = 1 - max(burst, rate)
+    starting: cython.double = rate * ending / (1 - rate) if rate < 1 else 1
+    at: cython.Py_ssize_t = 0 if uniform(dice) < rate else 1 + misses(dice, starting, length)
+    while at < length:
+        stop: cython.Py_ssize_t = at + 1 + misses(dice, ending, length - at - 1)
+        while at < stop:
+            fates[at] |= DELETED
+            at += 1
+        at += 1 + misses(dice, starting, length)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _mark_unmarked(
+    fates: cython.int[::1],
+    length: cython.Py_ssize_t,
+    fate: cython.int,
+    chance: cython.double,
+    dice: cython.pointer[Dice],
+) -> cython.void:
+    at: cython.Py_ssize_t = misses(dice, chance, length)
+    while at < length:
+        fates[at] = fates[at] or fate
+        at += 1 + misses(dice, chance, length)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _mark_at_rates(
+    fates: cython.int[::1],
+    length: cython.Py_ssize_t,
+    rates: cython.pointer[Rates],
+    factor: cython.double,
+    dice: cython.pointer[Dice],
+) -> cython.void:
+    # Each kind of edit takes its share from the bases that the kinds before it left.
+    _mark_deletions(fates, length, factor * rates.deletion, rates.deletion_burst, dice)
+    left: cython.double = max(1 - factor * rates.deletion, 1e-12)
+    _mark_unmarked(fates, length, SUBSTITUTED, factor * rates.substitution / left, dice)
+    left = max(left - factor * rates.substitution, 1e-12)
+    _mark_unmarked(fates, length, UNCALLED, factor * rates.no_call / left, dice)
+    left = max(left - factor * rates.no_call, 1e-12)
+    _mark_unmarked(fates, length - 1, SWAPPED, factor * rates.swap / left, dice)
+
+    starting: cython.double = factor * rates.insertion * (1 - rates.insertion_burst)
+    room: cython.Py_ssize_t = length  # the output has space for a read of twice the length
+    at: cython.Py_ssize_t = misses(dice, starting, length)
+    while at < length and room:
+        count: cython.Py_ssize_t = 1 + misses(dice, 1 - rates.insertion_burst, min(room - 1, 1000))
+        fates[at] += count * INSERTED
+        room -= count
+        at += 1 + misses(dice, starting, length)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _mark_edits(
+    fates: cython.int[::1], length: cython.Py_ssize_t, edits: cython.Py_ssize_t, dice: cython.pointer[Dice]
+) -> cython.void:
+    """Exactly `edits` more edits, of the three kinds alike. With no base left to change, they insert."""
+    taken: cython.int = SUBSTITUTED | DELETED | UNCALLED | SWAPPED
+    free: cython.Py_ssize_t = 0
+    at: cython.Py_ssize_t
+    _: cython.Py_ssize_t
+    for at in range(length):
+        free += not fates[at] & taken
+    for _ in range(edits):
+        kind: cython.Py_ssize_t = below(dice, 3)
+        if kind == 0 or free == 0:
+            fates[below(dice, length + 1)] += INSERTED
+            continue
+        at = below(dice, length)
+        while fates[at] & taken:
+            at = below(dice, length)
+        fates[at] |= SUBSTITUTED if kind == 1 else DELETED
+        free -= 1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _spell_read(
+    bases: cython.uchar[::1],
+    fates: cython.int[::1],
+    length: cython.Py_ssize_t,
+    read: cython.uchar[::1],
+    wrong: cython.uchar[::1],
+    end: cython.Py_ssize_t,
+    tally: cython.pointer[Tally],
+    dice: cython.pointer[Dice],
+) -> cython.Py_ssize_t:
+    """Append to `read` at `end`, flag its errors in the zeroed `wrong`, and return the new end."""
+    start: cython.Py_ssize_t = end
+    suspect: cython.bint = False  # the next base follows a gap, or was swapped
+    changed: cython.bint = False
+    at: cython.Py_ssize_t
+    _: cython.int
+    for at in range(length + 1):
+        fate: cython.int = fates[at]
+        letter: cython.uchar = bases[at]
+        if not (fate | suspect) and at < length:
+            read[end] = letter
+            end += 1
+            continue
+        for _ in range(fate // INSERTED):
+            read[end], wrong[end] = _BASES[below(dice, 4)], True
+            end += 1
+            tally.insertions += 1
+            changed = True
+        if at == length:
+            break
+        if fate & DELETED:
+            tally.deletions += 1
+            changed = suspect = True
+            continue
+        wrong[end], suspect = suspect, False
+        if fate & SUBSTITUTED:
+            while letter == bases[at]:
+                letter = _BASES[below(dice, 4)]
+            tally.substitutions += 1
+        elif fate & UNCALLED and letter != ord("N"):
+            letter = ord("N")
+            tally.no_calls += 1
+        elif fate & SWAPPED and letter != bases[at + 1]:
+            letter, bases[at + 1] = bases[at + 1], letter
+            tally.swaps += 1
+            suspect = True
+        if letter != bases[at]:
+            wrong[end] = changed = True
+        read[end] = letter
+        end += 1
+    if suspect and end > start:
+        wrong[end - 1] = True
+    tally.reads_with_errors += changed
+    return end
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _score(
+    read: cython.uchar[::1],
+    wrong: cython.uchar[::1],
+    start: cython.Py_ssize_t,
+    end: cython.Py_ssize_t,
+    tables: cython.uchar[:, :, ::1],
+    error_rate: cython.double,
+    dice: cython.pointer[Dice],
+) -> cython.void:
+    """Replace the flags in `wrong` by qualities."""
+    phred: cython.double = 0.5 - 10 * log10(min(max(error_rate, 1e-9), 1))
+    level: cython.Py_ssize_t = min(cython.cast(cython.Py_ssize_t, phred), tables.shape[0] - 1)
+    bits: cython.ulonglong = 0
+    at: cython.Py_ssize_t
+    for at in range(start, end):
+        bits = bits >> 8 if (at - start) & 7 else random_bits(dice)
+        wrong[at] = _UNCALLED_QUALITY if read[at] == ord("N") else tables[level, wrong[at], bits & 255]
+
+
+def sequence(
+    molecules: Molecules, channel: Channel, reverse: float, quality_tables: NDArray[np.uint8] | None
+) -> tuple[Batch, dict[str, int]]:
+    """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened."""
+    rates: Rates = asdict(channel)
+    tally = cython.declare(Tally)
+    memset(cython.address(tally), 0, cython.sizeof(tally))
+    total_rate: cython.double = rates.substitution + rates.deletion + rates.insertion + 1.5 * rates.swap
+    reverse_share: cython.double = reverse
+    scored: cython.bint = quality_tables is not None
+    tables: cython.uchar[:, :, ::1] = quality_tables
+
+    strands: cython.uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
+    starts: cython.longlong[:] = molecules.starts
+    lengths: cython.longlong[:] = molecules.lengths
+    keys: cython.ulonglong[:] = molecules.keys
+    capacity = 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits
+    letters, qualities = np.empty(capacity, np.uint8), np.zeros(capacity, np.uint8)
+    offsets = np.zeros(len(molecules) + 1, np.int64)
+    reads: cython.uchar[::1] = letters
+    wrong: cython.uchar[::1] = qualities
+    ends: cython.longlong[::1] = offsets
+    bases: cython.uchar[::1] = np.zeros(molecules.lengths.max(initial=0) + 1, np.uint8)
+    fates: cython.int[::1] = np.empty(len(bases), np.intc)
+    dice = cython.declare(Dice)
+    i: cython.Py_ssize_t
+    at: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(keys.shape[0]):
+            dice = keys[i]
+            start: cython.Py_ssize_t = starts[i]
+            length: cython.Py_ssize_t = lengths[i]
+            flipped: cython.bint = uniform(cython.address(dice)) < reverse_share
+            tally.reads_reversed += flipped
+            for at in range(length):
+                bases[at] = _SPELLING[256 * flipped + strands[start + (length - 1 - at if flipped else at)]]
+            memset(cython.address(fates[0]), 0, (length + 1) * cython.sizeof(cython.int))
+            factor: cython.double = lognormal(cython.address(dice), rates.read_spread)
+            _mark_at_rates(fates, length, cython.address(rates), factor, cython.address(dice))
+            if rates.edits:
+                _mark_edits(fates, length, rates.edits, cython.address(dice))
+            ends[i + 1] = _spell_read(
+                bases, fates, length, reads, wrong, ends[i], cython.address(tally), cython.address(dice)
+            )
+            if scored:
+                error_rate: cython.double = factor * total_rate + rates.edits / (length + 0.5)
+                _score(reads, wrong, ends[i], ends[i + 1], tables, error_rate, cython.address(dice))
+    size = offsets[len(molecules)]
+    return Batch(letters[:size], qualities[:size] if scored else None, offsets), tally
+
+
+def end_to_end(molecules: Molecules) -> NDArray[np.uint8]:
+    """The molecules' letters, one molecule after another."""
+    joined = np.empty(molecules.lengths.sum(), np.uint8)
+    target: cython.uchar[::1] = joined
+    source: cython.uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
+    starts: cython.longlong[:] = molecules.starts
+    lengths: cython.longlong[:] = molecules.lengths
+    end: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(starts.shape[0]):
+            if lengths[i]:
+                memcpy(cython.address(target[end]), cython.address(source[starts[i]]), lengths[i])
+                end += lengths[i]
+    return joined
