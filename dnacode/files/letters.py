@@ -5,6 +5,7 @@ import re
 from dnacode.files.packing import IUPAC
 
 _BASES = b"ACGTUNacgtun"
+_LONGEST_PASTED = 1 << 16  # a substitution takes about 100 bytes of memory for each match
 _SPACING = b" \t\v\f"
 _WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
 # The ends of 5'-ACGT-3', vendors' marks for modifications such as /5Phos/, and pasted tags and colours.
@@ -15,7 +16,9 @@ _UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256)
 
 
 def without_spaces(text: bytes) -> bytes:
-    return (text if text.isascii() else _WIDE_SPACING.sub(b"", text)).translate(None, _SPACING)
+    if len(text) <= _LONGEST_PASTED and not text.isascii():
+        text = _WIDE_SPACING.sub(b"", text)
+    return text.translate(None, _SPACING)
 
 
 def strangers(text: bytes) -> int:
@@ -30,10 +33,10 @@ def strangers_as_n(text: bytes) -> bytes:
 def as_dna(text: bytes) -> bytes | None:
     """The letters of a line or cell that nothing but its content marks as a sequence."""
     letters = without_spaces(text).strip(b'"')
-    if strangers(letters):
+    if len(letters) <= _LONGEST_PASTED and strangers(letters):
         letters = _DECORATION.sub(b"", letters).translate(None, b"-*\0").strip(b"'")
-        if strangers(letters):
-            return None
+    if strangers(letters):
+        return None
     # Words such as "data" and "strand" are made of IUPAC codes too.
     ambiguous = len(letters.translate(None, _BASES))
     return letters if letters and ambiguous <= len(letters) * (0.5 if len(letters) >= 20 else 0.2) else None

@@ -1,12 +1,15 @@
 """How much of each thing is read. The limits keep memory and time bounded on any input."""
 
-MAX_READ_LETTERS = 32_000_000  # the longest published Nanopore reads have about 4 million
-MAX_LINE_BYTES = 32_000_000
+MAX_READ_LETTERS = 20_000_000  # the longest published Nanopore reads have about 4 million
+MAX_LINE_BYTES = 20_000_000
 
 # Reading stops after this much without a read: an endless line or record, or endless damage.
 MAX_GAP_BYTES = 256_000_000
-MAX_GAP_LINES = 1_200_000  # the longest FASTQ record, wrapped at 60 columns, fits
+MAX_GAP_LINES = 700_000  # the longest FASTQ record, wrapped at 60 columns, fits
 MAX_DAMAGED_LINES = 200_000
+# It also stops once this many reads have proved all but empty.
+MAX_TINY_READS = 500_000
+TINY_READ_LETTERS = 4
 
 # Reads compress 3 to 10 times. Past the allowance, a far higher ratio is a decompression bomb.
 MAX_EXPANSION = 500
@@ -15,7 +18,7 @@ MAX_COMPRESSION_LAYERS = 3
 MAX_DAMAGED_MEMBERS = 1000
 MAX_REPLAY_BYTES = 16_000_000  # of a compressed pipe, kept in case it proves damaged
 
-PROBATION = 1_000_000  # bytes of other text, or empty reads, after which a file is judged
+PROBATION = 1_000_000  # bytes of other text after which a file that has shown few bases is judged
 MAX_WARNINGS = 5  # for each file; the rest are counted
 MAX_SKIPS_LISTED = 20
 

@@ -12,7 +12,7 @@ import numpy as np
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 from cython.cimports.cpython.unicode import PyUnicode_1BYTE_DATA, PyUnicode_New
-from cython.cimports.libc.string import memchr, memcpy, memset
+from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
 
 from dnacode.files.batch import Batch
 from dnacode.files.limits import BATCH_LETTERS, MAX_READ_LETTERS
@@ -146,8 +146,13 @@ class Lines:
     @cython.exceptval(check=False)
     def advance(self) -> cython.bint:
         start: cython.Py_ssize_t = self.position
-        while start < self.size and is_blank(self.text[start]):
-            start += 1
+        while start < self.size:
+            if is_blank(self.text[start]):
+                start += 1
+            elif self.size - start >= 3 and memcmp(self.text + start, b"\xef\xbb\xbf", 3) == 0:
+                start += 3  # a byte-order mark, which is also found where files were joined
+            else:
+                break
         end = cython.cast(cython.p_const_uchar, memchr(self.text + start, 10, self.size - start))
         stop: cython.Py_ssize_t = end - self.text if end else self.size
         self.position = min(stop + 1, self.size)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dnacode.files import sheets
 from dnacode.files.damage import DamageLog, UnreadableError
 from dnacode.files.letters import as_dna, strangers, strangers_as_n, without_spaces
-from dnacode.files.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS
+from dnacode.files.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
 from dnacode.files.packing import UNKNOWN_QUALITY, Packer
 from dnacode.files.text import Cursor
 
@@ -17,6 +17,7 @@ _QUALITIES = bytes(range(33, 127))
 _COMMENT_MARKS = (b"#", b";", b"//")
 _NOT_LETTERS = b"0123456789-.*"  # positions, alignment gaps and stops
 _MAX_LAYOUT_SEARCHES = 20
+_CHANCE_LETTERS = 15  # noise holds reads this short by chance, so they do not show that it has ended
 
 
 class Parser:
@@ -36,7 +37,7 @@ class Parser:
         line = self._cursor.peek()
         if not line:
             return False
-        reads = self._packer.total_reads
+        reads, letters = self._packer.total_reads, self._packer.total_letters
         if line.startswith(b"@"):
             if not self._run(self._packer.add_fastq):
                 self._fastq_record()
@@ -47,9 +48,18 @@ class Parser:
             self._loose_line()
         if self._packer.total_reads > reads:
             self._cursor.note_read()
+            self._refuse_tiny_reads()
+        if self._packer.total_letters > letters + _CHANCE_LETTERS:
             self._damaged_lines = 0
             self._skip_reported = False
         return True
+
+    def _refuse_tiny_reads(self) -> None:
+        reads, letters = self._packer.total_reads, self._packer.total_letters
+        if reads > MAX_TINY_READS and letters < TINY_READ_LETTERS * reads:
+            raise UnreadableError(
+                f"its first {reads:,} reads hold only {letters:,} bases. Check that this is the right file"
+            )
 
     def _run(self, add: Callable[[bytes, int], int]) -> bool:
         cursor = self._cursor

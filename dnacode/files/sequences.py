@@ -15,7 +15,7 @@ from dnacode.files.streams import RawChunks, peek
 from dnacode.files.text import Cursor, as_narrow_text
 
 _HEAD_BYTES = 4096
-_CONVINCING_LETTERS = 2000
+_CONVINCING_LETTERS = 400
 _NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a CSV or TSV sheet, or one sequence a line"
 
 
@@ -91,8 +91,7 @@ class _Reader:
         while parser.step():
             if not self.convinced:
                 self.convinced = packer.total_letters >= _CONVINCING_LETTERS
-                seen_enough = max(parser.junk_bytes, packer.total_reads) > PROBATION
-                if seen_enough and not self.convinced:
+                if not self.convinced and parser.junk_bytes > PROBATION:
                     self._judge(parser.junk_bytes)
             if self.convinced and (packer.finished or self.log.pending):
                 yield from self._release()

@@ -50,7 +50,6 @@ class Cursor:
         self.block = b""
         self.position = 0
         self.block_offset = 0  # in the text
-        self.ended = False
         self._log = log
         self._chunks = chain(chunks, [b"\n"])
         self._unfinished = b""
@@ -66,11 +65,7 @@ class Cursor:
         while self._line is None:
             self.position, stop, self._line_end = next_line(self.block, self.position)
             if stop > self.position:
-                line = self.block[self.position : stop]
-                if line.startswith(codecs.BOM_UTF8):  # also mid-text, where files were joined
-                    self.position += len(codecs.BOM_UTF8)
-                else:
-                    self._line = line
+                self._line = self.block[self.position : stop]
             elif not self._load_block():
                 self._line = b""
         return self._line
@@ -137,7 +132,6 @@ class Cursor:
             self._unfinished = chunk[end:]
             self._report_zeros()
             return True
-        self.ended = True
         return False
 
     def _report_zeros(self) -> None:

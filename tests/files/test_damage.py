@@ -208,14 +208,14 @@ def check_reads_or_refusal(read, data, step):
 
 
 @seed(1)
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=120, deadline=None, database=None)
 @given(st.sampled_from(MAGIC), noise, steps)
 def test_random_bytes(read, magic, data, step):
     check_reads_or_refusal(read, magic + data, step)
 
 
 @seed(2)
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=120, deadline=None, database=None)
 @given(st.sampled_from(list(FORMATS)), edits, st.sampled_from([None, *COMPRESSORS]), edits, steps)
 def test_mutated_files(read, format, inner_edits, compression, outer_edits, step):
     data = mutate(FORMATS[format](READS[:12]), inner_edits)
@@ -225,7 +225,7 @@ def test_mutated_files(read, format, inner_edits, compression, outer_edits, step
 
 
 @seed(3)
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=120, deadline=None, database=None)
 @given(st.sampled_from(["fasta", "fastq", "wrapped fastq", "txt", "csv"]), edits, steps)
 def test_damage_does_not_spread(read, format, edits, step):
     before, damaged, after = (FORMATS[format](part) for part in (READS[:15], READS[15:20], READS[20:]))

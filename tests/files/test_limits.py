@@ -92,3 +92,13 @@ def test_record_of_endless_short_lines(read, monkeypatch):
     monkeypatch.setattr(text, "MAX_GAP_LINES", 100)
     with pytest.raises(InputError, match="limit of 100 lines"):
         read(b">a\n" + b"A\n" * 1000)
+
+
+def test_flood_of_empty_reads(read):
+    with pytest.raises(InputError, match="reads hold only 0 bases"):
+        read(b">\n" * 5_000_000)
+
+
+def test_chance_reads_do_not_prolong_endless_damage(read, monkeypatch):
+    monkeypatch.setattr(parsing, "MAX_DAMAGED_LINES", 100)
+    assert "the rest was skipped" in read(fastq(READS) + b"?\nA\n" * 5000).warnings[-1]
