@@ -1,1 +1,55 @@
-"""Store files in DNA."""
+"""Store files in DNA. docs/api.md describes the functions; the paper's codes are in `dnacode.codes`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dnacode.errors import DnacodeError, InputError, OptionError, OutputError, RecoveryError
+
+if TYPE_CHECKING:
+    from dnacode.jobs.collect import CollectReport, collect
+    from dnacode.jobs.corrupt import CorruptReport, corrupt
+    from dnacode.jobs.decode import decode, decode_all, verify
+    from dnacode.jobs.encode import EncodeReport, encode
+    from dnacode.jobs.reports import DecodeReport
+
+__all__ = [
+    "CollectReport",
+    "CorruptReport",
+    "DecodeReport",
+    "DnacodeError",
+    "EncodeReport",
+    "InputError",
+    "OptionError",
+    "OutputError",
+    "RecoveryError",
+    "collect",
+    "corrupt",
+    "decode",
+    "decode_all",
+    "encode",
+    "verify",
+]
+
+_JOB_OF = {
+    "CollectReport": "collect",
+    "CorruptReport": "corrupt",
+    "DecodeReport": "reports",
+    "EncodeReport": "encode",
+    "collect": "collect",
+    "corrupt": "corrupt",
+    "decode": "decode",
+    "decode_all": "decode",
+    "encode": "encode",
+    "verify": "decode",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import a job when it is first used, since each brings in Biopython and the kernels."""
+    if name not in _JOB_OF:
+        raise AttributeError(f"module 'dnacode' has no attribute {name!r}")
+    return getattr(import_module(f"dnacode.jobs.{_JOB_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,5 +1,10 @@
 """The exceptions that dnacode raises. Each message names the cause and the next step."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dnacode.jobs.reports import DecodeReport
+
 
 class DnacodeError(Exception):
     """Base of every error that dnacode raises on purpose."""
@@ -15,3 +20,11 @@ class InputError(DnacodeError):
 
 class OutputError(DnacodeError):
     """An output or a temporary file cannot be written."""
+
+
+class RecoveryError(DnacodeError):
+    """The reads do not give the file back. `report` says how far decoding got."""
+
+    def __init__(self, message: str, report: "DecodeReport") -> None:
+        super().__init__(message)
+        self.report = report

@@ -23,11 +23,9 @@ def thread_count(threads: int | None) -> int:
     return min(threads, MAX_THREADS)
 
 
-def ordered_map(
-    job: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int | None = None
-) -> Iterator[Result]:
-    """Like `map`, on threads. Item i + `ahead` is drawn only after result i has been consumed."""
-    if threads == 1 and ahead is None:
+def ordered_map(job: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Like `map`, on threads, drawing only a few items ahead of the results."""
+    if threads == 1:
         yield from map(job, items)
         return
     pending: deque[Future[Result]] = deque()
@@ -35,7 +33,7 @@ def ordered_map(
     try:
         for item in items:
             pending.append(executor.submit(job, item))
-            if len(pending) >= (ahead or 2 * threads):
+            if len(pending) >= 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -1,0 +1,3 @@
+from dnacode.cli import main
+
+main()

@@ -1,0 +1,89 @@
+"""The `dnacode` command. Its modules import the jobs late, so that `--help` starts at once."""
+
+import gc
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from dnacode.errors import DnacodeError, RecoveryError
+
+COMMANDS = ("encode", "decode", "corrupt", "verify", "collect", "codes")
+NOT_RECOVERED = 1
+BAD_INPUT = 2
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal to stop, raised so that temporary files are cleaned up on the way out."""
+
+
+def _stop(number: int, frame: object) -> None:
+    raise Stopped(number)
+
+
+def _drop_stdout() -> None:
+    """Keep Python from trying again at exit to flush what could not be written."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _fail(message: str, code: int) -> click.exceptions.Exit:
+    from dnacode.files.output import printable
+
+    click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    return click.exceptions.Exit(code)
+
+
+class Commands(click.Group):
+    """Loads each command when it is asked for, and turns errors into messages and exit codes."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"dnacode.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except DnacodeError as error:
+            raise _fail(
+                str(error), NOT_RECOVERED if isinstance(error, RecoveryError) else BAD_INPUT
+            ) from None
+        except MemoryError:
+            raise _fail(
+                "out of memory. Lower --memory or --threads, or use a larger machine.", BAD_INPUT
+            ) from None
+        except BrokenPipeError:
+            _drop_stdout()
+            raise click.exceptions.Exit(128 + 13) from None  # what a shell reports for SIGPIPE
+        except OSError as error:
+            _drop_stdout()
+            raise _fail(str(error), BAD_INPUT) from None
+        except KeyboardInterrupt as stop:
+            raise click.exceptions.Exit(128 + (stop.args[0] if stop.args else signal.SIGINT)) from None
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="dnacode")
+def cli() -> None:
+    """Store files in DNA: a file to an orderable pool, raw sequencer reads back to the file.
+
+    Any input or output may be - for stdin or stdout. Exit 0: success. Exit 1: the data could not be
+    recovered, or does not match. Exit 2: bad usage or unreadable input.
+    """
+
+
+def main() -> None:
+    # Nothing here does linear algebra, and BLAS threads cost start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), _stop)
+    gc.set_threshold(50_000)  # imports and records make many objects, and few cycles
+    cli(prog_name="dnacode")

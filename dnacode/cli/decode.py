@@ -1,0 +1,51 @@
+"""`dnacode decode`."""
+
+from typing import Any
+
+import click
+
+from dnacode.cli.options import output_option, reads_options, run_options, search_options
+from dnacode.errors import OptionError
+
+
+@click.command()
+@output_option("FILE")
+@click.option(
+    "--all", "every_pool", is_flag=True, help="Write every pool of a mixture into the folder -o DIR."
+)
+@click.option(
+    "--partial", is_flag=True, help="If strands are missing, write what is known, and still exit 1."
+)
+@search_options
+@reads_options
+@run_options
+def decode(
+    reads: tuple[str, ...],
+    output: str,
+    every_pool: bool,
+    pool: str | None,
+    quiet: bool,
+    json_path: str | None,
+    **options: Any,
+) -> None:
+    """Turn sequencer reads back into the file.
+
+    READS are files or folders, as the sequencer wrote them. Exits 0 only if the file's SHA-256 matches.
+    """
+    from dnacode.cli.decode_report import run_and_report
+    from dnacode.cli.report import Reporter
+    from dnacode.jobs import decode as jobs
+
+    if every_pool and (pool is not None or output == "-"):
+        raise OptionError("--all needs a folder to write to, as -o DIR, and does not go with --pool")
+    reporter = Reporter(quiet, json_path, reads, output)
+    if every_pool:
+        run_and_report(
+            reporter, "Decoded", lambda: jobs.decode_all(reads, output, progress=reporter.progress, **options)
+        )
+    else:
+        run_and_report(
+            reporter,
+            "Decoded",
+            lambda: jobs.decode(reads, output, pool=pool, progress=reporter.progress, **options),
+        )

@@ -1,0 +1,100 @@
+"""What a command says on stderr, and its JSON report."""
+
+import dataclasses
+import json
+import os
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import click
+
+from dnacode.errors import OptionError
+from dnacode.files.output import check_output, open_output, printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+    from rich.progress import Progress, TaskID
+
+SECONDS_BEFORE_A_BAR = 0.5
+
+
+class Reporter:
+    """Shows progress inside a `with` block, and reports after it. Rich is imported only when needed."""
+
+    def __init__(self, quiet: bool, json_path: str | None, inputs: Sequence[str], output: str | None) -> None:
+        if json_path is not None:
+            if output is not None and os.path.realpath(json_path) == os.path.realpath(output):
+                place = "stdout" if output == "-" else output
+                raise OptionError(
+                    f"the data and --json would both go to {place}: give one of them another path"
+                )
+            check_output(json_path, inputs)
+        self.quiet = quiet
+        self._json_path = json_path
+        self._bars_wanted = not quiet and sys.stderr.isatty()
+        self._bars: Progress | None = None
+        self._tasks: dict[str, TaskID] = {}
+        self._started = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bars:
+            self._bars.stop()
+
+    def progress(self, task: str, done: int, total: int | None) -> None:
+        if not self._bars_wanted or time.monotonic() - self._started < SECONDS_BEFORE_A_BAR:
+            return
+        self._bars = self._bars or _start_bars()
+        if task not in self._tasks:
+            self._tasks[task] = self._bars.add_task(task, total=total, completed=done, rate=0)
+        bar = self._tasks[task]
+        self._bars.update(bar, completed=done, total=total, rate=self._bars.tasks[bar].speed or 0)
+
+    def finish(self, report: Any) -> None:
+        """Print a report's warnings, which `--quiet` does not hide, and write its JSON."""
+        for warning in report.warnings:
+            click.echo(f"Warning: {printable(warning)}", err=True)
+        if self._json_path is not None:
+            with open_output(self._json_path, compress=True) as stream:
+                stream.write(json.dumps(dataclasses.asdict(report), indent=2).encode() + b"\n")
+
+    def show(self, title: str, rows: Iterable[tuple[str, "RenderableType"]]) -> None:
+        """Print labelled rows. Text is never read as markup, since it may come from a pool or a file."""
+        if self.quiet:
+            return
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table.grid(padding=(0, 2), pad_edge=True)
+        table.add_column(style="cyan", no_wrap=True)
+        table.add_column(overflow="fold")
+        for label, value in rows:
+            table.add_row(Text(label), Text(printable(value)) if isinstance(value, str) else value)
+        console = Console(stderr=True, width=None if sys.stderr.isatty() else 110)
+        console.print(Text(printable(title), style="bold"), soft_wrap=True)
+        for line in console.render_lines(table, pad=False):
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()
+            console.print(text, soft_wrap=True)
+
+
+def _start_bars() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    bars = Progress(
+        TextColumn("{task.completed:,.0f} {task.description}"),
+        BarColumn(),
+        TextColumn("{task.fields[rate]:,.0f}/s"),
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    bars.start()
+    return bars

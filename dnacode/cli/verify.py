@@ -1,0 +1,29 @@
+"""`dnacode verify`."""
+
+from typing import Any
+
+import click
+
+from dnacode.cli.options import reads_options, run_options, search_options
+
+
+@click.command()
+@click.option("--original", metavar="FILE", help="Check also that the file is equal to this one.")
+@search_options
+@reads_options
+@run_options
+def verify(
+    reads: tuple[str, ...], original: str | None, quiet: bool, json_path: str | None, **options: Any
+) -> None:
+    """Say whether reads give their file, and by what margin.
+
+    Writes nothing, and answers by exit code. READS may also be a designed pool.
+    """
+    from dnacode.cli.decode_report import run_and_report
+    from dnacode.cli.report import Reporter
+    from dnacode.jobs.decode import verify as run
+
+    reporter = Reporter(quiet, json_path, [*reads, *filter(None, [original])], None)
+    run_and_report(
+        reporter, "Recoverable:", lambda: run(reads, original=original, progress=reporter.progress, **options)
+    )

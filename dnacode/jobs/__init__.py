@@ -1,0 +1,1 @@
+"""The jobs behind the commands and the Python API. They return results and never print."""

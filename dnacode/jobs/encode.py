@@ -1,0 +1,211 @@
+"""A file becomes a pool."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.errors import OptionError
+from dnacode.files.batch import Batch
+from dnacode.files.output import Target, check_output, open_output
+from dnacode.files.sources import Source
+from dnacode.files.writers import write_sequences
+from dnacode.jobs.plain import PlainFile, choose_format
+from dnacode.pool.constraints import make_constraints, primer_warnings
+from dnacode.pool.designer import Designer
+from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length
+from dnacode.pool.header import Header, header_for
+from dnacode.pool.letters import spell
+from dnacode.pool.manifest import Manifest, storable_name
+from dnacode.pool.plan import Plan, plan_pool, safe_loss
+from dnacode.pool.reed_solomon import parity_rows
+from dnacode.pool.strand import StrandCode
+from dnacode.progress import Progress, silent
+from dnacode.spool import Spool
+from dnacode.workers import ordered_map, thread_count
+
+DEFAULT_REDUNDANCY = 0.2
+MAX_REDUNDANCY_OPTION = 100
+SPOOL_MEMORY = 48 << 20
+TURN_STRANDS = 128
+BATCH_STRANDS = 8192
+MAX_THREADS = 8  # more would only wait for the writer, and hold memory
+
+
+@dataclass(frozen=True)
+class EncodeReport:
+    """What `encode` made. docs/reference.md describes each field."""
+
+    pool_id: str
+    name: str
+    size: int
+    sha256: str
+    length: int
+    oligo_length: int
+    strands: int
+    data_strands: int
+    parity_strands: int
+    header_strands: int
+    bases: int
+    bits_per_nt: float
+    safe_loss: float
+    max_loss: float
+    warnings: list[str]
+
+
+def encode(
+    file: Source,
+    output: Target,
+    *,
+    length: int = 150,
+    redundancy: float | None = None,
+    rate: float | None = None,
+    primers: tuple[str, str] | None = None,
+    max_homopolymer: int = 3,
+    gc: tuple[float, float] = (40, 60),
+    avoid: Iterable[str] = (),
+    name: str | None = None,
+    format: str | None = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> EncodeReport:
+    """Write the pool that stores `file`. The same input and options give the same pool."""
+    check_length(length)
+    exact_redundancy, exact_rate = _parity_options(redundancy, rate)
+    threads = min(thread_count(threads), MAX_THREADS)
+    format = choose_format(output, format, "fasta")
+    constraints = make_constraints(
+        length, primers, max_homopolymer, gc, [avoid] if isinstance(avoid, str) else avoid
+    )
+    plain = PlainFile(file)
+    check_output(output, [file])
+    header_designer = Designer(StrandCode(length), constraints)
+    pass_rate = header_designer.pass_rate()
+
+    with Spool(SPOOL_MEMORY) as rows:
+        manifest = _spool_file(plain, storable_name(plain.name if name is None else name), rows, progress)
+        ending = manifest.to_bytes()
+        plan = plan_pool(manifest.size, len(ending), length, pass_rate, exact_redundancy, exact_rate)
+        geometry = plan.geometry
+        rows.append(ending.rjust(geometry.data_strands * geometry.payload_bytes - manifest.size, b"\0"))
+        _append_parity(rows, geometry, threads, progress)
+
+        header = header_for(manifest, geometry)
+        header_oligos, _ = header_designer.copies(header.to_bytes(), plan.header_copies)
+        designer = Designer(StrandCode(length, geometry.payload_bytes, header.key), constraints)
+        with open_output(output, compress=True) as stream:
+            write_sequences(stream, format, _oligos(rows, header, header_oligos, designer, threads, progress))
+
+    plan = Plan(geometry, len(header_oligos))
+    return EncodeReport(
+        pool_id=header.pool_id.hex(),
+        name=manifest.name,
+        size=manifest.size,
+        sha256=manifest.sha256.hex(),
+        length=length,
+        oligo_length=header_oligos.shape[1],
+        strands=plan.strands,
+        data_strands=geometry.data_strands,
+        parity_strands=geometry.parity_strands,
+        header_strands=plan.header_copies,
+        bases=plan.strands * length,
+        bits_per_nt=8 * manifest.size / (plan.strands * length),
+        safe_loss=safe_loss(geometry),
+        max_loss=geometry.parity_strands / geometry.strands,
+        warnings=primer_warnings(constraints),
+    )
+
+
+def _parity_options(redundancy: float | None, rate: float | None) -> tuple[Fraction, Fraction | None]:
+    """The options as the decimal numbers that were typed, so that 0.2 is exactly a fifth."""
+    if rate is not None:
+        if redundancy is not None:
+            raise OptionError("give --redundancy or --rate, not both")
+        if not 0.02 <= rate < 2:
+            raise OptionError(f"--rate must be from 0.02 to below 2 bits per base, not {rate:g}")
+        return Fraction(0), Fraction(str(rate))
+    redundancy = DEFAULT_REDUNDANCY if redundancy is None else redundancy
+    if not 0 <= redundancy <= MAX_REDUNDANCY_OPTION:
+        raise OptionError(f"--redundancy must be from 0 to {MAX_REDUNDANCY_OPTION}, not {redundancy:g}")
+    return Fraction(str(redundancy)), None
+
+
+def _spool_file(file: PlainFile, name: str, rows: Spool, progress: Progress) -> Manifest:
+    """Copy the file aside: strands depend on its hash, and a pipe, or a file in use, cannot be read twice."""
+    sha256 = hashlib.sha256()
+    for chunk in file.chunks(MAX_FILE_BYTES):
+        sha256.update(chunk)
+        rows.append(chunk)
+        progress("bytes read", rows.size, None)
+    return Manifest(name, rows.size, sha256.digest())
+
+
+def _read_rows(rows: Spool, addresses: range, width: int) -> NDArray[np.uint8]:
+    return rows.read(addresses.start * width, len(addresses) * width).reshape(-1, width)
+
+
+def _append_parity(rows: Spool, geometry: Geometry, threads: int, progress: Progress) -> None:
+    blocks = (
+        (_read_rows(rows, block.data, geometry.payload_bytes), len(block.parity))
+        for block in geometry.blocks()
+    )
+    done = 0
+    for parity in ordered_map(lambda block: parity_rows(*block), blocks, threads):
+        rows.append(parity)
+        done += len(parity)
+        progress("parity strands", done, geometry.parity_strands)
+
+
+def _turns(geometry: Geometry) -> Iterator[list[range]]:
+    """All addresses, a batch at a time. Blocks take turns, so that losing one stretch of the pool spares each."""
+
+    def pieces(block: Block) -> Iterator[range]:
+        for part in (block.data, block.parity):
+            yield from (part[i : i + TURN_STRANDS] for i in range(0, len(part), TURN_STRANDS))
+
+    batch: list[range] = []
+    for turn in zip_longest(*map(pieces, geometry.blocks())):
+        for addresses in filter(None, turn):
+            batch.append(addresses)
+            if len(batch) * TURN_STRANDS >= BATCH_STRANDS:
+                yield batch
+                batch = []
+    if batch:
+        yield batch
+
+
+def _oligos(
+    rows: Spool,
+    header: Header,
+    header_oligos: NDArray[np.uint8],
+    designer: Designer,
+    threads: int,
+    progress: Progress,
+) -> Iterator[tuple[list[str], Batch]]:
+    """The pool's records, with the header strands spread evenly among the others."""
+    geometry, prefix = header.geometry, header.pool_id.hex()
+    header_places = np.arange(len(header_oligos)) * geometry.strands // len(header_oligos)
+
+    def load(turns: list[range]) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
+        payloads = np.concatenate([_read_rows(rows, turn, geometry.payload_bytes) for turn in turns])
+        return payloads, np.concatenate([np.arange(turn.start, turn.stop, dtype=np.int64) for turn in turns])
+
+    def design(
+        job: tuple[NDArray[np.uint8], NDArray[np.int64]],
+    ) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+        return job[1], designer.design(*job, geometry.strands, 1 << geometry.try_bits)
+
+    done = 0
+    for addresses, oligos in ordered_map(design, map(load, _turns(geometry)), threads):
+        first, last = np.searchsorted(header_places, [done, done + len(oligos)])
+        places = header_places[first:last] - done
+        names = [f"{prefix}_{address}" for address in addresses.tolist()]
+        for i, place in enumerate(places.tolist()):
+            names.insert(place + i, f"{prefix}_header{first + i}")
+        yield names, spell(np.insert(oligos, places, header_oligos[first:last], axis=0))
+        done += len(oligos)
+        progress("strands written", done, geometry.strands)

@@ -1,0 +1,38 @@
+"""The arguments that the jobs which take reads have in common."""
+
+import os
+from collections.abc import Iterable
+from typing import cast
+
+from dnacode.errors import InputError, OptionError
+from dnacode.files.sources import Input, Source, expand
+from dnacode.pool.geometry import check_length
+from dnacode.pool.letters import primer_symbols
+from dnacode.reads.pools import Pools
+
+DEFAULT_MEMORY = 64 << 20
+
+
+def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
+    if isinstance(reads, str | os.PathLike) or hasattr(reads, "read"):
+        return expand([cast(Source, reads)])
+    return expand(reads)
+
+
+def hinted_pools(primers: tuple[str, str] | None, length: int | None) -> Pools:
+    if length is not None:
+        check_length(length)
+    return Pools(map(primer_symbols, primers or ()), length)
+
+
+def check_memory(memory: int) -> int:
+    if memory < 0:
+        raise OptionError(f"memory must be 0 bytes or more, not {memory}")
+    return memory
+
+
+def no_reads(inputs: list[Input], warnings: list[str]) -> InputError:
+    where = inputs[0].name if len(inputs) == 1 else f"any of the {len(inputs)} inputs"
+    return InputError(
+        "\n".join([f"there are no reads in {where}. Check the path, and the step that made it.", *warnings])
+    )

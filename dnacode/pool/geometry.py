@@ -1,0 +1,78 @@
+"""How many strands a pool has, what each holds, and which form a block. Integers only."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dnacode.errors import OptionError
+
+MIN_LENGTH = 80
+MAX_LENGTH = 350
+FILL_BASES = 9
+BLOCK_STRANDS = 1 << 16
+MAX_STRANDS = (1 << 28) - 1  # of data, and of parity
+MAX_FILE_BYTES = 1 << 31
+MAX_REDUNDANCY = 1000
+MAX_TAG_BITS = 64
+MIN_CHECK_BITS = 6
+
+
+def check_length(length: int) -> None:
+    if not MIN_LENGTH <= length <= MAX_LENGTH:
+        raise OptionError(f"--length must be from {MIN_LENGTH} to {MAX_LENGTH}, not {length}")
+
+
+def free_bits(length: int) -> int:
+    """The bits of a strand that payload and tag share."""
+    return 2 * (length - FILL_BASES)
+
+
+@dataclass(frozen=True)
+class Block:
+    """The addresses of one Reed-Solomon block."""
+
+    data: range
+    parity: range
+
+
+@dataclass(frozen=True)
+class Geometry:
+    length: int
+    payload_bytes: int
+    data_strands: int
+    parity_strands: int
+    try_bits: int
+
+    @property
+    def strands(self) -> int:
+        """The strands that have an address: all but the header's."""
+        return self.data_strands + self.parity_strands
+
+    @property
+    def tag_bits(self) -> int:
+        return free_bits(self.length) - 8 * self.payload_bytes
+
+    @property
+    def is_valid(self) -> bool:
+        return (
+            self.payload_bytes >= 2
+            and MIN_CHECK_BITS <= self.tag_bits <= MAX_TAG_BITS
+            and 1 <= self.data_strands <= MAX_STRANDS
+            and self.data_strands * self.payload_bytes <= MAX_FILE_BYTES + 1024
+            and 0 <= self.parity_strands <= min(MAX_STRANDS, MAX_REDUNDANCY * self.data_strands)
+            and self.strands << (self.try_bits + MIN_CHECK_BITS) <= 1 << self.tag_bits
+        )
+
+    @property
+    def block_count(self) -> int:
+        count = -(-self.strands // BLOCK_STRANDS)
+        while -(-self.data_strands // count) + -(-self.parity_strands // count) > BLOCK_STRANDS:
+            count += 1
+        return count
+
+    def blocks(self) -> Iterator[Block]:
+        count, data, parity = self.block_count, self.data_strands, self.parity_strands
+        for i in range(count):
+            yield Block(
+                range(i * data // count, (i + 1) * data // count),
+                range(data + i * parity // count, data + (i + 1) * parity // count),
+            )

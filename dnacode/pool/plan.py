@@ -1,0 +1,118 @@
+"""The encoder's choice of geometry. Exact arithmetic, so that every machine makes the same pool."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from dnacode.errors import OptionError
+from dnacode.pool.geometry import MAX_REDUNDANCY, MAX_STRANDS, MAX_TAG_BITS, Geometry, free_bits
+
+MIN_HEADER_COPIES = 8
+MAX_HEADER_COPIES = 4096
+STRANDS_PER_HEADER = 512  # so that the first reads of a large run already hold a header
+HEADER_LOSS_ODDS = 100_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    geometry: Geometry
+    header_copies: int
+
+    @property
+    def strands(self) -> int:
+        return self.geometry.strands + self.header_copies
+
+
+def parity_for_redundancy(data: int, redundancy: Fraction) -> int:
+    """`redundancy` strands for each data strand, or more where chance would weigh on a small pool.
+
+    At three quarters of the loss that the redundancy stands for, the parity must cover the mean number
+    lost, three standard deviations, and two strands more.
+    """
+    if redundancy == 0:
+        return 0
+    loss = Fraction(3, 4) * redundancy / (1 + redundancy)
+    parity = math.ceil(redundancy * data)
+    while True:
+        strands = data + parity
+        spare = parity - loss * strands - 2
+        if spare >= 0 and spare * spare >= 9 * loss * (1 - loss) * strands:
+            return parity
+        parity += 1
+
+
+def header_copies(data: int, parity: int) -> int:
+    """Enough that the worst loss which the data survives is very unlikely to take them all."""
+    copies, all_lost = 0, 1 << 64
+    while all_lost * HEADER_LOSS_ODDS > 1 << 64 and copies < MAX_HEADER_COPIES:
+        copies, all_lost = copies + 1, all_lost * parity // (data + parity)
+    return min(MAX_HEADER_COPIES, max(MIN_HEADER_COPIES, copies, (data + parity) // STRANDS_PER_HEADER))
+
+
+def _parity_within(data: int, strands: int) -> int:
+    """The most parity that leaves room for the headers among `strands`; negative if there is no room."""
+    parity = strands - data - MIN_HEADER_COPIES
+    while parity >= 0 and data + parity + header_copies(data, parity) > strands:
+        parity -= 1
+    return parity
+
+
+def _try_bits(strands: int, pass_rate: Fraction) -> int:
+    """Enough tries that fewer than one pool in a million has a strand that runs out of them."""
+    tries = math.ceil(Fraction(7, 10) * (strands.bit_length() + 20) / pass_rate)
+    return (tries - 1).bit_length()
+
+
+def plan_pool(
+    size: int,
+    manifest_bytes: int,
+    length: int,
+    pass_rate: Fraction,
+    redundancy: Fraction,
+    rate: Fraction | None,
+) -> Plan:
+    """The geometry with the longest payload that leaves the tag its check bits."""
+    for tag_bits in range(free_bits(length) % 16, MAX_TAG_BITS + 1, 16):
+        payload_bytes = (free_bits(length) - tag_bits) // 8
+        data = -(-(size + manifest_bytes) // payload_bytes)
+        fewest = data + header_copies(data, 0)
+        if rate is None:
+            parity = parity_for_redundancy(data, redundancy)
+        else:
+            parity = _parity_within(data, math.floor(8 * size / (rate * length)))
+        if max(data, parity) > MAX_STRANDS or parity > MAX_REDUNDANCY * data:
+            break
+        kept = max(parity, 0)
+        geometry = Geometry(length, payload_bytes, data, kept, _try_bits(data + kept, pass_rate))
+        if not geometry.is_valid:
+            continue
+        if parity < 0:
+            highest = 8000 * size // (fewest * length) / 1000
+            raise OptionError(
+                f"a file of {size:,} bytes reaches {highest:.3f} bits/nt at most in strands of {length} nt, "
+                "with no parity at all. Lower --rate, or use --redundancy."
+            )
+        return Plan(geometry, header_copies(data, parity))
+    raise OptionError("the pool would have more strands than the format can address. Ask for less parity.")
+
+
+def safe_loss(geometry: Geometry) -> float:
+    """The highest chance of loss per strand that the pool survives 99 times in 100. For reports only."""
+    block = next(geometry.blocks())
+    if not block.parity:
+        return 0.0
+    strands = len(block.data) + len(block.parity)
+    lost = np.arange(strands + 1)
+    log_factorials = np.concatenate([[0], np.cumsum(np.log(lost[1:]))])
+    log_ways = log_factorials[-1] - log_factorials - log_factorials[::-1]
+    fatal = slice(len(block.parity) + 1, len(block.parity) + 2000)  # the tail past this is nothing
+    low, high = 0.0, len(block.parity) / strands
+    for _ in range(16):
+        loss = (low + high) / 2
+        log_odds = (
+            log_ways[fatal] + lost[fatal] * math.log(loss) + (strands - lost[fatal]) * math.log1p(-loss)
+        )
+        low, high = (loss, high) if np.exp(log_odds).sum() * geometry.block_count < 0.01 else (low, loss)
+    return low

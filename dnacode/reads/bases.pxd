@@ -1,0 +1,21 @@
+cdef enum:
+    MIN_PIECE = 56  # the shortest and longest stretch of a read that may be one strand
+    MAX_PIECE = 416
+
+cdef class Reads:
+    cdef readonly object codes, offsets
+    cdef const unsigned char[::1] _codes
+    cdef const long long[::1] _offsets
+    cdef Py_ssize_t count
+    cdef const unsigned char* start(self, Py_ssize_t i) noexcept nogil
+    cdef Py_ssize_t size(self, Py_ssize_t i) noexcept nogil
+
+cdef class Packed:
+    cdef readonly object data, starts, lengths
+    cdef const unsigned char[::1] _data
+    cdef const long long[::1] _starts
+    cdef const int[::1] _lengths
+    cdef Py_ssize_t count
+    cdef int unpack(self, Py_ssize_t i, bint reverse, unsigned char* codes) noexcept nogil
+
+cdef void flip(const unsigned char* codes, Py_ssize_t length, unsigned char* flipped) noexcept nogil

@@ -1,0 +1,257 @@
+"""Reads as the kernels take them.
+
+A base is one code, symbol | quality << 2, where quality 0 means unknown: G at Q30 is 2 | 30 << 2. Reads
+that wait for clustering are packed two bases to a byte, with the quality cut down to one of four grades.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import cython
+import numpy as np
+from cython.cimports.libc.string import memcpy
+from numpy.typing import NDArray
+
+from dnacode.files.batch import Batch
+
+NO_QUALITY = cython.declare(cython.uchar, 40)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def flip(codes: cython.p_const_uchar, length: cython.Py_ssize_t, flipped: cython.p_uchar) -> cython.void:
+    """The reverse complement."""
+    i: cython.Py_ssize_t
+    for i in range(length):
+        flipped[i] = codes[length - 1 - i] ^ 3
+
+
+def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+@cython.cclass
+class Reads:
+    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`."""
+
+    def __init__(self, codes: NDArray[np.uint8], offsets: NDArray[np.int64]) -> None:
+        if offsets[0] < 0 or offsets[len(offsets) - 1] > len(codes):
+            raise ValueError("the offsets lie outside the codes")
+        self.codes = codes
+        self.offsets = offsets
+        self._codes = codes if len(codes) else np.zeros(1, np.uint8)
+        self._offsets = offsets.view(np.longlong)
+        self.count = len(offsets) - 1
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def start(self, i: cython.Py_ssize_t) -> cython.p_const_uchar:
+        return cython.address(self._codes[0]) + self._offsets[i]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def size(self, i: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        return self._offsets[i + 1] - self._offsets[i]
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
+
+    def stretches(self, starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> Reads:
+        """New reads from stretches of `codes`."""
+        offsets = offsets_of(lengths)
+        result = np.empty(offsets[len(lengths)] + 1, np.uint8)
+        copy: cython.uchar[::1] = result
+        source: cython.const[cython.longlong][::1] = np.ascontiguousarray(starts, np.longlong)
+        target: cython.const[cython.longlong][::1] = offsets.view(np.longlong)
+        i: cython.Py_ssize_t
+        for i in range(source.shape[0]):
+            if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
+                raise ValueError("a stretch lies outside the reads")
+            memcpy(
+                cython.address(copy[target[i]]),
+                cython.address(self._codes[0]) + source[i],
+                target[i + 1] - target[i],
+            )
+        return Reads(result[: len(result) - 1], offsets)
+
+    def take(self, which: NDArray[np.integer] | slice) -> Reads:
+        return self.stretches(self.offsets[: self.count][which], self.lengths[which])
+
+    def to_batch(self) -> Batch:
+        letters = np.frombuffer(b"ACGT", np.uint8)[self.codes & 3]
+        letters[self.codes < 4] = ord("N")
+        return Batch(letters, (self.codes >> 2) + 33, self.offsets)
+
+    def packed(self) -> Packed:
+        lengths = self.lengths.astype(np.intc)
+        starts = offsets_of((lengths + 1) // 2)
+        result = np.zeros(starts[self.count] + 1, np.uint8)
+        data: cython.uchar[::1] = result
+        at: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        j: cython.Py_ssize_t
+        for i in range(self.count):
+            codes: cython.p_const_uchar = self.start(i)
+            length: cython.Py_ssize_t = self.size(i)
+            pairs: cython.p_uchar = cython.address(data[at])
+            for j in range(length // 2):
+                pairs[j] = _graded(codes[2 * j]) | _graded(codes[2 * j + 1]) << 4
+            if length & 1:
+                pairs[length // 2] = _graded(codes[length - 1])
+            at += (length + 1) // 2
+        return Packed(result[:at], starts[: self.count], lengths)
+
+    def composition(self) -> tuple[float, float, int]:
+        """The lowest and highest GC share of a read, and the longest homopolymer."""
+        lowest: cython.double = 1
+        highest: cython.double = 0
+        longest: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        j: cython.Py_ssize_t
+        with cython.nogil:
+            for i in range(self.count):
+                codes: cython.p_const_uchar = self.start(i)
+                gc: cython.Py_ssize_t = 0
+                run: cython.Py_ssize_t = 0
+                for j in range(self.size(i)):
+                    gc += (codes[j] ^ codes[j] >> 1) & 1
+                    run = 1 + run * (j > 0 and (codes[j] ^ codes[j - 1]) & 3 == 0)
+                    longest = max(longest, run)
+                if self.size(i):
+                    share: cython.double = cython.cast(cython.double, gc) / self.size(i)
+                    lowest, highest = min(lowest, share), max(highest, share)
+        return lowest, highest, longest
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _graded(code: cython.uchar) -> cython.uchar:
+    """The grades: unknown, below Q10, below Q20, and the rest."""
+    return code & 3 | ((code >= 4) + (code >= 40) + (code >= 80)) << 2
+
+
+@cython.cclass
+class Packed:
+    """Packed reads, in any order: number i has `lengths[i]` bases from byte `starts[i]` of `data`."""
+
+    def __init__(self, data: NDArray[np.uint8], starts: NDArray[np.int64], lengths: NDArray[np.intc]) -> None:
+        self.data = data
+        self.starts = starts
+        self.lengths = lengths
+        self._data = data if len(data) else np.zeros(1, np.uint8)
+        self._starts = np.ascontiguousarray(starts).view(np.longlong)
+        self._lengths = np.ascontiguousarray(lengths)
+        self.count = len(lengths)
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def unpack(self, i: cython.Py_ssize_t, reverse: cython.bint, codes: cython.p_uchar) -> cython.int:
+        """Write read i, with its grades for qualities, and return its length."""
+        pairs: cython.p_const_uchar = cython.address(self._data[0]) + self._starts[i]
+        length: cython.int = self._lengths[i]
+        j: cython.int
+        for j in range(length // 2):
+            codes[2 * j] = pairs[j] & 15
+            codes[2 * j + 1] = pairs[j] >> 4
+        if length & 1:
+            codes[length - 1] = pairs[length // 2] & 15
+        if reverse:
+            for j in range((length + 1) // 2):
+                codes[j], codes[length - 1 - j] = codes[length - 1 - j] ^ 3, codes[j] ^ 3
+        return length
+
+    def take(self, which: NDArray[np.integer] | slice) -> Packed:
+        """Some of the reads, without a copy."""
+        return Packed(self.data, self.starts[which], self.lengths[which])
+
+    def followed_by(self, other: Packed) -> Packed:
+        return Packed(
+            np.concatenate([self.data, other.data]),
+            np.concatenate([self.starts, other.starts + len(self.data)]),
+            np.concatenate([self.lengths, other.lengths]),
+        )
+
+    def unpacked(self) -> Reads:
+        """The reads, with a quality for each grade that packs to the same grade again."""
+        offsets = offsets_of(self.lengths)
+        result = np.zeros(offsets[self.count] + 1, np.uint8)
+        codes: cython.uchar[::1] = result
+        at: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        with cython.nogil:
+            for i in range(self.count):
+                at += self.unpack(i, False, cython.address(codes[at]))
+            for i in range(at):
+                codes[i] = codes[i] & 3 | (codes[i] & 12) * 8
+        return Reads(result[:at], offsets)
+
+
+def from_batch(batch: Batch) -> Reads:
+    """Any letter but A, C, G, T and U, in either case, is unknown."""
+    count: cython.Py_ssize_t = len(batch.letters)
+    result = np.empty(count, np.uint8)
+    if count:
+        codes: cython.uchar[::1] = result
+        letters: cython.const[cython.uchar][::1] = batch.letters
+        phred: cython.const[cython.uchar][::1] = batch.letters if batch.qualities is None else batch.qualities
+        if phred.shape[0] != count:
+            raise ValueError("there must be one quality for each letter")
+        has_quality: cython.bint = batch.qualities is not None
+        with cython.nogil:
+            _code(
+                cython.address(letters[0]),
+                cython.address(phred[0]),
+                has_quality,
+                count,
+                cython.address(codes[0]),
+            )
+    return Reads(result, batch.offsets)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _code(
+    letters: cython.p_const_uchar,
+    phred: cython.p_const_uchar,
+    has_quality: cython.bint,
+    count: cython.Py_ssize_t,
+    codes: cython.p_uchar,
+) -> cython.void:
+    # Arithmetic in place of a table, so that the compiler can work on 16 letters at once.
+    lowest: cython.uchar = 33 + (1 if has_quality else NO_QUALITY)
+    highest: cython.uchar = 33 + (63 if has_quality else NO_QUALITY)
+    i: cython.Py_ssize_t
+    for i in range(count):
+        letter: cython.uchar = letters[i] | 32
+        known: cython.uchar = (letter == 97) | (letter == 99) | (letter == 103) | (letter | 1 == 117)
+        quality: cython.uchar = min(max(phred[i], lowest), highest) - 33
+        codes[i] = ((letter >> 1 ^ letter >> 2) & 3 | quality << 2) & -known
+
+
+def from_symbols(strands: Sequence[bytes]) -> Reads:
+    codes = np.frombuffer(b"".join(strands), np.uint8) | np.uint8(NO_QUALITY << 2)
+    return Reads(codes, offsets_of(np.array([len(strand) for strand in strands], np.int64)))
+
+
+def joined(parts: Sequence[Reads]) -> Reads:
+    if not parts:
+        return from_symbols([])
+    codes = np.concatenate([part.codes[part.offsets[0] : part.offsets[len(part)]] for part in parts])
+    return Reads(codes, offsets_of(np.concatenate([part.lengths for part in parts])))

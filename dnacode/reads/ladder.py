@@ -1,0 +1,201 @@
+"""Decode a run: every read alone first, and the costly steps only while a file is still missing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from typing import Self
+
+import numpy as np
+
+from dnacode.progress import Progress
+from dnacode.reads.bases import Packed, Reads, from_symbols
+from dnacode.reads.cluster import match_to
+from dnacode.reads.count_errors import count_errors
+from dnacode.reads.error_model import ErrorCounts, ErrorModel, fit
+from dnacode.reads.held import Held
+from dnacode.reads.intake import Intake, Placed
+from dnacode.reads.mates import Arrival
+from dnacode.reads.pools import REFERENCE_STRANDS, SINGLE_READ, Knowledge, Pool, Pools
+from dnacode.reads.rescue import Rescue
+from dnacode.reads.restore import Restored, block_surpluses, restore_file
+from dnacode.workers import ordered_map
+
+MIN_READ = 56  # shorter reads cannot be even a badly damaged strand
+SURVEY_READS = 4000
+ERROR_SAMPLE = 600
+MAX_ERROR_SAMPLE = 8000
+MIN_MODEL_STRANDS = 20
+TRACE_SHARE = 0.02
+
+
+class Ladder:
+    """`wanted` picks, from the pools in the tube, those whose files are asked for.
+
+    `max_edits` is for benchmarks: 0 accepts only exact codewords, 1 adds the single-edit code, 2 guesses too.
+    """
+
+    def __init__(
+        self,
+        pools: Pools,
+        wanted: Callable[["Ladder"], list[Pool]],
+        memory: int,
+        threads: int,
+        progress: Progress,
+        max_edits: int = 2,
+    ) -> None:
+        self.pools = pools
+        self.intake = Intake(pools, threads, max_edits > 0)
+        self.too_short = 0
+        self.rescued = 0
+        self.typical_read = 0
+        self._wanted = wanted
+        self._memory = memory
+        self._threads = threads
+        self._progress = progress
+        self._max_edits = max_edits
+        self._cleanup = ExitStack()
+        self._held = self._new_held()
+        self._held_since: Knowledge | None = None
+        self._restored: dict[Pool, tuple[int, Restored]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def _new_held(self) -> Held:
+        held = Held(self._memory)
+        self._cleanup.callback(held.close)
+        return held
+
+    @property
+    def rejected(self) -> int:
+        return self.too_short + self._held.count - self.rescued
+
+    def read(self, arrivals: Iterable[Arrival]) -> Iterator[Placed]:
+        """Take in every read, yielding each batch once it is entered."""
+        for placed in self.intake.stream(arrivals):
+            self._enter(placed)
+            if not self.typical_read and len(placed.reads):
+                self.typical_read = int(np.median(placed.reads.lengths))
+            self._progress("reads", self.intake.records, None)
+            yield placed
+
+    def _enter(self, placed: Placed) -> None:
+        self.pools.add(placed.finds, SINGLE_READ)
+        left, usable = placed.left, np.flatnonzero(placed.left.lengths >= MIN_READ)
+        self.too_short += len(left) - len(usable)
+        if len(usable):
+            self._held.append(left if len(usable) == len(left) else left.take(usable))
+            self._held_since = self._held_since or placed.knowledge
+
+    def climb(self, thorough: bool = False) -> None:
+        """Work on the reads left over. If `thorough`, take the cheap steps even once the file is whole."""
+        if self._held.count and self.intake.batches > 1:
+            self.intake.survey(self._held.sample(SURVEY_READS))
+        while self._held.count and self._held_since is not self.pools.knowledge:
+            earlier, self._held, self._held_since = self._held, self._new_held(), None
+            for placed in self.intake.stream(earlier.batches()):
+                self._enter(placed)
+            earlier.close()
+
+        thorough = thorough and any(
+            pool.tally and pool.tally.found < pool.header.geometry.strands for pool in self.present()
+        )
+        if not self._held.count or not (thorough or self.shortfall()):
+            return
+        reads, origins = self._trimmed()
+        if not len(reads):
+            return
+        rescue = Rescue(reads, self.pools, self, self._threads, self._progress, self._max_edits)
+        for cheap_steps_done in rescue.steps():
+            if (cheap_steps_done or not thorough) and not self.shortfall():
+                break
+        rescued = np.zeros(self._held.count, np.bool_)
+        rescued[origins[rescue.placed]] = True
+        self.rescued = int(np.count_nonzero(rescued))
+
+    def _trimmed(self) -> tuple[Packed, np.ndarray[tuple[int, ...], np.dtype[np.intc]]]:
+        """The strands in the held reads, and the read that each is from."""
+        trimmer = self.pools.knowledge.trimmer
+        trimmed, origins, done = self._new_held(), [], 0
+        for count, (reads, sources, _) in ordered_map(
+            lambda batch: (len(batch), trimmer.trim(batch)), self._held.batches(), self._threads
+        ):
+            trimmed.append(reads)
+            origins.append((sources + done).astype(np.intc))
+            done += count
+        return trimmed.all(), np.concatenate(origins)
+
+    def present(self) -> list[Pool]:
+        """The pools in the tube, without those of which there is only a trace beside the others."""
+
+        def is_trace(pool: Pool) -> bool:
+            if not pool.tally:
+                return most_reads > 0
+            sure = pool.tally.reads >= TRACE_SHARE * most_reads and pool.tally.reads > 0
+            return most_reads > 0 and not sure and pool.tally.found < pool.header.geometry.data_strands / 2
+
+        most_reads = max((pool.tally.reads for pool in self.pools.pools if pool.tally), default=0)
+        return [pool for pool in self.pools.pools if not is_trace(pool)]
+
+    def restored(self, pool: Pool) -> Restored | None:
+        """The pool's file as far as it is known now; None if there is no memory for it."""
+        if not pool.tally:
+            return None
+        if pool in self._restored and self._restored[pool][0] == pool.tally.changes:
+            return self._restored[pool][1]
+        # A file that has passed its hash is kept, in case strands found since are wrong and spoil a block.
+        proven = [
+            earlier for _, earlier in [self._restored.pop(pool, (0, None))] if earlier and earlier.verified
+        ]
+        latest = restore_file(pool.header, pool.tally, self._threads)
+        self._restored[pool] = pool.tally.changes, proven[0] if proven and not latest.verified else latest
+        return self._restored[pool][1]
+
+    def shortfall(self) -> int:
+        """The fewest more strands that could complete a wanted file; 0 once all are complete."""
+        needs = []
+        for pool in self._wanted(self):
+            if pool.tally:
+                need = -int(np.minimum(block_surpluses(pool.header, pool.tally), 0).sum())
+                restored = None if need else self.restored(pool)
+                needs.append(need or int(not (restored and restored.verified)))
+        return min(filter(None, needs), default=0) if needs else 1
+
+    def error_counts(self, pool: Pool) -> ErrorCounts:
+        """The errors of the reads placed alone, and those of the held reads, scaled up from a sample."""
+        assert pool.tally
+        length = pool.header.geometry.length
+        counts = ErrorCounts(np.zeros((3, length)))
+        if self._held.count and pool.references:
+            unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
+            sample: Reads = self._held.sample(min(MAX_ERROR_SAMPLE, int(ERROR_SAMPLE * unseen)))
+            references = from_symbols(list(pool.references.values())).packed()
+            counts = count_errors(references, self.pools.knowledge.trimmer.trim(sample)[0].packed(), length)
+            scale = unseen * self._held.count / len(sample)
+            counts.edits *= scale
+            counts.reads *= scale
+        counts.edits += pool.tally.edits[1:]
+        counts.reads += int(pool.tally.edits.sum())
+        return counts
+
+    def primers_of(self, pool: Pool) -> list[bytes | None]:
+        """The primers most often seen before the pool's strands, and before their reverse complements."""
+        assert pool.tally
+        trimmer, uses = self.pools.knowledge.trimmer, pool.tally.primer_uses
+        if trimmer.primers and uses[0].sum() < ERROR_SAMPLE // 10 and pool.references:
+            # Too few reads were placed alone, so turn held ones the right way round by their strands.
+            sample = self._held.sample(ERROR_SAMPLE)
+            reads, _, primers = trimmer.trim(sample)
+            matches = match_to(from_symbols(list(pool.references.values())).packed(), reads.packed())
+            ends = np.where((matches & 1)[:, None], primers[:, ::-1], primers)[matches >= 0] + 1
+            uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
+        return [trimmer.primers[end[1:].argmax()] if 10 * end[1:].max() > end.sum() else None for end in uses]
+
+    def error_model(self) -> ErrorModel | None:
+        pool = max(self.pools.pools, key=lambda pool: len(pool.references), default=None)
+        enough = pool and len(pool.references) >= min(
+            MIN_MODEL_STRANDS, pool.header.geometry.strands // 2 + 1
+        )
+        return fit(self.error_counts(pool)) if pool and enough else None

@@ -1,0 +1,76 @@
+"""Scratch bytes that stay in memory while they are few, and go to a nameless file after that."""
+
+import mmap
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.errors import OutputError
+
+Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+
+@contextmanager
+def _scratch_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(
+            f"cannot use a temporary file in {tempfile.tempdir or 'any folder'}: {error.strerror}. "
+            "Free some space, or set TMPDIR to another folder."
+        ) from None
+
+
+class Spool:
+    """Append, then read back. For one thread at a time."""
+
+    def __init__(self, memory: int) -> None:
+        self.size = 0
+        self._memory = memory
+        self._buffer = bytearray()
+        self._file: IO[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._buffer = bytearray()
+        if self._file:
+            with suppress(OSError):  # a failed flush of scratch data loses nothing
+                self._file.close()
+
+    def append(self, data: Bytes) -> None:
+        view = memoryview(data.reshape(-1).data if isinstance(data, np.ndarray) else data)
+        self.size += view.nbytes
+        if not self._file and self.size <= self._memory:
+            self._buffer += view
+            return
+        with _scratch_errors():
+            if not self._file:
+                self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the spool
+                self._file.write(self._buffer)
+                self._buffer = bytearray()
+            self._file.seek(0, 2)
+            self._file.write(view)
+
+    def read(self, start: int, count: int) -> NDArray[np.uint8]:
+        if not self._file:
+            return np.frombuffer(self._buffer[start : start + count], np.uint8)
+        with _scratch_errors():
+            self._file.seek(start)
+            return np.frombuffer(self._file.read(count), np.uint8)
+
+    def view(self) -> NDArray[np.uint8]:
+        """All the bytes, for random access. Nothing may be appended after this."""
+        if not self._file:
+            return np.frombuffer(self._buffer, np.uint8)
+        with _scratch_errors():
+            self._file.flush()
+            return np.frombuffer(mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
