@@ -16,7 +16,8 @@ DIRECTIVES = {
     "cdivision": True,
 }
 # No fused multiply-add, so that consensus scores are the same on every CPU.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-g1" if CHECKED else "-g0"]
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-g0"]
+FLAGS += os.environ.get("DNACODE_CFLAGS", "").split()  # unlike CFLAGS, these come last and so prevail
 
 kernels = [
     Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)

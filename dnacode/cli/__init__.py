@@ -86,4 +86,7 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _stop)
     gc.set_threshold(50_000)  # imports and records make many objects, and few cycles
-    cli(prog_name="dnacode")
+    try:
+        cli(prog_name="dnacode")
+    finally:
+        gc.freeze()  # spares the interpreter a last walk over every imported module

@@ -43,7 +43,9 @@ def _pack(geometry: Geometry) -> bytes:
 
 
 def header_for(manifest: Manifest, geometry: Geometry) -> Header:
-    described = manifest.to_bytes() + geometry.length.to_bytes(2, "little") + _pack(geometry)
+    described = (
+        manifest.to_bytes() + bytes([VERSION]) + geometry.length.to_bytes(2, "little") + _pack(geometry)
+    )
     return Header(hashlib.sha256(described).digest()[:4], geometry)
 
 

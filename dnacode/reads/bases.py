@@ -23,9 +23,27 @@ NO_QUALITY = cython.declare(cython.uchar, 40)
 @cython.exceptval(check=False)
 def flip(codes: cython.p_const_uchar, length: cython.Py_ssize_t, flipped: cython.p_uchar) -> cython.void:
     """The reverse complement."""
+    eight: cython.ulonglong = 0
     i: cython.Py_ssize_t
-    for i in range(length):
+    for i in range(0, length - 7, 8):
+        memcpy(cython.address(eight), codes + length - 8 - i, 8)
+        eight = _swapped(eight) ^ cython.cast(cython.ulonglong, 0x0303030303030303)
+        memcpy(flipped + i, cython.address(eight), 8)
+    for i in range(length & ~7, length):
         flipped[i] = codes[length - 1 - i] ^ 3
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _swapped(eight: cython.ulonglong) -> cython.ulonglong:
+    """The bytes in reverse order. Compilers make one instruction of it."""
+    bytes_mask: cython.ulonglong = 0x00FF00FF00FF00FF
+    pairs_mask: cython.ulonglong = 0x0000FFFF0000FFFF
+    eight = (eight & bytes_mask) << 8 | eight >> 8 & bytes_mask
+    eight = (eight & pairs_mask) << 16 | eight >> 16 & pairs_mask
+    return eight << 32 | eight >> 32
 
 
 def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:

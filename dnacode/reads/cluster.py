@@ -7,6 +7,7 @@ then ignores more, so neither deep strands nor shared adapters can slow it down.
 """
 
 import math
+from typing import NamedTuple
 
 import cython
 import numpy as np
@@ -22,7 +23,26 @@ KMERS_PER_READ = 130
 CHUNK_READS = 1024
 MAX_BATCH_READS = 32 * CHUNK_READS
 MAX_SHORTLIST = 48
+LARGE_RUN = 100_000
 Piece = cython.typedef(cython.uchar[MAX_PIECE])
+
+
+class Tuning(NamedTuple):
+    k: int
+    skip_bits: int  # one k-mer in 2 to this power is used
+    load: int  # the most k-mers for each bucket, if every read became a centre
+    shortlist: int
+    salt: int = 0
+
+
+def _tuning(reads: int, attempt: int) -> Tuning:
+    """Short k-mers find noisy kin in a small run; a large one needs longer and fewer. Each attempt differs."""
+    large = reads > LARGE_RUN
+    skip_bits = max(0, 2 - attempt) * large
+    while skip_bits < 3 and reads * KMERS_PER_READ >> skip_bits > 64 << MAX_BUCKET_BITS:
+        skip_bits += 1
+    k = min(12, max(7, round(math.log(reads + 1, 4)))) + attempt % 2 * (not large)
+    return Tuning(k, skip_bits, 16, max(4, 1_000_000 // (reads + 1)), attempt * 0x5851F42D)
 
 
 @cython.final
@@ -41,24 +61,19 @@ class Index:
     shift: cython.int
     shortlist: cython.int
 
-    def __init__(self, seeds: Packed, reads: Packed, attempt: int, centres: int) -> None:
-        """`centres`: the most that may enter. Later attempts use more k-mers, and other ones."""
+    def __init__(self, seeds: Packed, reads: Packed, centres: int, tuning: Tuning) -> None:
+        """`centres`: the most that may enter."""
         if max(seeds.lengths.max(initial=0), reads.lengths.max(initial=0)) > MAX_PIECE:
             raise ValueError("reads must be trimmed before they are clustered")
         self.seeds = seeds
         self.reads = reads
-        kmers = max(1, centres) * KMERS_PER_READ
-        skip_bits = (2 if attempt == 0 else 1) * (centres > 100_000)
-        while skip_bits < 3 and kmers >> skip_bits > 64 << MAX_BUCKET_BITS:
-            skip_bits += 1
-        bucket_bits = min(
-            MAX_BUCKET_BITS, max(14, (kmers >> skip_bits + 4).bit_length() - (centres > 100_000))
-        )
-        self.k = min(12, max(7, round(math.log(max(1, centres), 4)))) + attempt % 2 * (centres < 100_000)
-        self.skip_mask = ((1 << skip_bits) - 1) << 28
-        self.salt = attempt * 0x5851F42D
+        self.k = tuning.k
+        self.skip_mask = ((1 << tuning.skip_bits) - 1) << 28
+        self.salt = tuning.salt
+        self.shortlist = min(MAX_SHORTLIST, tuning.shortlist)
+        kmers = centres * KMERS_PER_READ >> tuning.skip_bits
+        bucket_bits = min(MAX_BUCKET_BITS, max(12, (kmers // tuning.load).bit_length()))
         self.shift = 64 - bucket_bits
-        self.shortlist = min(MAX_SHORTLIST, max(4, 1_000_000 // max(1, len(reads))))
         table = np.zeros((16 << bucket_bits) + 16, np.uintc)
         table = table[-table.ctypes.data % 64 // 4 :][: 16 << bucket_bits]  # a bucket is one cache line
         self.buckets = table.reshape(-1, 16)
@@ -218,7 +233,7 @@ def cluster(
     seeds: Packed, reads: Packed, attempt: int, threads: int, progress: Progress = silent
 ) -> tuple[NDArray[np.intc], NDArray[np.intc]]:
     """The match of each seed and each read. Seeds go first, so that they become the centres."""
-    index = Index(seeds, reads, attempt, len(seeds) + len(reads))
+    index = Index(seeds, reads, len(seeds) + len(reads), _tuning(len(seeds) + len(reads), attempt))
     sources = np.concatenate(
         [-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)]
     )
@@ -237,8 +252,9 @@ def cluster(
     return matches[: len(seeds)], matches[len(seeds) :]
 
 
-def match_to(seeds: Packed, reads: Packed) -> NDArray[np.intc]:
+def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.intc]:
     """For each read, 2 * its seed + 1 if reversed, or -1."""
-    index = Index(seeds, reads, 1, len(seeds))
+    # A read has far more k-mers of its own strand than of any other, so the top hit is the only one to confirm.
+    index = Index(seeds, reads, len(seeds), Tuning(k=9, skip_bits=0 if noisy else 2, load=4, shortlist=1))
     index.enter_seeds()
     return index.match(np.arange(len(reads), dtype=np.intc))

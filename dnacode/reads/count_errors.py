@@ -9,9 +9,9 @@ from dnacode.reads.cluster import match_to
 from dnacode.reads.error_model import ErrorCounts
 
 
-def count_errors(strands: Packed, reads: Packed, length: cython.int) -> ErrorCounts:
+def count_errors(strands: Packed, reads: Packed, length: cython.int, noisy: bool = True) -> ErrorCounts:
     """The errors of those reads that match one of the strands, which are about `length` long."""
-    matches: cython.int[::1] = match_to(strands, reads)
+    matches: cython.int[::1] = match_to(strands, reads, noisy)
     counts = ErrorCounts(np.zeros((3, length)))
     edits: cython.double[:, ::1] = counts.edits
     by_grade: cython.double[:, ::1] = counts.by_grade

@@ -49,13 +49,15 @@ def learn_primers(reads: Reads) -> list[bytes]:
             if bases > MAX_BASES:
                 break
 
+    # Each strand is counted about three times, and a few strands may share a k-mer by chance.
+    frequent: cython.int = max(6, min(16, len(kept) // 2), len(kept) // 50, top // 5)
     last_frequent: list[int] = []
     for i in kept:
         length = min(reads.size(i), READ_BASES)
         flip(reads.start(i), length, both[1])
         flip(both[1], length, both[0])
         for side in range(2):
-            _before_novel_stretches(both[side], length, counts, max(8, top // 5), last_frequent)
+            _before_novel_stretches(both[side], length, counts, frequent, last_frequent)
 
     votes: Counter[int] = Counter()
     for kmer, times in Counter(last_frequent).items():

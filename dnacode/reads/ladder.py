@@ -22,7 +22,7 @@ from dnacode.workers import ordered_map
 MIN_READ = 56  # shorter reads cannot be even a badly damaged strand
 SURVEY_READS = 4000
 ERROR_SAMPLE = 600
-MAX_ERROR_SAMPLE = 8000
+MAX_ERROR_SAMPLE = 6000
 MIN_MODEL_STRANDS = 20
 TRACE_SHARE = 0.02
 
@@ -172,7 +172,10 @@ class Ladder:
             unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
             sample: Reads = self._held.sample(min(MAX_ERROR_SAMPLE, int(ERROR_SAMPLE * unseen)))
             references = from_symbols(list(pool.references.values())).packed()
-            counts = count_errors(references, self.pools.knowledge.trimmer.trim(sample)[0].packed(), length)
+            reads = self.pools.knowledge.trimmer.trim(sample)[0].packed()
+            counts = count_errors(
+                references, reads, length, noisy=pool.tally.edits.sum() < self._held.count / 20
+            )
             scale = unseen * self._held.count / len(sample)
             counts.edits *= scale
             counts.reads *= scale

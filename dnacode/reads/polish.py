@@ -75,6 +75,7 @@ class Polisher:
         band: cython.int = abs(size - length) + 2 * SLACK + 1
         stride: cython.int = band + 1
         emitted = cython.declare(ByReadBase[4])  # by the draft's base, the chance of read base j
+        any_base = cython.declare(cython.double[2400])  # the same, with the four side by side
         extra = cython.declare(ByReadBase)
         rest = cython.declare(Band[2])  # B of two rows, with leading insertions, after a 0
         plain = cython.declare(Band[2])  # and without them
@@ -90,6 +91,8 @@ class Polisher:
                 emitted[base][i] = self.changed[grade] if inside else 0
             if inside:
                 emitted[read[i - pad] & 3][i] = self.same[grade]
+            for base in range(4):
+                any_base[4 * i + base] = emitted[base][i]
 
         row: cython.p_double = cython.address(self.forward[0])
         memset(row, 0, stride * cython.sizeof(cython.double))
@@ -112,6 +115,7 @@ class Polisher:
         if not row[end] > 1e-280:
             return
         scale: cython.double = 1 / row[end]
+        negligible: cython.double = row[end] / MAX_SAY
 
         memset(rest, 0, cython.sizeof(rest))
         memset(plain, 0, cython.sizeof(plain))
@@ -132,26 +136,32 @@ class Polisher:
                 for d in range(band - 1, -1, -1):
                     now[d] = bare[d] + now[d + 1] * extra[i + 1 + d]
 
+            # Nearly all of the chance lies on a few diagonals: leave out those that could not matter.
+            first: cython.int = 0
+            last: cython.int = band - 1
+            while first < last and row[first] * (now[first] + now[first + 1] + after[first - 1]) < negligible:
+                first += 1
+            while first < last and row[last] * (now[last] + now[last + 1] + after[last - 1]) < negligible:
+                last -= 1
             sums = cython.declare(cython.double[CHOICES])
             memset(sums, 0, cython.sizeof(sums))
             lost_base: cython.double = 0
             lost_insert: cython.double = 0
-            for d in range(band):
+            for d in range(first, last + 1):
                 sums[DROP] += row[d] * bare_after[d - 1]
                 lost_base += row[d] * after[d - 1]
                 lost_insert += row[d] * now[d]
                 replaced: cython.double = row[d] * after[d]
                 inserted: cython.double = row[d] * now[d + 1]
+                chance = any_base + 4 * (i + 1 + d)
                 for base in range(4):
-                    sums[base] += replaced * emitted[base][i + 1 + d]
-                    sums[INSERT + base] += inserted * emitted[base][i + 1 + d]
+                    sums[base] += replaced * chance[base]
+                    sums[INSERT + base] += inserted * chance[base]
             for base in range(4):
                 sums[base] += self.deletion * lost_base
                 sums[INSERT + base] += self.deletion * lost_insert
             if i == length - 1:  # what was an insertion before the last base becomes an overhang
-                sums[DROP] = 0
-                for d in range(band):
-                    sums[DROP] += row[d] * after[d - 1]
+                sums[DROP] = lost_base
             elif i == 0:
                 sums[DROP] = max(sums[DROP], row[-low] * after[-low - 1])
             for d in range(CHOICES):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dnacode.progress import Progress
 from dnacode.reads.bases import Packed, Reads, from_symbols
-from dnacode.reads.cluster import cluster
+from dnacode.reads.cluster import LARGE_RUN, cluster
 from dnacode.reads.count_errors import count_errors
 from dnacode.reads.error_model import ErrorModel, fit
 from dnacode.reads.finds import Finds
@@ -83,6 +83,7 @@ class Rescue:
         """Do a step each time, and say whether the cheap ones are all done. Stop asking once the file is whole."""
         seeds = from_symbols([]).packed()
         lone_tried = np.zeros(len(self._reads), np.bool_)
+        first_round = True
         stalled, before = 0, (0, len(self._reads))
         for attempt in range(MAX_ROUNDS):
             clusters = self._cluster(seeds, attempt)
@@ -90,15 +91,20 @@ class Rescue:
             work = self._draft(clusters.take(slice(shared)), lambda part: vote(clusters.take(part)))
             work = self._correct(work)
             yield False
+            if attempt == 0 and len(self._reads) > LARGE_RUN:
+                # Few k-mers were used, so many strands have two clusters. Joining them costs less than polishing.
+                seeds = work.drafts
+                continue
             self._model = self._goal.error_model() or self._model_from_drafts(work)
             work = self._correct(self._polish(work))
             yield False
             work = self._guess(work, TWO_EDITS)
             lone = clusters.members[clusters.starts[shared:]] >> 1
-            if self._pools.pools or attempt == 0:
+            if self._pools.pools or first_round:
                 self._guess(self._correct(self._alone(lone[~lone_tried[lone]])), TWO_EDITS)
                 lone_tried[lone] = bool(self._pools.pools)
-            yield attempt == 0
+            yield first_round
+            first_round = False
             work = self._guess(work, LIKELY_EDITS)
             yield True
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dnacode.pool.geometry import Geometry
 
+LOOK_AHEAD = cython.declare(cython.int, 64)
 TRUSTED = 50  # enough to hand out a strand's bytes without the file's hash
 DOUBTFUL = 42  # below this, a strand rests on one bold guess
 
@@ -38,6 +39,8 @@ class Tally:
     found = cython.declare(cython.longlong, visibility="readonly")
     reads = cython.declare(cython.longlong, visibility="readonly")
     changes = cython.declare(cython.longlong, visibility="readonly")
+
+    _touched: cython.uint
 
     def __init__(self, geometry: Geometry) -> None:
         strands = geometry.strands
@@ -79,11 +82,18 @@ class Tally:
         width: cython.Py_ssize_t = payloads.shape[1]
         novel = []
         row: cython.Py_ssize_t
+        ahead: cython.Py_ssize_t
+        at: cython.int
         for row in range(len(finds)):
+            if row % LOOK_AHEAD == 0:  # touch the next few addresses, so that their cache misses overlap
+                for ahead in range(row, min(finds.count, row + LOOK_AHEAD)):
+                    if finds.rows[ahead].pool == pool:
+                        at = finds.rows[ahead].address
+                        self._touched += payloads[at, 0] + payloads[at, width - 1] + trust[at] + depth[at]
             find: cython.pointer[Find] = finds.rows + row
             if find.pool != pool:
                 continue
-            at: cython.int = find.address
+            at = find.address
             reads: cython.longlong = find.first_choice * (1 if single else weights[find.source])
             self.reads += reads
             if single and reads:

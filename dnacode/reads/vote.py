@@ -57,8 +57,14 @@ def _most_typical(members: cython.pointer[cython.const[Members]]) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _vote(members: cython.pointer[Members], draft: cython.p_uchar, length: cython.p_int) -> cython.bint:
-    """Replace the draft by the vote on it, and return whether that changed it."""
+def _vote(
+    members: cython.pointer[Members], draft: cython.p_uchar, length: cython.p_int, eager: cython.bint
+) -> cython.bint:
+    """Replace the draft by the vote on it, and return whether that changed it.
+
+    Reads disagree on just where a gap lies, which splits its votes. So an `eager` round inserts on a
+    quarter of them and deletes on a third, and a later round takes back what the majority does not want.
+    """
     pattern = cython.declare(Pattern)
     steps = cython.declare(Step[832])
     edits = cython.declare(cython.int[MAX_MEMBERS])
@@ -79,7 +85,7 @@ def _vote(members: cython.pointer[Members], draft: cython.p_uchar, length: cytho
         for j in range(count):
             place: cython.p_short = votes[steps[j].position]
             if steps[j].kind == SKIPPED:
-                place[4] += 4
+                place[4] += 1
             elif steps[j].kind != EXTRA:
                 place[steps[j].code & 3] += WEIGHTS[steps[j].code >> 2]
             elif j == 0 or steps[j - 1].kind != EXTRA:
@@ -90,7 +96,7 @@ def _vote(members: cython.pointer[Members], draft: cython.p_uchar, length: cytho
     best: cython.int
     for i in range(length[0] + 1):
         place = votes[i]
-        if 2 * place[9] > voters:
+        if (4 if eager else 2) * place[9] > voters and place[9] > 1:
             best = 0
             for j in range(1, 4):
                 best = j if place[5 + j] > place[5 + best] else best
@@ -100,7 +106,7 @@ def _vote(members: cython.pointer[Members], draft: cython.p_uchar, length: cytho
             best = draft[i]
             for j in range(4):
                 best = j if place[j] > place[best] else best
-            if place[4] <= 2 * voters:
+            if (3 if eager else 2) * place[4] <= voters or place[4] <= 1:
                 result[size] = best
                 size += 1
     drop_strays(members, edits, length[0])
@@ -130,7 +136,7 @@ def vote(clusters: Clusters) -> Reads:
             for i in range(length):
                 draft[i] = members.codes[first][i] & 3
             for i in range(MAX_ROUNDS if members.count > 2 else 0):
-                if not _vote(cython.address(members), draft, cython.address(length)):
+                if not _vote(cython.address(members), draft, cython.address(length), i < MAX_ROUNDS // 2):
                     break
             for i in range(length):
                 draft[i] |= 0xFC  # any quality but unknown

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Build a copy with bounds checks, AddressSanitizer and UBSan; run the tests on it, the random ones far longer.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+python=${PYTHON:-python3}
+copy=$root/build/fuzz
+mkdir -p "$copy"
+(cd "$root" && tar --create --exclude='*.so' --exclude=__pycache__ dnacode tests samples docs setup.py pyproject.toml README.md LICENSE) |
+    tar --extract --directory "$copy"
+cd "$copy"
+
+sanitizers="-fsanitize=address,undefined -fno-sanitize-recover=all"
+DNACODE_CHECKED=1 DNACODE_CFLAGS="-O1 -g1 $sanitizers" LDFLAGS="$sanitizers" "$python" setup.py --quiet build_ext --inplace
+
+export FUZZ_SEED=${FUZZ_SEED:-$RANDOM$RANDOM} FUZZ_SCALE=${FUZZ_SCALE:-100}
+echo "FUZZ_SEED=$FUZZ_SEED FUZZ_SCALE=$FUZZ_SCALE"
+# The sanitizer's shadow memory does not fit under the address-space caps that some tests set.
+LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+    PYTHONMALLOC=malloc PYTHONPATH=$copy "$python" -m pytest --capture=sys -m "not memory_cap" "$@"
