@@ -38,9 +38,7 @@ def main() -> None:
     args = parser.parse_args()
     channels = Channels(args.channels, args.python)
     print(f"First seed: {args.seed}\n")
-    print(
-        "| Bytes | encode | Reads | Decoded | Slowest | Median margin |\n| --- | --- | --- | --- | --- | --- |"
-    )
+    print("| Bytes | encode | Reads | Decoded | Slowest | Median margin |\n| --- | --- | --- | --- | --- | --- |")
     for size, options, channel in SCENARIOS:
         row = f"| {size:,} | `{options.replace(PRIMERS, '--primers ...') or ' '}` | `{channel}` |"
         if args.only not in row:
@@ -50,9 +48,7 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as name:
                 content, pool = make_pool(Path(name), options, size, seed)
                 report = Path(name) / "report.json"
-                decoded, seconds = timed_decode(
-                    channels.reads(pool, channel, seed), content, "--json", str(report)
-                )
+                decoded, seconds = timed_decode(channels.reads(pool, channel, seed), content, "--json", str(report))
                 found = json.loads(report.read_text())["pool"]
                 results.append((decoded, seconds, found["strands"]["margin"] if found else float("-inf")))
         decoded, seconds, margins = zip(*results, strict=True)

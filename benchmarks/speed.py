@@ -171,22 +171,14 @@ def fountain_row() -> str:
     make_file(19_456)
     ours = f"encode {run(ENCODE).seconds:.2f} s, decode {run(DECODE.replace('reads.fq', 'pool.fa')).seconds:.2f} s"
     peer = subprocess.run([sys.executable, "-c", FOUNTAIN], capture_output=True, text=True)
-    outcome = (
-        peer.stdout.strip() if peer.returncode == 0 else "failed: " + peer.stderr.strip().splitlines()[-1]
-    )
-    return (
-        f"\n19,456 bytes. dnacode, whole processes: {ours}. Chamaeleo's DNA Fountain, calls alone: {outcome}."
-    )
+    outcome = peer.stdout.strip() if peer.returncode == 0 else "failed: " + peer.stderr.strip().splitlines()[-1]
+    return f"\n19,456 bytes. dnacode, whole processes: {ours}. Chamaeleo's DNA Fountain, calls alone: {outcome}."
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only", default="", help="the jobs whose name holds this text, or `memory` or `fountain`"
-    )
-    parser.add_argument(
-        "--large", action="store_true", help="add ten times the size, and 200 MB (needs 30 GB of disk)"
-    )
+    parser.add_argument("--only", default="", help="the jobs whose name holds this text, or `memory` or `fountain`")
+    parser.add_argument("--large", action="store_true", help="add ten times the size, and 200 MB (needs 30 GB of disk)")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -42,9 +42,7 @@ def make_pool(folder: Path, options: str, size: int, seed: int) -> tuple[bytes, 
     content = random.Random(seed).randbytes(size)
     (folder / "file.bin").write_bytes(content)
     pool = folder / "pool.fa"
-    subprocess.run(
-        [*DNACODE, "encode", "-q", folder / "file.bin", "-o", pool, *shlex.split(options)], check=True
-    )
+    subprocess.run([*DNACODE, "encode", "-q", folder / "file.bin", "-o", pool, *shlex.split(options)], check=True)
     return content, pool
 
 

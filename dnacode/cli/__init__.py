@@ -52,13 +52,9 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except DnacodeError as error:
-            raise _fail(
-                str(error), NOT_RECOVERED if isinstance(error, RecoveryError) else BAD_INPUT
-            ) from None
+            raise _fail(str(error), NOT_RECOVERED if isinstance(error, RecoveryError) else BAD_INPUT) from None
         except MemoryError:
-            raise _fail(
-                "out of memory. Lower --memory or --threads, or use a larger machine.", BAD_INPUT
-            ) from None
+            raise _fail("out of memory. Lower --memory or --threads, or use a larger machine.", BAD_INPUT) from None
         except BrokenPipeError:
             _drop_stdout()
             raise click.exceptions.Exit(128 + 13) from None  # what a shell reports for SIGPIPE

@@ -10,9 +10,7 @@ from dnacode.cli.options import format_option, output_option, run_options
 @click.command()
 @click.argument("pool")
 @output_option("READS")
-@click.option(
-    "--edits", type=int, metavar="N", help="Edits in every read. [default: 1; 0 with a rate or channel]"
-)
+@click.option("--edits", type=int, metavar="N", help="Edits in every read. [default: 1; 0 with a rate or channel]")
 @click.option("--sub", "substitution", type=float, metavar="P", help="Substitutions per base, such as 0.01.")
 @click.option("--del", "deletion", type=float, metavar="P", help="Deletions per base.")
 @click.option("--ins", "insertion", type=float, metavar="P", help="Insertions per base.")

@@ -10,12 +10,8 @@ from dnacode.errors import OptionError
 
 @click.command()
 @output_option("FILE")
-@click.option(
-    "--all", "every_pool", is_flag=True, help="Write every pool of a mixture into the folder -o DIR."
-)
-@click.option(
-    "--partial", is_flag=True, help="If strands are missing, write what is known, and still exit 1."
-)
+@click.option("--all", "every_pool", is_flag=True, help="Write every pool of a mixture into the folder -o DIR.")
+@click.option("--partial", is_flag=True, help="If strands are missing, write what is known, and still exit 1.")
 @search_options
 @reads_options
 @run_options

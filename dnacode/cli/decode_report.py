@@ -50,10 +50,8 @@ def _run_rows(report: DecodeReport) -> Iterator[Row]:
     reads = report.reads
     merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
     rescued = f"{reads.rescued:,} placed by consensus or guess, " if reads.rescued else ""
-    yield (
-        "Reads",
-        f"{reads.total:,}{merged}: {reads.clean:,} clean, {reads.corrected:,} corrected, {rescued}{reads.rejected:,} rejected",
-    )
+    fates = f"{reads.clean:,} clean, {reads.corrected:,} corrected, {rescued}{reads.rejected:,} rejected"
+    yield "Reads", f"{reads.total:,}{merged}: {fates}"
     if reads.corrected:
         yield (
             "Corrected",
@@ -71,10 +69,8 @@ def _run_rows(report: DecodeReport) -> Iterator[Row]:
 def _pool_rows(pool: PoolReport) -> Iterator[Row]:
     strands, rates = pool.strands, pool.error_rates
     wrong = f", {strands.wrong:,} wrong and dropped" if strands.wrong else ""
-    yield (
-        "Strands",
-        f"{strands.found:,} of {strands.total:,} found, {strands.missing:,} missing{wrong}, {strands.rebuilt:,} rebuilt",
-    )
+    losses = f"{strands.missing:,} missing{wrong}, {strands.rebuilt:,} rebuilt"
+    yield "Strands", f"{strands.found:,} of {strands.total:,} found, {losses}"
     yield (
         "Found by",
         f"{strands.by_single_read:,} single read, {strands.by_consensus:,} consensus, {strands.by_guess:,} guess",
@@ -107,14 +103,9 @@ def _blocks() -> str:
 
 
 def _sparkline(values: list[float]) -> str:
-    spans = [
-        values[i * len(values) // CHART_WIDTH : (i + 1) * len(values) // CHART_WIDTH]
-        for i in range(CHART_WIDTH)
-    ]
+    spans = [values[i * len(values) // CHART_WIDTH : (i + 1) * len(values) // CHART_WIDTH] for i in range(CHART_WIDTH)]
     means = [sum(span) / len(span) for span in spans]
-    return (
-        f"5' {''.join(_blocks()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
-    )
+    return f"5' {''.join(_blocks()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
 
 
 def _histogram(strands_by_reads: list[int]) -> Iterator[Row]:

@@ -18,9 +18,7 @@ def _parse_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple
 @click.command()
 @click.argument("file")
 @output_option("POOL")
-@click.option(
-    "--length", default=150, show_default=True, metavar="N", help="Coded bases per strand, 80 to 350."
-)
+@click.option("--length", default=150, show_default=True, metavar="N", help="Coded bases per strand, 80 to 350.")
 @click.option("--redundancy", type=float, metavar="R", help="Parity strands per data strand. [default: 0.2]")
 @click.option("--rate", type=float, metavar="B", help="As much parity as leaves B file bits per coded base.")
 @primers_option("Both 5' to 3'. An oligo is FWD + strand + reverse complement of REV.")
@@ -46,9 +44,7 @@ def encode(file: str, output: str, quiet: bool, json_path: str | None, **options
         report = run(file, output, progress=reporter.progress, **options)
     reporter.finish(report)
     with_primers = f", {report.oligo_length} nt with primers" if report.oligo_length != report.length else ""
-    kinds = (
-        f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
-    )
+    kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
     reporter.show(
         f"Encoded {report.name or 'the input'} ({report.size:,} bytes) as pool {report.pool_id}",
         [

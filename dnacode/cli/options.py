@@ -35,9 +35,7 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str) -> int:
 
 
 def output_option(metavar: str) -> Callable[[Command], Command]:
-    return click.option(
-        "-o", "--output", default="-", metavar=metavar, help="Where to write. [default: stdout]"
-    )
+    return click.option("-o", "--output", default="-", metavar=metavar, help="Where to write. [default: stdout]")
 
 
 def primers_option(text: str) -> Callable[[Command], Command]:

@@ -27,9 +27,7 @@ class Reporter:
         if json_path is not None:
             if output is not None and os.path.realpath(json_path) == os.path.realpath(output):
                 place = "stdout" if output == "-" else output
-                raise OptionError(
-                    f"the data and --json would both go to {place}: give one of them another path"
-                )
+                raise OptionError(f"the data and --json would both go to {place}: give one of them another path")
             check_output(json_path, inputs)
         self.quiet = quiet
         self._json_path = json_path

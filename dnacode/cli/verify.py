@@ -12,9 +12,7 @@ from dnacode.cli.options import reads_options, run_options, search_options
 @search_options
 @reads_options
 @run_options
-def verify(
-    reads: tuple[str, ...], original: str | None, quiet: bool, json_path: str | None, **options: Any
-) -> None:
+def verify(reads: tuple[str, ...], original: str | None, quiet: bool, json_path: str | None, **options: Any) -> None:
     """Say whether reads give their file, and by what margin.
 
     Writes nothing, and answers by exit code. READS may also be a designed pool.

@@ -58,9 +58,7 @@ class Code(ABC):
             return []
         # A word with too many errors can still match a sketch, so the few survivors are encoded again.
         return sorted(
-            message
-            for message in set(self._candidates(word))
-            if self.errors.explains(self._encode(message), word)
+            message for message in set(self._candidates(word)) if self.errors.explains(self._encode(message), word)
         )
 
     @abstractmethod

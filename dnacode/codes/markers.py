@@ -27,9 +27,7 @@ class GapLimiter:
         # counts[k][state]: the ways to go on for k bits without completing a marker.
         counts = [(1, 1, 1, 1, 0)]
         while counts[-1][0] << overhead > 1 << len(counts) - 1:
-            zero, one, two, three = (
-                counts[-1][after_0] + counts[-1][after_1] for after_0, after_1 in _NEXT_STATE
-            )
+            zero, one, two, three = (counts[-1][after_0] + counts[-1][after_1] for after_0, after_1 in _NEXT_STATE)
             counts.append((zero, one, two, three, 0))
         self._stretch = len(counts) - 1
         self._rank_bits = self._stretch - overhead

@@ -32,6 +32,4 @@ _SIGNATURES = (
 def describe_foreign(head: bytes) -> str | None:
     """What a file that starts with `head` is, and the next step, if it is a known other format."""
     head = head[:4096]
-    return next(
-        (f"it is {what}" for pattern, what in _SIGNATURES if re.match(pattern, head, re.DOTALL)), None
-    )
+    return next((f"it is {what}" for pattern, what in _SIGNATURES if re.match(pattern, head, re.DOTALL)), None)

@@ -132,9 +132,7 @@ class Parser:
         else:
             self._skip(title, number)
 
-    def _finish_fastq(
-        self, number: int, letters: bytearray, length: int, width: int, fault: str | None
-    ) -> None:
+    def _finish_fastq(self, number: int, letters: bytearray, length: int, width: int, fault: str | None) -> None:
         """From the + line on. A quality line may start with @, so only lengths tell it from a title."""
         cursor = self._cursor
         cursor.take()

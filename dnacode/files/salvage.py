@@ -42,9 +42,7 @@ class Salvage:
     def after_failure(self, compression: str) -> Iterator[bytes]:
         """For a pipe whose faulty member is gone by."""
         place = f"by byte {self._position:,}"
-        self._log.in_stream(
-            f"the {_NAMES[compression]} stream is cut short or damaged {place}. Copy it again"
-        )
+        self._log.in_stream(f"the {_NAMES[compression]} stream is cut short or damaged {place}. Copy it again")
         if self._find_member():
             yield b"\n"
             yield from self.from_start()
@@ -120,8 +118,7 @@ class Salvage:
     def _refuse_endless(self, start: int) -> None:
         if self._position - start > MAX_GAP_BYTES:
             raise UnreadableError(
-                f"nothing can be decompressed in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. "
-                "Copy the file again"
+                f"nothing can be decompressed in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"
             )
 
     def _fill(self, count: int) -> int:

@@ -19,9 +19,7 @@ _CONVINCING_LETTERS = 400
 _NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a CSV or TSV sheet, or one sequence a line"
 
 
-def read_batches(
-    source: Input, warn: Callable[[str], None], size: int = 8192
-) -> Generator[Batch, None, None]:
+def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -> Generator[Batch, None, None]:
     """The reads of `source`, `size` at a time, or fewer at the end and when they are very long.
 
     Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a

@@ -13,9 +13,7 @@ _MAX_COLUMNS = 1000
 _MOST_PRIMERS = 4
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _DELIMITERS = (b",", b";", b"\t", b"|", b" ")
-_DNA_RUN = re.compile(
-    rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1)
-)
+_DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,7 @@ class Layout:
         if self.column < len(cells) and not cells[self.column].strip(b'" '):
             return None
         # A line break inside a cell, or a second sheet, moves the column.
-        longest = max(
-            (as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len
-        )
+        longest = max((as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len)
         return longest if len(longest) >= self.shortest else own
 
     def is_spoilt(self, row: bytes) -> bool:
@@ -86,7 +82,5 @@ def _cells(row: bytes, delimiter: bytes) -> list[bytes]:
     if _is_part_of_row(row):
         row = row.replace(b'"', b"")
     stretches = row.split(b'"', 2 * _MAX_COLUMNS)
-    stretches[1::2] = [
-        quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]
-    ]
+    stretches[1::2] = [quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]]
     return b"".join(stretches).split(delimiter, _MAX_COLUMNS)

@@ -66,6 +66,4 @@ def collect(
     with open_output(output) as stream, closing(arrivals(inputs, warnings.append)) as batches:
         write_sequences(stream, format, records(batches))
     pool_ids = [pool.header.pool_id.hex() for pool in intake.pools.pools]
-    return CollectReport(
-        intake.records, intake.merged_pairs, written["strand"], written["read"], pool_ids, warnings
-    )
+    return CollectReport(intake.records, intake.merged_pairs, written["strand"], written["read"], pool_ids, warnings)

@@ -104,9 +104,7 @@ def corrupt(
         write_sequences(stream, format, named_reads(shuffled(batches, spool) if shuffle else batches))
 
     if not counts["reads"]:
-        warnings.append(
-            "No strand was read, so the output has no reads. Raise --coverage or lower --dropout."
-        )
+        warnings.append("No strand was read, so the output has no reads. Raise --coverage or lower --dropout.")
     return CorruptReport(
         seed=seed,
         strands=sampler.strands,
@@ -124,9 +122,7 @@ def corrupt(
     )
 
 
-def _sample(
-    inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress
-) -> Iterator[Molecules]:
+def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
     for source in inputs:
         for strands in read_batches(source, warnings.append):
             yield from sampler.molecules(strands)
@@ -170,7 +166,5 @@ def _choose_channel(
     )
     total = channel.substitution + channel.deletion + channel.swap
     if total > 1 + 1e-9:
-        raise OptionError(
-            f"a base has one fate, so --sub, --del and --swap may add up to 1, not to {total:g}"
-        )
+        raise OptionError(f"a base has one fate, so --sub, --del and --swap may add up to 1, not to {total:g}")
     return channel

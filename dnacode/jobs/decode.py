@@ -54,8 +54,8 @@ def decode(
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
         raise OptionError(
-            f"the reads hold {len(report.pools)} pools. Pick one with --pool NAME_OR_ID, or write all with --all -o DIR:"
-            + _listed(report.pools)
+            f"the reads hold {len(report.pools)} pools. "
+            "Pick one with --pool NAME_OR_ID, or write all with --all -o DIR:" + _listed(report.pools)
         )
     if report.pool and (report.recovered or partial):
         _write(outcome.contents[report.pool.id], output)
@@ -130,10 +130,7 @@ def verify(
         if match:
             return replace(report, recovered=True, matches_original=True, pool=match)
         report = replace(report, matches_original=False)
-        failure = (
-            failure
-            or "the file is recoverable, but differs from the original: their SHA-256 are not the same."
-        )
+        failure = failure or "the file is recoverable, but differs from the original: their SHA-256 are not the same."
     if failure:
         raise RecoveryError(failure, report)
     return report
@@ -147,9 +144,7 @@ def _chooser(choice: str | None) -> Callable[[Ladder], list[Pool]]:
             return ladder.present()
         by_id = [pool for pool in ladder.pools.pools if pool.header.pool_id.hex() == choice.lower()]
         restored = [(pool, ladder.restored(pool)) for pool in ([] if by_id else ladder.present())]
-        return by_id or [
-            pool for pool, file in restored if file and file.manifest and file.manifest.name == choice
-        ]
+        return by_id or [pool for pool, file in restored if file and file.manifest and file.manifest.name == choice]
 
     return chosen
 
@@ -166,14 +161,13 @@ def _run(
 ) -> _Outcome:
     warnings: list[str] = []
     chosen = _chooser(choice)
-    with Ladder(
-        hinted_pools(primers, length), chosen, check_memory(memory), thread_count(threads), progress
-    ) as ladder:
+    with Ladder(hinted_pools(primers, length), chosen, check_memory(memory), thread_count(threads), progress) as ladder:
         compositions = []
         with closing(arrivals(inputs, warnings.append)) as batches:
             for placed in ladder.read(batches):
-                if thorough and not read_counts(ladder).corrected:
-                    compositions.append(placed.reads.composition())
+                if thorough and len(placed.reads) and not read_counts(ladder).corrected:
+                    gc, runs = placed.reads.composition()
+                    compositions.append((float(gc.min()), float(gc.max()), int(runs.max())))
         if not ladder.intake.records:
             raise no_reads(inputs, warnings)
         ladder.climb(thorough)
@@ -189,7 +183,7 @@ def _conclude(
 ) -> _Outcome:
     present = [pool for pool in ladder.pools.pools if pool in chosen or pool in ladder.present()]
     if version := ladder.pools.newer_version:
-        newer = f"the reads hold a pool of format version {version}, and this dnacode knows up to {VERSION}. Upgrade dnacode."
+        newer = f"the reads hold a pool of format version {version}, newer than {VERSION}. Upgrade dnacode to read it."
         if not present:
             raise InputError(newer)
         warnings.append(newer)
@@ -202,24 +196,16 @@ def _conclude(
                 "If that is right, decode it on a larger machine."
             )
         if pool not in present and len(pool.header_tags) > 1:
-            warnings.append(
-                f"the reads also hold a trace of pool {pool.header.pool_id.hex()}, which was ignored."
-            )
+            warnings.append(f"the reads also hold a trace of pool {pool.header.pool_id.hex()}, which was ignored.")
 
     reports = {pool: pool_report(ladder, pool) for pool in present if pool.tally}
     if choice is not None and len(chosen) > 1:
-        raise OptionError(
-            f"several pools are named {choice!r}. Pick one by its id:" + _listed(reports.values())
-        )
-    failures = [
-        explain_loss(reports[pool], ladder.typical_read) for pool in chosen if not reports[pool].recovered
-    ]
+        raise OptionError(f"several pools are named {choice!r}. Pick one by its id:" + _listed(reports.values()))
+    failures = [explain_loss(reports[pool], ladder.typical_read) for pool in chosen if not reports[pool].recovered]
     if not reports:
         failures = [explain_no_pool(ladder)]
     elif not chosen:
-        failures = [
-            f"no pool in the reads has the name or id {choice!r}. They hold:" + _listed(reports.values())
-        ]
+        failures = [f"no pool in the reads has the name or id {choice!r}. They hold:" + _listed(reports.values())]
 
     counts = read_counts(ladder)
     composition = None
@@ -249,11 +235,7 @@ def _listed(pools: Iterable[PoolReport]) -> str:
 def _partial_note(partial: bool, has_pool: bool) -> str:
     if not has_pool:
         return ""
-    return (
-        " What is known was written, with zeros for the rest."
-        if partial
-        else " --partial writes what is known."
-    )
+    return " What is known was written, with zeros for the rest." if partial else " --partial writes what is known."
 
 
 def _write(content: memoryview, output: Target) -> None:

@@ -78,9 +78,7 @@ def encode(
     exact_redundancy, exact_rate = _parity_options(redundancy, rate)
     threads = min(thread_count(threads), MAX_THREADS)
     format = choose_format(output, format, "fasta")
-    constraints = make_constraints(
-        length, primers, max_homopolymer, gc, [avoid] if isinstance(avoid, str) else avoid
-    )
+    constraints = make_constraints(length, primers, max_homopolymer, gc, [avoid] if isinstance(avoid, str) else avoid)
     plain = PlainFile(file)
     check_output(output, [file])
     header_designer = Designer(StrandCode(length), constraints)
@@ -149,10 +147,7 @@ def _read_rows(rows: Spool, addresses: range, width: int) -> NDArray[np.uint8]:
 
 
 def _append_parity(rows: Spool, geometry: Geometry, threads: int, progress: Progress) -> None:
-    blocks = (
-        (_read_rows(rows, block.data, geometry.payload_bytes), len(block.parity))
-        for block in geometry.blocks()
-    )
+    blocks = ((_read_rows(rows, block.data, geometry.payload_bytes), len(block.parity)) for block in geometry.blocks())
     done = 0
     for parity in ordered_map(lambda block: parity_rows(*block), blocks, threads):
         rows.append(parity)

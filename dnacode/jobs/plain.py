@@ -25,9 +25,7 @@ class PlainFile:
 
     def chunks(self, limit: int) -> Iterator[bytes]:
         path = self._input.path
-        too_large = InputError(
-            f"{self._input.name} is over the limit of {limit:,} bytes. Split it into several files."
-        )
+        too_large = InputError(f"{self._input.name} is over the limit of {limit:,} bytes. Split it into several files.")
         size = 0
         try:
             if path and path.stat().st_size > limit:

@@ -128,9 +128,7 @@ def _advice(pool: PoolReport, typical_read: int) -> str:
             "give both mates, or sequence with longer reads."
         )
     _, once, twice, *_ = [*pool.reads_per_strand, 0, 0]
-    depth = sum(reads * strands for reads, strands in enumerate(pool.reads_per_strand)) / max(
-        1, pool.strands.found
-    )
+    depth = sum(reads * strands for reads, strands in enumerate(pool.reads_per_strand)) / max(1, pool.strands.found)
     rates = pool.error_rates
     # Chao's estimate of the strands that are in the tube but have not been read.
     if once * once / (2 * twice + 2) >= pool.strands.needed / 2 or once > pool.strands.found / 2 or not depth:

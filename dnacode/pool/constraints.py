@@ -47,9 +47,7 @@ def make_constraints(
     )
     if not counts:
         what = f"strand of {length} nt" + (", alone and with these primers," if flanks else "")
-        raise OptionError(
-            f"no {what} has a GC content of {gc[0]:g}-{gc[1]:g}%. Widen --gc (it is in percent)."
-        )
+        raise OptionError(f"no {what} has a GC content of {gc[0]:g}-{gc[1]:g}%. Widen --gc (it is in percent).")
     motifs = sorted({motif for text in avoid for motif in _both_orientations(text)})
     return Constraints(left, right, min(max_homopolymer, oligo), counts, tuple(motifs))
 
@@ -58,9 +56,7 @@ def _both_orientations(text: str) -> list[bytes]:
     motif = tidy(text)
     if not 1 <= len(motif) <= MAX_MOTIF or set(motif) - set(_IUPAC[1:]):
         raise OptionError(f"the motif {text!r} must be 1 to {MAX_MOTIF} bases or IUPAC codes")
-    return [
-        bytes(map(_IUPAC.index, letters)) for letters in (motif, motif.translate(_IUPAC_COMPLEMENT)[::-1])
-    ]
+    return [bytes(map(_IUPAC.index, letters)) for letters in (motif, motif.translate(_IUPAC_COMPLEMENT)[::-1])]
 
 
 def primer_warnings(constraints: Constraints) -> list[str]:
@@ -68,9 +64,7 @@ def primer_warnings(constraints: Constraints) -> list[str]:
     warnings = []
     for name, flank in (("forward", constraints.left), ("reverse", constraints.right)):
         if any(bytes([base]) * (constraints.max_homopolymer + 1) in flank for base in range(4)):
-            warnings.append(
-                f"the {name} primer itself has a homopolymer longer than {constraints.max_homopolymer}"
-            )
+            warnings.append(f"the {name} primer itself has a homopolymer longer than {constraints.max_homopolymer}")
         if any(
             all(bases >> base & 1 for bases, base in zip(motif, flank[start:], strict=False))
             for motif in constraints.motifs

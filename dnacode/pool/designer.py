@@ -49,8 +49,7 @@ class Designer:
         self.min_gc = constraints.gc_counts.start
         self.max_gc = constraints.gc_counts.stop - 1
         rows = [
-            [sum((bases >> base & 1) << i for i, bases in enumerate(motif)) for base in range(4)]
-            + [len(motif)]
+            [sum((bases >> base & 1) << i for i, bases in enumerate(motif)) for base in range(4)] + [len(motif)]
             for motif in constraints.motifs
         ]
         self.motifs = np.array(rows, np.ulonglong).reshape(-1, 5)
@@ -71,8 +70,8 @@ class Designer:
             raise ValueError("there must be one whole payload for each address")
         result = np.tile(self.blank, (len(addresses), 1))
         oligos: cython.uchar[:, ::1] = result
-        rows: cython.const[cython.uchar][:, ::1] = payloads
-        first: cython.const[cython.longlong][::1] = addresses.view(np.longlong)
+        rows: cython.const_uchar[:, ::1] = payloads
+        first: cython.const_longlong[::1] = addresses.view(np.longlong)
         step: cython.ulonglong = strands
         limit: cython.longlong = tries
         taken: cython.longlong = 0
@@ -85,9 +84,7 @@ class Designer:
                 if taken == limit:
                     break
         if taken == limit:
-            raise OptionError(
-                f"one strand met the constraints in none of {tries:,} tries. Loosen them a little."
-            )
+            raise OptionError(f"one strand met the constraints in none of {tries:,} tries. Loosen them a little.")
         return result
 
     def copies(self, payload: bytes, count: int) -> tuple[NDArray[np.uint8], int]:

@@ -81,9 +81,7 @@ def dot(a: cython.p_const_ushort, b: cython.p_const_ushort, count: cython.Py_ssi
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def value_at(
-    coefficients: cython.p_const_ushort, degree: cython.Py_ssize_t, point: cython.ushort
-) -> cython.ushort:
+def value_at(coefficients: cython.p_const_ushort, degree: cython.Py_ssize_t, point: cython.ushort) -> cython.ushort:
     """A polynomial's value, highest power first. Not by Horner's rule, where each look-up waits."""
     total: cython.ushort = coefficients[degree]
     exponent: cython.uint = 0

@@ -34,18 +34,13 @@ class NewerHeader:
 
 def _pack(geometry: Geometry) -> bytes:
     fields = (
-        geometry.data_strands
-        | geometry.parity_strands << 28
-        | geometry.try_bits << 56
-        | geometry.tag_bits // 16 << 61
+        geometry.data_strands | geometry.parity_strands << 28 | geometry.try_bits << 56 | geometry.tag_bits // 16 << 61
     )
     return fields.to_bytes(8, "little")
 
 
 def header_for(manifest: Manifest, geometry: Geometry) -> Header:
-    described = (
-        manifest.to_bytes() + bytes([VERSION]) + geometry.length.to_bytes(2, "little") + _pack(geometry)
-    )
+    described = manifest.to_bytes() + bytes([VERSION]) + geometry.length.to_bytes(2, "little") + _pack(geometry)
     return Header(hashlib.sha256(described).digest()[:4], geometry)
 
 

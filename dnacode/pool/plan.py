@@ -1,6 +1,7 @@
 """The encoder's choice of geometry. Exact arithmetic, so that every machine makes the same pool."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -53,10 +54,8 @@ def header_copies(data: int, parity: int) -> int:
 
 def _parity_within(data: int, strands: int) -> int:
     """The most parity that leaves room for the headers among `strands`; negative if there is no room."""
-    parity = strands - data - MIN_HEADER_COPIES
-    while parity >= 0 and data + parity + header_copies(data, parity) > strands:
-        parity -= 1
-    return parity
+    choices = range(min(strands, 2 * MAX_STRANDS))
+    return bisect_right(choices, strands, key=lambda parity: data + parity + header_copies(data, parity)) - 1
 
 
 def _try_bits(strands: int, pass_rate: Fraction) -> int:
@@ -111,8 +110,6 @@ def safe_loss(geometry: Geometry) -> float:
     low, high = 0.0, len(block.parity) / strands
     for _ in range(16):
         loss = (low + high) / 2
-        log_odds = (
-            log_ways[fatal] + lost[fatal] * math.log(loss) + (strands - lost[fatal]) * math.log1p(-loss)
-        )
+        log_odds = log_ways[fatal] + lost[fatal] * math.log(loss) + (strands - lost[fatal]) * math.log1p(-loss)
         low, high = (loss, high) if np.exp(log_odds).sum() * geometry.block_count < 0.01 else (low, loss)
     return low

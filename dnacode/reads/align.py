@@ -32,9 +32,7 @@ def kinship_limit(length: cython.int, other: cython.int) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def set_pattern(
-    pattern: cython.pointer[Pattern], codes: cython.p_const_uchar, length: cython.int
-) -> cython.void:
+def set_pattern(pattern: cython.pointer[Pattern], codes: cython.p_const_uchar, length: cython.int) -> cython.void:
     one: cython.ulonglong = 1
     i: cython.int
     memset(pattern, 0, cython.sizeof(Pattern))

@@ -89,8 +89,8 @@ class Reads:
         offsets = offsets_of(lengths)
         result = np.empty(offsets[len(lengths)] + 1, np.uint8)
         copy: cython.uchar[::1] = result
-        source: cython.const[cython.longlong][::1] = np.ascontiguousarray(starts, np.longlong)
-        target: cython.const[cython.longlong][::1] = offsets.view(np.longlong)
+        source: cython.const_longlong[::1] = np.ascontiguousarray(starts, np.longlong)
+        target: cython.const_longlong[::1] = offsets.view(np.longlong)
         i: cython.Py_ssize_t
         for i in range(source.shape[0]):
             if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
@@ -129,11 +129,10 @@ class Reads:
             at += (length + 1) // 2
         return Packed(result[:at], starts[: self.count], lengths)
 
-    def composition(self) -> tuple[float, float, int]:
-        """The lowest and highest GC share of a read, and the longest homopolymer."""
-        lowest: cython.double = 1
-        highest: cython.double = 0
-        longest: cython.Py_ssize_t = 0
+    def composition(self) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """Each read's share of G and C, and its longest homopolymer."""
+        result = np.zeros((2, self.count), np.longlong)
+        counts: cython.longlong[:, ::1] = result
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
         with cython.nogil:
@@ -141,14 +140,14 @@ class Reads:
                 codes: cython.p_const_uchar = self.start(i)
                 gc: cython.Py_ssize_t = 0
                 run: cython.Py_ssize_t = 0
+                longest: cython.Py_ssize_t = 0
                 for j in range(self.size(i)):
                     gc += (codes[j] ^ codes[j] >> 1) & 1
                     run = 1 + run * (j > 0 and (codes[j] ^ codes[j - 1]) & 3 == 0)
                     longest = max(longest, run)
-                if self.size(i):
-                    share: cython.double = cython.cast(cython.double, gc) / self.size(i)
-                    lowest, highest = min(lowest, share), max(highest, share)
-        return lowest, highest, longest
+                counts[0, i] = gc
+                counts[1, i] = longest
+        return result[0] / np.maximum(self.lengths, 1), result[1].view(np.int64)
 
 
 @cython.cfunc
@@ -226,8 +225,8 @@ def from_batch(batch: Batch) -> Reads:
     result = np.empty(count, np.uint8)
     if count:
         codes: cython.uchar[::1] = result
-        letters: cython.const[cython.uchar][::1] = batch.letters
-        phred: cython.const[cython.uchar][::1] = batch.letters if batch.qualities is None else batch.qualities
+        letters: cython.const_uchar[::1] = batch.letters
+        phred: cython.const_uchar[::1] = batch.letters if batch.qualities is None else batch.qualities
         if phred.shape[0] != count:
             raise ValueError("there must be one quality for each letter")
         has_quality: cython.bint = batch.qualities is not None

@@ -159,9 +159,7 @@ class Index:
         best = cython.declare(cython.ulonglong[49])  # hits, then the match; the most hits first
         listed: cython.int = 0
         for i in range(count):
-            entry: cython.ulonglong = (
-                cython.cast(cython.ulonglong, hits[touched[i]]) << 32 | touched[i] + 2 * first
-            )
+            entry: cython.ulonglong = cython.cast(cython.ulonglong, hits[touched[i]]) << 32 | touched[i] + 2 * first
             hits[touched[i]] = 0
             if entry >> 33 and (listed < self.shortlist or entry > best[listed - 1]):
                 j = min(listed, self.shortlist - 1)
@@ -200,13 +198,11 @@ class Index:
                 enough = shortlist[i] // 3 * 2
         return nearest
 
-    def match(
-        self, sources: NDArray[np.intc], first: cython.int = 0, grow: cython.bint = False
-    ) -> NDArray[np.intc]:
+    def match(self, sources: NDArray[np.intc], first: cython.int = 0, grow: cython.bint = False) -> NDArray[np.intc]:
         """Match reads or seeds. With `grow`, which is for one thread only, those without a match enter."""
         if grow and self.count + len(sources) > self.sources.shape[0]:
             raise ValueError("more centres than the index was made for")
-        items: cython.const[cython.int][::1] = np.ascontiguousarray(sources, np.intc)
+        items: cython.const_int[::1] = np.ascontiguousarray(sources, np.intc)
         result = np.empty(len(sources), np.intc)
         matches: cython.int[::1] = result
         hits: cython.uchar[::1] = np.zeros(2 * (self.count - first + len(sources) + 1), np.uint8)
@@ -234,9 +230,7 @@ def cluster(
 ) -> tuple[NDArray[np.intc], NDArray[np.intc]]:
     """The match of each seed and each read. Seeds go first, so that they become the centres."""
     index = Index(seeds, reads, len(seeds) + len(reads), _tuning(len(seeds) + len(reads), attempt))
-    sources = np.concatenate(
-        [-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)]
-    )
+    sources = np.concatenate([-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)])
     matches = np.empty(len(sources), np.intc)
     done = 0
     while done < len(sources):

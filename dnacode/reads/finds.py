@@ -97,7 +97,6 @@ class Finds:
 
     def first_choices(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The rows that are a first choice, and their sources."""
-        i: cython.Py_ssize_t
         pairs = [(i, self.rows[i].source) for i in range(len(self)) if self.rows[i].first_choice]
         rows, sources = np.array(pairs, np.int64).reshape(-1, 2).T
         return rows, sources
@@ -109,17 +108,13 @@ class Checker:
 
     def __init__(self, headers: Iterable[Header], more_lengths: Iterable[int] = ()) -> None:
         self.headers = tuple(headers)
-        self.lengths = tuple(
-            dict.fromkeys([*[header.geometry.length for header in self.headers], *more_lengths])
-        )
+        self.lengths = tuple(dict.fromkeys([*[header.geometry.length for header in self.headers], *more_lengths]))
         if not all([MIN_LENGTH <= length <= MAX_LENGTH for length in self.lengths]):
             raise ValueError("no strand has such a length")
         self._lengths = np.array(self.lengths, np.intc)
         self.length_count = len(self.lengths)
         self._codes = []
-        self.pools = cython.cast(
-            cython.pointer[Pool], PyMem_RawCalloc(len(self.headers) + 1, cython.sizeof(Pool))
-        )
+        self.pools = cython.cast(cython.pointer[Pool], PyMem_RawCalloc(len(self.headers) + 1, cython.sizeof(Pool)))
         if self.pools == cython.NULL:
             raise MemoryError
         for header in self.headers:

@@ -14,6 +14,9 @@ from collections import Counter
 import cython
 import numpy as np
 from cython.cimports.dnacode.reads.bases import Reads, flip
+from numpy.typing import NDArray
+
+from dnacode.reads.cluster import cluster
 
 K = cython.declare(cython.int, 11)
 MASK = cython.declare(cython.int, (1 << 22) - 1)
@@ -24,11 +27,28 @@ READ_BASES = cython.declare(cython.int, 2048)
 AGREEMENT = 0.65
 MAX_PRIMERS = 6
 MAX_LEARNED = 64
+MIDDLE = 96
+MAX_ALIKE = 40
 Read = cython.typedef(cython.uchar[2048])
 
 
 def learn_primers(reads: Reads) -> list[bytes]:
     """The sequences that lead into strands, 5' to 3' as symbols, the most common first."""
+    # Noisy reads of one much-read strand can pass for a primer, so what is found must survive their thinning.
+    return _shared_leads(reads) and _shared_leads(_thinned(reads))
+
+
+def _thinned(reads: Reads) -> Reads:
+    """The reads, with only a few of those whose middles are alike."""
+    sizes = np.minimum(reads.lengths, MIDDLE)
+    middles = reads.stretches(reads.offsets[: reads.count] + (reads.lengths - sizes) // 2, sizes).packed()
+    centres = cluster(middles.take(slice(0)), middles, 1, 1)[1] >> 1
+    order = np.argsort(centres, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(centres[order], centres[order])
+    return reads.take(np.sort(order[rank < MAX_ALIKE]))
+
+
+def _shared_leads(reads: Reads) -> list[bytes]:
     table = np.zeros(MASK + 1, np.ushort)
     counts: cython.ushort[::1] = table
     both = cython.declare(Read[2])
@@ -71,9 +91,7 @@ def learn_primers(reads: Reads) -> list[bytes]:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _has_novel_stretch(
-    codes: cython.p_const_uchar, length: cython.int, counts: cython.p_ushort
-) -> cython.bint:
+def _has_novel_stretch(codes: cython.p_const_uchar, length: cython.int, counts: cython.p_ushort) -> cython.bint:
     kmer: cython.int = 0
     stretch: cython.int = 0
     i: cython.int
@@ -125,13 +143,11 @@ def _before_novel_stretches(
             found.append(anchor)
 
 
-def _walk(table: np.ndarray[tuple[int], np.dtype[np.ushort]], kmer: int, forward: bool) -> tuple[int, bytes]:
+def _walk(table: NDArray[np.ushort], kmer: int, forward: bool) -> tuple[int, bytes]:
     """Follow the majority from a k-mer: the k-mer where it ends, and the bases passed, 5' to 3'."""
     passed: list[int] = []
     while len(passed) < (4 * MAX_LEARNED if forward else MAX_LEARNED - K):
-        steps = [
-            (kmer << 2 | base) & MASK if forward else kmer >> 2 | base << 2 * (K - 1) for base in range(4)
-        ]
+        steps = [(kmer << 2 | base) & MASK if forward else kmer >> 2 | base << 2 * (K - 1) for base in range(4)]
         counts = table[steps].tolist()
         best = counts.index(max(counts))
         if counts[best] < max(4, AGREEMENT * sum(counts), table[kmer] / 3) or steps[best] == kmer:

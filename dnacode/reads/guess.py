@@ -72,11 +72,7 @@ def guess(
     effort: Effort,
 ) -> tuple[Finds, int]:
     """The likeliest strand of each cluster that has one, and how many codewords were tried in all."""
-    if (
-        len(clusters) != len(drafts)
-        or drafts.lengths.max(initial=0) > MAX_PIECE
-        or not 1 <= effort.edits <= 8
-    ):
+    if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_PIECE or not 1 <= effort.edits <= 8:
         raise ValueError("each cluster must have one draft, and up to 8 edits")
     search: _Search = _Search(model, checker, tallies, effort)
     members = cython.declare(Members)
@@ -97,18 +93,18 @@ class _Search:
     checker: Checker
     finds: Finds
     trial: Finds
-    tables: list  # keeps alive what the next two point to
+    tables: object  # keeps alive what the next two point to
     trust_at: cython.size_t[::1]  # by pool: where its tally's arrays are, or 0
     payloads_at: cython.size_t[::1]
     max_edits: cython.int
     max_steps: cython.longlong
     all_tried: cython.longlong
-    sides: Side[2]
+    sides = cython.declare(Side[2])
     # The search in hand:
     side: cython.pointer[Side]
     code: cython.pointer[cython.const[Code]]
     size: cython.int
-    chosen: cython.pointer[Option][8]  # in order of place
+    chosen = cython.declare(cython.pointer[Option][8])  # in order of place
     floor: cython.int  # sets that cost this much or less have been tried
     ceiling: cython.int
     steps: cython.longlong
@@ -116,9 +112,7 @@ class _Search:
     best: Find
     best_cost: cython.int
 
-    def __init__(
-        self, model: ErrorModel, checker: Checker, tallies: list[Tally | None], effort: Effort
-    ) -> None:
+    def __init__(self, model: ErrorModel, checker: Checker, tallies: list[Tally | None], effort: Effort) -> None:
         self.polisher = Polisher(model)
         self.checker = checker
         self.finds = Finds()
@@ -127,9 +121,7 @@ class _Search:
             raise ValueError("each pool must have a tally, or None")
         self.tables = tallies
         self.trust_at = np.array([tally.trust.ctypes.data if tally else 0 for tally in tallies], np.uintp)
-        self.payloads_at = np.array(
-            [tally.payloads.ctypes.data if tally else 0 for tally in tallies], np.uintp
-        )
+        self.payloads_at = np.array([tally.payloads.ctypes.data if tally else 0 for tally in tallies], np.uintp)
         self.max_edits = effort.edits
         self.max_steps = effort.steps
 
@@ -340,8 +332,7 @@ class _Search:
                 cross += short * self.chosen[slot].weight
             for slot in range(depth + 1):
                 i = self.side.first[
-                    cython.cast(cython.uint, 64 * 8 * modulus - weighted - cross)
-                    % cython.cast(cython.uint, modulus)
+                    cython.cast(cython.uint, 64 * 8 * modulus - weighted - cross) % cython.cast(cython.uint, modulus)
                 ]
                 while i >= first:
                     option: cython.pointer[Option] = self.side.options + i
@@ -388,9 +379,7 @@ class _Search:
                 continue
             if find.pool != HEADER and self.trust_at[find.pool]:
                 width: cython.Py_ssize_t = self.checker.pools[find.pool].shape.payload_bytes
-                held: cython.p_uchar = (
-                    cython.cast(cython.p_uchar, self.payloads_at[find.pool]) + find.address * width
-                )
+                held: cython.p_uchar = cython.cast(cython.p_uchar, self.payloads_at[find.pool]) + find.address * width
                 held_trust: cython.int = cython.cast(cython.p_uchar, self.trust_at[find.pool])[find.address]
                 if held_trust > BOLD_GUESS and memcmp(held, find.payload, width) != 0:
                     continue

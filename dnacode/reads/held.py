@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.reads.bases import Packed, Reads, joined, offsets_of
 from dnacode.spool import Spool
@@ -41,8 +42,12 @@ class Held:
             lengths = self._lengths.read(4 * first, 4 * count).view(np.intc)
             yield Packed(self._data.read(start, size), offsets_of((lengths + 1) // 2)[:-1], lengths)
 
-    def batches(self) -> Iterator[Reads]:
-        return (packed.unpacked() for packed in self._packed_batches())
+    def batches(self, skip: NDArray[np.bool_] | None = None) -> Iterator[Reads]:
+        """The reads in order, without those marked in `skip`, which has a flag for each read or none."""
+        for (first, *_), packed in zip(self._batches, self._packed_batches(), strict=True):
+            if skip is not None and first < len(skip):
+                packed = packed.take(np.flatnonzero(~skip[first : first + len(packed)]))
+            yield packed.unpacked()
 
     def sample(self, count: int, max_bases: int = 1 << 22) -> Reads:
         """About `count` reads from all over, so that any first part of them is from all over too."""
@@ -53,9 +58,7 @@ class Held:
             share = count * len(packed) * len(self._batches) // (self.count * batches) + 1
             some = packed.take(_scattered(len(packed))[:share])
             parts.append(
-                some.take(
-                    slice(np.searchsorted(np.cumsum(some.lengths), max_bases // batches) + 1)
-                ).unpacked()
+                some.take(slice(np.searchsorted(np.cumsum(some.lengths), max_bases // batches) + 1)).unpacked()
             )
         reads = joined(parts)
         return reads.take(_scattered(len(reads)))
@@ -66,6 +69,6 @@ class Held:
         return Packed(self._data.view(), offsets_of((lengths + 1) // 2)[:-1], lengths)
 
 
-def _scattered(count: int) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+def _scattered(count: int) -> NDArray[np.intp]:
     """0 to count - 1 in the order of the golden ratio, which has no period for sorted reads to match."""
     return np.argsort(np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B9))

@@ -16,8 +16,7 @@ from dnacode.workers import ordered_map
 
 MAX_THREADS = 8  # more would only wait for the parser, and hold memory
 SURVEY_SHARE = 0.25
-LENGTH_SAMPLE = 300
-LENGTH_SAMPLE_BASES = 600
+SHORT_FLANK = 14
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ class Intake:
         self.pools.add_primers(learn_primers(sample(placed)))
         placed = self._current(placed)
         if not self.pools.pools:
-            lengths = _lengths_in(placed.left)
+            lengths = codeword_lengths(placed.left)
             self.codeword_length = lengths[0] if lengths else self.codeword_length
             self.pools.try_lengths(lengths)
         return self._current(placed)
@@ -91,9 +90,9 @@ class Intake:
     def survey(self, sample: Reads) -> None:
         """Learn what a sample of the reads left over has to teach."""
         self._survey(self._current(self._place(sample)), lambda placed: placed.left)
-
-
-def _lengths_in(reads: Reads) -> list[int]:
-    picks = np.arange(0, len(reads), max(1, len(reads) // LENGTH_SAMPLE))
-    heads = reads.stretches(reads.offsets[picks], np.minimum(reads.lengths[picks], LENGTH_SAMPLE_BASES))
-    return codeword_lengths(heads)[:4]
+        if not self.pools.pools and not self.codeword_length:
+            # No read is exact, and the strands may be followed by a flank too short to learn.
+            usual = int(np.bincount(sample.lengths).argmax())
+            self.pools.try_lengths(range(usual - SHORT_FLANK, usual))
+            self.pools.learn_headers(self._place(sample).finds)
+            self.pools.try_lengths([])

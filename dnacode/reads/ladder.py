@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.progress import Progress
 from dnacode.reads.bases import Packed, Reads, from_symbols
@@ -20,6 +21,7 @@ from dnacode.reads.restore import Restored, block_surpluses, restore_file
 from dnacode.workers import ordered_map
 
 MIN_READ = 56  # shorter reads cannot be even a badly damaged strand
+MAX_CLIMBS = 3
 SURVEY_READS = 4000
 ERROR_SAMPLE = 600
 MAX_ERROR_SAMPLE = 6000
@@ -45,7 +47,6 @@ class Ladder:
         self.pools = pools
         self.intake = Intake(pools, threads, max_edits > 0)
         self.too_short = 0
-        self.rescued = 0
         self.typical_read = 0
         self._wanted = wanted
         self._memory = memory
@@ -55,6 +56,8 @@ class Ladder:
         self._cleanup = ExitStack()
         self._held = self._new_held()
         self._held_since: Knowledge | None = None
+        self._is_rescued = np.zeros(0, np.bool_)  # by held read
+        self._rescued_earlier = 0
         self._restored: dict[Pool, tuple[int, Restored]] = {}
 
     def __enter__(self) -> Self:
@@ -70,7 +73,11 @@ class Ladder:
 
     @property
     def rejected(self) -> int:
-        return self.too_short + self._held.count - self.rescued
+        return self.too_short + self._held.count - int(np.count_nonzero(self._is_rescued))
+
+    @property
+    def rescued(self) -> int:
+        return self._rescued_earlier + int(np.count_nonzero(self._is_rescued))
 
     def read(self, arrivals: Iterable[Arrival]) -> Iterator[Placed]:
         """Take in every read, yielding each batch once it is entered."""
@@ -91,31 +98,51 @@ class Ladder:
 
     def climb(self, thorough: bool = False) -> None:
         """Work on the reads left over. If `thorough`, take the cheap steps even once the file is whole."""
-        if self._held.count and self.intake.batches > 1:
+        if self._held.count and (self.intake.batches > 1 or not self.pools.pools):
             self.intake.survey(self._held.sample(SURVEY_READS))
-        while self._held.count and self._held_since is not self.pools.knowledge:
-            earlier, self._held, self._held_since = self._held, self._new_held(), None
-            for placed in self.intake.stream(earlier.batches()):
-                self._enter(placed)
-            earlier.close()
+        for _ in range(MAX_CLIMBS):
+            while self._held.count and self._held_since and self._held_since.gist != self.pools.knowledge.gist:
+                self._place_held_again()
+            is_complete = all(pool.tally and pool.tally.trust.all() for pool in self.present()) if thorough else True
+            if not self._held.count or (is_complete and not self.shortfall()) or not self._rescue(thorough):
+                return
 
-        thorough = thorough and any(
-            pool.tally and pool.tally.found < pool.header.geometry.strands for pool in self.present()
-        )
-        if not self._held.count or not (thorough or self.shortfall()):
-            return
+    def _place_held_again(self) -> None:
+        earlier, rescued = self._held, self._is_rescued
+        self._held, self._held_since, self._is_rescued = self._new_held(), None, np.zeros(0, np.bool_)
+        self._rescued_earlier += int(np.count_nonzero(rescued))
+        for placed in self.intake.stream(earlier.batches(skip=rescued)):
+            self._enter(placed)
+        earlier.close()
+
+    def _rescue(self, thorough: bool) -> bool:
+        """Cluster and guess. Returns whether something was learned that makes it worth starting again."""
+        known = len(self.pools.pools)
         reads, origins = self._trimmed()
-        if not len(reads):
-            return
-        rescue = Rescue(reads, self.pools, self, self._threads, self._progress, self._max_edits)
-        for cheap_steps_done in rescue.steps():
-            if (cheap_steps_done or not thorough) and not self.shortfall():
-                break
-        rescued = np.zeros(self._held.count, np.bool_)
-        rescued[origins[rescue.placed]] = True
-        self.rescued = int(np.count_nonzero(rescued))
+        again = False
+        if len(reads):
+            rescue = Rescue(reads, self.pools, self, self._threads, self._progress, self._max_edits)
+            for cheap_steps_done in rescue.steps():
+                if (cheap_steps_done or not thorough) and not self.shortfall():
+                    break
+                # The reads were trimmed and placed without the length of a pool found since.
+                if again := cheap_steps_done and len(self.pools.pools) > known:
+                    break
+            self._is_rescued = np.zeros(self._held.count, np.bool_)
+            self._is_rescued[origins[rescue.placed]] = True
+            self._is_rescued[origins[~rescue.placed]] &= not again  # a read of several strands may have more to give
+        return again or (not self.pools.pools and self._try_cutting_chains())
 
-    def _trimmed(self) -> tuple[Packed, np.ndarray[tuple[int, ...], np.dtype[np.intc]]]:
+    def _try_cutting_chains(self) -> bool:
+        """Long reads without primers may be strands end to end, whose length the shortest reads show."""
+        lengths = self._held.sample(SURVEY_READS).lengths
+        single = int(np.median(lengths[lengths < 1.4 * np.quantile(lengths, 0.03)]))
+        knowledge = self.pools.knowledge
+        if np.mean(lengths > 1.7 * single) > 0.2:
+            self.pools.try_lengths([single])
+        return self.pools.knowledge.gist != knowledge.gist
+
+    def _trimmed(self) -> tuple[Packed, NDArray[np.intc]]:
         """The strands in the held reads, and the read that each is from."""
         trimmer = self.pools.knowledge.trimmer
         trimmed, origins, done = self._new_held(), [], 0
@@ -146,9 +173,7 @@ class Ladder:
         if pool in self._restored and self._restored[pool][0] == pool.tally.changes:
             return self._restored[pool][1]
         # A file that has passed its hash is kept, in case strands found since are wrong and spoil a block.
-        proven = [
-            earlier for _, earlier in [self._restored.pop(pool, (0, None))] if earlier and earlier.verified
-        ]
+        proven = [earlier for _, earlier in [self._restored.pop(pool, (0, None))] if earlier and earlier.verified]
         latest = restore_file(pool.header, pool.tally, self._threads)
         self._restored[pool] = pool.tally.changes, proven[0] if proven and not latest.verified else latest
         return self._restored[pool][1]
@@ -173,9 +198,7 @@ class Ladder:
             sample: Reads = self._held.sample(min(MAX_ERROR_SAMPLE, int(ERROR_SAMPLE * unseen)))
             references = from_symbols(list(pool.references.values())).packed()
             reads = self.pools.knowledge.trimmer.trim(sample)[0].packed()
-            counts = count_errors(
-                references, reads, length, noisy=pool.tally.edits.sum() < self._held.count / 20
-            )
+            counts = count_errors(references, reads, length, noisy=pool.tally.edits.sum() < self._held.count / 20)
             scale = unseen * self._held.count / len(sample)
             counts.edits *= scale
             counts.reads *= scale
@@ -198,7 +221,5 @@ class Ladder:
 
     def error_model(self) -> ErrorModel | None:
         pool = max(self.pools.pools, key=lambda pool: len(pool.references), default=None)
-        enough = pool and len(pool.references) >= min(
-            MIN_MODEL_STRANDS, pool.header.geometry.strands // 2 + 1
-        )
+        enough = pool and len(pool.references) >= min(MIN_MODEL_STRANDS, pool.header.geometry.strands // 2 + 1)
         return fit(self.error_counts(pool)) if pool and enough else None

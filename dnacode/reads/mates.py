@@ -6,36 +6,57 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
-import numpy as np
-
 from dnacode.files.batch import Batch
 from dnacode.files.sequences import read_batches
 from dnacode.files.sources import Input
-from dnacode.reads.bases import Reads, from_batch
+from dnacode.reads.bases import Reads, from_batch, joined
 from dnacode.reads.overlap import count_overlaps, merge
 
-SAMPLE_PAIRS = 256
-MIN_OVERLAPPING = 0.1
+SAMPLE_PAIRS = 64
+MIN_OVERLAPPING = 3
 _MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/]*$|$)")
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """Reads as they came from the files, with their mates if they have any."""
+    """A batch of reads from one file, or batches of one size from two files that may be mates."""
 
-    reads: Batch
-    mates: Batch | None = None
-    interleaved: bool = False
+    batches: tuple[Batch, ...]
 
     def __len__(self) -> int:
-        return len(self.reads) * (1 if self.mates is None else 2)
+        return sum(map(len, self.batches))
 
     def merged(self) -> tuple[Reads, int]:
-        """The reads with overlapping mates made one, and the number of such pairs."""
-        reads = from_batch(self.reads)
-        if self.interleaved:
-            return merge(reads.take(slice(0, None, 2)), reads.take(slice(1, None, 2)))
-        return (reads, 0) if self.mates is None else merge(reads, from_batch(self.mates))
+        """The reads with overlapping mates made one, and the number of such pairs.
+
+        Each arrival is judged on its own, since a file's first reads may all be junk.
+        """
+        files = [from_batch(batch) for batch in self.batches]
+        if len(files) == 2 and _are_side_by_side(*files):
+            return merge(*files)
+        parts, pairs = zip(*map(_merged_if_interleaved, files), strict=True)
+        return parts[0] if len(parts) == 1 else joined(parts), sum(pairs)
+
+
+def _are_mates(firsts: Reads, seconds: Reads) -> bool:
+    """Mates face each other. Neighbours that are merely reads of one strand face either way."""
+    facing = count_overlaps(firsts, seconds, True)
+    return facing >= MIN_OVERLAPPING and facing > 8 * count_overlaps(firsts, seconds, False)
+
+
+def _are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
+    count = min(len(firsts), len(seconds))
+    sample = slice(0, count, max(1, count // SAMPLE_PAIRS))
+    return _are_mates(firsts.take(sample), seconds.take(sample))
+
+
+def _merged_if_interleaved(reads: Reads) -> tuple[Reads, int]:
+    even = len(reads) // 2 * 2
+    step = 2 * max(1, even // (2 * SAMPLE_PAIRS))
+    if not _are_mates(reads.take(slice(0, even, step)), reads.take(slice(1, even, step))):
+        return reads, 0
+    merged, pairs = merge(reads.take(slice(0, even, 2)), reads.take(slice(1, even, 2)))
+    return joined([merged, reads.take(slice(even, None))]), pairs
 
 
 class _Queue:
@@ -53,73 +74,45 @@ class _Queue:
         return self._head
 
     def take(self, count: int) -> Batch:
-        head = self.peek()
+        head = self._head
         assert head is not None
         self._head = _part(head, count, len(head))
         return _part(head, 0, count)
 
+    def begins_like_mate_of(self, other: "_Queue") -> bool:
+        first, second = self.peek(), other.peek()
+        return bool(first and second and _are_side_by_side(from_batch(first), from_batch(second)))
+
 
 def _part(batch: Batch, first: int, last: int) -> Batch:
-    offsets = batch.offsets[min(first, len(batch)) : last + 1]
+    offsets = batch.offsets[first : last + 1]
     span = slice(offsets[0], offsets[-1])
-    return Batch(
-        batch.letters[span], None if batch.qualities is None else batch.qualities[span], offsets - offsets[0]
-    )
+    return Batch(batch.letters[span], None if batch.qualities is None else batch.qualities[span], offsets - offsets[0])
 
 
-def _are_mates(firsts: Reads, seconds: Reads) -> bool:
-    """Mates face each other. Neighbours that are merely reads of one strand face either way."""
-    facing = count_overlaps(firsts, seconds, True)
-    enough = max(3, MIN_OVERLAPPING * min(len(firsts), len(seconds)))
-    return facing >= enough and facing > 8 * count_overlaps(firsts, seconds, False)
-
-
-def _sample(batch: Batch, start: int = 0, step: int = 1) -> Reads:
-    """Reads from all over a batch, since its first ones may be junk."""
-    count = len(batch) // step
-    picks = start + step * np.arange(0, count, max(1, count // SAMPLE_PAIRS))
-    return from_batch(batch).take(picks)
-
-
-def _side_by_side(inputs: list[Input]) -> list[Input]:
+def _mates_together(inputs: list[Input]) -> list[Input]:
     """The inputs in order, except that a file named like another's mate moves up next to it."""
     groups: dict[str, list[Input]] = {}
     for found in inputs:
         numbers = list(_MATE_NUMBER.finditer(found.name))
         mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
-        groups.setdefault(
-            found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name, []
-        ).append(found)
+        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
+        groups.setdefault(family, []).append(found)
     return [found for group in groups.values() for found in group]
 
 
 def arrivals(inputs: list[Input], warn: Callable[[str], None]) -> Generator[Arrival, None, None]:
-    """Every read of every input, a batch at a time."""
+    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next."""
     with ExitStack() as cleanup:
-        queues = deque(
-            _Queue(cleanup.enter_context(closing(read_batches(found, warn))))
-            for found in _side_by_side(inputs)
-        )
+        readers = [cleanup.enter_context(closing(read_batches(found, warn))) for found in _mates_together(inputs)]
+        queues = deque(map(_Queue, readers))
         while queues:
-            queue = queues.popleft()
-            first = queue.peek()
-            second = queues[0].peek() if first and queues else None
-            if first and second:
-                count = min(len(first), len(second))
-                if _are_mates(_sample(_part(first, 0, count)), _sample(_part(second, 0, count))):
-                    partner = queues.popleft()
-                    while (first := queue.peek()) and (second := partner.peek()):
-                        count = min(len(first), len(second))
-                        yield Arrival(queue.take(count), partner.take(count))
-                    yield from _one_file(partner)
-            yield from _one_file(queue)
+            together = [queues.popleft()]
+            if together[0].peek() and queues and _go_together(together[0], queues):
+                together.append(queues.popleft())
+            while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
+                yield Arrival(tuple(queue.take(min(sizes.values())) for queue in sizes))
 
 
-def _one_file(queue: _Queue) -> Iterator[Arrival]:
-    first = queue.peek()
-    interleaved = first is not None and _are_mates(_sample(first, 0, 2), _sample(first, 1, 2))
-    while batch := queue.peek():
-        if interleaved and len(batch) > 1:
-            yield Arrival(queue.take(len(batch) // 2 * 2), interleaved=True)
-        else:
-            yield Arrival(queue.take(len(batch)))
+def _go_together(first: _Queue, rest: deque[_Queue]) -> bool:
+    return len(rest) == 1 or first.begins_like_mate_of(rest[0]) or not rest[0].begins_like_mate_of(rest[1])

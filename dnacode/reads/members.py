@@ -123,9 +123,7 @@ def group(reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc]) -
 
 def alone(reads: Packed, numbers: NDArray[np.intc]) -> Clusters:
     """Each of these reads as a cluster of its own."""
-    return Clusters(
-        reads, (2 * numbers).astype(np.intc), np.arange(len(numbers)), np.ones(len(numbers), np.int64)
-    )
+    return Clusters(reads, (2 * numbers).astype(np.intc), np.arange(len(numbers)), np.ones(len(numbers), np.int64))
 
 
 @cython.cfunc
@@ -147,9 +145,7 @@ def _within_one_edit(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def drop_strays(
-    members: cython.pointer[Members], edits: cython.p_const_int, length: cython.int
-) -> cython.void:
+def drop_strays(members: cython.pointer[Members], edits: cython.p_const_int, length: cython.int) -> cython.void:
     """Drop the members that are far from the draft, by their `edits` to it: strays and chimeras."""
     tally = cython.declare(cython.int[64])
     i: cython.int

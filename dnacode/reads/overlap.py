@@ -141,4 +141,4 @@ def count_overlaps(firsts: Reads, seconds: Reads, opposite: cython.bint) -> int:
             )
             # Reads of one strand in one orientation line up from end to end; shared primers do not count.
             found += score >= (MIN_SCORE if opposite else max(MIN_SCORE, firsts.size(i)))
-    return found
+    return int(found)

@@ -32,6 +32,8 @@ from numpy.typing import NDArray
 
 from dnacode.pool.geometry import MAX_LENGTH, MIN_LENGTH
 
+SAMPLE_READS = 300
+SAMPLE_BASES = 600
 REVERSED_NIBBLES = cython.declare(cython.ulonglong, 0xF7B3D591E6A2C480)
 MAX_UNKNOWN = cython.declare(cython.int, 4)  # Ns whose every filling is tried
 RIVAL_PRICE = cython.declare(cython.int, 6)  # bits of trust, where a read fits more than one strand
@@ -88,8 +90,10 @@ def _next_codeword(
 
 def codeword_lengths(reads: Reads) -> list[int]:
     """The lengths at which far more of the reads hold an exact codeword than chance would give."""
+    picks = np.arange(0, reads.count, max(1, reads.count // SAMPLE_READS))
+    sizes = np.minimum(reads.lengths[picks], SAMPLE_BASES)
+    reads = reads.stretches(reads.offsets[picks], sizes)
     found = []
-    sizes = reads.lengths
     length: cython.int
     i: cython.Py_ssize_t
     for length in range(MIN_LENGTH, MAX_LENGTH + 1):
@@ -99,7 +103,7 @@ def codeword_lengths(reads: Reads) -> list[int]:
         by_chance = np.maximum(sizes - length + 1, 0).sum() / (4 * header_shape(length).code.modulus)
         if hits >= 6 + 3 * by_chance:
             found.append((hits, length))
-    return [length for _, length in sorted(found, reverse=True)]
+    return [length for _, length in sorted(found, reverse=True)[:4]]
 
 
 def place(reads: Reads, trimmer: Trimmer, checker: Checker, correct: bool = True) -> tuple[Finds, Reads]:
@@ -322,9 +326,7 @@ class _Placer:
         edit = cython.declare(Edit)
         sketches[0] = sketch_of(code, word, size)
         sketches[1] = _turned(code, sketches[0], size)
-        exact: cython.bint = size == length and (
-            _is_codeword(code, sketches[0]) or _is_codeword(code, sketches[1])
-        )
+        exact: cython.bint = size == length and (_is_codeword(code, sketches[0]) or _is_codeword(code, sketches[1]))
         if exact_only and not exact:
             return
         reverse: cython.int
@@ -343,9 +345,7 @@ class _Placer:
                 continue
             as_read: cython.bint = edit.kind == NO_EDIT and unknown_at < 0
             undo_edit(word, size, cython.address(edit), codeword)
-            found: cython.int = self.checker.check(
-                codeword, length, CLEAN if as_read else trust, as_read, self.finds
-            )
+            found: cython.int = self.checker.check(codeword, length, CLEAN if as_read else trust, as_read, self.finds)
             if edit.kind == NO_EDIT and unknown_at >= 0:
                 edit.kind = SUBSTITUTION
                 edit.position = size - 1 - unknown_at if reverse else unknown_at

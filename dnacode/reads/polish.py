@@ -42,9 +42,7 @@ class Polisher:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def weigh(
-        self, members: cython.pointer[Members], draft: cython.p_const_uchar, length: cython.int
-    ) -> cython.void:
+    def weigh(self, members: cython.pointer[Members], draft: cython.p_const_uchar, length: cython.int) -> cython.void:
         """Set `odds`: how much likelier each single edit makes the draft. A base costs 4 to 1 beforehand."""
         pattern = cython.declare(Pattern)
         edits = cython.declare(cython.int[MAX_MEMBERS])
@@ -53,9 +51,7 @@ class Polisher:
         if members.count > 1:
             set_pattern(cython.address(pattern), draft, length)
             for i in range(members.count):
-                edits[i] = distance(
-                    cython.address(pattern), members.codes[i], members.lengths[i], cython.NULL
-                )
+                edits[i] = distance(cython.address(pattern), members.codes[i], members.lengths[i], cython.NULL)
             drop_strays(members, edits, length)
         for i in range(length + 1):
             for choice in range(CHOICES):

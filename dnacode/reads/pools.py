@@ -17,9 +17,7 @@ MAX_POOLS = 256
 MAX_PRIMERS = 8
 MAX_NEWER_HEADERS = 4096
 REFERENCE_STRANDS = 4096
-BOLD_PASS = (
-    0.27 * 5 / 32
-)  # of wrong codewords: those with the first fill, and a try number that a bold guess takes
+BOLD_PASS = 0.27 * 5 / 32  # of wrong codewords: those with the first fill, and a try number that a bold guess takes
 
 
 @dataclass(eq=False)
@@ -36,6 +34,11 @@ class Knowledge:
 
     trimmer: Trimmer
     checker: Checker
+
+    @property
+    def gist(self) -> object:
+        """Equal for two that would place any read alike."""
+        return self.checker.headers, self.checker.lengths, self.trimmer.primers
 
 
 class Pools:
@@ -70,9 +73,7 @@ class Pools:
         known = len(self._primers)
         for primer in primers:
             # The same primer, learned twice, may end a base or two apart.
-            if not any(
-                primer[-14:-3] in old or (len(old) >= 14 and old[-14:-3] in primer) for old in self._primers
-            ):
+            if not any(primer[-14:-3] in old or (len(old) >= 14 and old[-14:-3] in primer) for old in self._primers):
                 self._primers.append(primer)
         del self._primers[MAX_PRIMERS:]
         if len(self._primers) > known:
@@ -101,9 +102,7 @@ class Pools:
             self._refresh()
         return len(self.pools) > known
 
-    def add(
-        self, finds: Finds, step: int, sizes: NDArray[np.int64] | None = None, every: bool = False
-    ) -> list[bytes]:
+    def add(self, finds: Finds, step: int, sizes: NDArray[np.int64] | None = None, every: bool = False) -> list[bytes]:
         """Enter finds made with the present knowledge. With `every`, return the strands not seen before."""
         checker = self.knowledge.checker
         novel: list[bytes] = []

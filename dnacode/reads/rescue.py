@@ -16,7 +16,7 @@ from dnacode.reads.finds import Finds
 from dnacode.reads.guess import Effort, guess
 from dnacode.reads.held import Held
 from dnacode.reads.members import Clusters, alone, group
-from dnacode.reads.place import place
+from dnacode.reads.place import codeword_lengths, place
 from dnacode.reads.polish import polish
 from dnacode.reads.pools import CONSENSUS, GUESS, Pools
 from dnacode.reads.trim import Trimmer
@@ -64,6 +64,16 @@ def _slices(start: int, stop: int, size: int) -> Iterator[slice]:
     return (slice(at, min(stop, at + size)) for at in range(start, stop, size))
 
 
+def _worth_a_blind_search(work: Work, effort: Effort) -> Work:
+    """The clusters in which to guess at a header. Bold guesses are spent only on a run that looks designed."""
+    work = work.take(slice(MAX_BLIND_CLUSTERS))
+    if effort == TWO_EDITS:
+        return work
+    tidy = np.flatnonzero(work.drafts.unpacked().composition()[1] <= 3)  # unlike most natural or random DNA
+    most = MAX_BLIND_CLUSTERS // 4 if effort == LIKELY_EDITS else MAX_BLIND_THREES
+    return work.take(tidy[: most if 2 * len(tidy) > len(work) else 0])
+
+
 class Rescue:
     """Works on trimmed reads. `placed` marks those that have been traced to a strand."""
 
@@ -88,8 +98,7 @@ class Rescue:
         for attempt in range(MAX_ROUNDS):
             clusters = self._cluster(seeds, attempt)
             shared = int(np.count_nonzero(clusters.sizes > 1))
-            work = self._draft(clusters.take(slice(shared)), lambda part: vote(clusters.take(part)))
-            work = self._correct(work)
+            work = self._correct(self._vote(clusters.take(slice(shared))))
             yield False
             if attempt == 0 and len(self._reads) > LARGE_RUN:
                 # Few k-mers were used, so many strands have two clusters. Joining them costs less than polishing.
@@ -137,15 +146,11 @@ class Rescue:
 
     def _cluster(self, drafts: Packed, attempt: int) -> Clusters:
         """Cluster the reads not yet placed. Those that gather round a known strand are placed."""
-        owners = [
-            (pool.tally, address) for pool in self._pools.pools if pool.tally for address in pool.references
-        ]
+        owners = [(pool.tally, address) for pool in self._pools.pools if pool.tally for address in pool.references]
         strands = [strand for pool in self._pools.pools if pool.tally for strand in pool.references.values()]
         seeds = from_symbols(strands).packed().followed_by(drafts)
         numbers = np.flatnonzero(~self.placed).astype(np.intc)
-        seed_matches, matches = cluster(
-            seeds, self._reads.take(numbers), attempt, self._threads, self._progress
-        )
+        seed_matches, matches = cluster(seeds, self._reads.take(numbers), attempt, self._threads, self._progress)
 
         known = seed_matches[: len(strands)] >> 1
         gathered = np.bincount(matches >> 1, minlength=len(seeds))
@@ -161,6 +166,9 @@ class Rescue:
             drafts.append(part)
             self._progress("consensus strands", drafts.count, len(clusters))
         return Work(clusters, drafts.all())
+
+    def _vote(self, clusters: Clusters) -> Work:
+        return self._draft(clusters, lambda part: vote(clusters.take(part)))
 
     def _polish(self, work: Work) -> Work:
         work = work if self._pools.pools else work.take(slice(MAX_BLIND_CLUSTERS))
@@ -183,7 +191,11 @@ class Rescue:
             checker = self._pools.knowledge.checker
             return place(drafts, Trimmer([], checker.lengths), checker, self._max_edits > 0)[0], 0
 
-        return self._solve(work, solver, CONSENSUS, 256)
+        work = self._solve(work, solver, CONSENSUS, 256)
+        if not self._pools.pools and (lengths := codeword_lengths(work.drafts.take(slice(1000)).unpacked())):
+            self._pools.try_lengths(lengths)  # the drafts have flanks that were too short to learn
+            work = self._solve(work, solver, CONSENSUS, 256)
+        return work
 
     def _guess(self, work: Work, effort: Effort) -> Work:
         if self._max_edits < 2 or not len(work):
@@ -195,17 +207,17 @@ class Rescue:
 
         size = 256 if effort == TWO_EDITS else 16 if effort == LIKELY_EDITS else 4
         if not self._pools.pools:
-            costly = effort in (UNLIKELY_EDITS, THREE_EDITS)
-            self._seek_header(
-                work.take(slice(MAX_BLIND_THREES if costly else MAX_BLIND_CLUSTERS)), solver, effort, size
-            )
+            self._seek_header(_worth_a_blind_search(work, effort), solver, effort, size)
         return self._solve(work, solver, GUESS, size, effort != TWO_EDITS) if self._pools.pools else work
 
     def _seek_header(self, work: Work, solver: Solver, effort: Effort, size: int) -> None:
         """Guess at the lengths near that of most drafts, until a header turns up."""
+        exact = codeword_lengths(work.drafts.unpacked())
+        if not len(work) or (exact and effort != TWO_EDITS):
+            return  # a header is not hiding behind many edits where other strands have none
         usual = int(np.bincount(work.drafts.lengths).argmax())
         reach = 1 if effort.steps else effort.edits
-        self._pools.try_lengths(range(usual - reach, usual + reach + 1))
+        self._pools.try_lengths(exact or range(usual - reach, usual + reach + 1))
         for wave in _slices(0, len(work), size * WAVE_CHUNKS):
             if any(self._pools.learn_headers(finds) for _, finds, _ in self._wave(work, wave, solver, size)):
                 return
@@ -239,18 +251,12 @@ class Rescue:
             if step == GUESS:
                 self._progress("clusters guessed", wave.stop, len(work))
                 # The likeliest clusters came first: stop if even their yield would not be enough.
-                hope = (
-                    (max(0, self._strands_found() - start - by_chance) + 4)
-                    / wave.stop
-                    * (len(work) - wave.stop)
-                )
+                hope = (max(0, self._strands_found() - start - by_chance) + 4) / wave.stop * (len(work) - wave.stop)
                 if (bold or wave.stop > MAX_BLIND_CLUSTERS) and not 0 < self._goal.shortfall() <= 2 * hope:
                     break
         return work.take(np.flatnonzero(unsolved))
 
-    def _trace(
-        self, clusters: Clusters, finds: Finds
-    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.intc]]:
+    def _trace(self, clusters: Clusters, finds: Finds) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.intc]]:
         """The clusters that gave a strand; for every cluster, how many of its reads are of it; and those reads."""
         rows, sources = finds.first_choices()
         sources, firsts = np.unique(sources, return_index=True)

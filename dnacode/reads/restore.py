@@ -81,9 +81,7 @@ def restore_file(header: Header, tally: Tally, threads: int) -> Restored:
         manifest = None
         if not known[-manifests.FIXED_BYTES // geometry.payload_bytes :].all():
             size = None
-    verified = (
-        manifest is not None and all(restored) and hashlib.sha256(stream[:size]).digest() == manifest.sha256
-    )
+    verified = manifest is not None and all(restored) and hashlib.sha256(stream[:size].data).digest() == manifest.sha256
     if verified:
         known[:] = True
     elif any(restored):

@@ -76,9 +76,7 @@ class Tally:
         edits: cython.longlong[:, ::1] = self.edits
         primer_uses: cython.longlong[:, ::1] = self.primer_uses
         single: cython.bint = sizes is None
-        weights: cython.const[cython.longlong][::1] = np.ascontiguousarray(
-            [] if single else sizes, np.longlong
-        )
+        weights: cython.const_longlong[::1] = np.ascontiguousarray([] if single else sizes, np.longlong)
         width: cython.Py_ssize_t = payloads.shape[1]
         novel = []
         row: cython.Py_ssize_t

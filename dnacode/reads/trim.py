@@ -38,10 +38,10 @@ class Trimmer:
             self.sizes[i] = len(inner)
             for base in range(4):
                 self.matches[i][base] = sum([1 << j for j, symbol in enumerate(inner) if symbol == base])
+        # Where no primers are known, an odd length alone is no reason to cut: it may be another pool's.
+        most = MAX_ODDNESS if self.primers else -NO_PRIMER - 1
         for size in range(MAX_PIECE + 1):
-            self.oddness[size] = min(
-                MAX_ODDNESS, min([abs(size - length) for length in self.lengths], default=0)
-            )
+            self.oddness[size] = min(most, min([abs(size - length) for length in self.lengths], default=0))
 
     @cython.cfunc
     @cython.nogil
@@ -60,9 +60,7 @@ class Trimmer:
             minus: cython.ulonglong = 0
             edits: cython.int = 0
             for i in range(1, length + 1):
-                same: cython.ulonglong = self.matches[primer][
-                    (codes[length - i] ^ 3 if reverse else codes[i - 1]) & 3
-                ]
+                same: cython.ulonglong = self.matches[primer][(codes[length - i] ^ 3 if reverse else codes[i - 1]) & 3]
                 down: cython.ulonglong = same | minus
                 across: cython.ulonglong = (((same & plus) + plus) ^ plus) | same
                 rise: cython.ulonglong = minus | ~(across | plus)
@@ -162,7 +160,7 @@ class Trimmer:
         if not self.usual_length or length > MAX_BARE_STRANDS * self.usual_length:
             return 0
         strands: cython.int = (length + self.usual_length // 2) // self.usual_length
-        if strands < 2 or (length <= MAX_PIECE and self.oddness[length] < 12):
+        if strands < 2 or (length <= MAX_PIECE and self.oddness[length] < 10):
             return 0
         return strands if 0.85 < length / cython.cast(cython.double, strands * self.usual_length) < 1.1 else 0
 

@@ -43,9 +43,7 @@ def _most_typical(members: cython.pointer[cython.const[Members]]) -> cython.int:
     for i in range(min(count, 3)):
         set_pattern(cython.address(pattern), members.codes[i], members.lengths[i])
         for j in range(i + 1, count):
-            edits: cython.int = distance(
-                cython.address(pattern), members.codes[j], members.lengths[j], cython.NULL
-            )
+            edits: cython.int = distance(cython.address(pattern), members.codes[j], members.lengths[j], cython.NULL)
             near: cython.int = max(0, kinship_limit(pattern.length, members.lengths[j]) - edits)
             closeness[i] += near * near
             closeness[j] += near * near
@@ -76,9 +74,7 @@ def _vote(
     set_pattern(cython.address(pattern), draft, length[0])
     memset(votes, 0, (length[0] + 1) * cython.sizeof(votes[0]))
     for i in range(members.count):
-        count: cython.int = align(
-            cython.address(pattern), members.codes[i], members.lengths[i], steps, edits + i
-        )
+        count: cython.int = align(cython.address(pattern), members.codes[i], members.lengths[i], steps, edits + i)
         if edits[i] > kinship_limit(length[0], members.lengths[i]):
             continue
         voters += 1

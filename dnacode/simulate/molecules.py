@@ -74,7 +74,5 @@ class Sampler:
             depths = int(self._coverage) + (self._depths.random(count) < self._coverage % 1)
         else:
             variance = max(self._spread**2, 1e-12)
-            depths = self._depths.poisson(
-                self._coverage * self._abundances.gamma(1 / variance, variance, count)
-            )
+            depths = self._depths.poisson(self._coverage * self._abundances.gamma(1 / variance, variance, count))
         return np.where(self._losses.random(count) < self._dropout, 0, depths).astype(np.int64)

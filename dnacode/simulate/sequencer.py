@@ -36,9 +36,7 @@ _SPELLING = cython.declare(cython.uchar[512])  # each letter in upper-case DNA, 
 @cython.cfunc
 def _fill_spelling() -> cython.void:
     memset(_SPELLING, ord("N"), cython.sizeof(_SPELLING))
-    for letter, plain, complement in zip(
-        b"ACGTURYKMSWBDHV", b"ACGTTRYKMSWBDHV", b"TGCAAYRMKSWVHDB", strict=True
-    ):
+    for letter, plain, complement in zip(b"ACGTURYKMSWBDHV", b"ACGTTRYKMSWBDHV", b"TGCAAYRMKSWVHDB", strict=True):
         for either_case in (letter, letter + 32):
             _SPELLING[either_case], _SPELLING[256 + either_case] = plain, complement
 

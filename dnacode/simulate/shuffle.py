@@ -84,7 +84,5 @@ def _labels(molecules: Molecules) -> Labels:
 
 
 def _joined(letters: list[Letters], labels: list[Labels]) -> Molecules:
-    lengths, strands, keys = (
-        np.concatenate([part[field] for part in labels]) for field in ("length", "strand", "key")
-    )
+    lengths, strands, keys = (np.concatenate([part[field] for part in labels]) for field in ("length", "strand", "key"))
     return Molecules(np.concatenate(letters), lengths.cumsum() - lengths, lengths, strands, keys)

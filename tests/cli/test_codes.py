@@ -143,7 +143,5 @@ def test_check_shows_a_failure(monkeypatch):
 
 def test_help_names_every_code_and_loads_none():
     assert all(name in output("encode --help").replace("-\n  ", "-") for name in NAMES)
-    script = (
-        "import sys, dnacode.cli.codes; print({'numpy', 'rich', 'dnacode.codes.base'} & set(sys.modules))"
-    )
+    script = "import sys, dnacode.cli.codes; print({'numpy', 'rich', 'dnacode.codes.base'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -32,9 +32,7 @@ def test_a_small_code_is_checked_in_full():
     assert (report.largest_list, report.failures, report.first_failure) == (1, 0, None)
 
 
-@pytest.mark.parametrize(
-    ("length", "words", "every_error"), [(20, 3000, True), (500, 300, False), (500, 1, False)]
-)
+@pytest.mark.parametrize(("length", "words", "every_error"), [(20, 3000, True), (500, 300, False), (500, 1, False)])
 def test_a_sample_keeps_to_its_budget_and_its_seed(length, words, every_error):
     codes = [Recording(length) for _ in range(3)]
     reports = [check_code(code, words=words, seed=seed) for code, seed in zip(codes, (1, 1, 2), strict=True)]

@@ -9,9 +9,7 @@ from dnacode.codes.run_sketch import list_decode, moduli, sketches
 
 
 def reduced_sketches(bits):
-    return [
-        part % modulus for part, modulus in zip(sketches(bits, len(bits)), moduli(len(bits)), strict=True)
-    ]
+    return [part % modulus for part, modulus in zip(sketches(bits, len(bits)), moduli(len(bits)), strict=True)]
 
 
 def test_the_sketches_are_the_papers():

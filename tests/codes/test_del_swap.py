@@ -23,9 +23,7 @@ def without_markers(rng, length):
 
 
 def from_segments(rng, length, sizes):
-    return b"".join(without_markers(rng, rng.choice(sizes) - 4) + MARKER for _ in range(length // 4 + 1))[
-        :length
-    ]
+    return b"".join(without_markers(rng, rng.choice(sizes) - 4) + MARKER for _ in range(length // 4 + 1))[:length]
 
 
 def assert_locates(sent, received, window):

@@ -4,9 +4,7 @@ from codes.oracles import all_words, ball
 from dnacode.codes import make_code
 
 
-@pytest.mark.parametrize(
-    ("name", "alphabet", "longest"), [("edit", 3, 4), ("del-sub", 2, 7), ("del-swap", 2, 6)]
-)
+@pytest.mark.parametrize(("name", "alphabet", "longest"), [("edit", 3, 4), ("del-sub", 2, 7), ("del-swap", 2, 6)])
 def test_a_model_makes_and_recognises_exactly_the_ball(name, alphabet, longest):
     model = make_code(name, 1, alphabet).errors
     for length in range(1, longest + 1):

@@ -36,8 +36,7 @@ def fasta(reads, width=None):
 
 def fastq(reads, width=None):
     return b"".join(
-        b"@read %d\n%b\n+\n%b\n" % (i, wrap(read, width), wrap(quality(read), width))
-        for i, read in enumerate(reads)
+        b"@read %d\n%b\n+\n%b\n" % (i, wrap(read, width), wrap(quality(read), width)) for i, read in enumerate(reads)
     )
 
 

@@ -11,6 +11,7 @@ import pytest
 from files.samples import COMPRESSORS, FORMATS, fasta, fastq, random_reads, sheet
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
+from lab import FUZZ_SCALE, FUZZ_SEED
 
 from dnacode.errors import InputError
 from dnacode.files import streams
@@ -207,15 +208,15 @@ def check_reads_or_refusal(read, data, step):
         assert all(warning.isprintable() for warning in result.warnings)
 
 
-@seed(1)
-@settings(max_examples=120, deadline=None, database=None)
+@seed(FUZZ_SEED + 1)
+@settings(max_examples=120 * FUZZ_SCALE, deadline=None, database=None)
 @given(st.sampled_from(MAGIC), noise, steps)
 def test_random_bytes(read, magic, data, step):
     check_reads_or_refusal(read, magic + data, step)
 
 
-@seed(2)
-@settings(max_examples=120, deadline=None, database=None)
+@seed(FUZZ_SEED + 2)
+@settings(max_examples=120 * FUZZ_SCALE, deadline=None, database=None)
 @given(st.sampled_from(list(FORMATS)), edits, st.sampled_from([None, *COMPRESSORS]), edits, steps)
 def test_mutated_files(read, format, inner_edits, compression, outer_edits, step):
     data = mutate(FORMATS[format](READS[:12]), inner_edits)
@@ -225,7 +226,7 @@ def test_mutated_files(read, format, inner_edits, compression, outer_edits, step
 
 
 @seed(3)
-@settings(max_examples=120, deadline=None, database=None)
+@settings(max_examples=120 * FUZZ_SCALE, deadline=None, database=None)
 @given(st.sampled_from(["fasta", "fastq", "wrapped fastq", "txt", "csv"]), edits, steps)
 def test_damage_does_not_spread(read, format, edits, step):
     before, damaged, after = (FORMATS[format](part) for part in (READS[:15], READS[15:20], READS[20:]))

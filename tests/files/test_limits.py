@@ -46,6 +46,7 @@ for start, repeated in [
 """
 
 
+@pytest.mark.memory_cap
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
 def test_endless_pipes_are_refused_under_a_memory_cap():
     if "asan" in os.environ.get("LD_PRELOAD", ""):

@@ -164,9 +164,7 @@ def test_even_coverage(coverage, depths):
     assert report.strands_lost == 2000 - len(seen)
 
 
-@pytest.mark.parametrize(
-    ("options", "spread"), [({"uneven": True}, 0.52), ({"spread": 0}, 0), ({"spread": 1}, 1)]
-)
+@pytest.mark.parametrize(("options", "spread"), [({"uneven": True}, 0.52), ({"spread": 0}, 0), ({"spread": 1}, 1)])
 def test_uneven_coverage(options, spread):
     reads, _ = run(random_strands(3000, 20), coverage=5, **options)
     depths = np.bincount([read.strand for read in reads], minlength=3000)

@@ -1,0 +1,101 @@
+"""A small lab for tests. Its reads are made with no code of dnacode's."""
+
+import io
+import os
+import random
+import subprocess
+import sys
+from functools import cache
+
+import dnacode
+
+FORWARD = "ACGCTAGTCGATTCAGCTGA"
+REVERSE = "TGCAGATCCGTAACTGGTCA"
+ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
+# `make fuzz` runs the random tests for longer, and from a new seed each time.
+FUZZ_SEED = int(os.environ.get("FUZZ_SEED", "0"))
+FUZZ_SCALE = int(os.environ.get("FUZZ_SCALE", "1"))
+
+
+def reverse_complement(read):
+    return read.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+def content_of(size, seed=0):
+    return random.Random(f"{size} {seed}").randbytes(size)
+
+
+@cache
+def pool_of(content, **options):
+    output = io.BytesIO()
+    dnacode.encode(io.BytesIO(content), output, format="txt", **options)
+    return tuple(output.getvalue().decode().split())
+
+
+def junk(rng, length):
+    return "".join(rng.choices("ACGT", k=length))
+
+
+def edited(read, rng, edits=1, kinds="SDI"):
+    for _ in range(edits):
+        kind, at = rng.choice(kinds), rng.randrange(len(read))
+        middle = {"S": rng.choice("ACGT".replace(read[at], "")), "D": "", "I": rng.choice("ACGT") + read[at]}
+        read = read[:at] + middle[kind] + read[at + 1 :]
+    return read
+
+
+def noisy(read, rng, rate, kinds="SSDDI"):
+    return edited(read, rng, sum(rng.random() < rate for _ in read), kinds)
+
+
+def single_edits(strand):
+    """Every read within one edit, with the kind of edit."""
+    for at in range(len(strand) + 1):
+        for base in "ACGT":
+            yield "insertion", strand[:at] + base + strand[at:]
+            if at < len(strand) and base != strand[at]:
+                yield "substitution", strand[:at] + base + strand[at + 1 :]
+        if at < len(strand):
+            yield "deletion", strand[:at] + strand[at + 1 :]
+
+
+def sequenced(oligos, rng, depth=1, rate=0.0):
+    """Shuffled reads, half of them reverse-complemented."""
+    reads = [noisy(oligo, rng, rate) if rate else oligo for oligo in oligos for _ in range(depth)]
+    reads = [reverse_complement(read) if rng.random() < 0.5 else read for read in reads]
+    rng.shuffle(reads)
+    return reads
+
+
+def with_primers(strands):
+    return [FORWARD + strand + reverse_complement(REVERSE) for strand in strands]
+
+
+def fasta(reads):
+    return "".join(f">r{i}\n{read}\n" for i, read in enumerate(reads)).encode()
+
+
+def fastq(reads):
+    """Each read is its letters, or a pair of letters and qualities."""
+    pairs = ((read, "?" * len(read)) if isinstance(read, str) else read for read in reads)
+    return "".join(f"@r{i}\n{read}\n+\n{quality}\n" for i, (read, quality) in enumerate(pairs)).encode()
+
+
+def decoded(*files, **options):
+    """The file and the report, from lists of reads."""
+    output = io.BytesIO()
+    report = dnacode.decode([io.BytesIO(fastq(reads)) for reads in files], output, **options)
+    return output.getvalue(), report
+
+
+def run(*arguments, stdin=b"", **options):
+    """The real command, in its own process."""
+    result = subprocess.run(
+        [sys.executable, "-m", "dnacode", *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        timeout=300,
+        **options,
+    )
+    assert b"Traceback" not in result.stderr, result.stderr.decode()
+    return result
