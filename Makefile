@@ -46,6 +46,7 @@ bench: $(VENV)/bench
 
 fuzz: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/fuzz.sh
+	FUZZ_SEED=$$$$ FUZZ_SCALE=100 $(BIN)/pytest --capture=no tests/jobs/test_failures.py -k no_damaged_pool
 
 dist-check: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/dist_check.sh

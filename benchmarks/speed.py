@@ -142,8 +142,9 @@ def time_rows(only: str, large: bool) -> Iterator[str]:
             run(ENCODE)
             if make_reads:
                 run(f"{make_reads} -o reads.fq")
+            os.sync()  # or the disk catches up during the timing
             if scale == 1:
-                base, floor = side_by_side(ours, bare, 9 if size < MB else 3)
+                base, floor = side_by_side(ours, bare, 9 if size < MB else 5)
                 row = f"| {name} | {size:,} | {base:.2f} s | {floor:.2f} s | {base / floor:.2f} ({target}) |"
             else:
                 row += f" {min(run(ours).seconds for _ in range(2)) / base:.1f}x |"
@@ -158,11 +159,11 @@ def memory_rows() -> Iterator[str]:
     for name, command in (("a file", ENCODE), ("a pipe", f"cat file.bin | {DNACODE} encode -q - -o pool.fa")):
         usage = run(command)
         yield f"| encode from {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
-    for depth in (3, 6):
-        run(f"{corrupt(0.003, depth)} -o reads.fq")
-        usage = run(DECODE)
+    run(f"{corrupt(0.003, 3)} -o reads.fq")
+    for times, name in ((1, "depth 3"), (3, "those reads three times over")):
+        usage = run(DECODE.replace("reads.fq", " reads.fq" * times))
         check_decoded()
-        yield f"| decode, depth {depth}, 0.3% errors | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
+        yield f"| decode, 0.3% errors, {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
 
 
 def fountain_row() -> str:
@@ -178,8 +179,9 @@ def fountain_row() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the jobs whose name holds this text, or `memory` or `fountain`")
-    parser.add_argument("--large", action="store_true", help="add ten times the size, and 200 MB (needs 30 GB of disk)")
+    parser.add_argument("--large", action="store_true", help="add ten times the size, and 200 MB (needs 15 GB of disk)")
     args = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for row in time_rows(args.only, args.large):

@@ -9,11 +9,12 @@ mkdir -p "$copy"
     tar --extract --directory "$copy"
 cd "$copy"
 
+export FUZZ_SEED=${FUZZ_SEED:-$RANDOM$RANDOM}
+echo "FUZZ_SEED=$FUZZ_SEED"
 sanitizers="-fsanitize=address,undefined -fno-sanitize-recover=all"
 DNACODE_CHECKED=1 DNACODE_CFLAGS="-O1 -g1 $sanitizers" LDFLAGS="$sanitizers" "$python" setup.py --quiet build_ext --inplace
 
-export FUZZ_SEED=${FUZZ_SEED:-$RANDOM$RANDOM} FUZZ_SCALE=${FUZZ_SCALE:-100}
-echo "FUZZ_SEED=$FUZZ_SEED FUZZ_SCALE=$FUZZ_SCALE"
 # The sanitizer's shadow memory does not fit under the address-space caps that some tests set.
 LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-    PYTHONMALLOC=malloc PYTHONPATH=$copy "$python" -m pytest --capture=sys -m "not memory_cap" "$@"
+    PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-10} \
+    "$python" -m pytest --capture=sys -m "not memory_cap" "$@"

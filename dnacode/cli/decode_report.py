@@ -76,7 +76,7 @@ def _pool_rows(pool: PoolReport) -> Iterator[Row]:
         f"{strands.by_single_read:,} single read, {strands.by_consensus:,} consensus, {strands.by_guess:,} guess",
     )
     if pool.recovered:
-        yield "Margin", f"{strands.margin:,} more strands could be lost"
+        yield "Margin", f"at least {strands.margin:,} more strands could be lost"
         yield "SHA-256", f"{pool.sha256}"
     else:
         yield "Margin", f"none: at least {strands.needed:,} more strands are needed"

@@ -18,6 +18,8 @@ from cython.cimports.dnacode.codes.weighted_vt import (
 )
 from cython.cimports.libc.string import memcpy
 
+SYMBOL_BITS = cython.declare(cython.ulonglong[64], [1 << symbol for symbol in range(64)])  # faster than a shift
+
 
 @cython.cfunc
 @cython.nogil
@@ -71,12 +73,11 @@ def sketch_of(
     weighted: cython.longlong = 0
     total: cython.longlong = 0
     parities: cython.ulonglong = 0
-    one: cython.ulonglong = 1
     i: cython.Py_ssize_t
     for i in range(length - 1, -1, -1):
         total += code.weights[word[i]]
         weighted += total  # symbol i is in i suffixes
-        parities ^= one << word[i]
+        parities ^= SYMBOL_BITS[word[i]]
     sketch.weighted = weighted
     sketch.total = total
     sketch.parities = parities

@@ -1,8 +1,9 @@
 """Reads become the file again."""
 
+import functools
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -136,17 +137,15 @@ def verify(
     return report
 
 
-def _chooser(choice: str | None) -> Callable[[Ladder], list[Pool]]:
-    """The pools that `choice` names. A name is known only once the end of its file is."""
-
-    def chosen(ladder: Ladder) -> list[Pool]:
-        if choice is None:
-            return ladder.present()
-        by_id = [pool for pool in ladder.pools.pools if pool.header.pool_id.hex() == choice.lower()]
-        restored = [(pool, ladder.restored(pool)) for pool in ([] if by_id else ladder.present())]
-        return by_id or [pool for pool, file in restored if file and file.manifest and file.manifest.name == choice]
-
-    return chosen
+def _chosen(ladder: Ladder, choice: str | None, or_unnamed: bool = False) -> list[Pool]:
+    """The pools that `choice` names. A name is known only once the end of its file is, hence `or_unnamed`."""
+    if choice is None:
+        return ladder.present()
+    if by_id := [pool for pool in ladder.pools.pools if pool.header.pool_id.hex() == choice.lower()]:
+        return by_id
+    manifests = {pool: file.manifest for pool in ladder.present() if (file := ladder.restored(pool))}
+    by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
+    return by_name or [pool for pool, manifest in manifests.items() if or_unnamed and not manifest]
 
 
 def _run(
@@ -160,8 +159,8 @@ def _run(
     thorough: bool = False,
 ) -> _Outcome:
     warnings: list[str] = []
-    chosen = _chooser(choice)
-    with Ladder(hinted_pools(primers, length), chosen, check_memory(memory), thread_count(threads), progress) as ladder:
+    wanted = functools.partial(_chosen, choice=choice, or_unnamed=True)
+    with Ladder(hinted_pools(primers, length), wanted, check_memory(memory), thread_count(threads), progress) as ladder:
         compositions = []
         with closing(arrivals(inputs, warnings.append)) as batches:
             for placed in ladder.read(batches):
@@ -171,7 +170,7 @@ def _run(
         if not ladder.intake.records:
             raise no_reads(inputs, warnings)
         ladder.climb(thorough)
-        return _conclude(ladder, choice, chosen(ladder), compositions, warnings)
+        return _conclude(ladder, choice, _chosen(ladder, choice), compositions, warnings)
 
 
 def _conclude(

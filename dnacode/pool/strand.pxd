@@ -32,6 +32,7 @@ cdef bint write_strand(
     const Shape* shape, unsigned long long seed, const unsigned long long* body, unsigned char* strand
 ) noexcept nogil
 cdef bint has_first_fill(const Shape* shape, const unsigned char* strand) noexcept nogil
+cdef void pack_strand(const Shape* shape, const unsigned char* strand, unsigned char* packed) noexcept nogil
 cdef unsigned long long open_strand(
-    const Shape* shape, const unsigned char* strand, unsigned char* payload
+    const Shape* shape, const unsigned char* packed, unsigned char* payload
 ) noexcept nogil

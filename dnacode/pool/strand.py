@@ -249,13 +249,11 @@ def has_first_fill(shape: cython.pointer[cython.const[Shape]], strand: cython.p_
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def open_strand(
-    shape: cython.pointer[cython.const[Shape]], strand: cython.p_const_uchar, payload: cython.p_uchar
-) -> cython.ulonglong:
-    """Return a codeword's tag, and write its payload, padded with zeros to whole words."""
-    packed = cython.declare(cython.uchar[MAX_PAYLOAD])
+def pack_strand(
+    shape: cython.pointer[cython.const[Shape]], strand: cython.p_const_uchar, packed: cython.p_uchar
+) -> cython.void:
+    """A strand's body and mask, four bases to a byte. They are the same for every shape of its length."""
     loose = cython.declare(cython.uchar[MAX_BASES])
-    words = cython.declare(cython.ulonglong[MAX_WORDS])
     length: cython.int = shape.code.length
     start: cython.int = 0
     i: cython.int
@@ -271,6 +269,17 @@ def open_strand(
         eight |= eight >> 12
         packed[2 * i] = cython.cast(cython.uchar, eight)
         packed[2 * i + 1] = cython.cast(cython.uchar, eight >> 32)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def open_strand(
+    shape: cython.pointer[cython.const[Shape]], packed: cython.p_const_uchar, payload: cython.p_uchar
+) -> cython.ulonglong:
+    """Return a packed codeword's tag, and write its payload, padded with zeros to whole words."""
+    words = cython.declare(cython.ulonglong[MAX_WORDS])
+    i: cython.int
     for i in range(shape.payload_words):
         words[i] = _load(packed + 8 * i)
     words[shape.payload_words - 1] &= shape.last_word_mask

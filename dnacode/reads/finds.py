@@ -12,6 +12,7 @@ import numpy as np
 from cython.cimports.cpython.mem import PyMem_RawCalloc, PyMem_RawFree, PyMem_RawRealloc
 from cython.cimports.dnacode.pool.strand import (
     MAX_BASES,
+    MAX_PAYLOAD,
     MAX_WORDS,
     Shape,
     StrandCode,
@@ -19,6 +20,7 @@ from cython.cimports.dnacode.pool.strand import (
     has_first_fill,
     load_payload,
     open_strand,
+    pack_strand,
     set_header_shape,
     whiten,
     write_strand,
@@ -142,8 +144,10 @@ class Checker:
         finds: Finds,
     ) -> cython.int:
         """Add a find for each pool that the codeword fits, and return how many. `exact`: it was read as is."""
+        packed = cython.declare(cython.uchar[MAX_PAYLOAD])
+        pack_strand(header_shape(length), codeword, packed)
         find: cython.pointer[Find] = finds.spare()
-        find.tag = open_strand(header_shape(length), codeword, find.payload)
+        find.tag = open_strand(header_shape(length), packed, find.payload)
         found: cython.int = _is_header(find.payload, header_shape(length).payload_bytes)
         if found:
             _keep(finds, HEADER, length, trust)
@@ -155,7 +159,7 @@ class Checker:
             if pool.shape.code.length != length or not (exact or has_first_fill(pool.shape, codeword)):
                 continue
             find = finds.spare()
-            find.tag = open_strand(pool.shape, codeword, find.payload)
+            find.tag = open_strand(pool.shape, packed, find.payload)
             if find.tag >> pool.try_bits < pool.strands:
                 attempt: cython.ulonglong = find.tag // pool.strands
                 find.address = find.tag - attempt * pool.strands

@@ -60,6 +60,8 @@ class Held:
             parts.append(
                 some.take(slice(np.searchsorted(np.cumsum(some.lengths), max_bases // batches) + 1)).unpacked()
             )
+            if sum(len(part.codes) for part in parts) > 2 * max_bases:
+                break
         reads = joined(parts)
         return reads.take(_scattered(len(reads)))
 

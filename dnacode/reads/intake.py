@@ -92,7 +92,7 @@ class Intake:
         self._survey(self._current(self._place(sample)), lambda placed: placed.left)
         if not self.pools.pools and not self.codeword_length:
             # No read is exact, and the strands may be followed by a flank too short to learn.
-            usual = int(np.bincount(sample.lengths).argmax())
+            usual = int(np.bincount(np.minimum(sample.lengths, 1000)).argmax())
             self.pools.try_lengths(range(usual - SHORT_FLANK, usual))
             self.pools.learn_headers(self._place(sample).finds)
             self.pools.try_lengths([])

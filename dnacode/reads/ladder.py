@@ -158,10 +158,8 @@ class Ladder:
         """The pools in the tube, without those of which there is only a trace beside the others."""
 
         def is_trace(pool: Pool) -> bool:
-            if not pool.tally:
-                return most_reads > 0
-            sure = pool.tally.reads >= TRACE_SHARE * most_reads and pool.tally.reads > 0
-            return most_reads > 0 and not sure and pool.tally.found < pool.header.geometry.data_strands / 2
+            reads, found = (pool.tally.reads, pool.tally.found) if pool.tally else (0, 0)
+            return reads < TRACE_SHARE * most_reads and min(reads, found) < pool.header.geometry.data_strands / 2
 
         most_reads = max((pool.tally.reads for pool in self.pools.pools if pool.tally), default=0)
         return [pool for pool in self.pools.pools if not is_trace(pool)]

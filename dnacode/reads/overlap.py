@@ -39,6 +39,21 @@ def _score(
 
 
 @cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _mismatches(first: cython.p_const_uchar, second: cython.p_const_uchar) -> cython.int:
+    """Among eight bases, all at once."""
+    ones: cython.ulonglong = 0x0101010101010101
+    one: cython.ulonglong = 0
+    two: cython.ulonglong = 0
+    memcpy(cython.address(one), first, 8)
+    memcpy(cython.address(two), second, 8)
+    one ^= two
+    return ((one | one >> 1) & ones) * ones >> 56
+
+
+@cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _best_shift(
@@ -53,7 +68,12 @@ def _best_shift(
     if best >= SURE_SCORE:
         return best
     at: cython.int
-    for at in range(8 - other, size - 7):
+    for at in range(8 - other, size - 7 if min(size, other) >= 8 else 8 - other):
+        # Look closer only if one end of the overlap, or the other, nearly matches.
+        start: cython.int = max(0, at)
+        end: cython.int = min(size, other + at) - 8
+        if min(_mismatches(first + start, second + start - at), _mismatches(first + end, second + end - at)) > 2:
+            continue
         score: cython.int = _score(first, size, second, other, at)
         if score > best:
             best = score

@@ -36,7 +36,7 @@ SAMPLE_READS = 300
 SAMPLE_BASES = 600
 REVERSED_NIBBLES = cython.declare(cython.ulonglong, 0xF7B3D591E6A2C480)
 MAX_UNKNOWN = cython.declare(cython.int, 4)  # Ns whose every filling is tried
-RIVAL_PRICE = cython.declare(cython.int, 6)  # bits of trust, where a read fits more than one strand
+RIVAL_PRICE = cython.declare(cython.int, 12)  # bits of trust, where a read fits more than one strand
 
 
 @cython.cfunc

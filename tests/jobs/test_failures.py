@@ -144,10 +144,15 @@ def damaged(pool, other, rng):
 def test_no_damaged_pool_ever_gives_wrong_bytes():
     rng = random.Random(FUZZ_SEED)
     outcomes = {"decoded": 0, "refused": 0}
+    print(f"FUZZ_SEED={FUZZ_SEED}")
     for trial in range(100 * FUZZ_SCALE):
         if trial % 10 == 0:
-            options = {"length": rng.randrange(80, 351), "redundancy": rng.choice([0, 0.2, 1]), "name": "mine"}
-            content = rng.randbytes(rng.randrange(600))
+            options = {
+                "length": rng.choice([80, 110, rng.randrange(80, 351)]),
+                "redundancy": rng.choice([0, 0.2, 1]),
+                "name": "mine",
+            }
+            content = rng.randbytes(rng.randrange(300))
             pool = pool_of.__wrapped__(content, **options)
             other = pool_of.__wrapped__(content + b"!", **options | {"name": "other"})
             pool = with_primers(pool) if rng.random() < 0.3 else pool

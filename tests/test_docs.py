@@ -1,0 +1,79 @@
+"""Run the manual. Blocks marked `sh` and `python` must succeed, and `console` blocks must show the real output.
+
+Blocks marked `bash` install things, or need a cluster; .ci/run covers the ones that it can.
+"""
+
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import dnacode
+from dnacode.cli import COMMANDS, cli
+from dnacode.jobs import reports
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+
+
+def shown_by(command, folder):
+    script = f'dnacode() {{ "{sys.executable}" -m dnacode "$@"; }}; export -f dnacode\n{command}'
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    return subprocess.run(
+        ["bash", "-eo", "pipefail", "-c", script],
+        cwd=folder,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "samples", tmp_path / "samples")
+    shutil.copy(ROOT / "samples" / "pool.fasta", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, block in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(block, names)
+        elif language == "sh":
+            result = shown_by(block, tmp_path)
+            assert result.returncode == 0, block + result.stdout
+        else:
+            for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+                command, _, expected = step.partition("\n")
+                assert shown_by(command, tmp_path).stdout == expected
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_has_every_json_key():
+    classes = [dnacode.EncodeReport, dnacode.CollectReport, *filter(dataclasses.is_dataclass, vars(reports).values())]
+    keys = {field.name for kind in classes for field in dataclasses.fields(kind)}
+    assert [key for key in keys if f"`{key}`" not in REFERENCE] == []
+
+
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"codes", "corrupt"}))
+def test_the_reference_has_every_option(name):
+    options = [flag for parameter in cli.get_command(None, name).params for flag in parameter.opts if flag[0] == "-"]
+    assert [flag for flag in options if f"`{flag}" not in REFERENCE] == []
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in dnacode.__all__ if f"`{name}" not in page or not getattr(dnacode, name)] == []
