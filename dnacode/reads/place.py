@@ -257,6 +257,7 @@ class _Placer:
             if self.size <= length + 1:
                 continue
             at: cython.Py_ssize_t = self.done
+            missed: cython.Py_ssize_t = -8
             while at < self.size:
                 if at == self.done and self._try_from(Cut(at, at, -1, -1), True):
                     at = self.done
@@ -264,7 +265,11 @@ class _Placer:
                 at = _next_codeword(self.codes, at, self.size, length)
                 if at < self.size:
                     self._try(at, at + length, length, CLEAN)
-                    at = self.done if self._settle(Cut(at, at + length, -1, -1)) else at + 1
+                    if self._settle(Cut(at, at + length, -1, -1)):
+                        at = self.done
+                    else:  # in a long repeat, such as poly-A, every window may have a sketch of 0
+                        at += length // 2 if at - missed < 8 else 1
+                        missed = at
 
     @cython.cfunc
     @cython.nogil

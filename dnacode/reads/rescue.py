@@ -29,6 +29,9 @@ MODEL_READS = 2000
 MODEL_DRAFTS = 400
 MAX_BLIND_CLUSTERS = 4000  # the most to work on while no header is known; 1 strand in 512 or more is one
 MAX_BLIND_THREES = 400
+FREE_GUESSES = 400
+GUESSES_PER_STRAND = 30
+SORTED_READS = 200_000
 TWO_EDITS = Effort(2)
 LIKELY_EDITS = Effort(6, 30_000)
 UNLIKELY_EDITS = Effort(8, 600_000)
@@ -87,6 +90,7 @@ class Rescue:
         self._threads = threads
         self._progress = progress
         self._max_edits = max_edits
+        self._by_chance = 0.0
         self._model: ErrorModel
 
     def steps(self) -> Iterator[bool]:
@@ -94,7 +98,7 @@ class Rescue:
         seeds = from_symbols([]).packed()
         lone_tried = np.zeros(len(self._reads), np.bool_)
         first_round = True
-        stalled, before = 0, (0, len(self._reads))
+        stalled, before = 0, (0.0, len(self._reads))
         for attempt in range(MAX_ROUNDS):
             clusters = self._cluster(seeds, attempt)
             shared = int(np.count_nonzero(clusters.sizes > 1))
@@ -119,22 +123,27 @@ class Rescue:
 
             # Drafts are nearer to their strands than reads are, so the next round gathers more.
             seeds = work.drafts
-            now = self._strands_found(), len(clusters) - shared + len(work)
+            now = self._sure_strands(), len(clusters) - shared + len(work)
             stalled = 0 if now[0] > before[0] or now[1] < 0.97 * before[1] else stalled + 1
             before = now
             if stalled > (len(work) > 0) or self.placed.all():
                 break
 
         lone = np.concatenate([work.clusters.take(slice(MAX_BLIND_CLUSTERS)).distinct_reads(4), lone])
-        for effort in (TWO_EDITS, LIKELY_EDITS):
-            self._guess(self._alone(lone if effort.steps else lone[~lone_tried[lone]]), effort)
-            yield True
+        self._guess(self._alone(lone[~lone_tried[lone]]), TWO_EDITS)
+        yield True
+        if self._pools.pools:  # reads with a long homopolymer are more often foreign, so they go last
+            untidy = self._reads.take(lone[:SORTED_READS]).unpacked().composition()[1] > 3
+            lone[:SORTED_READS] = lone[np.argsort(untidy, kind="stable")]
+        self._guess(self._alone(lone), LIKELY_EDITS)
+        yield True
         self._guess(work.take(np.flatnonzero(~self._is_solved(work))), UNLIKELY_EDITS)
         yield True
         self._guess(self._alone(lone), THREE_EDITS)
 
-    def _strands_found(self) -> int:
-        return sum(pool.tally.found for pool in self._pools.pools if pool.tally)
+    def _sure_strands(self) -> float:
+        """The strands found, less a generous count of the bold guesses that chance has let through."""
+        return sum(pool.tally.found for pool in self._pools.pools if pool.tally) - 1.5 * self._by_chance
 
     def _is_solved(self, work: Work) -> NDArray[np.bool_]:
         solved: NDArray[np.bool_] = self.placed[work.clusters.members[work.clusters.starts] >> 1]
@@ -234,8 +243,7 @@ class Rescue:
     def _solve(self, work: Work, solver: Solver, step: int, size: int, bold: bool = False) -> Work:
         """Enter what a solver finds, and return the clusters that it leaves."""
         unsolved = np.ones(len(work), np.bool_)
-        start = self._strands_found()
-        by_chance = 0.0
+        start = self._sure_strands()
         for wave in _slices(0, len(work), size * WAVE_CHUNKS):
             results = self._wave(work, wave, solver, size)
             if any(self._pools.learn_headers(finds) for _, finds, _ in results):
@@ -247,12 +255,15 @@ class Rescue:
                 self._pools.add(finds, step, sizes)
                 self.placed[reads] = True
                 unsolved[part.start + sources] = False
-                by_chance += tried * self._pools.false_guess_rate() if bold else 0
+                self._by_chance += tried * self._pools.false_guess_rate() if bold else 0
             if step == GUESS:
                 self._progress("clusters guessed", wave.stop, len(work))
-                # The likeliest clusters came first: stop if even their yield would not be enough.
-                hope = (max(0, self._strands_found() - start - by_chance) + 4) / wave.stop * (len(work) - wave.stop)
-                if (bold or wave.stop > MAX_BLIND_CLUSTERS) and not 0 < self._goal.shortfall() <= 2 * hope:
+                left, gain = len(work) - wave.stop, max(0, self._sure_strands() - start)
+                # The likeliest clusters come first. Bold guessing must earn its keep, and be able to finish the file.
+                hope = left * (2 * (gain + 4) / wave.stop if bold else 1)
+                if bold and wave.stop > FREE_GUESSES + GUESSES_PER_STRAND * gain:
+                    break
+                if (bold or wave.stop > MAX_BLIND_CLUSTERS) and not 0 < self._goal.shortfall() <= hope:
                     break
         return work.take(np.flatnonzero(unsolved))
 

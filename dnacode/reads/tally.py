@@ -13,7 +13,7 @@ from dnacode.pool.geometry import Geometry
 
 LOOK_AHEAD = cython.declare(cython.int, 64)
 TRUSTED = 50  # enough to hand out a strand's bytes without the file's hash
-DOUBTFUL = 42  # below this, a strand rests on one bold guess
+DOUBTFUL = 46  # below this, a strand rests on one guess that may well be chance
 
 
 def lazy_zeros(size: int) -> NDArray[np.uint8]:

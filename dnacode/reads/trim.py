@@ -156,8 +156,8 @@ class Trimmer:
     @cython.nogil
     @cython.exceptval(check=False)
     def _bare_strands(self, length: cython.Py_ssize_t) -> cython.int:
-        """How many strands a read without primers holds end to end, if its length says several; else 0."""
-        if not self.usual_length or length > MAX_BARE_STRANDS * self.usual_length:
+        """In a run without primers, how many strands a read holds end to end, if its length says several; else 0."""
+        if self.count or not self.usual_length or length > MAX_BARE_STRANDS * self.usual_length:
             return 0
         strands: cython.int = (length + self.usual_length // 2) // self.usual_length
         if strands < 2 or (length <= MAX_PIECE and self.oddness[length] < 10):

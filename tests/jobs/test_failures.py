@@ -2,6 +2,7 @@
 
 import io
 import random
+from collections import Counter
 
 import pytest
 import reference_decoder as reference
@@ -51,6 +52,17 @@ def test_reads_of_something_else():
     error = failure([junk(rng, 150) for _ in range(2000)])
     assert "no dnacode pool" in str(error)
     assert (error.report.reads.rejected, error.report.pools) == (2000, [])
+
+
+def test_guessing_gives_up_on_hopeless_reads():
+    rng, guessed = random.Random(0), Counter()
+
+    def count(task, done, total):
+        guessed[task] += 1
+
+    error = failure([*POOL[:250], *(junk(rng, 150) for _ in range(6000))], progress=count)
+    assert 0 < guessed["clusters guessed"] < 40  # waves; every read at every effort would take over 100
+    assert error.report.pool.strands.needed > 0
 
 
 @pytest.mark.parametrize("size", [0, 50, 100])
