@@ -5,6 +5,7 @@ python benchmarks/frontier.py --channels path/to/channels.py --plot docs/frontie
 
 import argparse
 import tempfile
+import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
@@ -13,7 +14,6 @@ from pathlib import Path
 from trials import Channels, add_channel_options, make_pool
 
 from dnacode.files.sources import expand
-from dnacode.progress import silent
 from dnacode.reads.ladder import Ladder
 from dnacode.reads.mates import arrivals
 from dnacode.reads.pools import Pools
@@ -21,9 +21,10 @@ from dnacode.workers import thread_count
 
 SIZE = 19_456
 PARTS = ("Consensus alone", "With the single-edit code", "With guessing")
-RATES = (0.5, 1.0, 1.5)
-ERRORS = range(14, 36)  # percent, from easy to hard
-COPIES = (12, 10, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2)
+CPU_SECONDS = 40  # 20 s on 2 cores
+RATES = (1.5, 1.0)
+ERRORS = range(28, 43)  # percent, from easy to hard
+COPIES = (10, 8, 7, 6, 5, 4.5, 4, 3.5, 3, 2.5, 2)
 # bits/nt and percent, from the raw runs of Gimpel et al. (fml-ethz/dt4dds-benchmark_notebooks)
 PUBLISHED = [
     ("DNA-RS", 1.5, 10.1),
@@ -35,10 +36,19 @@ PUBLISHED = [
 
 
 def decodes(reads: Sequence[Path], content: bytes, part: int) -> bool:
-    with Ladder(Pools(), Ladder.present, 1 << 30, thread_count(None), silent, max_edits=part) as ladder:
-        for _ in ladder.read(arrivals(expand(reads), print)):
-            pass
-        ladder.climb()
+    deadline = time.process_time() + CPU_SECONDS
+
+    def watch(task: str, done: int, total: int | None) -> None:
+        if time.process_time() > deadline:
+            raise TimeoutError
+
+    with Ladder(Pools(), Ladder.present, 1 << 30, thread_count(None), watch, max_edits=part) as ladder:
+        try:
+            for _ in ladder.read(arrivals(expand(reads), print)):
+                pass
+            ladder.climb()
+        except TimeoutError:
+            return False
         files = [ladder.restored(pool) for pool in ladder.present()]
         return any(file and file.verified and file.content.tobytes() == content for file in files)
 
@@ -52,18 +62,29 @@ class Search:
         content, pool = make_pool(Path(tempfile.mkdtemp(dir=self._folder)), f"--rate {rate}", SIZE, seed)
         return self._channels.reads(pool, channel, seed), content
 
-    def hardest(self, rate: float, channel: str, levels: Sequence[float], part: int) -> float | None:
-        """Bisect on one trial, then step back until no more than a tenth of the trials fail."""
+    def frontier(self, rate: float, channel: str, levels: Sequence[float]) -> list[float | None]:
+        """For each part, the hardest level at which no more than a tenth of the trials fail.
 
-        def fails(level: float, seed: int) -> bool:
-            return not decodes(*self._reads(rate, channel.format(level), seed), part)
+        One trial finds the place, by bisection and then by stepping on from the part before; the others confirm it.
+        """
+        found: list[float | None] = []
+        beyond = 0
+        for part in range(len(PARTS)):
 
-        beyond = bisect_left(levels, True, key=lambda level: fails(level, self._seeds[0]))
-        for level in reversed(levels[:beyond]):
-            failures = (seed for seed in self._seeds[1:] if fails(level, seed))
-            if not any(count > len(self._seeds) // 10 for count, _ in enumerate(failures, 1)):
-                return level
-        return None
+            def fails(level: float, seed: int = self._seeds[0], part: int = part) -> bool:
+                return not decodes(*self._reads(rate, channel.format(level), seed), part)
+
+            if part == 0:
+                beyond = bisect_left(levels, True, key=fails)
+            while part and beyond < len(levels) and not fails(levels[beyond]):
+                beyond += 1
+            confirmed = (
+                level
+                for level in reversed(levels[:beyond])
+                if sum(fails(level, seed) for seed in self._seeds[1:]) <= len(self._seeds) // 10
+            )
+            found.append(next(confirmed, None))
+        return found
 
 
 def draw(errors: dict[float, list[float | None]], path: Path) -> None:
@@ -77,10 +98,10 @@ def draw(errors: dict[float, list[float | None]], path: Path) -> None:
     axes.scatter(rates, percents, marker="s", color="gray", label="Other codecs (published figures)")
     for name, rate, percent in PUBLISHED:
         axes.annotate(name, (rate, percent), xytext=(7, -3), textcoords="offset points", color="dimgray")
-    axes.set(xlabel="bits per nucleotide", ylabel="errors per base tolerated, %", xlim=(0.4, 1.8), ylim=(0, 35))
+    axes.set(xlabel="bits per nucleotide", ylabel="errors per base tolerated, %", xlim=(0.4, 1.8), ylim=(0, 45))
     axes.set_title("19,456 bytes, independent errors, 30 reads a strand")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower left")
+    axes.legend(loc="center left")
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
@@ -96,13 +117,13 @@ def main() -> None:
         errors = {}
         for rate in RATES:
             levels = [percent / 100 for percent in ERRORS]
-            errors[rate] = [search.hardest(rate, "iid --errors {} --depth 30", levels, part) for part in range(3)]
+            errors[rate] = search.frontier(rate, "iid --errors {} --depth 30", levels)
             cells = " | ".join(f"{level:.0%}" if level else f"below {ERRORS[0]}%" for level in errors[rate])
             print(f"| Errors per base, `iid`, depth 30 | {rate} | {cells} |", flush=True)
         if args.plot:
             draw(errors, args.plot)
         if not args.no_wetlab:
-            copies = [search.hardest(1.0, "wetlab low --copies {}", COPIES, part) for part in range(3)]
+            copies = search.frontier(1.0, "wetlab low --copies {}", COPIES)
             cells = " | ".join(f"{level or f'over {COPIES[0]}'}" for level in copies)
             print(f"| Fewest copies, `wetlab low` | 1.0 | {cells} |")
 

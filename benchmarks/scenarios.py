@@ -40,7 +40,8 @@ def main() -> None:
     print(f"First seed: {args.seed}\n")
     print("| Bytes | encode | Reads | Decoded | Slowest | Median margin |\n| --- | --- | --- | --- | --- | --- |")
     for size, options, channel in SCENARIOS:
-        row = f"| {size:,} | `{options.replace(PRIMERS, '--primers ...') or ' '}` | `{channel}` |"
+        shown = f"`{options.replace(PRIMERS, '--primers ...')}`" if options else "defaults"
+        row = f"| {size:,} | {shown} | `{channel}` |"
         if args.only not in row:
             continue
         results = []

@@ -159,11 +159,11 @@ def memory_rows() -> Iterator[str]:
     for name, command in (("a file", ENCODE), ("a pipe", f"cat file.bin | {DNACODE} encode -q - -o pool.fa")):
         usage = run(command)
         yield f"| encode from {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
-    run(f"{corrupt(0.003, 3)} -o reads.fq")
-    for times, name in ((1, "depth 3"), (3, "those reads three times over")):
-        usage = run(DECODE.replace("reads.fq", " reads.fq" * times))
+    run(f"{corrupt(0.003, 3)} -o reads.fa")
+    for times, name in ((1, "depth 3"), (2, "those reads twice over")):
+        usage = run(DECODE.replace("reads.fq", " reads.fa" * times))
         check_decoded()
-        yield f"| decode, 0.3% errors, {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
+        yield f"| decode FASTA, 0.3% errors, {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
 
 
 def fountain_row() -> str:

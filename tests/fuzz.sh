@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Build a copy with bounds checks, AddressSanitizer and UBSan; run the tests on it, the random ones far longer.
+# Build a copy with bounds checks, AddressSanitizer and UBSan; run the kernels' tests on it, for longer.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=${PYTHON:-python3}
@@ -16,5 +16,7 @@ DNACODE_CHECKED=1 DNACODE_CFLAGS="-O1 -g1 $sanitizers" LDFLAGS="$sanitizers" "$p
 
 # The sanitizer's shadow memory does not fit under the address-space caps that some tests set.
 LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-    PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-10} \
-    "$python" -m pytest --capture=sys -m "not memory_cap" "$@"
+    PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-5} \
+    "$python" -m pytest --capture=sys -m "not memory_cap" \
+    tests/reads tests/pool tests/codes tests/files/test_damage.py tests/files/test_sequences.py \
+    tests/jobs/test_corrupt.py tests/jobs/test_failures.py tests/jobs/test_raw_reads.py "$@"

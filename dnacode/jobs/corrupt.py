@@ -12,7 +12,8 @@ from dnacode.files.batch import Batch
 from dnacode.files.output import Target, check_output, open_output
 from dnacode.files.sequences import read_batches
 from dnacode.files.sources import Input, Source, expand
-from dnacode.files.writers import guess_format, write_sequences
+from dnacode.files.writers import write_sequences
+from dnacode.jobs.plain import choose_format
 from dnacode.progress import Progress, silent
 from dnacode.simulate.channels import CHANNELS, Channel
 from dnacode.simulate.molecules import Molecules, Sampler
@@ -80,7 +81,7 @@ def corrupt(
     _check_range("--seed", seed, MAX_SEED, whole=True)
     seed = secrets.randbits(48) if seed is None else int(seed)  # few enough bits for any JSON reader
     threads = min(thread_count(threads), MAX_THREADS)
-    format = format or guess_format(output, "fastq")
+    format = choose_format(output, format, "fastq")
     inputs = expand([pool])
     check_output(output, inputs)
 
