@@ -20,12 +20,12 @@ LENGTH = 150
 SIZES = (19_456, 109_100, 20_000_000)  # the second has the thinnest tag that the format allows
 MODEL = ErrorModel(0.01, 0.01, 0.005, (1, 1, 1, 1))
 STEPS = [
-    ("Exact codeword", False, 10_000_000),
-    ("One edit", True, 10_000_000),
-    ("Two edits", TWO_EDITS, 300_000),
-    ("Likely edits", LIKELY_EDITS, 20_000),
-    ("Unlikely edits", UNLIKELY_EDITS, 2_000),
-    ("Three edits", THREE_EDITS, 2_000),
+    ("Exact codeword", False, 2_000_000),
+    ("One edit", True, 2_000_000),
+    ("Two edits", TWO_EDITS, 100_000),
+    ("Likely edits", LIKELY_EDITS, 4_000),
+    ("Unlikely edits", UNLIKELY_EDITS, 500),
+    ("Three edits", THREE_EDITS, 500),
 ]
 CHUNK = 100_000
 RANDOM = np.random.default_rng()
@@ -59,7 +59,10 @@ def main() -> None:
     for name, step, count in STEPS:
         chunks = [min(CHUNK, count - start) for start in range(0, count, CHUNK)]
         hits = [sum(accepted(known, step, chunk) for chunk in chunks) for known in pools]
-        print(f"| {name} | {count:,} | {' | '.join(f'{hit:,} ({hit / count:.0e})' for hit in hits)} |", flush=True)
+        print(
+            f"| {name} | {count:,} | {' | '.join(f'{hit:,} ({hit / count:.0e})' if hit else '0' for hit in hits)} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

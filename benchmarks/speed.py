@@ -159,11 +159,20 @@ def memory_rows() -> Iterator[str]:
     for name, command in (("a file", ENCODE), ("a pipe", f"cat file.bin | {DNACODE} encode -q - -o pool.fa")):
         usage = run(command)
         yield f"| encode from {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
-    run(f"{corrupt(0.003, 3)} -o reads.fa")
-    for times, name in ((1, "depth 3"), (2, "those reads twice over")):
-        usage = run(DECODE.replace("reads.fq", " reads.fa" * times))
-        check_decoded()
-        yield f"| decode FASTA, 0.3% errors, {name} | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
+    run(f"{corrupt(0.003, 3)} -o reads.fq")
+    usage = run(DECODE)
+    check_decoded()
+    yield f"| decode, depth 3, 0.3% errors | {usage.megabytes:.0f} MB | {usage.seconds:.0f} s |"
+
+
+def depth_row() -> str:
+    """Deep enough, both times, that the reads left over spill to disk."""
+    make_file(5 * MB)
+    run(ENCODE)
+    run(f"{corrupt(0.01, 5)} -o reads.fa")
+    peaks = [run(DECODE.replace("reads.fq", " reads.fa" * times)).megabytes for times in (2, 6)]
+    check_decoded()
+    return f"\nDecoding 5 MB at 1% errors peaks at {peaks[0]:.0f} MB at depth 10, and {peaks[1]:.0f} MB at depth 30."
 
 
 def fountain_row() -> str:
@@ -178,7 +187,9 @@ def fountain_row() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="the jobs whose name holds this text, or `memory` or `fountain`")
+    parser.add_argument(
+        "--only", default="", help="the jobs whose name holds this text, or memory, depth-memory or fountain"
+    )
     parser.add_argument("--large", action="store_true", help="add ten times the size, and 200 MB (needs 15 GB of disk)")
     args = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
@@ -189,6 +200,8 @@ def main() -> None:
         if args.only == "memory" or (args.large and not args.only):
             for row in memory_rows():
                 print(row, flush=True)
+        if args.only in ("", "depth-memory"):
+            print(depth_row(), flush=True)
         if args.only in ("", "fountain"):
             print(fountain_row())
 
