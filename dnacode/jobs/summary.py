@@ -7,7 +7,7 @@ from dnacode.pool.geometry import MIN_LENGTH
 from dnacode.pool.letters import to_letters
 from dnacode.reads.ladder import Ladder
 from dnacode.reads.pools import Pool
-from dnacode.reads.restore import block_surpluses, missing_ranges
+from dnacode.reads.restore import block_surpluses, missing_ranges, strands_needed
 from dnacode.reads.tally import DOUBTFUL, Tally
 
 MAX_DEPTH_SHOWN = 100
@@ -41,7 +41,7 @@ def pool_report(ladder: Ladder, pool: Pool) -> PoolReport:
     steps, depths = _histograms(tally, least_trust)
     found = sum(steps)
     surpluses = block_surpluses(pool.header, tally, least_trust)
-    needed = 0 if restored.verified else max(1, -int(np.minimum(surpluses, 0).sum()))
+    needed = 0 if restored.verified else max(1, strands_needed(surpluses))
     counts = ladder.error_counts(pool)
     substitution, deletion, insertion = (counts.edits.sum(axis=1) / max(1, counts.bases)).tolist()
     by_position = np.round(counts.edits.sum(axis=0) / max(1, counts.reads), 6).tolist()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.progress import Progress
-from dnacode.reads.bases import Packed, Reads, from_symbols
+from dnacode.reads.bases import Packed, Reads
 from dnacode.reads.cluster import match_to
 from dnacode.reads.count_errors import count_errors
 from dnacode.reads.error_model import ErrorCounts, ErrorModel, fit
@@ -17,7 +17,7 @@ from dnacode.reads.intake import Intake, Placed
 from dnacode.reads.mates import Arrival
 from dnacode.reads.pools import REFERENCE_STRANDS, SINGLE_READ, Knowledge, Pool, Pools
 from dnacode.reads.rescue import Rescue
-from dnacode.reads.restore import Restored, block_surpluses, restore_file
+from dnacode.reads.restore import Restored, block_surpluses, restore_file, strands_needed
 from dnacode.workers import ordered_map
 
 MIN_READ = 56  # shorter reads cannot be even a badly damaged strand
@@ -168,20 +168,21 @@ class Ladder:
         """The pool's file as far as it is known now; None if there is no memory for it."""
         if not pool.tally:
             return None
-        if pool in self._restored and self._restored[pool][0] == pool.tally.changes:
-            return self._restored[pool][1]
-        # A file that has passed its hash is kept, in case strands found since are wrong and spoil a block.
-        proven = [earlier for _, earlier in [self._restored.pop(pool, (0, None))] if earlier and earlier.verified]
-        latest = restore_file(pool.header, pool.tally, self._threads)
-        self._restored[pool] = pool.tally.changes, proven[0] if proven and not latest.verified else latest
-        return self._restored[pool][1]
+        changes, file = self._restored.pop(pool, (0, None))
+        if file is None or changes != pool.tally.changes:
+            # Keep only a file that has passed its hash, in case strands found since are wrong and spoil a block.
+            file = file if file and file.verified else None
+            latest = restore_file(pool.header, pool.tally, self._threads)
+            file = file if file and not latest.verified else latest
+        self._restored[pool] = pool.tally.changes, file
+        return file
 
     def shortfall(self) -> int:
         """The fewest more strands that could complete a wanted file; 0 once all are complete."""
         needs = []
         for pool in self._wanted(self):
             if pool.tally:
-                need = -int(np.minimum(block_surpluses(pool.header, pool.tally), 0).sum())
+                need = strands_needed(block_surpluses(pool.header, pool.tally))
                 restored = None if need else self.restored(pool)
                 needs.append(need or int(not (restored and restored.verified)))
         return min(filter(None, needs), default=0) if needs else 1
@@ -194,9 +195,9 @@ class Ladder:
         if self._held.count and pool.references:
             unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
             sample: Reads = self._held.sample(min(MAX_ERROR_SAMPLE, int(ERROR_SAMPLE * unseen)))
-            references = from_symbols(list(pool.references.values())).packed()
             reads = self.pools.knowledge.trimmer.trim(sample)[0].packed()
-            counts = count_errors(references, reads, length, noisy=pool.tally.edits.sum() < self._held.count / 20)
+            noisy = pool.tally.edits.sum() < self._held.count / 20
+            counts = count_errors(pool.packed_references(), reads, length, noisy)
             scale = unseen * self._held.count / len(sample)
             counts.edits *= scale
             counts.reads *= scale
@@ -212,7 +213,7 @@ class Ladder:
             # Too few reads were placed alone, so turn held ones the right way round by their strands.
             sample = self._held.sample(ERROR_SAMPLE)
             reads, _, primers = trimmer.trim(sample)
-            matches = match_to(from_symbols(list(pool.references.values())).packed(), reads.packed())
+            matches = match_to(pool.packed_references(), reads.packed())
             ends = np.where((matches & 1)[:, None], primers[:, ::-1], primers)[matches >= 0] + 1
             uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
         return [trimmer.primers[end[1:].argmax()] if 10 * end[1:].max() > end.sum() else None for end in uses]

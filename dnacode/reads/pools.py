@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dnacode.pool.geometry import MAX_LENGTH, MIN_LENGTH
 from dnacode.pool.header import Header, NewerHeader, parse_header
+from dnacode.reads.bases import Packed, from_symbols
 from dnacode.reads.finds import Checker, Finds
 from dnacode.reads.tally import Tally
 from dnacode.reads.trim import Trimmer
@@ -26,6 +27,9 @@ class Pool:
     tally: Tally | None  # None if there is not enough memory for the strands that the header claims
     header_tags: set[int] = field(default_factory=set)
     references: dict[int, bytes] = field(default_factory=dict)  # the strands at the lowest addresses
+
+    def packed_references(self) -> Packed:
+        return from_symbols(list(self.references.values())).packed()
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,11 @@ def block_surpluses(header: Header, tally: Tally, least_trust: int = 1) -> NDArr
     )
 
 
+def strands_needed(surpluses: NDArray[np.int64]) -> int:
+    """What the blocks that are short lack in all. One block's surplus cannot help another."""
+    return -int(np.minimum(surpluses, 0).sum())
+
+
 def _of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
     return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
 
