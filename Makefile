@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell grep -rlx --include='*.py' 'import cython' dnacode) $(shell find dnacode -name '*.pxd')
+KERNELS := $(shell grep -rl --include='*.py' '^from cython import ' dnacode) $(shell find dnacode -name '*.pxd')
 
 .PHONY: demo test lint install bench fuzz dist-check workflow-check clean
 
@@ -21,6 +21,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 install: $(VENV)/built
 

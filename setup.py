@@ -1,4 +1,7 @@
-"""Compile the kernels: the modules that `import cython`. All metadata is in pyproject.toml."""
+"""Compile the kernels: the modules that import from `cython`, or have a .pxd file.
+
+All metadata is in pyproject.toml.
+"""
 
 import os
 import sys
@@ -22,9 +25,16 @@ FLAGS += os.environ.get("DNACODE_CFLAGS", "").split()  # unlike CFLAGS, these co
 kernels = [
     Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)
     for path in sorted(Path("dnacode").rglob("*.py"))
-    if "\nimport cython\n" in path.read_text(encoding="utf-8")
+    if path.with_suffix(".pxd").exists() or "\nfrom cython import " in path.read_text(encoding="utf-8")
 ]
+# One copy of Cython's support code for all kernels: quicker to build, and to import.
+support = Extension("dnacode._support", ["dnacode/_support.c"], extra_compile_args=FLAGS)
 setup(
-    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(
+        [*kernels, support],
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=support.name,
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -1,8 +1,8 @@
 """Measure the numbers behind `dnacode corrupt --channel`, and compare its reads with the real ones.
 
-    python benchmarks/channel_rates.py --channels path/to/channels.py
+    python benchmarks/channel_rates.py --data FOLDER
 
-channels.py replays real sequencing runs. Its `read_data(run)` gives a list of edit scripts for each strand,
+FOLDER is the outside data of the replay channels. It has a list of edit scripts for each strand of a real run,
 one script a read, such as `7S2,9SN,31D,40IA`: a substitution, an N, a deletion and an insertion.
 """
 
@@ -11,12 +11,12 @@ import io
 import math
 import random
 import re
-import runpy
 import statistics
 from collections import Counter
 from pathlib import Path
 
 import edlib
+from channels.channels import read_data
 
 from dnacode.jobs.corrupt import corrupt
 
@@ -74,10 +74,10 @@ def describe(distances: list[int]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--channels", type=Path, required=True, help="the path of channels.py")
-    read_data = runpy.run_path(str(parser.parse_args().channels))["read_data"]
+    parser.add_argument("--data", type=Path, required=True, help="the folder of real edit scripts")
+    data = parser.parse_args().data
     for channel, (run, length) in RUNS.items():
-        strands = read_data(run)
+        strands = read_data(data, run)
         reads = [count_edits(script) for scripts in strands for script in scripts]
         print(f"{channel}: {len(reads):,} reads of {len(strands):,} strands of {length} nt")
         for name, value in measure(reads, length).items():

@@ -8,13 +8,13 @@ import io
 import numpy as np
 
 import dnacode
-from dnacode.reads.bases import Reads, from_symbols, offsets_of
-from dnacode.reads.error_model import ErrorModel
-from dnacode.reads.guess import Effort, guess
-from dnacode.reads.members import alone
-from dnacode.reads.place import place
-from dnacode.reads.pools import Knowledge, Pools
-from dnacode.reads.rescue import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS
+from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort, guess
+from dnacode.decoder.correction.place import place
+from dnacode.decoder.recovery.pools import Pools
+from dnacode.decoder.run.structure import ReadStructure
+from dnacode.sequences.clusters import alone
+from dnacode.sequences.error_model import ErrorModel
+from dnacode.sequences.reads import Reads, from_symbols, offsets_of
 
 LENGTH = 150
 SIZES = (19_456, 109_100, 20_000_000)  # the second has the thinnest tag that the format allows
@@ -31,13 +31,13 @@ CHUNK = 100_000
 RANDOM = np.random.default_rng()
 
 
-def knowledge_of(size: int) -> Knowledge:
+def structure_of(size: int) -> ReadStructure:
     pool = io.BytesIO()
     dnacode.encode(io.BytesIO(RANDOM.bytes(size)), pool, format="txt")
     header = pool.getvalue()[:LENGTH].translate(bytes.maketrans(b"ACGT", bytes(range(4))))
-    pools = Pools()
-    pools.learn_headers(place(from_symbols([header]), pools.knowledge.trimmer, pools.knowledge.checker)[0])
-    return pools.knowledge
+    pools, blank = Pools(), ReadStructure()
+    pools.learn_headers(place(from_symbols([header]), blank.trimmer, blank.checker).candidates)
+    return blank.with_headers(found.header for found in pools)
 
 
 def random_reads(count: int) -> Reads:
@@ -45,15 +45,15 @@ def random_reads(count: int) -> Reads:
     return Reads(RANDOM.integers(0, 4, offsets[-1], np.uint8) | np.uint8(30 << 2), offsets)
 
 
-def accepted(known: Knowledge, step: bool | Effort, count: int) -> int:
+def accepted(known: ReadStructure, step: bool | Effort, count: int) -> int:
     reads = random_reads(count)
     if isinstance(step, bool):
-        return len(place(reads, known.trimmer, known.checker, step)[0])
-    return len(guess(alone(reads.packed(), np.arange(count)), reads, MODEL, known.checker, [None], step)[0])
+        return len(place(reads, known.trimmer, known.checker, step).candidates)
+    return len(guess(alone(reads.packed(), np.arange(count)), reads, MODEL, known.checker, [None], step).candidates)
 
 
 def main() -> None:
-    pools = [knowledge_of(size) for size in SIZES]
+    pools = [structure_of(size) for size in SIZES]
     names = [f"{known.checker.headers[0].geometry.strands:,} strands" for known in pools]
     print(f"| Step | Random reads | {' | '.join(names)} |\n{'| --- ' * (2 + len(pools))}|")
     for name, step, count in STEPS:

@@ -1,6 +1,6 @@
 """Find how much noise each part of the decoder survives, and draw the plot of docs/noise.md.
 
-python benchmarks/frontier.py --channels path/to/channels.py --plot docs/frontier.png
+python benchmarks/frontier.py --plot docs/frontier.png [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -13,10 +13,8 @@ from pathlib import Path
 
 from trials import Channels, add_channel_options, make_pool
 
+from dnacode.decoder import Options, decode_reads
 from dnacode.files.sources import expand
-from dnacode.reads.ladder import Ladder
-from dnacode.reads.mates import arrivals
-from dnacode.reads.pools import Pools
 from dnacode.workers import thread_count
 
 SIZE = 19_456
@@ -42,15 +40,12 @@ def decodes(reads: Sequence[Path], content: bytes, part: int) -> bool:
         if time.process_time() > deadline:
             raise TimeoutError
 
-    with Ladder(Pools(), Ladder.present, 1 << 30, thread_count(None), watch, max_edits=part) as ladder:
-        try:
-            for _ in ladder.read(arrivals(expand(reads), print)):
-                pass
-            ladder.climb()
-        except TimeoutError:
-            return False
-        files = [ladder.restored(pool) for pool in ladder.present()]
-        return any(file and file.verified and file.content.tobytes() == content for file in files)
+    options = Options(memory=1 << 30, threads=thread_count(None), progress=watch, max_edits=part)
+    try:
+        pools = decode_reads(expand(reads), options).pools
+    except TimeoutError:
+        return False
+    return any(pool.report.recovered and pool.content == content for pool in pools)
 
 
 class Search:
@@ -109,11 +104,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_channel_options(parser)
     parser.add_argument("--plot", type=Path)
-    parser.add_argument("--no-wetlab", action="store_true")
     args = parser.parse_args()
     print(f"First seed: {args.seed}\n\n| Frontier | bits/nt | {' | '.join(PARTS)} |\n{'| --- ' * 5}|")
     with tempfile.TemporaryDirectory() as folder:
-        search = Search(Channels(args.channels, args.python), range(args.seed, args.seed + args.trials), Path(folder))
+        channels = Channels(args.data, args.python)
+        search = Search(channels, range(args.seed, args.seed + args.trials), Path(folder))
         errors = {}
         for rate in RATES:
             levels = [percent / 100 for percent in ERRORS]
@@ -122,7 +117,9 @@ def main() -> None:
             print(f"| Errors per base, `iid`, depth 30 | {rate} | {cells} |", flush=True)
         if args.plot:
             draw(errors, args.plot)
-        if not args.no_wetlab:
+        if lack := channels.lack("wetlab"):
+            print(f"| Fewest copies, `wetlab low` | 1.0 | not run: {lack} | | |")
+        else:
             copies = search.frontier(1.0, "wetlab low --copies {}", COPIES)
             cells = " | ".join(f"{level or f'over {COPIES[0]}'}" for level in copies)
             print(f"| Fewest copies, `wetlab low` | 1.0 | {cells} |")

@@ -1,6 +1,6 @@
 """Decode fresh trials of each scenario in docs/noise.md, given only the read files.
 
-python benchmarks/scenarios.py --channels path/to/channels.py [--only wetlab]
+python benchmarks/scenarios.py [--only iid] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -13,6 +13,7 @@ from trials import Channels, add_channel_options, make_pool, timed_decode
 
 PRIMERS = "--primers ATAATTGGCTCCTGCTTGCA,TTGCACTTTCCGCCTACATT"
 SIZE = 19_456
+CHALLENGE_SIZE = 51_632  # of the published baselines
 SCENARIOS = [
     (SIZE, "--rate 1.5", "iid --errors 0.20 --depth 30"),
     (SIZE, "--rate 1.5", "iid --errors 0.10 --depth 10"),
@@ -28,6 +29,8 @@ SCENARIOS = [
     (2_000_000, "", "iid --errors 0.10 --depth 10"),
     (SIZE, "--rate 1.5", "iid --errors 0.25 --depth 30"),
     (SIZE, "--rate 1.0", "wetlab low --copies 3"),
+    (CHALLENGE_SIZE, "--length 80 --rate 1.1", "photo"),
+    (CHALLENGE_SIZE, "--rate 0.5", "decay"),
 ]
 
 
@@ -36,7 +39,7 @@ def main() -> None:
     add_channel_options(parser)
     parser.add_argument("--only", default="", help="the scenarios whose row holds this text")
     args = parser.parse_args()
-    channels = Channels(args.channels, args.python)
+    channels = Channels(args.data, args.python)
     print(f"First seed: {args.seed}\n")
     print("| Bytes | encode | Reads | Decoded | Slowest | Median margin |\n| --- | --- | --- | --- | --- | --- |")
     for size, options, channel in SCENARIOS:
@@ -44,8 +47,11 @@ def main() -> None:
         row = f"| {size:,} | {shown} | `{channel}` |"
         if args.only not in row:
             continue
+        if lack := channels.lack(channel):
+            print(f"{row} not run: {lack} | | |")
+            continue
         results = []
-        for seed in range(args.seed, args.seed + (args.trials if size <= SIZE else 1)):
+        for seed in range(args.seed, args.seed + (args.trials if size <= CHALLENGE_SIZE else 1)):
             with tempfile.TemporaryDirectory() as name:
                 content, pool = make_pool(Path(name), options, size, seed)
                 report = Path(name) / "report.json"

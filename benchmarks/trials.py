@@ -1,4 +1,4 @@
-"""One trial: encode a fresh random file, pass the pool through an outside channel, and decode the reads."""
+"""One trial: encode a fresh random file, pass the pool through a channel of channels/, and decode the reads."""
 
 import argparse
 import random
@@ -10,29 +10,48 @@ from dataclasses import dataclass
 from pathlib import Path
 
 DNACODE = [sys.executable, "-m", "dnacode"]
+SCRIPTS = Path(__file__).parent / "channels"
+NEED_OUTSIDE_DATA = ("replay", "scored")
+PAIRED = ("decay", "photo", "short")
 
 
 @dataclass(frozen=True)
 class Channels:
-    """channels.py, and a Python that has dt4dds for its `wetlab` channel."""
+    """The folder of outside data for replays, and a Python that has dt4dds for `wetlab`."""
 
-    script: Path
+    data: Path | None
     python: str
 
+    def lack(self, channel: str) -> str | None:
+        """What is missing to run this channel, if anything."""
+        kind = channel.split()[0]
+        if kind in NEED_OUTSIDE_DATA and not self.data:
+            return "needs outside data (--data)"
+        if kind == "wetlab" and subprocess.run([self.python, "-c", "import dt4dds"], capture_output=True).returncode:
+            return "needs dt4dds (--python)"
+        return None
+
     def reads(self, pool: Path, channel: str, seed: int) -> list[Path]:
-        """`channel` is the script's command line without the pool, such as `iid --errors 0.1`."""
+        """`channel` is a script's command line without the pool, such as `iid --errors 0.1` or `decay`."""
         kind, *options = shlex.split(channel)
-        command = [self.python, str(self.script), kind, str(pool), *options]
+        arguments, folder = [kind, pool, *options], pool.parent / "reads"
+        folder.mkdir()
         if kind == "wetlab":
-            subprocess.run([*command, "--out", str(pool.parent)], check=True, capture_output=True)
-            return [pool.parent / "R1.fq.gz", pool.parent / "R2.fq.gz"]
-        with (pool.parent / "reads.fq").open("wb") as reads:
-            subprocess.run([*command, "--seed", str(seed)], check=True, stdout=reads)
-        return [pool.parent / "reads.fq"]
+            command = [self.python, SCRIPTS / "channels.py", *arguments, "--out", folder]
+            subprocess.run(command, check=True, capture_output=True)
+        elif kind in PAIRED:
+            command = [sys.executable, SCRIPTS / "paired.py", *arguments, "--out", folder, "--seed", str(seed)]
+            subprocess.run(command, check=True)
+        else:
+            data = ["--data", self.data] if kind in NEED_OUTSIDE_DATA else []
+            with (folder / "reads.fq").open("wb") as reads:
+                command = [sys.executable, SCRIPTS / "channels.py", *arguments, *data, "--seed", str(seed)]
+                subprocess.run(command, check=True, stdout=reads)
+        return sorted(folder.glob("*.f*q*"))
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--channels", type=Path, required=True, help="path to channels.py")
+    parser.add_argument("--data", type=Path, help="the folder of real edit scripts, for replays")
     parser.add_argument("--python", default=sys.executable, help="a Python with dt4dds, for wetlab")
     parser.add_argument("--trials", type=int, default=10)
     parser.add_argument("--seed", type=int, default=random.randrange(1 << 30), help="of the first trial")

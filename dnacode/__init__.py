@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from dnacode.jobs.corrupt import CorruptReport, corrupt
     from dnacode.jobs.decode import decode, decode_all, verify
     from dnacode.jobs.encode import EncodeReport, encode
-    from dnacode.jobs.reports import DecodeReport
+    from dnacode.reports import DecodeReport
 
 __all__ = [
     "CollectReport",
@@ -30,25 +30,25 @@ __all__ = [
     "verify",
 ]
 
-_JOB_OF = {
-    "CollectReport": "collect",
-    "CorruptReport": "corrupt",
+_MODULE_OF = {
+    "CollectReport": "jobs.collect",
+    "CorruptReport": "jobs.corrupt",
     "DecodeReport": "reports",
-    "EncodeReport": "encode",
-    "collect": "collect",
-    "corrupt": "corrupt",
-    "decode": "decode",
-    "decode_all": "decode",
-    "encode": "encode",
-    "verify": "decode",
+    "EncodeReport": "jobs.encode",
+    "collect": "jobs.collect",
+    "corrupt": "jobs.corrupt",
+    "decode": "jobs.decode",
+    "decode_all": "jobs.decode",
+    "encode": "jobs.encode",
+    "verify": "jobs.decode",
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import a job when it is first used, since each brings in Biopython and the kernels."""
-    if name not in _JOB_OF:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'dnacode' has no attribute {name!r}")
-    return getattr(import_module(f"dnacode.jobs.{_JOB_OF[name]}"), name)
+    return getattr(import_module(f"dnacode.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

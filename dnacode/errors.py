@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dnacode.jobs.reports import DecodeReport
+    from dnacode.reports import DecodeReport
 
 
 class DnacodeError(Exception):

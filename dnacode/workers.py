@@ -23,6 +23,11 @@ def thread_count(threads: int | None) -> int:
     return min(threads, MAX_THREADS)
 
 
+def slices(start: int, stop: int, size: int) -> Iterator[slice]:
+    """The range in chunks of this size."""
+    return (slice(at, min(stop, at + size)) for at in range(start, stop, size))
+
+
 def ordered_map(job: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """Like `map`, on threads, drawing only a few items ahead of the results."""
     if threads == 1:

@@ -18,5 +18,6 @@ DNACODE_CHECKED=1 DNACODE_CFLAGS="-O1 -g1 $sanitizers" LDFLAGS="$sanitizers" "$p
 LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
     PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-5} \
     "$python" -m pytest --capture=sys -m "not memory_cap" \
-    tests/reads tests/pool tests/codes tests/files/test_damage.py tests/files/test_sequences.py \
-    tests/jobs/test_corrupt.py tests/jobs/test_failures.py tests/jobs/test_raw_reads.py "$@"
+    tests/sequences tests/decoder tests/pool tests/codes \
+    tests/files/reading/test_damage.py tests/files/reading/test_sequences.py \
+    tests/jobs/test_corrupt.py tests/jobs/test_failures.py "$@"

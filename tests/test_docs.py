@@ -12,10 +12,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from kernels import every_step
 
 import dnacode
+from dnacode import reports
 from dnacode.cli import COMMANDS, cli
-from dnacode.jobs import reports
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,6 +73,11 @@ def test_the_reference_has_every_json_key():
 def test_the_reference_has_every_option(name):
     options = [flag for parameter in cli.get_command(None, name).params for flag in parameter.opts if flag[0] == "-"]
     assert [flag for flag in options if f"`{flag}" not in REFERENCE] == []
+
+
+def test_the_architecture_page_has_every_step():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    assert [step.name for step in every_step() if f"`{step.name}`" not in page] == []
 
 
 def test_the_api_page_has_every_public_name():

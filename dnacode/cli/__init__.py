@@ -30,7 +30,7 @@ def _drop_stdout() -> None:
 
 
 def _fail(message: str, code: int) -> click.exceptions.Exit:
-    from dnacode.files.output import printable
+    from dnacode.files.writing.output import printable
 
     click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
     return click.exceptions.Exit(code)

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from dnacode.cli.report import Reporter
 from dnacode.errors import RecoveryError
-from dnacode.jobs.reports import DecodeReport, PoolReport
-from dnacode.jobs.summary import MAX_DEPTH_SHOWN, describe
+from dnacode.reports import MAX_DEPTH_SHOWN, DecodeReport, PoolReport, describe
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

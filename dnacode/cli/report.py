@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import click
 
 from dnacode.errors import OptionError
-from dnacode.files.output import check_output, open_output, printable
+from dnacode.files.writing.output import check_output, open_output, printable
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

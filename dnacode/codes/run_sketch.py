@@ -8,10 +8,24 @@ the ranks give a candidate's run sketches in constant time.
 
 from array import array
 
-import cython
+from cython import (
+    Py_ssize_t,
+    address,
+    cfunc,
+    declare,
+    exceptval,
+    inline,
+    longlong,
+    p_const_uchar,
+    p_longlong,
+    pointer,
+    struct,
+    void,
+)
+from cython import int as c_int
 
 # A candidate so far. `pairs` leaves out what the same bits added to the received word's own sum.
-Tally = cython.struct(rank=cython.longlong, ranks=cython.longlong, pairs=cython.longlong)
+Tally = struct(rank=longlong, ranks=longlong, pairs=longlong)
 
 
 def moduli(length: int) -> tuple[int, int, int, int, int]:
@@ -21,14 +35,14 @@ def moduli(length: int) -> tuple[int, int, int, int, int]:
 
 def sketches(bits: bytes, length: int) -> tuple[int, int, int, int, int]:
     """f, f_1^r, f_2^r, h and h_r. Only f_2^r, which would overflow, is reduced, as for this `length`."""
-    source: cython.p_const_uchar = bits
-    pair_modulus: cython.longlong = moduli(length)[2]
-    moment: cython.longlong = 0
-    ranks: cython.longlong = 0
-    pairs: cython.longlong = 0
-    ones: cython.longlong = 0
-    rank: cython.longlong = 0
-    i: cython.Py_ssize_t
+    source: p_const_uchar = bits
+    pair_modulus: longlong = moduli(length)[2]
+    moment: longlong = 0
+    ranks: longlong = 0
+    pairs: longlong = 0
+    ones: longlong = 0
+    rank: longlong = 0
+    i: Py_ssize_t
     for i in range(len(bits)):
         moment += (i + 1) * source[i]
         ones += source[i]
@@ -40,58 +54,56 @@ def sketches(bits: bytes, length: int) -> tuple[int, int, int, int, int]:
     return moment, ranks, pairs, ones, _runs(rank)
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _next_rank(rank: cython.longlong, bit: cython.longlong) -> cython.longlong:
+@cfunc
+@inline
+@exceptval(check=False)
+def _next_rank(rank: longlong, bit: longlong) -> longlong:
     """Ranks start from x_0 = 0, so a rank's parity is its bit."""
     return rank + ((rank ^ bit) & 1)
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _runs(last_rank: cython.longlong) -> cython.longlong:
+@cfunc
+@inline
+@exceptval(check=False)
+def _runs(last_rank: longlong) -> longlong:
     """The number of runs, with both sentinels."""
     return _next_rank(last_rank, 1) + 1
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _add_bit(tally: cython.pointer[Tally], bit: cython.longlong) -> cython.void:
+@cfunc
+@inline
+@exceptval(check=False)
+def _add_bit(tally: pointer[Tally], bit: longlong) -> void:
     tally.rank = _next_rank(tally.rank, bit)
     tally.ranks += tally.rank
     tally.pairs += tally.rank * (tally.rank - 1)
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _add_slice(
-    tally: cython.pointer[Tally], sums: cython.p_longlong, start: cython.Py_ssize_t, stop: cython.Py_ssize_t
-) -> cython.void:
+@cfunc
+@inline
+@exceptval(check=False)
+def _add_slice(tally: pointer[Tally], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t) -> void:
     if start < stop:
-        first: cython.longlong = sums[start + 1] - sums[start]
-        shift: cython.longlong = _next_rank(tally.rank, first) - first
-        total: cython.longlong = sums[stop] - sums[start]
+        first: longlong = sums[start + 1] - sums[start]
+        shift: longlong = _next_rank(tally.rank, first) - first
+        total: longlong = sums[stop] - sums[start]
         tally.rank = sums[stop] - sums[stop - 1] + shift
         tally.ranks += total + shift * (stop - start)
         tally.pairs += 2 * shift * total + shift * (shift - 1) * (stop - start)
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
+@cfunc
+@inline
+@exceptval(check=False)
 def _add_slice_with_flip(
-    tally: cython.pointer[Tally],
-    sums: cython.p_longlong,
-    start: cython.Py_ssize_t,
-    stop: cython.Py_ssize_t,
-    flip: cython.Py_ssize_t,
-) -> cython.void:
+    tally: pointer[Tally],
+    sums: p_longlong,
+    start: Py_ssize_t,
+    stop: Py_ssize_t,
+    flip: Py_ssize_t,
+) -> void:
     if start <= flip < stop:
-        old_rank: cython.longlong = sums[flip + 1] - sums[flip]
+        old_rank: longlong = sums[flip + 1] - sums[flip]
         _add_slice(tally, sums, start, flip)
         _add_bit(tally, old_rank + 1)
         tally.pairs -= old_rank * (old_rank - 1)
@@ -101,30 +113,30 @@ def _add_slice_with_flip(
 
 def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
     """Every word with the `wanted` sketches that gives `received` by a deletion and at most one flip."""
-    bits: cython.p_const_uchar = received
-    size: cython.Py_ssize_t = len(received)
+    bits: p_const_uchar = received
+    size: Py_ssize_t = len(received)
     moment_now, _, pairs_now, ones_now, _ = sketches(received, size + 1)
-    moment_modulus: cython.longlong = moduli(size + 1)[0]
-    rank_modulus: cython.longlong = moduli(size + 1)[1]
-    pair_modulus: cython.longlong = moduli(size + 1)[2]
-    shortfall: cython.longlong = (wanted[0] - moment_now) % moduli(size + 1)[0]
-    ranks: cython.longlong = wanted[1]
-    pairs: cython.longlong = wanted[2] - pairs_now
-    ones: cython.longlong = (wanted[3] - ones_now) % 5
-    runs: cython.longlong = wanted[4]
+    moment_modulus: longlong = moduli(size + 1)[0]
+    rank_modulus: longlong = moduli(size + 1)[1]
+    pair_modulus: longlong = moduli(size + 1)[2]
+    shortfall: longlong = (wanted[0] - moment_now) % moduli(size + 1)[0]
+    ranks: longlong = wanted[1]
+    pairs: longlong = wanted[2] - pairs_now
+    ones: longlong = (wanted[3] - ones_now) % 5
+    runs: longlong = wanted[4]
 
-    storage: cython.longlong[::1] = array("q", [0]) * (size + 1)
-    sums: cython.p_longlong = cython.address(storage[0])
-    rank: cython.longlong = 0
-    at: cython.Py_ssize_t
+    storage: longlong[::1] = array("q", [0]) * (size + 1)
+    sums: p_longlong = address(storage[0])
+    rank: longlong = 0
+    at: Py_ssize_t
     for at in range(size):
         rank = _next_rank(rank, bits[at])
         sums[at + 1] = sums[at] + rank
 
     found = set()
-    tally = cython.declare(Tally)
-    ones_after: cython.longlong = 0
-    bit: cython.int
+    tally = declare(Tally)
+    ones_after: longlong = 0
+    bit: c_int
     for at in range(size, -1, -1):
         ones_after += bits[at] if at < size else 0
         # A bit put into a run gives the same word anywhere in it, so only the run's start is tried.
@@ -132,20 +144,20 @@ def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
             if at > 0 and bits[at - 1] == bit:
                 continue
             # A flip to 1 at position e adds e, and a flip to 0 takes e away.
-            rest: cython.longlong = shortfall - bit * (at + 1) - ones_after
+            rest: longlong = shortfall - bit * (at + 1) - ones_after
             if rest > size + 1:
                 rest -= moment_modulus
-            gained: cython.int = (rest > 0) - (rest < 0)
-            place: cython.Py_ssize_t = abs(rest) - 1
+            gained: c_int = (rest > 0) - (rest < 0)
+            place: Py_ssize_t = abs(rest) - 1
             if (bit + gained - ones) % 5 or place > size or place == at:
                 continue
-            flip: cython.Py_ssize_t = place - (place > at)  # in the received word, or -1
+            flip: Py_ssize_t = place - (place > at)  # in the received word, or -1
             if gained and bits[flip] != (gained < 0):
                 continue
             tally.rank = tally.ranks = tally.pairs = 0
-            _add_slice_with_flip(cython.address(tally), sums, 0, at, flip)
-            _add_bit(cython.address(tally), bit)
-            _add_slice_with_flip(cython.address(tally), sums, at, size, flip)
+            _add_slice_with_flip(address(tally), sums, 0, at, flip)
+            _add_bit(address(tally), bit)
+            _add_slice_with_flip(address(tally), sums, at, size, flip)
             if (
                 _runs(tally.rank) % 13 == runs
                 and (tally.ranks - ranks) % rank_modulus == 0

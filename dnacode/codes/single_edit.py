@@ -6,7 +6,8 @@ symbols adds its own sketch, and 4,096 times its total weight.
 
 from collections.abc import Sequence
 
-import cython
+from cython import Py_ssize_t, address, cclass, cfunc, declare, p_const_uchar, uchar, ulonglong
+from cython import int as c_int
 from cython.cimports.dnacode.codes.weighted_vt import (
     MAX_ALPHABET,
     Code,
@@ -25,18 +26,18 @@ _MAX_MODULUS = 2**62  # locate_edit doubles a residue
 
 def quaternary_weights(length: int) -> list[int]:
     """The weights of section 3.2."""
-    code = cython.declare(Code)
-    quaternary_code(cython.address(code), length)
+    code = declare(Code)
+    quaternary_code(address(code), length)
     return [code.weights[symbol] for symbol in range(4)]
 
 
-@cython.cclass
+@cclass
 class WeightedVT:
     """The sketch of words of one length, under weights that rise from 0."""
 
     _code: Code
-    _alphabet: cython.int
-    modulus = cython.declare(object, visibility="readonly")
+    _alphabet: c_int
+    modulus = declare(object, visibility="readonly")
 
     def __init__(self, length: int, weights: Sequence[int]) -> None:
         if not 2 <= len(weights) <= MAX_ALPHABET or weights[0] or list(weights) != sorted(set(weights)):
@@ -50,11 +51,11 @@ class WeightedVT:
         for symbol, weight in enumerate(weights):
             self._code.weights[symbol] = weight
 
-    @cython.cfunc
+    @cfunc
     def _check(self, word: bytes) -> None:
-        symbols: cython.p_const_uchar = word
-        largest: cython.uchar = 0
-        i: cython.Py_ssize_t
+        symbols: p_const_uchar = word
+        largest: uchar = 0
+        i: Py_ssize_t
         for i in range(len(word)):
             largest = max(largest, symbols[i])
         if largest >= self._alphabet:
@@ -63,15 +64,15 @@ class WeightedVT:
     def sketch(self, word: bytes) -> tuple[int, int]:
         """f(word), not reduced, and a bit for the parity of each symbol's count."""
         self._check(word)
-        symbols: cython.p_const_uchar = word
-        length: cython.Py_ssize_t = len(word)
-        i: cython.Py_ssize_t
+        symbols: p_const_uchar = word
+        length: Py_ssize_t = len(word)
+        i: Py_ssize_t
         piece: Sketch
         weighted: int = 0
-        parities: cython.ulonglong = 0
+        parities: ulonglong = 0
         for start in range(0, length, _PIECE):
             i = start
-            piece = sketch_of(cython.address(self._code), symbols + i, min(length - i, _PIECE))
+            piece = sketch_of(address(self._code), symbols + i, min(length - i, _PIECE))
             total: int = piece.total
             weighted += start * total + piece.weighted
             parities ^= piece.parities
@@ -80,16 +81,16 @@ class WeightedVT:
     def restore(self, word: bytes, shortfall: int, flipped: int) -> bytes | None:
         """Undo the one edit that lowers f by `shortfall` and changes the `flipped` parities, if any does."""
         self._check(word)
-        edit = cython.declare(Edit)
+        edit = declare(Edit)
         if flipped >> self._alphabet or not locate_edit(
-            cython.address(self._code),
+            address(self._code),
             word,
             len(word),
             shortfall % self.modulus,
             flipped,
-            cython.address(edit),
+            address(edit),
         ):
             return None
         restored = bytearray(self._code.length)
-        undo_edit(word, len(word), cython.address(edit), restored)
+        undo_edit(word, len(word), address(edit), restored)
         return bytes(restored)

@@ -7,9 +7,28 @@ makes up the shortfall of 55.
 """
 
 import cython
+from cython import (
+    Py_ssize_t,
+    bint,
+    cast,
+    cfunc,
+    declare,
+    exceptval,
+    inline,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_uchar,
+    pointer,
+    uchar,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
 from cython.cimports.dnacode.codes.weighted_vt import (
     DELETION,
     INSERTION,
+    MAX_ALPHABET,
     NO_EDIT,
     SUBSTITUTION,
     Code,
@@ -18,25 +37,26 @@ from cython.cimports.dnacode.codes.weighted_vt import (
 )
 from cython.cimports.libc.string import memcpy
 
-SYMBOL_BITS = cython.declare(cython.ulonglong[64], [1 << symbol for symbol in range(64)])  # faster than a shift
+# Faster than a shift.
+SYMBOL_BITS = declare(ulonglong[MAX_ALPHABET], [1 << symbol for symbol in range(MAX_ALPHABET)])
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def ceil_log2(n: cython.Py_ssize_t) -> cython.int:
-    bits: cython.int = 0
+@cfunc
+@nogil
+@exceptval(check=False)
+def ceil_log2(n: Py_ssize_t) -> c_int:
+    bits: c_int = 0
     while (n - 1) >> bits > 0:
         bits += 1
     return bits
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def quaternary_code(code: cython.pointer[Code], length: cython.Py_ssize_t) -> cython.void:
+@cfunc
+@nogil
+@exceptval(check=False)
+def quaternary_code(code: pointer[Code], length: Py_ssize_t) -> void:
     """The weights and modulus of section 3.2."""
-    heavy: cython.longlong = 2 * ceil_log2(length) + 11
+    heavy: longlong = 2 * ceil_log2(length) + 11
     code.length = length
     code.modulus = 1 + 2 * length * (heavy + 1)
     code.weights[0] = 0
@@ -45,35 +65,33 @@ def quaternary_code(code: cython.pointer[Code], length: cython.Py_ssize_t) -> cy
     code.weights[3] = heavy + 1
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def is_regular(word: cython.p_const_uchar, length: cython.Py_ssize_t) -> cython.bint:
+@cfunc
+@nogil
+@exceptval(check=False)
+def is_regular(word: p_const_uchar, length: Py_ssize_t) -> bint:
     """Lemma 1's condition on a 4-ary word: short 0-runs among 0s and 2s, short 3-runs among 1s and 3s."""
-    limit: cython.int = ceil_log2(length) + 3
-    zeros: cython.int = 0
-    threes: cython.int = 0
-    longest: cython.int = 0
-    i: cython.Py_ssize_t
+    limit: c_int = ceil_log2(length) + 3
+    zeros: c_int = 0
+    threes: c_int = 0
+    longest: c_int = 0
+    i: Py_ssize_t
     for i in range(length):
         # Arithmetic, since branches on random symbols are mispredicted.
-        zeros = (zeros + (word[i] == 0)) & -cython.cast(cython.int, word[i] != 2)
-        threes = (threes + (word[i] == 3)) & -cython.cast(cython.int, word[i] != 1)
+        zeros = (zeros + (word[i] == 0)) & -cast(c_int, word[i] != 2)
+        threes = (threes + (word[i] == 3)) & -cast(c_int, word[i] != 1)
         longest = max(longest, zeros, threes)
     return longest <= limit
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def sketch_of(
-    code: cython.pointer[cython.const[Code]], word: cython.p_const_uchar, length: cython.Py_ssize_t
-) -> Sketch:
-    sketch = cython.declare(Sketch)
-    weighted: cython.longlong = 0
-    total: cython.longlong = 0
-    parities: cython.ulonglong = 0
-    i: cython.Py_ssize_t
+@cfunc
+@nogil
+@exceptval(check=False)
+def sketch_of(code: pointer[cython.const[Code]], word: p_const_uchar, length: Py_ssize_t) -> Sketch:
+    sketch = declare(Sketch)
+    weighted: longlong = 0
+    total: longlong = 0
+    parities: ulonglong = 0
+    i: Py_ssize_t
     for i in range(length - 1, -1, -1):
         total += code.weights[word[i]]
         weighted += total  # symbol i is in i suffixes
@@ -84,28 +102,28 @@ def sketch_of(
     return sketch
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _lowest_symbol(symbols: cython.ulonglong) -> cython.uchar:
-    symbol: cython.uchar = 0
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _lowest_symbol(symbols: ulonglong) -> uchar:
+    symbol: uchar = 0
     while not (symbols >> symbol) & 1:
         symbol += 1
     return symbol
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def locate_edit(
-    code: cython.pointer[cython.const[Code]],
-    word: cython.p_const_uchar,
-    length: cython.Py_ssize_t,
-    shortfall: cython.longlong,
-    flipped: cython.ulonglong,
-    edit: cython.pointer[Edit],
-) -> cython.bint:
+    code: pointer[cython.const[Code]],
+    word: p_const_uchar,
+    length: Py_ssize_t,
+    shortfall: longlong,
+    flipped: ulonglong,
+    edit: pointer[Edit],
+) -> bint:
     """Find the edit that made `word` from a codeword, or return False.
 
     `shortfall` is f(codeword) - f(word), and `flipped` has a bit for each symbol whose parity differs.
@@ -122,17 +140,17 @@ def locate_edit(
         edit.symbol = 0
         return length == code.length and shortfall == 0
 
-    symbol: cython.uchar = _lowest_symbol(flipped)
-    others: cython.ulonglong = flipped & (flipped - 1)
-    weight: cython.longlong = code.weights[symbol]
-    change: cython.longlong
-    i: cython.Py_ssize_t
+    symbol: uchar = _lowest_symbol(flipped)
+    others: ulonglong = flipped & (flipped - 1)
+    weight: longlong = code.weights[symbol]
+    change: longlong
+    i: Py_ssize_t
     edit.symbol = symbol
 
     if length == code.length:  # section 3.3
         if others == 0 or others & (others - 1):
             return False
-        seen: cython.uchar = _lowest_symbol(others)
+        seen: uchar = _lowest_symbol(others)
         change = code.weights[seen] - weight
         edit.kind = SUBSTITUTION
         if shortfall > 0:
@@ -167,16 +185,16 @@ def locate_edit(
     return False
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def undo_edit(
-    word: cython.p_const_uchar,
-    length: cython.Py_ssize_t,
-    edit: cython.pointer[cython.const[Edit]],
-    codeword: cython.p_uchar,
-) -> cython.void:
-    at: cython.Py_ssize_t = edit.position
+    word: p_const_uchar,
+    length: Py_ssize_t,
+    edit: pointer[cython.const[Edit]],
+    codeword: p_uchar,
+) -> void:
+    at: Py_ssize_t = edit.position
     if edit.kind == DELETION:
         memcpy(codeword, word, at)
         codeword[at] = edit.symbol

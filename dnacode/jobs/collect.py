@@ -4,18 +4,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from dnacode.decoder import Sieve
 from dnacode.files.batch import Batch
-from dnacode.files.output import Target, check_output, open_output
 from dnacode.files.sources import Source
-from dnacode.files.writers import write_sequences
+from dnacode.files.writing.output import Target, check_output, open_output
+from dnacode.files.writing.writers import write_sequences
 from dnacode.jobs.plain import choose_format
-from dnacode.jobs.run_options import expand_reads, hinted_pools
+from dnacode.jobs.run_options import decoder_options, expand_reads
 from dnacode.progress import Progress, silent
-from dnacode.reads.bases import from_symbols
-from dnacode.reads.intake import Intake
-from dnacode.reads.mates import Arrival, arrivals
-from dnacode.reads.pools import SINGLE_READ
-from dnacode.workers import thread_count
 
 
 @dataclass(frozen=True)
@@ -47,23 +43,24 @@ def collect(
     inputs = expand_reads(reads)
     format = choose_format(output, format, "fastq")
     check_output(output, inputs)
-    intake = Intake(hinted_pools(primers, length), thread_count(threads))
-    warnings: list[str] = []
+    sieve = Sieve(inputs, decoder_options(primers=primers, length=length, threads=threads, progress=progress))
     written = {"strand": 0, "read": 0}
 
-    def records(batches: Iterable[Arrival]) -> Iterator[tuple[list[str], Batch]]:
-        for placed in intake.stream(batches):
-            strands = intake.pools.add(placed.finds, SINGLE_READ, every=True)
-            for kind, sequences in (("strand", from_symbols(strands)), ("read", placed.left)):
-                if len(sequences):
-                    yield (
-                        [f"{kind}{written[kind] + i + 1}" for i in range(len(sequences))],
-                        sequences.to_batch(),
-                    )
-                    written[kind] += len(sequences)
-            progress("reads", intake.records, None)
+    def records() -> Iterator[tuple[list[str], Batch]]:
+        for sieved in sieve:
+            for kind, batch in (("strand", sieved.strands), ("read", sieved.unplaced)):
+                if len(batch):
+                    yield [f"{kind}{written[kind] + i + 1}" for i in range(len(batch))], batch
+                    written[kind] += len(batch)
+            progress("reads", sieve.records, None)
 
-    with open_output(output) as stream, closing(arrivals(inputs, warnings.append)) as batches:
-        write_sequences(stream, format, records(batches))
-    pool_ids = [pool.header.pool_id.hex() for pool in intake.pools.pools]
-    return CollectReport(intake.records, intake.merged_pairs, written["strand"], written["read"], pool_ids, warnings)
+    with open_output(output) as stream, closing(sieve):
+        write_sequences(stream, format, records())
+    return CollectReport(
+        reads=sieve.records,
+        merged_pairs=sieve.merged_pairs,
+        strands=written["strand"],
+        unplaced=written["read"],
+        pool_ids=sieve.pool_ids,
+        warnings=sieve.warnings,
+    )

@@ -9,10 +9,10 @@ from numbers import Integral, Real
 
 from dnacode.errors import InputError, OptionError
 from dnacode.files.batch import Batch
-from dnacode.files.output import Target, check_output, open_output
-from dnacode.files.sequences import read_batches
+from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, Source, expand
-from dnacode.files.writers import write_sequences
+from dnacode.files.writing.output import Target, check_output, open_output
+from dnacode.files.writing.writers import write_sequences
 from dnacode.jobs.plain import choose_format
 from dnacode.progress import Progress, silent
 from dnacode.simulate.channels import CHANNELS, Channel

@@ -1,27 +1,21 @@
 """Reads become the file again."""
 
-import functools
 import hashlib
 import os
 from collections.abc import Iterable
-from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dnacode.decoder import Options, Result, decode_reads
 from dnacode.errors import InputError, OptionError, OutputError, RecoveryError
-from dnacode.files.output import Target, check_output, open_output, refuse_binary_on_terminal, safe_name
 from dnacode.files.sources import Input, Source
+from dnacode.files.writing.output import Target, check_output, open_output, refuse_binary_on_terminal, safe_name
 from dnacode.jobs.plain import PlainFile
-from dnacode.jobs.reports import Composition, DecodeReport, PoolReport
-from dnacode.jobs.run_options import DEFAULT_MEMORY, check_memory, expand_reads, hinted_pools, no_reads
-from dnacode.jobs.summary import describe, explain_loss, explain_no_pool, pool_report, read_counts
+from dnacode.jobs.run_options import DEFAULT_MEMORY, decoder_options, expand_reads, no_reads
 from dnacode.pool.geometry import MAX_FILE_BYTES
 from dnacode.pool.header import VERSION
 from dnacode.progress import Progress, silent
-from dnacode.reads.ladder import Ladder
-from dnacode.reads.mates import arrivals
-from dnacode.reads.pools import Pool
-from dnacode.workers import thread_count
+from dnacode.reports import DecodeReport, PoolReport, describe
 
 WRITE_BYTES = 1 << 22
 
@@ -51,7 +45,8 @@ def decode(
     """
     inputs = expand_reads(reads)
     check_output(output, inputs)
-    outcome = _run(inputs, pool, primers, length, memory, threads, progress)
+    options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
+    outcome = _decode(inputs, replace(options, pool=pool))
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
         raise OptionError(
@@ -84,7 +79,8 @@ def decode_all(
     if folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder} is a file. With --all, name a folder.")
     check_output(folder / "probe.dnacode" if folder.exists() else folder)
-    outcome = _run(inputs, None, primers, length, memory, threads, progress)
+    options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
+    outcome = _decode(inputs, options)
     pools = []
     for pool in outcome.report.pools:
         if pool.recovered or partial:
@@ -123,7 +119,8 @@ def verify(
         for chunk in PlainFile(original).chunks(MAX_FILE_BYTES):
             sha256.update(chunk)
         expected = sha256.hexdigest()
-    outcome = _run(inputs, pool, primers, length, memory, threads, progress, thorough=True)
+    options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
+    outcome = _decode(inputs, replace(options, pool=pool, thorough=True))
     report, failure = outcome.report, outcome.failure
     if expected:
         candidates = [report.pool] if report.pool else report.pools
@@ -137,93 +134,45 @@ def verify(
     return report
 
 
-def _chosen(ladder: Ladder, choice: str | None, or_unnamed: bool = False) -> list[Pool]:
-    """The pools that `choice` names. A name is known only once the end of its file is, hence `or_unnamed`."""
-    if choice is None:
-        return ladder.present()
-    if by_id := [pool for pool in ladder.pools.pools if pool.header.pool_id.hex() == choice.lower()]:
-        return by_id
-    manifests = {pool: file.manifest for pool in ladder.present() if (file := ladder.restored(pool))}
-    by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
-    return by_name or [pool for pool, manifest in manifests.items() if or_unnamed and not manifest]
+def _decode(inputs: list[Input], options: Options) -> _Outcome:
+    result = decode_reads(inputs, options)
+    if not result.reads.total:
+        raise no_reads(inputs, result.warnings)
+    _refuse_unreadable_pools(result)
+    reports = [pool.report for pool in result.pools]
+    chosen = [pool for pool in result.pools if pool.is_chosen]
+    if options.pool is not None and len(chosen) > 1:
+        raise OptionError(f"several pools are named {options.pool!r}. Pick one by its id:" + _listed(reports))
+    failure = result.failure or "\n".join(pool.failure for pool in chosen if pool.failure) or None
+    if reports and not chosen:
+        failure = f"no pool in the reads has the name or id {options.pool!r}. They hold:" + _listed(reports)
 
-
-def _run(
-    inputs: list[Input],
-    choice: str | None,
-    primers: tuple[str, str] | None,
-    length: int | None,
-    memory: int,
-    threads: int | None,
-    progress: Progress,
-    thorough: bool = False,
-) -> _Outcome:
-    warnings: list[str] = []
-    wanted = functools.partial(_chosen, choice=choice, or_unnamed=True)
-    with Ladder(hinted_pools(primers, length), wanted, check_memory(memory), thread_count(threads), progress) as ladder:
-        compositions = []
-        with closing(arrivals(inputs, warnings.append)) as batches:
-            for placed in ladder.read(batches):
-                if thorough and len(placed.reads) and not read_counts(ladder).corrected:
-                    gc, runs = placed.reads.composition()
-                    compositions.append((float(gc.min()), float(gc.max()), int(runs.max())))
-        if not ladder.intake.records:
-            raise no_reads(inputs, warnings)
-        ladder.climb(thorough)
-        return _conclude(ladder, choice, _chosen(ladder, choice), compositions, warnings)
-
-
-def _conclude(
-    ladder: Ladder,
-    choice: str | None,
-    chosen: list[Pool],
-    compositions: list[tuple[float, float, int]],
-    warnings: list[str],
-) -> _Outcome:
-    present = [pool for pool in ladder.pools.pools if pool in chosen or pool in ladder.present()]
-    if version := ladder.pools.newer_version:
-        newer = f"the reads hold a pool of format version {version}, newer than {VERSION}. Upgrade dnacode to read it."
-        if not present:
-            raise InputError(newer)
-        warnings.append(newer)
-    for pool in ladder.pools.pools:
-        geometry = pool.header.geometry
-        if pool in chosen and not pool.tally:
-            raise InputError(
-                f"the header of pool {pool.header.pool_id.hex()} claims a file of about "
-                f"{geometry.data_strands * geometry.payload_bytes:,} bytes, too large for the memory here. "
-                "If that is right, decode it on a larger machine."
-            )
-        if pool not in present and len(pool.header_tags) > 1:
-            warnings.append(f"the reads also hold a trace of pool {pool.header.pool_id.hex()}, which was ignored.")
-
-    reports = {pool: pool_report(ladder, pool) for pool in present if pool.tally}
-    if choice is not None and len(chosen) > 1:
-        raise OptionError(f"several pools are named {choice!r}. Pick one by its id:" + _listed(reports.values()))
-    failures = [explain_loss(reports[pool], ladder.typical_read) for pool in chosen if not reports[pool].recovered]
-    if not reports:
-        failures = [explain_no_pool(ladder)]
-    elif not chosen:
-        failures = [f"no pool in the reads has the name or id {choice!r}. They hold:" + _listed(reports.values())]
-
-    counts = read_counts(ladder)
-    composition = None
-    if compositions and counts.clean == counts.total:
-        lowest, highest, longest = zip(*compositions, strict=True)
-        composition = Composition(min(lowest), max(highest), max(longest))
+    newer = [_newer_format(result.newer_version)] if result.newer_version else []
+    traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.traces]
     report = DecodeReport(
-        recovered=not failures,
+        recovered=not failure,
         matches_original=None,
-        reads=counts,
-        pool=reports[chosen[0]] if len(chosen) == 1 else None,
-        pools=list(reports.values()),
-        composition=composition,
-        warnings=warnings,
+        reads=result.reads,
+        pool=chosen[0].report if len(chosen) == 1 else None,
+        pools=reports,
+        composition=result.composition,
+        warnings=[*result.warnings, *newer, *traces],
     )
-    files = {found.id: ladder.restored(pool) for pool, found in reports.items()}
-    return _Outcome(
-        report, {key: file.content.data for key, file in files.items() if file}, "\n".join(failures) or None
-    )
+    return _Outcome(report, {pool.report.id: pool.content for pool in result.pools}, failure)
+
+
+def _refuse_unreadable_pools(result: Result) -> None:
+    for pool_id, size in result.too_large.items():
+        raise InputError(
+            f"the header of pool {pool_id} claims a file of about {size:,} bytes, too large for the memory here. "
+            "If that is right, decode it on a larger machine."
+        )
+    if result.newer_version and not result.pools:
+        raise InputError(_newer_format(result.newer_version))
+
+
+def _newer_format(version: int) -> str:
+    return f"the reads hold a pool of format version {version}, newer than {VERSION}. Upgrade dnacode to read it."
 
 
 def _listed(pools: Iterable[PoolReport]) -> str:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from dnacode.errors import OptionError
 from dnacode.files.batch import Batch
-from dnacode.files.output import Target, check_output, open_output
 from dnacode.files.sources import Source
-from dnacode.files.writers import write_sequences
+from dnacode.files.writing.output import Target, check_output, open_output
+from dnacode.files.writing.writers import write_sequences
 from dnacode.jobs.plain import PlainFile, choose_format
 from dnacode.pool.constraints import make_constraints, primer_warnings
 from dnacode.pool.designer import Designer
@@ -21,8 +21,8 @@ from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length
 from dnacode.pool.header import Header, header_for
 from dnacode.pool.letters import spell
 from dnacode.pool.manifest import Manifest, storable_name
+from dnacode.pool.outer_code.reed_solomon import parity_rows
 from dnacode.pool.plan import Plan, plan_pool, safe_loss
-from dnacode.pool.reed_solomon import parity_rows
 from dnacode.pool.strand import StrandCode
 from dnacode.progress import Progress, silent
 from dnacode.spool import Spool

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from dnacode.errors import InputError, OptionError
-from dnacode.files.output import Target
 from dnacode.files.sources import Source, expand
-from dnacode.files.writers import FORMATS, guess_format
+from dnacode.files.writing.output import Target
+from dnacode.files.writing.writers import FORMATS, guess_format
 
 CHUNK_BYTES = 1 << 20
 DESCRIPTORS = ("/dev/fd/", "/dev/stdin", "/proc/self/fd/")

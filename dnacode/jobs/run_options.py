@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterable
 from typing import cast
 
+from dnacode.decoder import Options
 from dnacode.errors import InputError, OptionError
 from dnacode.files.sources import Input, Source, expand
 from dnacode.pool.geometry import check_length
 from dnacode.pool.letters import primer_symbols
-from dnacode.reads.pools import Pools
+from dnacode.progress import Progress
+from dnacode.workers import thread_count
 
 DEFAULT_MEMORY = 64 << 20
 
@@ -19,16 +21,20 @@ def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
     return expand(reads)
 
 
-def hinted_pools(primers: tuple[str, str] | None, length: int | None) -> Pools:
+def decoder_options(
+    *,
+    primers: tuple[str, str] | None,
+    length: int | None,
+    threads: int | None,
+    progress: Progress,
+    memory: int = DEFAULT_MEMORY,
+) -> Options:
     if length is not None:
         check_length(length)
-    return Pools(map(primer_symbols, primers or ()), length)
-
-
-def check_memory(memory: int) -> int:
+    symbols = tuple(map(primer_symbols, primers or ()))
     if memory < 0:
         raise OptionError(f"memory must be 0 bytes or more, not {memory}")
-    return memory
+    return Options(primers=symbols, length=length, memory=memory, threads=thread_count(threads), progress=progress)
 
 
 def no_reads(inputs: list[Input], warnings: list[str]) -> InputError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dnacode.errors import OptionError
-from dnacode.pool.letters import primer_symbols, reverse_complement, tidy
+from dnacode.pool.letters import normalized, primer_symbols, reverse_complement
 
 MAX_MOTIF = 64
 # An IUPAC code's index has a bit for each of A, C, G and T that it stands for.
@@ -53,7 +53,7 @@ def make_constraints(
 
 
 def _both_orientations(text: str) -> list[bytes]:
-    motif = tidy(text)
+    motif = normalized(text)
     if not 1 <= len(motif) <= MAX_MOTIF or set(motif) - set(_IUPAC[1:]):
         raise OptionError(f"the motif {text!r} must be 1 to {MAX_MOTIF} bases or IUPAC codes")
     return [bytes(map(_IUPAC.index, letters)) for letters in (motif, motif.translate(_IUPAC_COMPLEMENT)[::-1])]

@@ -6,10 +6,31 @@ which shows while the bases are still packed: in x ^ (x >> 2), a run of four is 
 
 from fractions import Fraction
 
-import cython
 import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    const_longlong,
+    const_uchar,
+    declare,
+    exceptval,
+    final,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_const_ulonglong,
+    p_uchar,
+    pointer,
+    uchar,
+    ulonglong,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.pool.limits import FILL_BASES
 from cython.cimports.dnacode.pool.strand import (
-    FILL_BASES,
     MAX_WORDS,
     Shape,
     StrandCode,
@@ -27,19 +48,19 @@ TRIAL_PASSES = 256
 TRIAL_TRIES = 1 << 22
 
 
-@cython.final
-@cython.cclass
+@final
+@cclass
 class Designer:
     """Writes oligos, as rows of symbols. Safe to share between threads."""
 
     code: StrandCode
-    blank: cython.uchar[::1]  # an oligo with its flanks in place
-    start: cython.int
-    max_run: cython.int
-    min_gc: cython.int
-    max_gc: cython.int
-    motifs: cython.ulonglong[:, ::1]  # for each base the places that it matches, then the length
-    run_starts: cython.ulonglong[::1]  # in each word, where a run that is too long could begin
+    blank: uchar[::1]  # an oligo with its flanks in place
+    start: c_int
+    max_run: c_int
+    min_gc: c_int
+    max_gc: c_int
+    motifs: ulonglong[:, ::1]  # for each base the places that it matches, then the length
+    run_starts: ulonglong[::1]  # in each word, where a run that is too long could begin
 
     def __init__(self, code: StrandCode, constraints: Constraints) -> None:
         self.code = code
@@ -69,18 +90,16 @@ class Designer:
         if payloads.shape != (len(addresses), self.code.payload_bytes):
             raise ValueError("there must be one whole payload for each address")
         result = np.tile(self.blank, (len(addresses), 1))
-        oligos: cython.uchar[:, ::1] = result
-        rows: cython.const_uchar[:, ::1] = payloads
-        first: cython.const_longlong[::1] = addresses.view(np.longlong)
-        step: cython.ulonglong = strands
-        limit: cython.longlong = tries
-        taken: cython.longlong = 0
-        i: cython.Py_ssize_t
-        with cython.nogil:
+        oligos: uchar[:, ::1] = result
+        rows: const_uchar[:, ::1] = payloads
+        first: const_longlong[::1] = addresses.view(np.longlong)
+        step: ulonglong = strands
+        limit: longlong = tries
+        taken: longlong = 0
+        i: Py_ssize_t
+        with nogil:
             for i in range(oligos.shape[0]):
-                taken = self._first_pass(
-                    cython.address(rows[i, 0]), first[i], step, limit, cython.address(oligos[i, 0])
-                )
+                taken = self._first_pass(address(rows[i, 0]), first[i], step, limit, address(oligos[i, 0]))
                 if taken == limit:
                     break
         if taken == limit:
@@ -90,12 +109,12 @@ class Designer:
     def copies(self, payload: bytes, count: int) -> tuple[NDArray[np.uint8], int]:
         """Up to `count` distinct oligos of one payload, from the tags 0, 1, 2, ..., and the tries they took."""
         result = np.tile(self.blank, (count, 1))
-        oligos: cython.uchar[:, ::1] = result
+        oligos: uchar[:, ::1] = result
         padded: bytes = payload.ljust(self.code.payload_bytes, b"\0")
         tag = 0
-        made: cython.Py_ssize_t
+        made: Py_ssize_t
         for made in range(count):
-            tag += self._first_pass(padded, tag, 1, TRIAL_TRIES - tag, cython.address(oligos[made, 0])) + 1
+            tag += self._first_pass(padded, tag, 1, TRIAL_TRIES - tag, address(oligos[made, 0])) + 1
             if tag > TRIAL_TRIES:
                 return result[:made], TRIAL_TRIES
         return result, tag
@@ -111,26 +130,26 @@ class Designer:
             )
         return Fraction(TRIAL_PASSES, tries)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
+    @cfunc
+    @nogil
+    @exceptval(check=False)
     def _first_pass(
         self,
-        payload: cython.p_const_uchar,
-        tag: cython.ulonglong,
-        step: cython.ulonglong,
-        tries: cython.longlong,
-        oligo: cython.p_uchar,
-    ) -> cython.longlong:
+        payload: p_const_uchar,
+        tag: ulonglong,
+        step: ulonglong,
+        tries: longlong,
+        oligo: p_uchar,
+    ) -> longlong:
         """The number of the first try that passes, or `tries`."""
-        shape: cython.pointer[Shape] = cython.address(self.code.shape)
-        words = cython.declare(cython.ulonglong[MAX_WORDS])
-        body = cython.declare(cython.ulonglong[MAX_WORDS])
+        shape: pointer[Shape] = address(self.code.shape)
+        words = declare(ulonglong[MAX_WORDS])
+        body = declare(ulonglong[MAX_WORDS])
         load_payload(shape, payload, words)
-        mixed: cython.ulonglong = digest(shape, 0, words)
-        attempt: cython.longlong
+        mixed: ulonglong = digest(shape, 0, words)
+        attempt: longlong
         for attempt in range(tries):
-            seed: cython.ulonglong = (tag + attempt * step) ^ mixed
+            seed: ulonglong = (tag + attempt * step) ^ mixed
             whiten(shape, seed, words, body)
             if (
                 not self._has_packed_run(body, shape.payload_words)
@@ -140,47 +159,47 @@ class Designer:
                 return attempt
         return tries
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _has_packed_run(self, body: cython.p_const_ulonglong, count: cython.int) -> cython.bint:
-        found: cython.ulonglong = 0
-        i: cython.int
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _has_packed_run(self, body: p_const_ulonglong, count: c_int) -> bint:
+        found: ulonglong = 0
+        i: c_int
         for i in range(count):
-            same: cython.ulonglong = ~(body[i] ^ body[i] >> 2)
+            same: ulonglong = ~(body[i] ^ body[i] >> 2)
             same &= same >> 1
-            runs: cython.ulonglong = self.run_starts[i]
+            runs: ulonglong = self.run_starts[i]
             for _ in range(min(self.max_run, 32)):
                 runs &= same
                 same >>= 2
             found |= runs
         return found != 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _passes(self, oligo: cython.p_const_uchar) -> cython.bint:
-        end: cython.int = self.start + self.code.shape.code.length
-        size: cython.int = self.blank.shape[0]
-        gc: cython.int = 0
-        i: cython.int
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _passes(self, oligo: p_const_uchar) -> bint:
+        end: c_int = self.start + self.code.shape.code.length
+        size: c_int = self.blank.shape[0]
+        gc: c_int = 0
+        i: c_int
         for i in range(self.start, end):
             gc += (oligo[i] ^ oligo[i] >> 1) & 1
         if not self.min_gc <= gc <= self.max_gc:
             return False
 
-        repeats: cython.int = 0
-        most: cython.int = 0
+        repeats: c_int = 0
+        most: c_int = 0
         for i in range(max(0, self.start - self.max_run) + 1, min(size, end + self.max_run)):
-            repeats = (repeats + 1) & -cython.cast(cython.int, oligo[i] == oligo[i - 1])
+            repeats = (repeats + 1) & -cast(c_int, oligo[i] == oligo[i - 1])
             most = max(most, repeats)
         if most >= self.max_run:
             return False
 
-        motif: cython.int
+        motif: c_int
         for motif in range(self.motifs.shape[0]):
-            reach: cython.int = self.motifs[motif, 4] - 1
-            prefixes: cython.ulonglong = 0
+            reach: c_int = self.motifs[motif, 4] - 1
+            prefixes: ulonglong = 0
             for i in range(max(0, self.start - reach), min(size, end + reach)):
                 prefixes = (prefixes << 1 | 1) & self.motifs[motif, oligo[i]]
                 if prefixes >> reach:

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dnacode.errors import OptionError
+from dnacode.pool.limits import FILL_BASES, MAX_LENGTH, MIN_LENGTH
+from dnacode.pool.outer_code.reed_solomon import MAX_ROWS
 
-MIN_LENGTH = 80
-MAX_LENGTH = 350
-FILL_BASES = 9
-BLOCK_STRANDS = 1 << 16
 MAX_STRANDS = (1 << 28) - 1  # of data, and of parity
 MAX_FILE_BYTES = 1 << 31
 MAX_REDUNDANCY = 1000
@@ -64,8 +62,8 @@ class Geometry:
 
     @property
     def block_count(self) -> int:
-        count = -(-self.strands // BLOCK_STRANDS)
-        while -(-self.data_strands // count) + -(-self.parity_strands // count) > BLOCK_STRANDS:
+        count = -(-self.strands // MAX_ROWS)
+        while -(-self.data_strands // count) + -(-self.parity_strands // count) > MAX_ROWS:
             count += 1
         return count
 

@@ -7,6 +7,7 @@ from dnacode.pool.geometry import Geometry, free_bits
 from dnacode.pool.manifest import Manifest
 
 VERSION = 1
+LAST_VERSION = 15  # that keeps the header strand's shape
 MAGIC = b"\xd7\xac"
 HEADER_BYTES = 15
 

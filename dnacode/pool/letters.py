@@ -27,13 +27,13 @@ def reverse_complement(symbols: bytes) -> bytes:
     return symbols.translate(_COMPLEMENT)[::-1]
 
 
-def tidy(letters: str) -> str:
+def normalized(letters: str) -> str:
     """Letters as a person typed them, in upper case, with T for U and without spaces."""
     return "".join(letters.split()).upper().replace("U", "T")
 
 
 def primer_symbols(primer: str) -> bytes:
-    letters = tidy(primer)
+    letters = normalized(primer)
     if set(letters) - set("ACGT"):
         raise OptionError(f"the primer {primer!r} has letters other than A, C, G and T")
     if len(letters) > MAX_PRIMER:

@@ -1,10 +1,14 @@
 from dnacode.codes.weighted_vt cimport Code
+from dnacode.pool.limits cimport FILL_BASES, MAX_LENGTH
 
 cdef enum:
-    MAX_BASES = 360  # the longest strand, with room for insertions and padding
-    MAX_WORDS = 12
-    MAX_PAYLOAD = 96  # bytes, with room for the tag and padding
-    FILL_BASES = 9
+    MAX_BASES = MAX_LENGTH + 1 + 8  # room for an insertion, and to take eight bases at a time
+    MAX_WORDS = 12  # fixed by the format, whose keys are this far apart
+    MAX_PAYLOAD = 8 * MAX_WORDS  # bytes, with room for the tag and padding
+    LENGTHS = MAX_LENGTH + 1
+    LOW_FILL_BASES = 5  # the table of fills is made from two halves
+    LOW_FILLS = 1 << 2 * LOW_FILL_BASES
+    HIGH_FILLS = 1 << 2 * (FILL_BASES - LOW_FILL_BASES)
 
 ctypedef struct Shape:
     Code code
@@ -21,8 +25,8 @@ cdef class StrandCode:
     cdef Shape shape
     cdef const int[::1] _fills
 
+cdef const Shape* header_shape(int length) noexcept nogil
 cdef void set_shape(Shape* shape, int length, int payload_bytes, unsigned long long key) noexcept nogil
-cdef void set_header_shape(Shape* shape, int length) noexcept nogil
 cdef void load_payload(const Shape* shape, const unsigned char* payload, unsigned long long* words) noexcept nogil
 cdef unsigned long long digest(const Shape* shape, int stage, const unsigned long long* words) noexcept nogil
 cdef void whiten(

@@ -4,60 +4,60 @@ Rare events are not rolled for base by base. At a chance of 1%, the uniform draw
 log(0.5) / log(0.99) = 68 bases without an event, and then one with.
 """
 
-import cython
+from cython import Py_ssize_t, cast, cfunc, declare, double, exceptval, nogil, pointer, ulonglong
 from cython.cimports.dnacode.simulate.dice import Dice
 from cython.cimports.libc.math import M_PI, cos, exp, log, log1p, sqrt
 
-_STEP = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
-_FIRST_MIX = cython.declare(cython.ulonglong, 0xBF58476D1CE4E5B9)
-_SECOND_MIX = cython.declare(cython.ulonglong, 0x94D049BB133111EB)
+_STEP = declare(ulonglong, 0x9E3779B97F4A7C15)
+_FIRST_MIX = declare(ulonglong, 0xBF58476D1CE4E5B9)
+_SECOND_MIX = declare(ulonglong, 0x94D049BB133111EB)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def random_bits(dice: cython.pointer[Dice]) -> cython.ulonglong:
+@cfunc
+@nogil
+@exceptval(check=False)
+def random_bits(dice: pointer[Dice]) -> ulonglong:
     dice[0] += _STEP
-    bits: cython.ulonglong = (dice[0] ^ dice[0] >> 30) * _FIRST_MIX
+    bits: ulonglong = (dice[0] ^ dice[0] >> 30) * _FIRST_MIX
     bits = (bits ^ bits >> 27) * _SECOND_MIX
     return bits ^ bits >> 31
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def uniform(dice: cython.pointer[Dice]) -> cython.double:
+@cfunc
+@nogil
+@exceptval(check=False)
+def uniform(dice: pointer[Dice]) -> double:
     """Strictly between 0 and 1."""
     return ((random_bits(dice) >> 12) + 0.5) / 2.0**52
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def below(dice: cython.pointer[Dice], count: cython.Py_ssize_t) -> cython.Py_ssize_t:
-    return random_bits(dice) % cython.cast(cython.ulonglong, count)
+@cfunc
+@nogil
+@exceptval(check=False)
+def below(dice: pointer[Dice], count: Py_ssize_t) -> Py_ssize_t:
+    return random_bits(dice) % cast(ulonglong, count)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def misses(dice: cython.pointer[Dice], chance: cython.double, most: cython.Py_ssize_t) -> cython.Py_ssize_t:
+@cfunc
+@nogil
+@exceptval(check=False)
+def misses(dice: pointer[Dice], chance: double, most: Py_ssize_t) -> Py_ssize_t:
     """The tries that fail before one with this chance succeeds, or `most` if that is less."""
     if chance <= 0:
         return most
     if chance >= 1:
         return 0
-    count: cython.double = log(uniform(dice)) / log1p(-chance)
-    return most if count >= most else cython.cast(cython.Py_ssize_t, count)
+    count: double = log(uniform(dice)) / log1p(-chance)
+    return most if count >= most else cast(Py_ssize_t, count)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def lognormal(dice: cython.pointer[Dice], variation: cython.double) -> cython.double:
+@cfunc
+@nogil
+@exceptval(check=False)
+def lognormal(dice: pointer[Dice], variation: double) -> double:
     """A factor with mean 1 and this coefficient of variation."""
     if variation == 0:
         return 1
-    variance: cython.double = log1p(variation * variation)
-    radius: cython.double = sqrt(-2 * variance * log(uniform(dice)))
+    variance: double = log1p(variation * variation)
+    radius: double = sqrt(-2 * variance * log(uniform(dice)))
     return exp(radius * cos(2 * M_PI * uniform(dice)) - variance / 2)

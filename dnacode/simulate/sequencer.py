@@ -7,8 +7,27 @@ are positions in the molecule, so no edit shifts or overwrites another.
 
 from dataclasses import asdict
 
-import cython
 import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cfunc,
+    declare,
+    double,
+    exceptval,
+    longlong,
+    nogil,
+    p_const_char,
+    pointer,
+    sizeof,
+    typedef,
+    uchar,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
 from cython.cimports.dnacode.simulate.dice import Dice, below, lognormal, misses, random_bits, uniform
 from cython.cimports.dnacode.simulate.sequencer import (
     DELETED,
@@ -28,106 +47,106 @@ from dnacode.simulate.channels import Channel
 from dnacode.simulate.molecules import Molecules
 from dnacode.simulate.qualities import LOWEST_SCORE
 
-_BASES = cython.declare(cython.p_const_char, b"ACGT")
-_UNCALLED_QUALITY = cython.declare(cython.uchar, 33 + LOWEST_SCORE)
-_SPELLING = cython.declare(cython.uchar[512])  # each letter in upper-case DNA, then its complement
+_BASES = declare(p_const_char, b"ACGT")
+_UNCALLED_QUALITY = declare(uchar, 33 + LOWEST_SCORE)
+ByteTable = typedef(uchar[256])  # an entry for each value of a byte
+_SPELLING = declare(ByteTable[2])  # each letter in upper-case DNA, and its complement
+MAX_BURST = declare(Py_ssize_t, 1000)  # of inserted bases, so that their count fits a fate
 
 
-@cython.cfunc
-def _fill_spelling() -> cython.void:
-    memset(_SPELLING, ord("N"), cython.sizeof(_SPELLING))
+@cfunc
+def _fill_spelling() -> void:
+    memset(_SPELLING, ord("N"), sizeof(_SPELLING))
     for letter, plain, complement in zip(b"ACGTURYKMSWBDHV", b"ACGTTRYKMSWBDHV", b"TGCAAYRMKSWVHDB", strict=True):
         for either_case in (letter, letter + 32):
-            _SPELLING[either_case], _SPELLING[256 + either_case] = plain, complement
+            _SPELLING[0][either_case], _SPELLING[1][either_case] = plain, complement
 
 
 _fill_spelling()
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def _mark_deletions(
-    fates: cython.int[::1],
-    length: cython.Py_ssize_t,
-    rate: cython.double,
-    burst: cython.double,
-    dice: cython.pointer[Dice],
-) -> cython.void:
+    fates: c_int[::1],
+    length: Py_ssize_t,
+    rate: double,
+    burst: double,
+    dice: pointer[Dice],
+) -> void:
     """Runs of deleted and kept bases take turns, with lengths that delete `rate` of all bases."""
     if rate <= 0:
         return
-    ending: cython.double = 1 - max(burst, rate)
-    starting: cython.double = rate * ending / (1 - rate) if rate < 1 else 1
-    at: cython.Py_ssize_t = 0 if uniform(dice) < rate else 1 + misses(dice, starting, length)
+    ending: double = 1 - max(burst, rate)
+    starting: double = rate * ending / (1 - rate) if rate < 1 else 1
+    at: Py_ssize_t = 0 if uniform(dice) < rate else 1 + misses(dice, starting, length)
     while at < length:
-        stop: cython.Py_ssize_t = at + 1 + misses(dice, ending, length - at - 1)
+        stop: Py_ssize_t = at + 1 + misses(dice, ending, length - at - 1)
         while at < stop:
             fates[at] |= DELETED
             at += 1
         at += 1 + misses(dice, starting, length)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def _mark_unmarked(
-    fates: cython.int[::1],
-    length: cython.Py_ssize_t,
-    fate: cython.int,
-    chance: cython.double,
-    dice: cython.pointer[Dice],
-) -> cython.void:
-    at: cython.Py_ssize_t = misses(dice, chance, length)
+    fates: c_int[::1],
+    length: Py_ssize_t,
+    fate: c_int,
+    chance: double,
+    dice: pointer[Dice],
+) -> void:
+    at: Py_ssize_t = misses(dice, chance, length)
     while at < length:
         fates[at] = fates[at] or fate
         at += 1 + misses(dice, chance, length)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def _mark_at_rates(
-    fates: cython.int[::1],
-    length: cython.Py_ssize_t,
-    rates: cython.pointer[Rates],
-    factor: cython.double,
-    dice: cython.pointer[Dice],
-) -> cython.void:
+    fates: c_int[::1],
+    length: Py_ssize_t,
+    rates: pointer[Rates],
+    factor: double,
+    dice: pointer[Dice],
+) -> void:
     # Each kind of edit takes its share from the bases that the kinds before it left.
     _mark_deletions(fates, length, factor * rates.deletion, rates.deletion_burst, dice)
-    left: cython.double = max(1 - factor * rates.deletion, 1e-12)
+    left: double = max(1 - factor * rates.deletion, 1e-12)
     _mark_unmarked(fates, length, SUBSTITUTED, factor * rates.substitution / left, dice)
     left = max(left - factor * rates.substitution, 1e-12)
     _mark_unmarked(fates, length, UNCALLED, factor * rates.no_call / left, dice)
     left = max(left - factor * rates.no_call, 1e-12)
     _mark_unmarked(fates, length - 1, SWAPPED, factor * rates.swap / left, dice)
 
-    starting: cython.double = factor * rates.insertion * (1 - rates.insertion_burst)
-    room: cython.Py_ssize_t = length  # the output has space for a read of twice the length
-    at: cython.Py_ssize_t = misses(dice, starting, length)
+    starting: double = factor * rates.insertion * (1 - rates.insertion_burst)
+    room: Py_ssize_t = length  # the output has space for a read of twice the length
+    at: Py_ssize_t = misses(dice, starting, length)
     while at < length and room:
-        count: cython.Py_ssize_t = 1 + misses(dice, 1 - rates.insertion_burst, min(room - 1, 1000))
+        count: Py_ssize_t = 1 + misses(dice, 1 - rates.insertion_burst, min(room - 1, MAX_BURST))
         fates[at] += count * INSERTED
         room -= count
         at += 1 + misses(dice, starting, length)
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _mark_edits(
-    fates: cython.int[::1], length: cython.Py_ssize_t, edits: cython.Py_ssize_t, dice: cython.pointer[Dice]
-) -> cython.void:
+@cfunc
+@nogil
+@exceptval(check=False)
+def _mark_edits(fates: c_int[::1], length: Py_ssize_t, edits: Py_ssize_t, dice: pointer[Dice]) -> void:
     """Exactly `edits` more edits, of the three kinds alike. With no base left to change, they insert."""
-    taken: cython.int = SUBSTITUTED | DELETED | UNCALLED | SWAPPED
-    free: cython.Py_ssize_t = 0
-    at: cython.Py_ssize_t
-    _: cython.Py_ssize_t
+    taken: c_int = SUBSTITUTED | DELETED | UNCALLED | SWAPPED
+    free: Py_ssize_t = 0
+    at: Py_ssize_t
+    _: Py_ssize_t
     for at in range(length):
         free += not fates[at] & taken
     for _ in range(edits):
-        kind: cython.Py_ssize_t = below(dice, 3)
+        kind: Py_ssize_t = below(dice, 3)
         if kind == 0 or free == 0:
             fates[below(dice, length + 1)] += INSERTED
             continue
@@ -138,28 +157,28 @@ def _mark_edits(
         free -= 1
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def _spell_read(
-    bases: cython.uchar[::1],
-    fates: cython.int[::1],
-    length: cython.Py_ssize_t,
-    read: cython.uchar[::1],
-    wrong: cython.uchar[::1],
-    end: cython.Py_ssize_t,
-    tally: cython.pointer[Tally],
-    dice: cython.pointer[Dice],
-) -> cython.Py_ssize_t:
+    bases: uchar[::1],
+    fates: c_int[::1],
+    length: Py_ssize_t,
+    read: uchar[::1],
+    wrong: uchar[::1],
+    end: Py_ssize_t,
+    tally: pointer[Tally],
+    dice: pointer[Dice],
+) -> Py_ssize_t:
     """Append to `read` at `end`, flag its errors in the zeroed `wrong`, and return the new end."""
-    start: cython.Py_ssize_t = end
-    suspect: cython.bint = False  # the next base follows a gap, or was swapped
-    changed: cython.bint = False
-    at: cython.Py_ssize_t
-    _: cython.int
+    start: Py_ssize_t = end
+    suspect: bint = False  # the next base follows a gap, or was swapped
+    changed: bint = False
+    at: Py_ssize_t
+    _: c_int
     for at in range(length + 1):
-        fate: cython.int = fates[at]
-        letter: cython.uchar = bases[at]
+        fate: c_int = fates[at]
+        letter: uchar = bases[at]
         if not (fate | suspect) and at < length:
             read[end] = letter
             end += 1
@@ -197,23 +216,23 @@ def _spell_read(
     return end
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
+@cfunc
+@nogil
+@exceptval(check=False)
 def _score(
-    read: cython.uchar[::1],
-    wrong: cython.uchar[::1],
-    start: cython.Py_ssize_t,
-    end: cython.Py_ssize_t,
-    tables: cython.uchar[:, :, ::1],
-    error_rate: cython.double,
-    dice: cython.pointer[Dice],
-) -> cython.void:
+    read: uchar[::1],
+    wrong: uchar[::1],
+    start: Py_ssize_t,
+    end: Py_ssize_t,
+    tables: uchar[:, :, ::1],
+    error_rate: double,
+    dice: pointer[Dice],
+) -> void:
     """Replace the flags in `wrong` by qualities."""
-    phred: cython.double = 0.5 - 10 * log10(min(max(error_rate, 1e-9), 1))
-    level: cython.Py_ssize_t = min(cython.cast(cython.Py_ssize_t, phred), tables.shape[0] - 1)
-    bits: cython.ulonglong = 0
-    at: cython.Py_ssize_t
+    phred: double = 0.5 - 10 * log10(min(max(error_rate, 1e-9), 1))
+    level: Py_ssize_t = min(cast(Py_ssize_t, phred), tables.shape[0] - 1)
+    bits: ulonglong = 0
+    at: Py_ssize_t
     for at in range(start, end):
         bits = bits >> 8 if (at - start) & 7 else random_bits(dice)
         wrong[at] = _UNCALLED_QUALITY if read[at] == ord("N") else tables[level, wrong[at], bits & 255]
@@ -224,48 +243,46 @@ def sequence(
 ) -> tuple[Batch, dict[str, int]]:
     """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened."""
     rates: Rates = asdict(channel)
-    tally = cython.declare(Tally)
-    memset(cython.address(tally), 0, cython.sizeof(tally))
-    total_rate: cython.double = rates.substitution + rates.deletion + rates.insertion + 1.5 * rates.swap
-    reverse_share: cython.double = reverse
-    scored: cython.bint = quality_tables is not None
-    tables: cython.uchar[:, :, ::1] = quality_tables
+    tally = declare(Tally)
+    memset(address(tally), 0, sizeof(tally))
+    total_rate: double = rates.substitution + rates.deletion + rates.insertion + 1.5 * rates.swap
+    reverse_share: double = reverse
+    scored: bint = quality_tables is not None
+    tables: uchar[:, :, ::1] = quality_tables
 
-    strands: cython.uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
-    starts: cython.longlong[:] = molecules.starts
-    lengths: cython.longlong[:] = molecules.lengths
-    keys: cython.ulonglong[:] = molecules.keys
+    strands: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
+    starts: longlong[:] = molecules.starts
+    lengths: longlong[:] = molecules.lengths
+    keys: ulonglong[:] = molecules.keys
     capacity = 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits
     letters, qualities = np.empty(capacity, np.uint8), np.zeros(capacity, np.uint8)
     offsets = np.zeros(len(molecules) + 1, np.int64)
-    reads: cython.uchar[::1] = letters
-    wrong: cython.uchar[::1] = qualities
-    ends: cython.longlong[::1] = offsets
-    bases: cython.uchar[::1] = np.zeros(molecules.lengths.max(initial=0) + 1, np.uint8)
-    fates: cython.int[::1] = np.empty(len(bases), np.intc)
-    dice = cython.declare(Dice)
-    i: cython.Py_ssize_t
-    at: cython.Py_ssize_t
-    with cython.nogil:
+    reads: uchar[::1] = letters
+    wrong: uchar[::1] = qualities
+    ends: longlong[::1] = offsets
+    bases: uchar[::1] = np.zeros(molecules.lengths.max(initial=0) + 1, np.uint8)
+    fates: c_int[::1] = np.empty(len(bases), np.intc)
+    dice = declare(Dice)
+    i: Py_ssize_t
+    at: Py_ssize_t
+    with nogil:
         for i in range(keys.shape[0]):
             dice = keys[i]
-            start: cython.Py_ssize_t = starts[i]
-            length: cython.Py_ssize_t = lengths[i]
-            flipped: cython.bint = uniform(cython.address(dice)) < reverse_share
+            start: Py_ssize_t = starts[i]
+            length: Py_ssize_t = lengths[i]
+            flipped: bint = uniform(address(dice)) < reverse_share
             tally.reads_reversed += flipped
             for at in range(length):
-                bases[at] = _SPELLING[256 * flipped + strands[start + (length - 1 - at if flipped else at)]]
-            memset(cython.address(fates[0]), 0, (length + 1) * cython.sizeof(cython.int))
-            factor: cython.double = lognormal(cython.address(dice), rates.read_spread)
-            _mark_at_rates(fates, length, cython.address(rates), factor, cython.address(dice))
+                bases[at] = _SPELLING[flipped][strands[start + (length - 1 - at if flipped else at)]]
+            memset(address(fates[0]), 0, (length + 1) * sizeof(c_int))
+            factor: double = lognormal(address(dice), rates.read_spread)
+            _mark_at_rates(fates, length, address(rates), factor, address(dice))
             if rates.edits:
-                _mark_edits(fates, length, rates.edits, cython.address(dice))
-            ends[i + 1] = _spell_read(
-                bases, fates, length, reads, wrong, ends[i], cython.address(tally), cython.address(dice)
-            )
+                _mark_edits(fates, length, rates.edits, address(dice))
+            ends[i + 1] = _spell_read(bases, fates, length, reads, wrong, ends[i], address(tally), address(dice))
             if scored:
-                error_rate: cython.double = factor * total_rate + rates.edits / (length + 0.5)
-                _score(reads, wrong, ends[i], ends[i + 1], tables, error_rate, cython.address(dice))
+                error_rate: double = factor * total_rate + rates.edits / (length + 0.5)
+                _score(reads, wrong, ends[i], ends[i + 1], tables, error_rate, address(dice))
     size = offsets[len(molecules)]
     return Batch(letters[:size], qualities[:size] if scored else None, offsets), tally
 
@@ -273,15 +290,15 @@ def sequence(
 def end_to_end(molecules: Molecules) -> NDArray[np.uint8]:
     """The molecules' letters, one molecule after another."""
     joined = np.empty(molecules.lengths.sum(), np.uint8)
-    target: cython.uchar[::1] = joined
-    source: cython.uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
-    starts: cython.longlong[:] = molecules.starts
-    lengths: cython.longlong[:] = molecules.lengths
-    end: cython.Py_ssize_t = 0
-    i: cython.Py_ssize_t
-    with cython.nogil:
+    target: uchar[::1] = joined
+    source: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
+    starts: longlong[:] = molecules.starts
+    lengths: longlong[:] = molecules.lengths
+    end: Py_ssize_t = 0
+    i: Py_ssize_t
+    with nogil:
         for i in range(starts.shape[0]):
             if lengths[i]:
-                memcpy(cython.address(target[end]), cython.address(source[starts[i]]), lengths[i])
+                memcpy(address(target[end]), address(source[starts[i]]), lengths[i])
                 end += lengths[i]
     return joined

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from dnacode.files.sequences import read_batches
+from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import expand
 
 

@@ -11,8 +11,8 @@ import pytest
 from files.samples import fasta, fastq, random_reads
 
 from dnacode.errors import InputError
-from dnacode.files.limits import MAX_SKIPS_LISTED
-from dnacode.files.sequences import read_batches
+from dnacode.files.reading.limits import MAX_SKIPS_LISTED
+from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import expand
 
 READS = random_reads(30)

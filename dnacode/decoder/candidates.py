@@ -1,0 +1,125 @@
+"""Where `correction` meets `recovery`: a candidate is a codeword that passed for a strand, or for a header.
+
+One read may give several, of which one is its first choice.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    NULL,
+    Py_ssize_t,
+    address,
+    cast,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    nogil,
+    p_void,
+    pointer,
+    sizeof,
+    uchar,
+    ulonglong,
+)
+from cython.cimports.cpython.mem import PyMem_RawCalloc, PyMem_RawFree, PyMem_RawRealloc
+from cython.cimports.dnacode.decoder.candidates import HEADER, Candidate
+from cython.cimports.dnacode.pool.strand import (
+    MAX_BASES,
+    MAX_WORDS,
+    Shape,
+    StrandCode,
+    digest,
+    header_shape,
+    load_payload,
+    whiten,
+    write_strand,
+)
+from numpy.typing import NDArray
+
+GROWTH = declare(Py_ssize_t, 4)
+MIN_GROWTH = declare(Py_ssize_t, 64)
+
+
+class HeaderCandidate(NamedTuple):
+    row: int
+    length: int
+    tag: int
+    payload: bytes
+    kind: int
+    first_choice: int
+
+
+class FirstChoices(NamedTuple):
+    rows: NDArray[np.int64]
+    sources: NDArray[np.int64]
+
+
+@cclass
+class Candidates:
+    """A growing list. `codes` has the code of each pool, by its number."""
+
+    def __cinit__(self, codes: Iterable[StrandCode]) -> None:
+        self._codes = tuple(codes)
+        self.capacity = 1
+        self.rows = cast(pointer[Candidate], PyMem_RawCalloc(1, sizeof(Candidate)))
+        if self.rows == NULL:
+            raise MemoryError
+
+    def __dealloc__(self) -> None:
+        PyMem_RawFree(self.rows)
+
+    def __len__(self) -> int:
+        if self.out_of_memory:
+            raise MemoryError
+        return self.count
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def spare(self) -> pointer[Candidate]:
+        """The row after the last, to fill in; `count += 1` keeps it."""
+        if self.count >= self.capacity:
+            capacity: Py_ssize_t = GROWTH * self.capacity + MIN_GROWTH
+            grown: p_void = PyMem_RawRealloc(self.rows, capacity * sizeof(Candidate))
+            if grown == NULL:
+                self.out_of_memory = True
+                self.count = self.capacity - 1
+            else:
+                self.rows = cast(pointer[Candidate], grown)
+                self.capacity = capacity
+        return self.rows + self.count
+
+    def headers(self) -> list[HeaderCandidate]:
+        headers = []
+        row: Py_ssize_t
+        for row in range(len(self)):
+            found: pointer[Candidate] = self.rows + row
+            if found.pool == HEADER:
+                payload = found.payload[: header_shape(found.length).payload_bytes]
+                headers.append(HeaderCandidate(row, found.length, found.tag, payload, found.kind, found.first_choice))
+        return headers
+
+    def first_choices(self) -> FirstChoices:
+        pairs = [(i, self.rows[i].source) for i in range(len(self)) if self.rows[i].first_choice]
+        return FirstChoices(*np.array(pairs, np.int64).reshape(-1, 2).T)
+
+    def strands(self, rows: Iterable[int]) -> list[bytes]:
+        """The strands of some candidates, as symbols."""
+        words = declare(ulonglong[MAX_WORDS])
+        strand = declare(uchar[MAX_BASES])
+        result = []
+        row: Py_ssize_t
+        for row in rows:
+            if not 0 <= row < self.count:
+                raise IndexError("no such candidate")
+            found: pointer[Candidate] = self.rows + row
+            code: StrandCode = StrandCode(found.length) if found.pool == HEADER else self._codes[found.pool]
+            shape: pointer[Shape] = address(code.shape)
+            load_payload(shape, found.payload, words)
+            seed: ulonglong = found.tag ^ digest(shape, 0, words)
+            whiten(shape, seed, words, words)
+            write_strand(shape, seed, words, strand)
+            result.append(strand[: found.length])
+        return result

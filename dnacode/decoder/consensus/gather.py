@@ -1,0 +1,36 @@
+"""Cluster reads, and set apart those of strands that are already known."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.progress import Progress
+from dnacode.sequences.clusters import Clusters, group
+from dnacode.sequences.matching import cluster
+from dnacode.sequences.reads import Packed
+
+
+class Seeds(NamedTuple):
+    """The first centres."""
+
+    known: Packed  # strands
+    drafts: Packed  # nearer to their strands than reads are, so they gather more
+
+
+class Gathered(NamedTuple):
+    clusters: Clusters  # of unknown strands, the largest first
+    traced: NDArray[np.intc]  # the reads of known strands
+    depths: NDArray[np.int64]  # how many of those each known strand has
+
+
+def gather(
+    reads: Packed, numbers: NDArray[np.intc], seeds: Seeds, *, attempt: int, threads: int, progress: Progress
+) -> Gathered:
+    """Cluster the reads with these numbers. Each attempt looks at other k-mers."""
+    centres = seeds.known.followed_by(seeds.drafts)
+    matches = cluster(centres, reads.take(numbers), attempt, threads, progress)
+    known = matches.seeds[: len(seeds.known)] >> 1
+    depths = np.bincount(matches.reads >> 1, minlength=len(centres))[known]
+    is_known = np.isin(matches.reads >> 1, known)
+    return Gathered(group(reads, numbers[~is_known], matches.reads[~is_known]), numbers[is_known], depths)

@@ -1,0 +1,86 @@
+"""The likeliest strand behind a cluster: make the edits of its draft that the reads favour, until there are none.
+
+draft   ACG-TAAGGCTTAC       adding G has odds 30, and dropping the last T has odds 8
+better  ACGGTAAGGCT-AC       they are far enough apart to be made in one round
+"""
+
+import numpy as np
+from cython import Py_ssize_t, address, cfunc, declare, double, exceptval, longlong, nogil, p_uchar, pointer, uchar
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.clusters import Clusters, Members
+from cython.cimports.dnacode.sequences.edit_odds import ADD, CHOICES, DROP, Choices, EditOdds
+from cython.cimports.dnacode.sequences.limits import MAX_EDITED, MAX_GAPS, MAX_INSERT
+from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads
+from cython.cimports.libc.string import memcpy
+
+from dnacode.sequences.error_model import ErrorModel
+
+MAX_ROUNDS = declare(c_int, 12)
+APART = declare(c_int, 5)  # edits nearer than this may be two names for one
+LEAST_GAIN = declare(double, 1.05)  # odds; less would let two equal drafts take turns
+TIE = declare(double, 1.001)  # of edits whose odds differ by less, the first is made
+
+
+def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
+    """Better drafts: each is edited until no single edit makes it likelier."""
+    if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT:
+        raise ValueError("each cluster must have one draft")
+    edit_odds: EditOdds = EditOdds(model)
+    result = np.empty(drafts.count * MAX_INSERT + 1, np.uint8)
+    ends = np.zeros(drafts.count + 1, np.int64)
+    codes: uchar[::1] = result
+    offsets: longlong[::1] = ends.view(np.longlong)
+    members = declare(Members)
+    cluster: Py_ssize_t
+    with nogil:
+        for cluster in range(drafts.count):
+            clusters.load(cluster, address(members))
+            draft: p_uchar = address(codes[offsets[cluster]])
+            length: c_int = drafts.size(cluster)
+            memcpy(draft, drafts.start(cluster), length)
+            for _ in range(MAX_ROUNDS if members.count > 1 else 0):
+                edit_odds.weigh(address(members), draft, length)
+                improved: c_int = _improve(draft, length, edit_odds.odds)
+                if not improved:
+                    break
+                length = improved
+            offsets[cluster + 1] = offsets[cluster] + length
+    return Reads(result[: offsets[drafts.count]].copy(), ends)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _improve(draft: p_uchar, length: c_int, odds: pointer[Choices]) -> c_int:
+    """Make each edit that helps, and helps more than any near it. Returns the new length, or 0 if none."""
+    result = declare(uchar[MAX_EDITED])
+    gains = declare(double[MAX_GAPS])
+    choices = declare(c_int[MAX_GAPS])
+    i: c_int
+    j: c_int
+    for i in range(length + 1):
+        gains[i] = LEAST_GAIN
+        choices[i] = -1
+        for j in range(0 if i < length else ADD, CHOICES):
+            if odds[i][j] > gains[i] and j != (draft[i] & 3 if i < length else -1):
+                gains[i] = odds[i][j]
+                choices[i] = j
+    size: c_int = 0
+    last: c_int = -APART - 1
+    for i in range(length + 1):
+        choice: c_int = choices[i] if i - last > APART else -1
+        for j in range(max(0, i - APART), min(length, i + APART) + 1):
+            if choice >= 0 and gains[j] > gains[i] * TIE:
+                choice = -1
+        if choice >= 0:
+            last = i
+        if choice >= ADD:
+            result[size] = choice - ADD | TOP_QUALITY << 2
+            size += 1
+        if i < length and choice != DROP:
+            result[size] = (choice if 0 <= choice < DROP else draft[i]) | TOP_QUALITY << 2
+            size += 1
+    if last < 0 or not 0 < size <= MAX_INSERT:
+        return 0
+    memcpy(draft, result, size)
+    return size

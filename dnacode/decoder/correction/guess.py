@@ -1,0 +1,286 @@
+"""Guess edits, likeliest first, and let the sketch place the last one.
+
+An edit changes the sketch f by an amount of its own, and two edits add one cross term: the first one's
+change of length times the second one's change of weight. So any set of guesses has its sketch in constant
+time, and a table of the edits by their own amounts gives the one that brings it to 0. A guess and the
+table cover all 700,000 pairs of edits of a strand in 1,000 steps, and about 1.5 of them reach the tag.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cython
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    inline,
+    longlong,
+    nogil,
+    pointer,
+    uchar,
+    uint,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.codes.weighted_vt import Code
+from cython.cimports.dnacode.decoder.candidates import Candidates
+from cython.cimports.dnacode.decoder.correction.checker import Checker
+from cython.cimports.dnacode.decoder.correction.edit_table import (
+    COST_PER_BIT,
+    MAX_COST,
+    MAX_EDITS,
+    EditTable,
+    Option,
+    Side,
+)
+from cython.cimports.dnacode.decoder.correction.judge import NEVER, Judge
+from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
+from cython.cimports.dnacode.sequences.clusters import Clusters, Members
+from cython.cimports.dnacode.sequences.edit_odds import EditOdds
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT
+from cython.cimports.dnacode.sequences.reads import Reads
+from cython.cimports.libc.string import memcpy
+
+from dnacode.decoder.correction.judge import KnownStrands
+from dnacode.sequences.error_model import ErrorModel
+
+COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # by which the search widens
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Up to `edits` edits: all sets of them if `steps` is 0, else the likeliest sets that many steps reach."""
+
+    edits: int
+    steps: int = 0
+    chunk: int = 256  # drafts that are worth a thread's while
+
+    @property
+    def is_deep(self) -> bool:
+        """Whether it tries so many codewords that some pass by chance."""
+        return self.edits > 2
+
+
+TWO_EDITS = Effort(2)
+LIKELY_EDITS = Effort(6, 30_000, chunk=16)
+UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, chunk=4)  # about the price of all sets of three
+THREE_EDITS = Effort(3, chunk=4)
+
+
+class Guesses(NamedTuple):
+    candidates: Candidates
+    codewords_tried: int
+
+
+def guess(
+    clusters: Clusters,
+    drafts: Reads,
+    model: ErrorModel,
+    checker: Checker,
+    known: Sequence[KnownStrands | None],
+    effort: Effort,
+) -> Guesses:
+    """The likeliest strand of each cluster that has one."""
+    if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT or not 1 <= effort.edits <= MAX_EDITS:
+        raise ValueError(f"each cluster must have one draft, and up to {MAX_EDITS} edits")
+    edit_odds: EditOdds = EditOdds(model)
+    table: EditTable = EditTable()
+    judge: Judge = Judge(checker, known, effort.is_deep)
+    search: _Search = _Search(table, judge, effort)
+    candidates: Candidates = Candidates(checker.codes)
+    members = declare(Members)
+    tried: longlong = 0
+    cluster: Py_ssize_t
+    i: c_int
+    with nogil:
+        for cluster in range(drafts.count):
+            size: c_int = drafts.size(cluster)
+            is_weighed: bint = False
+            judge.best_cost = NEVER
+            for i in range(checker.length_count):
+                if abs(checker._lengths[i] - size) > search.max_edits:
+                    continue
+                if not is_weighed:
+                    clusters.load(cluster, address(members))
+                    edit_odds.weigh(address(members), drafts.start(cluster), size)
+                    is_weighed = True
+                code: pointer[cython.const[Code]] = address(header_shape(checker._lengths[i]).code)
+                table.fill(code, drafts.start(cluster), size, edit_odds.odds)
+                judge.tried = 0
+                search.run(code, size)
+                tried += judge.tried
+            if judge.best_cost < NEVER:
+                judge.best.source = cluster
+                judge.best.first_choice = True
+                candidates.spare()[0] = judge.best
+                candidates.count += 1
+    return Guesses(candidates, tried)
+
+
+@final
+@cclass
+class _Search:
+    """Goes through the sets of edits in a table, by rising cost, and shows the judge each codeword."""
+
+    table: EditTable
+    judge: Judge
+    max_edits: c_int
+    max_steps: longlong
+    # The search in hand:
+    side: pointer[Side]
+    code: pointer[cython.const[Code]]
+    size: c_int
+    chosen = declare(pointer[Option][MAX_EDITS])  # in order of place
+    floor: c_int  # sets that cost this much or less have been tried
+    ceiling: c_int
+    steps: longlong
+
+    def __init__(self, table: EditTable, judge: Judge, effort: Effort) -> None:
+        self.table = table
+        self.judge = judge
+        self.max_edits = effort.edits
+        self.max_steps = effort.steps
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def run(self, code: pointer[cython.const[Code]], size: c_int) -> void:
+        self.code = code
+        self.size = size
+        self.steps = 0
+        self.ceiling = -1
+        reverse: c_int
+        while self.ceiling < min(self.judge.best_cost, self.max_edits * MAX_COST) and not self._is_spent():
+            self.floor = self.ceiling
+            self.ceiling += COST_STEP if self.max_steps else NEVER
+            for reverse in range(2):
+                self.side = self.table.sides + reverse
+                self._extend(0, 0, 0, self.side.weighted, self.side.parities, code.length - size)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _is_spent(self) -> bint:
+        return self.max_steps > 0 and self.steps > self.max_steps
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _extend(self, depth: c_int, first: c_int, cost: c_int, weighted: c_int, parities: c_int, lack: c_int) -> void:
+        """Finish the guesses so far, which leave the word `lack` bases short; then add one more each way."""
+        self.steps += 1
+        if -1 <= lack <= 1 and _could_finish(parities, lack):
+            self._finish(depth, first, cost, weighted, parities, lack)
+        if depth + 2 > self.max_edits:
+            return
+        i: c_int
+        slot: c_int
+        j: c_int
+        for i in range(first, self.side.count):
+            option: pointer[Option] = self.side.options + i
+            left: c_int = lack - option.length
+            # The edits that follow cost at least as much as this one.
+            if cost + max(2, abs(lack)) * option.cost > self.ceiling or self._is_spent():
+                return
+            self.steps += 1
+            needed: c_int = max(1, abs(left))
+            if depth + 1 + needed > self.max_edits or cost + (1 + needed) * option.cost > self.ceiling:
+                continue
+            is_last: bint = depth + 2 == self.max_edits or cost + 3 * option.cost > self.ceiling
+            if is_last and not _could_finish(parities ^ option.parities, left):
+                continue
+            for slot in range(depth + 1):
+                if not self._fits(option, slot, depth):
+                    continue
+                total: c_int = weighted + option.amount
+                for j in range(slot):
+                    total += self.chosen[j].length * option.weight
+                for j in range(depth, slot, -1):
+                    self.chosen[j] = self.chosen[j - 1]
+                    total += option.length * self.chosen[j].weight
+                self.chosen[slot] = option
+                self._extend(depth + 1, i, cost + option.cost, total, parities ^ option.parities, left)
+                for j in range(slot, depth):
+                    self.chosen[j] = self.chosen[j + 1]
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(check=False)
+    def _fits(self, option: pointer[Option], slot: c_int, depth: c_int) -> bint:
+        """Whether an edit can stand at this slot. Only insertions may share a place, in either order."""
+        apart: c_int = option.place & 1
+        return (slot == 0 or self.chosen[slot - 1].place + apart <= option.place) and (
+            slot == depth or (option.place + apart <= self.chosen[slot].place and option != self.chosen[slot])
+        )
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _finish(self, depth: c_int, first: c_int, cost: c_int, weighted: c_int, parities: c_int, lack: c_int) -> void:
+        """Look up the one edit more that makes a codeword. The parities tell its bases, and so its weight."""
+        modulus: uint = self.code.modulus
+        # A multiple of the modulus that is larger than any sketch keeps the difference positive.
+        wanted: c_int = MAX_INSERT * cast(c_int, modulus) - weighted
+        weight: c_int = 0
+        i: c_int
+        slot: c_int
+        for i in range(4):
+            weight = self.code.weights[i] - weight if parities >> i & 1 else weight
+        if lack < 0:
+            weight = -weight
+        for _ in range(1 if lack else 2):  # a substitution may go either way
+            cross: c_int = 0
+            for slot in range(depth):
+                cross += lack * self.chosen[slot].weight
+            for slot in range(depth + 1):
+                i = self.side.last[cast(uint, wanted - cross) % modulus]
+                while i >= first:
+                    option: pointer[Option] = self.side.options + i
+                    if (
+                        option.parities == parities
+                        and option.weight == weight
+                        and option.length == lack
+                        and self.floor < cost + option.cost <= self.ceiling
+                        and self._fits(option, slot, depth)
+                    ):
+                        self._spell(option, slot, depth, cost + option.cost)
+                    i = option.next
+                if slot < depth:
+                    cross += self.chosen[slot].length * weight - lack * self.chosen[slot].weight
+            weight = -weight
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _spell(self, last: pointer[Option], slot: c_int, depth: c_int, cost: c_int) -> void:
+        codeword = declare(uchar[MAX_BASES])
+        copied: c_int = 0
+        size: c_int = 0
+        i: c_int
+        for i in range(depth + 1):
+            option: pointer[Option] = last if i == slot else self.chosen[i - (i > slot)]
+            memcpy(codeword + size, self.side.word + copied, (option.place >> 1) - copied)
+            size += (option.place >> 1) - copied
+            copied = (option.place + 1) >> 1
+            codeword[size] = option.base
+            size += option.length >= 0
+        memcpy(codeword + size, self.side.word + copied, self.size - copied)
+        self.judge.consider(codeword, self.code.length, cost)
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _could_finish(parities: c_int, lack: c_int) -> bint:
+    """An insertion or a deletion flips one parity, and a substitution two. Bit i says whether i has so many bits."""
+    return (0x0116 if lack else 0x1668) >> parities & 1

@@ -1,0 +1,88 @@
+"""Of the codewords that guessing reaches from one draft, keep the likeliest that passes for a strand."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import cython
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    nogil,
+    p_const_uchar,
+    p_uchar,
+    pointer,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.decoder.candidates import DEEP_GUESS, HEADER, TWO_EDITS, Candidate, Candidates
+from cython.cimports.dnacode.decoder.correction.checker import Checker
+from cython.cimports.dnacode.decoder.correction.edit_table import COST_PER_BIT
+from cython.cimports.libc.string import memcmp
+from numpy.typing import NDArray
+
+EARLY_CODEWORDS = declare(c_int, 4)  # a deep search is trusted as two edits are, until it has tried more than these
+MAX_DEEP_DOUBT = declare(c_int, 4)  # bits lost to the try number: a deep guess counts only in the first 5/32 of tries
+FIRST_FILL_SHARE = 0.27  # of wrong codewords
+DEEP_PASS_RATE = FIRST_FILL_SHARE * 5 / 32  # of wrong codewords whose tag is in range
+
+
+class KnownStrands(Protocol):
+    """Of one pool, by address."""
+
+    @property
+    def trust(self) -> NDArray[np.uint8]: ...
+
+    @property
+    def payloads(self) -> NDArray[np.uint8]: ...
+
+
+@final
+@cclass
+class Judge:
+    """For one thread. `is_deep`: the guesses may have more than two edits."""
+
+    def __init__(self, checker: Checker, known: Sequence[KnownStrands | None], is_deep: bool) -> None:
+        if len(known) != checker.pool_count:
+            raise ValueError("each pool must have its known strands, or None")
+        self.checker = checker
+        self.trial = Candidates(checker.codes)
+        self._keep_alive = known
+        self.trust_at = np.array([pool.trust.ctypes.data if pool else 0 for pool in known], np.uintp)
+        self.payloads_at = np.array([pool.payloads.ctypes.data if pool else 0 for pool in known], np.uintp)
+        self.is_deep = is_deep
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def consider(self, codeword: p_const_uchar, length: c_int, cost: c_int) -> void:
+        self.tried += 1
+        trust: c_int = DEEP_GUESS if self.is_deep and self.tried > EARLY_CODEWORDS else TWO_EDITS
+        self.trial.count = 0
+        i: c_int
+        for i in range(self.checker.check(codeword, length, trust, False, self.trial)):
+            candidate: pointer[Candidate] = self.trial.rows + i
+            doubt: c_int = trust - candidate.trust
+            if (self.is_deep and doubt > MAX_DEEP_DOUBT) or self._is_contradicted(candidate):
+                continue
+            if cost + COST_PER_BIT * doubt < self.best_cost:
+                self.best_cost = cost + COST_PER_BIT * doubt
+                self.best = candidate[0]
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _is_contradicted(self, candidate: pointer[cython.const[Candidate]]) -> bint:
+        """Whether another payload, which rests on more than a deep guess, has its address."""
+        if candidate.pool == HEADER or not self.trust_at[candidate.pool]:
+            return False
+        width: Py_ssize_t = self.checker.pools[candidate.pool].shape.payload_bytes
+        known: p_uchar = cast(p_uchar, self.payloads_at[candidate.pool]) + candidate.address * width
+        trust: c_int = cast(p_uchar, self.trust_at[candidate.pool])[candidate.address]
+        return trust > DEEP_GUESS and memcmp(known, candidate.payload, width) != 0

@@ -1,0 +1,263 @@
+"""Each read alone: find the windows of it that are strands, trying the cheapest ways first.
+
+1. The whole read, and the cuts that worked for the reads before it.
+2. The cuts that its primers give; then each with one end loose.
+3. Every window, by sliding to an exact codeword.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    inline,
+    longlong,
+    nogil,
+    p_const_uchar,
+    pointer,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.codes.weighted_vt import NO_EDIT
+from cython.cimports.dnacode.decoder.candidates import CLEAN, CORRECTED, LOOSE_END, Candidate, Candidates
+from cython.cimports.dnacode.decoder.correction.checker import Checker
+from cython.cimports.dnacode.decoder.correction.codewords import next_codeword
+from cython.cimports.dnacode.decoder.correction.single_edit import WordDecoder
+from cython.cimports.dnacode.decoder.cuts import NO_PRIMER, Cut, Cutter
+from cython.cimports.dnacode.sequences.limits import MIN_INSERT
+from cython.cimports.dnacode.sequences.reads import Reads
+
+RIVAL_PRICE = declare(c_int, 12)  # bits of trust, where a read fits more than one strand
+REPEAT_PERIOD = declare(c_int, 8)  # false codewords nearer than this come from a repeat, such as poly-A
+
+
+class CutterSource(Protocol):
+    def cutter(self, reads: Reads) -> Cutter: ...
+
+
+class Placement(NamedTuple):
+    candidates: Candidates
+    left: Reads  # reads without any, and long stretches between the strands found
+
+
+def place(reads: Reads, trimmer: CutterSource, checker: Checker, correct: bool = True) -> Placement:
+    """Without `correct`, only exact codewords count."""
+    placer: _Placer = _Placer(reads, trimmer.cutter(reads), WordDecoder(checker, correct))
+    i: Py_ssize_t
+    with nogil:
+        for i in range(reads.count):
+            placer.place(reads.start(i), reads.size(i), i)
+    return placer.ledger.placement()
+
+
+@final
+@cclass
+class _Ledger:
+    """Keeps account of each read: which candidates came from which cut of it, and what is left."""
+
+    reads: Reads
+    checker: Checker
+    candidates: Candidates
+    settled: Py_ssize_t  # how many candidates belong to earlier cuts
+    left: longlong[:, ::1]  # starts and lengths
+    left_count: Py_ssize_t
+    shortest: c_int  # that a stretch between two strands must be, to hold a third
+    last_was_clean: bint
+    read: Py_ssize_t
+    done: Py_ssize_t  # where the last strand found in that read ends
+
+    def __init__(self, reads: Reads, decoder: WordDecoder) -> None:
+        self.reads = reads
+        self.checker = decoder.checker
+        self.candidates = decoder.candidates
+        self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 2), np.longlong)
+        self.shortest = max(MIN_INSERT, min(self.checker.lengths, default=0) * 5 // 6)
+
+    def placement(self) -> Placement:
+        starts, lengths = np.asarray(self.left)[: self.left_count].T
+        return Placement(self.candidates, self.reads.stretches(starts, lengths))
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def leave(self, end: Py_ssize_t) -> void:
+        self.left[self.left_count, 0] = self.reads._offsets[self.read] + self.done
+        self.left[self.left_count, 1] = end - self.done
+        self.left_count += 1
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def settle(self, cut: Cut) -> bint:
+        """Close the candidates made for a cut, if there are any, and name the first choice among them."""
+        if self.candidates.count <= self.settled:
+            return False
+        best: pointer[Candidate] = self.candidates.rows + self.settled
+        i: Py_ssize_t
+        for i in range(self.settled, self.candidates.count):
+            candidate: pointer[Candidate] = self.candidates.rows + i
+            candidate.source = self.read
+            candidate.forward_primer = cut.closed_by if candidate.reverse else cut.opened_by
+            candidate.reverse_primer = cut.opened_by if candidate.reverse else cut.closed_by
+            if self.candidates.count - self.settled > 1:
+                candidate.trust -= RIVAL_PRICE
+            if self.checker.evidence(candidate) > self.checker.evidence(best):
+                best = candidate
+        best.first_choice = True
+        self.last_was_clean = best.kind == NO_EDIT
+        self.settled = self.candidates.count
+        if cut.start - self.done >= self.shortest:
+            self.leave(cut.start)
+        self.done = cut.end
+        return True
+
+
+@final
+@cclass
+class _Placer:
+    """Chooses the windows to decode."""
+
+    cutter: Cutter
+    decoder: WordDecoder
+    checker: Checker
+    ledger: _Ledger
+    recent: Cut[2]  # the last cuts that worked: in most runs, all reads have one of two layouts
+    codes: p_const_uchar  # the read in hand
+    size: Py_ssize_t
+
+    def __init__(self, reads: Reads, cutter: Cutter, decoder: WordDecoder) -> None:
+        self.cutter = cutter
+        self.decoder = decoder
+        self.checker = decoder.checker
+        self.ledger = _Ledger(reads, decoder)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def place(self, codes: p_const_uchar, size: Py_ssize_t, read: Py_ssize_t) -> void:
+        self.codes = codes
+        self.size = size
+        self.ledger.read = read
+        self.ledger.done = 0
+        if size >= MIN_INSERT and not self._try_usual_cuts():
+            self._try_primers()
+            if not self.ledger.done:
+                self._slide()
+        if not self.ledger.done or size - self.ledger.done >= self.ledger.shortest:
+            self.ledger.leave(size)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _try(self, cut: Cut, length: c_int, trust: c_int) -> bint:
+        self.decoder.decode(self.codes + cut.start, cut.end - cut.start, length, trust)
+        return self.ledger.settle(cut)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _try_usual_cuts(self) -> bint:
+        i: c_int
+        for i in range(self.checker.length_count):
+            self.decoder.decode(self.codes, self.size, self.checker._lengths[i], CORRECTED)
+        if self.ledger.settle(_bare(0, self.size)):
+            return True
+        for i in range(2):
+            cut: Cut = self.recent[i]
+            if (
+                cut.end
+                and 0 <= self.size - cut.end < self.ledger.shortest
+                and self._try(cut, cut.end - cut.start, CLEAN)
+            ):
+                return True
+        return False
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _try_primers(self) -> void:
+        cut = declare(Cut)
+        length: c_int
+        self.cutter.begin(self.codes, self.size)
+        while self.cutter.next_cut(address(cut)) and not self.cutter.is_chain:  # `_slide` finds a chain's true ends
+            size: c_int = cut.end - cut.start
+            for length in range(size - 1, size + 2):  # at lengths not yet known, this finds headers
+                if size < self.size or not self._is_known(length):
+                    self.decoder.decode(self.codes + cut.start, size, length, CORRECTED)
+            if self.ledger.settle(cut):
+                if self.ledger.last_was_clean and cut.start < self.ledger.shortest:
+                    self.recent[1] = self.recent[0]
+                    self.recent[0] = cut
+            elif not self._try_from(cut, True) and (cut.closed_by != NO_PRIMER or size < self.size):
+                self._try_from(cut, False)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _is_known(self, length: c_int) -> bint:
+        known: bint = False
+        i: c_int
+        for i in range(self.checker.length_count):
+            known |= self.checker._lengths[i] == length
+        return known
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _try_from(self, cut: Cut, from_start: bint) -> bint:
+        """Trust one end of a cut only: the strand may stop short of the other, or pass it."""
+        window: Cut = cut
+        i: c_int
+        change: c_int
+        for i in range(self.checker.length_count):
+            length: c_int = self.checker._lengths[i]
+            for change in range(3):
+                size: c_int = length + (-1 if change == 2 else change)
+                if from_start:
+                    window.end = cut.start + size
+                else:
+                    window.start = cut.end - size
+                is_free: bint = window.start >= self.ledger.done and window.end <= self.size
+                if size != cut.end - cut.start and is_free and self._try(window, length, LOOSE_END):
+                    return True
+        return False
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _slide(self) -> void:
+        """Without primers to go by: slide to an exact strand, and go on from the end of each one found."""
+        i: c_int
+        for i in range(self.checker.length_count):
+            length: c_int = self.checker._lengths[i]
+            if self.size <= length + 1:
+                continue
+            at: Py_ssize_t = self.ledger.done
+            missed: Py_ssize_t = -REPEAT_PERIOD
+            while at < self.size:
+                if at == self.ledger.done and self._try_from(_bare(at, at), True):
+                    at = self.ledger.done
+                    continue
+                at = next_codeword(self.codes, at, self.size, length)
+                if at == self.size:
+                    break
+                if self._try(_bare(at, at + length), length, CLEAN):
+                    at = self.ledger.done
+                else:
+                    at += length // 2 if at - missed < REPEAT_PERIOD else 1
+                    missed = at
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _bare(start: Py_ssize_t, end: Py_ssize_t) -> Cut:
+    return Cut(start, end, NO_PRIMER, NO_PRIMER)

@@ -1,0 +1,128 @@
+"""One word to its candidates: both orientations, each filling of its Ns, and one edit by the paper's decoder."""
+
+import cython
+from cython import (
+    NULL,
+    Py_ssize_t,
+    address,
+    bint,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    nogil,
+    p_const_uchar,
+    pointer,
+    uchar,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.codes.weighted_vt import (
+    NO_EDIT,
+    SUBSTITUTION,
+    Code,
+    Edit,
+    Sketch,
+    locate_edit,
+    sketch_of,
+    undo_edit,
+)
+from cython.cimports.dnacode.decoder.candidates import CLEAN, CORRECTED, LOOSE_END, Candidates
+from cython.cimports.dnacode.decoder.correction.checker import Checker
+from cython.cimports.dnacode.decoder.correction.codewords import is_codeword, turned
+from cython.cimports.dnacode.decoder.correction.single_edit import MAX_UNKNOWN, MAX_UNKNOWN_WITH_EDIT
+from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, flip
+
+
+@final
+@cclass
+class WordDecoder:
+    """Gathers `candidates`, for one thread. Without `correct`, it takes only exact codewords."""
+
+    def __init__(self, checker: Checker, correct: bool) -> None:
+        self.checker = checker
+        self.candidates = Candidates(checker.codes)
+        self.correct = correct
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def decode(self, codes: p_const_uchar, size: Py_ssize_t, length: c_int, trust: c_int) -> void:
+        """Add the strands of `length` within one edit of the word, at this trust; or, with CLEAN, within none."""
+        if not length - 1 <= size <= length + 1 or header_shape(length) == NULL:
+            return
+        word = declare(uchar[MAX_BASES])
+        unknown_at = declare(c_int[MAX_UNKNOWN])
+        lowest: uchar = 0xFF
+        i: c_int
+        for i in range(size):
+            word[i] = codes[i] & 3
+            lowest = min(lowest, codes[i])
+        exact_only: bint = trust == CLEAN or not self.correct
+        if lowest >= FIRST_KNOWN:
+            self._decode_known(word, size, length, trust, exact_only, -1)
+            return
+
+        unknown: c_int = 0
+        for i in range(size):
+            if codes[i] < FIRST_KNOWN:
+                if unknown == MAX_UNKNOWN:
+                    return
+                unknown_at[unknown] = i
+                unknown += 1
+        before: Py_ssize_t = self.candidates.count
+        edits: c_int
+        filling: c_int
+        # An edit besides the Ns is the last resort.
+        for edits in range(1 if exact_only or unknown > MAX_UNKNOWN_WITH_EDIT else 2):
+            for filling in range(1 << 2 * unknown):
+                for i in range(unknown):
+                    word[unknown_at[i]] = filling >> 2 * i & 3
+                self._decode_known(word, size, length, LOOSE_END if edits else CORRECTED, not edits, unknown_at[0])
+            if self.candidates.count > before:
+                return
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _decode_known(
+        self, word: p_const_uchar, size: c_int, length: c_int, trust: c_int, exact_only: bint, unknown_at: c_int
+    ) -> void:
+        """`unknown_at` is the place of the first N that was filled, or -1."""
+        code: pointer[cython.const[Code]] = address(header_shape(length).code)
+        other_side = declare(uchar[MAX_BASES])
+        codeword = declare(uchar[MAX_BASES])
+        sketches = declare(Sketch[2])
+        edit = declare(Edit)
+        sketches[0] = sketch_of(code, word, size)
+        sketches[1] = turned(code, sketches[0], size)
+        exact: bint = size == length and (is_codeword(code, sketches[0]) or is_codeword(code, sketches[1]))
+        if exact_only and not exact:
+            return
+        reverse: c_int
+        i: Py_ssize_t
+        for reverse in range(2):
+            # The parities of 0, 1 and 2 are even in a codeword, so that of 3 is the length's.
+            flipped: ulonglong = sketches[reverse].parities ^ (length & 1) << 3
+            if exact_only and flipped:
+                continue
+            if reverse:
+                if size == length and not flipped and not exact:
+                    continue
+                flip(word, size, other_side)
+                word = other_side
+            if not locate_edit(code, word, size, -sketches[reverse].weighted, flipped, address(edit)):
+                continue
+            as_read: bint = edit.kind == NO_EDIT and unknown_at < 0
+            undo_edit(word, size, address(edit), codeword)
+            found: c_int = self.checker.check(codeword, length, CLEAN if as_read else trust, as_read, self.candidates)
+            if edit.kind == NO_EDIT and unknown_at >= 0:
+                edit.kind = SUBSTITUTION
+                edit.position = size - 1 - unknown_at if reverse else unknown_at
+            for i in range(self.candidates.count - found, self.candidates.count):
+                self.candidates.rows[i].kind = edit.kind
+                self.candidates.rows[i].position = min(edit.position, length - 1)
+                self.candidates.rows[i].reverse = reverse

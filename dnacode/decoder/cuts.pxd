@@ -1,0 +1,16 @@
+cpdef enum:
+    MAX_PRIMERS = 8  # in one run
+
+cdef enum:
+    NO_PRIMER = -1
+
+ctypedef struct Cut:
+    Py_ssize_t start
+    Py_ssize_t end
+    int opened_by  # the number of the primer before the stretch, or NO_PRIMER
+    int closed_by
+
+cdef class Cutter:
+    cdef bint is_chain  # the read is strands end to end with no primers, so its cuts are only estimates
+    cdef void begin(self, const unsigned char* codes, Py_ssize_t length) noexcept nogil
+    cdef bint next_cut(self, Cut* cut) noexcept nogil

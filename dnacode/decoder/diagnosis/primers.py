@@ -1,0 +1,46 @@
+"""Which of a run's primers belong to a pool, and at which end."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.run.state import Run
+from dnacode.pool.letters import to_letters
+from dnacode.sequences.matching import match_to
+
+
+@dataclass(frozen=True)
+class Tuning:
+    least_reads: int = 60  # placed alone, to go by those
+    sampled_reads: int = 600
+    reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
+
+
+TUNING = Tuning()
+
+
+class PrimerPair(NamedTuple):
+    forward: str | None
+    reverse: str | None
+
+
+def primers_of(run: Run, pool: Pool) -> PrimerPair:
+    """The primers most often seen before the pool's strands, and before their reverse complements."""
+    assert pool.tally
+    trimmer, uses = run.structure.trimmer, pool.tally.primer_uses
+    if trimmer.primers and uses[0].sum() < TUNING.least_reads and pool.references:
+        # Turn reads of the backlog the right way round by their strands.
+        trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
+        matches = match_to(pool.packed_references(), trimmed.inserts.packed())
+        ends = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers)[matches >= 0] + 1
+        uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
+    return PrimerPair(
+        *(
+            to_letters(trimmer.primers[end[1:].argmax()])
+            if TUNING.reads_per_sighting * end[1:].max() > end.sum()
+            else None
+            for end in uses
+        )
+    )

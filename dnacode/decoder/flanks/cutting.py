@@ -1,0 +1,193 @@
+"""Choose the stretches of a read that are strands, from the marks of its primers.
+
+A cut is a start and an end with the most evidence, less a bit for each base by which its length is not a
+strand's. So one good primer is enough, and a bare read is its own cut.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    const_int,
+    declare,
+    double,
+    exceptval,
+    final,
+    inline,
+    nogil,
+    p_const_int,
+    p_const_schar,
+    p_const_uchar,
+    p_int,
+    pointer,
+    schar,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.decoder.cuts import Cut, Cutter
+from cython.cimports.dnacode.decoder.flanks.primer_search import NO_EVIDENCE, SURE_PRIMER, Marks, PrimerSearch
+from cython.cimports.dnacode.sequences.limits import MAX_GAPS, MAX_INSERT, MIN_INSERT
+from numpy.typing import NDArray
+
+MAX_LENGTH_PRICE = 20  # two sure primers outweigh any length
+WEAKEST_START = declare(c_int, -3)  # evidence worth a look, where no primer is sure
+PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
+END_LEEWAY = declare(c_int, 16)  # past a sure end by more than this lies the next strand's primer
+HOPELESS = declare(c_int, -1000)
+# A chain is strands end to end, without primers.
+MAX_CHAIN = declare(c_int, 32)  # strands; estimates of their ends drift too far in longer ones
+NEAR_A_LENGTH = declare(c_int, 10)  # bases; such a read is rather one strand of another pool
+CHAIN_SHRINKS_TO = declare(double, 0.85)  # of its strands' length, through deletions
+CHAIN_GROWS_TO = declare(double, 1.1)
+
+
+def length_prices(lengths: Sequence[int], has_primers: bool) -> NDArray[np.intc]:
+    """By a cut's size: the bits that it costs for not being one of the strand lengths."""
+    if not lengths:
+        return np.zeros(MAX_GAPS, np.intc)
+    # Where no primers are known, an odd length alone is no reason to cut: it may be another pool's.
+    most = MAX_LENGTH_PRICE if has_primers else -NO_EVIDENCE - 1
+    misses = np.abs(np.arange(MAX_GAPS)[:, None] - np.array(lengths)).min(axis=1)
+    prices: NDArray[np.intc] = np.minimum(misses, most).astype(np.intc)
+    return prices
+
+
+@final
+@cclass
+class PrimerCutter(Cutter):
+    """For reads of up to `longest` bases. `usual_length` is that of the first pool's strands, or 0."""
+
+    search: PrimerSearch
+    prices: const_int[::1]
+    usual_length: c_int
+    scratch: schar[:, ::1]
+    # The read in hand:
+    length: Py_ssize_t
+    cursor: Py_ssize_t
+    chain_left: c_int  # strands still to cut
+    starts: Marks
+    ends: Marks  # counted from the read's end
+
+    def __init__(self, search: PrimerSearch, prices: NDArray[np.intc], usual_length: int, longest: int) -> None:
+        self.search = search
+        self.prices = prices
+        self.usual_length = usual_length
+        self.scratch = np.empty((4, longest + 1), np.byte)
+        self.starts = Marks(address(self.scratch[0, 0]), address(self.scratch[1, 0]))
+        self.ends = Marks(address(self.scratch[2, 0]), address(self.scratch[3, 0]))
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def begin(self, codes: p_const_uchar, length: Py_ssize_t) -> void:
+        self.length = length
+        self.cursor = self.chain_left = 0
+        self.is_chain = False
+        self.search.mark(codes, length, False, self.starts)
+        self.search.mark(codes, length, True, self.ends)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def next_cut(self, cut: pointer[Cut]) -> bint:
+        size: c_int = 0
+        cut.start = self._next_by_sure_primer(address(size)) if self.search.count else -1
+        if cut.start < 0 and self.cursor == 0 and self.length >= MIN_INSERT:  # no sure primer anywhere
+            self.chain_left = self._chained_strands()
+            self.is_chain = self.chain_left > 0
+            if not self.is_chain and self.length <= 2 * MAX_INSERT:
+                cut.start = self._likeliest_start(address(size))
+        if self.chain_left and self.cursor < self.length:
+            cut.start = self.cursor
+            size = (self.length - self.cursor) // self.chain_left
+            self.chain_left -= 1
+        if cut.start < 0:
+            return False
+        cut.end = cut.start + size
+        cut.opened_by = self.starts.primer[cut.start]
+        cut.closed_by = self.ends.primer[self.length - cut.end]
+        self.cursor = cut.end
+        return True
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _next_by_sure_primer(self, size: p_int) -> Py_ssize_t:
+        length: Py_ssize_t = self.length
+        i: Py_ssize_t
+        for i in range(self.cursor, length + 1):
+            if length - i >= MIN_INSERT and _is_peak(self.starts.evidence, i, length):
+                self._other_end(self.ends.evidence, length - i, length - i, size)
+                return i
+            if i - self.cursor >= MIN_INSERT and _is_peak(self.ends.evidence, length - i, length):
+                self._other_end(self.starts.evidence, i, i - self.cursor, size)
+                return i - size[0]
+        return -1
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _other_end(self, evidence: p_const_schar, room: Py_ssize_t, limit: Py_ssize_t, size: p_int) -> c_int:
+        """The best size, up to `limit`, for a cut whose known end is `room` bases from the far end of the read."""
+        prices: p_const_int = address(self.prices[0])
+        best: c_int = HOPELESS
+        i: c_int
+        for i in range(MIN_INSERT, min(limit, MAX_INSERT) + 1):
+            score: c_int = evidence[room - i] - prices[i]
+            if score > best:
+                best = score
+                size[0] = i
+            elif best >= SURE_PRIMER and i > size[0] + END_LEEWAY:
+                break
+        return best
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _likeliest_start(self, size: p_int) -> Py_ssize_t:
+        best: c_int = HOPELESS
+        start: Py_ssize_t = 0
+        found: c_int = 0
+        i: Py_ssize_t
+        for i in range(self.length - MIN_INSERT + 1):
+            if self.starts.evidence[i] >= WEAKEST_START:
+                room: Py_ssize_t = self.length - i
+                score: c_int = self.starts.evidence[i] + self._other_end(self.ends.evidence, room, room, address(found))
+                if score > best:
+                    best = score
+                    start = i
+                    size[0] = found
+        return start
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _chained_strands(self) -> c_int:
+        """In a run without primers, how many strands the read holds, if its length says several; else 0."""
+        if self.search.count or not self.usual_length or self.length > MAX_CHAIN * self.usual_length:
+            return 0
+        strands: c_int = (self.length + self.usual_length // 2) // self.usual_length
+        if strands < 2 or (self.length <= MAX_INSERT and self.prices[self.length] < NEAR_A_LENGTH):
+            return 0
+        stretch: double = self.length / cast(double, strands * self.usual_length)
+        return strands if CHAIN_SHRINKS_TO < stretch < CHAIN_GROWS_TO else 0
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _is_peak(evidence: p_const_schar, at: Py_ssize_t, length: Py_ssize_t) -> bint:
+    if evidence[at] < SURE_PRIMER:
+        return False
+    highest: schar = 0
+    i: Py_ssize_t
+    for i in range(max(0, at - PEAK_WIDTH), min(length, at + PEAK_WIDTH) + 1):
+        highest = max(highest, evidence[i])
+    return highest == evidence[at]

@@ -1,0 +1,17 @@
+cdef enum:
+    MAX_MATE = 1024
+    PROBE = 8  # bases that are compared at once, and the shortest overlap
+    MAX_PROBE_MISMATCHES = 2
+
+cdef enum:  # evidence for an overlap, in bits
+    MATCH = 2
+    WEAK_MISMATCH = -2
+    MISMATCH = -6
+    HOPELESS = -20
+    MIN_SCORE = PROBE * MATCH
+    SURE_SCORE = 60
+
+cdef enum:
+    GOOD_QUALITY = 15  # below it, a mismatch is weak
+    MIN_LEAD = 5  # in quality, for one base to overrule another
+    SPAN_LEEWAY = 4  # bases by which a mate may fall short of the insert and still span it

@@ -1,0 +1,78 @@
+"""The decoder's steps, cheapest first, and the loop that takes them until the file's hash matches."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from dnacode.decoder import stopping
+from dnacode.decoder.run.findings import Findings
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps import chains, consensus, guessing, single_reads
+from dnacode.decoder.stopping import Verdict
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    search: Callable[[Run], Iterable[Findings]]  # each lot is entered before the next is asked for
+    then: Callable[[Run], Verdict] = stopping.go_on
+
+
+ONCE = (
+    Step("single reads", single_reads.place_input),
+    Step("survey", single_reads.survey_backlog),
+)
+OPENING = (
+    Step("single reads again", single_reads.place_backlog, then=stopping.stop_if_nothing_is_missing),
+    Step("trim", consensus.trim_backlog),
+)
+QUICK_ROUND = (
+    Step("cluster", consensus.cluster_reads),
+    Step("vote", consensus.vote_on_clusters, then=stopping.stop_unless_thorough),
+)
+ROUND = (
+    *QUICK_ROUND,
+    Step("polish", consensus.polish_drafts, then=stopping.stop_unless_thorough),
+    Step("two edits in drafts", guessing.two_edits_in_drafts),
+    Step("two edits in lone reads", guessing.two_edits_in_lone_reads, then=stopping.take_stock_in_first_round),
+    Step("likely edits in drafts", guessing.likely_edits_in_drafts, then=stopping.take_stock),
+)
+LAST_RESORTS = (
+    Step("two edits in members", guessing.two_edits_in_members, then=stopping.take_stock),
+    Step("likely edits in reads", guessing.likely_edits_in_reads, then=stopping.take_stock),
+    Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, then=stopping.take_stock),
+    Step("three edits in reads", guessing.three_edits_in_reads),
+)
+CLOSING = (Step("cut chains", chains.learn_chain_length, then=stopping.restart_if_outdated),)
+
+
+def _one_pass(run: Run) -> Iterator[Step]:
+    yield from OPENING
+    if run.clustering.is_large:  # few k-mers split many strands in two; joining them costs less than polishing
+        yield from QUICK_ROUND
+    if len(run.clustering.reads):
+        for _ in stopping.rounds(run):
+            yield from ROUND
+        yield from LAST_RESORTS
+    yield from CLOSING
+
+
+def take_steps(run: Run) -> None:
+    """Another pass follows only if one has learned something that the reads should have been trimmed with."""
+    _take(ONCE, run)
+    for _ in range(stopping.PATIENCE.passes):
+        restart = _take(_one_pass(run), run) is Verdict.RESTART
+        run.end_pass(restart)
+        if not restart:
+            return
+
+
+def _take(steps: Iterable[Step], run: Run) -> Verdict:
+    for step in steps:
+        run.steps_taken.append(step.name)
+        for findings in step.search(run):
+            run.enter(findings)
+            if stopping.is_in_vain(run, findings):
+                break
+        if (verdict := step.then(run)) is not Verdict.GO_ON:
+            return verdict
+    return Verdict.STOP

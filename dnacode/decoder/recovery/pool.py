@@ -1,0 +1,61 @@
+"""One pool in the tube: its header, the strands found of it, and its file."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from dnacode.decoder.recovery.restore import Restored, block_surpluses, restore_file, strands_needed
+from dnacode.decoder.recovery.tally import Tally
+from dnacode.pool.header import Header
+from dnacode.sequences.reads import Packed, from_symbols
+
+REFERENCE_STRANDS = 4096  # the lowest addresses, whose strands are kept as bases to compare reads with
+
+
+class Route(IntEnum):
+    """By which a strand was found."""
+
+    SINGLE_READ = 0
+    CONSENSUS = 1
+    GUESS = 2
+
+
+@dataclass(eq=False)
+class Pool:
+    header: Header
+    tally: Tally | None  # None if there is not enough memory for the strands that the header claims
+    header_tags: set[int] = field(default_factory=set)
+    references: dict[int, bytes] = field(default_factory=dict)  # by address
+    _file: Restored | None = None
+    _file_changes: int = 0  # of the tally, when the file was made
+
+    @property
+    def id(self) -> str:
+        return self.header.pool_id.hex()
+
+    @property
+    def claimed_bytes(self) -> int:
+        return self.header.geometry.data_strands * self.header.geometry.payload_bytes
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every strand has been found."""
+        return bool(self.tally and self.tally.trust.all())
+
+    def packed_references(self) -> Packed:
+        return from_symbols(list(self.references.values())).packed()
+
+    def restored(self, threads: int) -> Restored:
+        """The file as far as it is known now. There must be a tally."""
+        assert self.tally
+        if self._file is None or self._file_changes != self.tally.changes:
+            # Keep only a file that has passed its hash, in case strands found since are wrong and spoil a block.
+            self._file = self._file if self._file and self._file.verified else None
+            latest = restore_file(self.header, self.tally, threads)
+            self._file = self._file if self._file and not latest.verified else latest
+            self._file_changes = self.tally.changes
+        return self._file
+
+    def shortfall(self, threads: int) -> int:
+        """The fewest more strands that could complete the file; 0 once its hash matches."""
+        assert self.tally
+        return strands_needed(block_surpluses(self.header, self.tally)) or int(not self.restored(threads).verified)

@@ -1,0 +1,106 @@
+"""The pools in a tube. Headers say which there are, and each candidate goes to its own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.candidates import Candidates
+from dnacode.decoder.recovery.pool import REFERENCE_STRANDS, Pool, Route
+from dnacode.decoder.recovery.tally import EDIT_KINDS, Tally
+from dnacode.pool.header import Header, NewerHeader, parse_header
+
+MAX_POOLS = 256
+MAX_NEWER_HEADERS = 4096
+TRACE_SHARE = 0.02  # of the reads of the largest pool
+
+
+class Pools:
+    """In the order found. Candidates name a pool by its place in that order."""
+
+    def __init__(self) -> None:
+        self._pools: dict[Header, Pool] = {}
+        self._header_reads = np.zeros(EDIT_KINDS, np.int64)
+        self._newer_tags: dict[tuple[int, bytes], set[int]] = {}  # by version and payload
+
+    def __len__(self) -> int:
+        return len(self._pools)
+
+    def __iter__(self) -> Iterator[Pool]:
+        return iter(self._pools.values())
+
+    @property
+    def newer_version(self) -> int | None:
+        """A later format version, if two distinct strands agree on a header of it. One could be chance."""
+        return max((version for (version, _), tags in self._newer_tags.items() if len(tags) > 1), default=None)
+
+    @property
+    def strands_found(self) -> int:
+        return sum(pool.tally.found for pool in self if pool.tally)
+
+    def single_reads(self) -> NDArray[np.int64]:
+        """The reads that were placed alone: clean, and with a substitution, a deletion or an insertion."""
+        return sum((pool.tally.edits.sum(axis=1) for pool in self if pool.tally), self._header_reads)
+
+    def vacant_tag_share(self) -> float:
+        """The share of all tags that name an address which has no strand yet."""
+        geometries = [(pool.header.geometry, pool.tally.found) for pool in self if pool.tally]
+        return sum((shape.strands - found) * 2.0 ** (shape.try_bits - shape.tag_bits) for shape, found in geometries)
+
+    def present(self) -> list[Pool]:
+        """Without those of which there is only a trace beside the others."""
+
+        def is_trace(pool: Pool) -> bool:
+            reads, found = (pool.tally.reads, pool.tally.found) if pool.tally else (0, 0)
+            return reads < TRACE_SHARE * most_reads and min(reads, found) < pool.header.geometry.data_strands / 2
+
+        most_reads = max((pool.tally.reads for pool in self if pool.tally), default=0)
+        return [pool for pool in self if not is_trace(pool)]
+
+    def learn_headers(self, candidates: Candidates) -> bool:
+        """Take in any new pools, and return whether there were some."""
+        known = len(self)
+        for length, payload in dict.fromkeys((found.length, found.payload) for found in candidates.headers()):
+            header = parse_header(payload, length)
+            if isinstance(header, Header) and header not in self._pools and len(self) < MAX_POOLS:
+                try:
+                    tally = Tally(header.geometry)
+                except MemoryError:
+                    tally = None
+                self._pools[header] = Pool(header, tally)
+        return len(self) > known
+
+    def add(self, candidates: Candidates, route: Route, depths: NDArray[np.int64] | None = None) -> None:
+        """Enter the candidates of single reads, or of clusters that have these `depths`."""
+        self._add_headers(candidates, are_single=depths is None)
+        for number, pool in enumerate(self):
+            if pool.tally:
+                kept = [
+                    new for new in pool.tally.add(candidates, number, route, depths, REFERENCE_STRANDS) if new.stays
+                ]
+                strands = candidates.strands([new.row for new in kept])
+                pool.references.update(zip((new.address for new in kept), strands, strict=True))
+
+    def add_and_list_new(self, candidates: Candidates) -> list[bytes]:
+        """Enter the candidates of single reads, and return the strands not seen before, of headers too."""
+        rows = self._add_headers(candidates, are_single=True)
+        for number, pool in enumerate(self):
+            if pool.tally:
+                every = pool.header.geometry.strands
+                rows += [new.row for new in pool.tally.add(candidates, number, Route.SINGLE_READ, None, every)]
+        return candidates.strands(rows)
+
+    def _add_headers(self, candidates: Candidates, are_single: bool) -> list[int]:
+        """Returns the rows of the header strands not seen before."""
+        rows = []
+        for found in candidates.headers():
+            header = parse_header(found.payload, found.length)
+            self._header_reads[found.kind] += found.first_choice and are_single
+            if isinstance(header, NewerHeader) and len(self._newer_tags) < MAX_NEWER_HEADERS:
+                tags = self._newer_tags.setdefault((header.version, found.payload), set())
+            else:
+                tags = self._pools[header].header_tags if header in self._pools else set()
+            if found.tag not in tags:
+                rows.append(found.row)
+            tags.add(found.tag)
+        return rows

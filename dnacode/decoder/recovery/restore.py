@@ -1,0 +1,129 @@
+"""From a pool's strands to its file, through the outer code and the hash."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.recovery.tally import TRUSTED, Tally, lazy_zeros
+from dnacode.pool import manifest as manifests
+from dnacode.pool.geometry import Block
+from dnacode.pool.header import Header, header_for
+from dnacode.pool.manifest import Manifest, parse_manifest
+from dnacode.pool.outer_code.reed_solomon import restore
+from dnacode.workers import ordered_map
+
+MAX_THREADS = 8  # each holds a block several times over
+
+
+@dataclass(frozen=True)
+class Restored:
+    """As much of a file as its strands give. Bytes that are not known are 0."""
+
+    content: NDArray[np.uint8]
+    manifest: Manifest | None  # only if the pool's id vouches for it
+    size: int | None
+    known: NDArray[np.bool_]  # by data strand
+    wrong: int
+    rebuilt: int
+    margin: int  # the spare strands of the block that has fewest
+    verified: bool  # every block was restored, and the SHA-256 matches
+
+
+class _BlockOutcome(NamedTuple):
+    is_restored: bool
+    wrong: int
+    rebuilt: int
+    margin: int
+
+
+def block_surpluses(header: Header, tally: Tally, least_trust: int = 1) -> NDArray[np.int64]:
+    """For each block, how many more strands were found than it needs."""
+    return np.array(
+        [
+            np.count_nonzero(_of_block(tally.trust, block) >= least_trust) - len(block.data)
+            for block in header.geometry.blocks()
+        ]
+    )
+
+
+def strands_needed(surpluses: NDArray[np.int64]) -> int:
+    """What the blocks that are short lack in all. One block's surplus cannot help another."""
+    return -int(np.minimum(surpluses, 0).sum())
+
+
+def _of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
+    return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
+
+
+def restore_file(header: Header, tally: Tally, threads: int) -> Restored:
+    geometry = header.geometry
+    stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
+    rows = stream.reshape(geometry.data_strands, -1)
+    known = lazy_zeros(geometry.data_strands).view(np.bool_)
+    blocks = list(geometry.blocks())
+    outcomes = list(ordered_map(partial(_restore_block, tally, rows, known), blocks, min(threads, MAX_THREADS)))
+    whole = all(outcome.is_restored for outcome in outcomes)
+    manifest = parse_manifest(stream[-manifests.MAX_BYTES :].tobytes())
+    size = manifest.size if manifest and _fits(manifest, len(stream), geometry.payload_bytes) else None
+    if manifest is None or size is None or header_for(manifest, geometry) != header:
+        manifest = None
+        if not known[-manifests.FIXED_BYTES // geometry.payload_bytes :].all():
+            size = None
+    verified = manifest is not None and whole and hashlib.sha256(stream[:size].data).digest() == manifest.sha256
+    if verified:
+        known[:] = True
+    else:
+        for block, outcome in zip(blocks, outcomes, strict=True):
+            if outcome.is_restored:
+                rows[block.data.start + np.flatnonzero(~known[block.data.start : block.data.stop])] = 0
+    # Without the size, only the bytes that lie before the longest possible manifest are surely the file's.
+    end = max(0, len(stream) - manifests.MAX_BYTES - geometry.payload_bytes + 1) if size is None else size
+    return Restored(
+        content=stream[:end],
+        manifest=manifest,
+        size=size,
+        known=known,
+        wrong=sum(outcome.wrong for outcome in outcomes),
+        rebuilt=sum(outcome.rebuilt for outcome in outcomes),
+        margin=min(outcome.margin for outcome in outcomes),
+        verified=verified,
+    )
+
+
+def _restore_block(tally: Tally, rows: NDArray[np.uint8], known: NDArray[np.bool_], block: Block) -> _BlockOutcome:
+    """Write the block's data strands into `rows`, and mark in `known` those that can be relied on."""
+    trust, needed, span = _of_block(tally.trust, block), len(block.data), slice(block.data.start, block.data.stop)
+    surplus = int(np.count_nonzero(trust)) - needed
+    if surplus >= 0:
+        payloads = _of_block(tally.payloads, block)
+        wrong = restore(payloads, trust > 0, needed)
+        if wrong is not None:
+            rows[span] = payloads[:needed]
+            # Without a strand to spare nothing has checked the others, and one wrong spoils all rebuilt.
+            checked = surplus > len(wrong) or trust[trust > 0].min() >= TRUSTED
+            known[span] = checked | (trust[:needed] >= TRUSTED)
+            rebuilt = int(np.count_nonzero(trust[:needed] == 0) + np.count_nonzero(wrong < needed))
+            return _BlockOutcome(True, len(wrong), rebuilt, surplus - len(wrong))
+    trusted = block.data.start + np.flatnonzero(trust[:needed] >= TRUSTED)
+    rows[trusted] = tally.payloads[trusted]
+    known[trusted] = True
+    return _BlockOutcome(False, 0, 0, min(surplus, 0))
+
+
+def _fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
+    return 0 <= stream_bytes - manifest.size - len(manifest.to_bytes()) < payload_bytes
+
+
+def missing_ranges(restored: Restored, payload_bytes: int) -> list[tuple[int, int]]:
+    """The byte ranges of the file that are not known: from the first byte to just past the last."""
+    end = len(restored.content)
+    steps = np.flatnonzero(np.diff(restored.known, prepend=True, append=True)).reshape(-1, 2) * payload_bytes
+    ranges = [(start, min(stop, end)) for start, stop in steps.tolist() if start < end]
+    if restored.size is None:  # the file may reach to just before a manifest without a name
+        start = ranges.pop()[0] if ranges and ranges[-1][1] == end else end
+        ranges.append((start, len(restored.known) * payload_bytes - manifests.FIXED_BYTES))
+    return ranges

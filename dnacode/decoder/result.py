@@ -1,0 +1,60 @@
+"""Decode a run, and hand back all that a job needs of it."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+from dnacode.decoder.diagnosis import advice, summary
+from dnacode.decoder.mates.pairing import raw_batches
+from dnacode.decoder.pipeline import take_steps
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.run.options import Options
+from dnacode.decoder.run.state import Run
+from dnacode.files.sources import Input
+from dnacode.reports import Composition, PoolReport, ReadCounts
+
+
+@dataclass(frozen=True)
+class PoolResult:
+    report: PoolReport
+    content: memoryview  # as far as it is known
+    is_chosen: bool
+    failure: str | None  # why it is not recovered, and what to do
+
+
+@dataclass(frozen=True)
+class Result:
+    reads: ReadCounts
+    pools: list[PoolResult]  # without mere traces, unless they were asked for
+    failure: str | None  # why there are none
+    traces: list[str]  # the ids of the others
+    too_large: dict[str, int]  # by id, the bytes that a chosen pool claims, if there is no memory for them
+    newer_version: int | None  # of the format, if a pool has one
+    composition: Composition | None
+    steps: list[str]  # the names of those taken, in order
+    warnings: list[str]  # about the input
+
+
+def decode_reads(inputs: list[Input], options: Options) -> Result:
+    warnings: list[str] = []
+    with closing(raw_batches(inputs, warnings.append)) as batches, closing(Run(batches, options)) as run:
+        take_steps(run)
+        chosen = run.chosen()
+        shown = {*chosen, *run.pools.present()}
+        pools = [_pool_result(run, pool, pool in chosen) for pool in run.pools if pool in shown and pool.tally]
+        return Result(
+            reads=summary.read_counts(run),
+            pools=pools,
+            failure=None if pools else advice.explain_no_pool(run),
+            traces=[pool.id for pool in run.pools if pool not in shown and len(pool.header_tags) > 1],
+            too_large={pool.id: pool.claimed_bytes for pool in chosen if not pool.tally},
+            newer_version=run.pools.newer_version,
+            composition=summary.composition(run),
+            steps=run.steps_taken,
+            warnings=warnings,
+        )
+
+
+def _pool_result(run: Run, pool: Pool, is_chosen: bool) -> PoolResult:
+    report = summary.pool_report(run, pool)
+    failure = None if report.recovered else advice.explain_loss(report, run.typical_read)
+    return PoolResult(report, pool.restored(run.options.threads).content.data, is_chosen, failure)

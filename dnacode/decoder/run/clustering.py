@@ -1,0 +1,55 @@
+"""One pass over the backlog: its reads trimmed, and how far clustering and guessing have got with them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.consensus.drafts import Drafts, of_lone_reads
+from dnacode.sequences import matching
+from dnacode.sequences.clusters import Clusters
+from dnacode.sequences.error_model import PRIOR
+from dnacode.sequences.reads import Packed, from_symbols
+
+NO_READS = np.zeros(0, np.intc)
+
+
+class Puzzle:
+    """Drafts to find strands for, and which of them have given one."""
+
+    def __init__(self, drafts: Drafts) -> None:
+        self.drafts = drafts
+        self.is_solved = np.zeros(len(drafts), np.bool_)
+
+    def drop_solved(self) -> Drafts:
+        if self.is_solved.any():
+            self.drafts = self.drafts.take(np.flatnonzero(~self.is_solved))
+            self.is_solved = np.zeros(len(self.drafts), np.bool_)
+        return self.drafts
+
+
+class Clustering:
+    def __init__(self, reads: Packed | None = None, origins: NDArray[np.intc] = NO_READS, pools_known: int = 0) -> None:
+        self.reads = from_symbols([]).packed() if reads is None else reads
+        self.origins = origins  # the read of the backlog that each was cut from
+        self.pools_known = pools_known  # when they were
+        self.is_outdated = False  # a length has been learned since
+        self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
+        self.is_tried_alone = np.zeros(len(self.reads), np.bool_)
+        self.attempts = 0  # at clustering
+        self.rounds = 0  # that have been finished
+        self.false_guesses = 0.0  # expected
+        self.model = PRIOR
+        # Of the latest round:
+        self.drafts = self.alone(NO_READS)
+        self.clusters: Clusters = self.unsolved().clusters  # of two reads or more
+        self.lone = NO_READS  # the other reads
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.reads) > matching.TUNING.large_run
+
+    def unsolved(self) -> Drafts:
+        return self.drafts.drop_solved()
+
+    def alone(self, numbers: NDArray[np.intc]) -> Puzzle:
+        """Those of these reads that are not placed, each as its own draft."""
+        return Puzzle(of_lone_reads(self.reads, numbers[~self.is_placed[numbers]]))

@@ -1,0 +1,17 @@
+"""What a job asks of the decoder."""
+
+from dataclasses import dataclass
+
+from dnacode.progress import Progress, silent
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    primers: tuple[bytes, ...] = ()  # hints, as symbols
+    length: int | None = None
+    pool: str | None = None  # the name or id of the one that is wanted; else all are
+    thorough: bool = False  # take the cheap steps even once the files are whole
+    memory: int = 0  # for the reads that wait
+    threads: int = 1
+    progress: Progress = silent
+    max_edits: int = 2  # for benchmarks: 0 takes only exact codewords, 1 adds the single-edit code, 2 guesses too

@@ -1,0 +1,92 @@
+"""All that is known of a run so far."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from dnacode.decoder.candidates import Candidates
+from dnacode.decoder.correction.judge import DEEP_PASS_RATE
+from dnacode.decoder.mates.pairing import RawBatch
+from dnacode.decoder.recovery.pool import Pool, Route
+from dnacode.decoder.recovery.pools import Pools
+from dnacode.decoder.run.backlog import Backlog
+from dnacode.decoder.run.clustering import Clustering
+from dnacode.decoder.run.findings import Findings, PlacedBatch
+from dnacode.decoder.run.options import Options
+from dnacode.decoder.run.structure import ReadStructure
+from dnacode.reports import Composition
+
+
+class Run:
+    def __init__(self, batches: Iterable[RawBatch], options: Options) -> None:
+        self.input = batches
+        self.options = options
+        self.structure = ReadStructure(
+            primers=tuple(filter(None, options.primers)),
+            hinted_lengths=() if options.length is None else (options.length,),
+        )
+        self.pools = Pools()
+        self.backlog = Backlog(options.memory)
+        self.clustering = Clustering()
+        self.steps_taken: list[str] = []
+        # Of the reads tried alone:
+        self.records = 0
+        self.merged_pairs = 0
+        self.batches = 0
+        self.next_survey = 0  # the batch after which the next may come
+        self.typical_read = 0  # its length
+        self.codeword_length = 0  # of the strands seen while there was no header
+        self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
+
+    def close(self) -> None:
+        self.backlog.close()
+
+    def learn_headers(self, candidates: Candidates) -> bool:
+        """Take in any new pools, and return whether there were some. The candidates are then out of date."""
+        if learned := self.pools.learn_headers(candidates):
+            self.structure = self.structure.with_headers(pool.header for pool in self.pools)
+        return learned
+
+    def learn_primers(self, primers: Iterable[bytes]) -> None:
+        self.structure = self.structure.with_primers(primers)
+
+    def try_lengths(self, lengths: Iterable[int]) -> None:
+        """Look for headers at these lengths too, until the next pool is found."""
+        self.structure = self.structure.with_trial_lengths(lengths)
+
+    def enter(self, findings: Findings) -> None:
+        """The findings must have been made with the present structure."""
+        if isinstance(findings, PlacedBatch):
+            self.pools.add(findings.candidates, Route.SINGLE_READ)
+            self.backlog.add(findings.left, findings.structure)
+            return
+        for chunk in findings.chunks:
+            self.pools.add(chunk.candidates, findings.route, chunk.depths)
+            self.clustering.is_placed[chunk.reads] = True
+            if findings.effort and findings.effort.is_deep:
+                self.clustering.false_guesses += chunk.codewords_tried * DEEP_PASS_RATE * self.pools.vacant_tag_share()
+
+    def end_pass(self, restart: bool) -> None:
+        clustering, self.clustering = self.clustering, Clustering()
+        if len(clustering.reads):
+            is_traced = np.zeros(len(self.backlog), np.bool_)
+            is_traced[clustering.origins[clustering.is_placed]] = True
+            if restart:  # a read of several strands may have more to give
+                is_traced[clustering.origins[~clustering.is_placed]] = False
+            self.backlog.mark_traced(is_traced)
+
+    def chosen(self, or_unnamed: bool = False) -> list[Pool]:
+        """The pools that the options ask for. A name is known only once the end of its file is, hence `or_unnamed`."""
+        choice = self.options.pool
+        if choice is None:
+            return self.pools.present()
+        if by_id := [pool for pool in self.pools if pool.id == choice.lower()]:
+            return by_id
+        manifests = {pool: pool.restored(self.options.threads).manifest for pool in self.pools.present() if pool.tally}
+        by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
+        return by_name or [pool for pool, manifest in manifests.items() if or_unnamed and not manifest]
+
+    def shortfall(self) -> int:
+        """The fewest more strands that could complete a wanted file; 0 once all their hashes match."""
+        needs = [pool.shortfall(self.options.threads) for pool in self.chosen(or_unnamed=True) if pool.tally]
+        return min(filter(None, needs), default=0) if needs else 1

@@ -1,0 +1,51 @@
+"""What reads are expected to hold: which primers, and strands of which lengths and pools."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from dnacode.decoder.correction.checker import Checker
+from dnacode.decoder.flanks.learn import with_new_primers
+from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.pool.header import Header
+from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
+
+
+@dataclass(frozen=True)
+class ReadStructure:
+    """It is replaced, never changed, so threads may go on using an old one."""
+
+    primers: tuple[bytes, ...] = ()
+    hinted_lengths: tuple[int, ...] = ()
+    trial_lengths: tuple[int, ...] = ()  # at which to look for headers, until the next pool is found
+    headers: tuple[Header, ...] = ()
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.headers, self.hinted_lengths + self.trial_lengths)
+
+    @cached_property
+    def trimmer(self) -> Trimmer:
+        return Trimmer(self.primers, self.lengths)
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        return self.checker.lengths
+
+    def places_like(self, other: Self) -> bool:
+        """Whether the two would place any read alike."""
+        return (self.headers, self.lengths, self.primers) == (other.headers, other.lengths, other.primers)
+
+    def with_primers(self, learned: Iterable[bytes]) -> Self:
+        return self._changed(replace(self, primers=with_new_primers(self.primers, learned)))
+
+    def with_trial_lengths(self, lengths: Iterable[int]) -> Self:
+        possible = tuple(length for length in lengths if MIN_LENGTH <= length <= MAX_LENGTH)
+        return self._changed(replace(self, trial_lengths=possible))
+
+    def with_headers(self, headers: Iterable[Header]) -> Self:
+        return replace(self, headers=tuple(headers), trial_lengths=())
+
+    def _changed(self, new: Self) -> Self:
+        return self if new == self else new  # which keeps the kernels

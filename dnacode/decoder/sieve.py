@@ -1,0 +1,48 @@
+"""The first step alone, for `collect`: part the strands that single reads verify from the other reads."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+from dnacode.decoder.mates.pairing import raw_batches
+from dnacode.decoder.run.options import Options
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps.intake import placed_batches
+from dnacode.files.batch import Batch
+from dnacode.files.sources import Input
+from dnacode.sequences.reads import from_symbols
+
+
+class Sieved(NamedTuple):
+    strands: Batch  # not seen before
+    unplaced: Batch
+
+
+class Sieve:
+    """Iterate over it once. Its counts are those of the batches so far."""
+
+    def __init__(self, inputs: list[Input], options: Options) -> None:
+        self.warnings: list[str] = []
+        self._batches = raw_batches(inputs, self.warnings.append)
+        self._run = Run(self._batches, options)
+
+    def close(self) -> None:
+        with closing(self._run):
+            self._batches.close()
+
+    def __iter__(self) -> Iterator[Sieved]:
+        for placed in placed_batches(self._run, self._run.input):
+            strands = self._run.pools.add_and_list_new(placed.candidates)
+            yield Sieved(from_symbols(strands).to_batch(), placed.left.to_batch())
+
+    @property
+    def records(self) -> int:
+        return self._run.records
+
+    @property
+    def merged_pairs(self) -> int:
+        return self._run.merged_pairs
+
+    @property
+    def pool_ids(self) -> list[str]:
+        return [pool.id for pool in self._run.pools]

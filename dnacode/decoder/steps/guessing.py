@@ -1,0 +1,114 @@
+"""Steps that guess edits: in the drafts that are left, and in single reads."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.consensus.drafts import Drafts
+from dnacode.decoder.correction.codewords import codeword_lengths
+from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort
+from dnacode.decoder.run.clustering import Puzzle
+from dnacode.decoder.run.findings import Findings
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps.solving import correct, finds_a_header, solve
+from dnacode.decoder.stopping import PATIENCE
+from dnacode.sequences.reads import Packed
+
+
+@dataclass(frozen=True)
+class Tuning:
+    designed_run: int = 3  # the longest homopolymer of the default constraints; most other DNA has longer
+    members: int = 4  # distinct reads of a failed cluster that are tried alone
+    sorted_reads: int = 200_000  # guessing gives up long before it has done more
+
+
+TUNING = Tuning()
+
+
+def two_edits_in_drafts(run: Run) -> Iterable[Findings]:
+    return _guess(run, run.clustering.drafts, TWO_EDITS)
+
+
+def likely_edits_in_drafts(run: Run) -> Iterable[Findings]:
+    return _guess(run, run.clustering.drafts, LIKELY_EDITS)
+
+
+def unlikely_edits_in_drafts(run: Run) -> Iterable[Findings]:
+    drafts = run.clustering.unsolved()
+    is_open = ~run.clustering.is_placed[drafts.clusters.first_reads()]  # a member may have given the strand
+    return _guess(run, Puzzle(drafts.take(np.flatnonzero(is_open))), UNLIKELY_EDITS)
+
+
+def two_edits_in_lone_reads(run: Run) -> Iterator[Findings]:
+    """Each is tried once with a pool known, and without one only in the first round."""
+    clustering = run.clustering
+    if run.pools or not clustering.rounds:
+        puzzle = _untried_alone(run)
+        yield from correct(run, puzzle)
+        guesses = _guess(run, puzzle, TWO_EDITS)
+        clustering.is_tried_alone[clustering.lone] = bool(run.pools)
+        yield from guesses
+
+
+def two_edits_in_members(run: Run) -> Iterable[Findings]:
+    """From here on, some members of the clusters that failed count as lone reads too."""
+    clustering = run.clustering
+    members = clustering.unsolved().clusters.take(slice(PATIENCE.blind_clusters)).distinct_reads(TUNING.members)
+    clustering.lone = np.concatenate([members, clustering.lone])
+    return _guess(run, _untried_alone(run), TWO_EDITS)
+
+
+def likely_edits_in_reads(run: Run) -> Iterable[Findings]:
+    clustering = run.clustering
+    if run.pools:  # reads that do not look designed are more often foreign, so they go last
+        first = clustering.lone[: TUNING.sorted_reads]
+        first[:] = first[np.argsort(~_looks_designed(clustering.reads.take(first)), kind="stable")]
+    return _guess(run, clustering.alone(clustering.lone), LIKELY_EDITS)
+
+
+def three_edits_in_reads(run: Run) -> Iterable[Findings]:
+    return _guess(run, run.clustering.alone(run.clustering.lone), THREE_EDITS)
+
+
+def _untried_alone(run: Run) -> Puzzle:
+    lone = run.clustering.lone
+    return run.clustering.alone(lone[~run.clustering.is_tried_alone[lone]])
+
+
+def _looks_designed(sequences: Packed) -> NDArray[np.bool_]:
+    return sequences.unpacked().composition().longest_run <= TUNING.designed_run
+
+
+def _guess(run: Run, puzzle: Puzzle, effort: Effort) -> Iterable[Findings]:
+    """Seek a header at once if there is no pool. The strands are sought as the findings are asked for."""
+    if run.options.max_edits < TWO_EDITS.edits:
+        return ()
+    if not run.pools:
+        _seek_header(run, _worth_a_blind_search(puzzle.drop_solved(), effort), effort)
+    return solve(run, puzzle, effort) if run.pools else ()
+
+
+def _worth_a_blind_search(drafts: Drafts, effort: Effort) -> Drafts:
+    """The drafts in which to guess at a header. Deep guesses are spent only on a run that looks designed."""
+    drafts = drafts.take(slice(PATIENCE.blind_clusters))
+    if not effort.is_deep:
+        return drafts
+    designed = np.flatnonzero(_looks_designed(drafts.sequences))
+    most = PATIENCE.blind_likely_clusters if effort == LIKELY_EDITS else PATIENCE.blind_costly_clusters
+    return drafts.take(designed[: most if 2 * len(designed) > len(drafts) else 0])
+
+
+def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
+    """Guess at the lengths near that of most drafts, until a header turns up."""
+    if not len(drafts):
+        return
+    exact = codeword_lengths(drafts.sequences.unpacked())
+    if exact and effort.is_deep:
+        return  # a header is not hiding behind many edits where other strands have none
+    usual = int(np.bincount(drafts.sequences.lengths).argmax())
+    reach = 1 if effort.steps else effort.edits
+    run.try_lengths(exact or range(usual - reach, usual + reach + 1))
+    if not finds_a_header(run, drafts, effort):
+        run.try_lengths([])

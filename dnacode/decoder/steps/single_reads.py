@@ -1,0 +1,55 @@
+"""Steps that try each read alone."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnacode.decoder.run.findings import Findings
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
+from dnacode.reports import Composition
+
+
+@dataclass(frozen=True)
+class Tuning:
+    survey_reads: int = 4000  # enough to show a primer that one read in fifty has
+    short_flank: int = 14  # bases; primers are learned only if they are longer
+    longest_counted: int = 1000  # longer reads count as this long, since no strand is near it
+
+
+TUNING = Tuning()
+
+
+def place_input(run: Run) -> Iterator[Findings]:
+    """Every read of the input. Those that fail go to the backlog."""
+    for placed in placed_batches(run, run.input):
+        yield placed
+        if len(placed.reads):
+            run.typical_read = run.typical_read or int(np.median(placed.reads.lengths))
+            if run.options.thorough and not run.pools.single_reads()[1:].any():
+                gc, longest_runs = placed.reads.composition()
+                run.compositions.append(Composition(float(gc.min()), float(gc.max()), int(longest_runs.max())))
+        run.options.progress("reads", run.records, None)
+
+
+def survey_backlog(run: Run) -> Iterable[Findings]:
+    """Learn what a sample from all over the backlog has to teach."""
+    if not len(run.backlog) or (run.batches == 1 and run.pools):
+        return ()
+    sample = run.backlog.sample(TUNING.survey_reads)
+    placed = up_to_date(run, place_batch(run, sample))
+    survey(run, placed, placed.left)
+    if not run.pools and not run.codeword_length:
+        # No read is exact, and the strands may be followed by a flank too short to learn.
+        usual = int(np.bincount(np.minimum(sample.lengths, TUNING.longest_counted)).argmax())
+        run.try_lengths(range(usual - TUNING.short_flank, usual))
+        run.learn_headers(place_batch(run, sample).candidates)
+        run.try_lengths([])
+    return ()
+
+
+def place_backlog(run: Run) -> Iterator[Findings]:
+    """The backlog again, for as long as something has been learned since its reads were tried."""
+    while run.backlog.predates(run.structure):
+        yield from placed_batches(run, run.backlog.take_back())

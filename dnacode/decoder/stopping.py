@@ -1,0 +1,100 @@
+"""Every rule for when to stop, to start again or to give up. Together they end hopeless runs in bounded time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dnacode.decoder.run.findings import Findings, SolvedWave
+from dnacode.decoder.run.state import Run
+
+
+@dataclass(frozen=True)
+class Patience:
+    passes: int = 3
+    clusterings: int = 10  # in one pass
+    stalled_shrink: float = 0.97  # a round that finds nothing must cut the clusters to this share, by joining them
+    chance_margin: float = 1.5  # on the expected number of false guesses
+    free_guesses: int = 400  # deep ones, before they must earn their keep
+    guesses_per_strand: int = 30  # that each strand found pays for
+    optimism: int = 2  # the clusters left may yield this many times as well as those done
+    benefit_of_doubt: int = 4  # strands credited to a search, so that a slow start does not end it
+    blind_clusters: int = 4000  # to work on while no header is known; 1 strand in 512 or more is one
+    blind_likely_clusters: int = 1000
+    blind_costly_clusters: int = 400  # for unlikely edits, and for three
+
+
+PATIENCE = Patience()
+
+
+class Verdict(Enum):
+    GO_ON = auto()
+    STOP = auto()
+    RESTART = auto()
+
+
+def go_on(run: Run) -> Verdict:
+    return Verdict.GO_ON
+
+
+def stop_if_nothing_is_missing(run: Run) -> Verdict:
+    """A thorough run misses every strand that it has not seen; any other misses only a file."""
+    is_complete = not run.options.thorough or all(pool.is_complete for pool in run.pools.present())
+    return Verdict.STOP if not len(run.backlog) or (is_complete and not run.shortfall()) else Verdict.GO_ON
+
+
+def stop_unless_thorough(run: Run) -> Verdict:
+    """After a cheap step: stop if the files are whole, unless the next cheap steps are wanted all the same."""
+    return Verdict.GO_ON if run.options.thorough or run.shortfall() else Verdict.STOP
+
+
+def take_stock(run: Run) -> Verdict:
+    """Before costly work: stop if the files are whole, and start again if the reads were trimmed without a pool."""
+    if not run.shortfall():
+        return Verdict.STOP
+    return Verdict.RESTART if len(run.pools) > run.clustering.pools_known else Verdict.GO_ON
+
+
+def take_stock_in_first_round(run: Run) -> Verdict:
+    """The cheap steps end in the first round. A later one, once begun, is finished."""
+    return stop_unless_thorough(run) if run.clustering.rounds else take_stock(run)
+
+
+def restart_if_outdated(run: Run) -> Verdict:
+    return Verdict.RESTART if run.clustering.is_outdated else Verdict.GO_ON
+
+
+def rounds(run: Run) -> Iterator[None]:
+    """Yields before each round of clustering, for as long as the rounds find strands or join clusters."""
+    clustering = run.clustering
+    stalled, strands, groups = 0, 0.0, len(clustering.reads)
+    while clustering.attempts < PATIENCE.clusterings:
+        yield
+        clustering.rounds += 1
+        strands_now, groups_now = sure_strands(run), len(clustering.lone) + len(clustering.unsolved())
+        stalled = 0 if strands_now > strands or groups_now < PATIENCE.stalled_shrink * groups else stalled + 1
+        strands, groups = strands_now, groups_now
+        has_seeds = len(clustering.unsolved()) > 0  # they earn one more try
+        if stalled > has_seeds or clustering.is_placed.all():
+            return
+
+
+def is_in_vain(run: Run, findings: Findings) -> bool:
+    """Whether to give up a step. The likeliest clusters come first, so guessing only gets worse.
+
+    Deep guessing must earn its keep. It, and any long search, must also be able to finish the file.
+    """
+    if not isinstance(findings, SolvedWave) or findings.effort is None:
+        return False
+    done, left = findings.clusters_done, findings.clusters_left
+    if not findings.effort.is_deep:
+        return done > PATIENCE.blind_clusters and not 0 < run.shortfall() <= left
+    gain = max(0, sure_strands(run) - findings.strands_before)
+    if done > PATIENCE.free_guesses + PATIENCE.guesses_per_strand * gain:
+        return True
+    hope = left * (PATIENCE.optimism * (gain + PATIENCE.benefit_of_doubt) / done)
+    return not 0 < run.shortfall() <= hope
+
+
+def sure_strands(run: Run) -> float:
+    """The strands found, less a generous count of the deep guesses that chance has let through."""
+    return run.pools.strands_found - PATIENCE.chance_margin * run.clustering.false_guesses

@@ -1,0 +1,42 @@
+"""Telling DNA from other text, as people type and paste it."""
+
+import re
+
+from dnacode.files.reading.packing import IUPAC
+
+_BASES = b"ACGTUNacgtun"
+_LONGEST_PASTED = 1 << 16  # a substitution takes about 100 bytes of memory for each match
+_SPACING = b" \t\v\f"
+_WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
+# The ends of 5'-ACGT-3', vendors' marks for modifications such as /5Phos/, and pasted tags and colours.
+_DECORATION = re.compile(
+    rb"^5(?:'|\xe2\x80[\x99\xb2])|3(?:'|\xe2\x80[\x99\xb2])$|/[\w+-]{1,30}/|</?\w{1,8}/?>|\x1b\[[\d;]{0,20}m"
+)
+_UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256))
+
+
+def without_spaces(text: bytes) -> bytes:
+    if len(text) <= _LONGEST_PASTED and not text.isascii():
+        text = _WIDE_SPACING.sub(b"", text)
+    return text.translate(None, _SPACING)
+
+
+def strangers(text: bytes) -> int:
+    """How many characters are not IUPAC codes."""
+    return len(text.translate(None, IUPAC))
+
+
+def strangers_as_n(text: bytes) -> bytes:
+    return text.translate(_UNKNOWN_TO_N)
+
+
+def as_dna(text: bytes) -> bytes | None:
+    """The letters of a line or cell that nothing but its content marks as a sequence."""
+    letters = without_spaces(text).strip(b'"')
+    if len(letters) <= _LONGEST_PASTED and strangers(letters):
+        letters = _DECORATION.sub(b"", letters).translate(None, b"-*\0").strip(b"'")
+    if strangers(letters):
+        return None
+    # Words such as "data" and "strand" are made of IUPAC codes too.
+    ambiguous = len(letters.translate(None, _BASES))
+    return letters if letters and ambiguous <= len(letters) * (0.5 if len(letters) >= 20 else 0.2) else None

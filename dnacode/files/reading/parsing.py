@@ -1,0 +1,249 @@
+"""From lines to reads. The format is decided record by record, so joined files and damage need no mode.
+
+Regular records go straight to the compiled loops. One that they stop at is gathered here line by line,
+mended, and handed to the same parsers.
+"""
+
+from collections.abc import Callable
+
+from dnacode.files.reading import sheets
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.letters import as_dna, strangers, strangers_as_n, without_spaces
+from dnacode.files.reading.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
+from dnacode.files.reading.packing import UNKNOWN_QUALITY, Packer
+from dnacode.files.reading.text import Cursor
+
+_QUALITIES = bytes(range(33, 127))
+_COMMENT_MARKS = (b"#", b";", b"//")
+_NOT_LETTERS = b"0123456789-.*"  # positions, alignment gaps and stops
+_MAX_LAYOUT_SEARCHES = 20
+_CHANCE_LETTERS = 15  # noise holds reads this short by chance, so they do not show that it has ended
+
+
+class Parser:
+    def __init__(self, cursor: Cursor, packer: Packer, log: DamageLog) -> None:
+        self.junk_bytes = 0
+        self._cursor = cursor
+        self._packer = packer
+        self._log = log
+        self._slow_until = 0  # text that a fast run has already failed on is not offered again
+        self._damaged_lines = 0  # since the last read
+        self._skip_reported = False
+        self._layout: sheets.Layout | None = None
+        self._layout_searches = 0
+
+    def step(self) -> bool:
+        """Take one line, one record, or a run of records. False at the end of the text."""
+        line = self._cursor.peek()
+        if not line:
+            return False
+        reads, letters = self._packer.total_reads, self._packer.total_letters
+        if line.startswith(b"@"):
+            if not self._run(self._packer.add_fastq):
+                self._fastq_record()
+        elif line.startswith(b">"):
+            if not self._run(self._packer.add_fasta):
+                self._fasta_record()
+        else:
+            self._loose_line()
+        if self._packer.total_reads > reads:
+            self._cursor.note_read()
+            self._refuse_tiny_reads()
+        if self._packer.total_letters > letters + _CHANCE_LETTERS:
+            self._damaged_lines = 0
+            self._skip_reported = False
+        return True
+
+    def _refuse_tiny_reads(self) -> None:
+        reads, letters = self._packer.total_reads, self._packer.total_letters
+        if reads > MAX_TINY_READS and letters < TINY_READ_LETTERS * reads:
+            raise UnreadableError(
+                f"its first {reads:,} reads hold only {letters:,} bases. Check that this is the right file"
+            )
+
+    def _run(self, add: Callable[[bytes, int], int]) -> bool:
+        cursor = self._cursor
+        if cursor.offset() < self._slow_until:
+            return False
+        start = cursor.position
+        cursor.move_to(add(cursor.block, start))
+        self._slow_until = cursor.block_offset + self._packer.looked_to
+        if cursor.position == start:
+            return False
+        self._layout = None
+        return True
+
+    def _fasta_record(self) -> None:
+        cursor = self._cursor
+        number = cursor.line_number()
+        title = cursor.take()
+        letters = bytearray()
+        while (line := cursor.peek()) and not line.startswith((b">", b"@")):
+            if line.startswith(_COMMENT_MARKS):
+                cursor.take()
+                continue
+            part, joined, _ = line.partition(b">")  # a file with no final newline, then another file
+            if strangers(part):
+                part = without_spaces(part).translate(None, _NOT_LETTERS)
+            if unknown := strangers(part):
+                if unknown * 10 > len(part) or sheets.is_row(line):
+                    break
+                self._fault(cursor.line_number(), "characters that are not bases were read as N")
+            if len(letters) <= MAX_READ_LETTERS:
+                letters += strangers_as_n(part)
+            if joined:
+                cursor.move_to(cursor.position + line.index(b">"))
+            else:
+                cursor.take()
+        if not letters and self._add_marked_row(title):
+            return
+        if not letters and line and not line.startswith((b">", b"@")):
+            self.junk_bytes += len(title)
+        self._packer.add_fasta(b">\n%b\n" % bytes(self._within_limit(letters, number)), 0, True)
+
+    def _fastq_record(self) -> None:
+        cursor = self._cursor
+        number = cursor.line_number()
+        title = cursor.take()
+        letters = bytearray()
+        length = width = 0
+        fault = None
+        while (line := cursor.peek()) and not line.startswith((b"+", b"@", b">")):
+            part = without_spaces(line).replace(b".", b"N")
+            if unknown := strangers(part):
+                if unknown * 2 > len(part) or sheets.is_row(line):
+                    break
+                fault = "characters that are not bases were read as N"
+            if len(letters) <= MAX_READ_LETTERS:
+                letters += strangers_as_n(part)
+            length += len(part)
+            width = width or len(part)
+            cursor.take()
+        if line.startswith(b"+"):
+            self._finish_fastq(number, letters, length, width, fault)
+        elif letters:
+            self._fault(number, "a FASTQ record has no qualities; its bases were kept", cut=not line)
+            self._add_fastq(self._within_limit(letters, number), None)
+        elif self._add_marked_row(title):
+            return
+        elif not line:
+            self.junk_bytes += len(title)
+            self._fault(number, "a FASTQ record has only a title", cut=True)
+        else:
+            self._skip(title, number)
+
+    def _finish_fastq(self, number: int, letters: bytearray, length: int, width: int, fault: str | None) -> None:
+        """From the + line on. A quality line may start with @, so only lengths tell it from a title."""
+        cursor = self._cursor
+        cursor.take()
+        kept = self._within_limit(letters, number)
+        qualities = bytearray()
+        missing = length
+        while missing > 0 and (line := cursor.peek()):
+            part = without_spaces(line)
+            if line.startswith(b"@") and len(part) != min(missing, width):
+                break
+            if len(part) > missing and line[missing : missing + 1] in (b"@", b">"):
+                qualities += line[:missing]  # a file with no final newline, then another file
+                cursor.move_to(cursor.position + missing)
+                break
+            if kept:
+                qualities += part
+            missing -= len(part)
+            cursor.take()
+        if kept and len(qualities) != len(kept):
+            counts = f"{len(kept):,} bases but {len(qualities):,} qualities"
+            cut = len(qualities) < len(kept) and not cursor.peek()
+            self._fault(number, f"a FASTQ record has {counts}; its bases were kept", cut)
+        elif kept and qualities.translate(None, _QUALITIES):
+            self._fault(number, "a FASTQ record has unreadable qualities; its bases were kept")
+        else:
+            if fault:
+                self._fault(number, fault)
+            self._add_fastq(kept, qualities)
+            return
+        self._add_fastq(kept, None)
+
+    def _add_fastq(self, letters: bytearray, qualities: bytearray | None) -> None:
+        if not letters:
+            qualities = bytearray()
+        elif qualities is None:
+            qualities = bytearray([UNKNOWN_QUALITY]) * len(letters)
+        # The next title ends the record, even an empty one.
+        self._packer.add_fastq(b"@\n%b\n+\n%b\n@\n" % (bytes(letters), bytes(qualities)), 0)
+
+    def _loose_line(self) -> None:
+        """A line outside any record: a bare sequence, a row of a sheet, a comment, or damage."""
+        cursor = self._cursor
+        number = cursor.line_number()
+        row = cursor.peek_with_indent()
+        letters = None if b"\t" in row.strip() else as_dna(row)
+        if letters is None and self._layout is None and sheets.has_dna(row):
+            self._find_layout(row)
+        line = cursor.take()
+        if letters is None and self._add_row(row):
+            assert self._layout is not None
+            layout = self._layout
+            cursor.move_to(
+                self._packer.add_rows(
+                    cursor.block, cursor.position, layout.delimiter[0], layout.column, layout.shortest
+                )
+            )
+        elif letters := letters or as_dna(line):
+            if cursor.peek().startswith(b"+"):
+                self._fault(number, "a FASTQ record has no title; it was kept")
+                self._finish_fastq(number, bytearray(letters), len(letters), len(letters), None)
+            else:
+                self._packer.add(letters)
+                cursor.move_to(self._packer.add_lines(cursor.block, cursor.position))
+        elif not line.startswith(_COMMENT_MARKS):
+            self._skip(line, number)
+
+    def _find_layout(self, row: bytes) -> None:
+        if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
+            self._layout_searches += 1
+            below = sheets.sample_rows(self._cursor.block, self._cursor.position)[1:]
+            self._layout = sheets.find_layout([row, *below])
+
+    def _add_row(self, row: bytes) -> bool:
+        """Take the sequence from a row of the current sheet, if this is one."""
+        if not self._layout or not (letters := self._layout.sequence_of(row)):
+            return False
+        if len(letters) >= self._layout.shortest or self._packer.total_reads:  # else a primer in a title row
+            self._packer.add(letters)
+        return True
+
+    def _add_marked_row(self, title: bytes) -> bool:
+        """A title with no sequence below it may be a row whose name starts with > or @."""
+        if not sheets.is_row(title):
+            return False
+        self._layout = self._layout or sheets.find_layout([title])
+        return self._add_row(title)
+
+    def _skip(self, line: bytes, number: int) -> None:
+        self._damaged_lines += 1
+        if self._damaged_lines > MAX_DAMAGED_LINES:
+            raise UnreadableError(
+                f"the {MAX_DAMAGED_LINES:,} lines before line {number:,} hold no read. "
+                "Check that this is the right file"
+            )
+        self.junk_bytes += len(line)
+        # Titles, headings and totals are part of a sheet, and any text may precede the first record.
+        is_damage = self._layout.is_spoilt(line) if self._layout else self._packer.total_reads > 0
+        if is_damage and not self._skip_reported:
+            self._skip_reported = True
+            self._fault(number, "text that is not a sequence was skipped")
+
+    def _within_limit(self, letters: bytearray, number: int) -> bytearray:
+        if len(letters) <= MAX_READ_LETTERS:
+            return letters
+        self._log.in_stream(
+            f"the read at line {number:,} is longer than the limit of {MAX_READ_LETTERS:,} bases, "
+            "and was skipped. Check that this is the right file"
+        )
+        return bytearray()  # an empty read keeps mates in step
+
+    def _fault(self, number: int, cause: str, cut: bool = False) -> None:
+        if self._log.cut and not self._cursor.peek():
+            return  # the real cause is logged
+        self._log.in_record(number, f"the file is cut short: {cause}" if cut else cause)

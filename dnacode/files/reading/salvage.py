@@ -1,0 +1,176 @@
+"""All that can be had from a damaged compressed file: each member up to its fault, then the next member."""
+
+import bz2
+import lzma
+import re
+import sys
+import zlib
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.limits import CHUNK_BYTES, MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+_MAGIC = re.compile(
+    rb"(?P<gz>\x1f\x8b\x08)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\x00)"
+    rb"|(?P<zst>\x28\xb5\x2f\xfd|\A[\x50-\x5f]\x2a\x4d\x18)"
+)
+_LONGEST_MAGIC = 10
+_NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
+_TEXT = re.compile(rb"[\t\n\r -~]{32}")
+_LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next before it fails
+
+
+def compression_at(data: bytes) -> str | None:
+    """xopen's name for the compression that `data` starts with."""
+    match = _MAGIC.match(data)
+    return match.lastgroup if match else None
+
+
+class Salvage:
+    def __init__(self, chunks: Iterator[bytes], log: DamageLog, position: int = 0) -> None:
+        self._chunks = chunks
+        self._log = log
+        self._buffer = bytearray()
+        self._position = position  # in the file, of the buffer's first byte
+
+    def after_failure(self, compression: str) -> Iterator[bytes]:
+        """For a pipe whose faulty member is gone by."""
+        place = f"by byte {self._position:,}"
+        self._log.in_stream(f"the {_NAMES[compression]} stream is cut short or damaged {place}. Copy it again")
+        if self._find_member():
+            yield b"\n"
+            yield from self.from_start()
+        else:
+            self._log.cut = True
+
+    def from_start(self) -> Iterator[bytes]:
+        faults = 0
+        while self._fill(32):
+            if compression := compression_at(bytes(self._buffer[:_LONGEST_MAGIC])):
+                fault = yield from self._member(compression)
+                if fault is None:
+                    continue
+            elif _TEXT.match(self._buffer):  # a plain file was appended
+                yield self._take(len(self._buffer))
+                yield from self._chunks
+                return
+            else:
+                if self._skip_padding():
+                    continue
+                fault = f"what follows byte {self._position:,} is not compressed data"
+            self._log.in_stream(f"{fault}. Copy the file again")
+            faults += 1
+            if faults == MAX_DAMAGED_MEMBERS or not self._find_member():
+                self._log.cut = True
+                return
+            yield b"\n"
+
+    def _member(self, compression: str) -> Generator[bytes, None, str | None]:
+        """Yield one member's content, and return its fault if it has one."""
+        decoder = _Gzip() if compression == "gz" else _Other(compression)
+        stream = f"the {_NAMES[compression]} stream"
+        start = self._position
+        recent = bytearray()
+        fault = None
+        while not fault and not decoder.inner.eof:
+            self._fill(decoder.step)
+            if not (piece := self._take(decoder.step)):
+                fault = f"{stream} is cut short at byte {self._position:,}"
+                break
+            recent += piece
+            del recent[:-_LOOK_BACK_BYTES]
+            try:
+                yield from decoder.feed(piece)
+            except MemoryError:
+                fault = f"{stream} asks for more memory than there is, at byte {start:,}"
+            except (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError) as error:
+                detail = str(error).rpartition(": ")[2].lower()
+                fault = f"{stream} is damaged before byte {self._position:,} ({detail})"
+        if fault:
+            self._put_back(bytes(recent[1:]))
+        else:
+            self._put_back(decoder.inner.unused_data)
+        return fault
+
+    def _find_member(self) -> bool:
+        start = self._position
+        while not (match := _MAGIC.search(bytes(self._buffer))):
+            self._take(max(len(self._buffer) - _LONGEST_MAGIC, 0))
+            self._refuse_endless(start)
+            if self._fill(_LONGEST_MAGIC + 1) <= _LONGEST_MAGIC:
+                return False
+        self._take(match.start())
+        return True
+
+    def _skip_padding(self) -> bool:
+        start = self._position
+        while self._fill(1) and self._buffer[0] == 0:
+            self._take(len(self._buffer) - len(self._buffer.lstrip(b"\0")))
+            self._refuse_endless(start)
+        return self._position > start
+
+    def _refuse_endless(self, start: int) -> None:
+        if self._position - start > MAX_GAP_BYTES:
+            raise UnreadableError(
+                f"nothing can be decompressed in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"
+            )
+
+    def _fill(self, count: int) -> int:
+        while len(self._buffer) < count and (chunk := next(self._chunks, None)) is not None:
+            self._buffer += chunk
+        return len(self._buffer)
+
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        self._position += len(taken)
+        return taken
+
+    def _put_back(self, data: bytes) -> None:
+        self._buffer[:0] = data
+        self._position -= len(data)
+
+
+class _Gzip:
+    step = 4096  # which inflates to 4 MB at most
+
+    def __init__(self) -> None:
+        self.inner = zlib.decompressobj(wbits=31)
+
+    def feed(self, piece: bytes) -> Iterator[bytes]:
+        before = self.inner.copy()
+        try:
+            yield self.inner.decompress(piece)
+        except zlib.error:
+            # A failing call returns nothing, so creep up to the fault.
+            content = bytearray()
+            try:
+                for place in range(len(piece)):
+                    content += before.decompress(piece[place : place + 1])
+            except zlib.error:
+                yield bytes(content)
+            raise
+
+
+class _Other:
+    step = 128  # these decoders cannot be copied, so only small steps limit what a failing call loses
+
+    def __init__(self, compression: str) -> None:
+        decoders: dict[str, Any] = {
+            "bz2": bz2.BZ2Decompressor,
+            "xz": lzma.LZMADecompressor,
+            "zst": zstd.ZstdDecompressor,
+        }
+        self.inner = decoders[compression]()
+
+    def feed(self, piece: bytes) -> Iterator[bytes]:
+        content = self.inner.decompress(piece, CHUNK_BYTES)
+        while content:
+            yield content
+            content = b"" if self.inner.eof else self.inner.decompress(b"", CHUNK_BYTES)

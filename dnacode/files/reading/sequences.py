@@ -1,0 +1,122 @@
+"""Batches of reads from one input, whatever its format, encoding, compression and state."""
+
+from collections.abc import Callable, Generator, Iterator
+
+from dnacode.errors import InputError
+from dnacode.files.batch import Batch
+from dnacode.files.reading.compression import decompressed
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.limits import MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
+from dnacode.files.reading.packing import Packer
+from dnacode.files.reading.parsing import Parser
+from dnacode.files.reading.streams import RawChunks, peek
+from dnacode.files.reading.text import Cursor, as_narrow_text
+from dnacode.files.sources import Input
+
+_HEAD_BYTES = 4096
+_CONVINCING_LETTERS = 400
+_NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a CSV or TSV sheet, or one sequence a line"
+
+
+def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -> Generator[Batch, None, None]:
+    """The reads of `source`, `size` at a time, or fewer at the end and when they are very long.
+
+    Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a
+    warning too, unless all the inputs that it was expanded with are: that is an InputError.
+    """
+    if source.skip_reason:
+        _skip(source, source.skip_reason, warn)
+        return
+    try:
+        with source.open() as stream:
+            reader = _Reader(source.name, warn, size)
+            raw = RawChunks(stream, reader.log)
+            try:
+                yield from reader.batches(raw)
+                raw.drain()
+                return
+            except UnreadableError as error:
+                reason = reader.with_root_cause(str(error))
+            # Skipping a pipe means draining it, which an endless one does not allow.
+            worth_draining = reader.convinced or source.company.size > 1
+            if not (worth_draining and raw.drain(MAX_GAP_BYTES)) and raw.is_pipe:
+                raise InputError(f"Cannot read {source.name}: {reason}.")
+            if reader.convinced:
+                yield from reader.finish()
+                warn(f"{source.name}: the rest was skipped: {reason}.")
+                return
+    except InputError as error:
+        if not source.in_folder:
+            raise
+        reason = f"it cannot be read ({getattr(error.__cause__, 'strerror', error)})"
+    _skip(source, reason, warn)
+
+
+def _skip(source: Input, reason: str, warn: Callable[[str], None]) -> None:
+    skipped = source.company.skipped
+    skipped[source] = reason
+    if len(skipped) < source.company.size:
+        if len(skipped) <= MAX_SKIPS_LISTED:
+            warn(f"Skipped {source.name}: {reason}.")
+        elif len(skipped) == MAX_SKIPS_LISTED + 1:
+            warn(f"Skipped {source.name} too. Further skipped files are not listed.")
+        return
+    # Of a folder of POD5 files and reports, explain the POD5.
+    telling = min(skipped, key=lambda found: (bool(found.skip_reason), skipped[found] == _NOT_SEQUENCES))
+    preface = f"None of the {len(skipped)} inputs holds sequences. " if len(skipped) > 1 else ""
+    raise InputError(f"{preface}Cannot read {telling.name}: {skipped[telling]}.")
+
+
+class _Reader:
+    """Holds back reads and warnings until the input has shown that it is sequences."""
+
+    def __init__(self, name: str, warn: Callable[[str], None], size: int) -> None:
+        self.log = DamageLog()
+        self.convinced = False
+        self._name = name
+        self._warn = warn
+        self._packer = Packer(size)
+
+    def batches(self, raw: RawChunks) -> Iterator[Batch]:
+        head, chunks = peek(decompressed(raw, self.log), _HEAD_BYTES)
+        if foreign := describe_foreign(head):
+            self.log.root_cause = None
+            raise UnreadableError(foreign)
+        cursor = Cursor(as_narrow_text(head, chunks), self.log)
+        packer = self._packer
+        parser = Parser(cursor, packer, self.log)
+        while parser.step():
+            if not self.convinced:
+                self.convinced = packer.total_letters >= _CONVINCING_LETTERS
+                if not self.convinced and parser.junk_bytes > PROBATION:
+                    self._judge(parser.junk_bytes)
+            if self.convinced and (packer.finished or self.log.pending):
+                yield from self._release()
+        if not self.convinced:
+            self._judge(parser.junk_bytes)
+        yield from self.finish()
+
+    def finish(self) -> Iterator[Batch]:
+        self._packer.flush()
+        yield from self._release()
+        if self.log.unlisted:
+            self._warn(f"{self._name}: {self.log.unlisted:,} more faults are not listed.")
+
+    def with_root_cause(self, reason: str) -> str:
+        return reason if self.convinced else self.log.root_cause or reason
+
+    def _judge(self, junk_bytes: int) -> None:
+        """Any large file has a line that reads as DNA by chance, so weigh the letters against the rest."""
+        letters = self._packer.total_letters
+        if junk_bytes > 4 * letters or (self.log.root_cause and not letters):
+            raise UnreadableError(_NOT_SEQUENCES)
+        self.convinced = True
+
+    def _release(self) -> Iterator[Batch]:
+        while self.log.pending:
+            self._warn(f"{self._name}: {self.log.pending.pop(0)}.")
+        batches = self._packer.finished[::-1]
+        self._packer.finished.clear()
+        while batches:
+            yield batches.pop()

@@ -1,0 +1,102 @@
+"""Bytes from a file or a pipe, with a look ahead and a second start that need no seeking."""
+
+import io
+import select
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, BinaryIO
+
+from dnacode.files.reading.damage import DamageLog
+from dnacode.files.reading.limits import CHUNK_BYTES, MAX_REPLAY_BYTES
+
+
+class RawChunks:
+    """The bytes of one input as stored. A failing disk ends them early, with a note in the log."""
+
+    def __init__(self, stream: BinaryIO, log: DamageLog) -> None:
+        self._stream = stream
+        self._log = log
+        self._start = stream.tell() if getattr(stream, "seekable", bool)() else None
+        self._ended = False  # a terminal would wait for a second end of file
+        self.position = 0
+
+    @property
+    def is_pipe(self) -> bool:
+        return self._start is None
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self
+
+    def __next__(self) -> bytes:
+        chunk = b"" if self._ended else self._read()
+        if not chunk:
+            self._ended = True
+            raise StopIteration
+        self.position += len(chunk)
+        return chunk
+
+    def rewind(self) -> None:
+        assert self._start is not None
+        self._stream.seek(self._start)
+        self._ended = False
+        self.position = 0
+
+    def drain(self, limit: int | None = None) -> bool:
+        """Read a pipe to its end, so that its writer is not cut off. False if `limit` more bytes came."""
+        start = self.position
+        return not self.is_pipe or all(limit is None or self.position - start <= limit for _ in self)
+
+    def _read(self) -> bytes:
+        try:
+            while (chunk := self._stream.read(CHUNK_BYTES)) is None:
+                select.select([self._stream], [], [])  # an empty pipe that someone made non-blocking
+        except (OSError, EOFError) as error:
+            self._log.in_stream(f"reading failed after byte {self.position:,} ({error}). Copy the file again")
+            self._log.cut = True
+            return b""
+        return chunk
+
+
+class ChunkFile(io.RawIOBase):
+    """Chunks as a file for a decompressor, which can be replayed while there have been few."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.chunks = chunks
+        self.position = 0
+        self._unread = memoryview(b"")
+        self._kept: list[bytes] | None = []
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._unread:
+            chunk = next(filter(None, self.chunks), b"")
+            self._unread = memoryview(chunk)
+            if self._kept is not None and self.position < MAX_REPLAY_BYTES:
+                self._kept.append(chunk)
+            else:
+                self._kept = None
+        # A chunk's last byte goes alone, so a decompressor that gives up early always leaves some unread.
+        count = min(len(buffer), len(self._unread) - (len(self._unread) > 1))
+        buffer[:count] = self._unread[:count]
+        self._unread = self._unread[count:]
+        self.position += count
+        return count
+
+    def replay(self) -> Iterator[bytes] | None:
+        """All the bytes again from the first, if that is still possible."""
+        if self._kept is not None:
+            return chain(self._kept, self.chunks)
+        return None
+
+    def rest(self) -> Iterator[bytes]:
+        return chain([bytes(self._unread)], self.chunks)
+
+
+def peek(chunks: Iterator[bytes], count: int) -> tuple[bytes, Iterator[bytes]]:
+    """At least `count` bytes if there are as many, and the chunks with nothing taken from them."""
+    head = b""
+    while len(head) < count and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    return head, chain([head] if head else [], chunks)

@@ -1,0 +1,238 @@
+"""Where results go: complete or not at all, and with a message that says why not."""
+
+import codecs
+import errno
+import io
+import os
+import re
+import select
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias, cast
+
+from dnacode.errors import OutputError
+from dnacode.files.names import printable, safe_name
+from dnacode.files.sources import Input, Source, expand
+from dnacode.files.writing.staging import StagedFile
+
+__all__ = [
+    "Target",
+    "check_output",
+    "compression_of",
+    "open_output",
+    "printable",
+    "refuse_binary_on_terminal",
+    "safe_name",
+]
+
+Target: TypeAlias = str | os.PathLike[str] | BinaryIO
+
+_COMPRESSIONS = {".gz": "gz", ".bz2": "bz2", ".xz": "xz", ".zst": "zst"}
+_BUFFER_BYTES = 1 << 17
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]|\r[^\n]")
+_DESCRIPTOR_PATH = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
+_ADVICE = {
+    errno.ENOSPC: "the disk is full. Free some space, or write to another disk",
+    errno.EDQUOT: "your disk quota is full. Free some space, or write to another disk",
+    errno.EFBIG: "the file is larger than this disk or `ulimit -f` allows. Write to another disk",
+    errno.ENOENT: "its folder does not exist. Create the folder, or check the path",
+    errno.ENOTDIR: "part of its path is a file, not a folder. Check the path",
+    errno.EISDIR: "it is a folder. Add a file name",
+    errno.EACCES: "permission denied. Choose a place that you may write to",
+    errno.EPERM: "permission denied. Choose a place that you may write to",
+    errno.EROFS: "the disk is read-only. Write to another disk",
+    errno.ENAMETOOLONG: "the name is too long. Choose a shorter one",
+}
+
+
+@contextmanager
+def open_output(target: Target, *, binary_data: bool = False, compress: bool = True) -> Iterator[BinaryIO]:
+    """A binary stream to `target`. A file appears only if the block ends without an exception.
+
+    `compress` compresses by the name's extension. `binary_data` refuses a terminal.
+    Pipes, devices and the caller's own streams are written as the data comes.
+    """
+    name = _name_of(target)
+    with ExitStack() as cleanup:
+        staged = None
+        with _explained(name):
+            stream = _open_direct(target, cleanup)
+            if stream is None:
+                staged = StagedFile(_real_path(target))
+                cleanup.callback(staged.close)
+                stream = cleanup.enter_context(io.FileIO(staged.open(), "w", closefd=False))
+        if binary_data and _is_terminal(stream):
+            raise _terminal_error()
+        sink = _Sink(stream, name)
+        layers: list[BinaryIO] = [io.BufferedWriter(sink, _BUFFER_BYTES)]
+        if compress and (compression := compression_of(target)):
+            from xopen import xopen
+
+            # In this process, since external programs differ from machine to machine.
+            layers.insert(0, xopen(layers[0], "wb", format=compression, threads=0))
+        try:
+            yield layers[0]
+            for layer in layers:
+                layer.close()
+        finally:
+            sink.discarding = True  # after a failure, a flush could only fail again or block
+            for layer in layers:
+                layer.close()
+        with _explained(name):
+            stream.flush()
+            if staged:
+                staged.publish()
+
+
+def compression_of(target: Target) -> str | None:
+    """xopen's name for the compression that the target's extension asks for."""
+    if not isinstance(target, str | os.PathLike):
+        return None
+    return _COMPRESSIONS.get(Path(target).suffix.lower())
+
+
+def check_output(target: Target, inputs: Iterable[Source | Input] = ()) -> None:
+    """Refuse, before any long work, an output that cannot be written or that is also an input."""
+    name = _name_of(target)
+    with _explained(name):
+        # A new file in an input folder is safe: folders are listed before any output appears.
+        identity = _identity(sys.stdout if target == "-" else target)
+        if identity and identity in map(_identity, _files_in(inputs)):
+            raise OutputError(f"The output, {name}, is also an input. Write it somewhere else.")
+        if _is_file_path(target):
+            probe = StagedFile(_real_path(target))
+            try:
+                probe.open()
+            finally:
+                probe.close()
+
+
+def refuse_binary_on_terminal(target: Target, sample: bytes) -> None:
+    """Raise if `target` is a terminal and `sample` is anything but plain UTF-8 text."""
+    with ExitStack() as cleanup, _explained(_name_of(target)):
+        if _is_named(target) and _descriptor_of(target) is None and not _real_path(target).is_char_device():
+            return  # opening a FIFO just to look would end its reader
+        if not _is_terminal(_open_direct(target, cleanup)):
+            return
+    try:
+        text = codecs.getincrementaldecoder("utf-8")().decode(sample)  # a sample may end mid-character
+    except UnicodeDecodeError:
+        raise _terminal_error() from None
+    if _CONTROLS.search(text):
+        raise _terminal_error()
+
+
+class _Sink(io.RawIOBase):
+    """Explains write errors where they arise, so that the caller's other OSErrors keep their meaning."""
+
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self._stream = stream
+        self._name = name
+        self.discarding = False
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        if self.discarding:
+            return len(data)
+        with _explained(self._name):
+            written: int | None = self._stream.write(data)
+            if written is None and isinstance(self._stream, io.RawIOBase):
+                select.select([], [self._stream], [])  # a full pipe that someone made non-blocking
+                return 0
+            return len(data) if written is None else written
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        advice = _ADVICE.get(error.errno or 0, f"{error.strerror or error}. Choose another output")
+        raise OutputError(f"Cannot write {name}: {advice}.") from error
+
+
+def _open_direct(target: Any, cleanup: ExitStack) -> BinaryIO | None:
+    """The stream of a target that cannot be replaced in one step, or None for an ordinary file."""
+    if target == "-":
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "it is closed")
+        sys.stdout.flush()
+        # Unbuffered, so that nothing is left for the interpreter to fail on as it exits.
+        return cast(BinaryIO, getattr(sys.stdout.buffer, "raw", sys.stdout.buffer))
+    if isinstance(target, io.TextIOBase):
+        raise OutputError("The output stream is in text mode. Open it with mode 'wb'.")
+    if not _is_named(target):
+        return cast(BinaryIO, target)
+    if _is_file_path(target):
+        return None
+    if (descriptor := _descriptor_of(target)) is not None:  # reopening would truncate after `>>`
+        return cleanup.enter_context(io.FileIO(descriptor, "w", closefd=False))
+    return cleanup.enter_context(io.FileIO(target, "w"))
+
+
+def _is_named(target: object) -> bool:
+    return isinstance(target, str | os.PathLike) and target != "-"
+
+
+def _descriptor_of(target: Any) -> int | None:
+    text = os.fspath(target)
+    match = _DESCRIPTOR_PATH.fullmatch(text)
+    return int(match[1]) if match else {"/dev/stdout": 1, "/dev/stderr": 2}.get(text)
+
+
+def _is_file_path(target: Any) -> bool:
+    """Whether the target names an ordinary file, present or to be made."""
+    if not _is_named(target) or _descriptor_of(target) is not None:
+        return False
+    text = os.fspath(target)
+    if not text or "\0" in text:
+        raise OutputError(f"'{printable(text)}' is not a path. Name a file, or - for standard output.")
+    try:
+        mode = Path(text).stat().st_mode
+    except FileNotFoundError:
+        mode = stat.S_IFREG
+    if stat.S_ISDIR(mode) or text.endswith(("/", os.sep)):
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+    return stat.S_ISREG(mode)
+
+
+def _real_path(place: Any) -> Path:
+    return Path(os.path.realpath(place))
+
+
+def _identity(place: Any) -> tuple[int, int] | None:
+    """The device and inode of a regular file, however it is reached."""
+    with suppress(OSError, ValueError, AttributeError):
+        status = Path(place).stat() if _is_named(place) else os.fstat(place.fileno())
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return None
+
+
+def _files_in(inputs: Iterable[Source | Input]) -> Iterator[object]:
+    """The paths and streams that reading `inputs` would open."""
+    for given in inputs:
+        for found in [given] if isinstance(given, Input) else expand([given]):
+            if not found.skip_reason:
+                yield found.path or found.stream
+
+
+def _name_of(target: Target) -> str:
+    if isinstance(target, str | os.PathLike):
+        return "standard output" if target == "-" else printable(os.fspath(target))
+    return "the output stream"
+
+
+def _is_terminal(stream: object) -> bool:
+    return bool(getattr(stream, "isatty", bool)())
+
+
+def _terminal_error() -> OutputError:
+    return OutputError("Binary data would garble this terminal. Name a file with -o, or redirect with >.")

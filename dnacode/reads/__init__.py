@@ -1,1 +1,0 @@
-"""From reads to strands: mates, flanks, clustering, consensus and guessing."""

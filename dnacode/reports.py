@@ -1,0 +1,82 @@
+"""What `decode` and `verify` report. The fields are the JSON keys, which docs/reference.md describes."""
+
+from dataclasses import dataclass
+
+MAX_DEPTH_SHOWN = 100  # the last item of `reads_per_strand` includes all deeper strands
+
+
+@dataclass(frozen=True)
+class ReadCounts:
+    total: int
+    merged_pairs: int
+    clean: int
+    corrected: int
+    substitutions: int
+    deletions: int
+    insertions: int
+    rescued: int
+    rejected: int
+
+
+@dataclass(frozen=True)
+class StrandCounts:
+    total: int
+    data: int
+    found: int
+    missing: int
+    wrong: int
+    rebuilt: int
+    margin: int
+    needed: int
+    by_single_read: int
+    by_consensus: int
+    by_guess: int
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    substitution: float
+    deletion: float
+    insertion: float
+    by_position: list[float]
+
+
+@dataclass(frozen=True)
+class Composition:
+    gc_min: float
+    gc_max: float
+    longest_homopolymer: int
+
+
+@dataclass(frozen=True)
+class PoolReport:
+    id: str
+    recovered: bool
+    name: str | None
+    size: int | None
+    sha256: str | None
+    length: int
+    strands: StrandCounts
+    forward_primer: str | None
+    reverse_primer: str | None
+    error_rates: ErrorRates
+    reads_per_strand: list[int]
+    missing_ranges: list[tuple[int, int]]
+    written_to: str | None = None
+
+
+@dataclass(frozen=True)
+class DecodeReport:
+    recovered: bool
+    matches_original: bool | None
+    reads: ReadCounts
+    pool: PoolReport | None
+    pools: list[PoolReport]
+    composition: Composition | None
+    warnings: list[str]
+
+
+def describe(pool: PoolReport) -> str:
+    size = "size unknown" if pool.size is None else f"{pool.size:,} bytes"
+    name = "name unknown" if pool.name is None else pool.name or "no name"
+    return f"{pool.id} ({name}, {size})"

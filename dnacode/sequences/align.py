@@ -1,0 +1,176 @@
+"""Edit distance and alignment, 64 cells at a time (Myers 1999, in Hyyro's form).
+
+Neighbouring cells of the distance table differ by at most 1, so a column is two bit vectors: where it
+rises and where it falls. One addition carries a match down the whole column.
+"""
+
+from typing import NamedTuple
+
+import cython
+from cython import (
+    NULL,
+    address,
+    cast,
+    cfunc,
+    declare,
+    double,
+    exceptval,
+    inline,
+    nogil,
+    p_const_uchar,
+    p_int,
+    pointer,
+    sizeof,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.align import (
+    CHANGED,
+    EXTRA,
+    MAX_STEPS,
+    PATTERN_WORDS,
+    SAME,
+    SKIPPED,
+    Column,
+    Pattern,
+    Step,
+)
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT
+from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.string import memset
+
+UNRELATED_EDITS = declare(double, 0.5)  # per base, between long random reads
+KINSHIP_MARGIN = declare(double, 0.9)  # times the root of the length: some five standard deviations
+
+
+class Alignment(NamedTuple):
+    edits: int
+    steps: list[tuple[int, int]]  # the kind of each, and its position in the pattern
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def kinship_limit(length: c_int, other: c_int) -> c_int:
+    """The most edits between reads of one strand: well below what unrelated reads have."""
+    mean: double = (length + other) / 2.0
+    return cast(c_int, UNRELATED_EDITS * mean - KINSHIP_MARGIN * sqrt(mean))
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def set_pattern(pattern: pointer[Pattern], codes: p_const_uchar, length: c_int) -> void:
+    one: ulonglong = 1
+    i: c_int
+    memset(pattern, 0, sizeof(Pattern))
+    pattern.length = length
+    pattern.words = (length + 63) >> 6
+    for i in range(length):
+        pattern.matches[codes[i] & 3][i >> 6] |= one << (i & 63)
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _sweep(
+    pattern: pointer[cython.const[Pattern]],
+    words: c_int,
+    codes: p_const_uchar,
+    length: c_int,
+    columns: pointer[Column],
+) -> c_int:
+    plus = declare(ulonglong[PATTERN_WORDS])
+    minus = declare(ulonglong[PATTERN_WORDS])
+    last: c_int = (pattern.length - 1) & 63
+    edits: c_int = pattern.length
+    rise: ulonglong = 0
+    fall: ulonglong = 0
+    word: c_int
+    j: c_int
+    for word in range(words):
+        plus[word] = ~cast(ulonglong, 0)
+        minus[word] = 0
+    for j in range(length):
+        rise_in: ulonglong = 1
+        fall_in: ulonglong = 0
+        for word in range(words):
+            same: ulonglong = pattern.matches[codes[j] & 3][word] | fall_in
+            level: ulonglong = (((same & plus[word]) + plus[word]) ^ plus[word]) | same | minus[word]
+            rise = minus[word] | ~(level | plus[word])
+            fall = plus[word] & level
+            risen: ulonglong = rise << 1 | rise_in
+            plus[word] = fall << 1 | fall_in | ~(level | risen)
+            minus[word] = risen & level
+            rise_in = rise >> 63
+            fall_in = fall >> 63
+            if columns != NULL:
+                columns[j].down[word] = plus[word]
+                columns[j].level[word] = level
+        edits += cast(c_int, (rise >> last & 1) - (fall >> last & 1))
+    return edits
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def distance(
+    pattern: pointer[cython.const[Pattern]],
+    codes: p_const_uchar,
+    length: c_int,
+    columns: pointer[Column],
+) -> c_int:
+    """The edit distance. `columns` may be NULL."""
+    # With a constant word count the compiler keeps the column in registers.
+    if pattern.words == 2:
+        return _sweep(pattern, 2, codes, length, columns)
+    if pattern.words == 3:
+        return _sweep(pattern, 3, codes, length, columns)
+    return _sweep(pattern, pattern.words, codes, length, columns) if pattern.words else length
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def align(
+    pattern: pointer[cython.const[Pattern]],
+    codes: p_const_uchar,
+    length: c_int,
+    steps: pointer[Step],
+    edits: p_int,
+) -> c_int:
+    """Write a cheapest alignment, last step first, and return the number of steps."""
+    columns = declare(Column[MAX_INSERT])
+    edits[0] = distance(pattern, codes, length, columns)
+    i: c_int = pattern.length - 1
+    j: c_int = length - 1
+    count: c_int = 0
+    while i >= 0 or j >= 0:
+        kind: c_int
+        if i < 0 or j < 0:
+            kind = EXTRA if i < 0 else SKIPPED
+        elif pattern.matches[codes[j] & 3][i >> 6] >> (i & 63) & 1:
+            kind = SAME
+        elif columns[j].down[i >> 6] >> (i & 63) & 1:
+            kind = SKIPPED
+        else:
+            kind = EXTRA if columns[j].level[i >> 6] >> (i & 63) & 1 else CHANGED
+        steps[count] = Step(kind, i + (kind == EXTRA), 0 if kind == SKIPPED else codes[j])
+        count += 1
+        i -= kind != EXTRA
+        j -= kind != SKIPPED
+    return count
+
+
+def alignment(pattern: bytes, read: bytes) -> Alignment:
+    """Of two strings of symbols."""
+    if max(len(pattern), len(read)) > MAX_INSERT:
+        raise ValueError("too long to be a strand")
+    compiled = declare(Pattern)
+    steps = declare(Step[MAX_STEPS])
+    edits: c_int = 0
+    set_pattern(address(compiled), pattern, len(pattern))
+    count: c_int = align(address(compiled), read, len(read), steps, address(edits))
+    return Alignment(edits, [(steps[i].kind, steps[i].position) for i in range(count - 1, -1, -1)])

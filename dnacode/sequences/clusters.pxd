@@ -1,0 +1,21 @@
+from dnacode.sequences.limits cimport Insert
+from dnacode.sequences.reads cimport Packed
+
+cdef enum:
+    MAX_MEMBERS = 48  # distinct reads that get a say
+    MAX_LOOKED_AT = 4 * MAX_MEMBERS  # reads among which those are sought
+    DISTANCE_BINS = 64  # of two edits each
+
+ctypedef struct Members:
+    int count
+    int lengths[MAX_MEMBERS]
+    Insert codes[MAX_MEMBERS]
+
+cdef class Clusters:
+    cdef readonly Packed reads
+    cdef readonly object members, starts, sizes
+    cdef const int[::1] _members
+    cdef const long long[::1] _starts, _sizes
+    cdef void load(self, Py_ssize_t cluster, Members* members) noexcept nogil
+
+cdef void drop_strays(Members* members, const int* edits, int length) noexcept nogil

@@ -1,0 +1,194 @@
+"""The reads of each cluster, and the choice of those that get a say in its consensus."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    NULL,
+    Py_ssize_t,
+    address,
+    bint,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    longlong,
+    nogil,
+    p_const_int,
+    p_const_uchar,
+    p_uchar,
+    pointer,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.align import Pattern, distance, kinship_limit, set_pattern
+from cython.cimports.dnacode.sequences.clusters import DISTANCE_BINS, MAX_LOOKED_AT, MAX_MEMBERS, Members
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
+from cython.cimports.dnacode.sequences.reads import Packed, Reads
+from cython.cimports.libc.string import memcpy
+from numpy.typing import NDArray
+
+# A stray has more than twice the median's edits, and then one for every so many bases.
+STRAY_BASES = declare(c_int, 8)
+
+
+class Kin(NamedTuple):
+    reads: NDArray[np.intc]  # their numbers
+    counts: NDArray[np.int64]  # by cluster
+
+
+@cclass
+class Clusters:
+    """Cluster i is `sizes[i]` members from `starts[i]` on. A member is 2 * a read's number + 1 if reversed."""
+
+    def __init__(
+        self, reads: Packed, members: NDArray[np.intc], starts: NDArray[np.int64], sizes: NDArray[np.int64]
+    ) -> None:
+        self.reads = reads
+        self.members = members
+        self.starts = starts
+        self.sizes = sizes
+        self._members = members
+        self._starts = np.ascontiguousarray(starts, np.longlong)
+        self._sizes = np.ascontiguousarray(sizes, np.longlong)
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def take(self, which: NDArray[np.integer] | slice) -> Clusters:
+        return Clusters(self.reads, self.members, self.starts[which], self.sizes[which])
+
+    def first_reads(self) -> NDArray[np.intc]:
+        """The number of each cluster's first read."""
+        numbers: NDArray[np.intc] = self.members[self.starts] >> 1
+        return numbers
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def load(self, cluster: Py_ssize_t, members: pointer[Members]) -> void:
+        """A cluster's distinct reads, all one way round.
+
+        PCR copies of one molecule share its synthesis errors, and must not outvote other molecules.
+        """
+        last: Py_ssize_t = self._starts[cluster] + min(self._sizes[cluster], MAX_LOOKED_AT)
+        i: Py_ssize_t
+        j: c_int
+        members.count = 0
+        for i in range(self._starts[cluster], last):
+            codes: p_uchar = members.codes[members.count]
+            length: c_int = self.reads.unpack(self._members[i] >> 1, self._members[i] & 1, codes)
+            for j in range(members.count):
+                if _within_one_edit(members.codes[j], members.lengths[j], codes, length):
+                    break
+            else:
+                members.lengths[members.count] = length
+                members.count += 1
+                if members.count == MAX_MEMBERS:
+                    return
+
+    def distinct_reads(self, most: c_int) -> NDArray[np.intc]:
+        """The numbers of up to `most` distinct reads from each cluster, those with the most copies first."""
+        codes = declare(Insert[MAX_LOOKED_AT])
+        lengths = declare(c_int[MAX_LOOKED_AT])
+        chosen: list[int] = []
+        cluster: Py_ssize_t
+        i: c_int
+        j: c_int
+        for cluster in range(len(self)):
+            size: c_int = min(self._sizes[cluster], MAX_LOOKED_AT)
+            members: p_const_int = address(self._members[self._starts[cluster]])
+            copies: dict[bytes, list[int]] = {}
+            for i in range(size):
+                lengths[i] = self.reads.unpack(members[i] >> 1, members[i] & 1, codes[i])
+                for j in range(lengths[i]):
+                    codes[i][j] &= 3
+                copies.setdefault(codes[i][: lengths[i]], []).append(members[i] >> 1)
+            chosen += [same[0] for same in sorted(copies.values(), key=len, reverse=True)[:most]]
+        return np.array(chosen, np.intc)
+
+    def reads_of(self, strands: Reads) -> Kin:
+        """The reads that really are of their cluster's strand, either way round."""
+        if len(strands) != len(self) or strands.lengths.max(initial=0) > MAX_INSERT:
+            raise ValueError("each cluster must have one strand")
+        result = np.empty(self.sizes.sum() + 1, np.intc)
+        totals = np.zeros(len(self), np.longlong)
+        kin: c_int[::1] = result
+        counts: longlong[::1] = totals
+        codes = declare(Insert)
+        pattern = declare(Pattern)
+        count: Py_ssize_t = 0
+        cluster: Py_ssize_t
+        i: Py_ssize_t
+        with nogil:
+            for cluster in range(strands.count):
+                set_pattern(address(pattern), strands.start(cluster), strands.size(cluster))
+                turn: c_int = 0
+                for i in range(self._starts[cluster], self._starts[cluster] + self._sizes[cluster]):
+                    for _ in range(2):
+                        length: c_int = self.reads.unpack(self._members[i] >> 1, self._members[i] & 1 ^ turn, codes)
+                        limit: c_int = kinship_limit(length, pattern.length)
+                        if distance(address(pattern), codes, length, NULL) <= limit:
+                            kin[count] = self._members[i] >> 1
+                            count += 1
+                            counts[cluster] += 1
+                            break
+                        turn ^= 1
+        return Kin(result[:count], totals.view(np.int64))
+
+
+def group(reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc]) -> Clusters:
+    """Reads with these numbers, grouped by their matches, the largest cluster first."""
+    order = np.argsort(matches >> 1, kind="stable")
+    sizes = np.bincount(matches >> 1)
+    starts = np.cumsum(sizes) - sizes
+    centres = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    members = (2 * numbers + (matches & 1))[order].astype(np.intc)
+    return Clusters(reads, members, starts[centres], sizes[centres])
+
+
+def alone(reads: Packed, numbers: NDArray[np.intc]) -> Clusters:
+    """Each of these reads as a cluster of its own."""
+    return Clusters(reads, (2 * numbers).astype(np.intc), np.arange(len(numbers)), np.ones(len(numbers), np.int64))
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _within_one_edit(first: p_const_uchar, size: c_int, second: p_const_uchar, other: c_int) -> bint:
+    shorter: c_int = min(size, other)
+    head: c_int = 0
+    tail: c_int = 0
+    while head < shorter and (first[head] ^ second[head]) & 3 == 0:
+        head += 1
+    while head + tail < shorter and (first[size - 1 - tail] ^ second[other - 1 - tail]) & 3 == 0:
+        tail += 1
+    return head + tail + 1 >= max(size, other)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def drop_strays(members: pointer[Members], edits: p_const_int, length: c_int) -> void:
+    """Drop the members that are far from the draft, by their `edits` to it: strays and chimeras."""
+    tally = declare(c_int[DISTANCE_BINS])
+    i: c_int
+    for i in range(DISTANCE_BINS):
+        tally[i] = 0
+    for i in range(members.count):
+        tally[min(edits[i] >> 1, DISTANCE_BINS - 1)] += 1
+    median: c_int = 0
+    below: c_int = tally[0]
+    while 2 * below <= members.count and median < DISTANCE_BINS - 1:
+        median += 1
+        below += tally[median]
+    kept: c_int = 0
+    for i in range(members.count):
+        if edits[i] <= min(4 * median + length // STRAY_BASES, kinship_limit(length, members.lengths[i])):
+            if kept < i:
+                memcpy(members.codes[kept], members.codes[i], members.lengths[i])
+                members.lengths[kept] = members.lengths[i]
+            kept += 1
+    members.count = max(1, kept)

@@ -1,0 +1,12 @@
+cpdef enum:  # an insert is a stretch of a read that may be one strand, however damaged
+    MIN_INSERT = 56
+    MAX_INSERT = 416
+
+cpdef enum:
+    GRADES = 4  # of a packed base's quality: unknown, below Q10, below Q20, and the rest
+
+cdef enum:
+    MAX_GAPS = MAX_INSERT + 1  # places before, between and after its bases
+    MAX_EDITED = MAX_INSERT + MAX_GAPS  # with a base added in every gap
+
+ctypedef unsigned char Insert[MAX_INSERT]

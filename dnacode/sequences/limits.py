@@ -1,0 +1,5 @@
+"""Sizes of reads. limits.pxd has the values, so that Python and the kernels' buffers share them."""
+
+MIN_INSERT: int
+MAX_INSERT: int
+GRADES: int

@@ -1,0 +1,25 @@
+cdef enum:  # qualities
+    DEFAULT_QUALITY = 40  # where the file has none
+    TOP_QUALITY = 63
+    FAIR_QUALITY = 10  # the grades begin at 1, at this and at the next
+    GOOD_QUALITY = 20
+    FIRST_KNOWN = 1 << 2  # codes below it are Ns
+    PHRED_OFFSET = 33
+
+cdef class Reads:
+    cdef readonly object codes, offsets
+    cdef const unsigned char[::1] _codes
+    cdef const long long[::1] _offsets
+    cdef Py_ssize_t count
+    cdef const unsigned char* start(self, Py_ssize_t i) noexcept nogil
+    cdef Py_ssize_t size(self, Py_ssize_t i) noexcept nogil
+
+cdef class Packed:
+    cdef readonly object data, starts, lengths
+    cdef const unsigned char[::1] _data
+    cdef const long long[::1] _starts
+    cdef const int[::1] _lengths
+    cdef Py_ssize_t count
+    cdef int unpack(self, Py_ssize_t i, bint reverse, unsigned char* codes) noexcept nogil
+
+cdef void flip(const unsigned char* codes, Py_ssize_t length, unsigned char* flipped) noexcept nogil

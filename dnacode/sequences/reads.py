@@ -1,0 +1,303 @@
+"""Reads as the kernels take them.
+
+A base is one code, symbol | quality << 2, where quality 0 means unknown: G at Q30 is 2 | 30 << 2. Reads
+that wait for clustering are packed two bases to a byte, with the quality cut down to one of four grades.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    const_longlong,
+    const_uchar,
+    exceptval,
+    inline,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_uchar,
+    uchar,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.reads import (
+    DEFAULT_QUALITY,
+    FAIR_QUALITY,
+    FIRST_KNOWN,
+    GOOD_QUALITY,
+    PHRED_OFFSET,
+    TOP_QUALITY,
+)
+from cython.cimports.libc.string import memcpy
+from numpy.typing import NDArray
+
+from dnacode.files.batch import Batch
+
+
+class BaseContent(NamedTuple):
+    gc: NDArray[np.float64]  # each read's share of G and C
+    longest_run: NDArray[np.int64]
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def flip(codes: p_const_uchar, length: Py_ssize_t, flipped: p_uchar) -> void:
+    """The reverse complement."""
+    eight: ulonglong = 0
+    i: Py_ssize_t
+    for i in range(0, length - 7, 8):
+        memcpy(address(eight), codes + length - 8 - i, 8)
+        eight = _swapped(eight) ^ cast(ulonglong, 0x0303030303030303)
+        memcpy(flipped + i, address(eight), 8)
+    for i in range(length & ~7, length):
+        flipped[i] = codes[length - 1 - i] ^ 3
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _swapped(eight: ulonglong) -> ulonglong:
+    """The bytes in reverse order. Compilers make one instruction of it."""
+    bytes_mask: ulonglong = 0x00FF00FF00FF00FF
+    pairs_mask: ulonglong = 0x0000FFFF0000FFFF
+    eight = (eight & bytes_mask) << 8 | eight >> 8 & bytes_mask
+    eight = (eight & pairs_mask) << 16 | eight >> 16 & pairs_mask
+    return eight << 32 | eight >> 32
+
+
+def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+@cclass
+class Reads:
+    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`."""
+
+    def __init__(self, codes: NDArray[np.uint8], offsets: NDArray[np.int64]) -> None:
+        if offsets[0] < 0 or offsets[len(offsets) - 1] > len(codes):
+            raise ValueError("the offsets lie outside the codes")
+        self.codes = codes
+        self.offsets = offsets
+        self._codes = codes if len(codes) else np.zeros(1, np.uint8)
+        self._offsets = offsets.view(np.longlong)
+        self.count = len(offsets) - 1
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def start(self, i: Py_ssize_t) -> p_const_uchar:
+        return address(self._codes[0]) + self._offsets[i]
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def size(self, i: Py_ssize_t) -> Py_ssize_t:
+        return self._offsets[i + 1] - self._offsets[i]
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
+
+    def stretches(self, starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> Reads:
+        """New reads from stretches of `codes`."""
+        offsets = offsets_of(lengths)
+        result = np.empty(offsets[len(lengths)] + 1, np.uint8)
+        copy: uchar[::1] = result
+        source: const_longlong[::1] = np.ascontiguousarray(starts, np.longlong)
+        target: const_longlong[::1] = offsets.view(np.longlong)
+        i: Py_ssize_t
+        for i in range(source.shape[0]):
+            if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
+                raise ValueError("a stretch lies outside the reads")
+            memcpy(
+                address(copy[target[i]]),
+                address(self._codes[0]) + source[i],
+                target[i + 1] - target[i],
+            )
+        return Reads(result[: len(result) - 1], offsets)
+
+    def take(self, which: NDArray[np.integer] | slice) -> Reads:
+        return self.stretches(self.offsets[: self.count][which], self.lengths[which])
+
+    def to_batch(self) -> Batch:
+        letters = np.frombuffer(b"ACGT", np.uint8)[self.codes & 3]
+        letters[self.codes < FIRST_KNOWN] = ord("N")
+        return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets)
+
+    def packed(self) -> Packed:
+        lengths = self.lengths.astype(np.intc)
+        starts = offsets_of((lengths + 1) // 2)
+        result = np.zeros(starts[self.count] + 1, np.uint8)
+        data: uchar[::1] = result
+        at: Py_ssize_t = 0
+        i: Py_ssize_t
+        j: Py_ssize_t
+        for i in range(self.count):
+            codes: p_const_uchar = self.start(i)
+            length: Py_ssize_t = self.size(i)
+            pairs: p_uchar = address(data[at])
+            for j in range(length // 2):
+                pairs[j] = _graded(codes[2 * j]) | _graded(codes[2 * j + 1]) << 4
+            if length & 1:
+                pairs[length // 2] = _graded(codes[length - 1])
+            at += (length + 1) // 2
+        return Packed(result[:at], starts[: self.count], lengths)
+
+    def composition(self) -> BaseContent:
+        result = np.zeros((2, self.count), np.longlong)
+        counts: longlong[:, ::1] = result
+        i: Py_ssize_t
+        j: Py_ssize_t
+        with nogil:
+            for i in range(self.count):
+                codes: p_const_uchar = self.start(i)
+                gc: Py_ssize_t = 0
+                run: Py_ssize_t = 0
+                longest: Py_ssize_t = 0
+                for j in range(self.size(i)):
+                    gc += (codes[j] ^ codes[j] >> 1) & 1
+                    run = 1 + run * (j > 0 and (codes[j] ^ codes[j - 1]) & 3 == 0)
+                    longest = max(longest, run)
+                counts[0, i] = gc
+                counts[1, i] = longest
+        return BaseContent(result[0] / np.maximum(self.lengths, 1), result[1].view(np.int64))
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _graded(code: uchar) -> uchar:
+    return code & 3 | ((code >= FIRST_KNOWN) + (code >= FAIR_QUALITY << 2) + (code >= GOOD_QUALITY << 2)) << 2
+
+
+@cclass
+class Packed:
+    """Packed reads, in any order: number i has `lengths[i]` bases from byte `starts[i]` of `data`."""
+
+    def __init__(self, data: NDArray[np.uint8], starts: NDArray[np.int64], lengths: NDArray[np.intc]) -> None:
+        self.data = data
+        self.starts = starts
+        self.lengths = lengths
+        self._data = data if len(data) else np.zeros(1, np.uint8)
+        self._starts = np.ascontiguousarray(starts).view(np.longlong)
+        self._lengths = np.ascontiguousarray(lengths)
+        self.count = len(lengths)
+
+    def __len__(self) -> int:
+        return self.count
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def unpack(self, i: Py_ssize_t, reverse: bint, codes: p_uchar) -> c_int:
+        """Write read i, with its grades for qualities, and return its length."""
+        pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
+        length: c_int = self._lengths[i]
+        j: c_int
+        for j in range(length // 2):
+            codes[2 * j] = pairs[j] & 15
+            codes[2 * j + 1] = pairs[j] >> 4
+        if length & 1:
+            codes[length - 1] = pairs[length // 2] & 15
+        if reverse:
+            for j in range((length + 1) // 2):
+                codes[j], codes[length - 1 - j] = codes[length - 1 - j] ^ 3, codes[j] ^ 3
+        return length
+
+    def take(self, which: NDArray[np.integer] | slice) -> Packed:
+        """Some of the reads, without a copy."""
+        return Packed(self.data, self.starts[which], self.lengths[which])
+
+    def followed_by(self, other: Packed) -> Packed:
+        return Packed(
+            np.concatenate([self.data, other.data]),
+            np.concatenate([self.starts, other.starts + len(self.data)]),
+            np.concatenate([self.lengths, other.lengths]),
+        )
+
+    def unpacked(self) -> Reads:
+        """The reads, with a quality for each grade that packs to the same grade again."""
+        offsets = offsets_of(self.lengths)
+        result = np.zeros(offsets[self.count] + 1, np.uint8)
+        codes: uchar[::1] = result
+        at: Py_ssize_t = 0
+        i: Py_ssize_t
+        with nogil:
+            for i in range(self.count):
+                at += self.unpack(i, False, address(codes[at]))
+            for i in range(at):
+                codes[i] = codes[i] & 3 | (codes[i] & 12) * 8
+        return Reads(result[:at], offsets)
+
+
+def from_batch(batch: Batch) -> Reads:
+    """Any letter but A, C, G, T and U, in either case, is unknown."""
+    count: Py_ssize_t = len(batch.letters)
+    result = np.empty(count, np.uint8)
+    if count:
+        codes: uchar[::1] = result
+        letters: const_uchar[::1] = batch.letters
+        phred: const_uchar[::1] = batch.letters if batch.qualities is None else batch.qualities
+        if phred.shape[0] != count:
+            raise ValueError("there must be one quality for each letter")
+        has_quality: bint = batch.qualities is not None
+        with nogil:
+            _code(
+                address(letters[0]),
+                address(phred[0]),
+                has_quality,
+                count,
+                address(codes[0]),
+            )
+    return Reads(result, batch.offsets)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _code(
+    letters: p_const_uchar,
+    phred: p_const_uchar,
+    has_quality: bint,
+    count: Py_ssize_t,
+    codes: p_uchar,
+) -> void:
+    # Arithmetic in place of a table, so that the compiler can work on 16 letters at once.
+    lowest: uchar = PHRED_OFFSET + (1 if has_quality else DEFAULT_QUALITY)
+    highest: uchar = PHRED_OFFSET + (TOP_QUALITY if has_quality else DEFAULT_QUALITY)
+    i: Py_ssize_t
+    for i in range(count):
+        letter: uchar = letters[i] | 32
+        known: uchar = (letter == 97) | (letter == 99) | (letter == 103) | (letter | 1 == 117)
+        quality: uchar = min(max(phred[i], lowest), highest) - PHRED_OFFSET
+        codes[i] = ((letter >> 1 ^ letter >> 2) & 3 | quality << 2) & -known
+
+
+def from_symbols(strands: Sequence[bytes]) -> Reads:
+    codes = np.frombuffer(b"".join(strands), np.uint8) | np.uint8(DEFAULT_QUALITY << 2)
+    return Reads(codes, offsets_of(np.array([len(strand) for strand in strands], np.int64)))
+
+
+def joined(parts: Sequence[Reads]) -> Reads:
+    if not parts:
+        return from_symbols([])
+    codes = np.concatenate([part.codes[part.offsets[0] : part.offsets[len(part)]] for part in parts])
+    return Reads(codes, offsets_of(np.concatenate([part.lengths for part in parts])))

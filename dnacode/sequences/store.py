@@ -1,0 +1,90 @@
+"""Reads that wait for a later step: packed, and on disk past a memory limit."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.sequences.reads import Packed, Reads, joined, offsets_of
+from dnacode.spool import Spool
+
+UNLIMITED = 1 << 60
+BATCH_BYTES = 1 << 19
+LENGTHS_PART = 16  # the lengths get one part in this many of the memory
+SAMPLED_BATCHES = 32
+MAX_SAMPLE_BASES = 1 << 22
+_LENGTH_BYTES = np.dtype(np.intc).itemsize
+
+
+class _Batch(NamedTuple):
+    first_read: int
+    reads: int
+    first_byte: int
+    size: int
+
+
+class ReadStore:
+    """Append, then read back."""
+
+    def __init__(self, memory: int) -> None:
+        self._data = Spool(memory - memory // LENGTHS_PART)
+        self._lengths = Spool(memory // LENGTHS_PART)
+        self._batches: list[_Batch] = []
+        self.count = 0
+
+    def close(self) -> None:
+        self._data.close()
+        self._lengths.close()
+
+    def append(self, reads: Reads) -> None:
+        if not len(reads):
+            return
+        packed = reads.packed()
+        batch = _Batch(self.count, len(reads), self._data.size, len(packed.data))
+        if self._batches and self._batches[-1].size + batch.size <= BATCH_BYTES:
+            last = self._batches.pop()
+            batch = last._replace(reads=last.reads + batch.reads, size=last.size + batch.size)
+        self._batches.append(batch)
+        self._data.append(packed.data)
+        self._lengths.append(packed.lengths.view(np.uint8))
+        self.count += len(reads)
+
+    def _packed(self, batch: _Batch) -> Packed:
+        lengths = self._lengths.read(_LENGTH_BYTES * batch.first_read, _LENGTH_BYTES * batch.reads)
+        return _end_to_end(self._data.read(batch.first_byte, batch.size), lengths.view(np.intc))
+
+    def batches(self, skip: NDArray[np.bool_] | None = None) -> Iterator[Reads]:
+        """The reads in order, without those marked in `skip`, which has a flag for each read or none."""
+        for batch in self._batches:
+            packed = self._packed(batch)
+            if skip is not None and batch.first_read < len(skip):
+                packed = packed.take(np.flatnonzero(~skip[batch.first_read :][: batch.reads]))
+            yield packed.unpacked()
+
+    def sample(self, count: int) -> Reads:
+        """About `count` reads from all over, so that any first part of them is from all over too."""
+        batches = self._batches[:: max(1, len(self._batches) // SAMPLED_BATCHES)]
+        parts = []
+        for packed in map(self._packed, batches):
+            share = count * len(packed) * len(self._batches) // (self.count * len(batches)) + 1
+            some = packed.take(_scattered(len(packed))[:share])
+            fitting = np.searchsorted(np.cumsum(some.lengths), MAX_SAMPLE_BASES // len(batches))
+            parts.append(some.take(slice(fitting + 1)).unpacked())
+            if sum(len(part.codes) for part in parts) > 2 * MAX_SAMPLE_BASES:
+                break
+        reads = joined(parts)
+        return reads.take(_scattered(len(reads)))
+
+    def all(self) -> Packed:
+        """Every read, for random access, also once the store is closed. Nothing may be appended after this."""
+        return _end_to_end(self._data.view(), self._lengths.read(0, self._lengths.size).view(np.intc))
+
+
+def _end_to_end(data: NDArray[np.uint8], lengths: NDArray[np.intc]) -> Packed:
+    return Packed(data, offsets_of((lengths + 1) // 2)[:-1], lengths)
+
+
+def _scattered(count: int) -> NDArray[np.intp]:
+    """0 to count - 1 in the order of the golden ratio, which has no period for sorted reads to match."""
+    return np.argsort(np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B9))

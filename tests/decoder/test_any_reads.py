@@ -1,0 +1,58 @@
+"""Every kernel of the decoder, on reads of awkward sizes and content."""
+
+import random
+
+import numpy as np
+from kernels import as_reads, knowing
+from lab import FUZZ_SCALE, FUZZ_SEED, junk, noisy, pool_of, reverse_complement
+
+from dnacode.decoder.consensus.polish import polish
+from dnacode.decoder.consensus.vote import vote
+from dnacode.decoder.correction.codewords import codeword_lengths
+from dnacode.decoder.correction.guess import Effort, guess
+from dnacode.decoder.correction.place import place
+from dnacode.decoder.diagnosis.count_errors import count_errors
+from dnacode.decoder.flanks.learn import learn_primers
+from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.mates.overlap import merge
+from dnacode.pool.letters import primer_symbols
+from dnacode.sequences.clusters import group
+from dnacode.sequences.error_model import ErrorModel
+from dnacode.sequences.matching import cluster
+
+
+def test_the_kernels_take_any_reads():
+    rng = random.Random(FUZZ_SEED)
+
+    def odd_read(pool):
+        size = rng.choice([0, 1, 55, 56, 79, 80, 350, 351, 352, 415, 416, 417, 1024, 1025, 2049, rng.randrange(900)])
+        unit = rng.choice([junk(rng, rng.randrange(1, 5)), "N", junk(rng, 900), rng.choice(pool), "ACGTN"])
+        text = (unit * (size // len(unit) + 1))[:size]
+        return noisy(text, rng, rng.random() / 8) if size > 50 and rng.random() < 0.5 else rng.choice([text, unit])
+
+    for _ in range(6 * FUZZ_SCALE):
+        pool = pool_of(b"", length=rng.choice([80, 150, 256, 350]))
+        checker, texts = knowing(pool), [odd_read(pool) for _ in range(60)]
+        size = sum(map(len, texts))
+        reads = as_reads(texts, np.frombuffer(rng.randbytes(size), np.uint8))
+        primers = [primer_symbols(junk(rng, rng.choice([1, 3, 12, 32, 200]))) for _ in range(rng.randrange(10))]
+        trimmer = Trimmer(learn_primers(reads) + primers, [*checker.lengths, *codeword_lengths(reads)])
+        assert len(place(reads, trimmer, checker)[1].codes) <= size
+        merged, pairs = merge(
+            reads, as_reads([reverse_complement(rng.choice([text, text[7:], texts[0]])) for text in texts])
+        )
+        assert len(merged) == 2 * len(texts) - pairs
+
+        inserts = trimmer.trim(reads)[0].packed()
+        assert all(56 <= length <= 416 for length in inserts.lengths)
+        numbers = np.arange(len(inserts), dtype=np.intc)
+        true_matches = cluster(inserts.take(slice(3)), inserts, rng.randrange(4), 2)[1]
+        for matches in (true_matches, numbers % 6):  # and clusters of reads that have nothing in common
+            clusters = group(inserts, numbers, matches)
+            model = ErrorModel(*(rng.choice([2e-4, 0.3]) for _ in range(3)), (1, 30, 1, 0.05))
+            drafts = polish(clusters, vote(clusters), model)
+            assert len(drafts) == len(clusters)
+            candidates, _ = guess(clusters, drafts, model, checker, [None], rng.choice([Effort(2), Effort(8, 5000)]))
+            assert len(candidates) <= len(clusters)
+            assert len(clusters.reads_of(drafts)[0]) <= len(inserts)
+        assert count_errors(inserts, inserts, 80).reads <= len(inserts)

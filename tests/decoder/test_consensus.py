@@ -1,0 +1,64 @@
+"""Voting and polishing, against brute force."""
+
+import random
+
+import numpy as np
+import pytest
+from kernels import MODEL, as_reads, as_texts, one_cluster
+from lab import edited, junk, reverse_complement
+
+from dnacode.decoder.consensus.polish import polish
+from dnacode.decoder.consensus.vote import vote
+from dnacode.sequences.clusters import group
+from dnacode.sequences.error_model import ErrorModel
+
+
+def likelihood(strand, read):
+    """The channel model, by the plain recurrence over the whole table."""
+    kept = 1 - MODEL.deletion - MODEL.insertion
+    row = [0.0125**j for j in range(len(read) + 1)]
+    for i, base in enumerate(strand):
+        above, row = row, [row[0] * MODEL.deletion]
+        extra = 0.0125 if i == len(strand) - 1 else MODEL.insertion / 4
+        for j, seen in enumerate(read):
+            emitted = kept * (1 - MODEL.substitution if seen == base else MODEL.substitution / 3)
+            row.append(above[j] * emitted + above[j + 1] * MODEL.deletion + row[j] * extra)
+    return row[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_single_edit_makes_a_polished_draft_likelier(seed):
+    rng = random.Random(seed)
+    strand = junk(rng, 60)
+    reads = [strand[:5] + edited(strand[5:-5], rng, 4) + strand[-5:] for _ in range(3)]
+    [draft] = as_texts(polish(one_cluster(reads), as_reads(reads[:1]), MODEL))
+
+    def score(candidate):
+        return np.prod([likelihood(candidate, read) for read in reads]) / 4 ** len(candidate)
+
+    neighbours = {draft[:i] + new + draft[i + gone :] for i in range(2, 56) for gone in (0, 1) for new in ("", *"ACGT")}
+    assert draft != reads[0]
+    assert max(map(score, neighbours)) <= 1.06 * score(draft)
+
+
+def test_good_qualities_outweigh_a_majority_of_bad_ones():
+    rng = random.Random(2)
+    strand = junk(rng, 100)
+    wrong = strand[:50] + reverse_complement(strand[50]) + strand[51:]
+    texts = [
+        text[:at] + reverse_complement(text[at]) + text[at + 1 :]
+        for text, at in ((wrong, 10), (wrong, 30), (strand, 80))
+    ]
+    qualities = np.full(300, 73, np.uint8)
+    qualities[[50, 150]] = 36
+    numbers = np.arange(3, dtype=np.intc)
+    clusters = group(as_reads(texts, qualities).packed(), numbers, np.zeros_like(numbers))
+    assert as_texts(polish(clusters, as_reads([wrong]), MODEL)) == [wrong]
+    assert as_texts(polish(clusters, as_reads([wrong]), ErrorModel(0.03, 0.03, 0.02, (1, 10, 1, 0.1)))) == [strand]
+
+
+def test_copies_of_one_molecule_do_not_outvote_the_others():
+    rng = random.Random(3)
+    strand = junk(rng, 150)
+    molecules = [edited(strand, rng, 3, "S") for _ in range(3)]
+    assert as_texts(vote(one_cluster([molecules[0]] * 20 + molecules))) == [strand]
