@@ -4,10 +4,12 @@ python benchmarks/false_accepts.py
 """
 
 import io
+from typing import NamedTuple
 
 import numpy as np
 
 import dnacode
+from dnacode.decoder.correction.fill import strands_in
 from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort, guess
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.recovery.pools import Pools
@@ -15,6 +17,12 @@ from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.clusters import alone
 from dnacode.sequences.error_model import ErrorModel
 from dnacode.sequences.reads import Reads, from_symbols, offsets_of
+
+
+class Contig(NamedTuple):
+    depth: int
+    tails: int  # bases beyond the strand's
+
 
 LENGTH = 150
 SIZES = (19_456, 109_100, 20_000_000)  # the second has the thinnest tag that the format allows
@@ -26,6 +34,9 @@ STEPS = [
     ("Likely edits", LIKELY_EDITS, 4_000),
     ("Unlikely edits", UNLIKELY_EDITS, 500),
     ("Three edits", THREE_EDITS, 500),
+    ("Assembly: a lone piece", Contig(depth=1, tails=0), 200_000),
+    ("Assembly: a contig", Contig(depth=2, tails=0), 200_000),
+    ("Assembly: a contig with two tails", Contig(depth=2, tails=16), 200_000),
 ]
 CHUNK = 100_000
 RANDOM = np.random.default_rng()
@@ -40,12 +51,15 @@ def structure_of(size: int) -> ReadStructure:
     return blank.with_headers(found.header for found in pools)
 
 
-def random_reads(count: int) -> Reads:
-    offsets = offsets_of(RANDOM.integers(LENGTH - 1, LENGTH + 2, count))
+def random_reads(count: int, extra: int = 0) -> Reads:
+    offsets = offsets_of(RANDOM.integers(LENGTH - 1, LENGTH + 2, count) + extra)
     return Reads(RANDOM.integers(0, 4, offsets[-1], np.uint8) | np.uint8(30 << 2), offsets)
 
 
-def accepted(known: ReadStructure, step: bool | Effort, count: int) -> int:
+def accepted(known: ReadStructure, step: bool | Effort | Contig, count: int) -> int:
+    if isinstance(step, Contig):
+        contigs = random_reads(count, step.tails)
+        return len(strands_in(contigs, np.arange(count), np.full(count, step.depth), known.checker, [None]))
     reads = random_reads(count)
     if isinstance(step, bool):
         return len(place(reads, known.trimmer, known.checker, step).candidates)

@@ -9,11 +9,22 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from trials import Channels, add_channel_options, make_pool, timed_decode
+from trials import R1_ALONE, Channels, add_channel_options, make_pool, timed_decode
 
 PRIMERS = "--primers ATAATTGGCTCCTGCTTGCA,TTGCACTTTCCGCCTACATT"
 SIZE = 19_456
 CHALLENGE_SIZE = 51_632  # of the published baselines
+MISHAP_SIZE = 3000
+MISHAPS_WITH_PRIMERS = (
+    "poly-g",
+    "out-of-step",
+    "concatenated",
+    "one-record",
+    "umi-between",
+    "mostly-foreign",
+    "orphans",
+    "single-both-ways",
+)
 SCENARIOS = [
     (SIZE, "--rate 1.5", "iid --errors 0.20 --depth 30"),
     (SIZE, "--rate 1.5", "iid --errors 0.10 --depth 10"),
@@ -30,7 +41,13 @@ SCENARIOS = [
     (SIZE, "--rate 1.5", "iid --errors 0.25 --depth 30"),
     (SIZE, "--rate 1.0", "wetlab low --copies 3"),
     (CHALLENGE_SIZE, "--length 80 --rate 1.1", "photo"),
-    (CHALLENGE_SIZE, "--rate 0.5", "decay"),
+    (CHALLENGE_SIZE, "--rate 1.45", "decay"),
+    (CHALLENGE_SIZE, f"--rate 1.3 {PRIMERS}", "decay"),
+    (SIZE, PRIMERS, f"short --cycles 110{R1_ALONE}"),
+    *((MISHAP_SIZE, PRIMERS, f"mishap {name}") for name in MISHAPS_WITH_PRIMERS),
+    (MISHAP_SIZE, f"--length 160 {PRIMERS}", "mishap abutting"),
+    (MISHAP_SIZE, "", "mishap overtrimmed"),
+    (MISHAP_SIZE, "", "mishap ragged"),
 ]
 
 

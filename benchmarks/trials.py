@@ -12,6 +12,7 @@ from pathlib import Path
 DNACODE = [sys.executable, "-m", "dnacode"]
 SCRIPTS = Path(__file__).parent / "channels"
 NEED_OUTSIDE_DATA = ("replay", "scored")
+R1_ALONE = " (R1 alone)"
 PAIRED = ("decay", "photo", "short")
 
 
@@ -33,21 +34,22 @@ class Channels:
 
     def reads(self, pool: Path, channel: str, seed: int) -> list[Path]:
         """`channel` is a script's command line without the pool, such as `iid --errors 0.1` or `decay`."""
-        kind, *options = shlex.split(channel)
+        kind, *options = shlex.split(channel.removesuffix(R1_ALONE))
         arguments, folder = [kind, pool, *options], pool.parent / "reads"
         folder.mkdir()
         if kind == "wetlab":
             command = [self.python, SCRIPTS / "channels.py", *arguments, "--out", folder]
             subprocess.run(command, check=True, capture_output=True)
-        elif kind in PAIRED:
-            command = [sys.executable, SCRIPTS / "paired.py", *arguments, "--out", folder, "--seed", str(seed)]
+        elif kind in (*PAIRED, "mishap"):
+            script, arguments = ("mishaps.py", [*options, pool]) if kind == "mishap" else ("paired.py", arguments)
+            command = [sys.executable, SCRIPTS / script, *arguments, "--out", folder, "--seed", str(seed)]
             subprocess.run(command, check=True)
         else:
             data = ["--data", self.data] if kind in NEED_OUTSIDE_DATA else []
             with (folder / "reads.fq").open("wb") as reads:
                 command = [sys.executable, SCRIPTS / "channels.py", *arguments, *data, "--seed", str(seed)]
                 subprocess.run(command, check=True, stdout=reads)
-        return sorted(folder.glob("*.f*q*"))
+        return sorted(folder.glob("R1.*" if channel.endswith(R1_ALONE) else "*.f*q*"))
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:

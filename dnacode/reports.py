@@ -31,6 +31,7 @@ class StrandCounts:
     by_single_read: int
     by_consensus: int
     by_guess: int
+    assembled: int
 
 
 @dataclass(frozen=True)

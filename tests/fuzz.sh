@@ -19,5 +19,5 @@ LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:
     PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-5} \
     "$python" -m pytest --capture=sys -m "not memory_cap" \
     tests/sequences tests/decoder tests/pool tests/codes \
-    tests/files/reading/test_damage.py tests/files/reading/test_sequences.py \
-    tests/jobs/test_corrupt.py tests/jobs/test_failures.py "$@"
+    tests/files/reading/test_damage.py tests/files/reading/test_sequences.py tests/files/reading/test_read_names.py \
+    tests/jobs/test_corrupt.py tests/jobs/test_corrupt_runs.py tests/jobs/test_failures.py "$@"

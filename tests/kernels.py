@@ -41,5 +41,5 @@ def one_cluster(texts):
 
 
 def every_step():
-    groups = [group for name, group in vars(pipeline).items() if name.isupper()]
+    groups = [[it] if isinstance(it, pipeline.Step) else it for name, it in vars(pipeline).items() if name.isupper()]
     return list(dict.fromkeys(step for group in groups for step in group))

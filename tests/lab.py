@@ -71,6 +71,27 @@ def with_primers(strands):
     return [FORWARD + strand + reverse_complement(REVERSE) for strand in strands]
 
 
+def pairs_of(inserts, rng, cycles=150, rate=0.003):
+    """Illumina pairs: either may be the forward one, and both run on into the adapter and then into G."""
+    firsts, seconds = [], []
+    for insert in sequenced(inserts, rng):
+        for side, template in ((firsts, insert), (seconds, reverse_complement(insert))):
+            side.append(noisy((template + ADAPTER + "G" * cycles)[:cycles], rng, rate, "S"))
+    return firsts, seconds
+
+
+def pieces_of(molecules, rng, shortest, longest):
+    """Each molecule broken up. Only the pieces at its ends may be shorter."""
+    pieces = []
+    for molecule in molecules:
+        end = rng.randint(1, longest)
+        pieces.append(molecule[:end])
+        while end < len(molecule):
+            start, end = end, end + rng.randint(shortest, longest)
+            pieces.append(molecule[start:end])
+    return [piece for piece in pieces if len(piece) >= 20]
+
+
 def fasta(reads):
     return "".join(f">r{i}\n{read}\n" for i, read in enumerate(reads)).encode()
 

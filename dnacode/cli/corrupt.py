@@ -17,14 +17,27 @@ from dnacode.cli.options import format_option, output_option, run_options
 @click.option("--swap", type=float, metavar="P", help="Swaps with the next base, per base.")
 @click.option(
     "--channel",
-    type=click.Choice(("illumina", "nanopore"), case_sensitive=False),
-    help="Errors as measured in a real run.",
+    type=click.Choice(("illumina", "nanopore", "decay", "photo"), case_sensitive=False),
+    help="Errors as measured in a real run; or a whole run of aged DNA, or of light-directed synthesis.",
 )
-@click.option("--coverage", default=1.0, metavar="C", help="Mean reads per strand, such as 2.5. [default: 1]")
+@click.option(
+    "--coverage", type=float, metavar="C", help="Mean reads or pairs per strand. [default: 1; decay 30, photo 50]"
+)
 @click.option("--uneven", is_flag=True, help="Let coverage vary between strands, as in a real run.")
 @click.option("--spread", type=float, metavar="CV", help="How uneven; implies --uneven. [default: 0.52]")
 @click.option("--dropout", default=0.0, metavar="P", help="Share of strands that are lost.")
 @click.option("--reverse", default=0.0, metavar="P", help="Share of reads that are reverse-complemented.")
+@click.option(
+    "--breaks", type=float, metavar="P", help="Breaks per base: reads are of the pieces. [default: decay 0.023]"
+)
+@click.option(
+    "--cycles", type=int, metavar="N", help="Bases a read, on into the adapter. [default: whole; decay, photo 150]"
+)
+@click.option(
+    "--paired", is_flag=True, help="Read both ends, and interleave the mates. The default of decay and photo."
+)
+@click.option("--paired-output", metavar="R2", help="Read both ends, and write the second mates here.")
+@click.option("--single", is_flag=True, help="Read one end only, also with decay and photo.")
 @click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
 @click.option("--seed", type=int, metavar="N", help="Repeat a run. [default: a fresh one, reported]")
 @format_option()
@@ -37,7 +50,7 @@ def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **option
     from dnacode.cli.report import Reporter
     from dnacode.jobs.corrupt import corrupt as run
 
-    with Reporter(quiet, json_path, [pool], output) as reporter:
+    with Reporter(quiet, json_path, [pool], output, options["paired_output"]) as reporter:
         report = run(pool, output, progress=reporter.progress, **options)
     reporter.finish(report)
     errors = {
@@ -56,5 +69,7 @@ def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **option
             ("Strands", f"{report.strands:,} ({report.strands_lost:,} with no read)"),
             ("Reads", f"{report.reads:,} ({reads})"),
             ("Errors", f"{share:.2%} of bases ({kinds})" if kinds else "none"),
+            *[("Library", f"{report.library_error_rate:.2%} of bases more, which reads share")]
+            * bool(report.library_error_rate),
         ],
     )

@@ -70,10 +70,9 @@ def _pool_rows(pool: PoolReport) -> Iterator[Row]:
     wrong = f", {strands.wrong:,} wrong and dropped" if strands.wrong else ""
     losses = f"{strands.missing:,} missing{wrong}, {strands.rebuilt:,} rebuilt"
     yield "Strands", f"{strands.found:,} of {strands.total:,} found, {losses}"
-    yield (
-        "Found by",
-        f"{strands.by_single_read:,} single read, {strands.by_consensus:,} consensus, {strands.by_guess:,} guess",
-    )
+    assembled = f" ({strands.assembled:,} assembled from pieces)" if strands.assembled else ""
+    consensus = f"{strands.by_consensus:,} consensus{assembled}"
+    yield "Found by", f"{strands.by_single_read:,} single read, {consensus}, {strands.by_guess:,} guess"
     if pool.recovered:
         yield "Margin", f"at least {strands.margin:,} more strands could be lost"
         yield "SHA-256", f"{pool.sha256}"

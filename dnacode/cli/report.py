@@ -23,11 +23,12 @@ SECONDS_BEFORE_A_BAR = 0.5
 class Reporter:
     """Shows progress inside a `with` block, and reports after it. Rich is imported only when needed."""
 
-    def __init__(self, quiet: bool, json_path: str | None, inputs: Sequence[str], output: str | None) -> None:
+    def __init__(self, quiet: bool, json_path: str | None, inputs: Sequence[str], *outputs: str | None) -> None:
         if json_path is not None:
-            if output is not None and os.path.realpath(json_path) == os.path.realpath(output):
-                place = "stdout" if output == "-" else output
-                raise OptionError(f"the data and --json would both go to {place}: give one of them another path")
+            for output in outputs:
+                if output is not None and os.path.realpath(json_path) == os.path.realpath(output):
+                    place = "stdout" if output == "-" else output
+                    raise OptionError(f"the data and --json would both go to {place}: give one of them another path")
             check_output(json_path, inputs)
         self.quiet = quiet
         self._json_path = json_path

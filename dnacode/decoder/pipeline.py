@@ -1,64 +1,77 @@
 """The decoder's steps, cheapest first, and the loop that takes them until the file's hash matches."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dnacode.decoder import stopping
+from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps import chains, consensus, guessing, single_reads
+from dnacode.decoder.steps import chains, consensus, guessing, mates, pieces, single_reads
 from dnacode.decoder.stopping import Verdict
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     name: str
     search: Callable[[Run], Iterable[Findings]]  # each lot is entered before the next is asked for
     then: Callable[[Run], Verdict] = stopping.go_on
 
 
+AGAIN = Step("single reads again", single_reads.place_backlog, then=stopping.stop_if_nothing_is_missing)
 ONCE = (
     Step("single reads", single_reads.place_input),
     Step("survey", single_reads.survey_backlog),
+    AGAIN,
+    Step("pair by name", mates.pair_by_name),
+    Step("split records", mates.split_records),
 )
-OPENING = (
-    Step("single reads again", single_reads.place_backlog, then=stopping.stop_if_nothing_is_missing),
-    Step("trim", consensus.trim_backlog),
+ASSEMBLY = (
+    Step("assemble", pieces.assemble_backlog, then=stopping.stop_unless_thorough),
+    Step("link mates", pieces.link_mates, then=stopping.stop_unless_thorough),
+    Step("assemble again", pieces.assemble_again, then=stopping.stop_unless_thorough),
 )
+TRIM = Step("trim", consensus.trim_backlog)
 QUICK_ROUND = (
     Step("cluster", consensus.cluster_reads),
     Step("vote", consensus.vote_on_clusters, then=stopping.stop_unless_thorough),
 )
-ROUND = (
+CHEAP_ROUND = (
     *QUICK_ROUND,
     Step("polish", consensus.polish_drafts, then=stopping.stop_unless_thorough),
     Step("two edits in drafts", guessing.two_edits_in_drafts),
     Step("two edits in lone reads", guessing.two_edits_in_lone_reads, then=stopping.take_stock_in_first_round),
-    Step("likely edits in drafts", guessing.likely_edits_in_drafts, then=stopping.take_stock),
 )
+END_OF_ROUND = Step("likely edits in drafts", guessing.likely_edits_in_drafts, then=stopping.take_stock)
 LAST_RESORTS = (
     Step("two edits in members", guessing.two_edits_in_members, then=stopping.take_stock),
     Step("likely edits in reads", guessing.likely_edits_in_reads, then=stopping.take_stock),
     Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, then=stopping.take_stock),
     Step("three edits in reads", guessing.three_edits_in_reads),
 )
-CLOSING = (Step("cut chains", chains.learn_chain_length, then=stopping.restart_if_outdated),)
+CHAINS = Step("cut chains", chains.learn_chain_length, then=stopping.restart_if_outdated)
 
 
 def _one_pass(run: Run) -> Iterator[Step]:
-    yield from OPENING
+    """Assembly comes first if the reads are pieces, and else once the cheap steps have failed."""
+    yield AGAIN
+    if is_in_pieces(run):
+        yield from ASSEMBLY
+    yield TRIM
     if run.clustering.is_large:  # few k-mers split many strands in two; joining them costs less than polishing
         yield from QUICK_ROUND
-    if len(run.clustering.reads):
-        for _ in stopping.rounds(run):
-            yield from ROUND
+    for _ in stopping.rounds(run):
+        yield from CHEAP_ROUND
+        yield from () if run.assembly else ASSEMBLY
+        yield END_OF_ROUND
+    if run.clustering.rounds:
         yield from LAST_RESORTS
-    yield from CLOSING
+    yield CHAINS
 
 
 def take_steps(run: Run) -> None:
     """Another pass follows only if one has learned something that the reads should have been trimmed with."""
-    _take(ONCE, run)
+    if _take(ONCE, run) is Verdict.STOP:
+        return
     for _ in range(stopping.PATIENCE.passes):
         restart = _take(_one_pass(run), run) is Verdict.RESTART
         run.end_pass(restart)
@@ -75,4 +88,4 @@ def _take(steps: Iterable[Step], run: Run) -> Verdict:
                 break
         if (verdict := step.then(run)) is not Verdict.GO_ON:
             return verdict
-    return Verdict.STOP
+    return Verdict.GO_ON

@@ -1,10 +1,10 @@
 """Decode a run, and hand back all that a job needs of it."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dnacode.decoder.diagnosis import advice, summary
-from dnacode.decoder.mates.pairing import raw_batches
+from dnacode.decoder.mates.inputs import raw_batches
 from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.options import Options
@@ -13,16 +13,14 @@ from dnacode.files.sources import Input
 from dnacode.reports import Composition, PoolReport, ReadCounts
 
 
-@dataclass(frozen=True)
-class PoolResult:
+class PoolResult(NamedTuple):
     report: PoolReport
     content: memoryview  # as far as it is known
     is_chosen: bool
     failure: str | None  # why it is not recovered, and what to do
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     reads: ReadCounts
     pools: list[PoolResult]  # without mere traces, unless they were asked for
     failure: str | None  # why there are none
@@ -56,5 +54,5 @@ def decode_reads(inputs: list[Input], options: Options) -> Result:
 
 def _pool_result(run: Run, pool: Pool, is_chosen: bool) -> PoolResult:
     report = summary.pool_report(run, pool)
-    failure = None if report.recovered else advice.explain_loss(report, run.typical_read)
+    failure = None if report.recovered else advice.explain_loss(run, pool, report)
     return PoolResult(report, pool.restored(run.options.threads).content.data, is_chosen, failure)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import NamedTuple
 
-from dnacode.decoder.mates.pairing import raw_batches
+from dnacode.decoder.mates.inputs import raw_batches
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import placed_batches

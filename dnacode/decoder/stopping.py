@@ -1,26 +1,30 @@
 """Every rule for when to stop, to start again or to give up. Together they end hopeless runs in bounded time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
+import numpy as np
+
+from dnacode.decoder.correction.guess import Effort
 from dnacode.decoder.run.findings import Findings, SolvedWave
 from dnacode.decoder.run.state import Run
 
 
-@dataclass(frozen=True)
-class Patience:
+class Patience(NamedTuple):
     passes: int = 3
     clusterings: int = 10  # in one pass
     stalled_shrink: float = 0.97  # a round that finds nothing must cut the clusters to this share, by joining them
     chance_margin: float = 1.5  # on the expected number of false guesses
     free_guesses: int = 400  # deep ones, before they must earn their keep
+    free_costly_guesses: int = 32  # if the file is still far off
     guesses_per_strand: int = 30  # that each strand found pays for
     optimism: int = 2  # the clusters left may yield this many times as well as those done
     benefit_of_doubt: int = 4  # strands credited to a search, so that a slow start does not end it
     blind_clusters: int = 4000  # to work on while no header is known; 1 strand in 512 or more is one
-    blind_likely_clusters: int = 1000
-    blind_costly_clusters: int = 400  # for unlikely edits, and for three
+    blind_likely_clusters: int = 400
+    blind_costly_clusters: int = 100  # for unlikely edits, and for three
+    accurate_depth: int = 3  # pieces. If most reads assemble so deep, no header hides behind many errors.
 
 
 PATIENCE = Patience()
@@ -64,17 +68,20 @@ def restart_if_outdated(run: Run) -> Verdict:
 
 
 def rounds(run: Run) -> Iterator[None]:
-    """Yields before each round of clustering, for as long as the rounds find strands or join clusters."""
+    """Yields before each round of clustering, for as long as the rounds find strands or join clusters.
+
+    Where kin are easy to find, the first round has found them, and more cannot bring a far file within reach.
+    """
     clustering = run.clustering
     stalled, strands, groups = 0, 0.0, len(clustering.reads)
-    while clustering.attempts < PATIENCE.clusterings:
+    while len(clustering.reads) and clustering.attempts < PATIENCE.clusterings:
         yield
         clustering.rounds += 1
         strands_now, groups_now = sure_strands(run), len(clustering.lone) + len(clustering.unsolved())
         stalled = 0 if strands_now > strands or groups_now < PATIENCE.stalled_shrink * groups else stalled + 1
         strands, groups = strands_now, groups_now
         has_seeds = len(clustering.unsolved()) > 0  # they earn one more try
-        if stalled > has_seeds or clustering.is_placed.all():
+        if stalled > has_seeds or clustering.is_placed.all() or (is_far_off(run) and not clustering.is_hard):
             return
 
 
@@ -86,13 +93,26 @@ def is_in_vain(run: Run, findings: Findings) -> bool:
     if not isinstance(findings, SolvedWave) or findings.effort is None:
         return False
     done, left = findings.clusters_done, findings.clusters_left
-    if not findings.effort.is_deep:
-        return done > PATIENCE.blind_clusters and not 0 < run.shortfall() <= left
     gain = max(0, sure_strands(run) - findings.strands_before)
-    if done > PATIENCE.free_guesses + PATIENCE.guesses_per_strand * gain:
-        return True
     hope = left * (PATIENCE.optimism * (gain + PATIENCE.benefit_of_doubt) / done)
-    return not 0 < run.shortfall() <= hope
+    if not findings.effort.is_deep:
+        return done > PATIENCE.blind_clusters and not 0 < run.shortfall() <= (hope if is_far_off(run) else left)
+    free = PATIENCE.free_costly_guesses if findings.effort.is_costly and is_far_off(run) else PATIENCE.free_guesses
+    return done > free + PATIENCE.guesses_per_strand * gain or not 0 < run.shortfall() <= hope
+
+
+def blind_guesses(run: Run, effort: Effort) -> int:
+    """At how many drafts to guess, for a header."""
+    if not effort.is_costly:
+        return PATIENCE.blind_likely_clusters if effort.is_deep else PATIENCE.blind_clusters
+    depths = run.assembly.contigs.depths if run.assembly else np.zeros(0, np.int64)
+    is_accurate = 2 * depths[depths >= PATIENCE.accurate_depth].sum() > depths.sum()
+    return 0 if is_accurate else PATIENCE.blind_costly_clusters
+
+
+def is_far_off(run: Run) -> bool:
+    """Whether there is no pool, or not even half the strands that a file needs."""
+    return not run.pools or run.shortfall() > run.pools.strands_found
 
 
 def sure_strands(run: Run) -> float:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+MATE_BITS = 2
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -12,11 +14,32 @@ class Batch:
 
     Letters are ASCII as the file had them: either case, U, N and other IUPAC codes.
     Qualities are Phred+33 at the same offsets, or None if the file has none.
+    A name is kept as a key: a hash that both mates share, above MATE_BITS for the mate's number, or 0 for none.
     """
 
     letters: NDArray[np.uint8]
     qualities: NDArray[np.uint8] | None
     offsets: NDArray[np.int64]
+    names: NDArray[np.uint64] | None = None
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    def part(self, first: int, last: int) -> "Batch":
+        offsets = self.offsets[first : last + 1]
+        span = slice(offsets[0], offsets[-1])
+        qualities = None if self.qualities is None else self.qualities[span]
+        names = None if self.names is None else self.names[first:last]
+        return Batch(self.letters[span], qualities, offsets - offsets[0], names)
+
+    def every_other(self, first: int) -> "Batch":
+        """Sequences number `first`, `first` + 2 and so on, without their names."""
+        lengths = np.diff(self.offsets)
+        is_taken = np.repeat(np.arange(len(self)) % 2 == first, lengths)
+        qualities = None if self.qualities is None else self.qualities[is_taken]
+        return Batch(self.letters[is_taken], qualities, np.append(0, lengths[first::2].cumsum()))
+
+    def mate_numbers(self) -> NDArray[np.intp]:
+        """There must be names. 0 where a name has no number."""
+        assert self.names is not None
+        return (self.names & np.uint64((1 << MATE_BITS) - 1)).astype(np.intp)

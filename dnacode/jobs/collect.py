@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dnacode.decoder import Sieve
-from dnacode.files.batch import Batch
+from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.files.sources import Source
 from dnacode.files.writing.output import Target, check_output, open_output
 from dnacode.files.writing.writers import write_sequences
@@ -50,7 +50,7 @@ def collect(
         for sieved in sieve:
             for kind, batch in (("strand", sieved.strands), ("read", sieved.unplaced)):
                 if len(batch):
-                    yield [f"{kind}{written[kind] + i + 1}" for i in range(len(batch))], batch
+                    yield _names(batch, kind, written[kind] + 1), batch
                     written[kind] += len(batch)
             progress("reads", sieve.records, None)
 
@@ -64,3 +64,9 @@ def collect(
         pool_ids=sieve.pool_ids,
         warnings=sieve.warnings,
     )
+
+
+def _names(batch: Batch, kind: str, first: int) -> list[str]:
+    """A read that had a name gets its hash, which its mate shares, in whichever part that is."""
+    keys = [0] * len(batch) if batch.names is None else batch.names.tolist()
+    return [f"pair{key >> MATE_BITS:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]

@@ -1,10 +1,11 @@
 """A pool becomes the reads of a made-up sequencing run."""
 
+import os
 import secrets
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import count
 from numbers import Integral, Real
 
 from dnacode.errors import InputError, OptionError
@@ -12,10 +13,11 @@ from dnacode.files.batch import Batch
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, Source, expand
 from dnacode.files.writing.output import Target, check_output, open_output
-from dnacode.files.writing.writers import write_sequences
+from dnacode.files.writing.writers import SequenceWriter
 from dnacode.jobs.plain import choose_format
 from dnacode.progress import Progress, silent
-from dnacode.simulate.channels import CHANNELS, Channel
+from dnacode.simulate.channels import CHANNELS, PROTOCOLS, Channel, Library
+from dnacode.simulate.library import LibraryPrep
 from dnacode.simulate.molecules import Molecules, Sampler
 from dnacode.simulate.qualities import quality_tables
 from dnacode.simulate.sequencer import sequence
@@ -26,6 +28,8 @@ from dnacode.workers import ordered_map, thread_count
 MAX_EDITS = 1000
 MAX_COVERAGE = 100_000
 MAX_SPREAD = 10
+MAX_BREAKS = 0.5
+MAX_CYCLES = 10_000
 MAX_SEED = 2**64 - 1
 DEFAULT_SPREAD = 0.52  # that of the Illumina run in benchmarks/channel_rates.py
 SPOOL_MEMORY = 16 << 20
@@ -49,6 +53,7 @@ class CorruptReport:
     swaps: int
     no_calls: int
     warnings: list[str]
+    library_error_rate: float = 0
 
 
 def corrupt(
@@ -61,55 +66,85 @@ def corrupt(
     insertion: float | None = None,
     swap: float | None = None,
     channel: str | None = None,
-    coverage: float = 1,
+    coverage: float | None = None,
     uneven: bool = False,
     spread: float | None = None,
     dropout: float = 0,
     reverse: float = 0,
+    breaks: float | None = None,
+    cycles: int | None = None,
+    single: bool = False,
+    paired: bool = False,
+    paired_output: Target | None = None,
     shuffle: bool = False,
     seed: int | None = None,
     format: str | None = None,
     threads: int | None = None,
     progress: Progress = silent,
 ) -> CorruptReport:
-    """Write reads of the strands in `pool`: one edit in each, unless edits, a rate or a channel is given."""
+    """Write reads of the strands in `pool`: one edit in each, unless edits, a rate or a channel is given.
+
+    Pairs are interleaved, unless the second mates have a `paired_output`.
+    """
     errors = _choose_channel(channel, edits, substitution, deletion, insertion, swap)
     _check_range("--coverage", coverage, MAX_COVERAGE)
     _check_range("--spread", spread, MAX_SPREAD)
     _check_range("--dropout", dropout, 1)
     _check_range("--reverse", reverse, 1)
+    _check_range("--breaks", breaks, MAX_BREAKS)
+    _check_range("--cycles", cycles, MAX_CYCLES, least=1, whole=True)
     _check_range("--seed", seed, MAX_SEED, whole=True)
     seed = secrets.randbits(48) if seed is None else int(seed)  # few enough bits for any JSON reader
     threads = min(thread_count(threads), MAX_THREADS)
-    format = choose_format(output, format, "fastq")
+    outputs = [output] if paired_output is None else [output, paired_output]
+    formats = [choose_format(target, format, "fastq") for target in outputs]
     inputs = expand([pool])
-    check_output(output, inputs)
+    _check_outputs(outputs, inputs)
+
+    protocol = PROTOCOLS.get(channel or "")
+    library = _choose_library(protocol.library if protocol else None, breaks)
+    coverage = (protocol.coverage if protocol else 1) if coverage is None else coverage
+    cycles = int(cycles or (protocol.cycles if protocol else 0))
+    mates = 2 if paired or paired_output is not None or (protocol and not single) else 1
+    if single and (paired or paired_output is not None):
+        raise OptionError("--single does not go with --paired or --paired-output")
+    if mates == 2 and not cycles:
+        raise OptionError("paired reads need a length: add --cycles, such as --cycles 150")
+    spread = DEFAULT_SPREAD if uneven and spread is None else spread
+    prep = LibraryPrep(library, coverage, seed) if library else None
+    if library:
+        sampler = Sampler(library.copies, library.spread if spread is None else spread, dropout, seed)
+    else:
+        sampler = Sampler(coverage, spread, dropout, seed)
 
     warnings: list[str] = []
     counts: Counter[str] = Counter()
-    sampler = Sampler(coverage, DEFAULT_SPREAD if uneven and spread is None else spread, dropout, seed)
-    tables = quality_tables() if format == "fastq" else None
+    tables = quality_tables() if "fastq" in formats else None
 
     def read(molecules: Molecules) -> tuple[Molecules, Batch, dict[str, int]]:
-        return molecules, *sequence(molecules, errors, reverse, tables)
+        return molecules, *sequence(molecules, errors, reverse, tables, cycles, mates)
 
-    def named_reads(batches: Iterable[Molecules]) -> Iterator[tuple[list[str], Batch]]:
-        for molecules, reads, tally in ordered_map(read, batches, threads):
-            numbers = zip(count(counts["reads"] + 1), molecules.strands.tolist())
-            yield [f"read{number}_strand{strand}" for number, strand in numbers], reads
-            counts.update(tally, reads=len(reads), source_bases=int(molecules.lengths.sum()))
+    with Spool(SPOOL_MEMORY) as spool, ExitStack() as files:
+        writers = [
+            SequenceWriter(files.enter_context(open_output(target, compress=True)), its_format)
+            for target, its_format in zip(outputs, formats, strict=True)
+        ]
+        batches = _sample(inputs, sampler, warnings, progress)
+        batches = prep.inserts(batches) if prep else batches
+        for molecules, reads, tally in ordered_map(read, shuffled(batches, spool) if shuffle else batches, threads):
+            _write(writers, _names(molecules, counts["reads"] // mates + 1, mates), reads)
+            counts.update(tally, reads=len(reads))
             progress("reads written", counts["reads"], None)
 
-    with Spool(SPOOL_MEMORY) as spool, open_output(output, compress=True) as stream:
-        batches = _sample(inputs, sampler, warnings, progress)
-        write_sequences(stream, format, named_reads(shuffled(batches, spool) if shuffle else batches))
-
     if not counts["reads"]:
-        warnings.append("No strand was read, so the output has no reads. Raise --coverage or lower --dropout.")
+        warnings.append(
+            "No strand was read, so the output has no reads. Raise --coverage or lower --dropout"
+            + (" or --breaks." if library and library.breaks else ".")
+        )
     return CorruptReport(
         seed=seed,
         strands=sampler.strands,
-        strands_lost=sampler.strands_lost,
+        strands_lost=sampler.strands - prep.strands_read if prep else sampler.strands_lost,
         reads=counts["reads"],
         reads_reversed=counts["reads_reversed"],
         reads_with_errors=counts["reads_with_errors"],
@@ -120,7 +155,33 @@ def corrupt(
         swaps=counts["swaps"],
         no_calls=counts["no_calls"],
         warnings=warnings,
+        library_error_rate=prep.error_rate if prep else 0,
     )
+
+
+def _check_outputs(outputs: list[Target], inputs: list[Input]) -> None:
+    places = [os.path.realpath(target) if isinstance(target, str | os.PathLike) else target for target in outputs]
+    if len(places) == 2 and places[0] == places[1]:
+        raise OptionError("both mates would go to one place: give --paired-output another path, or use --paired")
+    for target in outputs:
+        check_output(target, inputs)
+
+
+def _choose_library(usual: Library | None, breaks: float | None) -> Library | None:
+    if breaks is None or not (usual or breaks):
+        return usual
+    return replace(usual or Library(), breaks=breaks)
+
+
+def _names(molecules: Molecules, first: int, mates: int) -> list[str]:
+    names = [f"read{number}_strand{strand}" for number, strand in enumerate(molecules.strands.tolist(), first)]
+    return names if mates == 1 else [f"{name}/{mate}" for name in names for mate in (1, 2)]
+
+
+def _write(writers: list[SequenceWriter], names: list[str], reads: Batch) -> None:
+    """With two writers, the reads go to each in turn."""
+    for turn, writer in enumerate(writers):
+        writer.write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
 
 
 def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
@@ -133,10 +194,10 @@ def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress
         raise InputError(f"There are no strands in {name}. Give a pool, such as `dnacode encode` writes.")
 
 
-def _check_range(option: str, value: float | None, most: int, *, whole: bool = False) -> None:
-    if value is not None and not (isinstance(value, Integral if whole else Real) and 0 <= value <= most):
+def _check_range(option: str, value: float | None, most: float, *, least: int = 0, whole: bool = False) -> None:
+    if value is not None and not (isinstance(value, Integral if whole else Real) and least <= value <= most):
         kind = "a whole number" if whole else "a number"
-        raise OptionError(f"{option} must be {kind} from 0 to {most:,}, not {value!r}")
+        raise OptionError(f"{option} must be {kind} from {least} to {most:,}, not {value!r}")
 
 
 def _choose_channel(
@@ -149,7 +210,7 @@ def _choose_channel(
 ) -> Channel:
     """The named channel, or a perfect one, with the rates that were given in place of its own."""
     if name is not None and name not in CHANNELS:
-        raise OptionError(f"--channel must be {' or '.join(CHANNELS)}, not {name!r}")
+        raise OptionError(f"--channel must be one of {', '.join(CHANNELS)}, not {name!r}")
     _check_range("--edits", edits, MAX_EDITS, whole=True)
     rates = {"--sub": substitution, "--del": deletion, "--ins": insertion, "--swap": swap}
     for option, rate in rates.items():

@@ -15,7 +15,7 @@ from dnacode.files.sources import Source
 from dnacode.files.writing.output import Target, check_output, open_output
 from dnacode.files.writing.writers import write_sequences
 from dnacode.jobs.plain import PlainFile, choose_format
-from dnacode.pool.constraints import make_constraints, primer_warnings
+from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
 from dnacode.pool.designer import Designer
 from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length
 from dnacode.pool.header import Header, header_for
@@ -65,7 +65,7 @@ def encode(
     redundancy: float | None = None,
     rate: float | None = None,
     primers: tuple[str, str] | None = None,
-    max_homopolymer: int = 3,
+    max_homopolymer: int = DEFAULT_MAX_HOMOPOLYMER,
     gc: tuple[float, float] = (40, 60),
     avoid: Iterable[str] = (),
     name: str | None = None,

@@ -8,6 +8,7 @@ from fractions import Fraction
 from dnacode.errors import OptionError
 from dnacode.pool.letters import normalized, primer_symbols, reverse_complement
 
+DEFAULT_MAX_HOMOPOLYMER = 3
 MAX_MOTIF = 64
 # An IUPAC code's index has a bit for each of A, C, G and T that it stands for.
 _IUPAC = "-ACMGRSVTWYHKDBN"
@@ -28,7 +29,7 @@ class Constraints:
 def make_constraints(
     length: int,
     primers: tuple[str, str] | None = None,
-    max_homopolymer: int = 3,
+    max_homopolymer: int = DEFAULT_MAX_HOMOPOLYMER,
     gc: tuple[float, float] = (40, 60),
     avoid: Iterable[str] = (),
 ) -> Constraints:

@@ -32,6 +32,7 @@ cdef unsigned long long digest(const Shape* shape, int stage, const unsigned lon
 cdef void whiten(
     const Shape* shape, unsigned long long seed, const unsigned long long* words, unsigned long long* body
 ) noexcept nogil
+cdef unsigned long long seed_of_zeros(const Shape* shape, int number, unsigned long long word) noexcept nogil
 cdef bint write_strand(
     const Shape* shape, unsigned long long seed, const unsigned long long* body, unsigned char* strand
 ) noexcept nogil

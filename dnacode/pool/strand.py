@@ -224,6 +224,16 @@ def whiten(
 @cfunc
 @nogil
 @exceptval(check=False)
+def seed_of_zeros(shape: pointer[cython.const[Shape]], number: c_int, word: ulonglong) -> ulonglong:
+    """The seed that whitens payload word `number` from zero to this. It undoes `_mix`, by its factors' inverses."""
+    word = (word ^ word >> 31 ^ word >> 62) * cast(ulonglong, 0x319642B2D24D8EC3)
+    word = (word ^ word >> 27 ^ word >> 54) * cast(ulonglong, 0x96DE1B173F119089)
+    return word ^ word >> 30 ^ word >> 60 ^ shape.keys[2 * MAX_WORDS + number]
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
 def write_strand(
     shape: pointer[cython.const[Shape]],
     seed: ulonglong,

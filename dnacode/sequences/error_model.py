@@ -1,6 +1,6 @@
 """The error rates of a run, as consensus and guessing use them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 UNKNOWN_IS_WRONG = 0.75
 # However bad its grade, a base must still say something.
@@ -8,8 +8,7 @@ MAX_SUBSTITUTION = 0.6
 MAX_INSERTION = 0.3
 
 
-@dataclass(frozen=True)
-class ErrorModel:
+class ErrorModel(NamedTuple):
     substitution: float
     deletion: float
     insertion: float

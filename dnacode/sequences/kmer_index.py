@@ -6,7 +6,7 @@
 A bucket holds 15 centres and then ignores more, so neither deep strands nor shared adapters can slow it down.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from cython import (
@@ -39,8 +39,7 @@ KMERS_PER_READ = 130  # at the default strand length
 SKIP_SHIFT = 28  # bits of the hash from here on choose the k-mers; those above choose the bucket
 
 
-@dataclass(frozen=True)
-class IndexShape:
+class IndexShape(NamedTuple):
     k: int
     skip_bits: int  # one k-mer in 2 to this power is used
     load: int  # the most k-mers for each bucket, if every read became a centre

@@ -2,4 +2,6 @@
 
 MIN_INSERT: int
 MAX_INSERT: int
+MIN_PIECE: int
+MAX_UNKNOWN: int
 GRADES: int

@@ -6,7 +6,6 @@ reverse complement of a get 0, 2 and 1.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +25,13 @@ from cython import (
     p_const_uchar,
     p_uchar,
     pointer,
+    schar,
     uint,
     ulonglong,
 )
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.align import Pattern, distance, kinship_limit, set_pattern
-from cython.cimports.dnacode.sequences.kmer_index import HitCounts, KmerIndex, Shortlist
+from cython.cimports.dnacode.sequences.kmer_index import MAX_SHORTLIST, HitCounts, KmerIndex, Shortlist
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
 from cython.cimports.dnacode.sequences.reads import Packed
 from numpy.typing import NDArray
@@ -41,8 +41,7 @@ from dnacode.sequences.kmer_index import KMERS_PER_READ, MAX_BUCKET_BITS, IndexS
 from dnacode.workers import ordered_map
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     large_run: int = 100_000  # reads; past this, look-ups cost more than a second round does
     first_skip_bits: int = 2  # a large run starts with a quarter of its k-mers, and doubles them each attempt
     most_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
@@ -52,6 +51,10 @@ class Tuning:
     overload: int = 64  # past this the largest index is full, and k-mers are skipped
     confirmations: int = 1_000_000  # edit distances for all reads together
     least_shortlist: int = 4
+    scout_every: int = 8  # reads. Scouts go through their whole shortlist, to show whether the others should.
+    scout_memory: int = 3  # batches
+    chance_share: float = 0.002  # of the scouts find a match far down their shortlists even among random reads
+    hard_share: float = 0.1  # of the scouts' matches; if more lie far down, some kin are being missed
     salt_step: int = 0x5851F42D  # any odd number: each attempt samples other k-mers
     least_batch: int = 256  # reads
     most_batch: int = 32_768
@@ -68,6 +71,7 @@ TUNING = Tuning()
 class Matches(NamedTuple):
     seeds: NDArray[np.intc]
     reads: NDArray[np.intc]
+    is_hard: bool  # kin were hard to tell, so another attempt may find more
 
 
 def cluster(seeds: Packed, reads: Packed, attempt: int, threads: int, progress: Progress = silent) -> Matches:
@@ -76,7 +80,7 @@ def cluster(seeds: Packed, reads: Packed, attempt: int, threads: int, progress: 
     centres = _Centres(seeds, reads, total, _index_shape(total, attempt))
     sources = np.concatenate([-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)])
     matches = np.empty(total, np.intc)
-    done = 0
+    done, far_down_ago = 0, 0
     while done < total:
         # Threads match a batch against the centres so far; the few left over then meet each other in order.
         end = min(total, done + min(TUNING.most_batch, max(TUNING.least_batch, done // TUNING.batch_growth)))
@@ -85,9 +89,18 @@ def cluster(seeds: Packed, reads: Packed, attempt: int, threads: int, progress: 
         matches[done:end] = np.concatenate(list(ordered_map(centres.match, chunks, threads)))
         alone = done + np.flatnonzero(matches[done:end] < 0)
         matches[alone] = centres.match(sources[alone], centres.count, True)
+        far_down_ago = 0 if _finds_kin_far_down(centres.ranks, sources[done:end], 0) else far_down_ago + 1
+        centres.reach = MAX_SHORTLIST if far_down_ago < TUNING.scout_memory else TUNING.least_shortlist
         done = end
         progress("reads clustered", done, total)
-    return Matches(matches[: len(seeds)], matches[len(seeds) :])
+    is_hard = _finds_kin_far_down(centres.ranks, sources, TUNING.hard_share)
+    return Matches(matches[: len(seeds)], matches[len(seeds) :], is_hard)
+
+
+def _finds_kin_far_down(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
+    scouts = ranks[sources[sources % TUNING.scout_every == 0]]
+    least = max(TUNING.chance_share * len(scouts), share_of_matches * np.count_nonzero(scouts >= 0))
+    return bool(np.count_nonzero(scouts >= TUNING.least_shortlist) > least)
 
 
 def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.intc]:
@@ -121,6 +134,8 @@ class _Centres:
     index: KmerIndex
     sources: c_int[::1]  # by centre
     count = declare(c_int, visibility="readonly")
+    reach = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
+    ranks = declare(object, visibility="readonly")  # by source: how far down it its match was, or -1
 
     def __init__(self, seeds: Packed, reads: Packed, most: int, shape: IndexShape) -> None:
         if max(seeds.lengths.max(initial=0), reads.lengths.max(initial=0)) > MAX_INSERT:
@@ -129,6 +144,8 @@ class _Centres:
         self.reads = reads
         self.index = KmerIndex(most, shape)
         self.sources = np.empty(most + 1, np.intc)
+        self.reach = MAX_SHORTLIST
+        self.ranks = np.full(len(seeds) + len(reads) + 1, -1, np.byte)
 
     def match(self, sources: NDArray[np.intc], first: c_int = 0, grow: bint = False) -> NDArray[np.intc]:
         """Match to the centres from `first` on. With `grow`, for one thread only, those without a match enter."""
@@ -140,15 +157,21 @@ class _Centres:
         counts: HitCounts = HitCounts(first, self.count - first + len(sources))
         sides = declare(Insert[2])
         shortlist = declare(Shortlist)
+        ranks: schar[::1] = np.empty(len(sources) + 1, np.byte)
+        scout_every: c_int = TUNING.scout_every
         i: Py_ssize_t
         with nogil:
             for i in range(items.shape[0]):
                 length: c_int = self._unpack(items[i], False, sides[0])
                 self._unpack(items[i], True, sides[1])
                 self.index.look_up(sides, length, counts, address(shortlist))
-                matches[i] = self._confirm(sides[0], length, address(shortlist))
+                if items[i] % scout_every:
+                    shortlist.count = min(shortlist.count, self.reach)
+                ranks[i] = self._confirm(sides[0], length, address(shortlist))
+                matches[i] = cast(c_int, cast(uint, shortlist.entries[ranks[i]])) if ranks[i] >= 0 else -1
                 if grow and matches[i] < 0:
                     matches[i] = self._enter(items[i])
+        self.ranks[sources] = np.asarray(ranks)[: len(sources)]
         return result
 
     def enter_seeds(self) -> None:
@@ -182,7 +205,7 @@ class _Centres:
     @nogil
     @exceptval(check=False)
     def _confirm(self, codes: p_const_uchar, length: c_int, shortlist: pointer[Shortlist]) -> c_int:
-        """The nearest centre that is kin. Once there is one, those with under two thirds of its hits are left."""
+        """The rank of the nearest kin, or -1. Once there is one, those with under two thirds of its hits are left."""
         centre = declare(Insert)
         pattern = declare(Pattern)
         set_pattern(address(pattern), codes, length)
@@ -197,6 +220,6 @@ class _Centres:
             size: c_int = self._unpack(self.sources[match >> 1], match & 1, centre)
             edits: c_int = distance(address(pattern), centre, size, NULL)
             if edits < least and edits <= kinship_limit(length, size):
-                nearest, least = match, edits
+                nearest, least = i, edits
                 too_few = shortlist.entries[i] // 3 * 2
         return nearest

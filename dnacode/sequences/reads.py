@@ -85,13 +85,16 @@ def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
 
 @cclass
 class Reads:
-    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`."""
+    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`. Names are as in a `Batch`."""
 
-    def __init__(self, codes: NDArray[np.uint8], offsets: NDArray[np.int64]) -> None:
+    def __init__(
+        self, codes: NDArray[np.uint8], offsets: NDArray[np.int64], names: NDArray[np.uint64] | None = None
+    ) -> None:
         if offsets[0] < 0 or offsets[len(offsets) - 1] > len(codes):
             raise ValueError("the offsets lie outside the codes")
         self.codes = codes
         self.offsets = offsets
+        self._names = names
         self._codes = codes if len(codes) else np.zeros(1, np.uint8)
         self._offsets = offsets.view(np.longlong)
         self.count = len(offsets) - 1
@@ -115,8 +118,17 @@ class Reads:
     def lengths(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
 
-    def stretches(self, starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> Reads:
-        """New reads from stretches of `codes`."""
+    @property
+    def names(self) -> NDArray[np.uint64]:
+        return np.zeros(self.count, np.uint64) if self._names is None else self._names
+
+    def stretches(
+        self,
+        starts: NDArray[np.int64],
+        lengths: NDArray[np.int64],
+        namesakes: NDArray[np.integer] | slice | None = None,
+    ) -> Reads:
+        """New reads from stretches of `codes`, with the names of these reads."""
         offsets = offsets_of(lengths)
         result = np.empty(offsets[len(lengths)] + 1, np.uint8)
         copy: uchar[::1] = result
@@ -131,15 +143,16 @@ class Reads:
                 address(self._codes[0]) + source[i],
                 target[i + 1] - target[i],
             )
-        return Reads(result[: len(result) - 1], offsets)
+        names = None if namesakes is None or self._names is None else self._names[namesakes]
+        return Reads(result[: len(result) - 1], offsets, names)
 
     def take(self, which: NDArray[np.integer] | slice) -> Reads:
-        return self.stretches(self.offsets[: self.count][which], self.lengths[which])
+        return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
 
     def to_batch(self) -> Batch:
         letters = np.frombuffer(b"ACGT", np.uint8)[self.codes & 3]
         letters[self.codes < FIRST_KNOWN] = ord("N")
-        return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets)
+        return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets, self._names)
 
     def packed(self) -> Packed:
         lengths = self.lengths.astype(np.intc)
@@ -233,7 +246,7 @@ class Packed:
             np.concatenate([self.lengths, other.lengths]),
         )
 
-    def unpacked(self) -> Reads:
+    def unpacked(self, names: NDArray[np.uint64] | None = None) -> Reads:
         """The reads, with a quality for each grade that packs to the same grade again."""
         offsets = offsets_of(self.lengths)
         result = np.zeros(offsets[self.count] + 1, np.uint8)
@@ -245,7 +258,7 @@ class Packed:
                 at += self.unpack(i, False, address(codes[at]))
             for i in range(at):
                 codes[i] = codes[i] & 3 | (codes[i] & 12) * 8
-        return Reads(result[:at], offsets)
+        return Reads(result[:at], offsets, names)
 
 
 def from_batch(batch: Batch) -> Reads:
@@ -267,7 +280,7 @@ def from_batch(batch: Batch) -> Reads:
                 count,
                 address(codes[0]),
             )
-    return Reads(result, batch.offsets)
+    return Reads(result, batch.offsets, batch.names)
 
 
 @cfunc
@@ -300,4 +313,5 @@ def joined(parts: Sequence[Reads]) -> Reads:
     if not parts:
         return from_symbols([])
     codes = np.concatenate([part.codes[part.offsets[0] : part.offsets[len(part)]] for part in parts])
-    return Reads(codes, offsets_of(np.concatenate([part.lengths for part in parts])))
+    offsets = offsets_of(np.concatenate([part.lengths for part in parts]))
+    return Reads(codes, offsets, np.concatenate([part.names for part in parts]))

@@ -1,6 +1,6 @@
 """Reads that wait for a later step: packed, and on disk past a memory limit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ from dnacode.spool import Spool
 
 UNLIMITED = 1 << 60
 BATCH_BYTES = 1 << 19
-LENGTHS_PART = 16  # the lengths get one part in this many of the memory
+MEMORY_PARTS = 16  # the lengths get one part of the memory, and the names two
 SAMPLED_BATCHES = 32
 MAX_SAMPLE_BASES = 1 << 22
 _LENGTH_BYTES = np.dtype(np.intc).itemsize
+_NAME_BYTES = np.dtype(np.uint64).itemsize
 
 
 class _Batch(NamedTuple):
@@ -27,15 +28,20 @@ class _Batch(NamedTuple):
 class ReadStore:
     """Append, then read back."""
 
-    def __init__(self, memory: int) -> None:
-        self._data = Spool(memory - memory // LENGTHS_PART)
-        self._lengths = Spool(memory // LENGTHS_PART)
+    def __init__(self, memory: int, keeps_names: bool = False) -> None:
+        part = memory // MEMORY_PARTS
+        self._data = Spool(memory - part - 2 * part * keeps_names)
+        self._lengths = Spool(part)
+        self._names = Spool(2 * part)
+        self._keeps_names = keeps_names
+        self.bases = 0
         self._batches: list[_Batch] = []
         self.count = 0
 
     def close(self) -> None:
         self._data.close()
         self._lengths.close()
+        self._names.close()
 
     def append(self, reads: Reads) -> None:
         if not len(reads):
@@ -48,19 +54,34 @@ class ReadStore:
         self._batches.append(batch)
         self._data.append(packed.data)
         self._lengths.append(packed.lengths.view(np.uint8))
+        if self._keeps_names:
+            self._names.append(np.ascontiguousarray(reads.names).view(np.uint8))
         self.count += len(reads)
+        self.bases += int(reads.offsets[-1] - reads.offsets[0])
 
     def _packed(self, batch: _Batch) -> Packed:
         lengths = self._lengths.read(_LENGTH_BYTES * batch.first_read, _LENGTH_BYTES * batch.reads)
         return _end_to_end(self._data.read(batch.first_byte, batch.size), lengths.view(np.intc))
 
+    def _names_of(self, batch: _Batch) -> NDArray[np.uint64]:
+        return self._names.read(_NAME_BYTES * batch.first_read, _NAME_BYTES * batch.reads).view(np.uint64)
+
+    def _unpacked(self, batch: _Batch, which: NDArray[np.intp] | slice) -> Reads:
+        return self._packed(batch).take(which).unpacked(self._names_of(batch)[which] if self._keeps_names else None)
+
     def batches(self, skip: NDArray[np.bool_] | None = None) -> Iterator[Reads]:
         """The reads in order, without those marked in `skip`, which has a flag for each read or none."""
         for batch in self._batches:
-            packed = self._packed(batch)
             if skip is not None and batch.first_read < len(skip):
-                packed = packed.take(np.flatnonzero(~skip[batch.first_read :][: batch.reads]))
-            yield packed.unpacked()
+                yield self._unpacked(batch, np.flatnonzero(~skip[batch.first_read :][: batch.reads]))
+            else:
+                yield self._unpacked(batch, slice(None))
+
+    def named(self, is_wanted: Callable[[NDArray[np.uint64]], NDArray[np.bool_]]) -> Iterator[Reads]:
+        """The reads whose names are wanted, in order."""
+        for batch in self._batches:
+            if len(wanted := np.flatnonzero(is_wanted(self._names_of(batch)))):
+                yield self._unpacked(batch, wanted)
 
     def sample(self, count: int) -> Reads:
         """About `count` reads from all over, so that any first part of them is from all over too."""
@@ -68,23 +89,26 @@ class ReadStore:
         parts = []
         for packed in map(self._packed, batches):
             share = count * len(packed) * len(self._batches) // (self.count * len(batches)) + 1
-            some = packed.take(_scattered(len(packed))[:share])
+            some = packed.take(scattered(len(packed))[:share])
             fitting = np.searchsorted(np.cumsum(some.lengths), MAX_SAMPLE_BASES // len(batches))
             parts.append(some.take(slice(fitting + 1)).unpacked())
             if sum(len(part.codes) for part in parts) > 2 * MAX_SAMPLE_BASES:
                 break
         reads = joined(parts)
-        return reads.take(_scattered(len(reads)))
+        return reads.take(scattered(len(reads)))
 
     def all(self) -> Packed:
         """Every read, for random access, also once the store is closed. Nothing may be appended after this."""
         return _end_to_end(self._data.view(), self._lengths.read(0, self._lengths.size).view(np.intc))
+
+    def all_names(self) -> NDArray[np.uint64]:
+        return self._names.view().view(np.uint64)
 
 
 def _end_to_end(data: NDArray[np.uint8], lengths: NDArray[np.intc]) -> Packed:
     return Packed(data, offsets_of((lengths + 1) // 2)[:-1], lengths)
 
 
-def _scattered(count: int) -> NDArray[np.intp]:
+def scattered(count: int) -> NDArray[np.intp]:
     """0 to count - 1 in the order of the golden ratio, which has no period for sorted reads to match."""
     return np.argsort(np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B9))

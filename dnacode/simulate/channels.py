@@ -18,6 +18,28 @@ class Channel:
     read_spread: float = 0  # the coefficient of variation, from read to read, of a factor on all rates
 
 
+@dataclass(frozen=True)
+class Library:
+    """Where reads come from few molecules, and so share their errors and their breaks."""
+
+    copies: float = 10  # of each strand
+    spread: float = 0  # the coefficient of variation of that
+    synthesis: Channel = Channel()  # of each copy
+    lost_at_an_end: tuple[float, ...] = (1,)  # the odds of 0, 1, ... bases
+    breaks: float = 0  # per base, on each side of a copy
+    tail: tuple[int, int] = (0, 0)  # the fewest and most Cs and Ts after each piece
+    amplification: Channel = Channel()  # of each insert, so both its mates have these
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A library, and how it is sequenced unless the options say otherwise."""
+
+    library: Library
+    coverage: float
+    cycles: int = 150
+
+
 # As printed by benchmarks/channel_rates.py. docs/corrupt.md credits the runs.
 CHANNELS = {
     "illumina": Channel(
@@ -36,5 +58,38 @@ CHANNELS = {
         deletion_burst=0.177,
         insertion_burst=0.193,
         read_spread=0.307,
+    ),
+    "decay": Channel(substitution=0.0018),
+    "photo": Channel(substitution=0.0018),
+}
+
+# The challenges of Gimpel, Stark, Heckel and Grass. A rate is that of their events times the mean length of one.
+BREAK_SHARES = {"A": 0.3902, "C": 0.0488, "G": 0.4878, "T": 0.0732}
+WASHED_OUT = 19  # bases. The chance that a piece is kept rises evenly from this length to the next.
+SURELY_KEPT = 99
+_PCR = Channel(substitution=0.001635)
+PROTOCOLS = {
+    "decay": Protocol(
+        Library(
+            copies=10,
+            spread=0.307,
+            synthesis=Channel(substitution=_PCR.substitution, deletion=0.000861, deletion_burst=0.338),
+            breaks=0.023,
+            tail=(6, 8),
+            amplification=_PCR,
+        ),
+        coverage=30,
+    ),
+    "photo": Protocol(
+        Library(
+            copies=200,
+            spread=0.462,
+            synthesis=Channel(
+                substitution=0.0233, deletion=0.0822, insertion=0.014, deletion_burst=0.171, insertion_burst=0.104
+            ),
+            lost_at_an_end=(488, 119, 64, 34, 20, 14, 12, 11, 9.6, 9.1),
+            amplification=_PCR,
+        ),
+        coverage=50,
     ),
 }

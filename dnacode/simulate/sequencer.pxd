@@ -17,6 +17,7 @@ ctypedef struct Rates:  # the fields of a Channel
     double read_spread
 
 ctypedef struct Tally:
+    long long source_bases
     long long reads_reversed
     long long reads_with_errors
     long long substitutions

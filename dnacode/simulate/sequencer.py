@@ -17,6 +17,7 @@ from cython import (
     declare,
     double,
     exceptval,
+    inline,
     longlong,
     nogil,
     p_const_char,
@@ -28,6 +29,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
+from cython.cimports.cpython.pyport import PY_SSIZE_T_MAX
 from cython.cimports.dnacode.simulate.dice import Dice, below, lognormal, misses, random_bits, uniform
 from cython.cimports.dnacode.simulate.sequencer import (
     DELETED,
@@ -48,6 +50,7 @@ from dnacode.simulate.molecules import Molecules
 from dnacode.simulate.qualities import LOWEST_SCORE
 
 _BASES = declare(p_const_char, b"ACGT")
+_ADAPTER = declare(p_const_char, b"AGATCGGAAGAGC")  # how both Illumina adapters begin
 _UNCALLED_QUALITY = declare(uchar, 33 + LOWEST_SCORE)
 ByteTable = typedef(uchar[256])  # an entry for each value of a byte
 _SPELLING = declare(ByteTable[2])  # each letter in upper-case DNA, and its complement
@@ -167,28 +170,31 @@ def _spell_read(
     read: uchar[::1],
     wrong: uchar[::1],
     end: Py_ssize_t,
+    limit: Py_ssize_t,
     tally: pointer[Tally],
     dice: pointer[Dice],
 ) -> Py_ssize_t:
-    """Append to `read` at `end`, flag its errors in the zeroed `wrong`, and return the new end."""
+    """Append to `read` from `end` to `limit` at most, flag its errors in the zeroed `wrong`, and return the new end."""
     start: Py_ssize_t = end
     suspect: bint = False  # the next base follows a gap, or was swapped
     changed: bint = False
-    at: Py_ssize_t
+    at: Py_ssize_t = 0
     _: c_int
     for at in range(length + 1):
+        if end == limit:
+            break
         fate: c_int = fates[at]
         letter: uchar = bases[at]
         if not (fate | suspect) and at < length:
             read[end] = letter
             end += 1
             continue
-        for _ in range(fate // INSERTED):
+        for _ in range(min(fate // INSERTED, limit - end)):
             read[end], wrong[end] = _BASES[below(dice, 4)], True
             end += 1
             tally.insertions += 1
             changed = True
-        if at == length:
+        if at == length or end == limit:
             break
         if fate & DELETED:
             tally.deletions += 1
@@ -212,6 +218,7 @@ def _spell_read(
         end += 1
     if suspect and end > start:
         wrong[end - 1] = True
+    tally.source_bases += at
     tally.reads_with_errors += changed
     return end
 
@@ -238,10 +245,41 @@ def _score(
         wrong[at] = _UNCALLED_QUALITY if read[at] == ord("N") else tables[level, wrong[at], bits & 255]
 
 
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _set_template(
+    bases: uchar[::1],
+    size: Py_ssize_t,
+    letters: uchar[::1],
+    start: Py_ssize_t,
+    length: Py_ssize_t,
+    flipped: bint,
+    dice: pointer[Dice],
+) -> void:
+    """The first bases of one side of a molecule. Past its end come the adapter, and then random bases."""
+    at: Py_ssize_t
+    for at in range(min(size, length)):
+        bases[at] = _SPELLING[flipped][letters[start + (length - 1 - at if flipped else at)]]
+    adapter: p_const_char = _ADAPTER
+    for at in range(length, size):
+        bases[at] = adapter[0] or _BASES[below(dice, 4)]
+        adapter += adapter[0] != 0
+
+
 def sequence(
-    molecules: Molecules, channel: Channel, reverse: float, quality_tables: NDArray[np.uint8] | None
+    molecules: Molecules,
+    channel: Channel,
+    reverse: float,
+    quality_tables: NDArray[np.uint8] | None,
+    cycles: Py_ssize_t = 0,
+    mates: c_int = 1,
 ) -> tuple[Batch, dict[str, int]]:
-    """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened."""
+    """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened.
+
+    With `cycles`, a read has that many bases. With two `mates`, each is followed by one from the other end.
+    """
     rates: Rates = asdict(channel)
     tally = declare(Tally)
     memset(address(tally), 0, sizeof(tally))
@@ -254,36 +292,43 @@ def sequence(
     starts: longlong[:] = molecules.starts
     lengths: longlong[:] = molecules.lengths
     keys: ulonglong[:] = molecules.keys
-    capacity = 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits
+    capacity = mates * (len(molecules) * cycles or 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits)
     letters, qualities = np.empty(capacity, np.uint8), np.zeros(capacity, np.uint8)
-    offsets = np.zeros(len(molecules) + 1, np.int64)
+    offsets = np.zeros(mates * len(molecules) + 1, np.int64)
     reads: uchar[::1] = letters
     wrong: uchar[::1] = qualities
     ends: longlong[::1] = offsets
-    bases: uchar[::1] = np.zeros(molecules.lengths.max(initial=0) + 1, np.uint8)
+    bases: uchar[::1] = np.zeros((2 * cycles or molecules.lengths.max(initial=0)) + 1, np.uint8)
     fates: c_int[::1] = np.empty(len(bases), np.intc)
     dice = declare(Dice)
     i: Py_ssize_t
-    at: Py_ssize_t
+    mate: c_int
     with nogil:
         for i in range(keys.shape[0]):
             dice = keys[i]
-            start: Py_ssize_t = starts[i]
-            length: Py_ssize_t = lengths[i]
             flipped: bint = uniform(address(dice)) < reverse_share
-            tally.reads_reversed += flipped
-            for at in range(length):
-                bases[at] = _SPELLING[flipped][strands[start + (length - 1 - at if flipped else at)]]
-            memset(address(fates[0]), 0, (length + 1) * sizeof(c_int))
-            factor: double = lognormal(address(dice), rates.read_spread)
-            _mark_at_rates(fates, length, address(rates), factor, address(dice))
-            if rates.edits:
-                _mark_edits(fates, length, rates.edits, address(dice))
-            ends[i + 1] = _spell_read(bases, fates, length, reads, wrong, ends[i], address(tally), address(dice))
-            if scored:
-                error_rate: double = factor * total_rate + rates.edits / (length + 0.5)
-                _score(reads, wrong, ends[i], ends[i + 1], tables, error_rate, address(dice))
-    size = offsets[len(molecules)]
+            tally.reads_reversed += flipped * mates
+            for mate in range(mates):
+                number: Py_ssize_t = mates * i + mate
+                # Errors fall within the cycles; the bases after them only make up for deletions.
+                length: Py_ssize_t = cycles or lengths[i]
+                template: Py_ssize_t = 2 * cycles or lengths[i]
+                _set_template(bases, template, strands, starts[i], lengths[i], flipped ^ mate, address(dice))
+                memset(address(fates[0]), 0, (template + 1) * sizeof(c_int))
+                factor: double = lognormal(address(dice), rates.read_spread)
+                _mark_at_rates(fates, length, address(rates), factor, address(dice))
+                if rates.edits:
+                    _mark_edits(fates, length, rates.edits, address(dice))
+                start: Py_ssize_t = ends[number]
+                limit: Py_ssize_t = start + cycles if cycles else PY_SSIZE_T_MAX
+                end: Py_ssize_t = _spell_read(
+                    bases, fates, template, reads, wrong, start, limit, address(tally), address(dice)
+                )
+                ends[number + 1] = end
+                if scored:
+                    error_rate: double = factor * total_rate + rates.edits / (length + 0.5)
+                    _score(reads, wrong, start, end, tables, error_rate, address(dice))
+    size = offsets[mates * len(molecules)]
     return Batch(letters[:size], qualities[:size] if scored else None, offsets), tally
 
 

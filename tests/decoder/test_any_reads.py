@@ -4,21 +4,27 @@ import random
 
 import numpy as np
 from kernels import as_reads, knowing
-from lab import FUZZ_SCALE, FUZZ_SEED, junk, noisy, pool_of, reverse_complement
+from lab import FUZZ_SCALE, FUZZ_SEED, junk, noisy, pieces_of, pool_of, reverse_complement, sequenced
 
+from dnacode.decoder.assembly.assemble import assemble
+from dnacode.decoder.assembly.scaffolds import joins, link
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
 from dnacode.decoder.correction.codewords import codeword_lengths
+from dnacode.decoder.correction.fill import strands_in
+from dnacode.decoder.correction.glimpse import glimpsed_length, may_be_headers
 from dnacode.decoder.correction.guess import Effort, guess
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.diagnosis.count_errors import count_errors
 from dnacode.decoder.flanks.learn import learn_primers
+from dnacode.decoder.flanks.pieces import cut_pieces
 from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.mates.overlap import merge
 from dnacode.pool.letters import primer_symbols
 from dnacode.sequences.clusters import group
 from dnacode.sequences.error_model import ErrorModel
 from dnacode.sequences.matching import cluster
+from dnacode.sequences.mate_names import Pairs
 
 
 def test_the_kernels_take_any_reads():
@@ -38,10 +44,8 @@ def test_the_kernels_take_any_reads():
         primers = [primer_symbols(junk(rng, rng.choice([1, 3, 12, 32, 200]))) for _ in range(rng.randrange(10))]
         trimmer = Trimmer(learn_primers(reads) + primers, [*checker.lengths, *codeword_lengths(reads)])
         assert len(place(reads, trimmer, checker)[1].codes) <= size
-        merged, pairs = merge(
-            reads, as_reads([reverse_complement(rng.choice([text, text[7:], texts[0]])) for text in texts])
-        )
-        assert len(merged) == 2 * len(texts) - pairs
+        merged = merge(reads, as_reads([reverse_complement(rng.choice([text, text[7:], texts[0]])) for text in texts]))
+        assert len(merged.reads) == 2 * len(texts) - merged.pairs
 
         inserts = trimmer.trim(reads)[0].packed()
         assert all(56 <= length <= 416 for length in inserts.lengths)
@@ -56,3 +60,27 @@ def test_the_kernels_take_any_reads():
             assert len(candidates) <= len(clusters)
             assert len(clusters.reads_of(drafts)[0]) <= len(inserts)
         assert count_errors(inserts, inserts, 80).reads <= len(inserts)
+
+
+def test_assembly_takes_any_pieces():
+    rng = random.Random(FUZZ_SEED)
+    for _ in range(8 * FUZZ_SCALE):
+        pool = pool_of(b"", length=rng.choice([80, 116, 150, 350]))
+        repeats = [junk(rng, rng.randrange(1, 40)) * 30 for _ in range(3)]
+        molecules = rng.sample([*pool[:3], *repeats, junk(rng, 3000), pool[0] * 5, "ACGTN" * 99], rng.randrange(1, 5))
+        shortest = rng.choice([20, 100, 400])
+        texts = pieces_of(molecules * rng.choice([1, 5, 60]), rng, shortest, shortest + 17)
+        primers = [primer_symbols(junk(rng, rng.choice([1, 12, 32, 200]))) for _ in range(rng.randrange(3))]
+        pieces = cut_pieces(as_reads(["", *sequenced(texts, rng, 1, rng.choice([0, 0.02, 0.15]))]), primers).pieces
+        order = np.array(rng.sample(range(len(pieces)), len(pieces)), np.intc)
+        contigs = assemble(pieces.packed(), order, 2)
+        assert contigs.depths.sum() == len(pieces)
+        assert contigs.depths.all()
+
+        scaffolds = link(contigs, Pairs(order[:40], order[::-1][:40]))
+        words = contigs.sequences.take(slice(200)).unpacked()
+        for some, sources in ((words, np.arange(len(words))), joins(contigs.sequences, scaffolds)):
+            candidates = strands_in(some, sources, np.full(len(pieces), 2), knowing(pool), [None])
+            assert set(candidates.first_choices().sources) <= set(sources)
+            assert len(may_be_headers(some, [116, 350], 4)) == len(some)
+        assert glimpsed_length(words) <= 350

@@ -4,7 +4,7 @@ import io
 import random
 
 from kernels import every_step
-from lab import content_of, fastq, junk, pool_of, sequenced
+from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced
 
 from dnacode.decoder import Options, decode_reads
 from dnacode.files.sources import expand
@@ -30,8 +30,13 @@ def test_the_loop_stops_at_the_step_that_completes_the_file():
 
 def test_a_run_that_falls_short_takes_every_step():
     rng = random.Random(2)
-    taken = steps_for([*POOL[:50], *sequenced(POOL[50:], rng, 1, 0.1)])
-    assert list(dict.fromkeys(taken)) == [step.name for step in every_step()]
+    taken = steps_for([*POOL[:70], *sequenced(POOL[70:], rng, 1, 0.1)])
+    assert set(taken) == {step.name for step in every_step()}
+
+
+def test_pieces_are_assembled_before_they_are_clustered():
+    rng = random.Random(3)
+    assert steps_for(sequenced(pieces_of(POOL * 12, rng, 40, 120), rng))[-2:] == ["single reads again", "assemble"]
 
 
 def test_an_insert_has_room_for_any_strand_with_a_sixth_of_its_bases_lost_or_added():

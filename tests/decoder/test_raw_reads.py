@@ -14,6 +14,7 @@ from lab import (
     fastq,
     junk,
     noisy,
+    pairs_of,
     pool_of,
     reverse_complement,
     sequenced,
@@ -29,15 +30,6 @@ POOL = pool_of(CONTENT)
 @pytest.fixture
 def rng(request):
     return random.Random(request.node.name)
-
-
-def mates(inserts, rng, cycles=150, rate=0.003):
-    """Illumina pairs: either may be the forward one, and both run on into the adapter and then into G."""
-    firsts, seconds = [], []
-    for insert in sequenced(inserts, rng):
-        for side, template in ((firsts, insert), (seconds, reverse_complement(insert))):
-            side.append(noisy((template + ADAPTER + "G" * cycles)[:cycles], rng, rate, "S"))
-    return firsts, seconds
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(1, 0), (4, 0.01), (10, 0.06), (15, 0.14)])
@@ -96,7 +88,7 @@ def test_dimers_and_foreign_reads_outnumber_the_pool_and_come_first(rng, rate):
 @pytest.mark.parametrize("length", [110, 150, 250, 280])
 @pytest.mark.parametrize("layout", ["two files", "interleaved"])
 def test_mates_are_merged(rng, length, layout):
-    firsts, seconds = mates(pool_of(CONTENT, length=length) * 3, rng)
+    firsts, seconds = pairs_of(pool_of(CONTENT, length=length) * 3, rng)
     files = (
         [firsts, seconds]
         if layout == "two files"
@@ -109,11 +101,11 @@ def test_mates_are_merged(rng, length, layout):
 
 
 def test_mates_with_primers_overlap_by_only_ten_bases(rng):
-    assert decoded(*mates(with_primers(pool_of(CONTENT, length=250)) * 3, rng))[0] == CONTENT
+    assert decoded(*pairs_of(with_primers(pool_of(CONTENT, length=250)) * 3, rng))[0] == CONTENT
 
 
 def test_mates_after_more_than_a_batch_of_junk(rng):
-    firsts, seconds = mates(pool_of(CONTENT, length=250) * 3, rng)
+    firsts, seconds = pairs_of(pool_of(CONTENT, length=250) * 3, rng)
     assert (
         decoded([junk(rng, 150) for _ in range(9000)] + firsts, [junk(rng, 150) for _ in range(9000)] + seconds)[0]
         == CONTENT
@@ -123,7 +115,7 @@ def test_mates_after_more_than_a_batch_of_junk(rng):
 def test_mate_files_of_several_lanes_in_any_order(rng, tmp_path):
     strands = pool_of(CONTENT, length=250)
     for lane in (1, 2):
-        for mate, reads in enumerate(mates(strands[lane - 1 :: 2] * 3, rng), 1):
+        for mate, reads in enumerate(pairs_of(strands[lane - 1 :: 2] * 3, rng), 1):
             (tmp_path / f"s_L00{lane}_R{mate}_001.fastq").write_bytes(fastq(reads))
     paths = sorted(tmp_path.glob("*R1*")) + sorted(tmp_path.glob("*R2*"))
     assert dnacode.verify(paths, original=io.BytesIO(CONTENT)).matches_original

@@ -19,7 +19,7 @@ from dnacode.errors import InputError, OptionError, OutputError
 from dnacode.jobs import corrupt as job
 from dnacode.jobs.corrupt import corrupt
 from dnacode.simulate import molecules, shuffle
-from dnacode.simulate.channels import CHANNELS
+from dnacode.simulate.channels import CHANNELS, PROTOCOLS
 
 Read = namedtuple("Read", "number strand letters scores")
 
@@ -272,7 +272,7 @@ def test_sheets_and_plain_lines(tmp_path):
     edits=st.sampled_from([0, 1, 30, 1000]),
     fates=st.sampled_from([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (0.3, 0.3, 0.4), (5e-324,) * 3]),
     insertion=st.sampled_from([0, 0.5, 1]),
-    channel=st.sampled_from([None, *CHANNELS]),
+    channel=st.sampled_from([None, *(name for name in CHANNELS if name not in PROTOCOLS)]),
     shuffled=st.booleans(),
 )
 def test_the_report_accounts_for_every_base(strands, edits, fates, insertion, channel, shuffled):
@@ -303,7 +303,7 @@ def test_numbers_out_of_range_are_refused(option, most):
     [
         ({"edits": 1.5}, "whole number"),
         ({"substitution": 0.6, "deletion": 0.6}, "add up to 1"),
-        ({"channel": "sanger"}, "illumina or nanopore"),
+        ({"channel": "sanger"}, "illumina, nanopore"),
         ({"format": "bam"}, "fasta, fastq"),
     ],
 )

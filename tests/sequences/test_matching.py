@@ -16,7 +16,7 @@ def test_clusters_are_pure_and_nearly_whole(rate):
     rng.shuffle(truth)
     strands = [junk(rng, 150) for _ in range(200)]
     reads = as_reads([noisy(reverse_complement(strands[i]) if back else strands[i], rng, rate) for i, back in truth])
-    _, matches = cluster(as_reads([]).packed(), reads.packed(), 0, 2)
+    matches = cluster(as_reads([]).packed(), reads.packed(), 0, 2).reads
     kinds = {
         (match >> 1, strand, (match & 1) ^ back) for match, (strand, back) in zip(matches.tolist(), truth, strict=True)
     }

@@ -22,6 +22,7 @@ class Gathered(NamedTuple):
     clusters: Clusters  # of unknown strands, the largest first
     traced: NDArray[np.intc]  # the reads of known strands
     depths: NDArray[np.int64]  # how many of those each known strand has
+    is_hard: bool  # another attempt may find more kin
 
 
 def gather(
@@ -33,4 +34,6 @@ def gather(
     known = matches.seeds[: len(seeds.known)] >> 1
     depths = np.bincount(matches.reads >> 1, minlength=len(centres))[known]
     is_known = np.isin(matches.reads >> 1, known)
-    return Gathered(group(reads, numbers[~is_known], matches.reads[~is_known]), numbers[is_known], depths)
+    return Gathered(
+        group(reads, numbers[~is_known], matches.reads[~is_known]), numbers[is_known], depths, matches.is_hard
+    )

@@ -4,23 +4,35 @@ The sketch of the reverse complement needs no second pass. Complementing turns w
 W = w(3), and reversing turns place i into m + 1 - i, so f' = W m (m + 1) / 2 - (m + 1) sum(w) + f.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython import Py_ssize_t, address, cfunc, declare, exceptval, nogil, p_const_uchar, pointer, uchar
+from cython import (
+    Py_ssize_t,
+    address,
+    cfunc,
+    declare,
+    exceptval,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_longlong,
+    pointer,
+    uchar,
+    ulonglong,
+    void,
+)
 from cython import int as c_int
 from cython.cimports.dnacode.codes.weighted_vt import Code, Sketch, sketch_of
-from cython.cimports.dnacode.decoder.correction.codewords import is_codeword, turned
+from cython.cimports.dnacode.decoder.correction.codewords import SAMPLE_BASES, SAMPLE_GAPS, is_codeword, turned
 from cython.cimports.dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
 from cython.cimports.dnacode.sequences.reads import Reads
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     sample_reads: int = 300  # each is slid along at every length
-    sample_bases: int = 600  # of a read: room for the longest strand and its flanks
     least_hits: int = 6  # chance must not reach these two at any of the lengths
     times_chance: int = 3
     most_lengths: int = 4  # every later read is tried at each
@@ -55,19 +67,54 @@ def next_codeword(codes: p_const_uchar, start: Py_ssize_t, end: Py_ssize_t, leng
 
 
 def codeword_lengths(reads: Reads) -> list[int]:
-    """The lengths at which far more of the reads hold an exact codeword than chance would give."""
+    """The lengths at which the reads hold far more exact codewords than chance would give."""
     picks = np.arange(0, reads.count, max(1, reads.count // TUNING.sample_reads))
-    sizes = np.minimum(reads.lengths[picks], TUNING.sample_bases)
+    sizes = np.minimum(reads.lengths[picks], SAMPLE_BASES)
     reads = reads.stretches(reads.offsets[picks], sizes)
-    found = []
-    length: c_int
+    marks = np.zeros((reads.count, MAX_LENGTH + 1), np.longlong)
+    by_read: longlong[:, ::1] = marks
     i: Py_ssize_t
-    for length in range(MIN_LENGTH, MAX_LENGTH + 1):
-        hits: c_int = 0
+    with nogil:
         for i in range(reads.count):
-            hits += next_codeword(reads.start(i), 0, reads.size(i), length) < reads.size(i)
+            _mark_codewords(reads.start(i), reads.size(i), address(by_read[i, 0]))
+    # Reads of one strand share its chance codewords, so each codeword counts once.
+    hits = np.count_nonzero(np.diff(np.sort(marks, axis=0), axis=0, prepend=0), axis=0)
+    found = []
+    for length in np.flatnonzero(hits >= TUNING.least_hits).tolist():
         # A window has two orientations, and each has three parities to meet.
         by_chance = np.maximum(sizes - length + 1, 0).sum() / (4 * header_shape(length).code.modulus)
-        if hits >= TUNING.least_hits + TUNING.times_chance * by_chance:
-            found.append((hits, length))
+        if hits[length] >= TUNING.least_hits + TUNING.times_chance * by_chance:
+            found.append((hits[length], length))
     return [length for _, length in sorted(found, reverse=True)[: TUNING.most_lengths]]
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _mark_codewords(codes: p_const_uchar, size: c_int, marks: p_longlong) -> void:
+    """By length, a fingerprint of the read's first codeword. Sums up to each place give any window's sketch."""
+    sums = declare(Sketch[SAMPLE_GAPS])
+    window = declare(Sketch)
+    summed_for: longlong = 0  # the heaviest weight, which only changes at powers of two
+    length: c_int
+    i: c_int
+    for length in range(MIN_LENGTH, min(size, MAX_LENGTH) + 1):
+        code: pointer[cython.const[Code]] = address(header_shape(length).code)
+        if code.weights[3] != summed_for:
+            summed_for = code.weights[3]
+            sums[0] = Sketch(0, 0, 0)
+            for i in range(size):
+                weight: longlong = code.weights[codes[i] & 3]
+                parities: ulonglong = sums[i].parities ^ 1 << (codes[i] & 3)
+                sums[i + 1] = Sketch(sums[i].weighted + (i + 1) * weight, sums[i].total + weight, parities)
+        for i in range(size - length + 1):
+            window.parities = sums[i + length].parities ^ sums[i].parities
+            if window.parities & 0b0110:  # either way round, the counts of 1 and 2 are even
+                continue
+            window.total = sums[i + length].total - sums[i].total
+            window.weighted = sums[i + length].weighted - sums[i].weighted - i * window.total
+            other_side: Sketch = turned(code, window, length)
+            if is_codeword(code, window) or is_codeword(code, other_side):
+                codeword: Sketch = window if is_codeword(code, window) else other_side
+                marks[length] = 1 + (codeword.weighted << 32 | codeword.total)
+                break

@@ -7,7 +7,6 @@ table cover all 700,000 pairs of edits of a strand in 1,000 steps, and about 1.5
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import cython
@@ -55,8 +54,7 @@ from dnacode.sequences.error_model import ErrorModel
 COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # by which the search widens
 
 
-@dataclass(frozen=True)
-class Effort:
+class Effort(NamedTuple):
     """Up to `edits` edits: all sets of them if `steps` is 0, else the likeliest sets that many steps reach."""
 
     edits: int
@@ -67,6 +65,11 @@ class Effort:
     def is_deep(self) -> bool:
         """Whether it tries so many codewords that some pass by chance."""
         return self.edits > 2
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether one draft takes milliseconds."""
+        return self.is_deep and not 0 < self.steps <= LIKELY_EDITS.steps
 
 
 TWO_EDITS = Effort(2)

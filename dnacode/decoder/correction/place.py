@@ -66,7 +66,7 @@ class _Ledger:
     checker: Checker
     candidates: Candidates
     settled: Py_ssize_t  # how many candidates belong to earlier cuts
-    left: longlong[:, ::1]  # starts and lengths
+    left: longlong[:, ::1]  # starts, lengths and reads
     left_count: Py_ssize_t
     shortest: c_int  # that a stretch between two strands must be, to hold a third
     last_was_clean: bint
@@ -77,12 +77,12 @@ class _Ledger:
         self.reads = reads
         self.checker = decoder.checker
         self.candidates = decoder.candidates
-        self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 2), np.longlong)
+        self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 3), np.longlong)
         self.shortest = max(MIN_INSERT, min(self.checker.lengths, default=0) * 5 // 6)
 
     def placement(self) -> Placement:
-        starts, lengths = np.asarray(self.left)[: self.left_count].T
-        return Placement(self.candidates, self.reads.stretches(starts, lengths))
+        starts, lengths, sources = np.asarray(self.left)[: self.left_count].T
+        return Placement(self.candidates, self.reads.stretches(starts, lengths, sources))
 
     @cfunc
     @nogil
@@ -90,6 +90,7 @@ class _Ledger:
     def leave(self, end: Py_ssize_t) -> void:
         self.left[self.left_count, 0] = self.reads._offsets[self.read] + self.done
         self.left[self.left_count, 1] = end - self.done
+        self.left[self.left_count, 2] = self.read
         self.left_count += 1
 
     @cfunc

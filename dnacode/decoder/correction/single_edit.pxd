@@ -2,7 +2,6 @@ from dnacode.decoder.candidates cimport Candidates
 from dnacode.decoder.correction.checker cimport Checker
 
 cdef enum:
-    MAX_UNKNOWN = 4  # Ns whose every filling is tried
     MAX_UNKNOWN_WITH_EDIT = 2
 
 cdef class WordDecoder:

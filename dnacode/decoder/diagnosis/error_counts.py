@@ -1,6 +1,7 @@
 """Errors counted in aligned reads, and the model that they give."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,7 @@ from dnacode.sequences.error_model import PRIOR, ErrorModel
 from dnacode.sequences.limits import GRADES
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     prior_bases: int = 200  # how many bases' worth the prior counts
     prior_bases_per_error: int = 30  # for the mean that the grades are compared with
     # Bounds that keep every edit possible, and a read still worth something.

@@ -1,6 +1,6 @@
 """A run's error rates, for the report and for consensus."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from dnacode.decoder.run.state import Run
 from dnacode.sequences.error_model import ErrorModel
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     aligned_reads: int = 600  # give each rate to a few percent
     most_sampled: int = 6000  # in a large pool few reads are of reference strands, so more are sampled
     noisy_backlog: int = 20  # reads waiting for each one placed alone: then all k-mers are needed to match them
@@ -31,13 +30,13 @@ def error_counts(run: Run, pool: Pool) -> ErrorCounts:
     assert pool.tally
     length = pool.header.geometry.length
     counts = no_errors(length)
-    if len(run.backlog) and pool.references:
+    if run.backlog.insert_sized and pool.references:
         unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
         sample = run.backlog.sample(min(TUNING.most_sampled, int(TUNING.aligned_reads * unseen)))
         reads = run.structure.trimmer.trim(sample).inserts.packed()
-        noisy = pool.tally.edits.sum() < len(run.backlog) / TUNING.noisy_backlog
+        noisy = pool.tally.edits.sum() < run.backlog.insert_sized / TUNING.noisy_backlog
         counts = count_errors(pool.packed_references(), reads, length, noisy)
-        scale = unseen * len(run.backlog) / len(sample)
+        scale = unseen * run.backlog.insert_sized / max(1, len(sample))
         counts.edits *= scale
         counts.reads *= scale
     counts.edits += pool.tally.edits[1:]

@@ -1,6 +1,5 @@
 """Which of a run's primers belong to a pool, and at which end."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,7 @@ from dnacode.pool.letters import to_letters
 from dnacode.sequences.matching import match_to
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     least_reads: int = 60  # placed alone, to go by those
     sampled_reads: int = 600
     reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's

@@ -31,13 +31,12 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.cuts import Cut, Cutter
-from cython.cimports.dnacode.decoder.flanks.primer_search import NO_EVIDENCE, SURE_PRIMER, Marks, PrimerSearch
+from cython.cimports.dnacode.decoder.flanks.primer_search import NO_EVIDENCE, SURE_PRIMER, Marks, PrimerSearch, is_peak
 from cython.cimports.dnacode.sequences.limits import MAX_GAPS, MAX_INSERT, MIN_INSERT
 from numpy.typing import NDArray
 
 MAX_LENGTH_PRICE = 20  # two sure primers outweigh any length
 WEAKEST_START = declare(c_int, -3)  # evidence worth a look, where no primer is sure
-PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
 END_LEEWAY = declare(c_int, 16)  # past a sure end by more than this lies the next strand's primer
 HOPELESS = declare(c_int, -1000)
 # A chain is strands end to end, without primers.
@@ -122,10 +121,10 @@ class PrimerCutter(Cutter):
         length: Py_ssize_t = self.length
         i: Py_ssize_t
         for i in range(self.cursor, length + 1):
-            if length - i >= MIN_INSERT and _is_peak(self.starts.evidence, i, length):
+            if length - i >= MIN_INSERT and _is_sure(self.starts.evidence, i, length):
                 self._other_end(self.ends.evidence, length - i, length - i, size)
                 return i
-            if i - self.cursor >= MIN_INSERT and _is_peak(self.ends.evidence, length - i, length):
+            if i - self.cursor >= MIN_INSERT and _is_sure(self.ends.evidence, length - i, length):
                 self._other_end(self.starts.evidence, i, i - self.cursor, size)
                 return i - size[0]
         return -1
@@ -183,11 +182,5 @@ class PrimerCutter(Cutter):
 @inline
 @nogil
 @exceptval(check=False)
-def _is_peak(evidence: p_const_schar, at: Py_ssize_t, length: Py_ssize_t) -> bint:
-    if evidence[at] < SURE_PRIMER:
-        return False
-    highest: schar = 0
-    i: Py_ssize_t
-    for i in range(max(0, at - PEAK_WIDTH), min(length, at + PEAK_WIDTH) + 1):
-        highest = max(highest, evidence[i])
-    return highest == evidence[at]
+def _is_sure(evidence: p_const_schar, at: Py_ssize_t, length: Py_ssize_t) -> bint:
+    return evidence[at] >= SURE_PRIMER and is_peak(evidence, at, length)

@@ -11,7 +11,6 @@ follows, the strand begins. Each read is also taken in reverse, so that one sear
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +41,7 @@ SEEN_ENOUGH = declare(c_int, 3)  # times that one strand is counted
 Read = typedef(uchar[READ_BASES])
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     most_bases: int = 200_000  # counted; more would fill the table by chance
     least_frequent: int = 6  # a flank's count must beat that of two strands that share a k-mer
     surely_frequent: int = 16  # and that of five, if there are reads enough

@@ -13,3 +13,5 @@ cdef class PrimerSearch:
     cdef int sizes[MAX_PRIMERS]
     cdef unsigned long long matches[MAX_PRIMERS][4]
     cdef void mark(self, const unsigned char* codes, Py_ssize_t length, bint reverse, Marks marks) noexcept nogil
+
+cdef bint is_peak(const signed char* evidence, Py_ssize_t at, Py_ssize_t length) noexcept nogil

@@ -16,7 +16,9 @@ from cython import (
     exceptval,
     final,
     nogil,
+    p_const_schar,
     p_const_uchar,
+    schar,
     ulonglong,
     void,
 )
@@ -26,6 +28,7 @@ from cython.cimports.dnacode.decoder.flanks.primer_search import NO_EVIDENCE, SU
 from cython.cimports.libc.string import memset
 
 MATCHED_BASES = 32  # of a primer's inner end; their evidence still fits a byte
+PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
 EDIT_PRICE = declare(c_int, 6)
 CUT_SHORT_PRICE = declare(c_int, 3)  # so that a base or two of primer is no evidence
 
@@ -75,3 +78,14 @@ class PrimerSearch:
                 if evidence > marks.evidence[i]:
                     marks.evidence[i] = evidence
                     marks.primer[i] = primer if evidence >= SURE_PRIMER else NO_PRIMER
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def is_peak(evidence: p_const_schar, at: Py_ssize_t, length: Py_ssize_t) -> bint:
+    highest: schar = 0
+    i: Py_ssize_t
+    for i in range(max(0, at - PEAK_WIDTH), min(length, at + PEAK_WIDTH) + 1):
+        highest = max(highest, evidence[i])
+    return highest == evidence[at]

@@ -14,6 +14,7 @@ from cython import (
     bint,
     cfunc,
     declare,
+    double,
     exceptval,
     inline,
     longlong,
@@ -41,11 +42,18 @@ from cython.cimports.dnacode.decoder.mates.overlap import (
 )
 from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads, flip
 from cython.cimports.libc.string import memcpy
+from numpy.typing import NDArray
+
+REPEAT_SHARE = declare(double, 0.6)  # of a read's bases equal to the one two before, as in poly-G: it overlaps anything
 
 
 class Merged(NamedTuple):
     reads: Reads
-    pairs: int  # that became one read
+    is_merged: NDArray[np.bool_]  # by read. Such a read has no name, since it has no mate.
+
+    @property
+    def pairs(self) -> int:
+        return int(np.count_nonzero(self.is_merged))
 
 
 @cfunc
@@ -152,6 +160,8 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     ends = np.zeros(2 * firsts.count + 1, np.int64)
     codes: uchar[::1] = result
     offsets: longlong[::1] = ends.view(np.longlong)
+    by_pair = np.zeros(firsts.count + 1, np.uint8)
+    is_merged: uchar[::1] = by_pair
     flipped = declare(uchar[MAX_MATE])
     count: Py_ssize_t = 0
     shift: c_int = 0
@@ -168,6 +178,7 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
                     # Mates that each span the insert and cannot be reconciled are worth more apart.
                     if ties == 0 or other + shift > min(size, other) + SPAN_LEEWAY:
                         offsets[count + 1] = offsets[count] + other + shift
+                        is_merged[i] = True
                         count += 1
                         continue
             memcpy(out, firsts.start(i), size)
@@ -175,7 +186,21 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             offsets[count + 1] = offsets[count] + size
             offsets[count + 2] = offsets[count + 1] + other
             count += 2
-    return Merged(Reads(result[: offsets[count]], ends[: count + 1]), 2 * firsts.count - count)
+    flags = np.repeat(by_pair[: firsts.count].view(np.bool_), 2)
+    kept = ~flags | (np.arange(len(flags)) % 2 == 0)
+    names = np.where(flags, 0, np.stack([firsts.names, seconds.names], axis=1).ravel())
+    return Merged(Reads(result[: offsets[count]], ends[: count + 1], names[kept]), flags[kept])
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _is_repeat(codes: p_const_uchar, size: c_int) -> bint:
+    repeated: c_int = 0
+    i: c_int
+    for i in range(2, size):
+        repeated += (codes[i] ^ codes[i - 2]) & 3 == 0
+    return repeated > REPEAT_SHARE * size
 
 
 def count_overlaps(firsts: Reads, seconds: Reads, opposite: bint) -> int:
@@ -185,7 +210,7 @@ def count_overlaps(firsts: Reads, seconds: Reads, opposite: bint) -> int:
     shift: c_int = 0
     i: Py_ssize_t
     for i in range(min(firsts.count, seconds.count)):
-        if max(firsts.size(i), seconds.size(i)) <= MAX_MATE:
+        if max(firsts.size(i), seconds.size(i)) <= MAX_MATE and not _is_repeat(seconds.start(i), seconds.size(i)):
             second: p_const_uchar = seconds.start(i)
             if opposite:
                 flip(second, seconds.size(i), turned)

@@ -1,21 +1,23 @@
-"""Recognise paired ends, in two files or interleaved in one, by their content alone."""
+"""Which reads are mates. Place or name suggests it, and content decides: mates face each other."""
 
-import re
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from dnacode.decoder.mates.overlap import Merged, count_overlaps, merge
 from dnacode.files.batch import Batch
-from dnacode.files.reading.sequences import read_batches
-from dnacode.files.sources import Input
+from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
 
-SAMPLE_PAIRS = 64
-MIN_OVERLAPPING = 3  # of those; one or two may be chance
-FACING_TO_ALIGNED = 8  # mates face each other this many times as often as they line up, at least
-_MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/]*$|$)")
+
+class Tuning(NamedTuple):
+    sample_pairs: int = 64  # of each batch
+    least_facing: int = 3  # in a sample; one or two may be chance
+    facing_to_aligned: int = 8  # mates face each other this many times as often as they line up, at least
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -23,97 +25,86 @@ class RawBatch:
     """A batch of reads from one file, or batches of one size from two files that may be mates."""
 
     batches: tuple[Batch, ...]
+    has_mates: bool = False  # the input is known to have both mates
 
     def __len__(self) -> int:
         return sum(map(len, self.batches))
 
     def merged(self) -> Merged:
-        """The reads with overlapping mates made one.
+        """The reads with overlapping neighbours made one.
 
         Each batch is judged on its own, since a file's first reads may all be junk.
         """
         files = [from_batch(batch) for batch in self.batches]
-        if len(files) == 2 and _are_side_by_side(*files):
+        if len(files) == 2 and are_side_by_side(*files):
             return merge(*files)
-        parts, pairs = zip(*map(_merged_if_interleaved, files), strict=True)
-        return Merged(parts[0] if len(parts) == 1 else joined(parts), sum(pairs))
+        parts = [_merged_if_interleaved(reads) for reads in files]
+        reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
+        return Merged(reads, np.concatenate([part.is_merged for part in parts]))
+
+
+def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
+    count = min(len(firsts), len(seconds))
+    sample = slice(0, count, max(1, count // TUNING.sample_pairs))
+    return _are_mates(firsts.take(sample), seconds.take(sample))
+
+
+def names_show_mates(reads: Reads) -> bool:
+    pairs = named_pairs(reads.names, reads.lengths)
+    return are_side_by_side(reads.take(pairs.firsts), reads.take(pairs.seconds))
+
+
+def would_merge_by_name(sample: Reads) -> bool:
+    pairs = named_pairs(sample.names, sample.lengths)
+    return _would_merge(sample.take(pairs.firsts), sample.take(pairs.seconds))
+
+
+def merged_by_name(reads: Reads) -> Merged:
+    pairs = named_pairs(reads.names, reads.lengths)
+    merged = merge(reads.take(pairs.firsts), reads.take(pairs.seconds))
+    orphans = reads.take(np.setdiff1d(np.arange(len(reads)), np.concatenate(pairs), assume_unique=True))
+    return _followed_by(merged, orphans)
+
+
+def would_merge_halves(sample: Reads) -> bool:
+    return _would_merge(*_halves(sample))
+
+
+def merged_halves(reads: Reads) -> Merged:
+    """For records that hold both mates, one after the other. One whose halves do not overlap stays as it is."""
+    merged = merge(*_halves(reads))
+    record_is_merged = np.delete(merged.is_merged, np.flatnonzero(~merged.is_merged)[1::2])
+    inserts = merged.reads.take(np.flatnonzero(merged.is_merged))
+    return _followed_by(Merged(inserts, np.ones(len(inserts), np.bool_)), reads.take(np.flatnonzero(~record_is_merged)))
+
+
+def _halves(reads: Reads) -> tuple[Reads, Reads]:
+    starts, half = reads.offsets[:-1], reads.lengths // 2
+    return reads.stretches(starts, half), reads.stretches(starts + half, reads.lengths - half)
+
+
+def _followed_by(merged: Merged, others: Reads) -> Merged:
+    return Merged(joined([merged.reads, others]), np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]))
 
 
 def _are_mates(firsts: Reads, seconds: Reads) -> bool:
-    """Mates face each other. Neighbours that are merely reads of one strand face either way."""
-    facing = count_overlaps(firsts, seconds, True)
-    return facing >= MIN_OVERLAPPING and facing > FACING_TO_ALIGNED * count_overlaps(firsts, seconds, False)
+    return _is_more_than_chance(count_overlaps(firsts, seconds, True), firsts, seconds)
 
 
-def _are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
-    count = min(len(firsts), len(seconds))
-    sample = slice(0, count, max(1, count // SAMPLE_PAIRS))
-    return _are_mates(firsts.take(sample), seconds.take(sample))
+def _would_merge(firsts: Reads, seconds: Reads) -> bool:
+    """Unlike mates that were left apart on purpose."""
+    return _is_more_than_chance(merge(firsts, seconds).pairs, firsts, seconds)
+
+
+def _is_more_than_chance(facing: int, firsts: Reads, seconds: Reads) -> bool:
+    """Reads that are merely of one strand line up as often as they face each other."""
+    return facing >= TUNING.least_facing and facing > TUNING.facing_to_aligned * count_overlaps(firsts, seconds, False)
 
 
 def _merged_if_interleaved(reads: Reads) -> Merged:
     even = len(reads) // 2 * 2
-    step = 2 * max(1, even // (2 * SAMPLE_PAIRS))
+    step = 2 * max(1, even // (2 * TUNING.sample_pairs))
     if not _are_mates(reads.take(slice(0, even, step)), reads.take(slice(1, even, step))):
-        return Merged(reads, 0)
-    merged, pairs = merge(reads.take(slice(0, even, 2)), reads.take(slice(1, even, 2)))
-    return Merged(joined([merged, reads.take(slice(even, None))]), pairs)
-
-
-class _Queue:
-    """The batches of one input, with a look ahead and cuts at any read."""
-
-    def __init__(self, batches: Iterator[Batch]) -> None:
-        self._batches = batches
-        self._head: Batch | None = None
-
-    def peek(self) -> Batch | None:
-        while not self._head:
-            self._head = next(self._batches, None)
-            if self._head is None:
-                break
-        return self._head
-
-    def take(self, count: int) -> Batch:
-        head = self._head
-        assert head is not None
-        self._head = _part(head, count, len(head))
-        return _part(head, 0, count)
-
-    def begins_like_mate_of(self, other: "_Queue") -> bool:
-        first, second = self.peek(), other.peek()
-        return bool(first and second and _are_side_by_side(from_batch(first), from_batch(second)))
-
-
-def _part(batch: Batch, first: int, last: int) -> Batch:
-    offsets = batch.offsets[first : last + 1]
-    span = slice(offsets[0], offsets[-1])
-    return Batch(batch.letters[span], None if batch.qualities is None else batch.qualities[span], offsets - offsets[0])
-
-
-def _mates_together(inputs: list[Input]) -> list[Input]:
-    """The inputs in order, except that a file named like another's mate moves up next to it."""
-    groups: dict[str, list[Input]] = {}
-    for found in inputs:
-        numbers = list(_MATE_NUMBER.finditer(found.name))
-        mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
-        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
-        groups.setdefault(family, []).append(found)
-    return [found for group in groups.values() for found in group]
-
-
-def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[RawBatch, None, None]:
-    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next."""
-    with ExitStack() as cleanup:
-        readers = [cleanup.enter_context(closing(read_batches(found, warn))) for found in _mates_together(inputs)]
-        queues = deque(map(_Queue, readers))
-        while queues:
-            together = [queues.popleft()]
-            if together[0].peek() and queues and _go_together(together[0], queues):
-                together.append(queues.popleft())
-            while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
-                yield RawBatch(tuple(queue.take(min(sizes.values())) for queue in sizes))
-
-
-def _go_together(first: _Queue, rest: deque[_Queue]) -> bool:
-    return len(rest) == 1 or first.begins_like_mate_of(rest[0]) or not rest[0].begins_like_mate_of(rest[1])
+        return Merged(reads, np.zeros(len(reads), np.bool_))
+    merged = merge(reads.take(slice(0, even, 2)), reads.take(slice(1, even, 2)))
+    return _followed_by(merged, reads.take(slice(even, None)))

@@ -17,6 +17,7 @@ class Route(IntEnum):
     SINGLE_READ = 0
     CONSENSUS = 1
     GUESS = 2
+    ASSEMBLY = 3
 
 
 @dataclass(eq=False)
@@ -31,6 +32,10 @@ class Pool:
     @property
     def id(self) -> str:
         return self.header.pool_id.hex()
+
+    @property
+    def length(self) -> int:
+        return self.header.geometry.length
 
     @property
     def claimed_bytes(self) -> int:

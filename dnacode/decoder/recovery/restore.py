@@ -1,7 +1,6 @@
 """From a pool's strands to its file, through the outer code and the hash."""
 
 import hashlib
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -19,8 +18,7 @@ from dnacode.workers import ordered_map
 MAX_THREADS = 8  # each holds a block several times over
 
 
-@dataclass(frozen=True)
-class Restored:
+class Restored(NamedTuple):
     """As much of a file as its strands give. Bytes that are not known are 0."""
 
     content: NDArray[np.uint8]

@@ -7,61 +7,86 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.run.structure import ReadStructure
-from dnacode.sequences.limits import MIN_INSERT
+from dnacode.sequences.limits import MIN_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.store import ReadStore
 
 
 class Backlog:
+    """A read is *traced* once a strand is known to be in it, and *spent* once it can have no other to give."""
+
     def __init__(self, memory: int) -> None:
         self._memory = memory
         self._too_short = 0
-        self._traced_earlier = 0
+        self._spent_earlier = 0
         self._empty()
 
     def _empty(self) -> None:
-        self._store = ReadStore(self._memory)
-        self._tried_with: ReadStructure | None = None  # that of the oldest reads
-        self._is_traced = np.zeros(0, np.bool_)  # to a strand, by read; empty before the first pass
+        self.store = ReadStore(self._memory, keeps_names=True)
+        self.tried_with = ReadStructure()  # that of the oldest reads
+        self.insert_sized = 0  # reads that are long enough to hold a strand
+        self._is_traced = self._is_spent = np.zeros(0, np.bool_)  # empty until a read is marked
 
     def close(self) -> None:
-        self._store.close()
+        self.store.close()
 
     def __len__(self) -> int:
-        return self._store.count
+        return self.store.count
 
     @property
     def traced(self) -> int:
-        return self._traced_earlier + int(np.count_nonzero(self._is_traced))
+        return self._spent_earlier + int(np.count_nonzero(self._is_traced))
 
     @property
     def untraced(self) -> int:
         return self._too_short + len(self) - int(np.count_nonzero(self._is_traced))
 
     def add(self, reads: Reads, tried_with: ReadStructure) -> None:
-        usable = np.flatnonzero(reads.lengths >= MIN_INSERT)
+        usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
         self._too_short += len(reads) - len(usable)
-        if len(usable):
-            self._store.append(reads if len(usable) == len(reads) else reads.take(usable))
-            self._tried_with = self._tried_with or tried_with
-
-    def batches(self) -> Iterator[Reads]:
-        return self._store.batches()
+        self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
+        if not len(self):
+            self.tried_with = tried_with
+        self.store.append(reads if len(usable) == len(reads) else reads.take(usable))
 
     def sample(self, count: int) -> Reads:
-        return self._store.sample(count)
+        """About so many of the reads that are long enough to hold a strand."""
+        reads = self.store.sample(count * len(self) // max(count, self.insert_sized))
+        return reads.take(np.flatnonzero(reads.lengths >= MIN_INSERT))
 
-    def mark_traced(self, is_traced: NDArray[np.bool_]) -> None:
-        self._is_traced = is_traced
+    def unspent(self) -> NDArray[np.intc]:
+        """The numbers of the reads that `unspent_batches` gives."""
+        numbers = np.flatnonzero(~self._is_spent) if len(self._is_spent) else np.arange(len(self))
+        return numbers.astype(np.intc)
+
+    def unspent_batches(self) -> Iterator[Reads]:
+        return self.store.batches(skip=self._is_spent)
+
+    def mark(self, traced: NDArray[np.intc], unfinished: NDArray[np.intc]) -> None:
+        """These reads are traced. They are spent too, unless they are among those that may hold another strand."""
+        if len(self._is_traced) < len(self):
+            self._is_traced, self._is_spent = np.zeros((2, len(self)), np.bool_)
+        self._is_traced[traced] = True
+        self._is_spent[traced] = True
+        self._is_spent[unfinished] = False
+
+    def is_spent(self, numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
+        """Some reads must have been marked."""
+        return self._is_spent[numbers]
 
     def predates(self, structure: ReadStructure) -> bool:
         """Whether some reads were tried before all of this was known."""
-        return self._tried_with is not None and not self._tried_with.places_like(structure)
+        return len(self) > 0 and not self.tried_with.places_like(structure)
+
+    def detach(self) -> ReadStore:
+        """Start empty, and hand over the store, whose unspent reads the caller must add again."""
+        store = self.store
+        self._spent_earlier += int(np.count_nonzero(self._is_spent))
+        self._empty()
+        return store
 
     def take_back(self) -> Iterator[Reads]:
-        """Start empty, and give the untraced reads to be tried again."""
-        store, is_traced = self._store, self._is_traced
-        self._traced_earlier = self.traced
-        self._empty()
-        with closing(store):
-            yield from store.batches(skip=is_traced)
+        """Start empty, and give the unspent reads to be tried again."""
+        batches = self.unspent_batches()
+        with closing(self.detach()):
+            yield from batches

@@ -35,6 +35,7 @@ class Clustering:
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
         self.is_tried_alone = np.zeros(len(self.reads), np.bool_)
         self.attempts = 0  # at clustering
+        self.is_hard = False  # one of them found kin hard to tell
         self.rounds = 0  # that have been finished
         self.false_guesses = 0.0  # expected
         self.model = PRIOR

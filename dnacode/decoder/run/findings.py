@@ -1,6 +1,6 @@
 """What a step yields, for the run to enter."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.reads import Reads
 
 
-@dataclass(frozen=True)
-class PlacedBatch:
+class PlacedBatch(NamedTuple):
     """A batch of reads that were each tried alone."""
 
     reads: Reads
@@ -22,16 +21,14 @@ class PlacedBatch:
     left: Reads
 
 
-@dataclass(frozen=True)
-class SolvedChunk:
+class SolvedChunk(NamedTuple):
     candidates: Candidates
     depths: NDArray[np.int64]  # for each draft, how many of its cluster's reads are of the strand found
     reads: NDArray[np.intc]  # those reads
     codewords_tried: int
 
 
-@dataclass(frozen=True)
-class SolvedWave:
+class SolvedWave(NamedTuple):
     """The next few chunks of a search through drafts."""
 
     chunks: list[SolvedChunk]
@@ -45,4 +42,9 @@ class SolvedWave:
         return Route.GUESS if self.effort else Route.CONSENSUS
 
 
-Findings = PlacedBatch | SolvedWave
+class SolvedContigs(NamedTuple):
+    candidates: Candidates
+    depths: NDArray[np.int64]  # the pieces of each contig or scaffold
+
+
+Findings = PlacedBatch | SolvedWave | SolvedContigs

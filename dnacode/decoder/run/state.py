@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.judge import DEEP_PASS_RATE
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.pools import Pools
+from dnacode.decoder.run.assembly import Assembly
 from dnacode.decoder.run.backlog import Backlog
 from dnacode.decoder.run.clustering import Clustering
-from dnacode.decoder.run.findings import Findings, PlacedBatch
+from dnacode.decoder.run.findings import Findings, PlacedBatch, SolvedContigs
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.structure import ReadStructure
+from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import Composition
 
 
@@ -28,10 +28,12 @@ class Run:
         self.pools = Pools()
         self.backlog = Backlog(options.memory)
         self.clustering = Clustering()
+        self.assembly: Assembly | None = None  # of this pass
         self.steps_taken: list[str] = []
         # Of the reads tried alone:
         self.records = 0
         self.merged_pairs = 0
+        self.has_mates = False  # the input has both, whether or not they were merged
         self.batches = 0
         self.next_survey = 0  # the batch after which the next may come
         self.typical_read = 0  # its length
@@ -60,20 +62,32 @@ class Run:
             self.pools.add(findings.candidates, Route.SINGLE_READ)
             self.backlog.add(findings.left, findings.structure)
             return
+        if isinstance(findings, SolvedContigs):
+            self.pools.add(findings.candidates, Route.ASSEMBLY, findings.depths)
+            return
         for chunk in findings.chunks:
             self.pools.add(chunk.candidates, findings.route, chunk.depths)
             self.clustering.is_placed[chunk.reads] = True
             if findings.effort and findings.effort.is_deep:
                 self.clustering.false_guesses += chunk.codewords_tried * DEEP_PASS_RATE * self.pools.vacant_tag_share()
 
+    def note_placed_inserts(self) -> None:
+        """Tell the backlog what clustering has placed."""
+        origins, is_placed = self.clustering.origins, self.clustering.is_placed
+        self.backlog.mark(origins[is_placed], unfinished=origins[~is_placed])
+
+    def note_placed_pieces(self, assembly: Assembly) -> None:
+        """Tell the backlog, and clustering, what assembly has placed."""
+        origins, is_placed = assembly.pieces.origins, assembly.is_placed
+        may_be_a_strand = assembly.is_open & (assembly.pieces.sequences.lengths >= MIN_LENGTH)
+        self.backlog.mark(origins[is_placed], unfinished=origins[may_be_a_strand])
+        self.clustering.is_placed |= self.backlog.is_spent(self.clustering.origins)
+
     def end_pass(self, restart: bool) -> None:
-        clustering, self.clustering = self.clustering, Clustering()
-        if len(clustering.reads):
-            is_traced = np.zeros(len(self.backlog), np.bool_)
-            is_traced[clustering.origins[clustering.is_placed]] = True
-            if restart:  # a read of several strands may have more to give
-                is_traced[clustering.origins[~clustering.is_placed]] = False
-            self.backlog.mark_traced(is_traced)
+        self.note_placed_inserts()
+        self.clustering = Clustering()
+        if restart:
+            self.assembly = None
 
     def chosen(self, or_unnamed: bool = False) -> list[Pool]:
         """The pools that the options ask for. A name is known only once the end of its file is, hence `or_unnamed`."""

@@ -1,7 +1,7 @@
 """The step for long reads without primers, which may be strands end to end."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     sample_reads: int = 4000
     shortest_share: float = 0.03  # of the reads: these are taken to be one strand each
     single_stretch: float = 1.4  # times their length, a read is still one strand
@@ -23,9 +22,8 @@ TUNING = Tuning()
 
 def learn_chain_length(run: Run) -> Iterable[Findings]:
     """If no pool was found, try the length of the shortest reads as that of the strands."""
-    if run.pools:
+    if run.pools or not len(lengths := run.backlog.sample(TUNING.sample_reads).lengths):
         return ()
-    lengths = run.backlog.sample(TUNING.sample_reads).lengths
     single = int(np.median(lengths[lengths < TUNING.single_stretch * np.quantile(lengths, TUNING.shortest_share)]))
     if np.mean(lengths > TUNING.chain_stretch * single) > TUNING.chained_share:
         before = run.structure

@@ -19,12 +19,15 @@ from dnacode.workers import ordered_map
 
 
 def trim_backlog(run: Run) -> Iterable[Findings]:
-    trimmer, origins, done = run.structure.trimmer, [], 0
-    batches = ordered_map(lambda batch: (len(batch), trimmer.trim(batch)), run.backlog.batches(), run.options.threads)
+    trimmer, numbers = run.structure.trimmer, run.backlog.unspent()
+    origins, done = [numbers[:0]], 0
+    batches = ordered_map(
+        lambda batch: (len(batch), trimmer.trim(batch)), run.backlog.unspent_batches(), run.options.threads
+    )
     with closing(ReadStore(run.options.memory)) as inserts:
         for count, trimmed in batches:
             inserts.append(trimmed.inserts)
-            origins.append((trimmed.sources + done).astype(np.intc))
+            origins.append(numbers[done + trimmed.sources])
             done += count
         run.clustering = Clustering(inserts.all(), np.concatenate(origins), len(run.pools))
     return ()
@@ -47,6 +50,7 @@ def cluster_reads(run: Run) -> Iterable[Findings]:
         tally.add_reads(address, depth)
     clustering.is_placed[gathered.traced] = True
     clustering.attempts += 1
+    clustering.is_hard |= gathered.is_hard
     shared = int(np.count_nonzero(gathered.clusters.sizes > 1))
     clustering.clusters = gathered.clusters.take(slice(shared))
     clustering.lone = gathered.clusters.take(slice(shared, None)).first_reads()

@@ -1,25 +1,28 @@
 """Steps that guess edits: in the drafts that are left, and in single reads."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.correction.codewords import codeword_lengths
+from dnacode.decoder.correction.glimpse import may_be_headers
 from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort
 from dnacode.decoder.run.clustering import Puzzle
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct, finds_a_header, solve
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.decoder.stopping import PATIENCE, blind_guesses
+from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER
+from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.reads import Packed
+from dnacode.sequences.store import scattered
 
 
-@dataclass(frozen=True)
-class Tuning:
-    designed_run: int = 3  # the longest homopolymer of the default constraints; most other DNA has longer
+class Tuning(NamedTuple):
+    drift: int = 2  # places, beyond the change of length, by which edits often move the middle of a strand
     members: int = 4  # distinct reads of a failed cluster that are tried alone
     sorted_reads: int = 200_000  # guessing gives up long before it has done more
 
@@ -74,11 +77,12 @@ def three_edits_in_reads(run: Run) -> Iterable[Findings]:
 
 def _untried_alone(run: Run) -> Puzzle:
     lone = run.clustering.lone
-    return run.clustering.alone(lone[~run.clustering.is_tried_alone[lone]])
+    untried = lone[~run.clustering.is_tried_alone[lone]]
+    return run.clustering.alone(untried[scattered(len(untried))])  # so that the first show what all will yield
 
 
 def _looks_designed(sequences: Packed) -> NDArray[np.bool_]:
-    return sequences.unpacked().composition().longest_run <= TUNING.designed_run
+    return sequences.unpacked().composition().longest_run <= DEFAULT_MAX_HOMOPOLYMER  # most other DNA has longer
 
 
 def _guess(run: Run, puzzle: Puzzle, effort: Effort) -> Iterable[Findings]:
@@ -86,29 +90,28 @@ def _guess(run: Run, puzzle: Puzzle, effort: Effort) -> Iterable[Findings]:
     if run.options.max_edits < TWO_EDITS.edits:
         return ()
     if not run.pools:
-        _seek_header(run, _worth_a_blind_search(puzzle.drop_solved(), effort), effort)
+        _seek_header(run, puzzle.drop_solved().take(slice(PATIENCE.blind_clusters)), effort)
     return solve(run, puzzle, effort) if run.pools else ()
-
-
-def _worth_a_blind_search(drafts: Drafts, effort: Effort) -> Drafts:
-    """The drafts in which to guess at a header. Deep guesses are spent only on a run that looks designed."""
-    drafts = drafts.take(slice(PATIENCE.blind_clusters))
-    if not effort.is_deep:
-        return drafts
-    designed = np.flatnonzero(_looks_designed(drafts.sequences))
-    most = PATIENCE.blind_likely_clusters if effort == LIKELY_EDITS else PATIENCE.blind_costly_clusters
-    return drafts.take(designed[: most if 2 * len(designed) > len(drafts) else 0])
 
 
 def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
     """Guess at the lengths near that of most drafts, until a header turns up."""
     if not len(drafts):
         return
-    exact = codeword_lengths(drafts.sequences.unpacked())
+    words = drafts.sequences.unpacked()
+    exact = codeword_lengths(words)
     if exact and effort.is_deep:
         return  # a header is not hiding behind many edits where other strands have none
     usual = int(np.bincount(drafts.sequences.lengths).argmax())
     reach = 1 if effort.steps else effort.edits
     run.try_lengths(exact or range(usual - reach, usual + reach + 1))
-    if not finds_a_header(run, drafts, effort):
+    lengths = run.structure.lengths
+    in_reach = (
+        np.abs(words.lengths[:, None] - np.array(lengths, np.int64)).min(axis=1, initial=MAX_INSERT) <= effort.edits
+    )
+    is_likely = in_reach & may_be_headers(words, lengths, TUNING.drift)
+    if effort.is_deep and np.count_nonzero(is_likely) > PATIENCE.blind_costly_clusters:
+        is_designed = _looks_designed(drafts.sequences)
+        is_likely &= is_designed & (2 * np.count_nonzero(is_designed) > len(drafts))
+    if not finds_a_header(run, drafts.take(np.flatnonzero(is_likely)[: blind_guesses(run, effort)]), effort):
         run.try_lengths([])

@@ -5,7 +5,6 @@ placed on a thread while another taught something is placed again.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -22,8 +21,7 @@ from dnacode.sequences.reads import Reads
 from dnacode.workers import ordered_map
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     most_threads: int = 8  # more would only wait for the parser, and hold memory
     failing_share: float = 0.25  # of a batch, that suggests a primer or a length is not known
     flank_bases: int = 10  # by which reads must outgrow the strands, to have flanks worth learning
@@ -36,6 +34,7 @@ class _Prepared(NamedTuple):
     placed: PlacedBatch
     records: int = 0
     merged_pairs: int = 0
+    has_mates: bool = False
 
 
 def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[PlacedBatch]:
@@ -46,6 +45,7 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
         for prepared in ordered_map(partial(_prepare, run), some, threads):
             run.records += prepared.records
             run.merged_pairs += prepared.merged_pairs
+            run.has_mates |= prepared.has_mates
             yield _settle(run, prepared.placed)
 
 
@@ -77,7 +77,7 @@ def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
     merged = batch.merged()
-    return _Prepared(place_batch(run, merged.reads), len(batch), merged.pairs)
+    return _Prepared(place_batch(run, merged.reads), len(batch), merged.pairs, batch.has_mates)
 
 
 def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:

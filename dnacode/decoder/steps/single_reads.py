@@ -1,18 +1,19 @@
 """Steps that try each read alone."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.decoder.correction.glimpse import may_be_headers
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
 from dnacode.reports import Composition
+from dnacode.sequences.limits import MAX_INSERT
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     survey_reads: int = 4000  # enough to show a primer that one read in fifty has
     short_flank: int = 14  # bases; primers are learned only if they are longer
     longest_counted: int = 1000  # longer reads count as this long, since no strand is near it
@@ -38,13 +39,17 @@ def survey_backlog(run: Run) -> Iterable[Findings]:
     if not len(run.backlog) or (run.batches == 1 and run.pools):
         return ()
     sample = run.backlog.sample(TUNING.survey_reads)
+    if not len(sample):
+        return ()
     placed = up_to_date(run, place_batch(run, sample))
     survey(run, placed, placed.left)
     if not run.pools and not run.codeword_length:
         # No read is exact, and the strands may be followed by a flank too short to learn.
         usual = int(np.bincount(np.minimum(sample.lengths, TUNING.longest_counted)).argmax())
         run.try_lengths(range(usual - TUNING.short_flank, usual))
-        run.learn_headers(place_batch(run, sample).candidates)
+        sample = sample.take(np.flatnonzero(sample.lengths <= MAX_INSERT))
+        likely = sample.take(np.flatnonzero(may_be_headers(sample, run.structure.lengths, 1)))
+        run.learn_headers(place_batch(run, likely).candidates)
         run.try_lengths([])
     return ()
 

@@ -4,7 +4,6 @@ Nothing is entered during a wave, so what a solver sees does not depend on the t
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -24,8 +23,7 @@ from dnacode.sequences.reads import from_symbols
 from dnacode.workers import ordered_map, slices
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     wave_chunks: int = 16  # enough to keep the threads busy, and few enough to give up soon
     correction_chunk: int = 256  # drafts
     length_sample: int = 1000  # the largest clusters' drafts, which are the likeliest to be exact

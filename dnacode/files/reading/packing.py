@@ -26,9 +26,12 @@ from cython import (
     longlong,
     p_const_uchar,
     uchar,
+    ulonglong,
+    void,
 )
 from cython import int as c_int
 from cython.cimports.cpython.unicode import PyUnicode_1BYTE_DATA, PyUnicode_New
+from cython.cimports.dnacode.files.reading.read_names import name_key
 from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
 
 from dnacode.files.batch import Batch
@@ -216,6 +219,7 @@ class Packer:
     letters: uchar[::1]
     qualities: uchar[::1]
     offsets: longlong[::1]
+    names: ulonglong[::1]
 
     def __init__(self, size: Py_ssize_t) -> None:
         self.finished = []
@@ -224,10 +228,11 @@ class Packer:
 
     def add_fastq(self, block: bytes, position: Py_ssize_t, complete: bint = False) -> int:
         lines: Lines = Lines(block, position, complete)
+        title: str
         letters: str
         qualities: str
         try:
-            for _, letters, qualities in FastqGeneralIterator(cast(TextIO, lines)):
+            for title, letters, qualities in FastqGeneralIterator(cast(TextIO, lines)):
                 bases = cython.cast(p_const_uchar, PyUnicode_1BYTE_DATA(letters))
                 scores = cython.cast(p_const_uchar, PyUnicode_1BYTE_DATA(qualities))
                 length: Py_ssize_t = len(letters)
@@ -235,6 +240,7 @@ class Packer:
                     break
                 if not (all_iupac(bases, length) and all_qualities(scores, length)):
                     break
+                self.name_next(title)
                 self.append(bases, scores, length)
                 position = lines.start  # the parser has read just the next title
         except (BlockEndError, ValueError):
@@ -244,6 +250,7 @@ class Packer:
 
     def add_fasta(self, block: bytes, position: Py_ssize_t, complete: bint = False) -> int:
         lines: Lines = Lines(block, position, complete)
+        title: str
         letters: str
         try:
             for title, letters in SimpleFastaParser(lines):
@@ -252,6 +259,7 @@ class Packer:
                 bases = cython.cast(p_const_uchar, PyUnicode_1BYTE_DATA(letters))
                 if len(letters) > _max_read or not all_iupac(bases, len(letters)):
                     break
+                self.name_next(title)
                 self.append(bases, NULL, len(letters))
                 position = lines.start
         except BlockEndError:
@@ -307,7 +315,10 @@ class Packer:
         if self.count:
             qualities = self.qualities.base[: self.used] if self.has_qualities else None
             offsets = self.offsets.base[: self.count + 1]
-            self.finished.append(Batch(self.letters.base[: self.used], qualities, offsets))
+            names = self.names.base[: self.count].view(np.uint64)
+            self.finished.append(
+                Batch(self.letters.base[: self.used], qualities, offsets, names if names.any() else None)
+            )
             self.begin_batch(min(self.used + self.used // 16, _batch_letters) + 1024)
         return 0
 
@@ -316,9 +327,15 @@ class Packer:
         self.letters = np.empty(capacity, np.uint8)
         self.qualities = np.empty(capacity, np.uint8)
         self.offsets = np.zeros(self.size + 1, np.int64)
+        self.names = np.zeros(self.size, np.ulonglong)
         self.count = self.used = 0
         self.has_qualities = False
         return 0
+
+    @cfunc
+    @exceptval(check=False)
+    def name_next(self, title: str) -> void:
+        self.names[self.count] = name_key(cython.cast(p_const_uchar, PyUnicode_1BYTE_DATA(title)), len(title))
 
     @cfunc
     def grow(self, capacity: Py_ssize_t) -> c_int:

@@ -99,7 +99,8 @@ class Parser:
             return
         if not letters and line and not line.startswith((b">", b"@")):
             self.junk_bytes += len(title)
-        self._packer.add_fasta(b">\n%b\n" % bytes(self._within_limit(letters, number)), 0, True)
+        kept = bytes(self._within_limit(letters, number))
+        self._packer.add_fasta(b"%b\n%b\n" % (title if kept else b">", kept), 0, True)
 
     def _fastq_record(self) -> None:
         cursor = self._cursor
@@ -120,10 +121,10 @@ class Parser:
             width = width or len(part)
             cursor.take()
         if line.startswith(b"+"):
-            self._finish_fastq(number, letters, length, width, fault)
+            self._finish_fastq(title, number, letters, length, width, fault)
         elif letters:
             self._fault(number, "a FASTQ record has no qualities; its bases were kept", cut=not line)
-            self._add_fastq(self._within_limit(letters, number), None)
+            self._add_fastq(title, self._within_limit(letters, number), None)
         elif self._add_marked_row(title):
             return
         elif not line:
@@ -132,7 +133,9 @@ class Parser:
         else:
             self._skip(title, number)
 
-    def _finish_fastq(self, number: int, letters: bytearray, length: int, width: int, fault: str | None) -> None:
+    def _finish_fastq(
+        self, title: bytes, number: int, letters: bytearray, length: int, width: int, fault: str | None
+    ) -> None:
         """From the + line on. A quality line may start with @, so only lengths tell it from a title."""
         cursor = self._cursor
         cursor.take()
@@ -160,17 +163,17 @@ class Parser:
         else:
             if fault:
                 self._fault(number, fault)
-            self._add_fastq(kept, qualities)
+            self._add_fastq(title, kept, qualities)
             return
-        self._add_fastq(kept, None)
+        self._add_fastq(title, kept, None)
 
-    def _add_fastq(self, letters: bytearray, qualities: bytearray | None) -> None:
+    def _add_fastq(self, title: bytes, letters: bytearray, qualities: bytearray | None) -> None:
         if not letters:
             qualities = bytearray()
         elif qualities is None:
             qualities = bytearray([UNKNOWN_QUALITY]) * len(letters)
         # The next title ends the record, even an empty one.
-        self._packer.add_fastq(b"@\n%b\n+\n%b\n@\n" % (bytes(letters), bytes(qualities)), 0)
+        self._packer.add_fastq(b"%b\n%b\n+\n%b\n@\n" % (title, bytes(letters), bytes(qualities)), 0)
 
     def _loose_line(self) -> None:
         """A line outside any record: a bare sequence, a row of a sheet, a comment, or damage."""
@@ -192,7 +195,7 @@ class Parser:
         elif letters := letters or as_dna(line):
             if cursor.peek().startswith(b"+"):
                 self._fault(number, "a FASTQ record has no title; it was kept")
-                self._finish_fastq(number, bytearray(letters), len(letters), len(letters), None)
+                self._finish_fastq(b"@", number, bytearray(letters), len(letters), len(letters), None)
             else:
                 self._packer.add(letters)
                 cursor.move_to(self._packer.add_lines(cursor.block, cursor.position))

@@ -33,14 +33,25 @@ def guess_format(target: Target, default: str) -> str:
     return _EXTENSIONS.get(path.suffix.lower(), default)
 
 
+class SequenceWriter:
+    def __init__(self, stream: BinaryIO, format: str) -> None:
+        if format not in FORMATS:
+            raise OptionError(f"Unknown format '{printable(format)}'. Choose one of {', '.join(FORMATS)}.")
+        self._stream = stream
+        self._render = _RENDERERS[format]
+        if format == "csv":
+            stream.write(b"name,sequence\n")
+
+    def write(self, names: Iterable[str], batch: Batch) -> None:
+        """There must be a name for each sequence."""
+        self._stream.write(self._render(map(printable, names), batch).encode())
+
+
 def write_sequences(stream: BinaryIO, format: str, batches: Iterable[tuple[Iterable[str], Batch]]) -> None:
-    """Write each batch under its names, of which there must be one for each sequence."""
-    if format not in FORMATS:
-        raise OptionError(f"Unknown format '{printable(format)}'. Choose one of {', '.join(FORMATS)}.")
-    if format == "csv":
-        stream.write(b"name,sequence\n")
+    """Write each batch under its names."""
+    writer = SequenceWriter(stream, format)
     for names, batch in batches:
-        stream.write(_RENDERERS[format](map(printable, names), batch).encode())
+        writer.write(names, batch)
 
 
 def _split(data: Any, batch: Batch) -> Iterator[Any]:

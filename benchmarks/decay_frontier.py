@@ -1,0 +1,38 @@
+"""The most bits per nucleotide that survive the `decay` channel, by its rate of breakage.
+
+python benchmarks/decay_frontier.py [--trials 3]
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from trials import Channels, add_channel_options, make_pool, timed_decode
+
+SIZE = 51_632  # that of the published baselines
+BREAKS = (0.01, 0.023, 0.03, 0.04)
+RATES = range(165, 0, -5)  # hundredths of a bit
+
+
+def decodes(channels: Channels, rate: int, breaks: float, seed: int) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        content, pool = make_pool(Path(folder), f"--rate {rate / 100}", SIZE, seed)
+        return timed_decode(channels.reads(pool, f"decay --breaks {breaks}", seed), content)[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_channel_options(parser)
+    args = parser.parse_args()
+    channels, seeds = Channels(args.data, args.python), range(args.seed, args.seed + args.trials)
+    print(f"First seed: {args.seed}\n\n| Breaks per base | bits/nt |\n| --- | --- |")
+    rates = list(RATES)
+    for breaks in BREAKS:
+        # More breakage never allows a higher rate, so each search goes on from the one before.
+        while rates and not all(decodes(channels, rates[0], breaks, seed) for seed in seeds):
+            del rates[0]
+        print(f"| {breaks} | {rates[0] / 100 if rates else 'none'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""Join contigs that mates link but that overlap too little to assemble, or not at all.
+
+    contig of mate 1   ...ACGTTG            gives  ...ACGTTGCAAG...     if the two overlap in TG
+    contig of mate 2          TGCAAG...            ...ACGTTGTGCAAG...   if they abut
+                                                   ...ACGTTGNTGCAAG...  and so on, to four Ns
+
+The code tells which of these is the strand.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from cython import Py_ssize_t, address, cfunc, const_longlong, declare, exceptval, longlong, nogil, p_uchar, uchar
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN, MIN_PIECE
+from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Packed, Reads
+from cython.cimports.libc.string import memcmp, memcpy, memset
+from numpy.typing import NDArray
+
+from dnacode.decoder.assembly.assemble import Contigs
+from dnacode.sequences.mate_names import Pairs
+
+LEAST_SHARE = 0.25  # of the shallower contig's pieces must have their mate in the other; names may agree by chance
+
+
+@dataclass(frozen=True)
+class Scaffolds:
+    """The best supported first. Each side is 2 * a contig's number + 1 if it is turned round."""
+
+    lefts: NDArray[np.int64]
+    rights: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.lefts)
+
+    def take(self, which: NDArray[np.integer] | slice) -> "Scaffolds":
+        return Scaffolds(self.lefts[which], self.rights[which])
+
+    def lengths(self, sequences: Packed) -> NDArray[np.intc]:
+        """If the two sides abut."""
+        return np.asarray(sequences.lengths[self.lefts >> 1] + sequences.lengths[self.rights >> 1])
+
+
+class Joins(NamedTuple):
+    words: Reads
+    sources: NDArray[np.int64]  # the scaffold that each is of
+
+
+def link(contigs: Contigs, mates: Pairs) -> Scaffolds:
+    """The contigs that mates link. Mates face each other, which gives the orientation."""
+    lefts = 2 * contigs.of_piece[mates.firsts].astype(np.int64) + contigs.is_turned[mates.firsts]
+    rights = 2 * contigs.of_piece[mates.seconds].astype(np.int64) + ~contigs.is_turned[mates.seconds]
+    sides = 2 * len(contigs) + 1
+    # Read from its other end, a scaffold has the same two contigs, swapped and turned.
+    keys = np.minimum(lefts * sides + rights, (rights ^ 1) * sides + (lefts ^ 1))[lefts >> 1 != rights >> 1]
+    keys, counts = np.unique(keys, return_counts=True)
+    lefts, rights = np.divmod(keys, sides)
+    kept = np.flatnonzero(counts >= LEAST_SHARE * np.minimum(contigs.depths[lefts >> 1], contigs.depths[rights >> 1]))
+    return Scaffolds(lefts, rights).take(kept[np.argsort(-counts[kept], kind="stable")])
+
+
+def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
+    """Every way to join each scaffold: by each short overlap that matches, and by each gap that can be filled."""
+    if sequences.lengths[np.concatenate([scaffolds.lefts, scaffolds.rights]) >> 1].max(initial=0) > MAX_CONTIG:
+        raise ValueError("a contig is too long")
+    ways = MIN_PIECE + MAX_UNKNOWN + 1
+    result = np.empty(ways * int((scaffolds.lengths(sequences) + MAX_UNKNOWN).sum()) + 1, np.uint8)
+    ends, sources = np.zeros(ways * len(scaffolds) + 1, np.int64), np.zeros(ways * len(scaffolds) + 1, np.int64)
+    codes: uchar[::1] = result
+    offsets: longlong[::1] = ends.view(np.longlong)
+    owners: longlong[::1] = sources.view(np.longlong)
+    lefts: const_longlong[::1] = np.ascontiguousarray(scaffolds.lefts, np.longlong)
+    rights: const_longlong[::1] = np.ascontiguousarray(scaffolds.rights, np.longlong)
+    left = declare(uchar[MAX_CONTIG])
+    right = declare(uchar[MAX_CONTIG])
+    count: Py_ssize_t = 0
+    i: Py_ssize_t
+    gap: c_int
+    with nogil:
+        for i in range(lefts.shape[0]):
+            size: c_int = _unpack(sequences, lefts[i], left)
+            other: c_int = _unpack(sequences, rights[i], right)
+            for gap in range(-min(MIN_PIECE, size, other), MAX_UNKNOWN + 1):
+                if size + gap + other > MAX_CONTIG or (gap < 0 and memcmp(left + size + gap, right, -gap) != 0):
+                    continue
+                word: p_uchar = address(codes[offsets[count]])
+                memcpy(word, left, size)
+                memset(word + size, 0, max(0, gap))
+                memcpy(word + size + gap, right, other)
+                owners[count] = i
+                offsets[count + 1] = offsets[count] + size + gap + other
+                count += 1
+    return Joins(Reads(result[: ends[count]], ends[: count + 1]), sources[:count])
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _unpack(sequences: Packed, side: longlong, codes: p_uchar) -> c_int:
+    size: c_int = sequences.unpack(side >> 1, side & 1, codes)
+    i: c_int
+    for i in range(size):
+        codes[i] |= TOP_QUALITY << 2
+    return size

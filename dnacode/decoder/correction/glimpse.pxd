@@ -1,0 +1,2 @@
+cdef enum:
+    WORD_BASES = 32

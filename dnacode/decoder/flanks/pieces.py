@@ -1,0 +1,140 @@
+"""Cut reads into pieces: the stretches that are left when primers, adapters and long homopolymers are taken out.
+
+    read     junk PRIMER ACGTTGCA...GTCA ADAPTER GGGGGGGGGGGGGG
+    pieces   junk        ACGTTGCA...GTCA
+
+Nothing is assumed of their lengths. Junk assembles with nothing, so it does no harm.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_schar,
+    p_uchar,
+    schar,
+    uchar,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.decoder.flanks.primer_search import Marks, PrimerSearch, is_peak
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT, MIN_PIECE
+from cython.cimports.dnacode.sequences.reads import Reads
+from cython.cimports.libc.string import memset
+from numpy.typing import NDArray
+
+# A false cut would break every read of a strand in one place, so this asks for more than trimming does.
+CERTAIN_PRIMER = declare(c_int, 20)  # bits
+LONG_RUN = declare(c_int, 12)  # of one base, or of N; fewer than 1 random strand in 10,000 has one
+KEPT = declare(uchar, 0)
+PRIMER = declare(uchar, 1)
+RUN = declare(uchar, 2)
+
+
+class Cuts(NamedTuple):
+    pieces: Reads  # with their reads' names
+    sources: NDArray[np.int64]  # the read that each came from
+    is_closed: NDArray[np.bool_]  # by primers at both ends
+
+
+def cut_pieces(reads: Reads, primers: Sequence[bytes]) -> Cuts:
+    longest = reads.lengths.max(initial=0)
+    marker: _PrimerMarker = _PrimerMarker(primers, longest)
+    kinds: uchar[::1] = np.empty(longest + 1, np.uint8)  # by base
+    table = np.empty((4, reads.lengths.sum() // MIN_PIECE + 1), np.longlong)
+    rows: longlong[:, ::1] = table
+    count: Py_ssize_t = 0
+    read: Py_ssize_t
+    end: Py_ssize_t
+    with nogil:
+        for read in range(reads.count):
+            size: Py_ssize_t = reads.size(read)
+            _mark_runs(reads.start(read), size, address(kinds[0]))
+            if marker.search.count:
+                marker.mark(reads.start(read), size, address(kinds[0]))
+            start: Py_ssize_t = 0
+            for end in range(size + 1):
+                if kinds[end] == KEPT:
+                    continue
+                if MIN_PIECE <= end - start <= MAX_INSERT:
+                    rows[0, count] = reads._offsets[read] + start
+                    rows[1, count] = end - start
+                    rows[2, count] = read
+                    rows[3, count] = start > 0 and kinds[start - 1] == PRIMER and kinds[end] == PRIMER
+                    count += 1
+                start = end + 1
+    starts, sizes, sources, is_closed = table[:, :count]
+    return Cuts(reads.stretches(starts, sizes, sources), sources, is_closed.astype(np.bool_))
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
+    """The read's end counts as one too."""
+    run: c_int = 0
+    i: Py_ssize_t
+    memset(kinds, KEPT, size)
+    kinds[size] = RUN
+    for i in range(1, size):
+        run = (run + 1) * ((codes[i] ^ codes[i - 1]) & 3 == 0)
+        if run + 1 >= LONG_RUN:
+            memset(kinds + i + 1 - LONG_RUN, RUN, LONG_RUN)
+
+
+@final
+@cclass
+class _PrimerMarker:
+    """For reads of up to `longest` bases."""
+
+    search: PrimerSearch
+    sizes: c_int[::1]  # by primer
+    scratch: schar[:, ::1]
+    marks = declare(Marks[2])  # by orientation
+    strongest: p_schar  # by base: the evidence for the best primer that covers it
+
+    def __init__(self, primers: Sequence[bytes], longest: int) -> None:
+        self.search = PrimerSearch(primers)
+        self.sizes = np.array([len(primer) for primer in primers] + [0], np.intc)
+        self.scratch = np.empty((5, longest + 1), np.byte)
+        self.marks[0] = Marks(address(self.scratch[0, 0]), address(self.scratch[1, 0]))
+        self.marks[1] = Marks(address(self.scratch[2, 0]), address(self.scratch[3, 0]))
+        self.strongest = address(self.scratch[4, 0])
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def mark(self, codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
+        """A match that overlaps a better one is left out: a primer's own end may be half of it."""
+        is_final: c_int
+        reverse: c_int
+        gap: Py_ssize_t
+        i: Py_ssize_t
+        memset(self.strongest, 0, size)
+        for reverse in range(2):
+            self.search.mark(codes, size, reverse, self.marks[reverse])
+        for is_final in range(2):
+            for reverse in range(2):
+                evidence: p_schar = self.marks[reverse].evidence
+                for gap in range(size + 1):
+                    if evidence[gap] < CERTAIN_PRIMER or not is_peak(evidence, gap, size):
+                        continue
+                    bases: Py_ssize_t = min(gap, self.sizes[self.marks[reverse].primer[gap]])
+                    start: Py_ssize_t = size - gap if reverse else gap - bases
+                    rival: schar = 0
+                    for i in range(start, start + bases):
+                        rival = max(rival, self.strongest[i])
+                        self.strongest[i] = max(self.strongest[i], evidence[gap])
+                    if is_final and rival == evidence[gap]:
+                        memset(kinds + start, PRIMER, bases)

@@ -1,0 +1,117 @@
+"""Read every input, with files that may be mates in step, and warn if one mate has more reads than the other."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import numpy as np
+
+from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates
+from dnacode.files.batch import MATE_BITS, Batch
+from dnacode.files.reading.sequences import read_batches
+from dnacode.files.sources import Input
+from dnacode.sequences.mate_names import LONGEST_INDEX
+from dnacode.sequences.reads import from_batch, joined
+
+_MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/]*$|$)")
+_MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
+_STILL_USED = "Mates are paired by name, and a read without its mate is still used"
+
+
+class _Queue:
+    """The batches of one input, with a look ahead and cuts at any read."""
+
+    def __init__(self, name: str, batches: Iterator[Batch]) -> None:
+        self.name = name
+        self.taken = 0
+        self._batches = batches
+        self._head: Batch | None = None
+
+    def peek(self) -> Batch | None:
+        while not self._head:
+            self._head = next(self._batches, None)
+            if self._head is None:
+                break
+        return self._head
+
+    def take(self, count: int) -> Batch:
+        head = self._head
+        assert head is not None
+        self._head = head.part(count, len(head))
+        self.taken += count
+        return head.part(0, count)
+
+    def begins_like_mate_of(self, other: "_Queue") -> bool:
+        first, second = self.peek(), other.peek()
+        if not (first and second):
+            return False
+        firsts, seconds = from_batch(first), from_batch(second)
+        return are_side_by_side(firsts, seconds) or names_show_mates(joined([firsts, seconds]))
+
+    def is_named_as_mate_of(self, other: "_Queue") -> bool:
+        return self.name != other.name and _MATE_MARK.sub("R", self.name) == _MATE_MARK.sub("R", other.name)
+
+
+def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[RawBatch, None, None]:
+    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next."""
+    by_mate_number = np.zeros(1 << MATE_BITS, np.int64)
+    uneven_files = []
+    step = 0
+    with ExitStack() as cleanup:
+        queues = deque(
+            _Queue(found.name, cleanup.enter_context(closing(read_batches(found, warn))))
+            for found in _mates_together(inputs)
+        )
+        while queues:
+            together = _next_together(queues)
+            are_mates = len(together) == 2 and _are_mate_files(*together)
+            while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
+                batches = tuple(queue.take(min(sizes.values())) for queue in sizes)
+                for batch in batches:
+                    if batch.names is not None and np.diff(batch.offsets).max() > LONGEST_INDEX:
+                        by_mate_number += np.bincount(batch.mate_numbers(), minlength=len(by_mate_number))
+                has_mates = are_mates or np.count_nonzero(by_mate_number[1:]) > 1
+                yield RawBatch(_named_by_place(batches, step), bool(has_mates))
+                step += len(batches[0])
+            if are_mates and together[0].taken != together[1].taken:
+                uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
+    numbered = {number: count for number, count in enumerate(by_mate_number.tolist()) if number and count}
+    if len(set(numbered.values())) > 1 and not uneven_files:
+        uneven_files.append(" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items()))
+    for counts in uneven_files:
+        warn(f"{counts}. {_STILL_USED}.")
+
+
+def _mates_together(inputs: list[Input]) -> list[Input]:
+    """The inputs in order, except that a file named like another's mate moves up next to it."""
+    groups: dict[str, list[Input]] = {}
+    for found in inputs:
+        numbers = list(_MATE_NUMBER.finditer(found.name))
+        mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
+        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
+        groups.setdefault(family, []).append(found)
+    return [found for group in groups.values() for found in group]
+
+
+def _next_together(queues: deque[_Queue]) -> list[_Queue]:
+    first = queues.popleft()
+    if not (first.peek() and queues):
+        return [first]
+    is_taken = len(queues) > 1 and not first.begins_like_mate_of(queues[0]) and queues[0].begins_like_mate_of(queues[1])
+    return [first] if is_taken else [first, queues.popleft()]
+
+
+def _are_mate_files(first: _Queue, second: _Queue) -> bool:
+    longest = min(np.diff(batch.offsets).max() if batch else 0 for batch in (first.peek(), second.peek()))
+    return longest > LONGEST_INDEX and (first.is_named_as_mate_of(second) or first.begins_like_mate_of(second))
+
+
+def _named_by_place(batches: tuple[Batch, ...], first_place: int) -> tuple[Batch, ...]:
+    """Reads side by side that have no names may be mates, so they get a name in common."""
+    if len(batches) < 2 or any(batch.names is not None for batch in batches):
+        return batches
+    places = np.arange(first_place, first_place + len(batches[0]), dtype=np.uint64)
+    names = (places << np.uint64(1) | np.uint64(1)) << np.uint64(MATE_BITS)
+    return tuple(replace(batch, names=names) for batch in batches)

@@ -1,0 +1,66 @@
+"""Steps that merge the mates which were not side by side in the input. They work on the backlog, a share at a time."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode.decoder.mates import pairing
+from dnacode.decoder.mates.overlap import Merged
+from dnacode.decoder.run.findings import Findings
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.run.structure import ReadStructure
+from dnacode.decoder.steps.intake import placed_batches
+from dnacode.sequences.mate_names import in_share
+from dnacode.sequences.reads import joined
+from dnacode.sequences.store import ReadStore
+from dnacode.workers import ordered_map
+
+
+class Tuning(NamedTuple):
+    named_sample: int = 8192  # reads: enough to show mates if one pair in 200 overlaps
+    record_sample: int = 512
+    share_bases: int = 1 << 24  # that are unpacked at a time
+    most_shares: int = 256  # each takes a pass over the backlog; past this they grow instead
+    most_threads: int = 2  # each holds two shares
+
+
+TUNING = Tuning()
+
+
+def pair_by_name(run: Run) -> Iterator[Findings]:
+    store = run.backlog.store
+    sample = joined(list(store.named(partial(in_share, share=0, shares=store.count // TUNING.named_sample + 1))))
+    if not pairing.would_merge_by_name(sample):
+        return
+    shares = min(TUNING.most_shares, store.bases // TUNING.share_bases + 1)
+    tried_with = run.backlog.tried_with
+    with closing(run.backlog.detach()):
+        for reads in store.named(lambda names: names == 0):
+            run.backlog.add(reads, tried_with)
+        groups = (joined(list(store.named(partial(in_share, share=i, shares=shares)))) for i in range(shares))
+        merges = ordered_map(pairing.merged_by_name, groups, min(run.options.threads, TUNING.most_threads))
+        yield from _place_merged(run, merges, tried_with)
+
+
+def split_records(run: Run) -> Iterator[Findings]:
+    if not pairing.would_merge_halves(run.backlog.sample(TUNING.record_sample)):
+        return
+    tried_with = run.backlog.tried_with
+    with closing(run.backlog.detach()) as store:
+        yield from _place_merged(
+            run, ordered_map(pairing.merged_halves, store.batches(), run.options.threads), tried_with
+        )
+
+
+def _place_merged(run: Run, merges: Iterable[Merged], tried_with: ReadStructure) -> Iterator[Findings]:
+    """The merged reads are tried apart from the others, so that they can teach even where they are few."""
+    with closing(ReadStore(run.options.memory)) as inserts:
+        for merged in merges:
+            inserts.append(merged.reads.take(np.flatnonzero(merged.is_merged)))
+            run.backlog.add(merged.reads.take(np.flatnonzero(~merged.is_merged)), tried_with)
+        run.merged_pairs += inserts.count
+        run.next_survey = 0
+        yield from placed_batches(run, inserts.batches())

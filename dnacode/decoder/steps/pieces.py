@@ -1,0 +1,184 @@
+"""Steps that assemble the backlog's pieces, and find the strands in the contigs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.assembly.assemble import assemble
+from dnacode.decoder.assembly.scaffolds import Joins, Scaffolds, joins, link
+from dnacode.decoder.candidates import Candidates
+from dnacode.decoder.correction.checker import Checker
+from dnacode.decoder.correction.codewords import codeword_lengths
+from dnacode.decoder.correction.fill import strands_in
+from dnacode.decoder.correction.glimpse import may_be_headers
+from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.decoder.run.assembly import Assembly, Pieces
+from dnacode.decoder.run.findings import Findings, SolvedContigs
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.stopping import PATIENCE
+from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
+from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.mate_names import named_pairs
+from dnacode.sequences.store import ReadStore
+from dnacode.workers import ordered_map, slices
+
+
+class Tuning(NamedTuple):
+    chunk: int = 128  # contigs
+    wave_chunks: int = 16
+    length_sample: int = 300  # the deepest contigs, which are the likeliest to be exact
+    flanked_sample: int = 1000  # contigs, at the many lengths that short flanks leave open
+    least_placed: float = 0.002  # of the pieces, for a second assembly; chance alone places fewer
+    loose_ends: int = 2  # bases by which errors at the ends of reads often lengthen a contig
+    short_flanks: int = 16  # and by which two tails do, or a flank too short to learn
+
+
+TUNING = Tuning()
+
+
+class _Search(NamedTuple):
+    """Contigs, or scaffolds, to find strands in: the best supported first."""
+
+    contigs: NDArray[np.int64]  # for each, the numbers of the one or two that it is made of
+    lengths: NDArray[np.intc]
+    spell: Callable[[NDArray[np.intp]], Joins]  # the words of some
+
+
+def assemble_backlog(run: Run) -> Iterator[Findings]:
+    pieces = _cut(run)
+    longest_first = np.argsort(-pieces.sequences.lengths, kind="stable")
+    run.assembly = _assembled(run, pieces, longest_first)
+    yield from _solve(run, run.assembly, _of_contigs(run.assembly))
+
+
+def link_mates(run: Run) -> Iterable[Findings]:
+    """Contigs that mates link may be the two ends of a strand."""
+    assembly = run.assembly
+    assert assembly
+    names = np.where(assembly.is_open, assembly.pieces.names, 0)
+    assembly.scaffolds = link(assembly.contigs, named_pairs(names, assembly.pieces.sequences.lengths))
+    return _solve(run, assembly, _of_scaffolds(assembly, assembly.scaffolds))
+
+
+def assemble_again(run: Run) -> Iterator[Findings]:
+    """The pieces left are fewer, so shorter overlaps count. Other seeds undo what a chimera has joined."""
+    assert run.assembly
+    if np.count_nonzero(run.assembly.is_placed) > TUNING.least_placed * len(run.assembly.pieces):
+        pieces = run.assembly.pieces.take(np.flatnonzero(run.assembly.is_open))
+        lengths = pieces.sequences.lengths
+        typical_first = np.argsort(np.abs(lengths - np.median(lengths if len(pieces) else 0)), kind="stable")
+        again = _assembled(run, pieces, typical_first)
+        yield from _solve(run, again, _of_contigs(again))
+
+
+def _cut(run: Run) -> Pieces:
+    run.note_placed_inserts()
+    numbers, primers = run.backlog.unspent(), run.structure.primers
+    origins, is_closed, done = [numbers[:0]], [np.zeros(0, np.bool_)], 0
+    batches = run.backlog.unspent_batches()
+    with closing(ReadStore(run.options.memory, keeps_names=True)) as store:
+        for count, cuts in ordered_map(
+            lambda reads: (len(reads), cut_pieces(reads, primers)), batches, run.options.threads
+        ):
+            store.append(cuts.pieces)
+            origins.append(numbers[done + cuts.sources])
+            is_closed.append(cuts.is_closed)
+            done += count
+        return Pieces(store.all(), store.all_names(), np.concatenate(origins), np.concatenate(is_closed))
+
+
+def _assembled(run: Run, pieces: Pieces, seeds: NDArray[np.intp]) -> Assembly:
+    return Assembly(
+        pieces, assemble(pieces.sequences, seeds.astype(np.intc), run.options.threads, run.options.progress)
+    )
+
+
+def _of_contigs(assembly: Assembly) -> _Search:
+    sequences, order = assembly.contigs.sequences, assembly.worth_a_look()
+    order = order[sequences.lengths[order] >= MIN_LENGTH - MAX_UNKNOWN]
+    return _Search(
+        order[:, None],
+        sequences.lengths[order],
+        lambda some: Joins(sequences.take(order[some]).unpacked(), np.arange(len(some))),
+    )
+
+
+def _of_scaffolds(assembly: Assembly, scaffolds: Scaffolds) -> _Search:
+    sequences = assembly.contigs.sequences
+    return _Search(
+        np.stack([scaffolds.lefts >> 1, scaffolds.rights >> 1], axis=1),
+        scaffolds.lengths(sequences),
+        lambda some: joins(sequences, scaffolds.take(some)),
+    )
+
+
+def _solve(run: Run, assembly: Assembly, search: _Search) -> Iterator[Findings]:
+    """At the lengths of the pools known; and again if what is left shows the header of another."""
+    while True:
+        if run.pools:
+            yield from _waves(run, assembly, search)
+        if not _finds_a_header(run, assembly, search):
+            break
+    run.note_placed_pieces(assembly)
+
+
+def _waves(run: Run, assembly: Assembly, search: _Search) -> Iterator[Findings]:
+    unsolved = _unsolved(assembly, search)
+    for wave in slices(0, len(unsolved), TUNING.chunk * TUNING.wave_chunks):
+        attempts = _attempt(run, assembly, search, unsolved[wave], run.structure.checker)
+        if any(run.learn_headers(candidates) for _, candidates in attempts):
+            yield from _waves(run, assembly, search)
+            return
+        for some, candidates in attempts:
+            assembly.is_solved[search.contigs[some[candidates.first_choices().sources]]] = True
+            yield SolvedContigs(candidates, _depths(assembly, search, some))
+
+
+def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
+    """Try the lengths of any exact codewords. With no pool yet, also those near the length of most contigs."""
+    unsolved = _unsolved(assembly, search)[: PATIENCE.blind_clusters]
+    if not len(unsolved):
+        return False
+    exact = codeword_lengths(search.spell(unsolved[: TUNING.length_sample]).words)
+    trials: list[tuple[Iterable[int], NDArray[np.intp]]] = [(exact, unsolved)]
+    if not run.pools:
+        run.codeword_length = run.codeword_length or next(iter(exact), 0)
+        weights = _depths(assembly, search, unsolved)
+        usual = int(np.bincount(search.lengths[unsolved], weights).argmax())
+        near = range(usual - TUNING.loose_ends, usual + MAX_UNKNOWN + 1)
+        shorter = range(usual - TUNING.short_flanks, near.start)
+        trials += [(near, unsolved), (shorter, unsolved[: TUNING.flanked_sample])]
+    for lengths, some in trials:
+        if new := [n for n in lengths if MIN_LENGTH <= n <= MAX_LENGTH and all(n != pool.length for pool in run.pools)]:
+            for wave in slices(0, len(some), TUNING.chunk * TUNING.wave_chunks):
+                joined = search.spell(some[wave])
+                likely = some[wave][np.unique(joined.sources[may_be_headers(joined.words, new, MAX_UNKNOWN)])]
+                attempts = _attempt(run, assembly, search, likely, Checker([], new))
+                if any(run.learn_headers(candidates) for _, candidates in attempts):
+                    return True
+    return False
+
+
+def _unsolved(assembly: Assembly, search: _Search) -> NDArray[np.intp]:
+    return np.flatnonzero(~assembly.is_solved[search.contigs].any(axis=1))
+
+
+def _depths(assembly: Assembly, search: _Search, some: NDArray[np.intp]) -> NDArray[np.int64]:
+    depths: NDArray[np.int64] = assembly.contigs.depths[search.contigs[some]].sum(axis=1)
+    return depths
+
+
+def _attempt(
+    run: Run, assembly: Assembly, search: _Search, wave: NDArray[np.intp], checker: Checker
+) -> list[tuple[NDArray[np.intp], Candidates]]:
+    """Each chunk of a wave, with its candidates."""
+    tallies = [pool.tally for pool in run.pools if pool.header in checker.headers]
+
+    def attempt(some: NDArray[np.intp]) -> tuple[NDArray[np.intp], Candidates]:
+        return some, strands_in(*search.spell(some), _depths(assembly, search, some), checker, tallies)
+
+    chunks = [wave[chunk] for chunk in slices(0, len(wave), TUNING.chunk)]
+    return list(ordered_map(attempt, chunks, run.options.threads))

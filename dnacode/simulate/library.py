@@ -1,0 +1,84 @@
+"""From the copies of a pool's strands to the molecules that are read, when several reads may share one."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.simulate.breakage import pieces_of
+from dnacode.simulate.channels import Channel, Library
+from dnacode.simulate.molecules import BATCH_READS, Molecules
+from dnacode.simulate.sequencer import sequence
+
+PILOT_BASES = 1 << 20  # of made-up molecules, to see how many pieces one gives
+
+
+class LibraryPrep:
+    """`coverage` is the mean number of inserts for each strand."""
+
+    def __init__(self, library: Library, coverage: float, seed: int) -> None:
+        self._library = library
+        self._per_copy = coverage / library.copies
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._last_strand = 0
+        self.strands_read = 0
+        # A stream for each purpose, so that no draw depends on where the batches end.
+        self._depths, self._keys = np.random.default_rng([seed, 1]).spawn(2)
+
+    @property
+    def error_rate(self) -> float:
+        """The edits per base that came before sequencing."""
+        return sum(self._counts[stage, "edits"] / max(1, self._counts[stage, "bases"]) for stage in ("copy", "insert"))
+
+    def inserts(self, batches: Iterable[Molecules]) -> Iterator[Molecules]:
+        for copies in batches:
+            if self._library.breaks:
+                pieces = self._pieces(copies)
+                yield from self._sampled(pieces, self._depths.poisson(self._depth_of_a_piece(copies, pieces)))
+            else:  # each gives one piece, so those that are never read need not be made
+                depths = self._depths.poisson(self._per_copy, len(copies))
+                yield from self._sampled(self._pieces(copies.take(np.flatnonzero(depths))), depths[depths > 0])
+
+    def _pieces(self, copies: Molecules) -> Molecules:
+        pieces: Molecules = pieces_of(self._edited(copies, self._library.synthesis, "copy"), self._library)
+        return pieces
+
+    def _depth_of_a_piece(self, copies: Molecules, pieces: Molecules) -> NDArray[np.float64]:
+        lengths, of_piece = np.unique(
+            copies.lengths[np.searchsorted(copies.strands, pieces.strands)], return_inverse=True
+        )
+        yields = np.array([_pieces_per_copy(length, self._library) for length in lengths.tolist()], np.float64)
+        return self._per_copy / yields[of_piece]
+
+    def _sampled(self, pieces: Molecules, depths: NDArray[np.int64]) -> Iterator[Molecules]:
+        strands = np.unique(pieces.strands[depths > 0])
+        self.strands_read += int(np.count_nonzero(strands > self._last_strand))
+        self._last_strand = int(strands.max(initial=self._last_strand))
+        ends, total = depths.cumsum(), int(depths.sum())
+        for first in range(0, total, BATCH_READS):
+            inserts = pieces.take(
+                np.searchsorted(ends, np.arange(first, min(first + BATCH_READS, total)), side="right")
+            )
+            inserts = replace(inserts, keys=self._keys.integers(1 << 64, size=len(inserts), dtype=np.uint64))
+            for some in inserts.in_batches():
+                amplified = self._edited(some, self._library.amplification, "insert")
+                yield replace(amplified, keys=~some.keys)
+
+    def _edited(self, molecules: Molecules, channel: Channel, stage: str) -> Molecules:
+        edited, counts = sequence(molecules, channel, 0, None)
+        self._counts[stage, "edits"] += counts["substitutions"] + counts["deletions"] + counts["insertions"]
+        self._counts[stage, "bases"] += counts["source_bases"]
+        return replace(molecules, letters=edited.letters, starts=edited.offsets[:-1], lengths=np.diff(edited.offsets))
+
+
+@cache
+def _pieces_per_copy(length: int, library: Library) -> float:
+    """The mean, for a random strand. If hardly any survive, as if one in the whole pilot had."""
+    count, generator = PILOT_BASES // (length + 1) + 1, np.random.default_rng(0)
+    letters = generator.choice(np.frombuffer(b"ACGT", np.uint8), count * length)
+    numbers, keys = np.arange(count, dtype=np.int64), generator.integers(1 << 64, size=count, dtype=np.uint64)
+    pilot = Molecules(letters, numbers * length, np.full(count, length, np.int64), numbers, keys)
+    return max(1, len(pieces_of(pilot, library))) / count
