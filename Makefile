@@ -43,7 +43,7 @@ $(VENV)/dev $(VENV)/bench $(VENV)/workflow: $(VENV)/built
 
 bench: $(VENV)/bench
 	$(BIN)/python benchmarks/speed.py $(ARGS)
-	$(BIN)/python benchmarks/codes.py
+	$(BIN)/python benchmarks/paper_codes.py
 
 fuzz: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/fuzz.sh

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dnacode.jobs.corrupt import CorruptReport, corrupt
     from dnacode.jobs.decode import decode, decode_all, verify
     from dnacode.jobs.encode import EncodeReport, encode
+    from dnacode.jobs.shares import shares
     from dnacode.reports import DecodeReport
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "decode",
     "decode_all",
     "encode",
+    "shares",
     "verify",
 ]
 
@@ -40,6 +42,7 @@ _MODULE_OF = {
     "decode": "jobs.decode",
     "decode_all": "jobs.decode",
     "encode": "jobs.encode",
+    "shares": "jobs.shares",
     "verify": "jobs.decode",
 }
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 MAX_DEPTH_SHOWN = 100  # the last item of `reads_per_strand` includes all deeper strands
+MAX_LENGTH_SHOWN = 1000  # and that of `by_length` all longer reads
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class ReadCounts:
     insertions: int
     rescued: int
     rejected: int
+    not_needed: int
+    foreign_share: float | None
+    by_length: list[int]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,17 @@ class ErrorRates:
     deletion: float
     insertion: float
     by_position: list[float]
+    substitution_by_position: list[float]
+    deletion_by_position: list[float]
+    insertion_by_position: list[float]
+
+
+@dataclass(frozen=True)
+class Coverage:
+    dropout: float
+    mean_depth: float
+    depth_cv: float
+    enough_share: float
 
 
 @dataclass(frozen=True)
@@ -64,6 +79,7 @@ class PoolReport:
     reads_per_strand: list[int]
     missing_ranges: list[tuple[int, int]]
     written_to: str | None = None
+    coverage: Coverage | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +91,7 @@ class DecodeReport:
     pools: list[PoolReport]
     composition: Composition | None
     warnings: list[str]
+    traced: bool = False
 
 
 def describe(pool: PoolReport) -> str:

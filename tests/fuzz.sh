@@ -5,7 +5,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 python=${PYTHON:-python3}
 copy=$root/build/fuzz
 mkdir -p "$copy"
-(cd "$root" && tar --create --exclude='*.so' --exclude=__pycache__ dnacode tests samples docs setup.py pyproject.toml README.md LICENSE) |
+(cd "$root" && tar --create --exclude='*.so' --exclude=__pycache__ dnacode tests benchmarks samples docs setup.py pyproject.toml README.md LICENSE) |
     tar --extract --directory "$copy"
 cd "$copy"
 
@@ -20,4 +20,4 @@ LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:
     "$python" -m pytest --capture=sys -m "not memory_cap" \
     tests/sequences tests/decoder tests/pool tests/codes \
     tests/files/reading/test_damage.py tests/files/reading/test_sequences.py tests/files/reading/test_read_names.py \
-    tests/jobs/test_corrupt.py tests/jobs/test_corrupt_runs.py tests/jobs/test_failures.py "$@"
+    tests/jobs/test_corrupt.py tests/jobs/test_corrupt_runs.py tests/jobs/test_failures.py tests/jobs/test_run_quality.py "$@"

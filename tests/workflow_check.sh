@@ -6,18 +6,24 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-mkdir "the run"
+# The name reads as a number, and half of the files are behind a link.
+run=20240105_1432
+mkdir $run elsewhere
+ln -s ../elsewhere "$run/the rest"
 dnacode encode -q "$root/samples/letter.txt" -o pool.fasta
-for seed in 1 2 3 4 5 6; do
-    dnacode corrupt -q pool.fasta --channel nanopore --coverage 1.5 --dropout 0.3 --reverse 0.5 --seed $seed \
-        -o "the run/reads$seed.fastq.gz"
+seed=0
+for name in reads1.fastq.gz READS2.FQ reads3.fna "the rest"/reads{4,5,6}.fastq.gz; do
+    dnacode corrupt -q pool.fasta --channel nanopore --coverage 1.5 --dropout 0.3 --reverse 0.5 --seed $((++seed)) \
+        -o "$run/$name"
 done
-if dnacode verify -q "the run/reads1.fastq.gz" 2>/dev/null; then
+printf '\0\5\26\7' >$run/._reads1.fastq.gz
+echo '<html></html>' >$run/report.html
+if dnacode verify -q $run/reads1.fastq.gz 2>/dev/null; then
     echo "one file alone should not be enough" >&2
     exit 1
 fi
 snakemake --snakefile "$root/samples/Snakefile" --executor local --cores 2 --quiet all \
-    --config "reads=the run" output=letter.txt
+    --config reads=$run output=letter.txt
 test "$(find parts -name '*.fastq.gz' | wc -l)" -eq 6
 cmp letter.txt "$root/samples/letter.txt"
 echo "The Snakemake workflow gave the file back."

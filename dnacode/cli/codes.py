@@ -1,11 +1,12 @@
 """`dnacode codes`: the paper's codes, on words of digits."""
 
 import codecs
+import io
 import sys
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TextIO, cast
 
 import click
 
@@ -53,13 +54,23 @@ def _read_lines(alphabet: int) -> Iterator[_Line]:
     if sys.stdin is None:
         raise InputError("stdin is closed. Pipe in the words, one a line.")
     limit = MAX_LENGTH + _LINE_SLACK
+    lines = _as_text(cast(io.BufferedIOBase, sys.stdin.buffer))
     for number in count(1):
-        text = sys.stdin.buffer.readline(limit)
+        text = lines.readline(limit)
         if not text:
             return
         if len(text) == limit:
             raise InputError(f"line {number} is too long: a message has at most {MAX_LENGTH:,} symbols.")
-        yield _parse(number, text.removeprefix(codecs.BOM_UTF8).strip(), alphabet)
+        yield _parse(number, text.removeprefix("\ufeff").encode().strip(), alphabet)
+
+
+def _as_text(stream: io.BufferedIOBase) -> TextIO:
+    """In any encoding and with any line ends. A line is there as soon as it has been typed."""
+    from dnacode.files.reading.raw.encodings import wide_encoding
+    from dnacode.files.reading.raw.streams import ChunkFile, peek
+
+    head, chunks = peek(iter(stream.read1, b""), len(codecs.BOM_UTF16))
+    return io.TextIOWrapper(io.BufferedReader(ChunkFile(chunks)), wide_encoding(head) or "utf-8", "replace")
 
 
 @click.group()

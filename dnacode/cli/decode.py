@@ -22,6 +22,7 @@ def decode(
     pool: str | None,
     quiet: bool,
     json_path: str | None,
+    html_path: str | None,
     **options: Any,
 ) -> None:
     """Turn sequencer reads back into the file.
@@ -34,7 +35,7 @@ def decode(
 
     if every_pool and (pool is not None or output == "-"):
         raise OptionError("--all needs a folder to write to, as -o DIR, and does not go with --pool")
-    reporter = Reporter(quiet, json_path, reads, output)
+    reporter = Reporter(quiet, json_path, reads, output, html_path=html_path)
     if every_pool:
         run_and_report(
             reporter, "Decoded", lambda: jobs.decode_all(reads, output, progress=reporter.progress, **options)

@@ -63,6 +63,7 @@ reads_options = _together(
 )
 
 search_options = _together(
+    click.option("--html", "html_path", metavar="PATH", help="Write the report as one web page too, with plots."),
     click.option("--pool", metavar="NAME_OR_ID", help="The pool to take from a mixture."),
     click.option(
         "--memory",

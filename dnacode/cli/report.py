@@ -23,13 +23,25 @@ SECONDS_BEFORE_A_BAR = 0.5
 class Reporter:
     """Shows progress inside a `with` block, and reports after it. Rich is imported only when needed."""
 
-    def __init__(self, quiet: bool, json_path: str | None, inputs: Sequence[str], *outputs: str | None) -> None:
-        if json_path is not None:
-            for output in outputs:
-                if output is not None and os.path.realpath(json_path) == os.path.realpath(output):
-                    place = "stdout" if output == "-" else output
-                    raise OptionError(f"the data and --json would both go to {place}: give one of them another path")
-            check_output(json_path, inputs)
+    def __init__(
+        self,
+        quiet: bool,
+        json_path: str | None,
+        inputs: Sequence[str],
+        *outputs: str | None,
+        html_path: str | None = None,
+    ) -> None:
+        taken = [("the data", output) for output in outputs if output is not None]
+        for option, path in (("--json", json_path), ("--html", html_path)):
+            if path is None:
+                continue
+            for other, place in taken:
+                if os.path.realpath(path) == os.path.realpath(place):
+                    place = "stdout" if place == "-" else place
+                    raise OptionError(f"{other} and {option} would both go to {place}: give one of them another path")
+            check_output(path, inputs)
+            taken.append((option, path))
+        self.html_path = html_path
         self.quiet = quiet
         self._json_path = json_path
         self._bars_wanted = not quiet and sys.stderr.isatty()

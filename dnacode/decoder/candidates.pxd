@@ -18,9 +18,11 @@ ctypedef struct Candidate:
     short length
     short position  # of the edit in the strand
     unsigned char kind  # of the edit
+    unsigned char more_unknown  # Ns that were filled, besides that edit
     unsigned char trust
     unsigned char first_choice
     unsigned char reverse
+    unsigned char is_mate  # its read is one of a pair that was not merged
     signed char forward_primer
     signed char reverse_primer
     unsigned char payload[MAX_PAYLOAD]

@@ -79,6 +79,12 @@ def take_steps(run: Run) -> None:
             return
 
 
+def take_cheap_steps(run: Run) -> None:
+    """One round on a backlog whose structure is known, for a rehearsal."""
+    _take([*(ASSEMBLY if is_in_pieces(run) else ()), TRIM], run)
+    _take([*(CHEAP_ROUND if len(run.clustering.reads) else ()), *(() if run.assembly else ASSEMBLY)], run)
+
+
 def _take(steps: Iterable[Step], run: Run) -> Verdict:
     for step in steps:
         run.steps_taken.append(step.name)

@@ -1,12 +1,15 @@
 """Decode a run, and hand back all that a job needs of it."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
-from dnacode.decoder.diagnosis import advice, summary
+from dnacode.decoder.diagnosis import summary
+from dnacode.decoder.diagnosis.tracing.trace import Trace, trace_backlog
 from dnacode.decoder.mates.inputs import raw_batches
 from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.rehearsal import enough_share
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.files.sources import Input
@@ -36,13 +39,14 @@ def decode_reads(inputs: list[Input], options: Options) -> Result:
     warnings: list[str] = []
     with closing(raw_batches(inputs, warnings.append)) as batches, closing(Run(batches, options)) as run:
         take_steps(run)
+        trace = trace_backlog(run) if options.thorough else None
         chosen = run.chosen()
         shown = {*chosen, *run.pools.present()}
-        pools = [_pool_result(run, pool, pool in chosen) for pool in run.pools if pool in shown and pool.tally]
+        pools = [_pool_result(run, pool, trace, pool in chosen) for pool in run.pools if pool in shown and pool.tally]
         return Result(
-            reads=summary.read_counts(run),
+            reads=summary.read_counts(run, trace),
             pools=pools,
-            failure=None if pools else advice.explain_no_pool(run),
+            failure=None if pools else _explain(run),
             traces=[pool.id for pool in run.pools if pool not in shown and len(pool.header_tags) > 1],
             too_large={pool.id: pool.claimed_bytes for pool in chosen if not pool.tally},
             newer_version=run.pools.newer_version,
@@ -52,7 +56,15 @@ def decode_reads(inputs: list[Input], options: Options) -> Result:
         )
 
 
-def _pool_result(run: Run, pool: Pool, is_chosen: bool) -> PoolResult:
-    report = summary.pool_report(run, pool)
-    failure = None if report.recovered else advice.explain_loss(run, pool, report)
+def _pool_result(run: Run, pool: Pool, trace: Trace | None, is_chosen: bool) -> PoolResult:
+    report = summary.pool_report(run, pool, trace)
+    if trace and report.recovered:
+        report = replace(report, coverage=summary.coverage(run, pool, trace, enough_share(run, pool, trace)))
+    failure = None if report.recovered else _explain(run, pool, report)
     return PoolResult(report, pool.restored(run.options.threads).content.data, is_chosen, failure)
+
+
+def _explain(run: Run, pool: Pool | None = None, report: PoolReport | None = None) -> str:
+    from dnacode.decoder.diagnosis import advice  # a run that decodes starts sooner without it
+
+    return advice.explain_loss(run, pool, report) if pool and report else advice.explain_no_pool(run)

@@ -15,6 +15,8 @@ class Patience(NamedTuple):
     passes: int = 3
     clusterings: int = 10  # in one pass
     stalled_shrink: float = 0.97  # a round that finds nothing must cut the clusters to this share, by joining them
+    size_leeway: float = 0.1  # of a strand's length, by which errors change an insert's
+    sized_share: float = 0.9  # of the inserts
     chance_margin: float = 1.5  # on the expected number of false guesses
     free_guesses: int = 400  # deep ones, before they must earn their keep
     free_costly_guesses: int = 32  # if the file is still far off
@@ -55,7 +57,15 @@ def take_stock(run: Run) -> Verdict:
     """Before costly work: stop if the files are whole, and start again if the reads were trimmed without a pool."""
     if not run.shortfall():
         return Verdict.STOP
-    return Verdict.RESTART if len(run.pools) > run.clustering.pools_known else Verdict.GO_ON
+    is_new = len(run.pools) > run.clustering.pools_known
+    return Verdict.RESTART if is_new and not (is_far_off(run) and _were_cut_to_size(run)) else Verdict.GO_ON
+
+
+def _were_cut_to_size(run: Run) -> bool:
+    """Whether trimming has done as well without the only pool's length as it would with it."""
+    pool, *others = run.pools
+    misses = np.abs(run.clustering.reads.lengths - pool.length)
+    return not others and bool(np.mean(misses <= PATIENCE.size_leeway * pool.length) > PATIENCE.sized_share)
 
 
 def take_stock_in_first_round(run: Run) -> Verdict:

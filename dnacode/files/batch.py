@@ -39,7 +39,12 @@ class Batch:
         qualities = None if self.qualities is None else self.qualities[is_taken]
         return Batch(self.letters[is_taken], qualities, np.append(0, lengths[first::2].cumsum()))
 
-    def mate_numbers(self) -> NDArray[np.intp]:
-        """There must be names. 0 where a name has no number."""
-        assert self.names is not None
-        return (self.names & np.uint64((1 << MATE_BITS) - 1)).astype(np.intp)
+
+def mate_numbers(names: NDArray[np.uint64]) -> NDArray[np.uint8]:
+    """0 where a name has no number."""
+    return (names & np.uint64((1 << MATE_BITS) - 1)).astype(np.uint8)
+
+
+def as_mate(names: NDArray[np.uint64], number: int) -> NDArray[np.uint64]:
+    """The names of reads that are known to be mates, with this number where they had none."""
+    return np.where(mate_numbers(names) > 0, names, names | np.uint64(number))

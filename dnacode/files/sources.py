@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,7 @@ from dnacode.errors import InputError
 from dnacode.files.names import printable
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
+_MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/]*$|$)")
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Company:
     """The inputs of one job. Any of them may be skipped as not being sequences, but not all."""
 
     size: int = 1
+    finished: int = 0
     skipped: dict["Input", str] = field(default_factory=dict)
 
 
@@ -57,6 +60,17 @@ def expand(sources: Iterable[Source]) -> list[Input]:
         raise InputError("No input was given. Name a file or a folder, or - for standard input.")
     company = Company(len(inputs))
     return [replace(found, company=company) for found in inputs]
+
+
+def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
+    """The inputs in order, with those that are named like mates in one group."""
+    groups: dict[str, list[Input]] = {}
+    for found in inputs:
+        numbers = list(_MATE_NUMBER.finditer(found.name))
+        mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
+        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
+        groups.setdefault(family, []).append(found)
+    return list(groups.values())
 
 
 def _expand_one(source: Source) -> list[Input]:

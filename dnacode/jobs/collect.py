@@ -68,5 +68,5 @@ def collect(
 
 def _names(batch: Batch, kind: str, first: int) -> list[str]:
     """A read that had a name gets its hash, which its mate shares, in whichever part that is."""
-    keys = [0] * len(batch) if batch.names is None else batch.names.tolist()
-    return [f"pair{key >> MATE_BITS:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]
+    keys = [0] * len(batch) if batch.names is None else (batch.names >> MATE_BITS).tolist()
+    return [f"pair{key:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]

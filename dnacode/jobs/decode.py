@@ -157,6 +157,7 @@ def _decode(inputs: list[Input], options: Options) -> _Outcome:
         pools=reports,
         composition=result.composition,
         warnings=[*result.warnings, *newer, *traces],
+        traced=options.thorough,
     )
     return _Outcome(report, {pool.report.id: pool.content for pool in result.pools}, failure)
 

@@ -38,7 +38,7 @@ from numpy.typing import NDArray
 
 from dnacode.progress import Progress, silent
 from dnacode.sequences.kmer_index import KMERS_PER_READ, MAX_BUCKET_BITS, IndexShape
-from dnacode.workers import ordered_map
+from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
@@ -63,6 +63,7 @@ class Tuning(NamedTuple):
     most_chunk: int = 1024
     seed_k: int = 9  # against known sequences, which have no errors of their own
     seed_load: int = 4
+    close_k: int = 2  # bases more than tell the seeds apart
 
 
 TUNING = Tuning()
@@ -110,6 +111,18 @@ def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.int
     centres = _Centres(seeds, reads, len(seeds), shape)
     centres.enter_seeds()
     return centres.match(np.arange(len(reads), dtype=np.intc))
+
+
+def match_closely(seeds: Packed, reads: Packed, threads: int) -> NDArray[np.intc]:
+    """Like `match_to`, but at some cost it misses few reads, however noisy."""
+    if not len(reads):
+        return np.zeros(0, np.intc)
+    k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_k))
+    centres = _Centres(seeds, reads, len(seeds), IndexShape(k, 0, TUNING.seed_load, TUNING.least_shortlist))
+    centres.enter_seeds()
+    numbers = np.arange(len(reads), dtype=np.intc)
+    chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.most_chunk)]
+    return np.concatenate(list(ordered_map(centres.match, chunks, threads)))
 
 
 def _index_shape(reads: int, attempt: int) -> IndexShape:

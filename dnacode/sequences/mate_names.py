@@ -17,7 +17,7 @@ class Pairs(NamedTuple):
 
 def named_pairs(names: NDArray[np.uint64], lengths: NDArray[np.integer]) -> Pairs:
     """Reads that share a name, two by two in their order. Of three or more, those as short as an index are left out."""
-    named = np.flatnonzero(names)
+    named = np.flatnonzero(has_name(names))
     reads = named[np.argsort(names[named] >> np.uint64(MATE_BITS), kind="stable")]
     _, sizes = _places_in_groups(names[reads])
     reads = reads[(sizes <= 2) | (lengths[reads] > LONGEST_INDEX)]
@@ -26,10 +26,15 @@ def named_pairs(names: NDArray[np.uint64], lengths: NDArray[np.integer]) -> Pair
     return Pairs(reads[firsts], reads[firsts + 1])
 
 
+def has_name(names: NDArray[np.uint64]) -> NDArray[np.bool_]:
+    """A mate may have a number without a name."""
+    return np.asarray(names >> np.uint64(MATE_BITS) != 0)
+
+
 def in_share(names: NDArray[np.uint64], share: int, shares: int) -> NDArray[np.bool_]:
     """Splits named reads into about equal shares, with mates together."""
     hashes = names >> np.uint64(MATE_BITS + 1)  # the lowest bit is always set
-    return np.asarray((names != 0) & (hashes % np.uint64(shares) == share))
+    return np.asarray(has_name(names) & (hashes % np.uint64(shares) == share))
 
 
 def _places_in_groups(names: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

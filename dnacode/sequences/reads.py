@@ -309,6 +309,12 @@ def from_symbols(strands: Sequence[bytes]) -> Reads:
     return Reads(codes, offsets_of(np.array([len(strand) for strand in strands], np.int64)))
 
 
+def from_rows(strands: NDArray[np.uint8]) -> Reads:
+    """Rows of symbols."""
+    offsets = np.arange(len(strands) + 1, dtype=np.int64) * strands.shape[1]
+    return Reads(strands.ravel() | np.uint8(DEFAULT_QUALITY << 2), offsets)
+
+
 def joined(parts: Sequence[Reads]) -> Reads:
     if not parts:
         return from_symbols([])

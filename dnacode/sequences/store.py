@@ -77,6 +77,13 @@ class ReadStore:
             else:
                 yield self._unpacked(batch, slice(None))
 
+    def take(self, numbers: NDArray[np.integer]) -> Reads:
+        """These reads, in the order of the store."""
+        numbers = np.sort(numbers)
+        starts = np.searchsorted(numbers, [*(batch.first_read for batch in self._batches), self.count])
+        spans = zip(self._batches, starts, starts[1:], strict=False)
+        return joined([self._unpacked(batch, numbers[i:j] - batch.first_read) for batch, i, j in spans if i < j])
+
     def named(self, is_wanted: Callable[[NDArray[np.uint64]], NDArray[np.bool_]]) -> Iterator[Reads]:
         """The reads whose names are wanted, in order."""
         for batch in self._batches:

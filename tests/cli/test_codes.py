@@ -70,7 +70,6 @@ def test_a_word_without_candidates_gives_a_question_mark_and_exit_1_at_the_end()
         ("encode vt", b"012", "symbol 3 is '2'"),
         ("encode vt", b"ACGT", "symbol 1 is 'A'"),
         ("encode vt", b"01 10", "symbol 3 is ' '"),
-        ("encode vt", b"01\r10", r"symbol 3 is '\r'"),
         ("encode vt", b"0\x001", r"symbol 2 is '\x00'"),
         ("encode vt", "0\u00e9".encode(), r"symbol 2 is '\xe9'"),
         ("encode vt", b"\xff\xfe0", "symbol 1"),
@@ -145,3 +144,15 @@ def test_help_names_every_code_and_loads_none():
     assert all(name in output("encode --help").replace("-\n  ", "-") for name in NAMES)
     script = "import sys, dnacode.cli.codes; print({'numpy', 'rich', 'dnacode.codes.base'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_any_encoding_and_line_ends(encoding, line_end):
+    def encoded(data):
+        result = CliRunner().invoke(cli, ["codes", "encode", "edit"], input=data, catch_exceptions=False)
+        return result.exit_code, result.stdout
+
+    plain = encoded(b"0123\n\nACGTA\n")
+    assert (plain[0], plain[1].count("\n")) == (0, 3)
+    assert encoded(f"0123{line_end}{line_end}ACGTA{line_end}".encode(encoding)) == plain

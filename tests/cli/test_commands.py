@@ -139,13 +139,13 @@ def test_a_failure_still_writes_its_report_and_leaves_the_output_alone():
         ("decode pool.fa --memory much", "such as 500M"),
         ("decode file.bin", "no DNA sequences"),
         ("decode /dev/null", "no reads"),
-        ("decode reads.bam", "samtools fastq"),
+        ("decode reads.cram", "samtools fastq"),
         ("verify - --original - < pool.fa", "both come from stdin"),
         ("collect pool.fa -o pool.fa", "also an input"),
     ],
 )
 def test_bad_usage_and_input_exit_2_with_the_cause(line, message):
-    Path("reads.bam").write_bytes(gzip.compress(b"BAM\1" + bytes(100)))
+    Path("reads.cram").write_bytes(b"CRAM\3\1" + bytes(100))
     with Path("huge").open("wb") as huge:
         huge.truncate(2**31 + 1)
     result = shell(f"dnacode {line}")

@@ -5,7 +5,7 @@ import gzip
 import lzma
 import random
 
-from dnacode.files.reading.salvage import zstd
+from dnacode.files.zstandard import zstd
 
 COMPRESSORS = {
     "gzip": lambda data: gzip.compress(data, 1, mtime=0),

@@ -27,8 +27,7 @@ def zipped(member):
 
 
 FOREIGN = {
-    "bam": (gzip.compress(b"BAM\x01" + bytes(100)), "samtools fastq"),
-    "sam": (b"@HD\tVN:1.6\nread\t4\t*\t0\t0\t*\t*\t0\t0\t" + READS[0] + b"\t*\n", "samtools fastq"),
+    "cram": (b"CRAM\x03\x01" + bytes(100), "samtools fastq"),
     "pod5": (POD5, "dorado basecaller"),
     "fast5": (b"\x89HDF\r\n\x1a\n" + bytes(100), "pod5 convert fast5"),
     "xlsx": (zipped("xl/workbook.xml"), "as CSV"),
@@ -51,7 +50,7 @@ def test_foreign_file_is_refused_alone_and_skipped_in_company(read, kind):
     result = read(data, fasta(READS), step=4096)
     assert result.reads == READS
     [warning] = result.warnings
-    assert advice in warning
+    assert (advice in warning) != (kind in ("pod5", "fast5"))  # with reads beside it, basecalling has been done
 
 
 def test_run_folder(read, tmp_path):
@@ -84,7 +83,13 @@ def test_folder_without_sequences_explains_its_raw_signal(read, tmp_path):
 
 
 def test_skip_warnings_are_bounded(read):
-    assert len(read(*[POD5] * 50, fasta(READS)).warnings) == MAX_SKIPS_LISTED + 1
+    assert len(read(*[zipped("reads.fq")] * 50, fasta(READS)).warnings) == MAX_SKIPS_LISTED + 1
+
+
+def test_raw_signal_beside_its_reads_gets_one_line(read):
+    [warning] = read(*[POD5] * 20, fasta(READS), *[POD5] * 10).warnings
+    assert "and 29 more such files" in warning
+    assert "asecall" not in warning
 
 
 def test_bad_sources_are_refused_before_reading(tmp_path):

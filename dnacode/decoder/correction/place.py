@@ -14,6 +14,7 @@ from cython import (
     bint,
     cclass,
     cfunc,
+    const_uchar,
     declare,
     exceptval,
     final,
@@ -33,6 +34,8 @@ from cython.cimports.dnacode.decoder.correction.single_edit import WordDecoder
 from cython.cimports.dnacode.decoder.cuts import NO_PRIMER, Cut, Cutter
 from cython.cimports.dnacode.sequences.limits import MIN_INSERT
 from cython.cimports.dnacode.sequences.reads import Reads
+
+from dnacode.files.batch import mate_numbers
 
 RIVAL_PRICE = declare(c_int, 12)  # bits of trust, where a read fits more than one strand
 REPEAT_PERIOD = declare(c_int, 8)  # false codewords nearer than this come from a repeat, such as poly-A
@@ -63,6 +66,7 @@ class _Ledger:
     """Keeps account of each read: which candidates came from which cut of it, and what is left."""
 
     reads: Reads
+    mate_numbers: const_uchar[::1]
     checker: Checker
     candidates: Candidates
     settled: Py_ssize_t  # how many candidates belong to earlier cuts
@@ -75,6 +79,7 @@ class _Ledger:
 
     def __init__(self, reads: Reads, decoder: WordDecoder) -> None:
         self.reads = reads
+        self.mate_numbers = mate_numbers(reads.names)
         self.checker = decoder.checker
         self.candidates = decoder.candidates
         self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 3), np.longlong)
@@ -105,6 +110,7 @@ class _Ledger:
         for i in range(self.settled, self.candidates.count):
             candidate: pointer[Candidate] = self.candidates.rows + i
             candidate.source = self.read
+            candidate.is_mate = self.mate_numbers[self.read] > 0
             candidate.forward_primer = cut.closed_by if candidate.reverse else cut.opened_by
             candidate.reverse_primer = cut.opened_by if candidate.reverse else cut.closed_by
             if self.candidates.count - self.settled > 1:

@@ -83,6 +83,8 @@ class WordDecoder:
                 for i in range(unknown):
                     word[unknown_at[i]] = filling >> 2 * i & 3
                 self._decode_known(word, size, length, LOOSE_END if edits else CORRECTED, not edits, unknown_at[0])
+            for i in range(before, self.candidates.count):
+                self.candidates.rows[i].more_unknown = unknown - 1 + edits
             if self.candidates.count > before:
                 return
 

@@ -105,7 +105,7 @@ def _stop_short(run: Run, covered: int, length: int) -> str:
             f"the reads look like a pool's, but seem to stop before the strand ends: they cover {covered} nt, hold no "
             "whole strand, and so are probably shorter than the strands."
         )
-    other_mate = "" if run.has_mates or run.merged_pairs else " If the run was paired, give R2 with R1."
+    other_mate = "" if run.is_paired else " If the run was paired, give R2 with R1."
     return f"{cause}{other_mate} If the reads were trimmed, give them untrimmed. Else sequence with longer reads."
 
 

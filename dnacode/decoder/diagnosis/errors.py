@@ -1,4 +1,4 @@
-"""A run's error rates, for the report and for consensus."""
+"""A run's error model, for consensus. It is quick, and like the consensus it takes each read for a whole strand."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
-def error_counts(run: Run, pool: Pool) -> ErrorCounts:
+def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
     """The errors of the reads placed alone, and those of the backlog, scaled up from a sample."""
     assert pool.tally
     length = pool.header.geometry.length
@@ -48,7 +48,7 @@ def error_model(run: Run) -> ErrorModel:
     """Measured against the pool that is best known. With too few strands, drafts stand in for them."""
     pool = max(run.pools, key=lambda pool: len(pool.references), default=None)
     if pool and len(pool.references) >= min(TUNING.least_references, pool.header.geometry.strands // 2 + 1):
-        return fit(error_counts(run, pool))
+        return fit(_error_counts(run, pool))
     return fit(_counts_against_drafts(run.clustering))
 
 

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoder.diagnosis.errors import error_counts
 from dnacode.decoder.diagnosis.primers import primers_of
+from dnacode.decoder.diagnosis.tracing.rates import error_rates
+from dnacode.decoder.diagnosis.tracing.trace import Trace, depths
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.restore import block_surpluses, missing_ranges, strands_needed
 from dnacode.decoder.recovery.tally import DOUBTFUL, Tally
 from dnacode.decoder.run.state import Run
-from dnacode.reports import MAX_DEPTH_SHOWN, Composition, ErrorRates, PoolReport, ReadCounts, StrandCounts
+from dnacode.reports import MAX_DEPTH_SHOWN, Composition, Coverage, PoolReport, ReadCounts, StrandCounts
 
 CHUNK_STRANDS = 1 << 20  # counted at a time, to bound the memory
-RATE_DIGITS = 6
 
 
 class _Histograms(NamedTuple):
@@ -23,7 +23,9 @@ class _Histograms(NamedTuple):
     by_depth: list[int]
 
 
-def read_counts(run: Run) -> ReadCounts:
+def read_counts(run: Run, trace: Trace | None) -> ReadCounts:
+    traced = trace.traced_reads if trace else run.backlog.traced
+    rejected = run.backlog.too_short + len(run.backlog) - traced
     clean, *edits = run.pools.single_reads().tolist()
     substitutions, deletions, insertions = edits
     return ReadCounts(
@@ -34,14 +36,34 @@ def read_counts(run: Run) -> ReadCounts:
         substitutions=substitutions,
         deletions=deletions,
         insertions=insertions,
-        rescued=run.backlog.traced,
-        rejected=run.backlog.untraced,
+        rescued=traced,
+        rejected=rejected,
+        not_needed=0 if trace or run.shortfall() else rejected - run.backlog.too_short,
+        foreign_share=_foreign_share(run, trace) if trace else None,
+        by_length=np.trim_zeros(run.read_lengths, "b").tolist(),
     )
+
+
+def _foreign_share(run: Run, trace: Trace) -> float | None:
+    """None while a pool has strands that are not known, whose reads would pass for foreign."""
+    pools = run.pools.present()
+    if not pools or not all(pool.tally and pool.restored(run.options.threads).verified for pool in pools):
+        return None
+    mates = sum(int(pool.tally.mate_edits.sum()) for pool in run.pools if pool.tally)
+    ours = run.pools.single_reads().sum() - mates * run.is_paired / 2 + trace.links.weights.sum(dtype=float)
+    foreign = trace.untraced_weight + run.backlog.too_short * (0.5 if run.is_paired else 1)
+    return float(foreign / (foreign + ours))
+
+
+def coverage(run: Run, pool: Pool, trace: Trace, enough_share: float) -> Coverage:
+    """The pool must be recovered."""
+    reads = depths(run, pool, trace)
+    return Coverage(float(np.mean(reads == 0)), float(reads.mean()), float(reads.std() / reads.mean()), enough_share)
 
 
 def composition(run: Run) -> Composition | None:
     """Only of a designed pool, where every read is clean."""
-    if not run.compositions or read_counts(run).clean != run.records:
+    if not run.compositions or run.pools.single_reads()[0] != run.records:
         return None
     return Composition(
         min(batch.gc_min for batch in run.compositions),
@@ -50,18 +72,19 @@ def composition(run: Run) -> Composition | None:
     )
 
 
-def pool_report(run: Run, pool: Pool) -> PoolReport:
+def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
     geometry, tally, restored = pool.header.geometry, pool.tally, pool.restored(run.options.threads)
     assert tally
     # Until the outer code has checked them, deep guesses are too often wrong to count.
     least_trust = 1 if restored.verified else DOUBTFUL
-    routes, depths = _histograms(tally, least_trust)
+    routes, by_depth = _histograms(tally, least_trust)
     found = sum(routes)
+    by_depth[0] = geometry.strands - found
+    if trace:
+        reads = np.ceil(depths(run, pool, trace)) * (restored.verified or tally.trust >= least_trust)
+        by_depth = np.bincount(np.minimum(reads, MAX_DEPTH_SHOWN).astype(np.intp)).tolist()
     surpluses = block_surpluses(pool.header, tally, least_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
-    counts = error_counts(run, pool)
-    substitution, deletion, insertion = (counts.edits.sum(axis=1) / max(1, counts.bases)).tolist()
-    by_position = np.round(counts.edits.sum(axis=0) / max(1, counts.reads), RATE_DIGITS).tolist()
     primers = primers_of(run, pool)
     return PoolReport(
         id=pool.id,
@@ -86,16 +109,16 @@ def pool_report(run: Run, pool: Pool) -> PoolReport:
         ),
         forward_primer=primers.forward,
         reverse_primer=primers.reverse,
-        error_rates=ErrorRates(substitution, deletion, insertion, by_position),
-        reads_per_strand=[geometry.strands - found, *np.trim_zeros(depths[1:], "b")],
+        error_rates=error_rates(run, pool, trace),
+        reads_per_strand=[by_depth[0], *np.trim_zeros(by_depth[1:], "b")],
         missing_ranges=[] if restored.verified else missing_ranges(restored, geometry.payload_bytes),
     )
 
 
 def _histograms(tally: Tally, least_trust: int) -> _Histograms:
-    routes, depths = np.zeros(len(Route), np.int64), np.zeros(MAX_DEPTH_SHOWN + 1, np.int64)
+    routes, by_depth = np.zeros(len(Route), np.int64), np.zeros(MAX_DEPTH_SHOWN + 1, np.int64)
     for start in range(0, len(tally.trust), CHUNK_STRANDS):
         found = start + np.flatnonzero(tally.trust[start : start + CHUNK_STRANDS] >= least_trust)
         routes += np.bincount(tally.route[found], minlength=len(Route))
-        depths += np.bincount(np.clip(tally.depth[found], 1, MAX_DEPTH_SHOWN), minlength=MAX_DEPTH_SHOWN + 1)
-    return _Histograms(routes.tolist(), depths.tolist())
+        by_depth += np.bincount(np.clip(tally.depth[found], 1, MAX_DEPTH_SHOWN), minlength=MAX_DEPTH_SHOWN + 1)
+    return _Histograms(routes.tolist(), by_depth.tolist())

@@ -9,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates
-from dnacode.files.batch import MATE_BITS, Batch
+from dnacode.files.batch import MATE_BITS, Batch, as_mate, mate_numbers
 from dnacode.files.reading.sequences import read_batches
-from dnacode.files.sources import Input
+from dnacode.files.sources import Input, by_mate_names
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import from_batch, joined
 
-_MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/]*$|$)")
 _MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
 _STILL_USED = "Mates are paired by name, and a read without its mate is still used"
 
@@ -62,7 +61,8 @@ def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[R
     with ExitStack() as cleanup:
         queues = deque(
             _Queue(found.name, cleanup.enter_context(closing(read_batches(found, warn))))
-            for found in _mates_together(inputs)
+            for group in by_mate_names(inputs)
+            for found in group
         )
         while queues:
             together = _next_together(queues)
@@ -71,9 +71,10 @@ def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[R
                 batches = tuple(queue.take(min(sizes.values())) for queue in sizes)
                 for batch in batches:
                     if batch.names is not None and np.diff(batch.offsets).max() > LONGEST_INDEX:
-                        by_mate_number += np.bincount(batch.mate_numbers(), minlength=len(by_mate_number))
+                        by_mate_number += np.bincount(mate_numbers(batch.names), minlength=len(by_mate_number))
                 has_mates = are_mates or np.count_nonzero(by_mate_number[1:]) > 1
-                yield RawBatch(_named_by_place(batches, step), bool(has_mates))
+                batches = _named_by_place(batches, step)
+                yield RawBatch(tuple(map(_numbered, batches, (1, 2))) if are_mates else batches, bool(has_mates))
                 step += len(batches[0])
             if are_mates and together[0].taken != together[1].taken:
                 uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
@@ -82,17 +83,6 @@ def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[R
         uneven_files.append(" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items()))
     for counts in uneven_files:
         warn(f"{counts}. {_STILL_USED}.")
-
-
-def _mates_together(inputs: list[Input]) -> list[Input]:
-    """The inputs in order, except that a file named like another's mate moves up next to it."""
-    groups: dict[str, list[Input]] = {}
-    for found in inputs:
-        numbers = list(_MATE_NUMBER.finditer(found.name))
-        mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
-        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
-        groups.setdefault(family, []).append(found)
-    return [found for group in groups.values() for found in group]
 
 
 def _next_together(queues: deque[_Queue]) -> list[_Queue]:
@@ -106,6 +96,10 @@ def _next_together(queues: deque[_Queue]) -> list[_Queue]:
 def _are_mate_files(first: _Queue, second: _Queue) -> bool:
     longest = min(np.diff(batch.offsets).max() if batch else 0 for batch in (first.peek(), second.peek()))
     return longest > LONGEST_INDEX and (first.is_named_as_mate_of(second) or first.begins_like_mate_of(second))
+
+
+def _numbered(batch: Batch, number: int) -> Batch:
+    return batch if batch.names is None else replace(batch, names=as_mate(batch.names, number))
 
 
 def _named_by_place(batches: tuple[Batch, ...], first_place: int) -> tuple[Batch, ...]:

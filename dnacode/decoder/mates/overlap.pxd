@@ -15,3 +15,8 @@ cdef enum:
     GOOD_QUALITY = 15  # below it, a mismatch is weak
     MIN_LEAD = 5  # in quality, for one base to overrule another
     SPAN_LEEWAY = 4  # bases by which a mate may fall short of the insert and still span it
+
+ctypedef struct Differences:  # between two mates
+    int overruled
+    int ties  # where neither wins
+    int masked  # of those, where their qualities are equal

@@ -39,17 +39,33 @@ from cython.cimports.dnacode.decoder.mates.overlap import (
     SPAN_LEEWAY,
     SURE_SCORE,
     WEAK_MISMATCH,
+    Differences,
 )
 from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads, flip
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
+from dnacode.files.batch import as_mate
+
 REPEAT_SHARE = declare(double, 0.6)  # of a read's bases equal to the one two before, as in poly-G: it overlaps anything
+
+
+class Overlaps(NamedTuple):
+    """Sums over merged pairs, which tell what their mates' error rate was before."""
+
+    insert_bases: int = 0
+    shared_bases: int = 0  # that both mates read
+    overruled: int = 0  # of those, the errors that the better mate put right
+    masked: int = 0  # and those that became N
+
+    def plus(self, other: "Overlaps") -> "Overlaps":
+        return Overlaps(*[ours + theirs for ours, theirs in zip(self, other, strict=True)])
 
 
 class Merged(NamedTuple):
     reads: Reads
     is_merged: NDArray[np.bool_]  # by read. Such a read has no name, since it has no mate.
+    overlaps: Overlaps = Overlaps()
 
     @property
     def pairs(self) -> int:
@@ -133,9 +149,9 @@ def _blend(
     length: c_int,
     shift: c_int,
     merged: p_uchar,
-) -> c_int:
-    """Write the insert, and return the number of places where the mates differ and neither wins."""
-    ties: c_int = 0
+) -> Differences:
+    """Write the insert."""
+    found: Differences = Differences(0, 0, 0)
     i: c_int
     for i in range(length):
         one: c_int = first[i] if i < size else 0
@@ -147,9 +163,12 @@ def _blend(
         elif (one ^ two) & 3 == 0:
             merged[i] = better & 3 | min((better >> 2) + worse, TOP_QUALITY) << 2
         else:
-            ties += (better >> 2) - worse < MIN_LEAD
+            lead: c_int = (better >> 2) - worse
+            found.ties += lead < MIN_LEAD
+            found.overruled += lead >= MIN_LEAD
+            found.masked += lead == 0
             merged[i] = better - (worse << 2)
-    return ties
+    return found
 
 
 def merge(firsts: Reads, seconds: Reads) -> Merged:
@@ -160,6 +179,10 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     ends = np.zeros(2 * firsts.count + 1, np.int64)
     codes: uchar[::1] = result
     offsets: longlong[::1] = ends.view(np.longlong)
+    insert_bases: longlong = 0
+    shared_bases: longlong = 0
+    overruled: longlong = 0
+    masked: longlong = 0
     by_pair = np.zeros(firsts.count + 1, np.uint8)
     is_merged: uchar[::1] = by_pair
     flipped = declare(uchar[MAX_MATE])
@@ -174,11 +197,15 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             if max(size, other) <= MAX_MATE:
                 flip(seconds.start(i), other, flipped)
                 if _best_shift(firsts.start(i), size, flipped, other, address(shift)) >= MIN_SCORE:
-                    ties: c_int = _blend(firsts.start(i), size, flipped, other + shift, shift, out)
+                    found: Differences = _blend(firsts.start(i), size, flipped, other + shift, shift, out)
                     # Mates that each span the insert and cannot be reconciled are worth more apart.
-                    if ties == 0 or other + shift > min(size, other) + SPAN_LEEWAY:
+                    if found.ties == 0 or other + shift > min(size, other) + SPAN_LEEWAY:
                         offsets[count + 1] = offsets[count] + other + shift
                         is_merged[i] = True
+                        insert_bases += other + shift
+                        shared_bases += min(size, other + shift) - max(0, shift)
+                        overruled += found.overruled
+                        masked += found.masked
                         count += 1
                         continue
             memcpy(out, firsts.start(i), size)
@@ -188,8 +215,9 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             count += 2
     flags = np.repeat(by_pair[: firsts.count].view(np.bool_), 2)
     kept = ~flags | (np.arange(len(flags)) % 2 == 0)
-    names = np.where(flags, 0, np.stack([firsts.names, seconds.names], axis=1).ravel())
-    return Merged(Reads(result[: offsets[count]], ends[: count + 1], names[kept]), flags[kept])
+    names = np.where(flags, 0, np.stack([as_mate(firsts.names, 1), as_mate(seconds.names, 2)], axis=1).ravel())
+    reads = Reads(result[: offsets[count]], ends[: count + 1], names[kept])
+    return Merged(reads, flags[kept], Overlaps(insert_bases, shared_bases, overruled, masked))
 
 
 @cfunc

@@ -1,11 +1,13 @@
 """Which reads are mates. Place or name suggests it, and content decides: mates face each other."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnacode.decoder.mates.overlap import Merged, count_overlaps, merge
+from dnacode.decoder.mates.overlap import Merged, Overlaps, count_overlaps, merge
 from dnacode.files.batch import Batch
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
@@ -27,8 +29,8 @@ class RawBatch:
     batches: tuple[Batch, ...]
     has_mates: bool = False  # the input is known to have both mates
 
-    def __len__(self) -> int:
-        return sum(map(len, self.batches))
+    def lengths(self) -> NDArray[np.int64]:
+        return np.concatenate([np.diff(batch.offsets) for batch in self.batches])
 
     def merged(self) -> Merged:
         """The reads with overlapping neighbours made one.
@@ -40,7 +42,11 @@ class RawBatch:
             return merge(*files)
         parts = [_merged_if_interleaved(reads) for reads in files]
         reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
-        return Merged(reads, np.concatenate([part.is_merged for part in parts]))
+        return Merged(
+            reads,
+            np.concatenate([part.is_merged for part in parts]),
+            reduce(Overlaps.plus, (part.overlaps for part in parts)),
+        )
 
 
 def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
@@ -75,7 +81,9 @@ def merged_halves(reads: Reads) -> Merged:
     merged = merge(*_halves(reads))
     record_is_merged = np.delete(merged.is_merged, np.flatnonzero(~merged.is_merged)[1::2])
     inserts = merged.reads.take(np.flatnonzero(merged.is_merged))
-    return _followed_by(Merged(inserts, np.ones(len(inserts), np.bool_)), reads.take(np.flatnonzero(~record_is_merged)))
+    return _followed_by(
+        Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps), reads.take(np.flatnonzero(~record_is_merged))
+    )
 
 
 def _halves(reads: Reads) -> tuple[Reads, Reads]:
@@ -84,7 +92,11 @@ def _halves(reads: Reads) -> tuple[Reads, Reads]:
 
 
 def _followed_by(merged: Merged, others: Reads) -> Merged:
-    return Merged(joined([merged.reads, others]), np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]))
+    return Merged(
+        joined([merged.reads, others]),
+        np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]),
+        merged.overlaps,
+    )
 
 
 def _are_mates(firsts: Reads, seconds: Reads) -> bool:

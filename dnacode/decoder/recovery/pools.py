@@ -63,12 +63,15 @@ class Pools:
         for length, payload in dict.fromkeys((found.length, found.payload) for found in candidates.headers()):
             header = parse_header(payload, length)
             if isinstance(header, Header) and header not in self._pools and len(self) < MAX_POOLS:
-                try:
-                    tally = Tally(header.geometry)
-                except MemoryError:
-                    tally = None
-                self._pools[header] = Pool(header, tally)
+                self.add_pool(header)
         return len(self) > known
+
+    def add_pool(self, header: Header) -> Pool:
+        try:
+            tally = Tally(header.geometry)
+        except MemoryError:
+            tally = None
+        return self._pools.setdefault(header, Pool(header, tally))
 
     def add(self, candidates: Candidates, route: Route, depths: NDArray[np.int64] | None = None) -> None:
         """Enter the candidates of single reads, or of clusters that have these `depths`."""

@@ -22,6 +22,7 @@ class Restored(NamedTuple):
     """As much of a file as its strands give. Bytes that are not known are 0."""
 
     content: NDArray[np.uint8]
+    rows: NDArray[np.uint8]  # the data strands' payloads, of which that is the start
     manifest: Manifest | None  # only if the pool's id vouches for it
     size: int | None
     known: NDArray[np.bool_]  # by data strand
@@ -82,6 +83,7 @@ def restore_file(header: Header, tally: Tally, threads: int) -> Restored:
     end = max(0, len(stream) - manifests.MAX_BYTES - geometry.payload_bytes + 1) if size is None else size
     return Restored(
         content=stream[:end],
+        rows=rows,
         manifest=manifest,
         size=size,
         known=known,

@@ -5,7 +5,21 @@ from typing import NamedTuple
 
 import cython
 import numpy as np
-from cython import Py_ssize_t, bint, cclass, const_longlong, declare, final, longlong, pointer, uchar, uint, ushort
+from cython import (
+    Py_ssize_t,
+    bint,
+    cast,
+    cclass,
+    const_longlong,
+    declare,
+    final,
+    longlong,
+    pointer,
+    uchar,
+    uint,
+    ulonglong,
+    ushort,
+)
 from cython import int as c_int
 from cython.cimports.dnacode.codes.weighted_vt import INSERTION
 from cython.cimports.dnacode.decoder.candidates import CLEAN, TWO_EDITS, Candidate, Candidates
@@ -48,8 +62,13 @@ class Tally:
     payloads = declare(object, visibility="readonly")
     trust = declare(object, visibility="readonly")
     depth = declare(object, visibility="readonly")
+    gathered = declare(object, visibility="readonly")  # of that depth, the reads of clusters and contigs
+    mates = declare(object, visibility="readonly")  # and the single reads that are mates
+    tries = declare(object, visibility="readonly")
     route = declare(object, visibility="readonly")
     edits = declare(object, visibility="readonly")  # of single reads: by kind and place in the strand
+    mate_edits = declare(object, visibility="readonly")  # of those that are mates
+    more_unknown = declare(object, visibility="readonly")  # the Ns filled besides, by the place of that edit
     primer_uses = declare(object, visibility="readonly")  # at the strand's start and end, by primer
     found = declare(longlong, visibility="readonly")
     reads = declare(longlong, visibility="readonly")
@@ -62,13 +81,20 @@ class Tally:
         self.payloads = lazy_zeros(strands * geometry.payload_bytes).reshape(strands, -1)
         self.trust = lazy_zeros(strands)
         self.depth = lazy_zeros(2 * strands).view(np.ushort)
+        self.gathered = lazy_zeros(2 * strands).view(np.ushort)
+        self.mates = lazy_zeros(2 * strands).view(np.ushort)
+        self.tries = lazy_zeros(4 * strands).view(np.uintc)
         self.route = lazy_zeros(strands)
         self.edits = np.zeros((EDIT_KINDS, geometry.length), np.longlong)
+        self.mate_edits = np.zeros_like(self.edits)
+        self.more_unknown = np.zeros(geometry.length, np.longlong)
         self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
 
     def add_reads(self, at: int, count: int) -> None:
         """Count more reads of a strand whose address is taken."""
-        self.depth[at] = min(int(self.depth[at]) + count, MAX_DEPTH)
+        added = min(count, MAX_DEPTH - int(self.depth[at]))
+        self.depth[at] += added
+        self.gathered[at] += added
         self.reads += count
 
     def add(
@@ -86,6 +112,11 @@ class Tally:
         payloads: uchar[:, ::1] = self.payloads
         trust: uchar[::1] = self.trust
         depth: ushort[::1] = self.depth
+        gathered: ushort[::1] = self.gathered
+        mates: ushort[::1] = self.mates
+        tries: uint[::1] = self.tries
+        mate_edits: longlong[:, ::1] = self.mate_edits
+        more_unknown: longlong[::1] = self.more_unknown
         routes: uchar[::1] = self.route
         edits: longlong[:, ::1] = self.edits
         primer_uses: longlong[:, ::1] = self.primer_uses
@@ -110,20 +141,30 @@ class Tally:
             self.reads += reads
             if single and reads:
                 edits[found.kind, found.position] += 1
+                mate_edits[found.kind, found.position] += found.is_mate
+                more_unknown[found.position] += found.more_unknown
                 primer_uses[0, found.forward_primer + 1] += 1
                 primer_uses[1, found.reverse_primer + 1] += 1
             if trust[at] and memcmp(cython.address(payloads[at, 0]), found.payload, width) == 0:
                 confirmed: c_int = max(trust[at], found.trust) + CONFIRMATION
                 trust[at] = max(trust[at], min(confirmed, CLEAN, found.trust + MOST_CONFIRMED))
-                depth[at] = min(depth[at] + reads, MAX_DEPTH)
-                continue
-            if at < wanted:
-                novel.append(NewPayload(row, at, found.trust > trust[at]))
-            if found.trust > trust[at]:
+            else:
+                if at < wanted:
+                    novel.append(NewPayload(row, at, found.trust > trust[at]))
+                if found.trust <= trust[at]:
+                    continue
+                if trust[at]:
+                    depth[at] = gathered[at] = mates[at] = 0
                 self.found += trust[at] == 0
                 self.changes += 1
                 memcpy(cython.address(payloads[at, 0]), found.payload, width)
                 trust[at] = found.trust
-                depth[at] = min(reads, MAX_DEPTH)
+                tries[at] = found.tag // cast(ulonglong, trust.shape[0])
                 routes[at] = route
+            added: c_int = min(reads, MAX_DEPTH - depth[at])
+            depth[at] += added
+            if not single:
+                gathered[at] += added
+            elif found.is_mate:
+                mates[at] += added
         return novel

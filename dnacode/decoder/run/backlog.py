@@ -17,15 +17,14 @@ class Backlog:
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
-        self._too_short = 0
-        self._spent_earlier = 0
+        self.too_short = 0
         self._empty()
 
     def _empty(self) -> None:
         self.store = ReadStore(self._memory, keeps_names=True)
-        self.tried_with = ReadStructure()  # that of the oldest reads
+        self.tried_with: ReadStructure | None = None  # that of the oldest reads that are not spent
         self.insert_sized = 0  # reads that are long enough to hold a strand
-        self._is_traced = self._is_spent = np.zeros(0, np.bool_)  # empty until a read is marked
+        self._is_traced = self._is_spent = np.zeros(0, np.bool_)  # as far as they have been needed
 
     def close(self) -> None:
         self.store.close()
@@ -35,18 +34,14 @@ class Backlog:
 
     @property
     def traced(self) -> int:
-        return self._spent_earlier + int(np.count_nonzero(self._is_traced))
+        return int(np.count_nonzero(self._is_traced))
 
-    @property
-    def untraced(self) -> int:
-        return self._too_short + len(self) - int(np.count_nonzero(self._is_traced))
-
-    def add(self, reads: Reads, tried_with: ReadStructure) -> None:
+    def add(self, reads: Reads, tried_with: ReadStructure | None) -> None:
         usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
-        self._too_short += len(reads) - len(usable)
+        self.too_short += len(reads) - len(usable)
         self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
-        if not len(self):
-            self.tried_with = tried_with
+        if len(usable):
+            self.tried_with = self.tried_with or tried_with
         self.store.append(reads if len(usable) == len(reads) else reads.take(usable))
 
     def sample(self, count: int) -> Reads:
@@ -56,37 +51,44 @@ class Backlog:
 
     def unspent(self) -> NDArray[np.intc]:
         """The numbers of the reads that `unspent_batches` gives."""
-        numbers = np.flatnonzero(~self._is_spent) if len(self._is_spent) else np.arange(len(self))
-        return numbers.astype(np.intc)
+        self._flag_every_read()
+        return np.flatnonzero(~self._is_spent).astype(np.intc)
 
     def unspent_batches(self) -> Iterator[Reads]:
+        self._flag_every_read()
         return self.store.batches(skip=self._is_spent)
 
     def mark(self, traced: NDArray[np.intc], unfinished: NDArray[np.intc]) -> None:
         """These reads are traced. They are spent too, unless they are among those that may hold another strand."""
-        if len(self._is_traced) < len(self):
-            self._is_traced, self._is_spent = np.zeros((2, len(self)), np.bool_)
+        self._flag_every_read()
         self._is_traced[traced] = True
         self._is_spent[traced] = True
         self._is_spent[unfinished] = False
 
     def is_spent(self, numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
-        """Some reads must have been marked."""
+        self._flag_every_read()
         return self._is_spent[numbers]
 
     def predates(self, structure: ReadStructure) -> bool:
         """Whether some reads were tried before all of this was known."""
-        return len(self) > 0 and not self.tried_with.places_like(structure)
+        return self.tried_with is not None and not self.tried_with.places_like(structure)
 
     def detach(self) -> ReadStore:
-        """Start empty, and hand over the store, whose unspent reads the caller must add again."""
+        """Start empty, and hand over the store, whose reads the caller must add again."""
         store = self.store
-        self._spent_earlier += int(np.count_nonzero(self._is_spent))
         self._empty()
         return store
 
     def take_back(self) -> Iterator[Reads]:
-        """Start empty, and give the unspent reads to be tried again."""
-        batches = self.unspent_batches()
-        with closing(self.detach()):
-            yield from batches
+        """Keep only the spent reads, and give the others to be tried again."""
+        self._flag_every_read()
+        is_spent = self._is_spent
+        with closing(self.detach()) as store:
+            for reads in store.batches(skip=~is_spent) if is_spent.any() else ():
+                self.add(reads, None)
+            self._is_traced, self._is_spent = np.ones((2, len(self)), np.bool_)
+            yield from store.batches(skip=is_spent)
+
+    def _flag_every_read(self) -> None:
+        if more := len(self) - len(self._is_spent):
+            self._is_traced, self._is_spent = np.pad(self._is_traced, (0, more)), np.pad(self._is_spent, (0, more))

@@ -10,7 +10,7 @@ class Options:
     primers: tuple[bytes, ...] = ()  # hints, as symbols
     length: int | None = None
     pool: str | None = None  # the name or id of the one that is wanted; else all are
-    thorough: bool = False  # take the cheap steps even once the files are whole
+    thorough: bool = False  # take the cheap steps even once the files are whole, and trace every read
     memory: int = 0  # for the reads that wait
     threads: int = 1
     progress: Progress = silent

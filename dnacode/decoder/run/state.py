@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.judge import DEEP_PASS_RATE
+from dnacode.decoder.mates.overlap import Overlaps
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.pools import Pools
@@ -14,7 +17,7 @@ from dnacode.decoder.run.findings import Findings, PlacedBatch, SolvedContigs
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.pool.limits import MIN_LENGTH
-from dnacode.reports import Composition
+from dnacode.reports import MAX_LENGTH_SHOWN, Composition
 
 
 class Run:
@@ -33,12 +36,18 @@ class Run:
         # Of the reads tried alone:
         self.records = 0
         self.merged_pairs = 0
+        self.overlaps = Overlaps()
         self.has_mates = False  # the input has both, whether or not they were merged
+        self.read_lengths = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # records, by length
         self.batches = 0
         self.next_survey = 0  # the batch after which the next may come
         self.typical_read = 0  # its length
         self.codeword_length = 0  # of the strands seen while there was no header
         self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
+
+    @property
+    def is_paired(self) -> bool:
+        return self.has_mates or self.merged_pairs > 0
 
     def close(self) -> None:
         self.backlog.close()

@@ -10,19 +10,23 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.learn import learn_primers
+from dnacode.decoder.mates.overlap import Overlaps
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.run.findings import PlacedBatch
 from dnacode.decoder.run.state import Run
+from dnacode.reports import MAX_LENGTH_SHOWN
 from dnacode.sequences.reads import Reads
 from dnacode.workers import ordered_map
 
 
 class Tuning(NamedTuple):
     most_threads: int = 8  # more would only wait for the parser, and hold memory
+    first_reads: int = 512  # most often hold a header, which spares the first batch being placed twice
     failing_share: float = 0.25  # of a batch, that suggests a primer or a length is not known
     flank_bases: int = 10  # by which reads must outgrow the strands, to have flanks worth learning
 
@@ -32,8 +36,9 @@ TUNING = Tuning()
 
 class _Prepared(NamedTuple):
     placed: PlacedBatch
-    records: int = 0
+    lengths: NDArray[np.int64] | None = None  # of the records, if they are new
     merged_pairs: int = 0
+    overlaps: Overlaps = Overlaps()
     has_mates: bool = False
 
 
@@ -43,8 +48,13 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
     # The first batch goes alone: most likely it will change what is known.
     for some, threads in ((islice(rest, 1), 1), (rest, min(run.options.threads, TUNING.most_threads))):
         for prepared in ordered_map(partial(_prepare, run), some, threads):
-            run.records += prepared.records
+            if prepared.lengths is not None:
+                run.records += len(prepared.lengths)
+                run.read_lengths += np.bincount(
+                    prepared.lengths.clip(max=MAX_LENGTH_SHOWN), minlength=MAX_LENGTH_SHOWN + 1
+                )
             run.merged_pairs += prepared.merged_pairs
+            run.overlaps = run.overlaps.plus(prepared.overlaps)
             run.has_mates |= prepared.has_mates
             yield _settle(run, prepared.placed)
 
@@ -77,7 +87,9 @@ def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
     merged = batch.merged()
-    return _Prepared(place_batch(run, merged.reads), len(batch), merged.pairs, batch.has_mates)
+    if not run.batches:  # this one is alone on the main thread
+        run.learn_headers(place_batch(run, merged.reads.take(slice(TUNING.first_reads))).candidates)
+    return _Prepared(place_batch(run, merged.reads), batch.lengths(), merged.pairs, merged.overlaps, batch.has_mates)
 
 
 def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:

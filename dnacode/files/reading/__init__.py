@@ -1,4 +1,5 @@
 """In: an `Input`, in any format, encoding, compression and state. Out: its reads, as `Batch`es, and warnings.
 
-`sequences.read_batches` is the way in. Bytes pass `streams`, `compression`, `text`, `parsing` and `packing`.
+`sequences.read_batches` is the way in. Bytes pass `raw`, `text`, `parsing` and `packing`.
+`alignments` turns SAM and BAM into FASTQ text on the way.
 """

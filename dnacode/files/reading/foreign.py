@@ -3,15 +3,12 @@
 import re
 
 _BASECALL = "which holds raw signal, not bases. Basecall it first"
-_SAMTOOLS = "Convert it first: samtools fastq FILE > reads.fastq"
 _SIGNATURES = (
-    (rb"BAM\x01", f"a BAM file. {_SAMTOOLS}"),
-    (rb"CRAM[\x01-\x04]", f"a CRAM file. {_SAMTOOLS}"),
-    (rb"@(HD\tVN|SQ\tSN|RG\tID|PG\tID):", f"a SAM file. {_SAMTOOLS}"),
-    (rb"\x8bPOD\r\n", f"a POD5 file, {_BASECALL}: dorado basecaller hac FILE --emit-fastq > reads.fastq"),
+    (rb"CRAM[\x01-\x04]", "a CRAM file. Convert it first: samtools fastq FILE > reads.fastq"),
+    (rb"\x8bPOD\r\n", f"a POD5 file, {_BASECALL}: dorado basecaller hac FILE > reads.bam"),
     (
         rb"\x89HDF\r\n",
-        f"a FAST5 (HDF5) file, {_BASECALL}: pod5 convert fast5 FILE, then dorado basecaller --emit-fastq",
+        f"a FAST5 (HDF5) file, {_BASECALL}: pod5 convert fast5 FILE, then dorado basecaller",
     ),
     (rb"BLOW5\x01|#slow5_version", f"a SLOW5 file, {_BASECALL}, with slow5-dorado or buttery-eel"),
     (rb"NCBI\.sra", "an SRA archive. Convert it first: fasterq-dump FILE"),
@@ -27,6 +24,10 @@ _SIGNATURES = (
     (rb"%PDF-", "a PDF document. Give the FASTA, FASTQ or CSV file that it describes"),
     (rb"\{\\rtf", "a rich text document. Save it as plain text first"),
 )
+
+
+def is_raw_signal(description: str) -> bool:
+    return _BASECALL in description
 
 
 def describe_foreign(head: bytes) -> str | None:

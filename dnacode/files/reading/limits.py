@@ -2,11 +2,13 @@
 
 MAX_READ_LETTERS = 20_000_000  # the longest published Nanopore reads have about 4 million
 MAX_LINE_BYTES = 20_000_000
+MAX_BAM_RECORD_BYTES = 8 * MAX_READ_LETTERS  # with its tags
 
 # Reading stops after this much without a read: an endless line or record, or endless damage.
 MAX_GAP_BYTES = 256_000_000
 MAX_GAP_LINES = 700_000  # the longest FASTQ record, wrapped at 60 columns, fits
 MAX_DAMAGED_LINES = 200_000
+MAX_BAM_SEARCH_BYTES = 1_000_000
 # It also stops once this many reads have proved all but empty.
 MAX_TINY_READS = 500_000
 TINY_READ_LETTERS = 4

@@ -142,9 +142,11 @@ class Parser:
         kept = self._within_limit(letters, number)
         qualities = bytearray()
         missing = length
+        is_whole = False
         while missing > 0 and (line := cursor.peek()):
             part = without_spaces(line)
-            if line.startswith(b"@") and len(part) != min(missing, width):
+            may_be_title = line.startswith(b"@") and len(part) != min(missing, width)
+            if may_be_title and not (is_whole := is_whole or self._qualities_add_up(missing)):
                 break
             if len(part) > missing and line[missing : missing + 1] in (b"@", b">"):
                 qualities += line[:missing]  # a file with no final newline, then another file
@@ -166,6 +168,16 @@ class Parser:
             self._add_fastq(title, kept, qualities)
             return
         self._add_fastq(title, kept, None)
+
+    def _qualities_add_up(self, missing: int) -> bool:
+        """Whether the next lines, wrapped at any width, are just so many qualities, and then the record ends."""
+        for line in self._cursor.lines_ahead():
+            if missing <= 0:
+                return missing == 0 and line.startswith((b"@", b">"))
+            if line == b"+" and missing > 1:
+                return False  # they are the next record
+            missing -= len(line)
+        return missing == 0
 
     def _add_fastq(self, title: bytes, letters: bytearray, qualities: bytearray | None) -> None:
         if not letters:

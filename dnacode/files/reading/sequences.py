@@ -4,13 +4,14 @@ from collections.abc import Callable, Generator, Iterator
 
 from dnacode.errors import InputError
 from dnacode.files.batch import Batch
-from dnacode.files.reading.compression import decompressed
+from dnacode.files.reading.alignments import bam_as_fastq, is_bam, is_sam, sam_as_fastq
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.foreign import describe_foreign, is_raw_signal
 from dnacode.files.reading.limits import MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
 from dnacode.files.reading.packing import Packer
 from dnacode.files.reading.parsing import Parser
-from dnacode.files.reading.streams import RawChunks, peek
+from dnacode.files.reading.raw.compression import decompressed
+from dnacode.files.reading.raw.streams import RawChunks, peek
 from dnacode.files.reading.text import Cursor, as_narrow_text
 from dnacode.files.sources import Input
 
@@ -25,6 +26,16 @@ def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -
     Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a
     warning too, unless all the inputs that it was expanded with are: that is an InputError.
     """
+    yield from _read_or_skip(source, warn, size)
+    company = source.company
+    company.finished += 1
+    signal = [found.name for found, reason in company.skipped.items() if is_raw_signal(reason)]
+    if signal and company.finished == company.size:
+        files = signal[0] if len(signal) == 1 else f"{signal[0]} and {len(signal) - 1:,} more such files"
+        warn(f"Skipped {files}: raw signal is not read. The bases were taken from the other files.")
+
+
+def _read_or_skip(source: Input, warn: Callable[[str], None], size: int) -> Iterator[Batch]:
     if source.skip_reason:
         _skip(source, source.skip_reason, warn)
         return
@@ -57,9 +68,12 @@ def _skip(source: Input, reason: str, warn: Callable[[str], None]) -> None:
     skipped = source.company.skipped
     skipped[source] = reason
     if len(skipped) < source.company.size:
-        if len(skipped) <= MAX_SKIPS_LISTED:
+        listed = sum(not is_raw_signal(why) for why in skipped.values())
+        if is_raw_signal(reason):
+            pass  # a run's many such files get one line, at the end
+        elif listed <= MAX_SKIPS_LISTED:
             warn(f"Skipped {source.name}: {reason}.")
-        elif len(skipped) == MAX_SKIPS_LISTED + 1:
+        elif listed == MAX_SKIPS_LISTED + 1:
             warn(f"Skipped {source.name} too. Further skipped files are not listed.")
         return
     # Of a folder of POD5 files and reports, explain the POD5.
@@ -83,7 +97,11 @@ class _Reader:
         if foreign := describe_foreign(head):
             self.log.root_cause = None
             raise UnreadableError(foreign)
-        cursor = Cursor(as_narrow_text(head, chunks), self.log)
+        text = bam_as_fastq(chunks, self.log) if is_bam(head) else as_narrow_text(head, chunks)
+        if not is_bam(head):
+            head, text = peek(text, _HEAD_BYTES)
+            text = sam_as_fastq(text, self.log) if is_sam(head) else text
+        cursor = Cursor(text, self.log)
         packer = self._packer
         parser = Parser(cursor, packer, self.log)
         while parser.step():

@@ -7,13 +7,12 @@ from itertools import chain
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import MAX_GAP_BYTES, MAX_GAP_LINES, MAX_LINE_BYTES
 from dnacode.files.reading.packing import count_lines, has_lone_return, next_line
-
-_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # a UTF-32 mark starts like UTF-16's
+from dnacode.files.reading.raw.encodings import wide_encoding
 
 
 def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Chunks in which ASCII is ASCII and lines end in LF. Only ASCII matters, so any code page will do."""
-    if encoding := _wide_encoding(head):
+    if encoding := wide_encoding(head):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
     held = b""  # a CR whose LF may open the next chunk
     for chunk in chunks:
@@ -25,18 +24,6 @@ def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
             elif held:
                 chunk = chunk[:-1]
         yield chunk
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    for encoding in _WIDE_ENCODINGS:
-        if head.startswith("\ufeff".encode(encoding)):
-            return encoding
-    if b"\0" in head[:64]:
-        for encoding in _WIDE_ENCODINGS:
-            text = head[:1024].decode(encoding, "replace")
-            if sum("\t" <= char <= "~" for char in text) > 0.8 * len(text):
-                return encoding
-    return None
 
 
 class Cursor:
@@ -75,6 +62,27 @@ class Cursor:
         line = self.peek()
         before = self.block[self.block.rfind(b"\n", 0, self.position) + 1 : self.position]
         return b"\t" * before.count(b"\t") + line
+
+    def lines_ahead(self) -> Iterator[bytes]:
+        """The lines from the next on, without taking them. They end early at one that is very long."""
+        position = self.position
+        while True:
+            start, stop, position = next_line(self.block, position)
+            if stop > start:
+                yield self.block[start:stop]
+            elif not self._extend_block():
+                return
+
+    def _extend_block(self) -> bool:
+        if len(self._unfinished) + len(self.block) - self.position > MAX_LINE_BYTES:
+            return False
+        if (chunk := next(self._chunks, None)) is None:
+            return False
+        text, known = self._unfinished + chunk, len(self.block)
+        end = text.rfind(b"\n") + 1
+        self.block, self._unfinished = self.block + text[:end], text[end:]
+        self._report_zeros(known)
+        return True
 
     def take(self) -> bytes:
         line = self.peek()
@@ -134,10 +142,10 @@ class Cursor:
             return True
         return False
 
-    def _report_zeros(self) -> None:
+    def _report_zeros(self, start: int = 0) -> None:
         """A hole of zeros can hide whole records inside a title, where no parser would notice."""
-        if (place := self.block.find(0)) >= 0:
-            line = self._line_number + count_lines(self.block, 0, place)
+        if (place := self.block.find(0, start)) >= 0:
+            line = self._line_number + count_lines(self.block, self._counted_to, place)
             self._log.in_record(line, "there are zero bytes, as a failed copy leaves; reads may be lost")
 
     def _gap_error(self, limit: str) -> UnreadableError:

@@ -69,10 +69,7 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
         sink = _Sink(stream, name)
         layers: list[BinaryIO] = [io.BufferedWriter(sink, _BUFFER_BYTES)]
         if compress and (compression := compression_of(target)):
-            from xopen import xopen
-
-            # In this process, since external programs differ from machine to machine.
-            layers.insert(0, xopen(layers[0], "wb", format=compression, threads=0))
+            layers.insert(0, _compressor(layers[0], compression))
         try:
             yield layers[0]
             for layer in layers:
@@ -85,6 +82,17 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
             stream.flush()
             if staged:
                 staged.publish()
+
+
+def _compressor(stream: BinaryIO, compression: str) -> BinaryIO:
+    """In this process, since external programs differ from machine to machine."""
+    if compression == "zst":  # xopen cannot ask for its checksum
+        from dnacode.files.zstandard import zstd
+
+        return cast(BinaryIO, zstd.ZstdFile(stream, "wb", options={zstd.CompressionParameter.checksum_flag: 1}))
+    from xopen import xopen
+
+    return xopen(stream, "wb", format=compression, threads=0)
 
 
 def compression_of(target: Target) -> str | None:

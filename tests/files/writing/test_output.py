@@ -1,6 +1,7 @@
 import io
 import os
 import pty
+import random
 import stat
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from xopen import xopen
 from dnacode.errors import OutputError
 from dnacode.files.sources import expand
 from dnacode.files.writing.output import check_output, open_output, printable, refuse_binary_on_terminal, safe_name
+from dnacode.files.zstandard import zstd
 
 
 def write(target, data=b"new", **options):
@@ -201,3 +203,14 @@ def test_safe_name(name, expected):
 
 def test_printable():
     assert printable("é \x1b[31m\r\n\u2028\udcff\x9b") == "é ?[31m?????"
+
+
+def test_zstd_output_has_a_checksum(tmp_path):
+    content = random.Random(0).randbytes(1000)  # stored as it is, so only a checksum can tell that it changed
+    with open_output(tmp_path / "out.zst") as stream:
+        stream.write(content)
+    data = bytearray((tmp_path / "out.zst").read_bytes())
+    assert zstd.decompress(data) == content
+    data[500] ^= 1
+    with pytest.raises(zstd.ZstdError, match="checksum"):
+        zstd.decompress(data)

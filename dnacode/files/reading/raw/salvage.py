@@ -3,18 +3,14 @@
 import bz2
 import lzma
 import re
-import sys
 import zlib
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import Any
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import CHUNK_BYTES, MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from dnacode.files.zstandard import zstd
 
 _MAGIC = re.compile(
     rb"(?P<gz>\x1f\x8b\x08)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\x00)"
@@ -23,6 +19,7 @@ _MAGIC = re.compile(
 _LONGEST_MAGIC = 10
 _NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
 _TEXT = re.compile(rb"[\t\n\r -~]{32}")
+_WINDOW = zstd.DecompressionParameter.window_log_max
 _LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next before it fails
 
 
@@ -165,7 +162,7 @@ class _Other:
         decoders: dict[str, Any] = {
             "bz2": bz2.BZ2Decompressor,
             "xz": lzma.LZMADecompressor,
-            "zst": zstd.ZstdDecompressor,
+            "zst": partial(zstd.ZstdDecompressor, options={_WINDOW: _WINDOW.bounds()[1]}),  # as `zstd --long=31` needs
         }
         self.inner = decoders[compression]()
 

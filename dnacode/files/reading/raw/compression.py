@@ -1,5 +1,6 @@
 """Compressed bytes, known by content, to plain ones."""
 
+import lzma
 from collections.abc import Iterator
 from typing import BinaryIO, cast
 
@@ -9,11 +10,14 @@ from dnacode.files.reading.limits import (
     EXPANSION_ALLOWANCE_BYTES,
     MAX_COMPRESSION_LAYERS,
     MAX_EXPANSION,
+    MAX_GAP_BYTES,
 )
-from dnacode.files.reading.salvage import Salvage, compression_at
-from dnacode.files.reading.streams import ChunkFile, RawChunks, peek
+from dnacode.files.reading.raw.bgzf import checked_for_its_end, is_bgzf
+from dnacode.files.reading.raw.salvage import Salvage, compression_at
+from dnacode.files.reading.raw.streams import ChunkFile, RawChunks, peek
 
-_MAGIC_BYTES = 16
+_XZ_STEP = 1 << 13  # bytes, which a pipe loses if they prove damaged
+_MAGIC_BYTES = 18  # those of a BGZF block
 
 
 def decompressed(raw: RawChunks, log: DamageLog) -> Iterator[bytes]:
@@ -22,6 +26,7 @@ def decompressed(raw: RawChunks, log: DamageLog) -> Iterator[bytes]:
     for layer in range(MAX_COMPRESSION_LAYERS):
         if not (compression := compression_at(head)):
             break
+        chunks = checked_for_its_end(chunks, log) if is_bgzf(head) else chunks
         rewindable = raw if layer == 0 and not raw.is_pipe else None
         head, chunks = peek(_one_layer(chunks, compression, rewindable, raw, log), _MAGIC_BYTES)
     return chunks
@@ -30,18 +35,15 @@ def decompressed(raw: RawChunks, log: DamageLog) -> Iterator[bytes]:
 def _one_layer(
     chunks: Iterator[bytes], compression: str, rewindable: RawChunks | None, raw: RawChunks, log: DamageLog
 ) -> Iterator[bytes]:
-    from xopen import xopen
-
     source = ChunkFile(chunks)
     delivered = 0
     try:
-        with xopen(cast(BinaryIO, source), "rb", format=compression, threads=0) as stream:
-            while chunk := stream.read1(CHUNK_BYTES):  # type: ignore[attr-defined]
-                delivered += len(chunk)
-                _refuse_bomb(delivered, raw)
-                yield chunk
-        # Python's bzip2 and xz readers end without a word at a later stream that they cannot read.
-        if compression not in ("bz2", "xz") or not source.read(1):
+        for chunk in _xz_streams(source) if compression == "xz" else _through_xopen(source, compression):
+            delivered += len(chunk)
+            _refuse_bomb(delivered, raw)
+            yield chunk
+        # Python's bzip2 reader ends without a word at a later stream that it cannot read.
+        if compression != "bz2" or not source.read(1):
             return
     except UnreadableError:
         raise
@@ -63,6 +65,32 @@ def _one_layer(
         if produced > delivered:
             _refuse_bomb(produced, raw)
             yield chunk[-(produced - delivered) :]
+
+
+def _through_xopen(source: ChunkFile, compression: str) -> Iterator[bytes]:
+    from xopen import xopen
+
+    with xopen(cast(BinaryIO, source), "rb", format=compression, threads=0) as stream:
+        while chunk := stream.read1(CHUNK_BYTES):  # type: ignore[attr-defined]
+            yield chunk
+
+
+def _xz_streams(source: ChunkFile) -> Iterator[bytes]:
+    """Python's own reader ends without a word at the zeros that may pad one stream from the next."""
+    data, padding = b"", 0
+    while data or (data := source.read(_XZ_STEP) or b""):
+        if not data.lstrip(b"\0"):
+            padding, data = padding + len(data), b""
+            if padding > MAX_GAP_BYTES:
+                raise lzma.LZMAError("endless padding")
+            continue
+        decoder, data, padding = lzma.LZMADecompressor(), data.lstrip(b"\0"), 0
+        while not decoder.eof:
+            if decoder.needs_input and not data and not (data := source.read(_XZ_STEP) or b""):
+                raise EOFError
+            yield decoder.decompress(data, CHUNK_BYTES)
+            data = b""
+        data = decoder.unused_data
 
 
 def _refuse_bomb(produced: int, raw: RawChunks) -> None:

@@ -1,0 +1,130 @@
+"""The page: the verdict and the advice first, then figures and plots. All text passes through `_text`."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from importlib.metadata import version
+
+from dnacode.cli import wording
+from dnacode.cli.html import plots
+from dnacode.files.names import printable
+from dnacode.reports import MAX_DEPTH_SHOWN, MAX_LENGTH_SHOWN, DecodeReport, PoolReport
+
+THIN_RUN = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
+LENGTH_MARGIN = 5  # bases on each side of the read lengths, so that a single one has an axis
+STYLE = """
+body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 0 auto;
+       padding: 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.4rem; margin: 0 0 .4rem } h2 { font-size: 1.15rem; margin: 1.8rem 0 .5rem }
+h3 { margin: 0; font-size: 1rem }
+header { border-left: .4rem solid #009e73; background: #eef8f4; padding: .8rem 1rem }
+header.failed { border-color: #d55e00; background: #fdf1ea } header p { margin: .3rem 0; white-space: pre-line }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.2rem } dt { color: #555 } dd { margin: 0 }
+.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)); gap: 1.5rem 2.5rem }
+figure { margin: 0; break-inside: avoid }
+.unit, footer, .note { color: #555; font-size: .85rem }
+.under { text-align: center }
+.chart { display: grid; grid-template-columns: auto 1fr; font-size: .8rem; margin: .6rem .8rem 0 0;
+         overflow-wrap: normal }
+.y { display: flex; flex-direction: column; justify-content: space-between; text-align: right;
+     margin: -.6em .4rem -.6em 0 }
+.x { grid-column: 2; position: relative; height: 1.4em } .x span { position: absolute; transform: translateX(-50%) }
+svg { display: block; width: 100% } svg * { vector-effect: non-scaling-stroke }
+.plot { height: 9rem; border: solid #888; border-width: 0 0 1px 1px } .strip { height: 2rem; margin-top: .6rem }
+.legend { list-style: none; padding: 0; margin: .4rem 0; display: flex; flex-wrap: wrap; gap: 0 1rem;
+          font-size: .85rem }
+.legend i { display: inline-block; width: .8em; height: .8em; margin-right: .35em; print-color-adjust: exact }
+footer { margin-top: 2rem }
+@media (max-width: 34rem) { dl { display: block } dd { margin-bottom: .4rem } }
+"""
+
+
+def page(verb: str, report: DecodeReport | None, failure: str | None) -> str:
+    """`report` is None if the reads could not be used at all."""
+    pools = [] if report is None else [report.pool] if report.pool else report.pools
+    verdict = _verdict(verb, report, pools)
+    advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(_advice(pool) for pool in pools))
+    warnings = [f"Warning: {warning}" for warning in report.warnings] if report else []
+    lead = "".join(f"<p>{_text(paragraph)}</p>" for paragraph in [*advice, *warnings])
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        f"<title>{_text(verdict)}</title><style>{STYLE}</style></head><body>\n"
+        f'<header class="{"failed" if failure else "passed"}"><h1>{_text(verdict)}</h1>{lead}</header>\n'
+        + "\n".join(_sections(verb, report, pools) if report else ())
+        + f"\n<footer>dnacode {version('dnacode')}</footer></body></html>\n"
+    )
+
+
+def _verdict(verb: str, report: DecodeReport | None, pools: list[PoolReport]) -> str:
+    if report is None:
+        return "Stopped by an error"
+    if report.matches_original is False and pools and all(pool.recovered for pool in pools):
+        return "The file differs from the original"
+    if len(pools) == 1 and report.recovered == pools[0].recovered:
+        return wording.title(verb, pools[0])
+    return f"{verb} {len(pools)} pools" if report.recovered else "Not recovered"
+
+
+def _advice(pool: PoolReport) -> str:
+    matched = "The file's SHA-256 matches."
+    if pool.coverage is None:
+        return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
+    if pool.coverage.enough_share > THIN_RUN:
+        return f"{matched} There were few reads to spare, so a repeat of this run should not be any shallower."
+    return f"{matched} The run had reads to spare."
+
+
+def _sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Iterator[str]:
+    for pool in pools:
+        if wording.title(verb, pool) != _verdict(verb, report, pools):
+            yield f"<h2>{_text(wording.title(verb, pool))}</h2>"
+        yield _table(wording.pool_rows(report, pool))
+        yield _figures({"Depth": _depths(report, pool), "Errors by position": _errors(pool)})
+    yield "<h2>The run</h2>" + _table(wording.run_rows(report))
+    fates = plots.parts_of_a_whole(wording.read_fates(report))
+    yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": fates})
+
+
+def _depths(report: DecodeReport, pool: PoolReport) -> str:
+    if not wording.has_depths(report, pool):
+        return _note("Not measured: decode stops when it has the file.")
+    is_open = len(pool.reads_per_strand) > MAX_DEPTH_SHOWN
+    plot = plots.bars(pool.reads_per_strand, "reads", "strands", is_open=is_open)
+    return plot if pool.recovered else plot + _note("A strand that was not decoded counts as having no read.")
+
+
+def _errors(pool: PoolReport) -> str:
+    rates = pool.error_rates
+    if not any(rates.by_position):
+        return _note("No errors were seen." if pool.strands.found else "Not measured: no strand was found.")
+    series = {
+        "substitutions": rates.substitution_by_position,
+        "deletions": rates.deletion_by_position,
+        "insertions": rates.insertion_by_position,
+    }
+    return plots.lines(series, "position in the strand, 5' to 3'", "of the reads that cover it")
+
+
+def _lengths(counts: list[int]) -> str:
+    first = max(0, next(length for length, count in enumerate(counts) if count) - LENGTH_MARGIN)
+    is_open = len(counts) > MAX_LENGTH_SHOWN
+    shown = counts[first:] + [0] * (0 if is_open else LENGTH_MARGIN)
+    return plots.bars(shown, "bases", "reads", first=first, is_open=is_open)
+
+
+def _table(rows: Iterable[wording.Row]) -> str:
+    return "<dl>" + "".join(f"<dt>{_text(label)}</dt><dd>{_text(value)}</dd>" for label, value in rows) + "</dl>"
+
+
+def _figures(figures: dict[str, str]) -> str:
+    items = (f"<figure><h3>{name}</h3>{content}</figure>" for name, content in figures.items())
+    return f'<div class="figures">{"".join(items)}</div>'
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{_text(text)}</p>'
+
+
+def _text(text: str) -> str:
+    return escape("\n".join(map(printable, text.split("\n"))))

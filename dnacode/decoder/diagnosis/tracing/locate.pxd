@@ -1,0 +1,10 @@
+cdef enum:
+    MAX_RIVALS = 16  # strands that one piece has k-mers of
+
+ctypedef struct Seeded:  # the hits of a piece in one strand
+    int match
+    int covered  # bases of the piece
+    int lowest  # diagonals
+    int highest
+    int first_end  # places in the piece where the first and the last k-mer end
+    int last_end

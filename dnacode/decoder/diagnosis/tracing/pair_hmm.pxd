@@ -1,0 +1,31 @@
+from dnacode.sequences.limits cimport MAX_GAPS
+
+cdef enum:  # states
+    PAIRED = 0
+    DELETED = 1
+    INSERTED = 2
+    STATES = 3
+    CHANGED = STATES  # a kind of step is a state, or a pair whose bases differ
+    KINDS = STATES + 1
+
+cdef enum:
+    MAX_WIDTH = 96  # diagonals
+    ROW = MAX_WIDTH + 2
+    TWO_ROWS = 2 * ROW
+    CELLS = MAX_GAPS * ROW
+    JUNK_BINS = 17  # by the bases of a read beyond the end of its alignment; the last has all longer
+
+ctypedef struct Cell:
+    double states[STATES]
+
+ctypedef struct Weights:  # the model's odds; or how often each is expected to have been used
+    double transitions[KINDS][KINDS]
+    double ends[2][JUNK_BINS]  # at the strand's end, and inside it
+
+ctypedef struct Pair:
+    const unsigned char* strand
+    const unsigned char* read
+    int length
+    int size
+    int low  # cell d of row i has i + low + d - 1 bases of the read; the first and last cells are empty
+    int width

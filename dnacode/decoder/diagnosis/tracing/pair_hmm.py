@@ -1,0 +1,283 @@
+"""The errors that a read is expected to have, over all its alignments to its strand (forward and backward).
+
+The cheapest alignment undercounts: it takes a deletion near an insertion for a substitution or two. Expectations do
+not, if the model is the run's own, and `rates` fits it to be. An alignment may begin and end anywhere, so flanks,
+tails and bases that the read never covered count for nothing. Odds are against the read being random.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    cast,
+    cfunc,
+    const_double,
+    const_int,
+    declare,
+    double,
+    exceptval,
+    inline,
+    nogil,
+    p_double,
+    pointer,
+    sizeof,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.decoder.diagnosis.tracing.pair_hmm import (
+    CELLS,
+    CHANGED,
+    DELETED,
+    INSERTED,
+    JUNK_BINS,
+    KINDS,
+    MAX_WIDTH,
+    PAIRED,
+    ROW,
+    STATES,
+    TWO_ROWS,
+    Cell,
+    Pair,
+    Weights,
+)
+from cython.cimports.dnacode.pool.limits import MAX_LENGTH
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Packed
+from cython.cimports.libc.string import memset
+from numpy.typing import NDArray
+
+INSIDE_PLACES = 16  # among which an end inside the strand is taken to be spread
+LONG_JUNK_LENGTHS = 64  # and so for the last bin of junk
+MAX_CHANGED_AGAIN = 0.25  # after a substitution. Much more, and junk would pass for a run of them.
+NEGLIGIBLE = declare(double, 1e-7)  # a cell's share of all alignments
+
+
+class Usage(NamedTuple):
+    """How often each choice of the model is made."""
+
+    transitions: NDArray[np.float64]  # among the same, deleted, inserted and changed bases
+    ends: NDArray[np.float64]  # at the strand's end or inside it, by the bases of junk that follow
+
+
+class Pairs(NamedTuple):
+    """Reads with their strands, and the band of diagonals in which to align them."""
+
+    strands: Packed
+    reads: Packed
+    is_turned: NDArray[np.intc]
+    lowest: NDArray[np.intc]
+    highest: NDArray[np.intc]
+    weights: NDArray[np.float32]
+
+    def take(self, which: NDArray[np.integer] | slice) -> "Pairs":
+        bands = self.is_turned[which], self.lowest[which], self.highest[which]
+        return Pairs(self.strands.take(which), self.reads.take(which), *bands, self.weights[which])
+
+
+class Expected(NamedTuple):
+    usage: Usage
+    by_place: NDArray[np.float64]  # substitutions, deletions, insertions, and reads that cover it
+
+
+def flat_usage(value: float) -> Usage:
+    """But never a deletion beside an insertion. That cannot be told from a substitution, so it counts as one."""
+    transitions = np.full((KINDS, KINDS), value)
+    transitions[DELETED, INSERTED] = transitions[INSERTED, DELETED] = 0
+    return Usage(transitions, np.full((2, JUNK_BINS), value))
+
+
+def likeliest_model(usage: Usage) -> Usage:
+    """The model for a usage, with a substitution no likelier beside a gap than elsewhere.
+
+    Any gap can be read as a gap beside a substitution, so a model that was free to favour those would drift to them.
+    """
+    moves = usage.transitions / usage.transitions.sum(axis=1, keepdims=True)
+    changed = moves[PAIRED, CHANGED] / (moves[PAIRED, PAIRED] + moves[PAIRED, CHANGED])
+    again = min(MAX_CHANGED_AGAIN, moves[CHANGED, CHANGED] / (moves[CHANGED, PAIRED] + moves[CHANGED, CHANGED]))
+    moves[CHANGED] = moves[PAIRED]
+    for kind, share in ((DELETED, changed), (INSERTED, changed), (CHANGED, again)):
+        paired = moves[kind, PAIRED] + moves[kind, CHANGED]
+        moves[kind, PAIRED], moves[kind, CHANGED] = paired * (1 - share), paired * share
+    return Usage(moves, usage.ends)
+
+
+def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
+    """`model` is in any units. The strands must all have this length."""
+    if (
+        length > MAX_LENGTH
+        or np.any(pairs.strands.lengths != length)
+        or pairs.reads.lengths.max(initial=0) > MAX_INSERT
+    ):
+        raise ValueError("reads must be cut into pieces, and the strands be of one length")
+    odds: Weights = _odds_of(model)
+    used = declare(Weights)
+    memset(address(used), 0, sizeof(used))
+    result = np.zeros((4, length + 1))
+    by_place: double[:, ::1] = result
+    scratch: double[::1] = np.empty(CELLS * STATES)
+    forward = cast(pointer[Cell], address(scratch[0]))
+    strands: Packed = pairs.strands
+    reads: Packed = pairs.reads
+    bands: const_int[:, ::1] = np.array([pairs.is_turned, pairs.lowest, pairs.highest], np.intc)
+    weights: const_double[::1] = np.ascontiguousarray(pairs.weights, np.double)
+    strand = declare(Insert)
+    read = declare(Insert)
+    i: Py_ssize_t
+    with nogil:
+        for i in range(reads.count):
+            strands.unpack(i, False, strand)
+            size: c_int = reads.unpack(i, bands[0, i], read)
+            pair: Pair = Pair(
+                address(strand[0]),
+                address(read[0]),
+                length,
+                size,
+                bands[1, i],
+                min(MAX_WIDTH, bands[2, i] - bands[1, i] + 1),
+            )
+            total: double = _forward(address(pair), address(odds), forward)
+            if total > 0:
+                _backward(address(pair), address(odds), forward, total, weights[i], address(used), by_place)
+    usage = Usage(np.array(used.transitions), np.array(used.ends))
+    return Expected(usage, result[:, :length])
+
+
+def _odds_of(model: Usage) -> dict[str, object]:
+    ends = model.ends / model.ends.sum()
+    ends[1] /= INSIDE_PLACES
+    ends[:, JUNK_BINS - 1] /= LONG_JUNK_LENGTHS
+    transitions = model.transitions / model.transitions.sum(axis=1, keepdims=True)
+    transitions[:, PAIRED] *= 4
+    transitions[:, CHANGED] *= 4.0 / 3
+    return {"transitions": transitions.tolist(), "ends": ends.tolist()}
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _end(weights: pointer[Weights], uncovered: c_int, junk: c_int) -> p_double:
+    return address(weights.ends[cast(c_int, uncovered > 0)][min(junk, JUNK_BINS - 1)])
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _paired_kind(pair: pointer[Pair], i: c_int, j: c_int) -> c_int:
+    """Of the step that pairs the i-th base of the strand with the j-th of the read. An N counts as changed."""
+    if not (0 < i <= pair.length and 0 < j <= pair.size):
+        return PAIRED  # no alignment takes it
+    return PAIRED if pair.read[j - 1] >= FIRST_KNOWN and (pair.read[j - 1] ^ pair.strand[i - 1]) & 3 == 0 else CHANGED
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _into(odds: pointer[Weights], cell: pointer[Cell], paired_kind: c_int, kind: c_int) -> double:
+    return (
+        cell.states[PAIRED] * odds.transitions[paired_kind][kind]
+        + cell.states[DELETED] * odds.transitions[DELETED][kind]
+        + cell.states[INSERTED] * odds.transitions[INSERTED][kind]
+    )
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _beginning(odds: pointer[Weights], i: c_int, j: c_int, kind: c_int) -> double:
+    return _end(odds, i - 1, j - 1)[0] * odds.transitions[PAIRED][kind]
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _forward(pair: pointer[Pair], odds: pointer[Weights], cells: pointer[Cell]) -> double:
+    """Fill in the odds of reaching each cell in each state, and return those of all alignments."""
+    total: double = 0
+    i: c_int
+    d: c_int
+    for i in range(pair.length + 1):
+        row: pointer[Cell] = cells + i * ROW
+        memset(row, 0, (pair.width + 2) * sizeof(Cell))
+        if i == 0:
+            continue
+        above: pointer[Cell] = row - ROW
+        first_j: c_int = i + pair.low - 1
+        for d in range(max(1, 1 - first_j), min(pair.width, pair.size - first_j) + 1):
+            j: c_int = first_j + d
+            kind: c_int = _paired_kind(pair, i, j)
+            row[d].states[PAIRED] = _beginning(odds, i, j, kind) + _into(
+                odds, above + d, _paired_kind(pair, i - 1, j - 1), kind
+            )
+            row[d].states[DELETED] = _into(odds, above + d + 1, _paired_kind(pair, i - 1, j), DELETED)
+            row[d].states[INSERTED] = _into(odds, row + d - 1, _paired_kind(pair, i, j - 1), INSERTED)
+            total += row[d].states[PAIRED] * _end(odds, pair.length - i, pair.size - j)[0]
+    return total
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _backward(
+    pair: pointer[Pair],
+    odds: pointer[Weights],
+    forward: pointer[Cell],
+    total: double,
+    weight: double,
+    used: pointer[Weights],
+    by_place: double[:, ::1],
+) -> void:
+    """Work out the odds of finishing from each cell, and add up what passes through it."""
+    cells = declare(Cell[TWO_ROWS])
+    kinds = declare(c_int[STATES])  # of the step that each state stands for, in this cell and in the next
+    next_kinds = declare(c_int[STATES])
+    onward = declare(double[STATES])  # by the next state
+    scale: double = weight / total
+    i: c_int
+    d: c_int
+    state: c_int
+    after: c_int
+    for state in range(STATES):
+        kinds[state] = next_kinds[state] = state
+    memset(cells, 0, sizeof(cells))
+    for i in range(pair.length, 0, -1):
+        row: pointer[Cell] = cells + (i & 1) * ROW
+        below: pointer[Cell] = cells + (~i & 1) * ROW
+        memset(row, 0, (pair.width + 2) * sizeof(Cell))
+        first_j: c_int = i + pair.low - 1
+        for d in range(min(pair.width, pair.size - first_j), max(1, 1 - first_j) - 1, -1):
+            j: c_int = first_j + d
+            kinds[PAIRED] = _paired_kind(pair, i, j)
+            next_kinds[PAIRED] = _paired_kind(pair, i + 1, j + 1)
+            onward[PAIRED] = below[d].states[PAIRED]
+            onward[DELETED] = below[d - 1].states[DELETED]
+            onward[INSERTED] = row[d + 1].states[INSERTED]
+            ending: double = _end(odds, pair.length - i, pair.size - j)[0]
+            reached: p_double = forward[i * ROW + d].states
+            passing: double = 0
+            for state in range(STATES):
+                finishing: double = ending if state == PAIRED else 0
+                for after in range(STATES):
+                    finishing += odds.transitions[kinds[state]][next_kinds[after]] * onward[after]
+                row[d].states[state] = finishing
+                passing += reached[state] * finishing
+            if passing < NEGLIGIBLE * total:
+                continue
+
+            for state in range(STATES):
+                for after in range(STATES):
+                    step: double = odds.transitions[kinds[state]][next_kinds[after]] * onward[after]
+                    used.transitions[kinds[state]][next_kinds[after]] += scale * reached[state] * step
+            paired: double = scale * reached[PAIRED] * row[d].states[PAIRED]
+            deleted: double = scale * reached[DELETED] * row[d].states[DELETED]
+            _end(used, i - 1, j - 1)[0] += scale * _beginning(odds, i, j, kinds[PAIRED]) * row[d].states[PAIRED]
+            _end(used, pair.length - i, pair.size - j)[0] += scale * reached[PAIRED] * ending
+            by_place[0, i - 1] += paired * (kinds[PAIRED] == CHANGED)
+            by_place[1, i - 1] += deleted
+            by_place[2, i] += scale * reached[INSERTED] * row[d].states[INSERTED]
+            by_place[3, i - 1] += paired + deleted

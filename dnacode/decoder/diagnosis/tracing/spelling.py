@@ -1,0 +1,108 @@
+"""Strands from their payloads: by the try number that was read, or else by the first few that could have passed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cfunc,
+    const_uchar,
+    const_ulonglong,
+    declare,
+    exceptval,
+    longlong,
+    nogil,
+    p_const_uchar,
+    p_uchar,
+    pointer,
+    uchar,
+    ulonglong,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.pool.strand import MAX_WORDS, Shape, StrandCode, digest, load_payload, whiten, write_strand
+from numpy.typing import NDArray
+
+
+class Bounds(NamedTuple):
+    """What a strand may be like."""
+
+    longest_run: int
+    least_gc: int  # bases
+    most_gc: int
+
+
+class Spelled(NamedTuple):
+    strands: NDArray[np.uint8]  # rows of symbols
+    rows: NDArray[np.int64]  # of the payloads that they hold
+
+
+def spell(code: StrandCode, payloads: NDArray[np.uint8], tags: NDArray[np.uint64]) -> NDArray[np.uint8]:
+    """The strand of each payload and tag."""
+    anything = Bounds(code.length, 0, code.length)
+    return first_passes(code, payloads, tags, step=0, tries=1, count=1, bounds=anything, keeps_all=True).strands
+
+
+def first_passes(
+    code: StrandCode,
+    payloads: NDArray[np.uint8],
+    tags: NDArray[np.uint64],
+    *,
+    step: ulonglong,
+    tries: longlong,
+    count: c_int,
+    bounds: Bounds,
+    keeps_all: bint = False,
+) -> Spelled:
+    """For each payload, up to `count` strands within the bounds, from its tag on."""
+    if payloads.shape != (len(tags), code.payload_bytes):
+        raise ValueError("there must be one whole payload for each tag")
+    strands, owners = (
+        np.empty((len(tags) * count + 1, code.length), np.uint8),
+        np.empty(len(tags) * count + 1, np.int64),
+    )
+    out: uchar[:, ::1] = strands
+    rows: longlong[::1] = owners.view(np.longlong)
+    contents: const_uchar[:, ::1] = np.ascontiguousarray(payloads)
+    firsts: const_ulonglong[::1] = np.ascontiguousarray(tags, np.ulonglong)
+    shape: pointer[Shape] = address(code.shape)
+    longest_run: c_int = bounds.longest_run
+    least_gc: c_int = bounds.least_gc
+    most_gc: c_int = bounds.most_gc
+    words = declare(ulonglong[MAX_WORDS])
+    body = declare(ulonglong[MAX_WORDS])
+    made: Py_ssize_t = 0
+    row: Py_ssize_t
+    attempt: longlong
+    with nogil:
+        for row in range(firsts.shape[0]):
+            load_payload(shape, address(contents[row, 0]), words)
+            mixed: ulonglong = digest(shape, 0, words)
+            wanted: Py_ssize_t = made + count
+            for attempt in range(tries):
+                seed: ulonglong = (firsts[row] + attempt * step) ^ mixed
+                whiten(shape, seed, words, body)
+                strand: p_uchar = address(out[made, 0])
+                is_codeword: bint = write_strand(shape, seed, body, strand)
+                if keeps_all or (is_codeword and _is_within(strand, shape.code.length, longest_run, least_gc, most_gc)):
+                    rows[made] = row
+                    made += 1
+                    if made == wanted:
+                        break
+    return Spelled(strands[:made], owners[:made])
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, least_gc: c_int, most_gc: c_int) -> bint:
+    gc: c_int = 0
+    run: c_int = 0
+    i: c_int
+    for i in range(length):
+        gc += (strand[i] ^ strand[i] >> 1) & 1
+        run = 1 + run * (i > 0 and strand[i] == strand[i - 1])
+        if run > longest_run:
+            return False
+    return least_gc <= gc <= most_gc

@@ -1,0 +1,160 @@
+"""SAM and BAM, aligned or not, as the FASTQ text of the reads as they were sequenced.
+
+    r1  83  chr1  7  60  4M  =  1  0  AACG  ABCD      first mate, aligned to the reverse strand
+    @r1/1  CGTT  +  DCBA
+
+Secondary and supplementary records repeat a read, and are left out. The layouts are those of the SAM
+specification, version 1.6.
+"""
+
+import codecs
+import re
+import struct
+from collections.abc import Iterator
+
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.limits import MAX_BAM_RECORD_BYTES, MAX_BAM_SEARCH_BYTES, MAX_LINE_BYTES
+
+_REVERSE, _FIRST, _SECOND, _SECONDARY, _SUPPLEMENTARY = 0x10, 0x40, 0x80, 0x100, 0x800
+_MATE_SUFFIXES = {_FIRST: b"/1", _SECOND: b"/2"}
+_COMPLEMENT = bytes.maketrans(b"ACGTUMRYKVHDBacgtu", b"TGCAAKYRMBDHVtgcaa")
+
+_SAM_HEADER = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t")
+_SAM_RECORD = re.compile(
+    rb"([!-~]+)\t(\d{1,5})\t[!-~]+\t\d+\t\d+\t(?:\*|[0-9MIDNSHPX=]+)\t[!-~]+\t\d+\t[-+]?\d+\t(\*|[A-Za-z=.]+)\t([!-~]+)"
+)
+_SAM_UNKNOWN = bytes.maketrans(b"=.", b"NN")
+
+_BAM_MAGIC = b"BAM\x01"
+_SIZE = struct.Struct("<I")
+_RECORD = struct.Struct("<I8xBxxxHHI12x")  # the sizes of the rest, of the name and of the CIGAR; flags; bases
+_CIGAR_BYTES = 4
+_NAME = re.compile(rb"[!-~]+\0")
+_BAM_BASES = bytes.maketrans(b"0123456789abcdef", b"NACMGRSVTWYHKDBN")
+_BAM_QUALITIES = bytes(min(score, 93) + 33 for score in range(256))
+_NO_QUALITIES = b"\xff"
+
+
+def is_bam(head: bytes) -> bool:
+    return head.startswith(_BAM_MAGIC)
+
+
+def is_sam(head: bytes) -> bool:
+    head = head.removeprefix(codecs.BOM_UTF8)
+    return bool(_SAM_HEADER.match(head) or _SAM_RECORD.match(head))
+
+
+def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    number = 0
+    for lines in _whole_lines(chunks):
+        records = []
+        for line in lines:
+            number += 1
+            line = line.removeprefix(codecs.BOM_UTF8)
+            if not (match := _SAM_RECORD.match(line)):
+                if line.strip() and not _SAM_HEADER.match(line):
+                    log.in_record(number, "a line that is not a whole SAM record was skipped")
+                continue
+            name, flags, bases, qualities = match.groups()
+            if qualities != b"*" and len(qualities) != len(bases):
+                log.in_record(number, f"a SAM record has {len(bases):,} bases but {len(qualities):,} qualities")
+            if bases != b"*":
+                has_qualities = qualities != b"*" and len(qualities) == len(bases)
+                records.append(_record(name, int(flags), bases.translate(_SAM_UNKNOWN), qualities * has_qualities))
+        yield b"".join(records)
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
+    unfinished = b""
+    for chunk in chunks:
+        *lines, unfinished = (unfinished + chunk).split(b"\n")
+        if len(unfinished) > 2 * MAX_LINE_BYTES:  # bases and qualities
+            raise UnreadableError("a SAM line does not end. Check that this is the right file")
+        yield lines
+    yield [unfinished]
+
+
+def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    stream = _Bytes(chunks)
+    _skip_bam_header(stream)
+    searched = 0  # for the next record, after damage
+    while stream.has(_RECORD.size):
+        size, name_size, cigar_size, flags, length = _RECORD.unpack(stream.peek(_RECORD.size))
+        size += _SIZE.size
+        bases_at = _RECORD.size + name_size + _CIGAR_BYTES * cigar_size
+        qualities_at = bases_at + (length + 1) // 2
+        name = stream.peek(_RECORD.size + name_size)[_RECORD.size :]
+        if not (qualities_at + length <= size <= MAX_BAM_RECORD_BYTES and _NAME.fullmatch(name)):
+            if not searched:
+                log.in_stream("a BAM record is damaged, and reads may be lost. Copy the file again")
+            if searched > MAX_BAM_SEARCH_BYTES:
+                raise UnreadableError(f"there is no BAM record in {MAX_BAM_SEARCH_BYTES:,} bytes. Copy the file again")
+            searched += stream.skip(1)
+            continue
+        if not stream.has(size):
+            break
+        record, searched = stream.peek(qualities_at + length), 0
+        stream.skip(size)
+        bases = record[bases_at:qualities_at].hex().encode()[:length].translate(_BAM_BASES)
+        qualities = b"" if record.startswith(_NO_QUALITIES, qualities_at) else record[qualities_at:]
+        stream.output.append(_record(name[:-1], flags, bases, qualities.translate(_BAM_QUALITIES)))
+        if stream.has_loaded:
+            yield stream.flush()
+    yield stream.flush()
+    if stream.has(1) and not log.root_cause:
+        log.in_stream("the BAM file is cut short inside a record. Copy the file again")
+
+
+def _skip_bam_header(stream: "_Bytes") -> None:
+    def number() -> int:
+        if not stream.has(_SIZE.size):
+            raise UnreadableError("the BAM file is cut short or damaged in its header. Copy the file again")
+        value: int = _SIZE.unpack(stream.peek(_SIZE.size))[0]
+        stream.skip(_SIZE.size)
+        return value
+
+    stream.skip(len(_BAM_MAGIC))
+    stream.skip(number())  # the text
+    for _ in range(number()):  # each reference's name and length
+        stream.skip(number() + _SIZE.size)
+
+
+def _record(name: bytes, flags: int, bases: bytes, qualities: bytes) -> bytes:
+    if flags & (_SECONDARY | _SUPPLEMENTARY) or not bases:
+        return b""
+    if flags & _REVERSE:
+        bases, qualities = bases.translate(_COMPLEMENT)[::-1], qualities[::-1]
+    name += _MATE_SUFFIXES.get(flags & (_FIRST | _SECOND), b"")
+    return b"@%b\n%b\n+\n%b\n" % (name, bases, qualities) if qualities else b">%b\n%b\n" % (name, bases)
+
+
+class _Bytes:
+    """Chunks as one run of bytes, and the text that has been made of them since the last chunk was loaded."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.output: list[bytes] = []
+        self.has_loaded = False
+        self._chunks = chunks
+        self._buffer = bytearray()
+
+    def has(self, count: int) -> bool:
+        while len(self._buffer) < count and (chunk := next(self._chunks, None)) is not None:
+            self._buffer += chunk
+            self.has_loaded = True
+        return len(self._buffer) >= count
+
+    def peek(self, count: int) -> bytes:
+        self.has(count)
+        return bytes(self._buffer[:count])
+
+    def skip(self, count: int) -> int:
+        left = count
+        while left and self.has(1):
+            step = min(left, len(self._buffer))
+            del self._buffer[:step]
+            left -= step
+        return count - left
+
+    def flush(self) -> bytes:
+        text, self.output, self.has_loaded = b"".join(self.output), [], False
+        return text

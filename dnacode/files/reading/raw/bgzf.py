@@ -1,0 +1,27 @@
+"""BGZF is gzip in blocks, closed by an empty one. Cut between two blocks it is still valid gzip, so look for that."""
+
+import re
+from collections.abc import Iterator
+
+from dnacode.files.reading.damage import DamageLog
+
+MAX_BLOCK_BYTES = 1 << 16
+_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)  # then its size, less 1
+_EMPTY = bytes(4)  # a gzip member ends with the size of its content
+
+
+def is_bgzf(head: bytes) -> bool:
+    return _BLOCK.match(head) is not None
+
+
+def checked_for_its_end(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    tail, size = b"", 0
+    for chunk in chunks:
+        tail = (tail + chunk)[-MAX_BLOCK_BYTES:]
+        size += len(chunk)
+        yield chunk
+    ends = (block.start() + int.from_bytes(block[1], "little") + 1 for block in _BLOCK.finditer(tail))
+    if len(tail) in ends and not tail.endswith(_EMPTY):
+        log.in_stream(
+            f"the BGZF stream has no end marker, so it may be cut short at byte {size:,}. Copy the file again"
+        )

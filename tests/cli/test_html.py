@@ -1,0 +1,104 @@
+"""`--html`: one page that stands alone."""
+
+import random
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from lab import content_of, fastq, junk, pool_of, run, sequenced
+
+POOL = pool_of(content_of(3000), name="mine")
+READS = fastq(sequenced(POOL, random.Random(0), 8, 0.03))
+
+
+class Page(HTMLParser):
+    def __init__(self, markup):
+        super().__init__()
+        self.tags, self.attributes, self.text = [], set(), ""
+        self.feed(markup.partition("</head>")[2])
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def page_of(*arguments, stdin=READS, code=0):
+    assert run(*arguments, "--html", "run.html", stdin=stdin).returncode == code
+    markup = Path("run.html").read_text("utf-8")
+    assert not re.search(r"url\(|@import|https?:", markup)
+    page = Page(markup)
+    assert not {"script", "img", "link", "iframe"} & set(page.tags)
+    assert not {"src", "href"} & page.attributes
+    return page
+
+
+def test_verify_gives_the_verdict_and_the_advice_and_then_four_plots():
+    page = page_of("verify", "-", "-q")
+    order = [
+        "Recoverable: pool",
+        "SHA-256 matches",
+        "Dropout",
+        "Depth",
+        "Errors by position",
+        "Read lengths",
+        "Where the",
+    ]
+    assert sorted(order, key=page.text.index) == order
+    assert page.tags.count("svg") == 4
+    assert "mean 8.0 reads a strand" in page.text
+
+
+def test_decode_plots_only_what_it_measured():
+    page = page_of("decode", "-", "-o", "file")
+    assert page.tags.count("svg") == 3
+    assert "Not measured: decode stops" in page.text
+
+
+@pytest.mark.parametrize(
+    ("reads", "code", "words"),
+    [
+        (POOL[:60], 1, ["Not recovered: pool", "Deeper sequencing is likely"]),
+        ([junk(random.Random(i), 150) for i in range(50)], 1, ["Not recovered", "no sign of one"]),
+        ([""], 1, ["Not recovered", "no sign of a pool"]),
+        ([], 2, ["Stopped by an error", "no reads"]),
+    ],
+    ids=["short of strands", "foreign", "empty read", "no reads"],
+)
+@pytest.mark.parametrize("command", ["decode", "verify"])
+def test_a_failure_gets_its_page(command, reads, code, words):
+    text = page_of(command, "-", stdin=fastq(reads), code=code).text
+    assert [word for word in words if word not in text] == []
+
+
+def test_a_file_that_differs_is_not_called_recoverable():
+    Path("other").write_bytes(b"other")
+    assert page_of("verify", "-", "--original", "other", code=1).text.strip().startswith("The file differs")
+
+
+def test_every_pool_of_a_mixture_is_shown():
+    text = page_of("verify", "-", stdin=READS + fastq(pool_of(b"x", name="second") * 9)).text
+    assert all(word in text for word in ("2 pools", "mine", "second"))
+
+
+def test_names_stay_text():
+    name = '<script>alert("&")<!--\x1b'
+    Path("<img src=x onerror=y>").write_bytes(b"not reads")
+    page = page_of("verify", "-", "<img src=x onerror=y>", stdin=fastq(pool_of(b"", name=name)))
+    assert name.replace("\x1b", "?") in page.text
+    assert "Skipped <img src=x onerror=y>" in page.text
+
+
+@pytest.mark.parametrize("clash", [("-o", "run.html"), ("--json", "run.html"), ("run.html",)])
+def test_the_page_replaces_no_input_and_no_other_output(clash):
+    Path("run.html").write_bytes(READS)
+    assert run("decode", "-", *clash, "--html", "run.html", stdin=READS).returncode == 2
+    assert Path("run.html").read_bytes() == READS

@@ -1,0 +1,128 @@
+"""`verify` measures the run, and `decode` claims only what it measured."""
+
+import io
+import json
+import random
+import statistics
+
+import pytest
+import reference_decoder as reference
+import report_truth
+from lab import content_of, decoded, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
+
+import dnacode
+
+CONTENT = content_of(8000)
+POOL = pool_of(CONTENT)
+
+
+@pytest.fixture
+def rng(request):
+    return random.Random(request.node.name)
+
+
+def verified(*files, **options):
+    return dnacode.verify([io.BytesIO(fastq(reads)) for reads in files], **options)
+
+
+@pytest.mark.parametrize("channel", report_truth.ROWS)
+def test_the_figures_are_those_of_the_run(channel):
+    said, truth = report_truth.compare(*report_truth.ROWS[channel], 2500 if channel == "photo" else 8000, seed=1)
+    assert said.misses(truth) == [], (said, truth)
+
+
+@pytest.mark.parametrize("rate", [0.005, 0.02, 0.08])
+def test_a_flawless_run_is_reported_as_one(rng, rate):
+    report = verified(sequenced(POOL, rng, 10, rate))
+    coverage = report.pool.coverage
+    assert (report.reads.rejected, report.reads.foreign_share) == (0, 0)
+    assert report.pool.reads_per_strand[10] >= 0.99 * report.pool.strands.total
+    assert coverage.dropout == 0
+    assert coverage.mean_depth == pytest.approx(10, abs=0.02)
+    assert coverage.depth_cv < 0.02
+
+
+def test_strands_that_were_read_but_not_decoded_are_no_dropout(rng):
+    options = {"redundancy": 1, "avoid": ("GAATTC",), "primers": ("ACGCTAGTCGATTCAGCTGA", "TGCAGATCCGTAACTGGTCA")}
+    pool = pool_of(CONTENT, **options)
+    headers = [oligo for oligo in pool if reference.parse_header(oligo[20:-20])]
+    data = [oligo for oligo in pool if oligo not in headers]
+    report = verified(sequenced(headers + data[:300], rng, 2) + sequenced(data[300:-50], rng, 1, 0.1))
+    assert report.pool.strands.missing > 180
+    assert report.pool.coverage.dropout == pytest.approx(50 / len(data), abs=0.01)
+    assert report.reads.foreign_share < 0.01
+
+
+def test_the_spread_is_that_of_the_depths(rng):
+    data = [strand for strand in POOL if not reference.parse_header(strand)]
+    depths = [rng.choice([2, 4, 20]) for _ in data]
+    reads = [strand for strand, depth in zip(data, depths, strict=True) for _ in range(depth)]
+    coverage = verified(sequenced([*reads, *POOL[:1] * 5], rng, 1, 0.01)).pool.coverage
+    assert coverage.depth_cv == pytest.approx(statistics.pstdev(depths) / statistics.mean(depths), abs=0.01)
+
+
+@pytest.mark.parametrize(("depth", "rate"), [(10, 0), (12, 0.02), (20, 0.08)])
+def test_the_share_that_would_have_been_enough_is(rng, depth, rate):
+    reads = sequenced(POOL, rng, depth, rate)
+    enough = round(verified(reads).pool.coverage.enough_share * len(reads))
+    assert decoded(reads[: enough * 5 // 4])[0] == CONTENT
+    with pytest.raises(dnacode.RecoveryError):
+        decoded(reads[: enough * 3 // 5])
+
+
+def test_a_pair_counts_once_merged_or_not(rng):
+    report = verified(*pairs_of(POOL * 8, rng, rate=0.004))
+    assert report.reads.merged_pairs < 0.5 * 8 * len(POOL)
+    assert report.pool.coverage.mean_depth == pytest.approx(8, rel=0.01)
+
+
+def test_errors_that_the_better_mate_overrules_are_counted(rng):
+    def spoiled(read):
+        at = rng.randrange(len(read))
+        return read[:at] + rng.choice("ACGT".replace(read[at], "")) + read[at + 1 :], "I" * at + "#" + "I" * (149 - at)
+
+    report = verified(*(list(map(spoiled, mates)) for mates in pairs_of(POOL * 3, rng, rate=0)))
+    assert report.reads.clean > 0.95 * 3 * len(POOL)
+    assert report.pool.error_rates.substitution == pytest.approx(1 / 150, rel=0.05)
+
+
+def test_bases_that_no_read_covers_are_not_deletions(rng):
+    reads = [read[rng.randrange(8) : -rng.randrange(1, 13)] for read in sequenced(POOL, rng, 15)]
+    for report in (verified(reads + list(POOL[:99])), decoded(reads + list(POOL[:99]))[1]):
+        assert report.pool.error_rates.deletion < 0.0005
+
+
+def test_each_pool_of_a_mixture_has_its_own_figures(rng):
+    other = pool_of(content_of(3000), length=200, name="other")
+    report = verified(sequenced(POOL, rng, 4, 0.01) + sequenced(other, rng, 12, 0.06))
+    assert sorted(round(pool.coverage.mean_depth) for pool in report.pools) == [4, 12]
+    assert report.reads.foreign_share < 0.01
+
+
+def test_without_the_file_dropout_and_foreign_reads_are_not_measured(rng):
+    with pytest.raises(dnacode.RecoveryError) as caught:
+        verified(sequenced(POOL[:150], rng, 6, 0.02))
+    report = caught.value.report
+    assert (report.pool.coverage, report.reads.foreign_share, report.reads.not_needed) == (None, None, 0)
+    assert report.pool.reads_per_strand[6] >= 0.97 * report.pool.strands.found
+
+
+def test_threads_and_memory_change_nothing(rng):
+    reads = sequenced(with_primers(POOL), rng, 7, 0.05) + [junk(rng, 190) for _ in range(100)]
+    assert verified(reads, threads=1) == verified(reads, threads=4, memory=1000)
+
+
+def test_decode_does_not_call_what_it_left_alone_rejected_or_missing(rng):
+    result = run("decode", "-", "--json", "/dev/stderr", stdin=fastq(sequenced(POOL, rng, 10, 0.02)))
+    text = result.stderr.decode()
+    report, end = json.JSONDecoder().raw_decode(text)
+    assert report["reads"]["not_needed"] == report["reads"]["rejected"] > 0
+    assert (report["traced"], report["pool"]["coverage"], report["reads"]["foreign_share"]) == (False, None, None)
+    assert [word for word in ("rejected", "missing", "Reads per strand", "Margin") if word in text[end:]] == []
+    assert f"{report['reads']['not_needed']:,} not needed" in text[end:]
+    assert "dnacode verify" in text[end:]
+
+
+def test_read_lengths_are_counted():
+    lengths = decoded([*POOL, "ACGT", "A" * 5000])[1].reads.by_length
+    assert {length: count for length, count in enumerate(lengths) if count} == {4: 1, 150: len(POOL), 1000: 1}
