@@ -86,6 +86,7 @@ def corrupt(
 
     Pairs are interleaved, unless the second mates have a `paired_output`.
     """
+    edits = 0 if edits is None and breaks is not None else edits
     errors = _choose_channel(channel, edits, substitution, deletion, insertion, swap)
     _check_range("--coverage", coverage, MAX_COVERAGE)
     _check_range("--spread", spread, MAX_SPREAD)

@@ -60,7 +60,7 @@ def test_errors_do_not_change_the_cycles_and_are_counted(options):
 
 
 def test_breaks_give_pieces_of_either_side_at_the_coverage_asked_for():
-    reads, report = run(breaks=0.02, edits=0, coverage=20)
+    reads, report = run(breaks=0.02, coverage=20)
     forward = sum(read in strand_of(name) for name, read in reads)
     assert forward + sum(reverse_complement(read) in strand_of(name) for name, read in reads) == len(reads)
     assert forward == pytest.approx(len(reads) / 2, rel=0.06)

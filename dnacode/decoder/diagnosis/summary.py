@@ -80,7 +80,7 @@ def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
     routes, by_depth = _histograms(tally, least_trust)
     found = sum(routes)
     by_depth[0] = geometry.strands - found
-    if trace:
+    if trace and found:
         reads = np.ceil(depths(run, pool, trace)) * (restored.verified or tally.trust >= least_trust)
         by_depth = np.bincount(np.minimum(reads, MAX_DEPTH_SHOWN).astype(np.intp)).tolist()
     surpluses = block_surpluses(pool.header, tally, least_trust)

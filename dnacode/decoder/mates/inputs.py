@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from dnacode.files.batch import MATE_BITS, Batch, as_mate, mate_numbers
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, by_mate_names
 from dnacode.sequences.mate_names import LONGEST_INDEX
-from dnacode.sequences.reads import from_batch, joined
+from dnacode.sequences.reads import Reads, from_batch, joined
 
 _MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
 _STILL_USED = "Mates are paired by name, and a read without its mate is still used"
@@ -42,12 +43,14 @@ class _Queue:
         self.taken += count
         return head.part(0, count)
 
+    @cached_property
+    def first_reads(self) -> Reads:
+        """To be asked for before any are taken."""
+        return from_batch(head) if (head := self.peek()) else joined([])
+
     def begins_like_mate_of(self, other: "_Queue") -> bool:
-        first, second = self.peek(), other.peek()
-        if not (first and second):
-            return False
-        firsts, seconds = from_batch(first), from_batch(second)
-        return are_side_by_side(firsts, seconds) or names_show_mates(joined([firsts, seconds]))
+        firsts, seconds = self.first_reads, other.first_reads
+        return are_side_by_side(firsts, seconds) or names_show_mates(firsts, seconds)
 
     def is_named_as_mate_of(self, other: "_Queue") -> bool:
         return self.name != other.name and _MATE_MARK.sub("R", self.name) == _MATE_MARK.sub("R", other.name)
@@ -65,8 +68,7 @@ def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[R
             for found in group
         )
         while queues:
-            together = _next_together(queues)
-            are_mates = len(together) == 2 and _are_mate_files(*together)
+            together, are_mates = _next_together(queues)
             while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
                 batches = tuple(queue.take(min(sizes.values())) for queue in sizes)
                 for batch in batches:
@@ -85,17 +87,17 @@ def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[R
         warn(f"{counts}. {_STILL_USED}.")
 
 
-def _next_together(queues: deque[_Queue]) -> list[_Queue]:
+def _next_together(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
+    """The next one or two inputs, and whether they are known to be mates."""
     first = queues.popleft()
     if not (first.peek() and queues):
-        return [first]
-    is_taken = len(queues) > 1 and not first.begins_like_mate_of(queues[0]) and queues[0].begins_like_mate_of(queues[1])
-    return [first] if is_taken else [first, queues.popleft()]
-
-
-def _are_mate_files(first: _Queue, second: _Queue) -> bool:
-    longest = min(np.diff(batch.offsets).max() if batch else 0 for batch in (first.peek(), second.peek()))
-    return longest > LONGEST_INDEX and (first.is_named_as_mate_of(second) or first.begins_like_mate_of(second))
+        return [first], False
+    are_mates = first.begins_like_mate_of(queues[0])
+    if not are_mates and len(queues) > 1 and queues[0].begins_like_mate_of(queues[1]):
+        return [first], False
+    second = queues.popleft()
+    has_index = min(queue.first_reads.lengths.max(initial=0) for queue in (first, second)) <= LONGEST_INDEX
+    return [first, second], not has_index and (are_mates or first.is_named_as_mate_of(second))
 
 
 def _numbered(batch: Batch, number: int) -> Batch:

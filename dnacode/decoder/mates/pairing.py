@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.mates.overlap import Merged, Overlaps, count_overlaps, merge
-from dnacode.files.batch import Batch
+from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
 
@@ -55,7 +55,10 @@ def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
     return _are_mates(firsts.take(sample), seconds.take(sample))
 
 
-def names_show_mates(reads: Reads) -> bool:
+def names_show_mates(firsts: Reads, seconds: Reads) -> bool:
+    if not np.isin(firsts.names[: TUNING.sample_pairs] >> MATE_BITS, seconds.names >> MATE_BITS).any():
+        return False
+    reads = joined([firsts, seconds])
     pairs = named_pairs(reads.names, reads.lengths)
     return are_side_by_side(reads.take(pairs.firsts), reads.take(pairs.seconds))
 

@@ -144,7 +144,7 @@ def _references(run: Run) -> tuple[Packed, NDArray[np.int64], dict[Pool, range]]
     with closing(ReadStore(run.options.memory)) as store:
         for pool in run.pools:
             first = store.count
-            if pool.tally and len(run.backlog):
+            if pool.tally and pool.tally.found and len(run.backlog):
                 for references in references_of(pool, pool.restored(run.options.threads)):
                     store.append(references.strands)
                     addresses.append(references.addresses)
