@@ -16,7 +16,7 @@ from dnacode.files.writing.output import Target, check_output, open_output
 from dnacode.files.writing.writers import SequenceWriter
 from dnacode.jobs.plain import choose_format
 from dnacode.progress import Progress, silent
-from dnacode.simulate.channels import CHANNELS, PROTOCOLS, Channel, Library
+from dnacode.simulate.channels import CHANNELS, PLAIN, PROTOCOLS, Channel, Library, Protocol
 from dnacode.simulate.library import LibraryPrep
 from dnacode.simulate.molecules import Molecules, Sampler
 from dnacode.simulate.qualities import quality_tables
@@ -102,15 +102,11 @@ def corrupt(
     inputs = expand([pool])
     _check_outputs(outputs, inputs)
 
-    protocol = PROTOCOLS.get(channel or "")
-    library = _choose_library(protocol.library if protocol else None, breaks)
-    coverage = (protocol.coverage if protocol else 1) if coverage is None else coverage
-    cycles = int(cycles or (protocol.cycles if protocol else 0))
-    mates = 2 if paired or paired_output is not None or (protocol and not single) else 1
-    if single and (paired or paired_output is not None):
-        raise OptionError("--single does not go with --paired or --paired-output")
-    if mates == 2 and not cycles:
-        raise OptionError("paired reads need a length: add --cycles, such as --cycles 150")
+    protocol = PROTOCOLS.get(channel or "", PLAIN)
+    library = _choose_library(protocol.library, breaks)
+    coverage = protocol.coverage if coverage is None else coverage
+    cycles = int(cycles or protocol.cycles)
+    mates = _choose_mates(protocol, single, paired or paired_output is not None, cycles)
     spread = DEFAULT_SPREAD if uneven and spread is None else spread
     prep = LibraryPrep(library, coverage, seed) if library else None
     if library:
@@ -172,6 +168,14 @@ def _choose_library(usual: Library | None, breaks: float | None) -> Library | No
     if breaks is None or not (usual or breaks):
         return usual
     return replace(usual or Library(), breaks=breaks)
+
+
+def _choose_mates(protocol: Protocol, single: bool, paired: bool, cycles: int) -> int:
+    if single and paired:
+        raise OptionError("--single does not go with --paired or --paired-output")
+    if paired and not cycles:
+        raise OptionError("paired reads need a length: add --cycles, such as --cycles 150")
+    return 1 if single else 2 if paired else protocol.mates
 
 
 def _names(molecules: Molecules, first: int, mates: int) -> list[str]:

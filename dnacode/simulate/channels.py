@@ -35,9 +35,13 @@ class Library:
 class Protocol:
     """A library, and how it is sequenced unless the options say otherwise."""
 
-    library: Library
+    library: Library | None
     coverage: float
     cycles: int = 150
+    mates: int = 2
+
+
+PLAIN = Protocol(None, coverage=1, cycles=0, mates=1)  # each read is a whole molecule of its own
 
 
 # As printed by benchmarks/channel_rates.py. docs/corrupt.md credits the runs.

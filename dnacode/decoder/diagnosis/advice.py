@@ -75,23 +75,14 @@ def _cause_in_lengths(run: Run, symptoms: Symptoms, length: int) -> str | None:
     if pieces.are_spread:
         return _too_broken(symptoms, length) if not length or pieces.median < TUNING.short_share * length else None
     is_accurate = symptoms.coverage >= TUNING.accurate_coverage or pieces.low == pieces.high
-    if (
-        symptoms.linked_share > TUNING.most
-        and is_accurate
-        and not (length and symptoms.linked_length >= length - MAX_UNKNOWN)
-    ):
-        return _gap_between_mates(symptoms, length)
-    if not length:
-        return (
-            _stop_short(run, symptoms.contigs.median, 0)
-            if is_accurate or pieces.high < MIN_LENGTH - TUNING.deleted_bases
-            else None
-        )
-    if symptoms.linked_share <= TUNING.most and symptoms.contigs.median < (
-        length - MAX_UNKNOWN if is_accurate else TUNING.short_share * length
-    ):
-        return _stop_short(run, pieces.median, length)
-    return None
+    if symptoms.linked_share > TUNING.most:
+        is_spanned = length and symptoms.linked_length >= length - MAX_UNKNOWN
+        return _gap_between_mates(symptoms, length) if is_accurate and not is_spanned else None
+    if length:
+        enough = length - MAX_UNKNOWN if is_accurate else TUNING.short_share * length
+        return _stop_short(run, pieces.median, length) if symptoms.contigs.median < enough else None
+    is_too_short = is_accurate or pieces.high < MIN_LENGTH - TUNING.deleted_bases
+    return _stop_short(run, symptoms.contigs.median, 0) if is_too_short else None
 
 
 def _stop_short(run: Run, covered: int, length: int) -> str:
