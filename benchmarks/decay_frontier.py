@@ -7,16 +7,16 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from scenarios import CHALLENGE_SIZE
 from trials import Channels, add_channel_options, make_pool, timed_decode
 
-SIZE = 51_632  # that of the published baselines
 BREAKS = (0.01, 0.023, 0.03, 0.04)
 RATES = range(165, 0, -5)  # hundredths of a bit
 
 
 def decodes(channels: Channels, rate: int, breaks: float, seed: int) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        content, pool = make_pool(Path(folder), f"--rate {rate / 100}", SIZE, seed)
+        content, pool = make_pool(Path(folder), f"--rate {rate / 100}", CHALLENGE_SIZE, seed)
         return timed_decode(channels.reads(pool, f"decay --breaks {breaks}", seed), content)[0]
 
 

@@ -30,9 +30,9 @@ def _drop_stdout() -> None:
 
 
 def _fail(message: str, code: int) -> click.exceptions.Exit:
-    from dnacode.files.writing.output import printable
+    from dnacode.files.names import printable_lines
 
-    click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    click.echo("Error: " + printable_lines(message), err=True)
     return click.exceptions.Exit(code)
 
 

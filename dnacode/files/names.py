@@ -13,6 +13,10 @@ def printable(text: str) -> str:
     return _replace_unprintable(text, "?")
 
 
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
 def safe_name(name: str, fallback: str) -> str:
     """A visible file name that stays inside its folder, or `fallback` if nothing is left of `name`."""
     name = re.split(r"[/\\]", name.rstrip("/\\"))[-1]

@@ -86,7 +86,7 @@ def cluster(seeds: Packed, reads: Packed, attempt: int, threads: int, progress: 
         # Threads match a batch against the centres so far; the few left over then meet each other in order.
         end = min(total, done + min(TUNING.most_batch, max(TUNING.least_batch, done // TUNING.batch_growth)))
         chunk = min(TUNING.most_chunk, (end - done) // TUNING.batch_chunks + 1)
-        chunks = [sources[at : min(end, at + chunk)] for at in range(done, end, chunk)]
+        chunks = [sources[part] for part in slices(done, end, chunk)]
         matches[done:end] = np.concatenate(list(ordered_map(centres.match, chunks, threads)))
         alone = done + np.flatnonzero(matches[done:end] < 0)
         matches[alone] = centres.match(sources[alone], centres.count, True)

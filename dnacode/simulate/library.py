@@ -12,6 +12,7 @@ from dnacode.simulate.breakage import pieces_of
 from dnacode.simulate.channels import Channel, Library
 from dnacode.simulate.molecules import BATCH_READS, Molecules
 from dnacode.simulate.sequencer import sequence
+from dnacode.workers import slices
 
 PILOT_BASES = 1 << 20  # of made-up molecules, to see how many pieces one gives
 
@@ -57,11 +58,9 @@ class LibraryPrep:
         strands = np.unique(pieces.strands[depths > 0])
         self.strands_read += int(np.count_nonzero(strands > self._last_strand))
         self._last_strand = int(strands.max(initial=self._last_strand))
-        ends, total = depths.cumsum(), int(depths.sum())
-        for first in range(0, total, BATCH_READS):
-            inserts = pieces.take(
-                np.searchsorted(ends, np.arange(first, min(first + BATCH_READS, total)), side="right")
-            )
+        ends = depths.cumsum()
+        for part in slices(0, int(depths.sum()), BATCH_READS):
+            inserts = pieces.take(np.searchsorted(ends, np.arange(part.start, part.stop), side="right"))
             inserts = replace(inserts, keys=self._keys.integers(1 << 64, size=len(inserts), dtype=np.uint64))
             for some in inserts.in_batches():
                 amplified = self._edited(some, self._library.amplification, "insert")

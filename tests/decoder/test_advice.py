@@ -1,7 +1,5 @@
 """Each cause of failure gets its own message, and no advice that has been followed already."""
 
-import random
-
 import pytest
 from lab import (
     FORWARD,
@@ -20,11 +18,6 @@ import dnacode
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
-
-
-@pytest.fixture
-def rng(request):
-    return random.Random(request.node.name)
 
 
 def message(*files):

@@ -1,7 +1,6 @@
 """Runs in which no read spans a strand, or whose mates are out of order. No hints are given."""
 
 import io
-import random
 
 import pytest
 from lab import (
@@ -31,11 +30,6 @@ NAMES = {
     "SRA": "SRR1.{0} {0} length=150",
     "SRA with read ids": "SRR1.{0}.{1} length=150",
 }
-
-
-@pytest.fixture
-def rng(request):
-    return random.Random(request.node.name)
 
 
 def named(reads, mate, style="Casava"):

@@ -1,7 +1,6 @@
 """Decoding what sequencers really write, with no hints."""
 
 import io
-import random
 
 import pytest
 from lab import (
@@ -25,11 +24,6 @@ import dnacode
 
 CONTENT = content_of(6000)
 POOL = pool_of(CONTENT)
-
-
-@pytest.fixture
-def rng(request):
-    return random.Random(request.node.name)
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(1, 0), (4, 0.01), (10, 0.06), (15, 0.14)])

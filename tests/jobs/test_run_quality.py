@@ -2,7 +2,6 @@
 
 import io
 import json
-import random
 import statistics
 
 import pytest
@@ -14,11 +13,6 @@ import dnacode
 
 CONTENT = content_of(8000)
 POOL = pool_of(CONTENT)
-
-
-@pytest.fixture
-def rng(request):
-    return random.Random(request.node.name)
 
 
 def verified(*files, **options):

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from dnacode.cli import wording
 from dnacode.cli.html import plots
-from dnacode.files.names import printable
+from dnacode.files.names import printable_lines
 from dnacode.reports import MAX_DEPTH_SHOWN, MAX_LENGTH_SHOWN, DecodeReport, PoolReport
 
 THIN_RUN = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
@@ -127,4 +127,4 @@ def _note(text: str) -> str:
 
 
 def _text(text: str) -> str:
-    return escape("\n".join(map(printable, text.split("\n"))))
+    return escape(printable_lines(text))

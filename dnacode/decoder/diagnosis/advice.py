@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from dnacode.decoder.diagnosis.symptoms import Symptoms, look_designed, measure
+from dnacode.decoder.diagnosis.design import look_designed
+from dnacode.decoder.diagnosis.fragmentation import SHORT_SHARE
+from dnacode.decoder.diagnosis.symptoms import Symptoms, measure
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.pool.letters import to_letters
@@ -13,7 +15,6 @@ from dnacode.sequences.limits import MAX_UNKNOWN
 
 class Tuning(NamedTuple):
     deleted_bases: int = 10  # by which noisy reads may fall short of the shortest strand
-    short_share: float = 0.8  # of the strand; deletions do not shorten reads so much
     most: float = 0.5  # of the reads, for a symptom to be the run's
     accurate_coverage: float = 2.5  # pieces at a base. They assemble so deep only if errors are not what stops them.
     enough_coverage: float = 6  # past this, more reads of broken DNA are mostly the same pieces again
@@ -73,13 +74,13 @@ def _cause_in_lengths(run: Run, symptoms: Symptoms, length: int) -> str | None:
     if symptoms.closed_share > TUNING.most:
         return None
     if pieces.are_spread:
-        return _too_broken(symptoms, length) if not length or pieces.median < TUNING.short_share * length else None
+        return _too_broken(symptoms, length) if not length or pieces.median < SHORT_SHARE * length else None
     is_accurate = symptoms.coverage >= TUNING.accurate_coverage or pieces.low == pieces.high
     if symptoms.linked_share > TUNING.most:
         is_spanned = length and symptoms.linked_length >= length - MAX_UNKNOWN
         return _gap_between_mates(symptoms, length) if is_accurate and not is_spanned else None
     if length:
-        enough = length - MAX_UNKNOWN if is_accurate else TUNING.short_share * length
+        enough = length - MAX_UNKNOWN if is_accurate else SHORT_SHARE * length
         return _stop_short(run, pieces.median, length) if symptoms.contigs.median < enough else None
     is_too_short = is_accurate or pieces.high < MIN_LENGTH - TUNING.deleted_bases
     return _stop_short(run, symptoms.contigs.median, 0) if is_too_short else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnacode.decoder.diagnosis.count_errors import count_errors
 from dnacode.decoder.diagnosis.error_counts import ErrorCounts, fit, no_errors
-from dnacode.decoder.recovery.pool import REFERENCE_STRANDS, Pool
+from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.clustering import Clustering
 from dnacode.decoder.run.state import Run
 from dnacode.sequences.error_model import ErrorModel
@@ -14,7 +14,6 @@ from dnacode.sequences.error_model import ErrorModel
 
 class Tuning(NamedTuple):
     aligned_reads: int = 600  # give each rate to a few percent
-    most_sampled: int = 6000  # in a large pool few reads are of reference strands, so more are sampled
     noisy_backlog: int = 20  # reads waiting for each one placed alone: then all k-mers are needed to match them
     least_references: int = 20  # strands, to measure against
     stand_in_drafts: int = 400
@@ -28,15 +27,13 @@ TUNING = Tuning()
 def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
     """The errors of the reads placed alone, and those of the backlog, scaled up from a sample."""
     assert pool.tally
-    length = pool.header.geometry.length
-    counts = no_errors(length)
+    counts = no_errors(pool.length)
     if run.backlog.insert_sized and pool.references:
-        unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
-        sample = run.backlog.sample(min(TUNING.most_sampled, int(TUNING.aligned_reads * unseen)))
+        sample = run.backlog.sample(pool.sample_size(TUNING.aligned_reads))
         reads = run.structure.trimmer.trim(sample).inserts.packed()
         noisy = pool.tally.edits.sum() < run.backlog.insert_sized / TUNING.noisy_backlog
-        counts = count_errors(pool.packed_references(), reads, length, noisy)
-        scale = unseen * run.backlog.insert_sized / max(1, len(sample))
+        counts = count_errors(pool.packed_references(), reads, pool.length, noisy)
+        scale = pool.strands_per_reference * run.backlog.insert_sized / max(1, len(sample))
         counts.edits *= scale
         counts.reads *= scale
     counts.edits += pool.tally.edits[1:]

@@ -13,10 +13,10 @@ from dnacode.sequences.limits import MIN_INSERT
 class Tuning(NamedTuple):
     sample_reads: int = 500
     spread: float = 0.15  # of the median, between the quartiles: errors alone spread lengths far less
-    short_share: float = 0.8  # of a strand; deletions do not shorten reads so much
 
 
 TUNING = Tuning()
+SHORT_SHARE = 0.8  # of a strand; deletions do not shorten reads so much
 
 
 class Quartiles(NamedTuple):
@@ -41,4 +41,4 @@ def is_in_pieces(run: Run) -> bool:
     sample = run.backlog.store.sample(TUNING.sample_reads)
     lengths = length_quartiles(cut_pieces(sample, run.structure.primers).pieces.lengths)
     shortest = min((pool.length for pool in run.pools), default=0)
-    return lengths.are_spread or lengths.median < max(MIN_INSERT, TUNING.short_share * shortest)
+    return lengths.are_spread or lengths.median < max(MIN_INSERT, SHORT_SHARE * shortest)

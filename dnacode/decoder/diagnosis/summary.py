@@ -12,6 +12,7 @@ from dnacode.decoder.recovery.restore import block_surpluses, missing_ranges, st
 from dnacode.decoder.recovery.tally import DOUBTFUL, Tally
 from dnacode.decoder.run.state import Run
 from dnacode.reports import MAX_DEPTH_SHOWN, Composition, Coverage, PoolReport, ReadCounts, StrandCounts
+from dnacode.workers import slices
 
 CHUNK_STRANDS = 1 << 20  # counted at a time, to bound the memory
 
@@ -117,8 +118,8 @@ def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
 
 def _histograms(tally: Tally, least_trust: int) -> _Histograms:
     routes, by_depth = np.zeros(len(Route), np.int64), np.zeros(MAX_DEPTH_SHOWN + 1, np.int64)
-    for start in range(0, len(tally.trust), CHUNK_STRANDS):
-        found = start + np.flatnonzero(tally.trust[start : start + CHUNK_STRANDS] >= least_trust)
+    for chunk in slices(0, len(tally.trust), CHUNK_STRANDS):
+        found = chunk.start + np.flatnonzero(tally.trust[chunk] >= least_trust)
         routes += np.bincount(tally.route[found], minlength=len(Route))
         by_depth += np.bincount(np.clip(tally.depth[found], 1, MAX_DEPTH_SHOWN), minlength=MAX_DEPTH_SHOWN + 1)
     return _Histograms(routes.tolist(), by_depth.tolist())

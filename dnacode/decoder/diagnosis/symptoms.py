@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.correction.glimpse import glimpsed_length
+from dnacode.decoder.diagnosis.design import look_designed
 from dnacode.decoder.diagnosis.fragmentation import Quartiles, length_quartiles
 from dnacode.decoder.run.assembly import Assembly
-from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER
-from dnacode.sequences.reads import Packed
 
 
 class Tuning(NamedTuple):
     sample_contigs: int = 2000  # the deepest; 1 strand in 512 or more is a header
-    deviations: float = 4  # by which contigs without a long homopolymer must outnumber chance
-    times_chance: float = 1.2  # since other DNA is not quite random
 
 
 TUNING = Tuning()
@@ -53,15 +50,6 @@ def measure(assembly: Assembly, seek_length: bool) -> Symptoms | None:
         look_designed=look_designed(deepest),
         glimpsed_length=glimpsed_length(deepest.unpacked()) if seek_length else 0,
     )
-
-
-def look_designed(sequences: Packed) -> bool:
-    """Whether far more of them keep to the default limit on homopolymers than random DNA would."""
-    kept = np.count_nonzero(sequences.unpacked().composition().longest_run <= DEFAULT_MAX_HOMOPOLYMER)
-    run_starts = 3 / 4 ** (DEFAULT_MAX_HOMOPOLYMER + 1)  # per base
-    chances = (1 - run_starts) ** np.maximum(sequences.lengths - DEFAULT_MAX_HOMOPOLYMER, 0)
-    deviation = np.sqrt(np.sum(chances * (1 - chances)))
-    return bool(kept > max(TUNING.times_chance * chances.sum(), chances.sum() + TUNING.deviations * deviation))
 
 
 def _mean_coverage(lengths: NDArray[np.intc], of_piece: NDArray[np.intc], contig_lengths: NDArray[np.intc]) -> float:

@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+import numpy as np
+
 from dnacode.decoder.recovery.restore import Restored, block_surpluses, restore_file, strands_needed
 from dnacode.decoder.recovery.tally import Tally
 from dnacode.pool.header import Header
 from dnacode.sequences.reads import Packed, from_symbols
 
 REFERENCE_STRANDS = 4096  # the lowest addresses, whose strands are kept as bases to compare reads with
+MAX_SAMPLED_READS = 6000
 
 
 class Route(IntEnum):
@@ -48,6 +51,16 @@ class Pool:
 
     def packed_references(self) -> Packed:
         return from_symbols(list(self.references.values())).packed()
+
+    @property
+    def strands_per_reference(self) -> float:
+        """Of those found."""
+        assert self.tally
+        return float(max(1, self.tally.found / max(1, np.count_nonzero(self.tally.trust[:REFERENCE_STRANDS]))))
+
+    def sample_size(self, aligned: int) -> int:
+        """The reads to sample for so many to be of reference strands, which few are in a large pool."""
+        return min(MAX_SAMPLED_READS, int(aligned * self.strands_per_reference))
 
     def restored(self, threads: int) -> Restored:
         """The file as far as it is known now. There must be a tally."""

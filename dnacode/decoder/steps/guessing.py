@@ -4,20 +4,18 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.glimpse import may_be_headers
 from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort
+from dnacode.decoder.diagnosis.design import lack_long_runs
 from dnacode.decoder.run.clustering import Puzzle
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct, finds_a_header, solve
 from dnacode.decoder.stopping import PATIENCE, blind_guesses
-from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER
 from dnacode.sequences.limits import MAX_INSERT
-from dnacode.sequences.reads import Packed
 from dnacode.sequences.store import scattered
 
 
@@ -67,7 +65,7 @@ def likely_edits_in_reads(run: Run) -> Iterable[Findings]:
     clustering = run.clustering
     if run.pools:  # reads that do not look designed are more often foreign, so they go last
         first = clustering.lone[: TUNING.sorted_reads]
-        first[:] = first[np.argsort(~_looks_designed(clustering.reads.take(first)), kind="stable")]
+        first[:] = first[np.argsort(~lack_long_runs(clustering.reads.take(first)), kind="stable")]
     return _guess(run, clustering.alone(clustering.lone), LIKELY_EDITS)
 
 
@@ -79,10 +77,6 @@ def _untried_alone(run: Run) -> Puzzle:
     lone = run.clustering.lone
     untried = lone[~run.clustering.is_tried_alone[lone]]
     return run.clustering.alone(untried[scattered(len(untried))])  # so that the first show what all will yield
-
-
-def _looks_designed(sequences: Packed) -> NDArray[np.bool_]:
-    return sequences.unpacked().composition().longest_run <= DEFAULT_MAX_HOMOPOLYMER  # most other DNA has longer
 
 
 def _guess(run: Run, puzzle: Puzzle, effort: Effort) -> Iterable[Findings]:
@@ -111,7 +105,7 @@ def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
     )
     is_likely = in_reach & may_be_headers(words, lengths, TUNING.drift)
     if effort.is_deep and np.count_nonzero(is_likely) > PATIENCE.blind_costly_clusters:
-        is_designed = _looks_designed(drafts.sequences)
+        is_designed = lack_long_runs(drafts.sequences)
         is_likely &= is_designed & (2 * np.count_nonzero(is_designed) > len(drafts))
     if not finds_a_header(run, drafts.take(np.flatnonzero(is_likely)[: blind_guesses(run, effort)]), effort):
         run.try_lengths([])

@@ -97,9 +97,10 @@ class _Reader:
         if foreign := describe_foreign(head):
             self.log.root_cause = None
             raise UnreadableError(foreign)
-        text = bam_as_fastq(chunks, self.log) if is_bam(head) else as_narrow_text(head, chunks)
-        if not is_bam(head):
-            head, text = peek(text, _HEAD_BYTES)
+        if is_bam(head):
+            text = bam_as_fastq(chunks, self.log)
+        else:
+            head, text = peek(as_narrow_text(head, chunks), _HEAD_BYTES)
             text = sam_as_fastq(text, self.log) if is_sam(head) else text
         cursor = Cursor(text, self.log)
         packer = self._packer

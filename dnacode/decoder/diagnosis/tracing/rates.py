@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.index import PieceIndex
 from dnacode.decoder.diagnosis.tracing.pair_hmm import Expected, Pairs, Usage, expect, flat_usage, likeliest_model
 from dnacode.decoder.diagnosis.tracing.trace import Trace, find_reads, read_weights
-from dnacode.decoder.recovery.pool import REFERENCE_STRANDS, Pool
+from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.reports import ErrorRates
 from dnacode.sequences.error_model import PRIOR
@@ -19,7 +19,6 @@ from dnacode.workers import ordered_map, slices
 
 class Tuning(NamedTuple):
     quick_reads: int = 300  # aligned by `decode`: a rate of 1% to about a twentieth of itself
-    most_sampled: int = 6000  # in a large pool few reads are of reference strands, so more are sampled
     traced_reads: int = 4000  # aligned by `verify`
     fit_reads: int = 300  # for the first rounds of fitting the model
     quick_rounds: int = 4
@@ -89,12 +88,11 @@ def _traced_sample(run: Run, pool: Pool, trace: Trace) -> _Sample:
 
 def _quick_sample(run: Run, pool: Pool) -> _Sample:
     assert pool.tally
-    unseen = max(1, pool.tally.found / max(1, np.count_nonzero(pool.tally.trust[:REFERENCE_STRANDS])))
-    reads = run.backlog.store.sample(min(TUNING.most_sampled, int(TUNING.quick_reads * unseen)))
+    reads = run.backlog.store.sample(pool.sample_size(TUNING.quick_reads))
     is_plain = len(run.backlog) < TUNING.plain_backlog * pool.tally.edits.sum()
     pairs = _pairs(run, reads, pool.packed_references(), noisy=not is_plain)
     rounds = [] if is_plain else [TUNING.fit_reads] * TUNING.quick_rounds
-    return _Sample(pairs, unseen * len(run.backlog) / len(reads), rounds)
+    return _Sample(pairs, pool.strands_per_reference * len(run.backlog) / len(reads), rounds)
 
 
 def _pairs(run: Run, reads: Reads, strands: Packed, noisy: bool) -> Pairs:
