@@ -97,8 +97,8 @@ def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:
     run.batches += 1
     if run.batches <= run.next_survey or not len(placed.reads):
         return placed
-    has_flanks = np.median(placed.reads.lengths) > max(run.structure.lengths, default=0) + TUNING.flank_bases
-    if run.batches == 1 and has_flanks:
+    flanked_length = max(run.structure.lengths, default=0) + TUNING.flank_bases
+    if run.batches == 1 and np.median(placed.reads.lengths) > flanked_length:
         return survey(run, placed, placed.reads)
     if len(placed.left) > TUNING.failing_share * len(placed.reads):
         return survey(run, placed, placed.left)
