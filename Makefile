@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell grep -rl --include='*.py' '^from cython import ' dnacode) $(shell find dnacode -name '*.pxd')
+KERNELS := $(shell grep -rl --include='*.py' '^from cython import ' dnacode) $(shell find dnacode -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo test lint install bench fuzz dist-check workflow-check clean
 

@@ -23,7 +23,13 @@ FLAGS = [] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-g0"]
 FLAGS += os.environ.get("DNACODE_CFLAGS", "").split()  # unlike CFLAGS, these come last and so prevail
 
 kernels = [
-    Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=FLAGS)
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix()],
+        include_dirs=["."],
+        depends=[header.as_posix() for header in path.parent.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
     for path in sorted(Path("dnacode").rglob("*.py"))
     if path.with_suffix(".pxd").exists() or "\nfrom cython import " in path.read_text(encoding="utf-8")
 ]

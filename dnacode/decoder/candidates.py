@@ -36,6 +36,7 @@ from cython.cimports.dnacode.pool.strand import (
     whiten,
     write_strand,
 )
+from cython.cimports.dnacode.sequences.reads import flip
 from numpy.typing import NDArray
 
 GROWTH = declare(Py_ssize_t, 4)
@@ -105,15 +106,24 @@ class Candidates:
         pairs = [(i, self.rows[i].source) for i in range(len(self)) if self.rows[i].first_choice]
         return FirstChoices(*np.array(pairs, np.int64).reshape(-1, 2).T)
 
-    def strands(self, rows: Iterable[int]) -> list[bytes]:
-        """The strands of some candidates, as symbols."""
+    def homes(self, rows: Iterable[int]) -> NDArray[np.intc]:
+        """For each of some candidates, the number of its pool (negative for a header) and its address."""
+        pairs = [(self.rows[row].pool, self.rows[row].address) for row in map(self._checked, rows)]
+        return np.array(pairs, np.intc).reshape(-1, 2)
+
+    def _checked(self, row: int) -> int:
+        if not 0 <= row < self.count:
+            raise IndexError("no such candidate")
+        return row
+
+    def strands(self, rows: Iterable[int], as_read: bool = False) -> list[bytes]:
+        """The strands of some candidates, as symbols. `as_read`: in the orientation of their words."""
+        turned = declare(uchar[MAX_BASES])
         words = declare(ulonglong[MAX_WORDS])
         strand = declare(uchar[MAX_BASES])
         result = []
         row: Py_ssize_t
-        for row in rows:
-            if not 0 <= row < self.count:
-                raise IndexError("no such candidate")
+        for row in map(self._checked, rows):
             found: pointer[Candidate] = self.rows + row
             code: StrandCode = StrandCode(found.length) if found.pool == HEADER else self._codes[found.pool]
             shape: pointer[Shape] = address(code.shape)
@@ -121,5 +131,6 @@ class Candidates:
             seed: ulonglong = found.tag ^ digest(shape, 0, words)
             whiten(shape, seed, words, words)
             write_strand(shape, seed, words, strand)
-            result.append(strand[: found.length])
+            flip(strand, found.length, turned)
+            result.append(turned[: found.length] if as_read and found.reverse else strand[: found.length])
         return result

@@ -1,5 +1,5 @@
 cpdef enum:
-    MAX_PRIMERS = 8  # in one run
+    MAX_PRIMERS = 127  # in one run; their numbers fit a signed byte
 
 cdef enum:
     NO_PRIMER = -1

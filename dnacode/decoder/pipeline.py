@@ -46,7 +46,9 @@ LAST_RESORTS = (
     Step("two edits in members", guessing.two_edits_in_members, then=stopping.take_stock),
     Step("likely edits in reads", guessing.likely_edits_in_reads, then=stopping.take_stock),
     Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, then=stopping.take_stock),
-    Step("three edits in reads", guessing.three_edits_in_reads),
+    Step("unlikely edits in reads", guessing.unlikely_edits_in_reads, then=stopping.take_stock),
+    Step("three edits in reads", guessing.three_edits_in_reads, then=stopping.take_stock),
+    Step("remote edits in reads", guessing.remote_edits_in_reads),
 )
 CHAINS = Step("cut chains", chains.learn_chain_length, then=stopping.restart_if_outdated)
 
@@ -57,7 +59,7 @@ def _one_pass(run: Run) -> Iterator[Step]:
     if is_in_pieces(run):
         yield from ASSEMBLY
     yield TRIM
-    if run.clustering.is_large:  # few k-mers split many strands in two; joining them costs less than polishing
+    if run.clustering.is_sparse:  # few k-mers split many strands in two; joining them costs less than polishing
         yield from QUICK_ROUND
     for _ in stopping.rounds(run):
         yield from CHEAP_ROUND

@@ -6,20 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoder.correction.guess import Effort
+from dnacode.decoder.correction.guess import REMOTE_EDITS, Effort
 from dnacode.decoder.run.findings import Findings, SolvedWave
 from dnacode.decoder.run.state import Run
+from dnacode.sequences.matching import match
 
 
 class Patience(NamedTuple):
     passes: int = 3
     clusterings: int = 10  # in one pass
     stalled_shrink: float = 0.97  # a round that finds nothing must cut the clusters to this share, by joining them
+    sparse_shrink: float = 0.7  # and a round with the sparse index to this, or the dense one takes over
     size_leeway: float = 0.1  # of a strand's length, by which errors change an insert's
     sized_share: float = 0.9  # of the inserts
     chance_margin: float = 1.5  # on the expected number of false guesses
     free_guesses: int = 400  # deep ones, before they must earn their keep
-    free_costly_guesses: int = 32  # if the file is still far off
+    free_costly_guesses: int = 32  # if the file is still far off, or the edits are remote
     guesses_per_strand: int = 30  # that each strand found pays for
     optimism: int = 2  # the clusters left may yield this many times as well as those done
     benefit_of_doubt: int = 4  # strands credited to a search, so that a slow start does not end it
@@ -83,16 +85,30 @@ def rounds(run: Run) -> Iterator[None]:
     Where kin are easy to find, the first round has found them, and more cannot bring a far file within reach.
     """
     clustering = run.clustering
+    yield from _sparse_rounds(run)
     stalled, strands, groups = 0, 0.0, len(clustering.reads)
     while len(clustering.reads) and clustering.attempts < PATIENCE.clusterings:
         yield
         clustering.rounds += 1
-        strands_now, groups_now = sure_strands(run), len(clustering.lone) + len(clustering.unsolved())
+        strands_now, groups_now = sure_strands(run), clustering.groups
         stalled = 0 if strands_now > strands or groups_now < PATIENCE.stalled_shrink * groups else stalled + 1
         strands, groups = strands_now, groups_now
         has_seeds = len(clustering.unsolved()) > 0  # they earn one more try
         if stalled > has_seeds or clustering.is_placed.all() or (is_far_off(run) and not clustering.is_hard):
             return
+
+
+def _sparse_rounds(run: Run) -> Iterator[None]:
+    """For as long as each leaves far fewer groups of reads than it found, and those are too many for the other index."""
+    clustering = run.clustering
+    groups = len(clustering.reads)
+    while clustering.is_sparse and 0 < clustering.groups < PATIENCE.sparse_shrink * groups:
+        if clustering.rounds and np.count_nonzero(~clustering.is_placed) <= match.TUNING.large_run:
+            break
+        groups = clustering.groups
+        yield
+        clustering.rounds += 1
+    clustering.is_sparse = False
 
 
 def is_in_vain(run: Run, findings: Findings) -> bool:
@@ -107,7 +123,8 @@ def is_in_vain(run: Run, findings: Findings) -> bool:
     hope = left * (PATIENCE.optimism * (gain + PATIENCE.benefit_of_doubt) / done)
     if not findings.effort.is_deep:
         return done > PATIENCE.blind_clusters and not 0 < run.shortfall() <= (hope if is_far_off(run) else left)
-    free = PATIENCE.free_costly_guesses if findings.effort.is_costly and is_far_off(run) else PATIENCE.free_guesses
+    is_rash = findings.effort == REMOTE_EDITS or (findings.effort.is_costly and is_far_off(run))
+    free = PATIENCE.free_costly_guesses if is_rash else PATIENCE.free_guesses
     return done > free + PATIENCE.guesses_per_strand * gain or not 0 < run.shortfall() <= hope
 
 

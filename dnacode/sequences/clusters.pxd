@@ -1,4 +1,5 @@
 from dnacode.sequences.limits cimport Insert
+from dnacode.sequences.pairs cimport Pairs
 from dnacode.sequences.reads cimport Packed
 
 cdef enum:
@@ -16,6 +17,8 @@ cdef class Clusters:
     cdef readonly object members, starts, sizes
     cdef const int[::1] _members
     cdef const long long[::1] _starts, _sizes
+    cdef void expect(self, Py_ssize_t cluster) noexcept nogil
     cdef void load(self, Py_ssize_t cluster, Members* members) noexcept nogil
 
+cdef void measure(Pairs pairs, const Members* members, const unsigned char* draft, int length, int* edits) noexcept nogil
 cdef void drop_strays(Members* members, const int* edits, int length) noexcept nogil

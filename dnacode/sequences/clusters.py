@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import cython
 import numpy as np
 from cython import (
-    NULL,
     Py_ssize_t,
     address,
     bint,
@@ -18,15 +18,19 @@ from cython import (
     nogil,
     p_const_int,
     p_const_uchar,
+    p_int,
     p_uchar,
     pointer,
+    uchar,
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.align import Pattern, distance, kinship_limit, set_pattern
+from cython.cimports.dnacode.sequences.align import kinship_limit
 from cython.cimports.dnacode.sequences.clusters import DISTANCE_BINS, MAX_LOOKED_AT, MAX_MEMBERS, Members
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
+from cython.cimports.dnacode.sequences.pairs import Pairs
 from cython.cimports.dnacode.sequences.reads import Packed, Reads
+from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
@@ -68,6 +72,15 @@ class Clusters:
     @cfunc
     @nogil
     @exceptval(check=False)
+    def expect(self, cluster: Py_ssize_t) -> void:
+        """The cluster, if there is one, will soon be loaded."""
+        i: Py_ssize_t
+        for i in range(min(self._sizes[cluster], MAX_MEMBERS) if cluster < self._sizes.shape[0] else 0):
+            self.reads.expect(self._members[self._starts[cluster] + i] >> 1)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
     def load(self, cluster: Py_ssize_t, members: pointer[Members]) -> void:
         """A cluster's distinct reads, all one way round.
 
@@ -77,6 +90,7 @@ class Clusters:
         i: Py_ssize_t
         j: c_int
         members.count = 0
+        self.expect(cluster + 1)
         for i in range(self._starts[cluster], last):
             codes: p_uchar = members.codes[members.count]
             length: c_int = self.reads.unpack(self._members[i] >> 1, self._members[i] & 1, codes)
@@ -110,33 +124,39 @@ class Clusters:
         return np.array(chosen, np.intc)
 
     def reads_of(self, strands: Reads) -> Kin:
-        """The reads that really are of their cluster's strand, either way round."""
+        """The reads that really are of their cluster's strand. It is quicker if that faces the way of the members."""
         if len(strands) != len(self) or strands.lengths.max(initial=0) > MAX_INSERT:
             raise ValueError("each cluster must have one strand")
-        result = np.empty(self.sizes.sum() + 1, np.intc)
-        totals = np.zeros(len(self), np.longlong)
-        kin: c_int[::1] = result
-        counts: longlong[::1] = totals
-        codes = declare(Insert)
-        pattern = declare(Pattern)
-        count: Py_ssize_t = 0
-        cluster: Py_ssize_t
-        i: Py_ssize_t
-        with nogil:
-            for cluster in range(strands.count):
-                set_pattern(address(pattern), strands.start(cluster), strands.size(cluster))
-                turn: c_int = 0
-                for i in range(self._starts[cluster], self._starts[cluster] + self._sizes[cluster]):
-                    for _ in range(2):
-                        length: c_int = self.reads.unpack(self._members[i] >> 1, self._members[i] & 1 ^ turn, codes)
-                        limit: c_int = kinship_limit(length, pattern.length)
-                        if distance(address(pattern), codes, length, NULL) <= limit:
-                            kin[count] = self._members[i] >> 1
-                            count += 1
-                            counts[cluster] += 1
-                            break
-                        turn ^= 1
-        return Kin(result[:count], totals.view(np.int64))
+        owners = np.repeat(np.arange(len(self)), self.sizes)
+        members = self.members[np.arange(len(owners)) + (self.starts - (self.sizes.cumsum() - self.sizes))[owners]]
+        is_kin = _are_kin(strands, owners, self.reads, members)
+        others = np.flatnonzero(~is_kin)
+        is_kin[others] = _are_kin(strands, owners[others], self.reads, members[others] ^ 1)
+        return Kin(members[is_kin] >> 1, np.bincount(owners[is_kin], minlength=len(self)))
+
+
+def _are_kin(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDArray[np.intc]) -> NDArray[np.bool_]:
+    """Whether each member is near its owner among the strands."""
+    owner_of: longlong[::1] = owners.astype(np.longlong)
+    member_at: c_int[::1] = members
+    result = np.empty(len(members), np.uint8)
+    is_kin: uchar[::1] = result
+    pairs: Pairs = Pairs()
+    codes = declare(Insert[LANES])
+    count: Py_ssize_t = len(members)
+    i: Py_ssize_t
+    lane: c_int
+    with nogil:
+        for i in range(count):
+            reads.expect(member_at[min(i + LANES, count - 1)] >> 1)
+            length: c_int = reads.unpack(member_at[i] >> 1, member_at[i] & 1, codes[pairs.count])
+            is_full: bint = pairs.add(strands.start(owner_of[i]), strands.size(owner_of[i]), codes[pairs.count], length)
+            if is_full or i == count - 1:
+                first: Py_ssize_t = i + 1 - pairs.count
+                for lane in range(pairs.compare()):
+                    limit: c_int = kinship_limit(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
+                    is_kin[first + lane] = pairs.edits[lane] <= limit
+    return result.view(np.bool_)
 
 
 def group(reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc]) -> Clusters:
@@ -166,6 +186,20 @@ def _within_one_edit(first: p_const_uchar, size: c_int, second: p_const_uchar, o
     while head + tail < shorter and (first[size - 1 - tail] ^ second[other - 1 - tail]) & 3 == 0:
         tail += 1
     return head + tail + 1 >= max(size, other)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def measure(
+    pairs: Pairs, members: pointer[cython.const[Members]], draft: p_const_uchar, length: c_int, edits: p_int
+) -> void:
+    """The edits between each member and a draft."""
+    i: c_int
+    for i in range(members.count):
+        if pairs.add(draft, length, members.codes[i], members.lengths[i]) or i == members.count - 1:
+            count: c_int = pairs.compare()
+            memcpy(edits + i + 1 - count, pairs.edits, count * cython.sizeof(c_int))
 
 
 @cfunc

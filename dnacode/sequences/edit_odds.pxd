@@ -1,5 +1,7 @@
 from dnacode.sequences.clusters cimport Members
 from dnacode.sequences.limits cimport GRADES, MAX_GAPS, MAX_INSERT
+from dnacode.sequences.pairs cimport Pairs
+from dnacode.sequences.vector.layouts cimport Bands, BaseChances
 
 cdef enum:  # the edits of a draft at one place: 0 to 3 put that base there
     DROP = 4
@@ -15,23 +17,22 @@ cdef enum:
 ctypedef double Choices[CHOICES]
 
 ctypedef struct Chances:  # of a read's base, by its grade
-    double deletion
-    double same[GRADES]
-    double changed[GRADES]
+    double emitted[GRADES][4]  # and by its xor with the draft's
     double extra[GRADES]
+    double gap[GRADES]  # by the lower grade of the two bases beside it
 
-ctypedef struct Band:  # one read against a draft. Cell d of row i stands for read base i + low + d.
+ctypedef struct Lane:  # one read against a draft. Cell d of row i stands for read base i + low + d.
+    int size
     int low
-    int width
     int end  # the cell of the last row where the read ends
-    double deletion
-    # By i + d, and padded with zeros so that the band may overhang the read:
-    double emitted[4][PADDED_READ]  # the chance of the read's base, by the draft's
-    double side_by_side[PADDED_READ][4]  # the same
-    double extra[PADDED_READ]  # its chance as an insertion
+    double chance
 
 cdef class EditOdds:
     cdef Chances chances
-    cdef double[::1] forward
+    cdef Pairs pairs
+    cdef object scratch
+    cdef BaseChances* bases
+    cdef Bands bands
     cdef Choices odds[MAX_GAPS]
     cdef void weigh(self, Members* members, const unsigned char* draft, int length) noexcept nogil
+    cdef void _weigh_reads(self, const Members* members, const int* chosen, int count) noexcept nogil

@@ -6,6 +6,7 @@ UNKNOWN_IS_WRONG = 0.75
 # However bad its grade, a base must still say something.
 MAX_SUBSTITUTION = 0.6
 MAX_INSERTION = 0.3
+MAX_DELETION = 0.3
 
 
 class ErrorModel(NamedTuple):
@@ -13,9 +14,21 @@ class ErrorModel(NamedTuple):
     deletion: float
     insertion: float
     risks: tuple[float, ...]  # by quality grade: how many times the mean a base's chance of error is
+    gap_risks: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)  # and that of a deletion, by the lower grade beside it
+    transitions: float = 1 / 3  # the share of the substitutions that are between A and G, or C and T
 
     def substitution_at(self, grade: int) -> float:
         return min(MAX_SUBSTITUTION, self.substitution * self.risks[grade]) if grade else UNKNOWN_IS_WRONG
+
+    def emissions_at(self, grade: int) -> tuple[float, float, float, float]:
+        """The chance of a read's base, by its xor with the strand's."""
+        kept, wrong = 1 - self.deletion - self.insertion, self.substitution_at(grade)
+        transition = kept * wrong * (self.transitions if grade else 1 / 3)
+        transversion = (kept * wrong - transition) / 2
+        return kept * (1 - wrong), transversion, transition, transversion
+
+    def deletion_at(self, grade: int) -> float:
+        return min(MAX_DELETION, self.deletion * self.gap_risks[grade]) if grade else self.deletion
 
     def insertion_at(self, grade: int) -> float:
         return min(MAX_INSERTION, self.insertion * self.risks[grade]) if grade else self.insertion

@@ -26,6 +26,7 @@ from cython import (
     p_const_uchar,
     p_uchar,
     uchar,
+    uint,
     ulonglong,
     void,
 )
@@ -38,6 +39,7 @@ from cython.cimports.dnacode.sequences.reads import (
     PHRED_OFFSET,
     TOP_QUALITY,
 )
+from cython.cimports.dnacode.sequences.vector.lanes import prefetch
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
@@ -58,7 +60,7 @@ def flip(codes: p_const_uchar, length: Py_ssize_t, flipped: p_uchar) -> void:
     i: Py_ssize_t
     for i in range(0, length - 7, 8):
         memcpy(address(eight), codes + length - 8 - i, 8)
-        eight = _swapped(eight) ^ cast(ulonglong, 0x0303030303030303)
+        eight = _turned(eight)
         memcpy(flipped + i, address(eight), 8)
     for i in range(length & ~7, length):
         flipped[i] = codes[length - 1 - i] ^ 3
@@ -68,13 +70,24 @@ def flip(codes: p_const_uchar, length: Py_ssize_t, flipped: p_uchar) -> void:
 @inline
 @nogil
 @exceptval(check=False)
-def _swapped(eight: ulonglong) -> ulonglong:
-    """The bytes in reverse order. Compilers make one instruction of it."""
+def _turned(eight: ulonglong) -> ulonglong:
+    """The reverse complement of 8 codes. Compilers make one instruction of the reversal."""
     bytes_mask: ulonglong = 0x00FF00FF00FF00FF
     pairs_mask: ulonglong = 0x0000FFFF0000FFFF
     eight = (eight & bytes_mask) << 8 | eight >> 8 & bytes_mask
     eight = (eight & pairs_mask) << 16 | eight >> 16 & pairs_mask
-    return eight << 32 | eight >> 32
+    return (eight << 32 | eight >> 32) ^ cast(ulonglong, 0x0303030303030303)
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _spread(nibbles: ulonglong) -> ulonglong:
+    """8 packed bases, one to a byte."""
+    nibbles = (nibbles | nibbles << 16) & cast(ulonglong, 0x0000FFFF0000FFFF)
+    nibbles = (nibbles | nibbles << 8) & cast(ulonglong, 0x00FF00FF00FF00FF)
+    return (nibbles | nibbles << 4) & cast(ulonglong, 0x0F0F0F0F0F0F0F0F)
 
 
 def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
@@ -135,14 +148,11 @@ class Reads:
         source: const_longlong[::1] = np.ascontiguousarray(starts, np.longlong)
         target: const_longlong[::1] = offsets.view(np.longlong)
         i: Py_ssize_t
-        for i in range(source.shape[0]):
-            if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
-                raise ValueError("a stretch lies outside the reads")
-            memcpy(
-                address(copy[target[i]]),
-                address(self._codes[0]) + source[i],
-                target[i + 1] - target[i],
-            )
+        with nogil:
+            for i in range(source.shape[0]):
+                if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
+                    raise ValueError("a stretch lies outside the reads")
+                memcpy(address(copy[target[i]]), address(self._codes[0]) + source[i], target[i + 1] - target[i])
         names = None if namesakes is None or self._names is None else self._names[namesakes]
         return Reads(result[: len(result) - 1], offsets, names)
 
@@ -162,15 +172,16 @@ class Reads:
         at: Py_ssize_t = 0
         i: Py_ssize_t
         j: Py_ssize_t
-        for i in range(self.count):
-            codes: p_const_uchar = self.start(i)
-            length: Py_ssize_t = self.size(i)
-            pairs: p_uchar = address(data[at])
-            for j in range(length // 2):
-                pairs[j] = _graded(codes[2 * j]) | _graded(codes[2 * j + 1]) << 4
-            if length & 1:
-                pairs[length // 2] = _graded(codes[length - 1])
-            at += (length + 1) // 2
+        with nogil:
+            for i in range(self.count):
+                codes: p_const_uchar = self.start(i)
+                length: Py_ssize_t = self.size(i)
+                pairs: p_uchar = address(data[at])
+                for j in range(length // 2):
+                    pairs[j] = _graded(codes[2 * j]) | _graded(codes[2 * j + 1]) << 4
+                if length & 1:
+                    pairs[length // 2] = _graded(codes[length - 1])
+                at += (length + 1) // 2
         return Packed(result[:at], starts[: self.count], lengths)
 
     def composition(self) -> BaseContent:
@@ -224,27 +235,31 @@ class Packed:
         """Write read i, with its grades for qualities, and return its length."""
         pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
         length: c_int = self._lengths[i]
-        j: c_int
-        for j in range(length // 2):
-            codes[2 * j] = pairs[j] & 15
-            codes[2 * j + 1] = pairs[j] >> 4
-        if length & 1:
-            codes[length - 1] = pairs[length // 2] & 15
-        if reverse:
-            for j in range((length + 1) // 2):
-                codes[j], codes[length - 1 - j] = codes[length - 1 - j] ^ 3, codes[j] ^ 3
+        four: uint = 0
+        j: Py_ssize_t
+        for j in range(0, length - 7, 8):
+            memcpy(address(four), pairs + j // 2, 4)
+            eight: ulonglong = _spread(four)
+            if reverse:
+                eight = _turned(eight)
+            memcpy(codes + (length - 8 - j if reverse else j), address(eight), 8)
+        for j in range(length & ~7, length):
+            codes[length - 1 - j if reverse else j] = pairs[j >> 1] >> 4 * (j & 1) & 15 ^ 3 * reverse
         return length
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def expect(self, i: Py_ssize_t) -> void:
+        """Read i will soon be unpacked. Calls in a row overlap their cache misses."""
+        pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
+        prefetch(pairs)
+        prefetch(pairs + self._lengths[i] // 4)
+        prefetch(pairs + self._lengths[i] // 2)
 
     def take(self, which: NDArray[np.integer] | slice) -> Packed:
         """Some of the reads, without a copy."""
         return Packed(self.data, self.starts[which], self.lengths[which])
-
-    def followed_by(self, other: Packed) -> Packed:
-        return Packed(
-            np.concatenate([self.data, other.data]),
-            np.concatenate([self.starts, other.starts + len(self.data)]),
-            np.concatenate([self.lengths, other.lengths]),
-        )
 
     def unpacked(self, names: NDArray[np.uint64] | None = None) -> Reads:
         """The reads, with a quality for each grade that packs to the same grade again."""
@@ -254,10 +269,11 @@ class Packed:
         at: Py_ssize_t = 0
         i: Py_ssize_t
         with nogil:
+            first: p_uchar = address(codes[0])
             for i in range(self.count):
-                at += self.unpack(i, False, address(codes[at]))
+                at += self.unpack(i, False, first + at)
             for i in range(at):
-                codes[i] = codes[i] & 3 | (codes[i] & 12) * 8
+                first[i] = first[i] & 3 | (first[i] & 12) * 8
         return Reads(result[:at], offsets, names)
 
 
@@ -313,6 +329,16 @@ def from_rows(strands: NDArray[np.uint8]) -> Reads:
     """Rows of symbols."""
     offsets = np.arange(len(strands) + 1, dtype=np.int64) * strands.shape[1]
     return Reads(strands.ravel() | np.uint8(DEFAULT_QUALITY << 2), offsets)
+
+
+def joined_packed(parts: Sequence[Packed]) -> Packed:
+    """There must be at least one."""
+    firsts = np.cumsum([0, *[len(part.data) for part in parts]])
+    return Packed(
+        np.concatenate([part.data for part in parts]),
+        np.concatenate([part.starts + first for part, first in zip(parts, firsts, strict=False)]),
+        np.concatenate([part.lengths for part in parts]),
+    )
 
 
 def joined(parts: Sequence[Reads]) -> Reads:

@@ -23,7 +23,7 @@ from dnacode.decoder.mates.overlap import merge
 from dnacode.pool.letters import primer_symbols
 from dnacode.sequences.clusters import group
 from dnacode.sequences.error_model import ErrorModel
-from dnacode.sequences.matching import cluster
+from dnacode.sequences.matching.match import cluster
 from dnacode.sequences.mate_names import Pairs
 
 

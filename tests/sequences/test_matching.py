@@ -6,7 +6,7 @@ import pytest
 from kernels import as_reads
 from lab import junk, noisy, reverse_complement
 
-from dnacode.sequences.matching import cluster
+from dnacode.sequences.matching.match import cluster
 
 
 @pytest.mark.parametrize("rate", [0.02, 0.1])

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from dnacode.progress import Progress
 from dnacode.sequences.clusters import Clusters, group
-from dnacode.sequences.matching import cluster
-from dnacode.sequences.reads import Packed
+from dnacode.sequences.matching.match import cluster
+from dnacode.sequences.reads import Packed, joined_packed
 
 
 class Seeds(NamedTuple):
@@ -26,14 +26,22 @@ class Gathered(NamedTuple):
 
 
 def gather(
-    reads: Packed, numbers: NDArray[np.intc], seeds: Seeds, *, attempt: int, threads: int, progress: Progress
+    reads: Packed,
+    numbers: NDArray[np.intc],
+    seeds: Seeds,
+    *,
+    attempt: int,
+    sparse: bool,
+    threads: int,
+    progress: Progress,
 ) -> Gathered:
-    """Cluster the reads with these numbers. Each attempt looks at other k-mers."""
-    centres = seeds.known.followed_by(seeds.drafts)
-    matches = cluster(centres, reads.take(numbers), attempt, threads, progress)
-    known = matches.seeds[: len(seeds.known)] >> 1
-    depths = np.bincount(matches.reads >> 1, minlength=len(centres))[known]
-    is_known = np.isin(matches.reads >> 1, known)
+    """Cluster the reads with these numbers, in that order. Each attempt looks at other k-mers."""
+    centres = joined_packed(seeds)
+    matches = cluster(centres, reads.take(numbers), attempt, threads, progress, sparse)
+    known, firsts = np.unique(matches.seeds[: len(seeds.known)] >> 1, return_index=True)
+    depths = np.zeros(len(seeds.known), np.int64)
+    depths[firsts] = np.bincount(matches.reads >> 1, minlength=len(centres))[known]
+    is_known = matches.reads >> 1 <= known.max(initial=-1)
     return Gathered(
         group(reads, numbers[~is_known], matches.reads[~is_known]), numbers[is_known], depths, matches.is_hard
     )

@@ -7,6 +7,7 @@ better  ACGGTAAGGCT-AC       they are far enough apart to be made in one round
 import numpy as np
 from cython import Py_ssize_t, address, cfunc, declare, double, exceptval, longlong, nogil, p_uchar, pointer, uchar
 from cython import int as c_int
+from cython.cimports.dnacode.decoder.consensus.exact import is_exact
 from cython.cimports.dnacode.sequences.clusters import Clusters, Members
 from cython.cimports.dnacode.sequences.edit_odds import ADD, CHOICES, DROP, Choices, EditOdds
 from cython.cimports.dnacode.sequences.limits import MAX_EDITED, MAX_GAPS, MAX_INSERT
@@ -22,7 +23,7 @@ TIE = declare(double, 1.001)  # of edits whose odds differ by less, the first is
 
 
 def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
-    """Better drafts: each is edited until no single edit makes it likelier."""
+    """Better drafts: each is edited until it is a codeword, or no single edit makes it likelier."""
     if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT:
         raise ValueError("each cluster must have one draft")
     edit_odds: EditOdds = EditOdds(model)
@@ -44,6 +45,8 @@ def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
                 if not improved:
                     break
                 length = improved
+                if is_exact(draft, length):
+                    break
             offsets[cluster + 1] = offsets[cluster] + length
     return Reads(result[: offsets[drafts.count]].copy(), ends)
 

@@ -9,7 +9,6 @@ read    ACGG-A      gives ACGGTA
 import cython
 import numpy as np
 from cython import (
-    NULL,
     Py_ssize_t,
     address,
     bint,
@@ -23,23 +22,17 @@ from cython import (
     pointer,
     sizeof,
     uchar,
+    void,
 )
 from cython import int as c_int
+from cython.cimports.dnacode.decoder.consensus.exact import is_exact
 from cython.cimports.dnacode.decoder.consensus.vote import COMPARED, CONTENDERS, Ballot
-from cython.cimports.dnacode.sequences.align import (
-    EXTRA,
-    MAX_STEPS,
-    SKIPPED,
-    Pattern,
-    Step,
-    align,
-    distance,
-    kinship_limit,
-    set_pattern,
-)
+from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, Step, kinship_limit
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays
 from cython.cimports.dnacode.sequences.limits import GRADES, MAX_EDITED, MAX_GAPS, MAX_INSERT
+from cython.cimports.dnacode.sequences.pairs import Pairs
 from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads
+from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcmp, memcpy, memset
 
 MAX_ROUNDS = declare(c_int, 4)
@@ -53,22 +46,28 @@ EAGER_SKIP = declare(c_int, 3)
 @cfunc
 @nogil
 @exceptval(check=False)
-def _most_typical(members: pointer[cython.const[Members]]) -> c_int:
+def _most_typical(members: pointer[cython.const[Members]], pairs: Pairs) -> c_int:
     """Of the first few members, the one with the closest kin. A chimera is only half close to twice as many."""
-    pattern = declare(Pattern)
     closeness = declare(c_int[COMPARED])
+    firsts = declare(c_int[LANES])
+    seconds = declare(c_int[LANES])
     count: c_int = min(members.count, COMPARED)
+    contenders: c_int = min(count - 1, CONTENDERS)
     best: c_int = 0
     i: c_int
     j: c_int
+    lane: c_int
     memset(closeness, 0, sizeof(closeness))
-    for i in range(min(count, CONTENDERS)):
-        set_pattern(address(pattern), members.codes[i], members.lengths[i])
+    for i in range(contenders):
         for j in range(i + 1, count):
-            edits: c_int = distance(address(pattern), members.codes[j], members.lengths[j], NULL)
-            near: c_int = max(0, kinship_limit(pattern.length, members.lengths[j]) - edits)
-            closeness[i] += near * near
-            closeness[j] += near * near
+            firsts[pairs.count], seconds[pairs.count] = i, j
+            is_full: bint = pairs.add(members.codes[i], members.lengths[i], members.codes[j], members.lengths[j])
+            for lane in range(pairs.compare() if is_full or (i == contenders - 1 and j == count - 1) else 0):
+                limit: c_int = kinship_limit(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
+                near: c_int = max(0, limit - pairs.edits[lane])
+                closeness[firsts[lane]] += near * near
+                closeness[seconds[lane]] += near * near
+    for i in range(min(count, CONTENDERS)):
         if closeness[i] > closeness[best]:
             best = i
     return best
@@ -77,41 +76,48 @@ def _most_typical(members: pointer[cython.const[Members]]) -> c_int:
 @cfunc
 @nogil
 @exceptval(check=False)
-def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint) -> bint:
+def _cast_votes(pairs: Pairs, lane: c_int, votes: pointer[Ballot]) -> void:
+    steps = declare(Step[MAX_STEPS])
+    i: c_int
+    for i in range(pairs.steps_of(lane, steps)):
+        place: pointer[Ballot] = votes + steps[i].position
+        if steps[i].kind == SKIPPED:
+            place.skips += 1
+        elif steps[i].kind != EXTRA:
+            place.bases[steps[i].code & 3] += WEIGHTS[steps[i].code >> 2]
+        elif i == 0 or steps[i - 1].kind != EXTRA:
+            place.added_bases[steps[i].code & 3] += WEIGHTS[steps[i].code >> 2]
+            place.additions += 1
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint, pairs: Pairs) -> bint:
     """Replace the draft by the vote on it, and return whether that changed it.
 
     Reads disagree on just where a gap lies, which splits its votes. So an `eager` round acts on a
     minority, and a later round takes back what the majority does not want.
     """
-    pattern = declare(Pattern)
-    steps = declare(Step[MAX_STEPS])
     edits = declare(c_int[MAX_MEMBERS])
     votes = declare(Ballot[MAX_GAPS])
     result = declare(uchar[MAX_EDITED])
     voters: c_int = 0
     i: c_int
     j: c_int
-    set_pattern(address(pattern), draft, length[0])
     memset(votes, 0, (length[0] + 1) * sizeof(votes[0]))
     for i in range(members.count):
-        count: c_int = align(address(pattern), members.codes[i], members.lengths[i], steps, edits + i)
-        if edits[i] > kinship_limit(length[0], members.lengths[i]):
-            continue
-        voters += 1
-        for j in range(count):
-            place: pointer[Ballot] = votes + steps[j].position
-            if steps[j].kind == SKIPPED:
-                place.skips += 1
-            elif steps[j].kind != EXTRA:
-                place.bases[steps[j].code & 3] += WEIGHTS[steps[j].code >> 2]
-            elif j == 0 or steps[j - 1].kind != EXTRA:
-                place.added_bases[steps[j].code & 3] += WEIGHTS[steps[j].code >> 2]
-                place.additions += 1
+        if pairs.add(draft, length[0], members.codes[i], members.lengths[i]) or i == members.count - 1:
+            for j in range(pairs.compare()):
+                edits[i - i % LANES + j] = pairs.edits[j]
+                if pairs.edits[j] <= kinship_limit(length[0], pairs.text_lengths[j]):
+                    voters += 1
+                    _cast_votes(pairs, j, votes)
 
     size: c_int = 0
     best: c_int
     for i in range(length[0] + 1):
-        place = votes + i
+        place: pointer[Ballot] = votes + i
         if (EAGER_ADDITION if eager else 2) * place.additions > voters and place.additions > 1:
             best = 0
             for j in range(1, 4):
@@ -141,18 +147,20 @@ def vote(clusters: Clusters) -> Reads:
     codes: uchar[::1] = result
     offsets: longlong[::1] = ends.view(np.longlong)
     members = declare(Members)
+    pairs: Pairs = Pairs(aligns=True)
     cluster: Py_ssize_t
     i: c_int
     with nogil:
         for cluster in range(count):
             clusters.load(cluster, address(members))
-            first: c_int = _most_typical(address(members)) if members.count > 2 else 0
+            first: c_int = _most_typical(address(members), pairs) if members.count > 2 else 0
             draft: p_uchar = address(codes[offsets[cluster]])
             length: c_int = members.lengths[first]
             for i in range(length):
                 draft[i] = members.codes[first][i] & 3
             for i in range(MAX_ROUNDS if members.count > 2 else 0):
-                if not _vote(address(members), draft, address(length), i < MAX_ROUNDS // 2):
+                is_changed: bint = _vote(address(members), draft, address(length), i < MAX_ROUNDS // 2, pairs)
+                if not is_changed or is_exact(draft, length):
                     break
             for i in range(length):
                 draft[i] |= TOP_QUALITY << 2

@@ -4,6 +4,7 @@ cdef enum:
     SAMPLE_BASES = 600  # of a read: room for the longest strand and its flanks
     SAMPLE_GAPS = SAMPLE_BASES + 1
 
+cdef Sketch sketch_of_codes(const Code* code, const unsigned char* codes, int size) noexcept nogil
 cdef Py_ssize_t next_codeword(const unsigned char* codes, Py_ssize_t start, Py_ssize_t end, int length) noexcept nogil
 
 # These two are here so that every kernel inlines them.

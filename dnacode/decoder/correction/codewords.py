@@ -19,15 +19,15 @@ from cython import (
     p_const_uchar,
     p_longlong,
     pointer,
-    uchar,
     ulonglong,
+    ushort,
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.codes.weighted_vt import Code, Sketch, sketch_of
+from cython.cimports.dnacode.codes.weighted_vt import Code, Sketch
 from cython.cimports.dnacode.decoder.correction.codewords import SAMPLE_BASES, SAMPLE_GAPS, is_codeword, turned
 from cython.cimports.dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
-from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
+from cython.cimports.dnacode.pool.strand import header_shape
 from cython.cimports.dnacode.sequences.reads import Reads
 
 
@@ -39,6 +39,37 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
+assert (MAX_LENGTH + 1) * (MAX_LENGTH + 2) // 2 < 1 << 16  # for `sketch_of_codes`
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def sketch_of_codes(code: pointer[cython.const[Code]], codes: p_const_uchar, size: c_int) -> Sketch:
+    """`sketch_of` for a word of a strand's length, in a form that is vectorised. Every sum fits 16 bits.
+
+    A base weighs its low bit, plus w(2) times its high bit.
+    """
+    lows: ushort = 0
+    highs: ushort = 0
+    threes: ushort = 0
+    low_places: ushort = 0
+    high_places: ushort = 0
+    place: ushort = 0
+    i: c_int
+    for i in range(size):
+        symbol: ushort = codes[i]
+        low: ushort = symbol & 1
+        high: ushort = symbol >> 1 & 1
+        place += 1
+        lows += low
+        highs += high
+        threes += low & high
+        low_places += place * low
+        high_places += place * high
+    zeros: c_int = size - lows - highs + threes
+    parities: c_int = zeros & 1 | (lows - threes & 1) << 1 | (highs - threes & 1) << 2 | (threes & 1) << 3
+    return Sketch(low_places + code.weights[2] * high_places, lows + code.weights[2] * highs, parities)
 
 
 @cfunc
@@ -49,11 +80,8 @@ def next_codeword(codes: p_const_uchar, start: Py_ssize_t, end: Py_ssize_t, leng
     if end - start < length:
         return end
     code: pointer[cython.const[Code]] = address(header_shape(length).code)
-    word = declare(uchar[MAX_BASES])
+    sketch: Sketch = sketch_of_codes(code, codes + start, length)
     i: Py_ssize_t
-    for i in range(length):
-        word[i] = codes[start + i] & 3
-    sketch: Sketch = sketch_of(code, word, length)
     for i in range(start, end - length + 1):
         if is_codeword(code, sketch) or is_codeword(code, turned(code, sketch, length)):
             return i

@@ -26,12 +26,11 @@ from cython.cimports.dnacode.codes.weighted_vt import (
     Edit,
     Sketch,
     locate_edit,
-    sketch_of,
     undo_edit,
 )
 from cython.cimports.dnacode.decoder.candidates import CLEAN, CORRECTED, LOOSE_END, Candidates
 from cython.cimports.dnacode.decoder.correction.checker import Checker
-from cython.cimports.dnacode.decoder.correction.codewords import is_codeword, turned
+from cython.cimports.dnacode.decoder.correction.codewords import is_codeword, sketch_of_codes, turned
 from cython.cimports.dnacode.decoder.correction.single_edit import MAX_UNKNOWN_WITH_EDIT
 from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
 from cython.cimports.dnacode.sequences.limits import MAX_UNKNOWN
@@ -100,7 +99,7 @@ class WordDecoder:
         codeword = declare(uchar[MAX_BASES])
         sketches = declare(Sketch[2])
         edit = declare(Edit)
-        sketches[0] = sketch_of(code, word, size)
+        sketches[0] = sketch_of_codes(code, word, size)
         sketches[1] = turned(code, sketches[0], size)
         exact: bint = size == length and (is_codeword(code, sketches[0]) or is_codeword(code, sketches[1]))
         if exact_only and not exact:

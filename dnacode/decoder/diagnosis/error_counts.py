@@ -17,6 +17,8 @@ class Tuning(NamedTuple):
     least_rate: float = 2e-4
     most_rate: float = 0.3
     least_risk: float = 0.05
+    prior_changes: int = 10  # of each kind of substitution
+    prior_deletions: int = 5  # at each grade
 
 
 TUNING = Tuning()
@@ -29,6 +31,9 @@ class ErrorCounts:
     edits: NDArray[np.float64]  # by kind (substitution, deletion, insertion) and place in the strand
     reads: float = 0
     by_grade: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, GRADES)))  # right and wrong bases
+    # The gaps between a read's bases, by the lower grade beside them; and the bases deleted there.
+    gaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, GRADES)))
+    changes: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))  # substitutions, by their bases' xor
 
     @property
     def bases(self) -> float:
@@ -47,4 +52,14 @@ def fit(counts: ErrorCounts) -> ErrorModel:
     right, wrong = counts.by_grade
     mean = (wrong[1:].sum() + 1) / (counts.by_grade[:, 1:].sum() + TUNING.prior_bases_per_error)
     risks = (wrong / mean + np.array(PRIOR.risks) * TUNING.prior_bases) / (right + wrong + TUNING.prior_bases)
-    return ErrorModel(substitution, deletion, insertion, tuple(np.maximum(risks, TUNING.least_risk).tolist()))
+    gaps, deleted = counts.gaps
+    gap_risks = (deleted + TUNING.prior_deletions) / (gaps * deleted.sum() / (gaps.sum() + 1) + TUNING.prior_deletions)
+    changes = counts.changes[1:] + TUNING.prior_changes
+    return ErrorModel(
+        substitution,
+        deletion,
+        insertion,
+        risks=tuple(np.maximum(risks, TUNING.least_risk).tolist()),
+        gap_risks=tuple(np.maximum(gap_risks, TUNING.least_risk).tolist()),
+        transitions=float(changes[1] / changes.sum()),
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.pool.letters import to_letters
-from dnacode.sequences.matching import match_to
+from dnacode.sequences.matching.match import match_to
 
 
 class Tuning(NamedTuple):

@@ -39,6 +39,7 @@ MAX_LENGTH_PRICE = 20  # two sure primers outweigh any length
 WEAKEST_START = declare(c_int, -3)  # evidence worth a look, where no primer is sure
 END_LEEWAY = declare(c_int, 16)  # past a sure end by more than this lies the next strand's primer
 HOPELESS = declare(c_int, -1000)
+LONGEST_UNMARKED = declare(c_int, 2 * MAX_INSERT)  # a longer read without a sure primer is not cut
 # A chain is strands end to end, without primers.
 MAX_CHAIN = declare(c_int, 32)  # strands; estimates of their ends drift too far in longer ones
 NEAR_A_LENGTH = declare(c_int, 10)  # bases; such a read is rather one strand of another pool
@@ -66,6 +67,7 @@ class PrimerCutter(Cutter):
     prices: const_int[::1]
     usual_length: c_int
     scratch: schar[:, ::1]
+    bare_sizes: c_int[::1]  # by a read's length: its cut, once known, if there are no primers to make it differ
     # The read in hand:
     length: Py_ssize_t
     cursor: Py_ssize_t
@@ -78,6 +80,7 @@ class PrimerCutter(Cutter):
         self.prices = prices
         self.usual_length = usual_length
         self.scratch = np.empty((4, longest + 1), np.byte)
+        self.bare_sizes = np.zeros(min(longest, LONGEST_UNMARKED) + 1, np.intc)
         self.starts = Marks(address(self.scratch[0, 0]), address(self.scratch[1, 0]))
         self.ends = Marks(address(self.scratch[2, 0]), address(self.scratch[3, 0]))
 
@@ -88,8 +91,9 @@ class PrimerCutter(Cutter):
         self.length = length
         self.cursor = self.chain_left = 0
         self.is_chain = False
-        self.search.mark(codes, length, False, self.starts)
-        self.search.mark(codes, length, True, self.ends)
+        sides = declare(Marks[2])
+        sides[0], sides[1] = self.starts, self.ends
+        self.search.mark(codes, length, sides)
 
     @cfunc
     @nogil
@@ -100,7 +104,7 @@ class PrimerCutter(Cutter):
         if cut.start < 0 and self.cursor == 0 and self.length >= MIN_INSERT:  # no sure primer anywhere
             self.chain_left = self._chained_strands()
             self.is_chain = self.chain_left > 0
-            if not self.is_chain and self.length <= 2 * MAX_INSERT:
+            if not self.is_chain and self.length <= LONGEST_UNMARKED:
                 cut.start = self._likeliest_start(address(size))
         if self.chain_left and self.cursor < self.length:
             cut.start = self.cursor
@@ -154,6 +158,9 @@ class PrimerCutter(Cutter):
         start: Py_ssize_t = 0
         found: c_int = 0
         i: Py_ssize_t
+        if self.bare_sizes[self.length]:
+            size[0] = self.bare_sizes[self.length]
+            return 0
         for i in range(self.length - MIN_INSERT + 1):
             if self.starts.evidence[i] >= WEAKEST_START:
                 room: Py_ssize_t = self.length - i
@@ -162,6 +169,8 @@ class PrimerCutter(Cutter):
                     best = score
                     start = i
                     size[0] = found
+        if not self.search.count:
+            self.bare_sizes[self.length] = size[0]
         return start
 
     @cfunc

@@ -34,7 +34,7 @@ from cython.cimports.dnacode.decoder.flanks.learn import MASK, READ_BASES, K
 from cython.cimports.dnacode.sequences.reads import Reads, flip
 from numpy.typing import NDArray
 
-from dnacode.sequences.matching import cluster
+from dnacode.sequences.matching.match import cluster
 
 NOVEL_STRETCH = declare(c_int, 50)  # of rare k-mers: it fits in the shortest strand, and in no flank
 SEEN_ENOUGH = declare(c_int, 3)  # times that one strand is counted
@@ -67,10 +67,12 @@ class _Walk(NamedTuple):
     passed: bytes  # 5' to 3'
 
 
-def learn_primers(reads: Reads) -> list[bytes]:
-    """The sequences that lead into strands, 5' to 3' as symbols, the most common first."""
+def learn_primers(reads: Reads, known: tuple[bytes, ...] = ()) -> list[bytes]:
+    """The sequences that lead into strands, 5' to 3' as symbols, the most common first; or none, if all are known."""
+    if with_new_primers(known, _shared_leads(reads)) == known:
+        return []
     # Noisy reads of one much-read strand can pass for a primer, so what is found must survive their thinning.
-    return _shared_leads(reads) and _shared_leads(_thinned(reads))
+    return _shared_leads(_thinned(reads))
 
 
 def with_new_primers(known: Iterable[bytes], learned: Iterable[bytes]) -> tuple[bytes, ...]:

@@ -1,4 +1,12 @@
 from dnacode.decoder.cuts cimport MAX_PRIMERS
+from dnacode.sequences.vector.lanes cimport LANES, WORD_BITS
+from dnacode.sequences.vector.layouts cimport PrimerGroup
+
+cdef enum:
+    GROUP_PRIMERS = LANES // 2  # each has a lane for either side of the read
+    MAX_GROUPS = MAX_PRIMERS // GROUP_PRIMERS + 1
+    STRETCH = 8 * WORD_BITS  # bases of a read that are searched at a time
+    LABEL_BITS = 7  # below a score's evidence: MAX_PRIMERS less the primer's number, so that the first wins a tie
 
 cdef enum:  # evidence, in bits
     NO_EVIDENCE = -12  # for a strand that starts where nothing suggests it
@@ -9,9 +17,8 @@ ctypedef struct Marks:  # for each gap between bases: the evidence that a strand
     signed char* primer
 
 cdef class PrimerSearch:
-    cdef int count
-    cdef int sizes[MAX_PRIMERS]
-    cdef unsigned long long matches[MAX_PRIMERS][4]
-    cdef void mark(self, const unsigned char* codes, Py_ssize_t length, bint reverse, Marks marks) noexcept nogil
+    cdef int count, group_count
+    cdef PrimerGroup groups[MAX_GROUPS]
+    cdef void mark(self, const unsigned char* codes, Py_ssize_t length, const Marks* sides) noexcept nogil
 
 cdef bint is_peak(const signed char* evidence, Py_ssize_t at, Py_ssize_t length) noexcept nogil

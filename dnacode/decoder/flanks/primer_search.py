@@ -6,8 +6,10 @@ bases with one error gives 34. The read's own start has evidence 0.
 
 from collections.abc import Sequence
 
+import cython
 from cython import (
     Py_ssize_t,
+    address,
     bint,
     cast,
     cclass,
@@ -15,19 +17,32 @@ from cython import (
     declare,
     exceptval,
     final,
+    inline,
     nogil,
     p_const_schar,
     p_const_uchar,
+    pointer,
     schar,
-    ulonglong,
+    sizeof,
     void,
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.cuts import MAX_PRIMERS, NO_PRIMER
-from cython.cimports.dnacode.decoder.flanks.primer_search import NO_EVIDENCE, SURE_PRIMER, Marks
+from cython.cimports.dnacode.decoder.flanks.primer_search import (
+    GROUP_PRIMERS,
+    LABEL_BITS,
+    MAX_GROUPS,
+    NO_EVIDENCE,
+    STRETCH,
+    SURE_PRIMER,
+    Marks,
+)
+from cython.cimports.dnacode.sequences.vector.dispatch import kernels
+from cython.cimports.dnacode.sequences.vector.lanes import LANES, WORD_BITS, Words
+from cython.cimports.dnacode.sequences.vector.layouts import PrimerColumn, PrimerGroup, PrimerSweep
 from cython.cimports.libc.string import memset
 
-MATCHED_BASES = 32  # of a primer's inner end; their evidence still fits a byte
+BIT = declare(c_int, 1 << LABEL_BITS)  # of evidence, in a score
 PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
 EDIT_PRICE = declare(c_int, 6)
 CUT_SHORT_PRICE = declare(c_int, 3)  # so that a base or two of primer is no evidence
@@ -36,48 +51,71 @@ CUT_SHORT_PRICE = declare(c_int, 3)  # so that a base or two of primer is no evi
 @final
 @cclass
 class PrimerSearch:
-    """Safe to share between threads."""
+    """It matches the inner WORD_BITS bases of each primer. Safe to share between threads."""
 
     def __init__(self, primers: Sequence[bytes]) -> None:
         if len(primers) > MAX_PRIMERS or not all(primers):
             raise ValueError(f"there may be {MAX_PRIMERS} primers, none of them empty")
         self.count = len(primers)
-        for i, primer in enumerate(primers):
-            inner = primer[max(0, len(primer) - MATCHED_BASES) :]
-            self.sizes[i] = len(inner)
-            for base in range(4):
-                self.matches[i][base] = sum([1 << j for j, symbol in enumerate(inner) if symbol == base])
+        self.group_count = (len(primers) + GROUP_PRIMERS - 1) // GROUP_PRIMERS
+        for number in range(self.group_count * GROUP_PRIMERS):
+            group: pointer[PrimerGroup] = self.groups + cast(c_int, number // GROUP_PRIMERS)
+            inner = primers[number][max(0, len(primers[number]) - WORD_BITS) :] if number < len(primers) else b""
+            spare = WORD_BITS - len(inner)  # bits, which match any base
+            for side in range(2):
+                lane: c_int = number % GROUP_PRIMERS * 2 + side
+                group.sizes[lane] = len(inner)
+                group.labels[lane] = cast(c_int, MAX_PRIMERS - number if inner else NO_EVIDENCE * BIT)
+                for base in range(4):
+                    places = [spare + j for j, symbol in enumerate(inner) if symbol == base ^ 3 * side]
+                    group.matches[side][base][lane] = sum([1 << j for j in [*range(spare), *places]])
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def mark(self, codes: p_const_uchar, length: Py_ssize_t, reverse: bint, marks: Marks) -> void:
-        """With `reverse`, of the reverse complement: where strands end, counted from the read's end."""
-        memset(marks.evidence, NO_EVIDENCE, length + 1)
-        memset(marks.primer, NO_PRIMER, length + 1)
-        marks.evidence[0] = 0
-        edit_price: c_int = EDIT_PRICE
-        cut_short_price: c_int = CUT_SHORT_PRICE
-        primer: c_int
-        i: Py_ssize_t
-        for primer in range(self.count):
-            size: c_int = self.sizes[primer]
-            plus: ulonglong = 0  # so that a primer may be cut short by the read's start
-            minus: ulonglong = 0
-            edits: c_int = 0
-            for i in range(1, length + 1):
-                same: ulonglong = self.matches[primer][(codes[length - i] ^ 3 if reverse else codes[i - 1]) & 3]
-                down: ulonglong = same | minus
-                across: ulonglong = (((same & plus) + plus) ^ plus) | same
-                rise: ulonglong = minus | ~(across | plus)
-                fall: ulonglong = plus & across
-                edits += cast(c_int, (rise >> (size - 1) & 1) - (fall >> (size - 1) & 1))
-                plus = fall << 1 | ~(down | rise << 1)
-                minus = rise << 1 & down
-                evidence: c_int = (2 * size if i >= size else 2 * i - cut_short_price) - edit_price * edits
-                if evidence > marks.evidence[i]:
-                    marks.evidence[i] = evidence
-                    marks.primer[i] = primer if evidence >= SURE_PRIMER else NO_PRIMER
+    def mark(self, codes: p_const_uchar, length: Py_ssize_t, sides: pointer[cython.const[Marks]]) -> void:
+        """Of the read; and of its reverse complement, for where strands end, counted from the read's end."""
+        scores = declare(Words[STRETCH])
+        columns = declare(PrimerColumn[MAX_GROUPS])
+        sweep = declare(PrimerSweep)
+        sweep.codes, sweep.length, sweep.start, sweep.scores = codes, length, 0, scores
+        sweep.base_worth, sweep.edit_price, sweep.cut_short_price = 2 * BIT, EDIT_PRICE * BIT, CUT_SHORT_PRICE * BIT
+        nothing: c_int = NO_EVIDENCE * BIT
+        i: c_int
+        lane: c_int
+        for i in range(2):
+            memset(sides[i].evidence, NO_EVIDENCE, length + 1)
+            memset(sides[i].primer, NO_PRIMER, length + 1)
+            sides[i].evidence[0] = 0
+        memset(columns, 0, self.group_count * sizeof(PrimerColumn))
+        while self.count and sweep.start < length:
+            sweep.columns = min(STRETCH, length - sweep.start)
+            for i in range(sweep.columns):
+                for lane in range(LANES):
+                    scores[i][lane] = nothing
+            for i in range(self.group_count):
+                kernels().sweep_primers(address(sweep), self.groups + i, columns + i)
+            for i in range(2):
+                _keep_best(scores, i, sweep.columns, min(self.count, GROUP_PRIMERS), sides[i], sweep.start + 1)
+            sweep.start += sweep.columns
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _keep_best(
+    scores: pointer[Words], side: c_int, count: c_int, primers: c_int, marks: Marks, first: Py_ssize_t
+) -> void:
+    i: c_int
+    primer: c_int
+    for i in range(count):
+        best: c_int = max(cast(c_int, scores[i][side]), cast(c_int, scores[i][2 + side]))
+        for primer in range(2, GROUP_PRIMERS if primers > 2 else 0):
+            best = max(best, cast(c_int, scores[i][2 * primer + side]))
+        marks.evidence[first + i] = best >> LABEL_BITS
+        if best >= SURE_PRIMER << LABEL_BITS:
+            marks.primer[first + i] = MAX_PRIMERS - best % (1 << LABEL_BITS)
 
 
 @cfunc

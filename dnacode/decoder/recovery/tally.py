@@ -90,12 +90,13 @@ class Tally:
         self.more_unknown = np.zeros(geometry.length, np.longlong)
         self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
 
-    def add_reads(self, at: int, count: int) -> None:
-        """Count more reads of a strand whose address is taken."""
-        added = min(count, MAX_DEPTH - int(self.depth[at]))
-        self.depth[at] += added
-        self.gathered[at] += added
-        self.reads += count
+    def add_reads(self, addresses: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
+        """Count more reads of strands whose addresses are taken."""
+        addresses, counts = addresses[counts > 0], counts[counts > 0]
+        added = np.minimum(counts, MAX_DEPTH - self.depth[addresses]).astype(np.ushort)
+        self.depth[addresses] += added
+        self.gathered[addresses] += added
+        self.reads += counts.sum()
 
     def add(
         self,

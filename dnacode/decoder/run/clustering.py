@@ -1,15 +1,22 @@
 """One pass over the backlog: its reads trimmed, and how far clustering and guessing have got with them."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts, of_lone_reads
-from dnacode.sequences import matching
 from dnacode.sequences.clusters import Clusters
 from dnacode.sequences.error_model import PRIOR
+from dnacode.sequences.matching import match
 from dnacode.sequences.reads import Packed, from_symbols
 
 NO_READS = np.zeros(0, np.intc)
+
+
+class KnownStrands(NamedTuple):
+    sequences: Packed
+    homes: NDArray[np.intc]  # a row for each: its pool's number (negative for a header) and its address
 
 
 class Puzzle:
@@ -34,7 +41,10 @@ class Clustering:
         self.is_outdated = False  # a length has been learned since
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
         self.is_tried_alone = np.zeros(len(self.reads), np.bool_)
-        self.attempts = 0  # at clustering
+        self.is_sparse = len(self.reads) > match.TUNING.large_run  # which index the next round takes
+        self.found: list[KnownStrands] = []  # in sparse rounds, which leave many of a strand's reads behind
+        self.sparse_attempts = 0
+        self.attempts = 0  # with the dense index
         self.is_hard = False  # one of them found kin hard to tell
         self.rounds = 0  # that have been finished
         self.false_guesses = 0.0  # expected
@@ -45,8 +55,9 @@ class Clustering:
         self.lone = NO_READS  # the other reads
 
     @property
-    def is_large(self) -> bool:
-        return len(self.reads) > matching.TUNING.large_run
+    def groups(self) -> int:
+        """The clusters and lone reads that have given no strand."""
+        return len(self.lone) + len(self.unsolved())
 
     def unsolved(self) -> Drafts:
         return self.drafts.drop_solved()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.guess import Effort
 from dnacode.decoder.recovery.pool import Route
+from dnacode.decoder.run.clustering import KnownStrands
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.reads import Reads
 
@@ -26,6 +27,7 @@ class SolvedChunk(NamedTuple):
     depths: NDArray[np.int64]  # for each draft, how many of its cluster's reads are of the strand found
     reads: NDArray[np.intc]  # those reads
     codewords_tried: int
+    found: KnownStrands
 
 
 class SolvedWave(NamedTuple):

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from contextlib import closing
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import polished, voted
 from dnacode.decoder.consensus.gather import Seeds, gather
 from dnacode.decoder.diagnosis.errors import error_model
-from dnacode.decoder.run.clustering import Clustering, Puzzle
+from dnacode.decoder.run.clustering import Clustering, KnownStrands, Puzzle
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct
 from dnacode.decoder.stopping import PATIENCE
-from dnacode.sequences.reads import from_symbols
+from dnacode.sequences.limits import MAX_INSERT
+from dnacode.sequences.reads import from_symbols, joined_packed
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map
 
@@ -35,26 +37,47 @@ def trim_backlog(run: Run) -> Iterable[Findings]:
 
 def cluster_reads(run: Run) -> Iterable[Findings]:
     """Cluster the reads not yet placed. Those that gather round a known strand are placed."""
-    clustering = run.clustering
-    owners = [(pool.tally, address) for pool in run.pools if pool.tally for address in pool.references]
-    known = from_symbols([strand for pool in run.pools for strand in pool.references.values()]).packed()
+    clustering, known = run.clustering, _known_strands(run)
+    numbers = np.flatnonzero(~clustering.is_placed).astype(np.intc)
     gathered = gather(
         clustering.reads,
-        np.flatnonzero(~clustering.is_placed).astype(np.intc),
-        Seeds(known, clustering.unsolved().sequences),
-        attempt=clustering.attempts,
+        _likeliest_first(run, numbers) if clustering.is_sparse else numbers,
+        Seeds(known.sequences, clustering.unsolved().sequences),
+        attempt=clustering.sparse_attempts if clustering.is_sparse else clustering.attempts,
+        sparse=clustering.is_sparse,
         threads=run.options.threads,
         progress=run.options.progress,
     )
-    for (tally, address), depth in zip(owners, gathered.depths.tolist(), strict=True):
-        tally.add_reads(address, depth)
+    for number, pool in enumerate(run.pools):
+        if pool.tally:
+            is_its_own = known.homes[:, 0] == number
+            pool.tally.add_reads(known.homes[is_its_own, 1], gathered.depths[is_its_own])
     clustering.is_placed[gathered.traced] = True
-    clustering.attempts += 1
+    clustering.sparse_attempts += clustering.is_sparse
+    clustering.attempts += not clustering.is_sparse
     clustering.is_hard |= gathered.is_hard
     shared = int(np.count_nonzero(gathered.clusters.sizes > 1))
     clustering.clusters = gathered.clusters.take(slice(shared))
     clustering.lone = gathered.clusters.take(slice(shared, None)).first_reads()
     return ()
+
+
+def _known_strands(run: Run) -> KnownStrands:
+    homes = [(number, address) for number, pool in enumerate(run.pools) for address in pool.references]
+    references = from_symbols([strand for pool in run.pools for strand in pool.references.values()]).packed()
+    parts = [KnownStrands(references, np.array(homes, np.intc).reshape(-1, 2))]
+    parts += run.clustering.found if run.clustering.is_sparse else []
+    return KnownStrands(
+        joined_packed([part.sequences for part in parts]), np.concatenate([part.homes for part in parts])
+    )
+
+
+def _likeliest_first(run: Run, numbers: NDArray[np.intc]) -> NDArray[np.intc]:
+    """Reads of the right length have fewer errors, and make better centres. This scatters sorted reads, too."""
+    lengths = run.clustering.reads.lengths[numbers]
+    usual = [pool.length for pool in run.pools] or [np.bincount(lengths, minlength=1).argmax()]
+    misses = np.abs(np.arange(MAX_INSERT + 1)[:, None] - usual).min(axis=1).astype(np.uint16)
+    return numbers[np.argsort(misses[lengths], kind="stable")]
 
 
 def vote_on_clusters(run: Run) -> Iterable[Findings]:

@@ -8,13 +8,13 @@ import numpy as np
 from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.glimpse import may_be_headers
-from dnacode.decoder.correction.guess import LIKELY_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort
+from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS, Effort
 from dnacode.decoder.diagnosis.design import lack_long_runs
 from dnacode.decoder.run.clustering import Puzzle
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct, finds_a_header, solve
-from dnacode.decoder.stopping import PATIENCE, blind_guesses
+from dnacode.decoder.stopping import PATIENCE, blind_guesses, is_far_off
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
@@ -69,8 +69,16 @@ def likely_edits_in_reads(run: Run) -> Iterable[Findings]:
     return _guess(run, clustering.alone(clustering.lone), LIKELY_EDITS)
 
 
+def unlikely_edits_in_reads(run: Run) -> Iterable[Findings]:
+    return _guess(run, run.clustering.alone(run.clustering.lone), UNLIKELY_EDITS)
+
+
 def three_edits_in_reads(run: Run) -> Iterable[Findings]:
     return _guess(run, run.clustering.alone(run.clustering.lone), THREE_EDITS)
+
+
+def remote_edits_in_reads(run: Run) -> Iterable[Findings]:
+    return () if is_far_off(run) else _guess(run, run.clustering.alone(run.clustering.lone), REMOTE_EDITS)
 
 
 def _untried_alone(run: Run) -> Puzzle:

@@ -16,7 +16,7 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.guess import Effort, guess
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.trim import Trimmer
-from dnacode.decoder.run.clustering import Puzzle
+from dnacode.decoder.run.clustering import KnownStrands, Puzzle
 from dnacode.decoder.run.findings import SolvedChunk, SolvedWave
 from dnacode.decoder.run.state import Run
 from dnacode.sequences.reads import from_symbols
@@ -96,8 +96,11 @@ def _trace(puzzle: Puzzle, attempt: _Attempt) -> SolvedChunk:
     clusters = puzzle.drafts.clusters.take(attempt.part)
     choices = attempt.candidates.first_choices()
     solved, firsts = np.unique(choices.sources, return_index=True)
-    kin = clusters.take(solved).reads_of(from_symbols(attempt.candidates.strands(choices.rows[firsts].tolist())))
+    rows = choices.rows[firsts].tolist()
+    strands = from_symbols(attempt.candidates.strands(rows, as_read=True))
+    kin = clusters.take(solved).reads_of(strands)
     depths = np.zeros(len(clusters), np.int64)
     depths[solved] = kin.counts
     puzzle.is_solved[attempt.part.start + solved] = True
-    return SolvedChunk(attempt.candidates, depths, kin.reads, attempt.codewords_tried)
+    found = KnownStrands(strands.packed(), attempt.candidates.homes(rows))
+    return SolvedChunk(attempt.candidates, depths, kin.reads, attempt.codewords_tried, found)

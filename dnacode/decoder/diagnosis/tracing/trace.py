@@ -15,7 +15,7 @@ from dnacode.decoder.flanks.pieces import cut_pieces
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.files.batch import mate_numbers
-from dnacode.sequences.matching import match_closely
+from dnacode.sequences.matching.match import match_closely
 from dnacode.sequences.reads import Packed, Reads, joined
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map

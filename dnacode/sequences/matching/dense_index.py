@@ -8,7 +8,6 @@ A bucket holds 15 centres and then ignores more, so neither deep strands nor sha
 
 from typing import NamedTuple
 
-import numpy as np
 from cython import (
     address,
     bint,
@@ -18,7 +17,6 @@ from cython import (
     declare,
     exceptval,
     final,
-    inline,
     nogil,
     p_const_uchar,
     p_uchar,
@@ -30,8 +28,12 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.kmer_index import BUCKET_SIZE, MAX_LOOKUPS, MAX_SHORTLIST, MAX_TOUCHED, Shortlist
 from cython.cimports.dnacode.sequences.limits import Insert
+from cython.cimports.dnacode.sequences.matching.dense_index import BUCKET_SIZE, MAX_LOOKUPS, MAX_TOUCHED
+from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, Index, Query, Tallies, offer
+from cython.cimports.dnacode.sequences.reads import flip
+
+from dnacode.sequences.matching.index import empty_buckets
 
 MIN_BUCKET_BITS = 12
 MAX_BUCKET_BITS = 22  # 256 MB
@@ -49,20 +51,7 @@ class IndexShape(NamedTuple):
 
 @final
 @cclass
-class HitCounts:
-    """One thread's scratch space for look-ups among `centres` centres, from number `first` on."""
-
-    def __init__(self, first: int, centres: int) -> None:
-        self.first = first
-        self.hits = np.zeros(2 * (centres + 1), np.uint8)  # all zeros between look-ups
-        self.touched = np.empty(MAX_TOUCHED, np.uintc)
-
-
-@final
-@cclass
-class KmerIndex:
-    """A match is 2 * centre + 1 if the read is reversed. Centres must enter in the order of their numbers."""
-
+class DenseIndex(Index):
     def __init__(self, centres: int, shape: IndexShape) -> None:
         self.k = shape.k
         self.skip_mask = ((1 << shape.skip_bits) - 1) << SKIP_SHIFT
@@ -71,9 +60,11 @@ class KmerIndex:
         kmers = centres * KMERS_PER_READ >> shape.skip_bits
         bucket_bits = min(MAX_BUCKET_BITS, max(MIN_BUCKET_BITS, (kmers // shape.load).bit_length()))
         self.shift = 64 - bucket_bits
-        table = np.zeros(((1 << bucket_bits) + 1) * BUCKET_SIZE, np.uintc)
-        aligned = -table.ctypes.data // table.itemsize % BUCKET_SIZE
-        self.buckets = table[aligned : aligned + len(table) - BUCKET_SIZE].reshape(-1, BUCKET_SIZE)
+        self.room = centres
+        self.buckets = empty_buckets(1 << bucket_bits, BUCKET_SIZE)
+
+    def tallies(self, first: int, centres: int) -> Tallies:
+        return Tallies(first, 2 * (centres + 1), MAX_TOUCHED)
 
     @cfunc
     @nogil
@@ -101,10 +92,10 @@ class KmerIndex:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def enter(self, codes: p_const_uchar, length: c_int, centre: c_int) -> void:
+    def enter(self, query: pointer[Query], centre: c_int) -> void:
         found = declare(uint[MAX_LOOKUPS])
         i: c_int
-        for i in range(self._find_buckets(codes, length, False, found)):
+        for i in range(self._find_buckets(query.codes, query.length, False, found)):
             bucket: p_uint = address(self.buckets[found[i], 0])
             if bucket[0] < BUCKET_SIZE - 1:
                 bucket[0] += 1
@@ -113,19 +104,21 @@ class KmerIndex:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def look_up(self, sides: pointer[Insert], length: c_int, counts: HitCounts, shortlist: pointer[Shortlist]) -> void:
-        """`sides` is a read and its reverse complement."""
+    def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
+        other_side = declare(Insert)
         found = declare(uint[MAX_LOOKUPS])
         filled = declare(uchar[MAX_LOOKUPS])
-        first: uint = counts.first
-        hits: p_uchar = address(counts.hits[0])
-        touched: p_uint = address(counts.touched[0])
+        first: uint = tallies.first
+        hits: p_uchar = address(tallies.hits[0])
+        touched: p_uint = address(tallies.touched[0])
         count: c_int = 0
         reverse: c_int
         i: c_int
         j: c_int
+        flip(query.codes, query.length, other_side)
         for reverse in range(2):
-            lookups: c_int = self._find_buckets(sides[reverse], length, True, found)
+            codes: p_uchar = address(other_side[0]) if reverse else address(query.codes[0])
+            lookups: c_int = self._find_buckets(codes, query.length, True, found)
             for i in range(lookups):  # on its own, so that the cache misses overlap
                 filled[i] = self.buckets[found[i], 0]
             for i in range(lookups):
@@ -137,22 +130,8 @@ class KmerIndex:
                     touched[count] = match
                     count += hits[match] == 0
                     hits[match] += hits[match] < 0xFF
-        shortlist.count = 0
+        query.listed = 0
         for i in range(count):
             if hits[touched[i]] > 1:  # one hit is chance
-                _offer(shortlist, self.shortlisted, cast(ulonglong, hits[touched[i]]) << 32 | touched[i] + 2 * first)
+                offer(query, self.shortlisted, hits[touched[i]], touched[i] + 2 * first)
             hits[touched[i]] = 0
-
-
-@cfunc
-@inline
-@nogil
-@exceptval(check=False)
-def _offer(shortlist: pointer[Shortlist], room: c_int, entry: ulonglong) -> void:
-    if shortlist.count < room or entry > shortlist.entries[shortlist.count - 1]:
-        at: c_int = min(shortlist.count, room - 1)
-        shortlist.count = at + 1
-        while at > 0 and shortlist.entries[at - 1] < entry:
-            shortlist.entries[at] = shortlist.entries[at - 1]
-            at -= 1
-        shortlist.entries[at] = entry

@@ -1,0 +1,201 @@
+"""The centres of a clustering, and the search for the nearest of them to each read."""
+
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    const_int,
+    declare,
+    exceptval,
+    final,
+    nogil,
+    p_const_int,
+    p_uchar,
+    pointer,
+    schar,
+    uint,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.align import kinship_limit
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
+from cython.cimports.dnacode.sequences.matching.centres import BLOCK, Search
+from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, Index, Query, Tallies
+from cython.cimports.dnacode.sequences.pairs import Pairs
+from cython.cimports.dnacode.sequences.reads import Packed
+from cython.cimports.dnacode.sequences.vector.lanes import LANES
+from numpy.typing import NDArray
+
+SCOUT_EVERY = 8  # reads. Scouts go through their whole shortlist, to show whether the others should.
+WHOLE_SHORTLIST: int = MAX_SHORTLIST
+
+
+@final
+@cclass
+class Centres:
+    """They are numbered in order of entry. A source is a read's number, or -1 - a seed's."""
+
+    seeds: Packed
+    reads: Packed
+    index: Index
+    sources: c_int[::1]  # by centre
+    count = declare(c_int, visibility="readonly")
+    reach = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
+    ranks = declare(object, visibility="readonly")  # by source: how far down it its match was, or -1
+
+    def __init__(self, seeds: Packed, reads: Packed, index: Index) -> None:
+        if max(seeds.lengths.max(initial=0), reads.lengths.max(initial=0)) > MAX_INSERT:
+            raise ValueError("reads must be trimmed before they are clustered")
+        self.seeds = seeds
+        self.reads = reads
+        self.index = index
+        self.sources = np.empty(len(seeds) + len(reads) + 1, np.intc)
+        self.reach = MAX_SHORTLIST
+        self.ranks = np.full(len(seeds) + len(reads) + 1, -1, np.byte)
+
+    def match(self, sources: NDArray[np.intc], first: c_int = 0, grow: bint = False) -> NDArray[np.intc]:
+        """Match to the centres from `first` on. With `grow`, for one thread only, those without a match enter."""
+        if grow:
+            self._make_room(len(sources))
+        items: const_int[::1] = np.ascontiguousarray(sources, np.intc)
+        result = np.empty(len(sources), np.intc)
+        matches: c_int[::1] = result
+        ranks: schar[::1] = np.empty(len(sources) + 1, np.byte)
+        tallies: Tallies = self.index.tallies(first, self.count - first + len(sources))
+        pairs: Pairs = Pairs()
+        queries = declare(Query[BLOCK])
+        searches = declare(Search[BLOCK])
+        scout_every: c_int = SCOUT_EVERY
+        together: c_int = 1 if grow else BLOCK  # a new centre must be there for the next read
+        i: Py_ssize_t
+        j: Py_ssize_t
+        with nogil:
+            for i in range(items.shape[0]):
+                query: pointer[Query] = queries + i % BLOCK
+                if i % BLOCK == 0:
+                    self._prepare(address(items[i]), items.shape[0] - i, queries)
+                self.index.look_up(query, tallies)
+                if items[i] % scout_every:
+                    query.listed = min(query.listed, self.reach)
+                if (i + 1) % together and i + 1 < items.shape[0]:
+                    continue
+                start: Py_ssize_t = i - i % together
+                self._confirm(queries + start % BLOCK, searches, i + 1 - start, pairs)
+                for j in range(start, i + 1):
+                    ranks[j] = searches[j - start].nearest
+                    matches[j] = (
+                        cast(c_int, cast(uint, queries[j % BLOCK].shortlist[ranks[j]])) if ranks[j] >= 0 else -1
+                    )
+                if grow and matches[i] < 0:
+                    matches[i] = 2 * self.count
+                    self.index.enter(query, self.count)
+                    self.sources[self.count] = items[i]
+                    self.count += 1
+        self.ranks[sources] = np.asarray(ranks)[: len(sources)]
+        return result
+
+    def enter_seeds(self) -> None:
+        """Make every seed a centre, as number for number."""
+        if self.count or self.seeds.count > self.index.room:
+            raise ValueError("seeds must enter first, and fit")
+        self.count = self.seeds.count
+        np.asarray(self.sources)[: self.count] = -1 - np.arange(self.count)
+        self._fill_index()
+
+    def _make_room(self, more: int) -> None:
+        if self.count + more > self.sources.shape[0]:
+            raise ValueError("more centres than reads")
+        if self.count + more > self.index.room:
+            self.index = self.index.enlarged(self.count + more)
+            self._fill_index()
+
+    def _fill_index(self) -> None:
+        queries = declare(Query[BLOCK])
+        centre: c_int
+        with nogil:
+            for centre in range(self.count):
+                if centre % BLOCK == 0:
+                    self._prepare(address(self.sources[centre]), self.count - centre, queries)
+                self.index.enter(queries + centre % BLOCK, centre)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _prepare(self, sources: p_const_int, left: Py_ssize_t, queries: pointer[Query]) -> void:
+        """The next block of sources."""
+        i: c_int
+        for i in range(min(left, BLOCK)):
+            self._expect(sources[i])
+        for i in range(min(left, BLOCK)):
+            queries[i].length = self._unpack(sources[i], False, queries[i].codes)
+            self.index.prepare(queries + i)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _expect(self, source: c_int) -> void:
+        if source < 0:
+            self.seeds.expect(-1 - source)
+        else:
+            self.reads.expect(source)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _unpack(self, source: c_int, reverse: bint, codes: p_uchar) -> c_int:
+        if source < 0:
+            return self.seeds.unpack(-1 - source, reverse, codes)
+        return self.reads.unpack(source, reverse, codes)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _confirm(self, queries: pointer[Query], searches: pointer[Search], count: c_int, pairs: Pairs) -> void:
+        """Find each read's nearest kin. They take the lanes in turns, since most need only their first centre."""
+        centres = declare(Insert[LANES])
+        owners = declare(c_int[LANES])
+        ranks = declare(c_int[LANES])
+        matches = declare(uint[LANES])
+        i: c_int
+        lane: c_int
+        for i in range(count):
+            searches[i] = Search(0, -1, MAX_INSERT, 0)
+        i = 0
+        while True:
+            taken: c_int = 0
+            passed: c_int = 0
+            while taken < LANES and passed < count:
+                rank: c_int = searches[i].compared
+                passed += 1
+                if rank < queries[i].listed and queries[i].shortlist[rank] > searches[i].too_few:
+                    owners[taken], ranks[taken], matches[taken] = i, rank, cast(uint, queries[i].shortlist[rank])
+                    searches[i].compared += 1
+                    taken += 1
+                    passed = 0
+                i = i + 1 if i + 1 < count else 0
+            if not taken:
+                return
+            for lane in range(taken):
+                self._expect(self.sources[matches[lane] >> 1])
+            for lane in range(taken):
+                size: c_int = self._unpack(self.sources[matches[lane] >> 1], matches[lane] & 1, centres[lane])
+                pairs.add(queries[owners[lane]].codes, queries[owners[lane]].length, centres[lane], size)
+            for lane in range(pairs.compare()):
+                search: pointer[Search] = searches + owners[lane]
+                entry: ulonglong = queries[owners[lane]].shortlist[ranks[lane]]
+                edits: c_int = pairs.edits[lane]
+                if entry > search.too_few and edits < search.edits and edits <= self._limit(pairs, lane):
+                    search.nearest, search.edits = ranks[lane], edits
+                    search.too_few = entry // 3 * 2
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _limit(self, pairs: Pairs, lane: c_int) -> c_int:
+        assured: c_int = self.index.assured_bases
+        return kinship_limit(pairs.pattern_lengths[lane] - assured, pairs.text_lengths[lane] - assured)

@@ -1,0 +1,132 @@
+"""Cluster reads, or match them to known sequences.
+
+To cluster, a read that no centre takes becomes one. A match is 2 * centre + 1 if the read is reversed, or -1 for
+none: reads a, b and the reverse complement of a get 0, 2 and 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.progress import Progress, silent
+from dnacode.sequences.matching.centres import SCOUT_EVERY, WHOLE_SHORTLIST, Centres
+from dnacode.sequences.matching.dense_index import KMERS_PER_READ, MAX_BUCKET_BITS, DenseIndex, IndexShape
+from dnacode.sequences.matching.sparse_index import SparseIndex, SparseShape
+from dnacode.sequences.reads import Packed
+from dnacode.workers import ordered_map, slices
+
+
+class Tuning(NamedTuple):
+    large_run: int = 100_000  # reads; past this, look-ups cost more than a second round does
+    first_skip_bits: int = 1  # a large run's dense index starts with half of its k-mers
+    clean_skip_bits: int = 2  # a quarter of them match reads with few errors
+    most_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
+    shortest_k: int = 7  # still shared at 35% errors
+    longest_k: int = 12
+    load: int = 16  # k-mers a bucket, since few reads become centres
+    overload: int = 64  # past this the largest index is full, and k-mers are skipped
+    confirmations: int = 1_000_000  # edit distances for all reads together
+    least_shortlist: int = 4
+    scout_memory: int = 3  # batches
+    chance_share: float = 0.002  # of the scouts find a match far down their shortlists even among random reads
+    hard_share: float = 0.1  # of the scouts' matches; if more lie far down, some kin are being missed
+    salt_step: int = 0x5851F42D  # any odd number: each attempt samples other k-mers
+    least_batch: int = 256  # reads
+    most_batch: int = 32_768
+    batch_growth: int = 8  # a batch is this many times smaller than what is done, so most of it finds a centre
+    batch_chunks: int = 8  # at least, to keep the threads busy
+    most_chunk: int = 1024
+    seed_k: int = 9  # against known sequences, which have no errors of their own
+    seed_load: int = 4
+    close_k: int = 2  # bases more than tell the seeds apart
+    sparse_k: float = 3.5  # bases more than tell the reads apart
+    longest_sparse_k: int = 16  # two fit a key
+    sparse_kmers: int = 36  # of each read; twice as many after the first attempt
+    sparse_shortlist: int = 3
+    first_depth: int = 5  # reads for each centre, that the sparse index expects; it grows if they are fewer
+
+
+TUNING = Tuning()
+
+
+class Matches(NamedTuple):
+    seeds: NDArray[np.intc]
+    reads: NDArray[np.intc]
+    is_hard: bool  # kin were hard to tell, so another attempt may find more
+
+
+def cluster(
+    seeds: Packed, reads: Packed, attempt: int, threads: int, progress: Progress = silent, sparse: bool = False
+) -> Matches:
+    """The match of each seed and each read. Seeds go first, so that they become the centres."""
+    total = len(seeds) + len(reads)
+    index = _sparse_index(seeds, reads, attempt) if sparse else DenseIndex(total, _index_shape(total, attempt))
+    centres = Centres(seeds, reads, index)
+    sources = np.concatenate([-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)])
+    matches = np.empty(total, np.intc)
+    done, far_down_ago = 0, 0
+    while done < total:
+        # Threads match a batch against the centres so far; the few left over then meet each other in order.
+        end = min(total, done + min(TUNING.most_batch, max(TUNING.least_batch, done // TUNING.batch_growth)))
+        chunk = min(TUNING.most_chunk, (end - done) // TUNING.batch_chunks + 1)
+        chunks = [sources[part] for part in slices(done, end, chunk)]
+        matches[done:end] = np.concatenate(list(ordered_map(centres.match, chunks, threads)))
+        alone = done + np.flatnonzero(matches[done:end] < 0)
+        matches[alone] = centres.match(sources[alone], centres.count, True)
+        far_down_ago = 0 if _finds_kin_far_down(centres.ranks, sources[done:end], 0) else far_down_ago + 1
+        centres.reach = WHOLE_SHORTLIST if far_down_ago < TUNING.scout_memory else TUNING.least_shortlist
+        done = end
+        progress("reads clustered", done, total)
+    is_hard = _finds_kin_far_down(centres.ranks, sources, TUNING.hard_share)
+    return Matches(matches[: len(seeds)], matches[len(seeds) :], is_hard)
+
+
+def _finds_kin_far_down(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
+    scouts = ranks[sources[sources % SCOUT_EVERY == 0]]
+    least = max(TUNING.chance_share * len(scouts), share_of_matches * np.count_nonzero(scouts >= 0))
+    return bool(np.count_nonzero(scouts >= TUNING.least_shortlist) > least)
+
+
+def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.intc]:
+    """The match of each read, with the seeds as the only centres."""
+    # A read has far more k-mers of its own strand than of any other, so the top hit is the only one to confirm.
+    shape = IndexShape(TUNING.seed_k, 0 if noisy else TUNING.clean_skip_bits, TUNING.seed_load, shortlist=1)
+    centres = Centres(seeds, reads, DenseIndex(len(seeds), shape))
+    centres.enter_seeds()
+    return centres.match(np.arange(len(reads), dtype=np.intc))
+
+
+def match_closely(seeds: Packed, reads: Packed, threads: int) -> NDArray[np.intc]:
+    """Like `match_to`, but at some cost it misses few reads, however noisy."""
+    if not len(reads):
+        return np.zeros(0, np.intc)
+    k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_k))
+    centres = Centres(seeds, reads, DenseIndex(len(seeds), IndexShape(k, 0, TUNING.seed_load, TUNING.least_shortlist)))
+    centres.enter_seeds()
+    numbers = np.arange(len(reads), dtype=np.intc)
+    chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.most_chunk)]
+    return np.concatenate(list(ordered_map(centres.match, chunks, threads)))
+
+
+def _index_shape(reads: int, attempt: int) -> IndexShape:
+    """Short k-mers find noisy kin in a small run; a large one needs longer and fewer. Each attempt differs."""
+    large = reads > TUNING.large_run
+    skip_bits = max(0, TUNING.first_skip_bits - attempt) * large
+    room = TUNING.overload << MAX_BUCKET_BITS
+    while skip_bits < TUNING.most_skip_bits and reads * KMERS_PER_READ >> skip_bits > room:
+        skip_bits += 1
+    k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(reads + 1, 4)))) + attempt % 2 * (not large)
+    shortlist = max(TUNING.least_shortlist, TUNING.confirmations // (reads + 1))
+    return IndexShape(k, skip_bits, TUNING.load, shortlist, attempt * TUNING.salt_step)
+
+
+def _sparse_index(seeds: Packed, reads: Packed, attempt: int) -> SparseIndex:
+    """The k-mers grow with the run, so that a read meets as few centres by chance in any."""
+    total = len(seeds) + len(reads)
+    k = min(TUNING.longest_sparse_k, round(math.log(total + 1, 4) + TUNING.sparse_k))
+    kmers = max(1, int(reads.lengths.sum()) // max(1, len(reads)) - k + 1)
+    share = min(1, TUNING.sparse_kmers * (1 + (attempt > 0)) / kmers)
+    shape = SparseShape(k, kmers, share, TUNING.sparse_shortlist, attempt * TUNING.salt_step)
+    return SparseIndex(len(seeds) + len(reads) // TUNING.first_depth + 1, shape)

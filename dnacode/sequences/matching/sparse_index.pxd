@@ -1,0 +1,15 @@
+from dnacode.sequences.matching.index cimport Index
+
+cdef enum:
+    BUCKET_SIZE = 8
+    MAX_MET = 128  # centres, by one look-up
+    TALLY_BITS = 9  # for a table that they fill to a quarter
+    TALLY_SLOTS = 1 << TALLY_BITS
+    MAX_HITS = 1024
+
+cdef class SparseIndex(Index):
+    cdef object shape
+    cdef unsigned int[:, ::1] buckets
+    cdef int k, mark_shift
+    cdef unsigned long long salt
+    cdef unsigned int kept_below

@@ -1,0 +1,174 @@
+"""Shortlist centres by a few long k-mers each, at one cache miss a k-mer however many centres there are.
+
+A k-mer stands for its reverse complement too, and its hash decides whether it is used, so kin choose alike. An entry
+is one word: a mark, the centre, and the side on which the centre has the k-mer. The mark is spare bits of the hash
+plus the k-mer's stretch of the strand, so one subtraction tells both that it is this k-mer and that it is near.
+"""
+
+import math
+from typing import NamedTuple
+
+from cython import (
+    address,
+    cast,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    inline,
+    nogil,
+    p_uchar,
+    p_uint,
+    pointer,
+    uint,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT
+from cython.cimports.dnacode.sequences.matching.index import Index, Query, Tallies, offer
+from cython.cimports.dnacode.sequences.matching.sparse_index import (
+    BUCKET_SIZE,
+    MAX_HITS,
+    MAX_MET,
+    TALLY_BITS,
+    TALLY_SLOTS,
+)
+from cython.cimports.dnacode.sequences.vector.lanes import WORD_BITS, prefetch
+
+from dnacode.sequences.matching.index import empty_buckets
+
+FULL_LOAD = 5  # entries a bucket, at which about 1 in 40 finds no room
+GROWTH = 2
+MAX_CENTRE_BITS = 28  # which leaves a mark of 3; later centres are not entered
+STRETCH_BITS = declare(c_int, 4)
+PLACE_BITS = declare(c_int, 10)  # of a key. Above them are its mark, and then its bucket; below them, its side.
+GOLDEN = declare(ulonglong, 0x9E3779B97F4A7C15)
+
+
+class SparseShape(NamedTuple):
+    k: int
+    kmers: int  # of a typical read
+    share: float  # of them that is used
+    shortlist: int
+    salt: int
+
+
+@final
+@cclass
+class SparseIndex(Index):
+    def __init__(self, centres: int, shape: SparseShape) -> None:
+        self.shape = shape
+        self.room = centres
+        self.k = self.assured_bases = shape.k
+        self.salt = shape.salt
+        self.shortlisted = shape.shortlist
+        self.kept_below = min(int(math.ldexp(shape.share, WORD_BITS)), 0xFFFFFFFF)
+        self.mark_shift = min(MAX_CENTRE_BITS, centres.bit_length()) + 1
+        self.buckets = empty_buckets(int(centres * shape.kmers * shape.share / FULL_LOAD) + 1, BUCKET_SIZE)
+
+    def tallies(self, first: int, centres: int) -> Tallies:
+        return Tallies(first, TALLY_SLOTS, TALLY_SLOTS)
+
+    def enlarged(self, centres: int) -> Index:
+        self.buckets = None  # so that the two are never both in memory
+        return SparseIndex(max(centres, GROWTH * self.room), self.shape)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def prepare(self, query: pointer[Query]) -> void:
+        k: c_int = self.k
+        mask: ulonglong = (cast(ulonglong, 1) << 2 * k) - 1
+        salt: ulonglong = self.salt
+        kept_below: uint = self.kept_below
+        forward: ulonglong = 0
+        backward: ulonglong = 0
+        ends = declare(c_int[MAX_INSERT])
+        count: c_int = 0
+        i: c_int
+        for i in range(query.length):
+            base: ulonglong = query.codes[i] & 3
+            forward = (forward << 2 | base) & mask
+            backward = backward >> 2 | (base ^ 3) << 2 * k - 2
+            query.key[count] = forward << 32 | backward
+            ends[count] = i
+            count += (i >= k - 1) & ((forward + backward + salt) * GOLDEN >> 32 < kept_below)
+        query.keys = count
+        for i in range(count):
+            forward, backward = query.key[i] >> 32, cast(uint, query.key[i])
+            is_turned: ulonglong = backward < forward
+            place: ulonglong = query.length - 1 - ends[i] if is_turned else ends[i] - k + 1
+            mixed: ulonglong = min(forward, backward) * GOLDEN
+            mixed = (mixed ^ mixed >> 32) * GOLDEN
+            bucket: ulonglong = (mixed >> 32) * self.buckets.shape[0] >> 32
+            query.key[i] = bucket << 32 | cast(uint, mixed) >> PLACE_BITS + 1 << PLACE_BITS + 1 | place << 1 | is_turned
+            prefetch(address(self.buckets[bucket, 0]))
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def enter(self, query: pointer[Query], centre: c_int) -> void:
+        i: c_int
+        j: c_int
+        for i in range(query.keys if (centre + 1) >> self.mark_shift - 1 == 0 else 0):
+            key: ulonglong = query.key[i]
+            bucket: p_uint = address(self.buckets[key >> 32, 0])
+            filled: c_int = 0
+            for j in range(BUCKET_SIZE):
+                filled += bucket[j] != 0
+            if filled < BUCKET_SIZE:
+                bucket[filled] = _mark(key, 0) << self.mark_shift | (centre + 1) << 1 | key & 1
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
+        found = declare(uint[MAX_HITS])
+        met = declare(c_int[MAX_MET])  # their slots
+        shift: c_int = self.mark_shift
+        two_marks: uint = 2 << shift
+        count: c_int = 0
+        i: c_int
+        j: c_int
+        for i in range(query.keys):
+            key: ulonglong = query.key[i]
+            bucket: p_uint = address(self.buckets[key >> 32, 0])
+            lowest: uint = _mark(key, 1 << STRETCH_BITS - 1) << shift  # of the two nearest stretches
+            for j in range(BUCKET_SIZE):
+                found[count] = bucket[j] ^ key & 1
+                count += bucket[j] - lowest < two_marks
+            count = min(count, MAX_HITS - BUCKET_SIZE)
+
+        hits: p_uchar = address(tallies.hits[0])
+        entries: p_uint = address(tallies.touched[0])
+        distinct: c_int = 0
+        for i in range(count):
+            entry: uint = found[i] & (1 << shift) - 1
+            if entry >> 1 <= tallies.first:  # empty, or too early
+                continue
+            slot: c_int = entry * GOLDEN >> 64 - TALLY_BITS
+            while hits[slot] and entries[slot] != entry:
+                slot = (slot + 1) % TALLY_SLOTS
+            if not hits[slot]:
+                if distinct == MAX_MET:
+                    continue
+                entries[slot] = entry
+                met[distinct] = slot
+                distinct += 1
+            hits[slot] += hits[slot] < 0xFF
+        query.listed = 0
+        for i in range(distinct):
+            offer(query, self.shortlisted, hits[met[i]], entries[met[i]] - 2)
+            hits[met[i]] = 0
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _mark(key: ulonglong, back: c_int) -> uint:
+    """For the stretch so many places before the k-mer's own."""
+    place: c_int = key >> 1 & (1 << PLACE_BITS) - 1
+    return (cast(uint, key) >> PLACE_BITS + 1) + (place + (1 << STRETCH_BITS) - back >> STRETCH_BITS)

@@ -1,0 +1,166 @@
+"""Edit distances and alignments of several pairs at once, each in a lane of a vector. They equal those of `align`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from cython import (
+    NULL,
+    address,
+    bint,
+    cast,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    inline,
+    nogil,
+    p_const_uchar,
+    pointer,
+    size_t,
+    sizeof,
+    uchar,
+    uint,
+    ulonglong,
+    void,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.align import CHANGED, EXTRA, MAX_STEPS, SAME, SKIPPED, Step
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT
+from cython.cimports.dnacode.sequences.pairs import INSERT_WORDS, MAX_TRACES, PADDED_INSERT
+from cython.cimports.dnacode.sequences.vector.dispatch import kernels
+from cython.cimports.dnacode.sequences.vector.lanes import CACHE_LINE, LANES, WORD_BITS
+from cython.cimports.dnacode.sequences.vector.layouts import Bases, Carry, Sweep, Trace
+from cython.cimports.libc.string import memcpy, memset
+
+from dnacode.sequences.align import Alignment
+
+
+@final
+@cclass
+class Pairs:
+    """Add up to LANES pairs, and compare them. The codes must stay in place meanwhile. For one thread."""
+
+    def __init__(self, aligns: bool = False) -> None:
+        self.memory = np.empty(CACHE_LINE + MAX_INSERT * sizeof(Carry) + aligns * MAX_TRACES * sizeof(Trace), np.uint8)
+        start: size_t = cast(size_t, address(self.memory[0]))
+        self.carries = cast(pointer[Carry], start + -start % CACHE_LINE)
+        self.traces = cast(pointer[Trace], self.carries + MAX_INSERT) if aligns else NULL
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def add(self, pattern: p_const_uchar, length: c_int, text: p_const_uchar, other: c_int) -> bint:
+        """Returns whether that has filled the lanes."""
+        self.patterns[self.count] = pattern
+        self.pattern_lengths[self.count] = length
+        self.texts[self.count] = text
+        self.text_lengths[self.count] = other
+        self.count += 1
+        return self.count == LANES
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def compare(self) -> c_int:
+        """Set `edits`, and return for how many lanes. They are then free again."""
+        patterns = declare(Bases[INSERT_WORDS])
+        texts = declare(Bases[INSERT_WORDS])
+        count: c_int = self.count
+        lane: c_int
+        self.count = self.words = self.columns = 0
+        for lane in range(count):
+            self.words = max(self.words, _words_for(self.pattern_lengths[lane]))
+            self.columns = max(self.columns, self.text_lengths[lane])
+        memset(patterns, 0, self.words * sizeof(Bases))
+        memset(texts, 0, _words_for(self.columns) * sizeof(Bases))
+        for lane in range(count):
+            length: c_int = self.pattern_lengths[lane]
+            _set_lane(patterns, lane, self.words * WORD_BITS - length, self.patterns[lane], length)
+            _set_lane(texts, lane, 0, self.texts[lane], self.text_lengths[lane])
+        sweep = declare(Sweep)
+        sweep.lanes, sweep.words, sweep.columns = count, self.words, self.columns
+        sweep.patterns, sweep.texts, sweep.lengths = patterns, texts, self.text_lengths
+        sweep.carries, sweep.traces, sweep.changes = self.carries, self.traces, self.edits
+        kernels().sweep_pairs(address(sweep))
+        for lane in range(count):
+            self.edits[lane] += self.pattern_lengths[lane]
+        return count
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def steps_of(self, lane: c_int, steps: pointer[Step]) -> c_int:
+        """Write a cheapest alignment of a pair just compared, last step first, and return the number of steps."""
+        pattern: p_const_uchar = self.patterns[lane]
+        text: p_const_uchar = self.texts[lane]
+        i: c_int = self.pattern_lengths[lane] - 1
+        j: c_int = self.text_lengths[lane] - 1
+        padding: c_int = self.words * WORD_BITS - self.pattern_lengths[lane]
+        count: c_int = 0
+        while True:
+            while i | j >= 0 and (pattern[i] ^ text[j]) & 3 == 0:
+                steps[count] = Step(SAME, i, text[j])
+                count += 1
+                i -= 1
+                j -= 1
+            if i & j < 0:
+                return count
+            kind: c_int = EXTRA if i < 0 else SKIPPED
+            if i | j >= 0:
+                trace: pointer[Trace] = self.traces + (i + padding) // WORD_BITS * self.columns + j
+                bit: c_int = (i + padding) % WORD_BITS
+                if not trace.down[lane] >> bit & 1:
+                    kind = EXTRA if trace.level[lane] >> bit & 1 else CHANGED
+            steps[count] = Step(kind, i + (kind == EXTRA), 0 if kind == SKIPPED else text[j])
+            count += 1
+            i -= kind != EXTRA
+            j -= kind != SKIPPED
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _words_for(bases: c_int) -> c_int:
+    return (bases + WORD_BITS - 1) // WORD_BITS
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _set_lane(words: pointer[Bases], lane: c_int, padding: c_int, codes: p_const_uchar, length: c_int) -> void:
+    padded = declare(uchar[PADDED_INSERT])
+    ones: ulonglong = 0x0101010101010101
+    gather: ulonglong = 0x0102040810204080  # times this, the low bits of 8 bytes stand side by side in the top byte
+    eight: ulonglong = 0
+    count: c_int = _words_for(padding + length)
+    word: c_int
+    at: c_int
+    memset(padded, 0, count * WORD_BITS)
+    memcpy(padded + padding, codes, length)
+    for word in range(padding // WORD_BITS, count):
+        low: uint = 0
+        high: uint = 0
+        for at in range(0, WORD_BITS, 8):
+            memcpy(address(eight), padded + word * WORD_BITS + at, 8)
+            low |= (eight & ones) * gather >> 56 << at
+            high |= (eight >> 1 & ones) * gather >> 56 << at
+        words[word].low[lane] = low
+        words[word].high[lane] = high
+        words[word].present[lane] = ~cast(uint, 0) << max(0, padding - word * WORD_BITS)
+
+
+def alignments(pairs: Sequence[tuple[bytes, bytes]]) -> list[Alignment]:
+    """Of up to LANES pairs of strings of symbols."""
+    if len(pairs) > LANES or any([max(map(len, pair)) > MAX_INSERT for pair in pairs]):
+        raise ValueError("too many pairs, or too long to be strands")
+    lanes: Pairs = Pairs(aligns=True)
+    steps = declare(Step[MAX_STEPS])
+    for pattern, read in pairs:
+        lanes.add(pattern, len(pattern), read, len(read))
+    found = []
+    for lane in range(lanes.compare()):
+        count: c_int = lanes.steps_of(lane, steps)
+        found.append(Alignment(lanes.edits[lane], [(steps[i].kind, steps[i].position) for i in range(count)][::-1]))
+    return found

@@ -1,0 +1,47 @@
+/* Myers' algorithm as in sequences/align.py, for one pair in each lane, and one word of the patterns at a time.
+ *
+ * A short pattern is padded in front with rows that match nothing and cost nothing, so every lane's distance is
+ * in the last row.
+ */
+TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
+    const Word zero = {0};
+    const int columns = sweep->columns;
+    Carry *carries = sweep->carries;
+    EACH_WORD(sweep->lanes) {
+        for (int j = 0; j < columns; j++) {
+            WORD(carries[j].rise) = zero + 1;
+            WORD(carries[j].fall) = zero;
+        }
+        for (int word = 0; word < sweep->words; word++) {
+            const Bases *pattern = sweep->patterns + word;
+            const Word low = WORD(pattern->low), high = WORD(pattern->high), present = WORD(pattern->present);
+            Trace *traces = sweep->traces ? sweep->traces + word * columns : NULL;
+            Word plus = present, minus = zero;
+            for (int first = 0; first < columns; first += WORD_BITS) {
+                const Bases *text = sweep->texts + first / WORD_BITS;
+                Word text_low = WORD(text->low), text_high = WORD(text->high);
+                const int last = first + WORD_BITS < columns ? first + WORD_BITS : columns;
+                for (int j = first; j < last; j++, text_low >>= 1, text_high >>= 1) {
+                    Word fall_in = WORD(carries[j].fall);
+                    Word same = (low ^ ((text_low & 1) - 1)) & (high ^ ((text_high & 1) - 1)) & present;
+                    same |= fall_in;
+                    Word level = (((same & plus) + plus) ^ plus) | same | minus;
+                    Word rise = minus | ~(level | plus), fall = plus & level;
+                    Word risen = rise << 1 | WORD(carries[j].rise);
+                    plus = fall << 1 | fall_in | ~(level | risen);
+                    minus = risen & level;
+                    WORD(carries[j].rise) = TOP_BIT(rise);
+                    WORD(carries[j].fall) = TOP_BIT(fall);
+                    if (traces) {
+                        WORD(traces[j].down) = plus;
+                        WORD(traces[j].level) = level;
+                    }
+                }
+            }
+        }
+        Word change = zero, beyond = zero - WORD(sweep->lengths);
+        for (int j = 0; j < columns; j++, beyond += 1)
+            change += (WORD(carries[j].rise) - WORD(carries[j].fall)) & TOP_MASK(beyond);
+        WORD(sweep->changes) = change;
+    }
+}
