@@ -92,6 +92,7 @@ class DecodeReport:
     composition: Composition | None
     warnings: list[str]
     traced: bool = False
+    stopped_early: bool = False
 
 
 def describe(pool: PoolReport) -> str:

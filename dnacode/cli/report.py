@@ -12,6 +12,7 @@ import click
 
 from dnacode.errors import OptionError
 from dnacode.files.writing.output import check_output, open_output, printable
+from dnacode.progress import READS, STRANDS_FOUND
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -30,6 +31,7 @@ class Reporter:
         inputs: Sequence[str],
         *outputs: str | None,
         html_path: str | None = None,
+        is_watch: bool = False,
     ) -> None:
         taken = [("the data", output) for output in outputs if output is not None]
         for option, path in (("--json", json_path), ("--html", html_path)):
@@ -44,7 +46,10 @@ class Reporter:
         self.html_path = html_path
         self.quiet = quiet
         self._json_path = json_path
-        self._bars_wanted = not quiet and sys.stderr.isatty()
+        self._bars_wanted = not quiet and not is_watch and sys.stderr.isatty()
+        self._lines_wanted = not quiet and is_watch  # it takes hours, and lines go into a log too
+        self._reads = 0
+        self._last_line = ""
         self._bars: Progress | None = None
         self._tasks: dict[str, TaskID] = {}
         self._started = time.monotonic()
@@ -57,6 +62,8 @@ class Reporter:
             self._bars.stop()
 
     def progress(self, task: str, done: int, total: int | None) -> None:
+        if self._lines_wanted:
+            self._print_line(task, done, total)
         if not self._bars_wanted or time.monotonic() - self._started < SECONDS_BEFORE_A_BAR:
             return
         self._bars = self._bars or _start_bars()
@@ -64,6 +71,15 @@ class Reporter:
             self._tasks[task] = self._bars.add_task(task, total=total, completed=done, rate=0)
         bar = self._tasks[task]
         self._bars.update(bar, completed=done, total=total, rate=self._bars.tasks[bar].speed or 0)
+
+    def _print_line(self, task: str, done: int, total: int | None) -> None:
+        self._reads = done if task == READS else self._reads
+        if task != STRANDS_FOUND:
+            return
+        line = f"{self._reads:,} reads: " + (f"{done:,} strands found of {total:,} needed" if total else "no pool yet")
+        if line != self._last_line:
+            click.echo(f"{time.strftime('%H:%M:%S')}  {line}", err=True)
+        self._last_line = line
 
     def finish(self, report: Any) -> None:
         """Print a report's warnings, which `--quiet` does not hide, and write its JSON."""

@@ -33,6 +33,8 @@ def run_rows(report: DecodeReport) -> Iterator[Row]:
     reads = report.reads
     merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
     yield "Reads", f"{reads.total:,}{merged}: " + ", ".join(f"{n:,} {fate}" for fate, n in read_fates(report).items())
+    if report.stopped_early:
+        yield "Stopped early", f"these {reads.total:,} reads were enough. Any later ones were not read or counted."
     if reads.corrected:
         edits = f"{reads.substitutions:,} substitutions, {reads.deletions:,} deletions, {reads.insertions:,} insertions"
         yield "Corrected", edits

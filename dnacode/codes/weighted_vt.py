@@ -166,6 +166,8 @@ def locate_edit(
 
     if length == code.length - 1:  # section 3.4: slide the missing symbol in from the right
         edit.kind = DELETION
+        if shortfall < 0:  # no weight is negative
+            return False
         change = code.length * weight
         i = length
         while change != shortfall and i > 0:

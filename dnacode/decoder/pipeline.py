@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from dnacode.decoder import stopping
+from dnacode.decoder import pacing, stopping
 from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
@@ -18,8 +18,8 @@ class Step(NamedTuple):
 
 
 AGAIN = Step("single reads again", single_reads.place_backlog, then=stopping.stop_if_nothing_is_missing)
+INTAKE = Step("single reads", single_reads.place_input)
 ONCE = (
-    Step("single reads", single_reads.place_input),
     Step("survey", single_reads.survey_backlog),
     AGAIN,
     Step("pair by name", mates.pair_by_name),
@@ -33,7 +33,7 @@ ASSEMBLY = (
 TRIM = Step("trim", consensus.trim_backlog)
 QUICK_ROUND = (
     Step("cluster", consensus.cluster_reads),
-    Step("vote", consensus.vote_on_clusters, then=stopping.stop_unless_thorough),
+    Step("vote", consensus.vote_on_clusters, then=stopping.restart_if_trimmed_amiss),
 )
 CHEAP_ROUND = (
     *QUICK_ROUND,
@@ -59,8 +59,13 @@ def _one_pass(run: Run) -> Iterator[Step]:
     if is_in_pieces(run):
         yield from ASSEMBLY
     yield TRIM
-    if run.clustering.is_sparse:  # few k-mers split many strands in two; joining them costs less than polishing
+    is_glance = not run.input.is_at_rest
+    # The sparse index splits many strands in two, and joining them costs less than polishing.
+    if run.clustering.is_sparse or (is_glance and len(run.clustering.reads) and not run.assembly):
         yield from QUICK_ROUND
+    if is_glance and not pacing.needs_more_than_a_glance(run):
+        return
+    run.input.searched = run.records
     for _ in stopping.rounds(run):
         yield from CHEAP_ROUND
         yield from () if run.assembly else ASSEMBLY
@@ -71,7 +76,19 @@ def _one_pass(run: Run) -> Iterator[Step]:
 
 
 def take_steps(run: Run) -> None:
+    """On the whole input at once, or on more and more of it if the run may stop early."""
+    while True:
+        _take([INTAKE], run)
+        if pacing.is_time_to_search(run):
+            _search(run)
+            pacing.plan_next_glance(run)
+        if pacing.is_over(run):
+            return
+
+
+def _search(run: Run) -> None:
     """Another pass follows only if one has learned something that the reads should have been trimmed with."""
+    run.assembly = None
     if _take(ONCE, run) is Verdict.STOP:
         return
     for _ in range(stopping.PATIENCE.passes):

@@ -13,6 +13,7 @@ from dnacode.decoder.rehearsal import enough_share
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.files.sources import Input
+from dnacode.files.watching import Watch
 from dnacode.reports import Composition, PoolReport, ReadCounts
 
 
@@ -33,11 +34,13 @@ class Result(NamedTuple):
     composition: Composition | None
     steps: list[str]  # the names of those taken, in order
     warnings: list[str]  # about the input
+    stopped_early: bool  # before the input's end
 
 
-def decode_reads(inputs: list[Input], options: Options) -> Result:
+def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
     warnings: list[str] = []
-    with closing(raw_batches(inputs, warnings.append)) as batches, closing(Run(batches, options)) as run:
+    batches = raw_batches(inputs, warnings.append, is_live=options.stop_early)
+    with closing(batches), closing(Run(batches, options)) as run:
         take_steps(run)
         trace = trace_backlog(run) if options.thorough else None
         chosen = run.chosen()
@@ -53,6 +56,7 @@ def decode_reads(inputs: list[Input], options: Options) -> Result:
             composition=summary.composition(run),
             steps=run.steps_taken,
             warnings=warnings,
+            stopped_early=not run.input.has_ended,
         )
 
 

@@ -31,7 +31,7 @@ class Sieve:
             self._batches.close()
 
     def __iter__(self) -> Iterator[Sieved]:
-        for placed in placed_batches(self._run, self._run.input):
+        for placed in placed_batches(self._run, self._run.input.take()):
             strands = self._run.pools.add_and_list_new(placed.candidates)
             yield Sieved(from_symbols(strands).to_batch(), placed.left.to_batch())
 

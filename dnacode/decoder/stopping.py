@@ -19,6 +19,8 @@ class Patience(NamedTuple):
     sparse_shrink: float = 0.7  # and a round with the sparse index to this, or the dense one takes over
     size_leeway: float = 0.1  # of a strand's length, by which errors change an insert's
     sized_share: float = 0.9  # of the inserts
+    trim_sample: int = 1000  # reads
+    trimmed_amiss: float = 0.2  # of them; consensus outvotes fewer
     chance_margin: float = 1.5  # on the expected number of false guesses
     free_guesses: int = 400  # deep ones, before they must earn their keep
     free_costly_guesses: int = 32  # if the file is still far off, or the edits are remote
@@ -59,8 +61,23 @@ def take_stock(run: Run) -> Verdict:
     """Before costly work: stop if the files are whole, and start again if the reads were trimmed without a pool."""
     if not run.shortfall():
         return Verdict.STOP
-    is_new = len(run.pools) > run.clustering.pools_known
-    return Verdict.RESTART if is_new and not (is_far_off(run) and _were_cut_to_size(run)) else Verdict.GO_ON
+    if run.clustering.is_sparse:
+        return restart_if_trimmed_amiss(run)
+    return Verdict.RESTART if _has_new_pool(run) and not (is_far_off(run) and _were_cut_to_size(run)) else Verdict.GO_ON
+
+
+def restart_if_trimmed_amiss(run: Run) -> Verdict:
+    """After a vote. A large run starts again only if a new pool's length would cut its reads otherwise."""
+    if (verdict := stop_unless_thorough(run)) is Verdict.STOP or not (run.clustering.is_sparse and _has_new_pool(run)):
+        return verdict
+    sample = run.backlog.sample(PATIENCE.trim_sample)
+    then, now = (known.trimmer.first_sizes(sample) for known in (run.clustering.trimmed_with, run.structure))
+    is_amiss = np.count_nonzero(then != now) > PATIENCE.trimmed_amiss * len(sample)
+    return Verdict.RESTART if is_amiss and run.shortfall() else Verdict.GO_ON
+
+
+def _has_new_pool(run: Run) -> bool:
+    return len(run.pools) > len(run.clustering.trimmed_with.headers)
 
 
 def _were_cut_to_size(run: Run) -> bool:
@@ -99,7 +116,7 @@ def rounds(run: Run) -> Iterator[None]:
 
 
 def _sparse_rounds(run: Run) -> Iterator[None]:
-    """For as long as each leaves far fewer groups of reads than it found, and those are too many for the other index."""
+    """For as long as each leaves far fewer groups of reads than it found, and too many for the dense index."""
     clustering = run.clustering
     groups = len(clustering.reads)
     while clustering.is_sparse and 0 < clustering.groups < PATIENCE.sparse_shrink * groups:

@@ -21,6 +21,7 @@ class Batch:
     qualities: NDArray[np.uint8] | None
     offsets: NDArray[np.int64]
     names: NDArray[np.uint64] | None = None
+    is_before_pause: bool = False  # the input is live, and has no more for now
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -30,7 +31,9 @@ class Batch:
         span = slice(offsets[0], offsets[-1])
         qualities = None if self.qualities is None else self.qualities[span]
         names = None if self.names is None else self.names[first:last]
-        return Batch(self.letters[span], qualities, offsets - offsets[0], names)
+        return Batch(
+            self.letters[span], qualities, offsets - offsets[0], names, self.is_before_pause and last == len(self)
+        )
 
     def every_other(self, first: int) -> "Batch":
         """Sequences number `first`, `first` + 2 and so on, without their names."""

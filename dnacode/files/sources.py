@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 from dnacode.errors import InputError
 from dnacode.files.names import printable
@@ -53,6 +53,11 @@ class Input:
             yield stream
 
 
+def as_sources(sources: Source | Iterable[Source]) -> Iterable[Source]:
+    """One source, or several."""
+    return [cast(Source, sources)] if isinstance(sources, str | os.PathLike) or hasattr(sources, "read") else sources
+
+
 def expand(sources: Iterable[Source]) -> list[Input]:
     """One input for each file or stream, with folders walked recursively in sorted order."""
     inputs = [found for source in sources for found in _expand_one(source)]
@@ -90,7 +95,7 @@ def _expand_one(source: Source) -> list[Input]:
     try:
         if not stat.S_ISDIR(path.stat().st_mode):
             return [Input(name, path)]
-        inputs = list(_walk(path, set()))
+        inputs = list(walk(path, set()))
     except OSError as error:
         raise _unreadable(name, error) from error
     if all(found.skip_reason for found in inputs):
@@ -98,7 +103,8 @@ def _expand_one(source: Source) -> list[Input]:
     return inputs
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
+def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
+    """The folder's entries, and those of the folders in it that have not been seen."""
     real = folder.resolve()
     if real in seen:  # links can make loops
         return
@@ -109,7 +115,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
             if path.name.startswith("."):
                 reason = "it is hidden"
             elif stat.S_ISDIR(mode := path.stat().st_mode):
-                yield from _walk(path, seen)
+                yield from walk(path, seen)
                 continue
             elif not stat.S_ISREG(mode):
                 reason = "it is not a regular file"  # opening a forgotten FIFO would hang

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from dnacode.decoder import Options, Result, decode_reads
 from dnacode.errors import InputError, OptionError, OutputError, RecoveryError
-from dnacode.files.sources import Input, Source
+from dnacode.files.sources import Input, Source, as_sources
+from dnacode.files.watching import DEFAULT_IDLE_SECONDS, Watch
 from dnacode.files.writing.output import Target, check_output, open_output, refuse_binary_on_terminal, safe_name
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.run_options import DEFAULT_MEMORY, decoder_options, expand_reads, no_reads
@@ -35,18 +36,22 @@ def decode(
     partial: bool = False,
     primers: tuple[str, str] | None = None,
     length: int | None = None,
+    stop_early: bool = False,
+    watch: bool = False,
+    idle: float | None = None,
     memory: int = DEFAULT_MEMORY,
     threads: int | None = None,
     progress: Progress = silent,
 ) -> DecodeReport:
     """Write the file that the reads hold, if its SHA-256 matches; else raise RecoveryError.
 
-    With `partial`, what is known of the file is written before the error is raised.
+    With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading
+    ends once the file is whole. So it does with `watch`, which waits for more reads to come into the folders.
     """
-    inputs = expand_reads(reads)
-    check_output(output, inputs)
+    inputs = _inputs(reads, watch, idle)
+    check_output(output, inputs.inputs() if isinstance(inputs, Watch) else inputs)
     options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
-    outcome = _decode(inputs, replace(options, pool=pool))
+    outcome = _decode(inputs, replace(options, pool=pool, stop_early=stop_early or watch))
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
         raise OptionError(
@@ -67,6 +72,9 @@ def decode_all(
     partial: bool = False,
     primers: tuple[str, str] | None = None,
     length: int | None = None,
+    stop_early: bool = False,
+    watch: bool = False,
+    idle: float | None = None,
     memory: int = DEFAULT_MEMORY,
     threads: int | None = None,
     progress: Progress = silent,
@@ -75,12 +83,12 @@ def decode_all(
 
     If a pool cannot be recovered, the others are written and then RecoveryError is raised.
     """
-    inputs, folder = expand_reads(reads), Path(folder)
+    inputs, folder = _inputs(reads, watch, idle), Path(folder)
     if folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder} is a file. With --all, name a folder.")
     check_output(folder / "probe.dnacode" if folder.exists() else folder)
     options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
-    outcome = _decode(inputs, options)
+    outcome = _decode(inputs, replace(options, stop_early=stop_early or watch))
     pools = []
     for pool in outcome.report.pools:
         if pool.recovered or partial:
@@ -102,6 +110,9 @@ def verify(
     pool: str | None = None,
     primers: tuple[str, str] | None = None,
     length: int | None = None,
+    stop_early: bool = False,
+    watch: bool = False,
+    idle: float | None = None,
     memory: int = DEFAULT_MEMORY,
     threads: int | None = None,
     progress: Progress = silent,
@@ -110,17 +121,17 @@ def verify(
 
     In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable.
     """
-    inputs = expand_reads(reads)
+    inputs = _inputs(reads, watch, idle)
     expected = None
     if original is not None:
-        if original == "-" and any(found.name == "standard input" for found in inputs):
+        if original == "-" and isinstance(inputs, list) and any(found.name == "standard input" for found in inputs):
             raise OptionError("the reads and --original cannot both come from stdin")
         sha256 = hashlib.sha256()
         for chunk in PlainFile(original).chunks(MAX_FILE_BYTES):
             sha256.update(chunk)
         expected = sha256.hexdigest()
     options = decoder_options(primers=primers, length=length, memory=memory, threads=threads, progress=progress)
-    outcome = _decode(inputs, replace(options, pool=pool, thorough=True))
+    outcome = _decode(inputs, replace(options, pool=pool, thorough=True, stop_early=stop_early or watch))
     report, failure = outcome.report, outcome.failure
     if expected:
         candidates = [report.pool] if report.pool else report.pools
@@ -134,9 +145,17 @@ def verify(
     return report
 
 
-def _decode(inputs: list[Input], options: Options) -> _Outcome:
+def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
+    if watch:
+        return Watch(as_sources(reads), DEFAULT_IDLE_SECONDS if idle is None else idle)
+    if idle is not None:
+        raise OptionError("--idle goes with --watch")
+    return expand_reads(reads)
+
+
+def _decode(inputs: list[Input] | Watch, options: Options) -> _Outcome:
     result = decode_reads(inputs, options)
-    if not result.reads.total:
+    if not result.reads.total and isinstance(inputs, list):
         raise no_reads(inputs, result.warnings)
     _refuse_unreadable_pools(result)
     reports = [pool.report for pool in result.pools]
@@ -146,6 +165,8 @@ def _decode(inputs: list[Input], options: Options) -> _Outcome:
     failure = result.failure or "\n".join(pool.failure for pool in chosen if pool.failure) or None
     if reports and not chosen:
         failure = f"no pool in the reads has the name or id {options.pool!r}. They hold:" + _listed(reports)
+    if failure and isinstance(inputs, Watch):
+        failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
 
     newer = [_newer_format(result.newer_version)] if result.newer_version else []
     traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.traces]
@@ -158,6 +179,7 @@ def _decode(inputs: list[Input], options: Options) -> _Outcome:
         composition=result.composition,
         warnings=[*result.warnings, *newer, *traces],
         traced=options.thorough,
+        stopped_early=result.stopped_early,
     )
     return _Outcome(report, {pool.report.id: pool.content for pool in result.pools}, failure)
 

@@ -29,7 +29,6 @@ from cython import (
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Members, drop_strays, measure
 from cython.cimports.dnacode.sequences.edit_odds import (
-    ADD,
     CHOICES,
     DROP,
     MAX_BAND,
@@ -66,7 +65,7 @@ class EditOdds:
             self.chances.extra[grade] = model.insertion_at(grade) / 4
             self.chances.gap[grade] = model.deletion_at(grade)
         self.pairs = Pairs()
-        self.scratch = []
+        self.scratch = list[object]()
         self.bases = cast(pointer[BaseChances], _allot(self.scratch, PADDED_READ * sizeof(BaseChances)))
         self.bands.bases = self.bases
         self.bands.forward = cast(pointer[Reals], _allot(self.scratch, MAX_GAPS * PADDED_BAND * sizeof(Reals)))

@@ -107,6 +107,8 @@ def _errors(pool: PoolReport) -> str:
 
 
 def _lengths(counts: list[int]) -> str:
+    if not counts:
+        return _note("There were no reads.")
     first = max(0, next(length for length, count in enumerate(counts) if count) - LENGTH_MARGIN)
     is_open = len(counts) > MAX_LENGTH_SHOWN
     shown = counts[first:] + [0] * (0 if is_open else LENGTH_MARGIN)

@@ -61,7 +61,7 @@ def sketch_of_codes(code: pointer[cython.const[Code]], codes: p_const_uchar, siz
         symbol: ushort = codes[i]
         low: ushort = symbol & 1
         high: ushort = symbol >> 1 & 1
-        place += 1
+        place += 1  # noqa: SIM113 - a counter of its own stays 16 bits wide
         lows += low
         highs += high
         threes += low & high

@@ -3,6 +3,8 @@
 1. The whole read, and the cuts that worked for the reads before it.
 2. The cuts that its primers give; then each with one end loose.
 3. Every window, by sliding to an exact codeword.
+
+Loose ends and sliding are long shots where a read's cut is plain. They are rationed there once they stop paying.
 """
 
 from typing import NamedTuple, Protocol
@@ -39,6 +41,10 @@ from dnacode.files.batch import mate_numbers
 
 RIVAL_PRICE = declare(c_int, 12)  # bits of trust, where a read fits more than one strand
 REPEAT_PERIOD = declare(c_int, 8)  # false codewords nearer than this come from a repeat, such as poly-A
+PLAIN_LEEWAY = declare(c_int, 12)  # bases by which a plain cut may miss a strand's length
+FREE_SHOTS = declare(c_int, 512)  # in a batch. Drafts and lone reads come in smaller ones, and so get every shot.
+SHOTS_PER_HIT = declare(c_int, 32)
+RATION = declare(c_int, 16)  # without credit, one read in so many still gets them
 
 
 class CutterSource(Protocol):
@@ -136,6 +142,7 @@ class _Placer:
     checker: Checker
     ledger: _Ledger
     recent: Cut[2]  # the last cuts that worked: in most runs, all reads have one of two layouts
+    shots_left: Py_ssize_t
     codes: p_const_uchar  # the read in hand
     size: Py_ssize_t
 
@@ -144,6 +151,7 @@ class _Placer:
         self.decoder = decoder
         self.checker = decoder.checker
         self.ledger = _Ledger(reads, decoder)
+        self.shots_left = FREE_SHOTS
 
     @cfunc
     @nogil
@@ -153,10 +161,9 @@ class _Placer:
         self.size = size
         self.ledger.read = read
         self.ledger.done = 0
-        if size >= MIN_INSERT and not self._try_usual_cuts():
-            self._try_primers()
-            if not self.ledger.done:
-                self._slide()
+        if size >= MIN_INSERT and not self._try_usual_cuts() and self._try_primers() and not self.ledger.done:
+            self._slide()
+            self.shots_left += SHOTS_PER_HIT * (self.ledger.done > 0)
         if not self.ledger.done or size - self.ledger.done >= self.ledger.shortest:
             self.ledger.leave(size)
 
@@ -189,30 +196,49 @@ class _Placer:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _try_primers(self) -> void:
+    def _try_primers(self) -> bint:
+        """Returns whether the read is still worth a long shot."""
         cut = declare(Cut)
         length: c_int
         self.cutter.begin(self.codes, self.size)
         while self.cutter.next_cut(address(cut)) and not self.cutter.is_chain:  # `_slide` finds a chain's true ends
             size: c_int = cut.end - cut.start
             for length in range(size - 1, size + 2):  # at lengths not yet known, this finds headers
-                if size < self.size or not self._is_known(length):
+                if size < self.size or not self._is_known(length, 0):
                     self.decoder.decode(self.codes + cut.start, size, length, CORRECTED)
             if self.ledger.settle(cut):
                 if self.ledger.last_was_clean and cut.start < self.ledger.shortest:
                     self.recent[1] = self.recent[0]
                     self.recent[0] = cut
-            elif not self._try_from(cut, True) and (cut.closed_by != NO_PRIMER or size < self.size):
-                self._try_from(cut, False)
+                continue
+            if self._is_plain(cut):
+                if self.shots_left <= 0 and self.ledger.read % RATION:
+                    return False
+                self.shots_left -= self.shots_left > 0
+            is_hit: bint = self._try_from(cut, True)
+            if not is_hit and (cut.closed_by != NO_PRIMER or size < self.size):
+                is_hit = self._try_from(cut, False)
+            self.shots_left += SHOTS_PER_HIT * is_hit
+        return True
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _is_known(self, length: c_int) -> bint:
+    def _is_plain(self, cut: Cut) -> bint:
+        """The read's only one, between two primers or from end to end, and about as long as a strand."""
+        size: c_int = cut.end - cut.start
+        is_closed: bint = cut.opened_by != NO_PRIMER and cut.closed_by != NO_PRIMER
+        is_only: bint = size == self.size or (is_closed and self.size - size < self.ledger.shortest)
+        return is_only and self._is_known(size, PLAIN_LEEWAY)
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _is_known(self, length: c_int, leeway: c_int) -> bint:
         known: bint = False
         i: c_int
         for i in range(self.checker.length_count):
-            known |= self.checker._lengths[i] == length
+            known |= abs(self.checker._lengths[i] - length) <= leeway
         return known
 
     @cfunc

@@ -38,6 +38,7 @@ from numpy.typing import NDArray
 MAX_LENGTH_PRICE = 20  # two sure primers outweigh any length
 WEAKEST_START = declare(c_int, -3)  # evidence worth a look, where no primer is sure
 END_LEEWAY = declare(c_int, 16)  # past a sure end by more than this lies the next strand's primer
+FLANK_LEEWAY = declare(c_int, 8)  # bases by which deletions may make a read's flanks seem shorter than they are
 HOPELESS = declare(c_int, -1000)
 LONGEST_UNMARKED = declare(c_int, 2 * MAX_INSERT)  # a longer read without a sure primer is not cut
 # A chain is strands end to end, without primers.
@@ -93,7 +94,12 @@ class PrimerCutter(Cutter):
         self.is_chain = False
         sides = declare(Marks[2])
         sides[0], sides[1] = self.starts, self.ends
-        self.search.mark(codes, length, sides)
+        reach: Py_ssize_t = length - self.usual_length + FLANK_LEEWAY
+        if self.search.count and 0 < 2 * reach < length:  # most reads are one strand between two primers
+            self.search.mark(codes, length, reach, sides)
+            if _has_sure_peak(self.starts.evidence, reach) and _has_sure_peak(self.ends.evidence, reach):
+                return
+        self.search.mark(codes, length, length, sides)
 
     @cfunc
     @nogil
@@ -185,6 +191,19 @@ class PrimerCutter(Cutter):
             return 0
         stretch: double = self.length / cast(double, strands * self.usual_length)
         return strands if CHAIN_SHRINKS_TO < stretch < CHAIN_GROWS_TO else 0
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _has_sure_peak(evidence: p_const_schar, reach: Py_ssize_t) -> bint:
+    """One that is not still rising where the search ended."""
+    highest: schar = 0
+    i: Py_ssize_t
+    for i in range(reach):
+        highest = max(highest, evidence[i])
+    return highest >= SURE_PRIMER and evidence[reach] < SURE_PRIMER
 
 
 @cfunc

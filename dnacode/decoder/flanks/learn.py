@@ -67,12 +67,12 @@ class _Walk(NamedTuple):
     passed: bytes  # 5' to 3'
 
 
-def learn_primers(reads: Reads, known: tuple[bytes, ...] = ()) -> list[bytes]:
+def learn_primers(reads: Reads, known: tuple[bytes, ...] = (), threads: int = 1) -> list[bytes]:
     """The sequences that lead into strands, 5' to 3' as symbols, the most common first; or none, if all are known."""
     if with_new_primers(known, _shared_leads(reads)) == known:
         return []
     # Noisy reads of one much-read strand can pass for a primer, so what is found must survive their thinning.
-    return _shared_leads(_thinned(reads))
+    return _shared_leads(_thinned(reads, threads))
 
 
 def with_new_primers(known: Iterable[bytes], learned: Iterable[bytes]) -> tuple[bytes, ...]:
@@ -89,11 +89,11 @@ def _core(primer: bytes) -> bytes:
     return primer[start:stop]
 
 
-def _thinned(reads: Reads) -> Reads:
+def _thinned(reads: Reads, threads: int) -> Reads:
     """The reads, with only a few of those whose middles are alike."""
     sizes = np.minimum(reads.lengths, TUNING.middle)
     middles = reads.stretches(reads.offsets[: reads.count] + (reads.lengths - sizes) // 2, sizes).packed()
-    centres = cluster(middles.take(slice(0)), middles, attempt=1, threads=1).reads >> 1
+    centres = cluster(middles.take(slice(0)), middles, attempt=1, threads=threads).reads >> 1
     order = np.argsort(centres, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(centres[order], centres[order])
     return reads.take(np.sort(order[rank < TUNING.most_alike]))

@@ -122,7 +122,7 @@ class _PrimerMarker:
         gap: Py_ssize_t
         i: Py_ssize_t
         memset(self.strongest, 0, size)
-        self.search.mark(codes, size, self.marks)
+        self.search.mark(codes, size, size, self.marks)
         for is_final in range(2):
             for reverse in range(2):
                 evidence: p_schar = self.marks[reverse].evidence

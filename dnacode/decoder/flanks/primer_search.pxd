@@ -17,8 +17,10 @@ ctypedef struct Marks:  # for each gap between bases: the evidence that a strand
     signed char* primer
 
 cdef class PrimerSearch:
-    cdef int count, group_count
+    cdef int count, group_count, cut_short_price
     cdef PrimerGroup groups[MAX_GROUPS]
-    cdef void mark(self, const unsigned char* codes, Py_ssize_t length, const Marks* sides) noexcept nogil
+    cdef void mark(
+        self, const unsigned char* codes, Py_ssize_t length, Py_ssize_t reach, const Marks* sides
+    ) noexcept nogil
 
 cdef bint is_peak(const signed char* evidence, Py_ssize_t at, Py_ssize_t length) noexcept nogil

@@ -45,7 +45,8 @@ from cython.cimports.libc.string import memset
 BIT = declare(c_int, 1 << LABEL_BITS)  # of evidence, in a score
 PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
 EDIT_PRICE = declare(c_int, 6)
-CUT_SHORT_PRICE = declare(c_int, 3)  # so that a base or two of primer is no evidence
+CUT_SHORT_PRICE = 3  # so that a base or two of primer is no evidence
+BLIND_CUT_SHORT_PRICE = 9  # nor are four, where no strand length can speak against the cut
 
 
 @final
@@ -53,10 +54,11 @@ CUT_SHORT_PRICE = declare(c_int, 3)  # so that a base or two of primer is no evi
 class PrimerSearch:
     """It matches the inner WORD_BITS bases of each primer. Safe to share between threads."""
 
-    def __init__(self, primers: Sequence[bytes]) -> None:
+    def __init__(self, primers: Sequence[bytes], is_blind: bool = False) -> None:
         if len(primers) > MAX_PRIMERS or not all(primers):
             raise ValueError(f"there may be {MAX_PRIMERS} primers, none of them empty")
         self.count = len(primers)
+        self.cut_short_price = BLIND_CUT_SHORT_PRICE if is_blind else CUT_SHORT_PRICE
         self.group_count = (len(primers) + GROUP_PRIMERS - 1) // GROUP_PRIMERS
         for number in range(self.group_count * GROUP_PRIMERS):
             group: pointer[PrimerGroup] = self.groups + cast(c_int, number // GROUP_PRIMERS)
@@ -73,13 +75,19 @@ class PrimerSearch:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def mark(self, codes: p_const_uchar, length: Py_ssize_t, sides: pointer[cython.const[Marks]]) -> void:
-        """Of the read; and of its reverse complement, for where strands end, counted from the read's end."""
+    def mark(
+        self, codes: p_const_uchar, length: Py_ssize_t, reach: Py_ssize_t, sides: pointer[cython.const[Marks]]
+    ) -> void:
+        """Of the read; and of its reverse complement, for where strands end, counted from the read's end.
+
+        Only the first `reach` bases of each are searched.
+        """
         scores = declare(Words[STRETCH])
         columns = declare(PrimerColumn[MAX_GROUPS])
         sweep = declare(PrimerSweep)
         sweep.codes, sweep.length, sweep.start, sweep.scores = codes, length, 0, scores
-        sweep.base_worth, sweep.edit_price, sweep.cut_short_price = 2 * BIT, EDIT_PRICE * BIT, CUT_SHORT_PRICE * BIT
+        sweep.base_worth, sweep.edit_price = 2 * BIT, EDIT_PRICE * BIT
+        sweep.cut_short_price = self.cut_short_price * BIT
         nothing: c_int = NO_EVIDENCE * BIT
         i: c_int
         lane: c_int
@@ -88,8 +96,8 @@ class PrimerSearch:
             memset(sides[i].primer, NO_PRIMER, length + 1)
             sides[i].evidence[0] = 0
         memset(columns, 0, self.group_count * sizeof(PrimerColumn))
-        while self.count and sweep.start < length:
-            sweep.columns = min(STRETCH, length - sweep.start)
+        while self.count and sweep.start < reach:
+            sweep.columns = min(STRETCH, reach - sweep.start)
             for i in range(sweep.columns):
                 for lane in range(LANES):
                     scores[i][lane] = nothing

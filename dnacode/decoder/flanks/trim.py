@@ -26,12 +26,19 @@ class Trimmer:
     def __init__(self, primers: Iterable[bytes], lengths: Iterable[int]) -> None:
         self.primers = tuple(primers)[:MAX_PRIMERS]
         self.lengths = tuple(lengths)
-        self._search = PrimerSearch(self.primers)
+        self._search = PrimerSearch(self.primers, is_blind=not self.lengths)
         self._prices = length_prices(self.lengths, bool(self.primers))
 
     def cutter(self, reads: Reads) -> Cutter:
         usual_length = self.lengths[0] if self.lengths else 0
         return PrimerCutter(self._search, self._prices, usual_length, int(reads.lengths.max(initial=0)))
+
+    def first_sizes(self, reads: Reads) -> NDArray[np.int64]:
+        """The length of each read's first insert, or 0."""
+        trimmed, sizes = self.trim(reads), np.zeros(len(reads), np.int64)
+        sources, firsts = np.unique(trimmed.sources, return_index=True)
+        sizes[sources] = trimmed.inserts.lengths[firsts]
+        return sizes
 
     def trim(self, reads: Reads) -> Trimmed:
         cutter: Cutter = self.cutter(reads)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show
 from dnacode.files.batch import MATE_BITS, Batch, as_mate, mate_numbers
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, by_mate_names
+from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import Reads, from_batch, joined
 
@@ -56,17 +58,23 @@ class _Queue:
         return self.name != other.name and _MATE_MARK.sub("R", self.name) == _MATE_MARK.sub("R", other.name)
 
 
-def raw_batches(inputs: list[Input], warn: Callable[[str], None]) -> Generator[RawBatch, None, None]:
-    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next."""
+def raw_batches(
+    inputs: list[Input] | Watch, warn: Callable[[str], None], is_live: bool = False
+) -> Generator[RawBatch, None, None]:
+    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next.
+
+    With `is_live`, a pipe that pauses gives the reads that it has so far.
+    """
     by_mate_number = np.zeros(1 << MATE_BITS, np.int64)
     uneven_files = []
     step = 0
     with ExitStack() as cleanup:
-        queues = deque(
-            _Queue(found.name, cleanup.enter_context(closing(read_batches(found, warn))))
-            for group in by_mate_names(inputs)
-            for found in group
-        )
+        if isinstance(inputs, Watch):
+            streams = [(inputs.name, inputs.batches(warn))]
+        else:
+            in_order = chain.from_iterable(by_mate_names(inputs))
+            streams = [(found.name, read_batches(found, warn)) for found in in_order]
+        queues = deque(_Queue(name, cleanup.enter_context(closing(batches))) for name, batches in streams)
         while queues:
             together, are_mates = _next_together(queues)
             while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:

@@ -16,6 +16,12 @@ cdef enum:
     MIN_LEAD = 5  # in quality, for one base to overrule another
     SPAN_LEEWAY = 4  # bases by which a mate may fall short of the insert and still span it
 
+cdef enum:  # for mates with an insertion or a deletion between them
+    MAX_DRIFT = 4  # of either end of their overlap, from the usual shift
+    MIN_SPLICED = 4 * PROBE  # bases of overlap
+    BASES_PER_EDIT = 16  # in it, besides the drift
+    NO_SHIFT = 2 * MAX_MATE
+
 ctypedef struct Differences:  # between two mates
     int overruled
     int ties  # where neither wins

@@ -3,15 +3,20 @@
 mate 1            ACGTTGCAAGGT-adapter
 mate 2    adapter-ACGTTGCTAGGT            (reverse complement)
 merged            ACGTTGCAAGGT            (the better quality decides; adapters fall away)
+
+Where one mate has an insertion or a deletion, nothing tells which. The first is then kept, and the second only
+lengthens it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from cython import (
+    NULL,
     Py_ssize_t,
     address,
     bint,
+    cast,
     cfunc,
     declare,
     double,
@@ -24,23 +29,30 @@ from cython import (
     p_uchar,
     uchar,
     ulonglong,
+    ushort,
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.mates.overlap import (
+    BASES_PER_EDIT,
     GOOD_QUALITY,
     HOPELESS,
     MATCH,
+    MAX_DRIFT,
     MAX_MATE,
     MAX_PROBE_MISMATCHES,
     MIN_LEAD,
     MIN_SCORE,
+    MIN_SPLICED,
     MISMATCH,
+    NO_SHIFT,
     PROBE,
     SPAN_LEEWAY,
     SURE_SCORE,
     WEAK_MISMATCH,
     Differences,
 )
+from cython.cimports.dnacode.sequences.align import Pattern, distance, set_pattern
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT
 from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads, flip
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
@@ -84,15 +96,36 @@ def _score(
 ) -> c_int:
     """The evidence that `second` begins at `shift` in `first`."""
     score: c_int = 0
-    i: c_int
-    for i in range(max(0, shift), min(size, other + shift)):
+    end: c_int = min(size, other + shift)
+    i: c_int = max(0, shift)
+    while i < end and score >= HOPELESS:
+        if i + PROBE <= end and _agree(first + i, second + i - shift):
+            score += PROBE * MATCH
+            i += PROBE
+            continue
         quality: c_int = min(first[i], second[i - shift]) >> 2
         same: c_int = (first[i] ^ second[i - shift]) & 3 == 0
         mismatch: c_int = WEAK_MISMATCH + (MISMATCH - WEAK_MISMATCH) * (quality >= GOOD_QUALITY)
         score += (quality > 0) * (MATCH * same + mismatch * (1 - same))
-        if score < HOPELESS:
-            break
+        i += 1
     return score
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _agree(first: p_const_uchar, second: p_const_uchar) -> bint:
+    """Whether PROBE bases are the same in both, and none is N."""
+    ones: ulonglong = 0x0101010101010101
+    one: ulonglong = 0
+    two: ulonglong = 0
+    memcpy(address(one), first, PROBE)
+    memcpy(address(two), second, PROBE)
+    # A quality of 1 or more, plus TOP_QUALITY, carries into the next bit.
+    known: ulonglong = (one >> 2 & ones * TOP_QUALITY) + ones * TOP_QUALITY
+    known &= (two >> 2 & ones * TOP_QUALITY) + ones * TOP_QUALITY
+    return ((one ^ two) & ones * 3 | ~known & ones * (TOP_QUALITY + 1)) == 0
 
 
 @cfunc
@@ -151,24 +184,61 @@ def _blend(
     merged: p_uchar,
 ) -> Differences:
     """Write the insert."""
-    found: Differences = Differences(0, 0, 0)
+    start: c_int = max(0, shift)
+    end: c_int = min(size, length)
+    memcpy(merged, first, start)
+    memcpy(merged + end, second + end - shift, length - end)
+    overruled: ushort = 0
+    ties: ushort = 0
+    masked: ushort = 0
+    i: Py_ssize_t
+    for i in range(start, end):  # in bytes and free of branches, so it is vectorised
+        better: uchar = max(first[i], second[i - shift])
+        worse: uchar = min(first[i], second[i - shift]) >> 2
+        quality: uchar = better >> 2
+        agree: uchar = (first[i] ^ second[i - shift]) & 3 == 0
+        differ: uchar = (worse != 0) & (agree ^ 1)
+        lead: uchar = quality - worse
+        both: uchar = quality + worse
+        ties += differ & (lead < MIN_LEAD)
+        overruled += differ & (lead >= MIN_LEAD)
+        masked += differ & (lead == 0)
+        merged[i] = better & 3 | (min(both, cast(uchar, TOP_QUALITY)) if agree else lead) << 2
+    return Differences(overruled, ties, masked)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _splice(
+    first: p_const_uchar, size: c_int, second: p_const_uchar, other: c_int, usual_shift: c_int, merged: p_uchar
+) -> c_int:
+    """If the two ends of the overlap fit at two shifts near the usual one, write the insert and return its length."""
+    pattern = declare(Pattern)
+    early: c_int = NO_SHIFT
+    late: c_int = NO_SHIFT
     i: c_int
-    for i in range(length):
-        one: c_int = first[i] if i < size else 0
-        two: c_int = second[i - shift] if i >= shift else 0
-        better: c_int = max(one, two)
-        worse: c_int = min(one, two) >> 2
-        if worse == 0:
-            merged[i] = better
-        elif (one ^ two) & 3 == 0:
-            merged[i] = better & 3 | min((better >> 2) + worse, TOP_QUALITY) << 2
-        else:
-            lead: c_int = (better >> 2) - worse
-            found.ties += lead < MIN_LEAD
-            found.overruled += lead >= MIN_LEAD
-            found.masked += lead == 0
-            merged[i] = better - (worse << 2)
-    return found
+    for i in range(2 * MAX_DRIFT + 1):
+        shift: c_int = usual_shift + ((i + 1) // 2 if i & 1 else -i // 2)
+        start: c_int = max(0, shift)
+        end: c_int = min(size, other + shift) - PROBE
+        if MIN_SPLICED <= end + PROBE - start <= MAX_INSERT - 2 * MAX_DRIFT:
+            if early == NO_SHIFT and _agree(first + start, second + start - shift):
+                early = shift
+            if late == NO_SHIFT and _agree(first + end, second + end - shift):
+                late = shift
+            if max(early, late) < NO_SHIFT:
+                break
+    if max(early, late) == NO_SHIFT or early == late:
+        return 0
+    start, end = max(0, early), min(size, other + late)
+    set_pattern(address(pattern), first + start, end - start)
+    edits: c_int = distance(address(pattern), second + start - early, end - late - start + early, NULL)
+    if edits > abs(early - late) + (end - start) // BASES_PER_EDIT:
+        return 0
+    memcpy(merged, first, end)
+    memcpy(merged + end, second + end - late, other + late - end)
+    return other + late
 
 
 def merge(firsts: Reads, seconds: Reads) -> Merged:
@@ -187,7 +257,7 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     is_merged: uchar[::1] = by_pair
     flipped = declare(uchar[MAX_MATE])
     count: Py_ssize_t = 0
-    shift: c_int = 0
+    usual_shift: c_int = 0
     i: Py_ssize_t
     with nogil:
         for i in range(firsts.count):
@@ -196,7 +266,16 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             out: p_uchar = address(codes[offsets[count]])
             if max(size, other) <= MAX_MATE:
                 flip(seconds.start(i), other, flipped)
+                length: c_int = _splice(firsts.start(i), size, flipped, other, usual_shift, out)
+                if length:
+                    offsets[count + 1] = offsets[count] + length
+                    is_merged[i] = True
+                    insert_bases += length
+                    count += 1
+                    continue
+                shift: c_int = usual_shift
                 if _best_shift(firsts.start(i), size, flipped, other, address(shift)) >= MIN_SCORE:
+                    usual_shift = shift
                     found: Differences = _blend(firsts.start(i), size, flipped, other + shift, shift, out)
                     # Mates that each span the insert and cannot be reconciled are worth more apart.
                     if found.ties == 0 or other + shift > min(size, other) + SPAN_LEEWAY:

@@ -29,6 +29,13 @@ class RawBatch:
     batches: tuple[Batch, ...]
     has_mates: bool = False  # the input is known to have both mates
 
+    def __len__(self) -> int:
+        return sum(map(len, self.batches))
+
+    @property
+    def is_before_pause(self) -> bool:
+        return any(batch.is_before_pause for batch in self.batches)
+
     def lengths(self) -> NDArray[np.int64]:
         return np.concatenate([np.diff(batch.offsets) for batch in self.batches])
 

@@ -22,7 +22,7 @@ class Backlog:
 
     def _empty(self) -> None:
         self.store = ReadStore(self._memory, keeps_names=True)
-        self.tried_with: ReadStructure | None = None  # that of the oldest reads that are not spent
+        self._first_reads: list[tuple[int, ReadStructure]] = []  # from which on reads were tried with each structure
         self.insert_sized = 0  # reads that are long enough to hold a strand
         self._is_traced = self._is_spent = np.zeros(0, np.bool_)  # as far as they have been needed
 
@@ -36,12 +36,17 @@ class Backlog:
     def traced(self) -> int:
         return int(np.count_nonzero(self._is_traced))
 
+    @property
+    def tried_with(self) -> ReadStructure | None:
+        """That of the oldest reads."""
+        return self._first_reads[0][1] if self._first_reads else None
+
     def add(self, reads: Reads, tried_with: ReadStructure | None) -> None:
         usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
         self.too_short += len(reads) - len(usable)
         self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
-        if len(usable):
-            self.tried_with = self.tried_with or tried_with
+        if len(usable) and tried_with and not (self._first_reads and self._first_reads[-1][1] is tried_with):
+            self._first_reads.append((len(self), tried_with))
         self.store.append(reads if len(usable) == len(reads) else reads.take(usable))
 
     def sample(self, count: int) -> Reads:
@@ -71,7 +76,7 @@ class Backlog:
 
     def predates(self, structure: ReadStructure) -> bool:
         """Whether some reads were tried before all of this was known."""
-        return self.tried_with is not None and not self.tried_with.places_like(structure)
+        return any(not old.places_like(structure) for _, old in self._first_reads)
 
     def detach(self) -> ReadStore:
         """Start empty, and hand over the store, whose reads the caller must add again."""
@@ -79,15 +84,19 @@ class Backlog:
         self._empty()
         return store
 
-    def take_back(self) -> Iterator[Reads]:
-        """Keep only the spent reads, and give the others to be tried again."""
+    def take_back(self, structure: ReadStructure) -> Iterator[Reads]:
+        """Give up the reads that predate this structure and are not spent, to be tried again."""
         self._flag_every_read()
-        is_spent = self._is_spent
+        is_due = np.zeros(len(self), np.bool_)
+        for first, old in self._first_reads:
+            is_due[first:] = not old.places_like(structure)
+        is_due &= ~self._is_spent
+        flags = self._is_traced[~is_due], self._is_spent[~is_due]
         with closing(self.detach()) as store:
-            for reads in store.batches(skip=~is_spent) if is_spent.any() else ():
-                self.add(reads, None)
-            self._is_traced, self._is_spent = np.ones((2, len(self)), np.bool_)
-            yield from store.batches(skip=is_spent)
+            for reads in store.batches(skip=is_due) if not is_due.all() else ():
+                self.add(reads, structure)
+            self._is_traced, self._is_spent = flags
+            yield from filter(len, store.batches(skip=~is_due))
 
     def _flag_every_read(self) -> None:
         if more := len(self) - len(self._is_spent):

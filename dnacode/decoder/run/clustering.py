@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts, of_lone_reads
+from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.clusters import Clusters
 from dnacode.sequences.error_model import PRIOR
 from dnacode.sequences.matching import match
 from dnacode.sequences.reads import Packed, from_symbols
 
 NO_READS = np.zeros(0, np.intc)
+NOTHING_KNOWN = ReadStructure()
 
 
 class KnownStrands(NamedTuple):
@@ -34,10 +36,15 @@ class Puzzle:
 
 
 class Clustering:
-    def __init__(self, reads: Packed | None = None, origins: NDArray[np.intc] = NO_READS, pools_known: int = 0) -> None:
+    def __init__(
+        self,
+        reads: Packed | None = None,
+        origins: NDArray[np.intc] = NO_READS,
+        trimmed_with: ReadStructure = NOTHING_KNOWN,
+    ) -> None:
         self.reads = from_symbols([]).packed() if reads is None else reads
         self.origins = origins  # the read of the backlog that each was cut from
-        self.pools_known = pools_known  # when they were
+        self.trimmed_with = trimmed_with
         self.is_outdated = False  # a length has been learned since
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
         self.is_tried_alone = np.zeros(len(self.reads), np.bool_)

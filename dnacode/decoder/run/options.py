@@ -11,6 +11,7 @@ class Options:
     length: int | None = None
     pool: str | None = None  # the name or id of the one that is wanted; else all are
     thorough: bool = False  # take the cheap steps even once the files are whole, and trace every read
+    stop_early: bool = False  # read no more once they are whole
     memory: int = 0  # for the reads that wait
     threads: int = 1
     progress: Progress = silent

@@ -13,6 +13,7 @@ from dnacode.decoder.recovery.pools import Pools
 from dnacode.decoder.run.assembly import Assembly
 from dnacode.decoder.run.backlog import Backlog
 from dnacode.decoder.run.clustering import Clustering
+from dnacode.decoder.run.feed import Feed
 from dnacode.decoder.run.findings import Findings, PlacedBatch, SolvedContigs
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.structure import ReadStructure
@@ -22,7 +23,7 @@ from dnacode.reports import MAX_LENGTH_SHOWN, Composition
 
 class Run:
     def __init__(self, batches: Iterable[RawBatch], options: Options) -> None:
-        self.input = batches
+        self.input = Feed(batches)
         self.options = options
         self.structure = ReadStructure(
             primers=tuple(filter(None, options.primers)),

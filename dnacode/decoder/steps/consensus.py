@@ -19,6 +19,8 @@ from dnacode.sequences.reads import from_symbols, joined_packed
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map
 
+COMMON_LENGTH = 0.2  # of the commonest length's reads
+
 
 def trim_backlog(run: Run) -> Iterable[Findings]:
     trimmer, numbers = run.structure.trimmer, run.backlog.unspent()
@@ -31,7 +33,7 @@ def trim_backlog(run: Run) -> Iterable[Findings]:
             inserts.append(trimmed.inserts)
             origins.append(numbers[done + trimmed.sources])
             done += count
-        run.clustering = Clustering(inserts.all(), np.concatenate(origins), len(run.pools))
+        run.clustering = Clustering(inserts.all(), np.concatenate(origins), run.structure)
     return ()
 
 
@@ -75,9 +77,16 @@ def _known_strands(run: Run) -> KnownStrands:
 def _likeliest_first(run: Run, numbers: NDArray[np.intc]) -> NDArray[np.intc]:
     """Reads of the right length have fewer errors, and make better centres. This scatters sorted reads, too."""
     lengths = run.clustering.reads.lengths[numbers]
-    usual = [pool.length for pool in run.pools] or [np.bincount(lengths, minlength=1).argmax()]
+    usual = [pool.length for pool in run.pools] or [_likely_length(lengths)]
     misses = np.abs(np.arange(MAX_INSERT + 1)[:, None] - usual).min(axis=1).astype(np.uint16)
     return numbers[np.argsort(misses[lengths], kind="stable")]
+
+
+def _likely_length(lengths: NDArray[np.intc]) -> int:
+    """Above that of most reads, since errors and ragged ends take more bases than they add."""
+    counts = np.bincount(lengths, minlength=1)
+    commonest = int(counts.argmax())
+    return commonest + int(np.count_nonzero(counts[commonest + 1 :] > COMMON_LENGTH * counts[commonest]))
 
 
 def vote_on_clusters(run: Run) -> Iterable[Findings]:

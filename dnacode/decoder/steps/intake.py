@@ -74,7 +74,7 @@ def up_to_date(run: Run, placed: PlacedBatch) -> PlacedBatch:
 def survey(run: Run, placed: PlacedBatch, sample: Reads) -> PlacedBatch:
     """Learn primers from a sample of the batch, and then strand lengths if there is still no pool."""
     run.next_survey = 2 * run.batches  # ever rarer, in case there is nothing to learn
-    run.learn_primers(learn_primers(sample, run.structure.primers))
+    run.learn_primers(learn_primers(sample, run.structure.primers, run.options.threads))
     placed = up_to_date(run, placed)
     if not run.pools:
         lengths = codeword_lengths(placed.left)

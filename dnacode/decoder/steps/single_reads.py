@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.decoder.correction.glimpse import may_be_headers
+from dnacode.decoder.pacing import stage_records
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
+from dnacode.progress import READS
 from dnacode.reports import Composition
 from dnacode.sequences.limits import MAX_INSERT
 
@@ -23,15 +25,15 @@ TUNING = Tuning()
 
 
 def place_input(run: Run) -> Iterator[Findings]:
-    """Every read of the input. Those that fail go to the backlog."""
-    for placed in placed_batches(run, run.input):
+    """Every read of the input, or of its next stage. Those that fail go to the backlog."""
+    for placed in placed_batches(run, run.input.take(stage_records(run))):
         yield placed
         if len(placed.reads):
             run.typical_read = run.typical_read or int(np.median(placed.reads.lengths))
             if run.options.thorough and not run.pools.single_reads()[1:].any():
                 gc, longest_runs = placed.reads.composition()
                 run.compositions.append(Composition(float(gc.min()), float(gc.max()), int(longest_runs.max())))
-        run.options.progress("reads", run.records, None)
+        run.options.progress(READS, run.records, None)
 
 
 def survey_backlog(run: Run) -> Iterable[Findings]:
@@ -57,4 +59,4 @@ def survey_backlog(run: Run) -> Iterable[Findings]:
 def place_backlog(run: Run) -> Iterator[Findings]:
     """The backlog again, for as long as something has been learned since its reads were tried."""
     while run.backlog.predates(run.structure):
-        yield from placed_batches(run, run.backlog.take_back())
+        yield from placed_batches(run, run.backlog.take_back(run.structure))

@@ -41,6 +41,7 @@ from dnacode.sequences.matching.index import empty_buckets
 
 FULL_LOAD = 5  # entries a bucket, at which about 1 in 40 finds no room
 GROWTH = 2
+MAX_BUCKETS = 1 << 26  # 2 GB. Once they are full, the last centres lose k-mers, and those are the worst reads.
 MAX_CENTRE_BITS = 28  # which leaves a mark of 3; later centres are not entered
 STRETCH_BITS = declare(c_int, 4)
 PLACE_BITS = declare(c_int, 10)  # of a key. Above them are its mark, and then its bucket; below them, its side.
@@ -66,13 +67,14 @@ class SparseIndex(Index):
         self.shortlisted = shape.shortlist
         self.kept_below = min(int(math.ldexp(shape.share, WORD_BITS)), 0xFFFFFFFF)
         self.mark_shift = min(MAX_CENTRE_BITS, centres.bit_length()) + 1
-        self.buckets = empty_buckets(int(centres * shape.kmers * shape.share / FULL_LOAD) + 1, BUCKET_SIZE)
+        buckets = min(MAX_BUCKETS, int(centres * shape.kmers * shape.share / FULL_LOAD) + 1)
+        self.buckets = empty_buckets(buckets, BUCKET_SIZE)
 
     def tallies(self, first: int, centres: int) -> Tallies:
         return Tallies(first, TALLY_SLOTS, TALLY_SLOTS)
 
     def enlarged(self, centres: int) -> Index:
-        self.buckets = None  # so that the two are never both in memory
+        self.buckets = empty_buckets(1, BUCKET_SIZE)  # so that the two are never both in memory
         return SparseIndex(max(centres, GROWTH * self.room), self.shape)
 
     @cfunc

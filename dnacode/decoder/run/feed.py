@@ -1,0 +1,35 @@
+"""The input, a stage at a time. Unless the run may stop early, the first stage is all of it."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from dnacode.decoder.mates.pairing import RawBatch
+
+
+class Feed:
+    def __init__(self, batches: Iterable[RawBatch]) -> None:
+        self._batches = iter(batches)
+        self._next: RawBatch | None = None
+        self.has_ended = False
+        self.is_paused = False  # a live input has no more for now
+        # In records, for a run that may stop early:
+        self.next_glance = 0.0
+        self.searched = 0  # when every step was last taken
+
+    @property
+    def is_at_rest(self) -> bool:
+        return self.has_ended or self.is_paused
+
+    def take(self, records: float = math.inf) -> Iterator[RawBatch]:
+        """Batches, until they hold more than so many records or the input is at rest."""
+        while batch := self._next or next(self._batches, None):
+            self._next, self.is_paused = None, batch.is_before_pause
+            records -= len(batch)
+            yield batch
+            if self.is_paused:
+                return
+            if records < 0:
+                self._next = next(self._batches, None)  # to know whether that was the last
+                if self._next:
+                    return
+        self.has_ended = True

@@ -1,0 +1,149 @@
+"""Follow folders that a sequencer is still writing to.
+
+A file that has changed is read again from its start, past the reads that it has given. So any format will do, however
+it is cut off for now.
+"""
+
+import os
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from dnacode.errors import InputError, OptionError
+from dnacode.files.batch import Batch
+from dnacode.files.names import printable
+from dnacode.files.reading.sequences import read_batches
+from dnacode.files.sources import Input, Source, walk
+
+DEFAULT_IDLE_SECONDS = 7200  # MinKNOW may be set to write a file an hour
+POLL_SECONDS = 1.0
+HEAD_BYTES = 256  # that tell a file from a later one with its name or its inode
+SUMMARY = "final_summary*.txt"  # MinKNOW writes it once all other files are written
+READ_FOLDERS = ("_pass", "_fail")  # the ends of their names. The summary lies beside them.
+
+
+@dataclass
+class _File:
+    head: bytes = b""
+    stamp: tuple[int, int] = (0, 0)  # its size and time, before it was last read
+    reads: int = 0  # given so far
+    last_length: int = 0  # of the last of them, which may have been cut
+    warnings: list[str] = field(default_factory=list)  # of its last reading
+
+
+class Watch:
+    """`ending` says why the reads ended, once they have."""
+
+    def __init__(self, folders: Iterable[Source], idle_seconds: float) -> None:
+        if not idle_seconds > 0:
+            raise OptionError(f"--idle must be more than 0 seconds, not {idle_seconds}")
+        self._folders = [_checked(folder) for folder in folders]
+        if not self._folders:
+            raise InputError("No input was given. Name the folder that the sequencer writes to.")
+        self.name = ", ".join(printable(str(folder)) for folder in self._folders)
+        self.ending: str | None = None
+        self._idle_seconds = idle_seconds
+        self._by_path: dict[Path, _File] = {}
+        self._by_inode: dict[tuple[int, int], _File] = {}  # for a file that is renamed when it is whole
+
+    def inputs(self) -> list[Input]:
+        """The files that are there now."""
+        found: list[Input] = []
+        seen: set[Path] = set()
+        for folder in self._folders:
+            try:
+                found += walk(folder, seen)
+            except OSError as error:
+                raise InputError(f"Cannot watch {printable(str(folder))}: {error.strerror}.") from error
+        return [entry for entry in found if not entry.skip_reason]
+
+    def batches(self, warn: Callable[[str], None]) -> Generator[Batch, None, None]:
+        """Each read once. A half-written file looks damaged, so warnings wait for the end."""
+        last_change = time.monotonic()
+        while not self.ending:
+            start = time.monotonic()
+            summaries = self._summaries(self.inputs())  # first, so that no file of a finished run is missed
+            inputs, stamps = self.inputs(), self._stamps()
+            pending = None
+            for batch in self._new_batches(inputs):
+                if pending:
+                    yield pending
+                pending = batch
+            if self._stamps() != stamps:
+                last_change = start
+            self.ending = self._ending(summaries, idle=start - last_change)
+            if pending:
+                yield replace(pending, is_before_pause=not self.ending)
+            if not self.ending:
+                time.sleep(min(self._idle_seconds, POLL_SECONDS))
+        for warning in dict.fromkeys(text for file in self._by_path.values() for text in file.warnings):
+            warn(warning)
+
+    def _stamps(self) -> list[tuple[int, int]]:
+        return [file.stamp for file in self._by_path.values()]
+
+    def _summaries(self, inputs: list[Input]) -> list[Path]:
+        found = [entry.path for entry in inputs if entry.path and entry.path.match(SUMMARY)]
+        for folder in map(Path.resolve, self._folders):
+            for inner in (folder, *folder.parents):
+                found += inner.parent.glob(SUMMARY) if inner.name.endswith(READ_FOLDERS) else ()
+        return found
+
+    def _ending(self, summaries: list[Path], idle: float) -> str | None:
+        """A summary ends only the run in its own folder, and there may be several."""
+        finished = {summary.parent.resolve() for summary in summaries}
+        folders = {path.parent for path, file in self._by_path.items() if file.reads}
+        if summaries and all(finished & {folder.resolve(), *folder.resolve().parents} for folder in folders):
+            return f"The run has ended: {printable(summaries[-1].name)} is there."
+        if idle >= self._idle_seconds:
+            return f"Nothing was written for {self._idle_seconds:g} s, so the watch has ended. --idle sets that time."
+        return None
+
+    def _new_batches(self, inputs: list[Input]) -> Iterator[Batch]:
+        for entry in inputs:
+            assert entry.path
+            with suppress(OSError, InputError):  # it has gone again, or holds no reads, or none yet
+                if file := self._if_changed(entry.path):
+                    yield from _new_reads(Input(entry.name, entry.path), file)
+
+    def _if_changed(self, path: Path) -> _File | None:
+        status = path.stat()
+        stamp, inode = (status.st_size, status.st_mtime_ns), (status.st_dev, status.st_ino)
+        known = [
+            file for file in (self._by_path.get(path), self._by_inode.get(inode) if status.st_ino else None) if file
+        ]
+        if any(file.stamp == stamp for file in known):
+            return None
+        with path.open("rb") as stream:
+            head = stream.read(HEAD_BYTES)
+        file = next((file for file in known if head.startswith(file.head)), None) or _File()
+        file.head, file.stamp = head, stamp
+        self._by_path[path] = self._by_inode[inode] = file
+        return file
+
+
+def _new_reads(source: Input, file: _File) -> Iterator[Batch]:
+    given, passed, file.warnings = file.reads, 0, []
+    with closing(read_batches(source, file.warnings.append)) as batches:
+        for batch in batches:
+            first = max(0, given - passed)
+            if 0 < first <= len(batch) and _length(batch, first - 1) > file.last_length:
+                first -= 1
+            passed += len(batch)
+            if first < len(batch):
+                file.reads, file.last_length = passed, _length(batch, len(batch) - 1)
+                yield batch.part(first, len(batch))
+
+
+def _length(batch: Batch, read: int) -> int:
+    return int(batch.offsets[read + 1] - batch.offsets[read])
+
+
+def _checked(folder: Source) -> Path:
+    if not isinstance(folder, str | os.PathLike) or folder == "-":
+        raise OptionError("--watch takes folders. For a pipe, use --stop-early")
+    if not os.path.isdir(folder):  # noqa: PTH112 - an empty name must not pass for the current folder
+        raise InputError(f"{printable(os.fspath(folder))} is not a folder. Name the one that the sequencer writes to.")
+    return Path(folder)
