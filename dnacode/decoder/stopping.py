@@ -120,7 +120,8 @@ def _sparse_rounds(run: Run) -> Iterator[None]:
     clustering = run.clustering
     groups = len(clustering.reads)
     while clustering.is_sparse and 0 < clustering.groups < PATIENCE.sparse_shrink * groups:
-        if clustering.rounds and np.count_nonzero(~clustering.is_placed) <= match.TUNING.large_run:
+        left = np.count_nonzero(~clustering.is_placed) if clustering.rounds else len(clustering.reads)
+        if left <= match.TUNING.large_run:
             break
         groups = clustering.groups
         yield

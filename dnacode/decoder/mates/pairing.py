@@ -70,9 +70,9 @@ def names_show_mates(firsts: Reads, seconds: Reads) -> bool:
     return are_side_by_side(reads.take(pairs.firsts), reads.take(pairs.seconds))
 
 
-def would_merge_by_name(sample: Reads) -> bool:
+def merges_by_name(sample: Reads) -> int:
     pairs = named_pairs(sample.names, sample.lengths)
-    return _would_merge(sample.take(pairs.firsts), sample.take(pairs.seconds))
+    return _merges(sample.take(pairs.firsts), sample.take(pairs.seconds))
 
 
 def merged_by_name(reads: Reads) -> Merged:
@@ -83,7 +83,7 @@ def merged_by_name(reads: Reads) -> Merged:
 
 
 def would_merge_halves(sample: Reads) -> bool:
-    return _would_merge(*_halves(sample))
+    return _merges(*_halves(sample)) > 0
 
 
 def merged_halves(reads: Reads) -> Merged:
@@ -113,9 +113,10 @@ def _are_mates(firsts: Reads, seconds: Reads) -> bool:
     return _is_more_than_chance(count_overlaps(firsts, seconds, True), firsts, seconds)
 
 
-def _would_merge(firsts: Reads, seconds: Reads) -> bool:
-    """Unlike mates that were left apart on purpose."""
-    return _is_more_than_chance(merge(firsts, seconds).pairs, firsts, seconds)
+def _merges(firsts: Reads, seconds: Reads) -> int:
+    """How many would be merged, unlike mates that were left apart on purpose; or 0, if chance explains them."""
+    pairs = merge(firsts, seconds).pairs
+    return pairs if _is_more_than_chance(pairs, firsts, seconds) else 0
 
 
 def _is_more_than_chance(facing: int, firsts: Reads, seconds: Reads) -> bool:

@@ -48,7 +48,7 @@ class Clustering:
         self.is_outdated = False  # a length has been learned since
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
         self.is_tried_alone = np.zeros(len(self.reads), np.bool_)
-        self.is_sparse = len(self.reads) > match.TUNING.large_run  # which index the next round takes
+        self.is_sparse = len(self.reads) > match.TUNING.small_run  # which index the next round takes
         self.found: list[KnownStrands] = []  # in sparse rounds, which leave many of a strand's reads behind
         self.sparse_attempts = 0
         self.attempts = 0  # with the dense index

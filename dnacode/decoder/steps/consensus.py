@@ -68,7 +68,9 @@ def _known_strands(run: Run) -> KnownStrands:
     homes = [(number, address) for number, pool in enumerate(run.pools) for address in pool.references]
     references = from_symbols([strand for pool in run.pools for strand in pool.references.values()]).packed()
     parts = [KnownStrands(references, np.array(homes, np.intc).reshape(-1, 2))]
-    parts += run.clustering.found if run.clustering.is_sparse else []
+    found, is_sparse = run.clustering.found, run.clustering.is_sparse
+    if is_sparse or sum(len(part.homes) for part in found) <= np.count_nonzero(~run.clustering.is_placed):
+        parts += found  # else they would cost the dense index more than they spare it
     return KnownStrands(
         joined_packed([part.sequences for part in parts]), np.concatenate([part.homes for part in parts])
     )

@@ -21,6 +21,7 @@ from dnacode.workers import ordered_map
 
 class Tuning(NamedTuple):
     named_sample: int = 8192  # reads: enough to show mates if one pair in 200 overlaps
+    least_gain: float = 0.01  # on the pairs merged so far. Packed qualities alone let a few more through.
     record_sample: int = 512
     share_bases: int = 1 << 24  # that are unpacked at a time
     most_shares: int = 256  # each takes a pass over the backlog; past this they grow instead
@@ -32,10 +33,11 @@ TUNING = Tuning()
 
 def pair_by_name(run: Run) -> Iterator[Findings]:
     store = run.backlog.store
-    sample = joined(list(store.named(partial(in_share, share=0, shares=store.count // TUNING.named_sample + 1))))
-    if not pairing.would_merge_by_name(sample):
+    scale = store.count // TUNING.named_sample + 1
+    sample = joined(list(store.named(partial(in_share, share=0, shares=scale))))
+    if scale * pairing.merges_by_name(sample) <= TUNING.least_gain * run.merged_pairs:
         return
-    shares = min(TUNING.most_shares, store.bases // TUNING.share_bases + 1)
+    shares = min(TUNING.most_shares, scale * len(sample.codes) // TUNING.share_bases + 1)
     tried_with = run.backlog.tried_with
     with closing(run.backlog.detach()):
         for reads in store.named(lambda names: ~has_name(names)):

@@ -17,6 +17,7 @@ from cython import (
     p_uchar,
     pointer,
     schar,
+    uchar,
     uint,
     ulonglong,
     void,
@@ -47,6 +48,7 @@ class Centres:
     count = declare(c_int, visibility="readonly")
     reach = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
     ranks = declare(object, visibility="readonly")  # by source: how far down it its match was, or -1
+    distances = declare(object, visibility="readonly")  # and its edits to that per 100 bases, rounded up; or 0
 
     def __init__(self, seeds: Packed, reads: Packed, index: Index) -> None:
         if max(seeds.lengths.max(initial=0), reads.lengths.max(initial=0)) > MAX_INSERT:
@@ -57,6 +59,7 @@ class Centres:
         self.sources = np.empty(len(seeds) + len(reads) + 1, np.intc)
         self.reach = MAX_SHORTLIST
         self.ranks = np.full(len(seeds) + len(reads) + 1, -1, np.byte)
+        self.distances = np.zeros(len(self.ranks), np.uint8)
 
     def match(self, sources: NDArray[np.intc], first: c_int = 0, grow: bint = False) -> NDArray[np.intc]:
         """Match to the centres from `first` on. With `grow`, for one thread only, those without a match enter."""
@@ -66,6 +69,7 @@ class Centres:
         result = np.empty(len(sources), np.intc)
         matches: c_int[::1] = result
         ranks: schar[::1] = np.empty(len(sources) + 1, np.byte)
+        distances: uchar[::1] = np.zeros(len(sources) + 1, np.uint8)
         tallies: Tallies = self.index.tallies(first, self.count - first + len(sources))
         pairs: Pairs = Pairs()
         queries = declare(Query[BLOCK])
@@ -88,15 +92,17 @@ class Centres:
                 self._confirm(queries + start % BLOCK, searches, i + 1 - start, pairs)
                 for j in range(start, i + 1):
                     ranks[j] = searches[j - start].nearest
-                    matches[j] = (
-                        cast(c_int, cast(uint, queries[j % BLOCK].shortlist[ranks[j]])) if ranks[j] >= 0 else -1
-                    )
+                    matches[j] = -1
+                    if ranks[j] >= 0:
+                        matches[j] = cast(uint, queries[j % BLOCK].shortlist[ranks[j]])
+                        distances[j] = 1 + 100 * searches[j - start].edits // max(1, queries[j % BLOCK].length)
                 if grow and matches[i] < 0:
                     matches[i] = 2 * self.count
                     self.index.enter(query, self.count)
                     self.sources[self.count] = items[i]
                     self.count += 1
         self.ranks[sources] = np.asarray(ranks)[: len(sources)]
+        self.distances[sources] = np.asarray(distances)[: len(sources)]
         return result
 
     def enter_seeds(self) -> None:

@@ -19,7 +19,8 @@ from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
-    large_run: int = 100_000  # reads; past this, look-ups cost more than a second round does
+    small_run: int = 4000  # reads; up to here the dense index costs too little to try the sparse one first
+    large_run: int = 100_000  # past this, its look-ups cost more than several sparse rounds do
     first_skip_bits: int = 1  # a large run's dense index starts with half of its k-mers
     clean_skip_bits: int = 2  # a quarter of them match reads with few errors
     most_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
@@ -32,6 +33,8 @@ class Tuning(NamedTuple):
     scout_memory: int = 3  # batches
     chance_share: float = 0.002  # of the scouts find a match far down their shortlists even among random reads
     hard_share: float = 0.1  # of the scouts' matches; if more lie far down, some kin are being missed
+    hard_distance: int = 28  # edits per 100 bases between kin; beyond it the sparse index misses most
+    least_matches: int = 20  # to tell that
     salt_step: int = 0x5851F42D  # any odd number: each attempt samples other k-mers
     least_batch: int = 256  # reads
     most_batch: int = 32_768
@@ -79,8 +82,15 @@ def cluster(
         centres.reach = WHOLE_SHORTLIST if far_down_ago < TUNING.scout_memory else TUNING.least_shortlist
         done = end
         progress("reads clustered", done, total)
-    is_hard = _finds_kin_far_down(centres.ranks, sources, TUNING.hard_share)
+    is_hard = (
+        _are_distant(centres.distances) if sparse else _finds_kin_far_down(centres.ranks, sources, TUNING.hard_share)
+    )
     return Matches(matches[: len(seeds)], matches[len(seeds) :], is_hard)
+
+
+def _are_distant(distances: NDArray[np.uint8]) -> bool:
+    matched = distances[distances > 0]
+    return bool(len(matched) >= TUNING.least_matches and matched.mean() > TUNING.hard_distance)
 
 
 def _finds_kin_far_down(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
