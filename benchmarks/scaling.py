@@ -75,7 +75,7 @@ def challenge_rows(encode_options: str, make_reads: str, is_piped: bool) -> Iter
         run(f"{make_reads} -o reads")
     usage = run(f"{make_reads} | {DECODE.replace('reads', '-')}" if is_piped else DECODE)
     check_decoded()
-    yield f"10 MB, `{encode_options}`: {usage.seconds:,.0f} s, {usage.cpu_seconds:,.0f} CPU s, {usage.megabytes:,.0f} MB"
+    yield f"`{encode_options}`: {usage.seconds:,.0f} s, {usage.cpu_seconds:,.0f} CPU s, {usage.megabytes:,.0f} MB"
 
 
 PARTS = {

@@ -1,8 +1,8 @@
 """The rules of a run that may stop early: how much to read at a time, and how hard to look at what there is.
 
 Reading on is cheaper than searching hard. So while reads keep coming, the backlog gets a *glance* each time that it
-has grown by half or more: one quick consensus. It gets every step only if the input is at rest, or if more reads
-are not what it lacks.
+has grown by half or more: one quick consensus. The rounds follow if that is not enough for such reads, and the last
+resorts only if the input is at rest or more reads would hardly help.
 """
 
 import math
@@ -36,7 +36,7 @@ def is_time_to_search(run: Run) -> bool:
     if not run.options.stop_early:
         return True
     if run.input.is_at_rest:
-        return run.records > run.input.searched
+        return run.records > run.input.last_rest
     return not run.shortfall() or run.records >= max(run.input.next_glance, PACE.least_depth * _strands(run))
 
 
@@ -45,18 +45,22 @@ def needs_more_than_a_glance(run: Run) -> bool:
     clustering = run.clustering
     sizes = clustering.unsolved().clusters.sizes
     is_deep = sizes[sizes >= PACE.deep_cluster].sum() > PACE.deep_share * len(clustering.reads)
-    ample = PACE.ample_depth * _strands(run) if run.pools else PACE.ample_records
-    return bool(clustering.is_hard or is_deep or run.records >= ample)
+    return bool(clustering.is_hard or is_deep or has_ample_reads(run))
+
+
+def has_ample_reads(run: Run) -> bool:
+    return run.records >= (PACE.ample_depth * _strands(run) if run.pools else PACE.ample_records)
 
 
 def plan_next_glance(run: Run) -> None:
     if not run.options.stop_early:
         return
-    if not run.pools and run.input.searched < run.records:
+    if not run.pools and run.input.last_rounds < run.records:
         growth = PACE.blind_growth
     else:
         growth = PACE.far_growth if is_far_off(run) else PACE.growth
     run.input.next_glance = growth * run.records
+    run.input.last_rest = run.records * run.input.is_at_rest
 
 
 def is_over(run: Run) -> bool:

@@ -65,12 +65,12 @@ def _one_pass(run: Run) -> Iterator[Step]:
         yield from QUICK_ROUND
     if is_glance and not pacing.needs_more_than_a_glance(run):
         return
-    run.input.searched = run.records
+    run.input.last_rounds = run.records
     for _ in stopping.rounds(run):
         yield from CHEAP_ROUND
         yield from () if run.assembly else ASSEMBLY
         yield END_OF_ROUND
-    if run.clustering.rounds:
+    if run.clustering.rounds and (not is_glance or pacing.has_ample_reads(run)):
         yield from LAST_RESORTS
     yield CHAINS
 

@@ -114,7 +114,8 @@ class Watch:
         known = [
             file for file in (self._by_path.get(path), self._by_inode.get(inode) if status.st_ino else None) if file
         ]
-        if any(file.stamp == stamp for file in known):
+        if same := [file for file in known if file.stamp == stamp]:
+            self._by_path[path] = same[0]
             return None
         with path.open("rb") as stream:
             head = stream.read(HEAD_BYTES)

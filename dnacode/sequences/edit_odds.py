@@ -27,7 +27,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Members, drop_strays, measure
+from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays, measure
 from cython.cimports.dnacode.sequences.edit_odds import (
     CHOICES,
     DROP,
@@ -73,6 +73,15 @@ class EditOdds:
         for row in range(2):
             self.bands.rest[row] = cast(pointer[Reals], _allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
             self.bands.plain[row] = cast(pointer[Reals], _allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
+
+    def of_draft(self, clusters: Clusters, draft: bytes) -> list[list[float]]:
+        """By place and choice, for a string of symbols and the first cluster."""
+        if not len(clusters) or len(draft) >= MAX_GAPS:
+            raise ValueError("there must be a cluster, and a draft that could be a strand")
+        members = declare(Members)
+        clusters.load(0, address(members))
+        self.weigh(address(members), draft, len(draft))
+        return [self.odds[i] for i in range(len(draft) + 1)]
 
     @cfunc
     @nogil

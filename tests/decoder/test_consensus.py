@@ -9,6 +9,8 @@ from lab import edited, junk, reverse_complement
 
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
+from dnacode.decoder.diagnosis.count_errors import count_errors
+from dnacode.decoder.diagnosis.error_counts import fit
 from dnacode.sequences.clusters import group
 from dnacode.sequences.error_model import ErrorModel
 
@@ -62,3 +64,15 @@ def test_copies_of_one_molecule_do_not_outvote_the_others():
     strand = junk(rng, 150)
     molecules = [edited(strand, rng, 3, "S") for _ in range(3)]
     assert as_texts(vote(one_cluster([molecules[0]] * 20 + molecules))) == [strand]
+
+
+def test_the_model_learns_where_deletions_are_and_which_substitutions_are_common(rng):
+    strands, reads, qualities = [junk(rng, 150) for _ in range(300)], [], []
+    for strand in strands:
+        gap, at = rng.randrange(10, 60), rng.randrange(80, 140)
+        reads.append(strand[:gap] + strand[gap + 1 : at] + "GTAC"["ACGT".index(strand[at])] + strand[at + 1 :])
+        qualities += [38 if abs(i - gap) < 4 else 63 for i in range(149)]
+    packed = as_reads(reads, np.array(qualities, np.uint8)).packed()
+    model = fit(count_errors(as_reads(strands).packed(), packed, 150))
+    assert model.deletion_at(1) > 100 * model.deletion_at(3)
+    assert model.transitions > 0.9

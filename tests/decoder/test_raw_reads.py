@@ -217,3 +217,15 @@ def test_threads_and_memory_change_nothing(rng, rate):
     expected = decoded(reads, threads=1)
     assert expected[0] == CONTENT
     assert decoded(reads, threads=5, memory=1000) == expected
+
+
+@pytest.mark.parametrize("cycles", [150, 220])
+def test_mates_merge_across_an_insertion_or_a_deletion(rng, cycles):
+    firsts, seconds = pairs_of(with_primers(POOL) * 4, rng, cycles, rate=0)
+    for i in range(len(firsts) // 4, len(firsts)):
+        side = rng.choice([firsts, seconds])
+        side[i] = side[i][:60] + edited(side[i][60:130], rng, 1, "DI") + side[i][130:]
+    file, report = decoded(firsts, seconds)
+    assert file == CONTENT
+    assert report.reads.merged_pairs == len(firsts) == report.reads.clean + report.reads.corrected
+    assert report.reads.substitutions == 0

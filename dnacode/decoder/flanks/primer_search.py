@@ -7,6 +7,7 @@ bases with one error gives 34. The read's own start has evidence 0.
 from collections.abc import Sequence
 
 import cython
+import numpy as np
 from cython import (
     Py_ssize_t,
     address,
@@ -41,6 +42,7 @@ from cython.cimports.dnacode.sequences.vector.dispatch import kernels
 from cython.cimports.dnacode.sequences.vector.lanes import LANES, WORD_BITS, Words
 from cython.cimports.dnacode.sequences.vector.layouts import PrimerColumn, PrimerGroup, PrimerSweep
 from cython.cimports.libc.string import memset
+from numpy.typing import NDArray
 
 BIT = declare(c_int, 1 << LABEL_BITS)  # of evidence, in a score
 PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
@@ -71,6 +73,16 @@ class PrimerSearch:
                 for base in range(4):
                     places = [spare + j for j, symbol in enumerate(inner) if symbol == base ^ 3 * side]
                     group.matches[side][base][lane] = sum([1 << j for j in [*range(spare), *places]])
+
+    def marks_of(self, read: bytes) -> NDArray[np.int8]:
+        """For a string of symbols: by side, the evidence and the primer at each gap."""
+        result = np.empty((2, 2, len(read) + 1), np.byte)
+        rows: schar[:, :, ::1] = result
+        sides = declare(Marks[2])
+        for side in range(2):
+            sides[side] = Marks(address(rows[side, 0, 0]), address(rows[side, 1, 0]))
+        self.mark(read, len(read), len(read), sides)
+        return result
 
     @cfunc
     @nogil
