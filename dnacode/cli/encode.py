@@ -21,7 +21,10 @@ def _parse_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple
 @click.option("--length", default=150, show_default=True, metavar="N", help="Coded bases per strand, 80 to 350.")
 @click.option("--redundancy", type=float, metavar="R", help="Parity strands per data strand. [default: 0.2]")
 @click.option("--rate", type=float, metavar="B", help="As much parity as leaves B file bits per coded base.")
-@primers_option("Both 5' to 3'. An oligo is FWD + strand + reverse complement of REV.")
+@primers_option(
+    "illumina, pair1 to pair48, or your own, both 5' to 3'. An oligo is FWD + strand + reverse complement of REV."
+)
+@click.option("--screen", is_flag=True, help="Keep the 3' ends of your own primers out of the strands.")
 @click.option("--max-homopolymer", default=3, show_default=True, metavar="N", help="Longest run of one base.")
 @click.option(
     "--gc",

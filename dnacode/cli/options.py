@@ -18,15 +18,6 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
     return apply
 
 
-def _split_primers(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[str, str] | None:
-    if text is None:
-        return None
-    if text.count(",") != 1:
-        raise click.BadParameter("give two primers with a comma between them: FWD,REV")
-    forward, reverse = text.split(",")
-    return forward, reverse
-
-
 def _parse_size(ctx: click.Context, param: click.Parameter, text: str) -> int:
     match = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?([KMGT]?)(?:I?B)?", text.upper())
     if not match:
@@ -39,7 +30,7 @@ def output_option(metavar: str) -> Callable[[Command], Command]:
 
 
 def primers_option(text: str) -> Callable[[Command], Command]:
-    return click.option("--primers", metavar="FWD,REV", callback=_split_primers, help=text)
+    return click.option("--primers", metavar="NAME|FWD,REV", help=text)
 
 
 def format_option(*formats: str) -> Callable[[Command], Command]:
@@ -58,7 +49,7 @@ run_options = _together(
 
 reads_options = _together(
     click.argument("reads", nargs=-1, required=True),
-    primers_option("A hint, never needed: the primers, both 5' to 3'."),
+    primers_option("A hint, never needed: the primers' name, or both 5' to 3'."),
     click.option("--length", type=int, metavar="N", help="A hint, never needed: coded bases per strand."),
 )
 

@@ -11,6 +11,7 @@ from dnacode.files.writing.output import Target, check_output, open_output
 from dnacode.files.writing.writers import write_sequences
 from dnacode.jobs.plain import choose_format
 from dnacode.jobs.run_options import decoder_options, expand_reads
+from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
 
 
@@ -30,7 +31,7 @@ def collect(
     reads: Source | Iterable[Source],
     output: Target,
     *,
-    primers: tuple[str, str] | None = None,
+    primers: Primers | None = None,
     length: int | None = None,
     format: str | None = None,
     threads: int | None = None,

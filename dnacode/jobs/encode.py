@@ -23,6 +23,7 @@ from dnacode.pool.letters import spell
 from dnacode.pool.manifest import Manifest, storable_name
 from dnacode.pool.outer_code.reed_solomon import parity_rows
 from dnacode.pool.plan import Plan, plan_pool, safe_loss
+from dnacode.pool.primers import Primers, primer_pair
 from dnacode.pool.strand import StrandCode
 from dnacode.progress import Progress, silent
 from dnacode.spool import Spool
@@ -64,7 +65,8 @@ def encode(
     length: int = 150,
     redundancy: float | None = None,
     rate: float | None = None,
-    primers: tuple[str, str] | None = None,
+    primers: Primers | None = None,
+    screen: bool = False,
     max_homopolymer: int = DEFAULT_MAX_HOMOPOLYMER,
     gc: tuple[float, float] = (40, 60),
     avoid: Iterable[str] = (),
@@ -78,7 +80,9 @@ def encode(
     exact_redundancy, exact_rate = _parity_options(redundancy, rate)
     threads = min(thread_count(threads), MAX_THREADS)
     format = choose_format(output, format, "fasta")
-    constraints = make_constraints(length, primers, max_homopolymer, gc, [avoid] if isinstance(avoid, str) else avoid)
+    pair = primer_pair(primers)
+    motifs = [avoid] if isinstance(avoid, str) else avoid
+    constraints = make_constraints(length, pair, max_homopolymer, gc, motifs, screen)
     plain = PlainFile(file)
     check_output(output, [file])
     header_designer = Designer(StrandCode(length), constraints)

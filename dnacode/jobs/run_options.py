@@ -8,7 +8,7 @@ from dnacode.decoder import Options
 from dnacode.errors import InputError, OptionError
 from dnacode.files.sources import Input, Source, expand
 from dnacode.pool.geometry import check_length
-from dnacode.pool.letters import primer_symbols
+from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress
 from dnacode.workers import thread_count
 
@@ -23,7 +23,7 @@ def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
 
 def decoder_options(
     *,
-    primers: tuple[str, str] | None,
+    primers: Primers | None,
     length: int | None,
     threads: int | None,
     progress: Progress,
@@ -31,7 +31,8 @@ def decoder_options(
 ) -> Options:
     if length is not None:
         check_length(length)
-    symbols = tuple(map(primer_symbols, primers or ()))
+    pair = primer_pair(primers)
+    symbols = (pair.forward, pair.reverse) if primers else ()
     if memory < 0:
         raise OptionError(f"memory must be 0 bytes or more, not {memory}")
     return Options(primers=symbols, length=length, memory=memory, threads=thread_count(threads), progress=progress)

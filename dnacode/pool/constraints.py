@@ -7,9 +7,14 @@ from fractions import Fraction
 
 from dnacode.errors import OptionError
 from dnacode.pool.letters import normalized, primer_symbols, reverse_complement
+from dnacode.pool.primers import BUILT_IN, ILLUMINA, PrimerPair
 
 DEFAULT_MAX_HOMOPOLYMER = 3
 MAX_MOTIF = 64
+SCREENED_BASES = 12  # at a primer's 3' end: where a strand holds them, PCR may start in the wrong place
+# Near a strand's end, this folds back on Illumina's handles, and the strand amplifies badly (Gimpel et al. 2025).
+SELF_PRIMING_MOTIF = "CGTG"
+END_BASES = 12
 # An IUPAC code's index has a bit for each of A, C, G and T that it stands for.
 _IUPAC = "-ACMGRSVTWYHKDBN"
 _IUPAC_COMPLEMENT = str.maketrans("ACGTMKRYVBHD", "TGCAKMYRBVDH")
@@ -24,17 +29,19 @@ class Constraints:
     max_homopolymer: int
     gc_counts: range  # of G and C in the strand
     motifs: tuple[bytes, ...]  # for each place, the set of bases that match, as bits
+    end_motifs: tuple[bytes, ...]  # the same, kept out of the strand's first and last END_BASES only
+    screened: tuple[bytes, ...]  # words of SCREENED_BASES symbols, too many to seek one by one
 
 
 def make_constraints(
     length: int,
-    primers: tuple[str, str] | None = None,
+    primers: PrimerPair,
     max_homopolymer: int = DEFAULT_MAX_HOMOPOLYMER,
     gc: tuple[float, float] = (40, 60),
     avoid: Iterable[str] = (),
+    screen: bool = False,
 ) -> Constraints:
-    left, reverse = map(primer_symbols, primers or ("", ""))
-    right = reverse_complement(reverse)
+    left, right = primers.forward, reverse_complement(primers.reverse)
     if max_homopolymer < 1:
         raise OptionError(f"--max-homopolymer must be at least 1, not {max_homopolymer}")
     if not 0 <= gc[0] <= gc[1] <= 100:
@@ -50,7 +57,25 @@ def make_constraints(
         what = f"strand of {length} nt" + (", alone and with these primers," if flanks else "")
         raise OptionError(f"no {what} has a GC content of {gc[0]:g}-{gc[1]:g}%. Widen --gc (it is in percent).")
     motifs = sorted({motif for text in avoid for motif in _both_orientations(text)})
-    return Constraints(left, right, min(max_homopolymer, oligo), counts, tuple(motifs))
+    return Constraints(
+        left,
+        right,
+        min(max_homopolymer, oligo),
+        counts,
+        tuple(motifs),
+        end_motifs=tuple(_both_orientations(SELF_PRIMING_MOTIF)) if primers.name == ILLUMINA else (),
+        screened=_primer_ends(primers) if screen or primers.name else (),
+    )
+
+
+def _primer_ends(primers: PrimerPair) -> tuple[bytes, ...]:
+    """Of these primers and of the built-in ones, which may come to share their tube, in both orientations."""
+    own = [primer for primer in (primers.forward, primers.reverse) if primer]
+    if min(map(len, own), default=0) < SCREENED_BASES:
+        raise OptionError(f"--screen needs --primers, each of {SCREENED_BASES} bases or more")
+    built_in = [primer_symbols(primer) for pair in BUILT_IN.values() for primer in pair]
+    ends = {primer[-SCREENED_BASES:] for primer in own + built_in}
+    return tuple(sorted(ends | set(map(reverse_complement, ends))))
 
 
 def _both_orientations(text: str) -> list[bytes]:

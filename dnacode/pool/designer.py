@@ -26,6 +26,7 @@ from cython import (
     p_uchar,
     pointer,
     uchar,
+    uint,
     ulonglong,
 )
 from cython import int as c_int
@@ -42,10 +43,36 @@ from cython.cimports.dnacode.pool.strand import (
 from numpy.typing import NDArray
 
 from dnacode.errors import OptionError
-from dnacode.pool.constraints import Constraints
+from dnacode.pool.constraints import END_BASES, SCREENED_BASES, Constraints
 
 TRIAL_PASSES = 256
 TRIAL_TRIES = 1 << 22
+_END_BASES = declare(c_int, END_BASES)
+_SCREENED_BASES = declare(c_int, SCREENED_BASES)
+_WORD_MASK = declare(uint, 4**SCREENED_BASES - 1)
+_SUFFIX_MASK = declare(uint, 4**8 - 1)  # few words share their last 8 bases, and a table of those stays in the cache
+
+
+def _motif_table(motifs: tuple[bytes, ...]) -> NDArray[np.ulonglong]:
+    rows = [
+        [sum((bases >> base & 1) << i for i, bases in enumerate(motif)) for base in range(4)] + [len(motif)]
+        for motif in motifs
+    ]
+    return np.array(rows, np.ulonglong).reshape(-1, 5)
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _has_motif(motif: p_const_ulonglong, oligo: p_const_uchar, start: c_int, stop: c_int) -> bint:
+    last: c_int = motif[4] - 1
+    prefixes: ulonglong = 0
+    i: c_int
+    for i in range(start, stop):
+        prefixes = (prefixes << 1 | 1) & motif[oligo[i]]
+        if prefixes >> last:
+            return True
+    return False
 
 
 @final
@@ -60,6 +87,9 @@ class Designer:
     min_gc: c_int
     max_gc: c_int
     motifs: ulonglong[:, ::1]  # for each base the places that it matches, then the length
+    end_motifs: ulonglong[:, ::1]
+    screened: uint[::1]  # packed
+    is_suspect: uchar[::1]  # by a word's last bases: whether a screened word ends so
     run_starts: ulonglong[::1]  # in each word, where a run that is too long could begin
 
     def __init__(self, code: StrandCode, constraints: Constraints) -> None:
@@ -69,11 +99,14 @@ class Designer:
         self.max_run = constraints.max_homopolymer
         self.min_gc = constraints.gc_counts.start
         self.max_gc = constraints.gc_counts.stop - 1
-        rows = [
-            [sum((bases >> base & 1) << i for i, bases in enumerate(motif)) for base in range(4)] + [len(motif)]
-            for motif in constraints.motifs
-        ]
-        self.motifs = np.array(rows, np.ulonglong).reshape(-1, 5)
+        self.motifs = _motif_table(constraints.motifs)
+        self.end_motifs = _motif_table(constraints.end_motifs)
+        words = np.frombuffer(b"".join(constraints.screened), np.uint8).reshape(-1, SCREENED_BASES)
+        packed = words @ 4 ** np.arange(SCREENED_BASES)[::-1]
+        is_suspect = np.zeros(_SUFFIX_MASK + 1, np.uint8)
+        is_suspect[packed & _SUFFIX_MASK] = 1
+        self.screened = packed.astype(np.uintc)
+        self.is_suspect = is_suspect
         fill_at = [code.shape.fill_at[i] for i in range(FILL_BASES)]
         places = [i for i in range(code.length) if i not in fill_at]
         starts = [0] * MAX_WORDS
@@ -196,12 +229,37 @@ class Designer:
         if most >= self.max_run:
             return False
 
-        motif: c_int
-        for motif in range(self.motifs.shape[0]):
-            reach: c_int = self.motifs[motif, 4] - 1
-            prefixes: ulonglong = 0
-            for i in range(max(0, self.start - reach), min(size, end + reach)):
-                prefixes = (prefixes << 1 | 1) & self.motifs[motif, oligo[i]]
-                if prefixes >> reach:
-                    return False
-        return True
+        motif: p_const_ulonglong
+        for i in range(self.end_motifs.shape[0]):
+            motif = address(self.end_motifs[i, 0])
+            if _has_motif(motif, oligo, self.start, self.start + _END_BASES):
+                return False
+            if _has_motif(motif, oligo, end - _END_BASES, end):
+                return False
+        reach: c_int
+        for i in range(self.motifs.shape[0]):
+            motif = address(self.motifs[i, 0])
+            reach = motif[4] - 1
+            if _has_motif(motif, oligo, max(0, self.start - reach), min(size, end + reach)):
+                return False
+        reach = _SCREENED_BASES - 1
+        return not (
+            self.screened.shape[0]
+            and self._has_screened_word(oligo, max(0, self.start - reach), min(size, end + reach))
+        )
+
+    @cfunc
+    @nogil
+    @exceptval(check=False)
+    def _has_screened_word(self, oligo: p_const_uchar, start: c_int, stop: c_int) -> bint:
+        is_suspect: p_const_uchar = address(self.is_suspect[0])
+        word: uint = 0
+        matches: c_int = 0
+        i: c_int
+        j: c_int
+        for i in range(start, stop):
+            word = word << 2 | oligo[i]
+            if is_suspect[word & _SUFFIX_MASK] and i + 1 - start >= _SCREENED_BASES:
+                for j in range(self.screened.shape[0]):
+                    matches += self.screened[j] == word & _WORD_MASK
+        return matches > 0

@@ -1,0 +1,92 @@
+"""The primers that have names. All are 5' to 3', as they are ordered.
+
+Pools were made with these sequences, and are fetched with them, so neither they nor their names may ever change.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+from dnacode.errors import OptionError
+from dnacode.pool.letters import primer_symbols
+
+Primers: TypeAlias = str | tuple[str, str]
+"""A name, "FWD,REV", or the two apart."""
+
+ILLUMINA = "illumina"
+HANDLES = ("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT")  # Illumina's sequencing primers bind to these
+# From scripts/design_primers.py. They were designed by computer, and have not been tried in a PCR.
+PAIRS = (
+    ("TTACGGTCTGCGTTGGAATC", "CACTACGCCGGATTGTGATG"),
+    ("CCACTCCTAACCTTGCATCG", "GTGTAGGCGGAGTAATGCAG"),
+    ("ATTCTCTAGCTCCGGTCGTG", "ACTTCAGTGGCACCTTGATG"),
+    ("TGTCTTGTGCGTGTGATAGC", "CGCTCTCGTTCATCAACCTC"),
+    ("ATGATTCGCCGAACCTCAAC", "TAGCTCGGCAGTTCTAGGTC"),
+    ("TGCTGCTCACACCTACCAAG", "CTCGCTATTCAACCGATCCG"),
+    ("TTCACGCCGTGTAGAATGAG", "CTGCGACTTAGGACGTTACG"),
+    ("GCCTAATCGCTGTCAAGTGC", "TGGTGTTCATGCAACCGTAC"),
+    ("CCAATCTGGTCGCGGAATAC", "CGCTAATGACGAACCGAACG"),
+    ("AACAATGACCACGCCTCTTG", "GTGCCGATGTAGAGCTGATG"),
+    ("CTCCTCACCTTCCAAGTTGC", "ATTGCGCCACATTAGTCTGG"),
+    ("GCGTCACCTCAGTCTAAGTG", "AGCATCCTCCTTGGCTGATC"),
+    ("TGTACGTCCGCTACAACTCG", "AGATCGTCCACCATCGGTAG"),
+    ("TAACCATGTTCTGCCTTGCC", "GTAGTTGCCGCTTCCTAGTG"),
+    ("CCACATCCTTCGAGCAGTTG", "CTCGTGGACTTGCTCTGATG"),
+    ("GCACACTGTCTCGTAACTCC", "AGGTACGACGGTCCAGTTAG"),
+    ("TCGTCTCACCACTCATACGC", "ACATGCACTGGTCAAGAAGG"),
+    ("GAGATCAAGCAGGCATCCAC", "CCGCTATGTTGGACTAAGCC"),
+    ("GCAGGTGTCGTTGGTGATAC", "CAGCAGTGAAGACGAGGTAC"),
+    ("TCGTTGTGAGTTCTGTTCGC", "CAATGGCTAAGCGACGGATG"),
+    ("GGCCGTCAATCTTCTGTACG", "CGCTGGCTACGCATGTATTC"),
+    ("GTCGTTAGGCTGTGCATACG", "GGCAGCTTCTACGAATGGAC"),
+    ("CAGCTTGTTCCGTAGACACC", "CTGACCTGCCACCTTAATCG"),
+    ("TGCGAGAGGACTATGAGGAC", "CGTGAATCCGAGTACAGCAC"),
+    ("TTCCACTTCCGCATTGTCTG", "TCCAGGTTATCGCCAGAACG"),
+    ("GGCCAACCTTATACCACCAC", "AGGCTTACAAGGTCCGTCTC"),
+    ("CCAACAGATCCAAGCCTACG", "CGTTGCAGTAGGTCCTGATG"),
+    ("GGCACTGTTGTCCGTATGTC", "TCAGACAGGCTCCGAAGAAG"),
+    ("CACACTCTCAGCAGCTATGG", "AGGTGTAGTGCTAGGCTCTC"),
+    ("AGTAGACTCTCCTGGATCGC", "ATCAATCCAGTAGCGCCATG"),
+    ("ACGATGTGACTAGGCCAGAG", "GCTCGACGACTCTGAATCAG"),
+    ("GCTATCGTGACATCCAGCTC", "CCAACAATCGCAACATTCGC"),
+    ("TGCATTGCGTTCACTACTCC", "TCTGGTGCTTCTCAGTGACG"),
+    ("GTAACGCGCCTATGACCTTC", "CTGATGGTTCCTGGCATCTG"),
+    ("GCAATGTCGGTCTACAGTCG", "AACAGGCCGCTAGTTACCTC"),
+    ("AGGTCGAGTGCAGTTACAGG", "CGTGTCGCAATTCTGTCGTC"),
+    ("GGAGCATACTTCGCAGGTTC", "TTGTCTAGGAGCCGATCACC"),
+    ("TCACATATTGCACGCTCCAG", "ACGCTCAACACAAGGATTCG"),
+    ("GCAGAAGCCATAACGTGCAG", "TCTGCCAAGCGTAATATGCG"),
+    ("TGTCAGGTCTCCACGTACTG", "TATGTCCTCGCCTGATCCTG"),
+    ("CCATGATGCTGCGTACTTGC", "GGAGCTTAATGGCCGTGAAG"),
+    ("GTCGCCGGTTACTAAGAACG", "TTCGCATCTTGAACCACAGG"),
+    ("TGTTCCTACCGCTTGTCACC", "GGCTGACAACTGGTTCTTCC"),
+    ("CAGAGTTCGTTGCTGTGTCC", "GCATGGAGGCACATCTAAGC"),
+    ("CGCCTTGGTCTGATATGGTC", "CAGCCGTTAGTTCCAGCATG"),
+    ("GCAGTCTTGGAGATCGCTAC", "TGAACAACACCGACCATGAC"),
+    ("TGACAGTCTCGCGGTTAGTG", "GCGTAGGTATCTTCCACAGC"),
+    ("CGGATGGACGCTGATAGAAC", "GTTCTCGCTTGCGTCAGAAG"),
+)
+BUILT_IN = {ILLUMINA: HANDLES} | {f"pair{number}": pair for number, pair in enumerate(PAIRS, 1)}
+NAMES = f"{ILLUMINA}, or pair1 to pair{len(PAIRS)}"
+
+
+class PrimerPair(NamedTuple):
+    """As symbols. Either may be empty."""
+
+    forward: bytes = b""
+    reverse: bytes = b""
+    name: str | None = None  # only if it was asked for by its name
+
+    @property
+    def bases(self) -> int:
+        return len(self.forward) + len(self.reverse)
+
+
+def primer_pair(primers: Primers | None) -> PrimerPair:
+    if not primers and primers != "":  # an empty name is a slip, such as a shell variable that was not set
+        return PrimerPair()
+    if isinstance(primers, str) and (name := primers.strip().lower()) in BUILT_IN:
+        forward, reverse = BUILT_IN[name]
+        return PrimerPair(primer_symbols(forward), primer_symbols(reverse), name)
+    both = primers.split(",") if isinstance(primers, str) else list(primers)
+    if len(both) != 2 or any(primer.strip().lower() in BUILT_IN for primer in both):
+        raise OptionError(f"--primers takes one name ({NAMES}) or two primers as FWD,REV, not {primers!r}")
+    return PrimerPair(primer_symbols(both[0]), primer_symbols(both[1]))
