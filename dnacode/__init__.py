@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dnacode.jobs.corrupt import CorruptReport, corrupt
     from dnacode.jobs.decode import decode, decode_all, verify
     from dnacode.jobs.encode import EncodeReport, encode
+    from dnacode.jobs.plan import PlanReport, plan
     from dnacode.jobs.shares import shares
     from dnacode.reports import DecodeReport
 
@@ -22,12 +23,14 @@ __all__ = [
     "InputError",
     "OptionError",
     "OutputError",
+    "PlanReport",
     "RecoveryError",
     "collect",
     "corrupt",
     "decode",
     "decode_all",
     "encode",
+    "plan",
     "shares",
     "verify",
 ]
@@ -37,11 +40,13 @@ _MODULE_OF = {
     "CorruptReport": "jobs.corrupt",
     "DecodeReport": "reports",
     "EncodeReport": "jobs.encode",
+    "PlanReport": "jobs.plan",
     "collect": "jobs.collect",
     "corrupt": "jobs.corrupt",
     "decode": "jobs.decode",
     "decode_all": "jobs.decode",
     "encode": "jobs.encode",
+    "plan": "jobs.plan",
     "shares": "jobs.shares",
     "verify": "jobs.decode",
 }

@@ -15,7 +15,7 @@ Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 
 @contextmanager
-def _scratch_errors() -> Iterator[None]:
+def scratch_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -52,7 +52,7 @@ class Spool:
         if not self._file and self.size <= self._memory:
             self._buffer += view
             return
-        with _scratch_errors():
+        with scratch_errors():
             if not self._file:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the spool
                 self._file.write(self._buffer)
@@ -63,7 +63,7 @@ class Spool:
     def read(self, start: int, count: int) -> NDArray[np.uint8]:
         if not self._file:
             return np.frombuffer(self._buffer[start : start + count], np.uint8)
-        with _scratch_errors():
+        with scratch_errors():
             self._file.seek(start)
             return np.frombuffer(self._file.read(count), np.uint8)
 
@@ -71,6 +71,6 @@ class Spool:
         """All the bytes, for random access. Nothing may be appended after this."""
         if not self._file:
             return np.frombuffer(self._buffer, np.uint8)
-        with _scratch_errors():
+        with scratch_errors():
             self._file.flush()
             return np.frombuffer(mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)

@@ -5,7 +5,9 @@ import os
 import random
 import subprocess
 import sys
+import zipfile
 from functools import cache
+from xml.etree import ElementTree
 
 import dnacode
 
@@ -100,6 +102,14 @@ def fastq(reads):
     """Each read is its letters, or a pair of letters and qualities."""
     pairs = ((read, "?" * len(read)) if isinstance(read, str) else read for read in reads)
     return "".join(f"@r{i}\n{read}\n+\n{quality}\n" for i, (read, quality) in enumerate(pairs)).encode()
+
+
+def workbook_rows(data):
+    """The cells of the first sheet, from its XML. Each must be text."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        rows = ElementTree.fromstring(archive.read("xl/worksheets/sheet1.xml")).findall(".//{*}row")
+    assert {cell.get("t") for row in rows for cell in row} == {"inlineStr"}
+    return [["".join(cell.itertext()) for cell in row] for row in rows]
 
 
 def decoded(*files, **options):

@@ -11,7 +11,7 @@ import click
 
 from dnacode.errors import DnacodeError, RecoveryError
 
-COMMANDS = ("encode", "decode", "corrupt", "verify", "collect", "codes")
+COMMANDS = ("plan", "encode", "decode", "corrupt", "verify", "collect", "primers", "codes")
 NOT_RECOVERED = 1
 BAD_INPUT = 2
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import format_option, output_option, run_options
+from dnacode.cli.options import channel_option, format_option, like_option, output_option, run_options
 
 
 @click.command()
@@ -15,17 +15,14 @@ from dnacode.cli.options import format_option, output_option, run_options
 @click.option("--del", "deletion", type=float, metavar="P", help="Deletions per base.")
 @click.option("--ins", "insertion", type=float, metavar="P", help="Insertions per base.")
 @click.option("--swap", type=float, metavar="P", help="Swaps with the next base, per base.")
-@click.option(
-    "--channel",
-    type=click.Choice(("illumina", "nanopore", "decay", "photo"), case_sensitive=False),
-    help="Errors as measured in a real run; or a whole run of aged DNA, or of light-directed synthesis.",
-)
+@channel_option("Errors as measured in a real run; or a whole run of aged DNA, or of light-directed synthesis.")
+@like_option("Errors, coverage, spread and dropout as in verify's JSON report of a run.")
 @click.option(
     "--coverage", type=float, metavar="C", help="Mean reads or pairs per strand. [default: 1; decay 30, photo 50]"
 )
 @click.option("--uneven", is_flag=True, help="Let coverage vary between strands, as in a real run.")
 @click.option("--spread", type=float, metavar="CV", help="How uneven; implies --uneven. [default: 0.52]")
-@click.option("--dropout", default=0.0, metavar="P", help="Share of strands that are lost.")
+@click.option("--dropout", type=float, metavar="P", help="Share of strands that are lost.")
 @click.option("--reverse", default=0.0, metavar="P", help="Share of reads that are reverse-complemented.")
 @click.option(
     "--breaks", type=float, metavar="P", help="Breaks per base: reads are of the pieces. [default: decay 0.023]"
@@ -50,7 +47,9 @@ def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **option
     from dnacode.cli.report import Reporter
     from dnacode.jobs.corrupt import corrupt as run
 
-    with Reporter(quiet, json_path, [pool], output, options["paired_output"]) as reporter:
+    with Reporter(
+        quiet, json_path, [pool, *filter(None, [options["like"]])], output, options["paired_output"]
+    ) as reporter:
         report = run(pool, output, progress=reporter.progress, **options)
     reporter.finish(report)
     errors = {

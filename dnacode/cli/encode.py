@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import format_option, output_option, primers_option, run_options
+from dnacode.cli.options import NO_PRIMERS, format_option, output_option, primers_option, run_options, vendor_option
 
 
 def _parse_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple[float, float]:
@@ -36,11 +36,13 @@ def _parse_range(ctx: click.Context, param: click.Parameter, text: str) -> tuple
 )
 @click.option("--avoid", multiple=True, metavar="MOTIF", help="Keep out, in both orientations. Repeatable.")
 @click.option("--name", metavar="NAME", help="The name stored in the pool. [default: the file's own]")
+@vendor_option("Write this vendor's sheet, and refuse oligos that are too long for it.")
 @format_option()
 @run_options
 def encode(file: str, output: str, quiet: bool, json_path: str | None, **options: Any) -> None:
     """Turn FILE into a pool of strands to order."""
     from dnacode.cli.report import Reporter
+    from dnacode.files.writing.vendors import vendor_named
     from dnacode.jobs.encode import encode as run
 
     with Reporter(quiet, json_path, [file], output) as reporter:
@@ -48,11 +50,13 @@ def encode(file: str, output: str, quiet: bool, json_path: str | None, **options
     reporter.finish(report)
     with_primers = f", {report.oligo_length} nt with primers" if report.oligo_length != report.length else ""
     kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
-    reporter.show(
-        f"Encoded {report.name or 'the input'} ({report.size:,} bytes) as pool {report.pool_id}",
-        [
-            ("Strands", f"{report.strands:,} of {report.length} nt{with_primers} ({kinds})"),
-            ("Bases", f"{report.bases:,} coded, {report.bits_per_nt:.3f} bits/nt"),
-            ("Survives", f"{report.safe_loss:.1%} of strands lost at random ({report.max_loss:.1%} at most)"),
-        ],
-    )
+    primers = f"{report.forward_primer or 'none'},{report.reverse_primer or 'none'}"
+    rows = [
+        ("Strands", f"{report.strands:,} of {report.length} nt{with_primers} ({kinds})"),
+        ("Bases", f"{report.bases:,} coded, {report.bits_per_nt:.3f} bits/nt"),
+        ("Survives", f"{report.safe_loss:.1%} of strands lost at random ({report.max_loss:.1%} at most)"),
+        ("Primers", primers if with_primers else NO_PRIMERS),
+    ]
+    if vendor := vendor_named(options["vendor"]):
+        rows.append(("Order", f"{vendor.title} takes this sheet {vendor.upload}. Check it against their template."))
+    reporter.show(f"Encoded {report.name or 'the input'} ({report.size:,} bytes) as pool {report.pool_id}", rows)

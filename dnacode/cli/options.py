@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 Command = Callable[..., Any]
+NO_PRIMERS = "none, so the pool cannot be amplified as it is: add --primers illumina, or pair1 to pair48"
 
 
 def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -18,7 +19,9 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
     return apply
 
 
-def _parse_size(ctx: click.Context, param: click.Parameter, text: str) -> int:
+def parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
     match = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?([KMGT]?)(?:I?B)?", text.upper())
     if not match:
         raise click.BadParameter("give a size such as 500M or 2G")
@@ -33,18 +36,35 @@ def primers_option(text: str) -> Callable[[Command], Command]:
     return click.option("--primers", metavar="NAME|FWD,REV", help=text)
 
 
+def channel_option(text: str) -> Callable[[Command], Command]:
+    channels = click.Choice(("illumina", "nanopore", "decay", "photo"), case_sensitive=False)
+    return click.option("--channel", type=channels, help=text)
+
+
+def like_option(text: str) -> Callable[[Command], Command]:
+    return click.option("--like", metavar="REPORT.json", help=text)
+
+
+def vendor_option(text: str) -> Callable[[Command], Command]:
+    return click.option("--vendor", type=click.Choice(("twist", "idt", "agilent"), case_sensitive=False), help=text)
+
+
 def format_option(*formats: str) -> Callable[[Command], Command]:
     return click.option(
         "--format",
-        type=click.Choice(formats or ("fasta", "fastq", "csv", "txt"), case_sensitive=False),
+        type=click.Choice(formats or ("fasta", "fastq", "csv", "tsv", "xlsx", "txt"), case_sensitive=False),
         help="Output format. [default: from the output's name]",
     )
 
 
-run_options = _together(
-    click.option("--threads", type=click.IntRange(min=1), metavar="N", help="[default: the usable cores]"),
+report_options = _together(
     click.option("-q", "--quiet", is_flag=True, help="No report and no progress bar."),
     click.option("--json", "json_path", metavar="PATH", help="Write the report as JSON too."),
+)
+
+run_options = _together(
+    click.option("--threads", type=click.IntRange(min=1), metavar="N", help="[default: the usable cores]"),
+    report_options,
 )
 
 reads_options = _together(
@@ -61,7 +81,7 @@ search_options = _together(
         default="64M",
         show_default=True,
         metavar="SIZE",
-        callback=_parse_size,
+        callback=parse_size,
         help="Reads that wait for clustering go to disk past this size.",
     ),
 )

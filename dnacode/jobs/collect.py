@@ -1,15 +1,15 @@
 """Boil one share of a run down to a part, for `decode` to gather with the others."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 
 from dnacode.decoder import Sieve
 from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.files.sources import Source
-from dnacode.files.writing.output import Target, check_output, open_output
-from dnacode.files.writing.writers import write_sequences
-from dnacode.jobs.plain import choose_format
+from dnacode.files.writing.formats import choose_format, name_warnings
+from dnacode.files.writing.output import Target, check_output
+from dnacode.files.writing.writers import open_sequences
 from dnacode.jobs.run_options import decoder_options, expand_reads
 from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
@@ -46,24 +46,20 @@ def collect(
     check_output(output, inputs)
     sieve = Sieve(inputs, decoder_options(primers=primers, length=length, threads=threads, progress=progress))
     written = {"strand": 0, "read": 0}
-
-    def records() -> Iterator[tuple[list[str], Batch]]:
+    with open_sequences(output, format) as write, closing(sieve):
         for sieved in sieve:
             for kind, batch in (("strand", sieved.strands), ("read", sieved.unplaced)):
                 if len(batch):
-                    yield _names(batch, kind, written[kind] + 1), batch
+                    write(_names(batch, kind, written[kind] + 1), batch)
                     written[kind] += len(batch)
             progress("reads", sieve.records, None)
-
-    with open_output(output) as stream, closing(sieve):
-        write_sequences(stream, format, records())
     return CollectReport(
         reads=sieve.records,
         merged_pairs=sieve.merged_pairs,
         strands=written["strand"],
         unplaced=written["read"],
         pool_ids=sieve.pool_ids,
-        warnings=sieve.warnings,
+        warnings=[*sieve.warnings, *name_warnings(output, format)],
     )
 
 

@@ -6,19 +6,30 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 
 from dnacode.errors import InputError, OptionError
 from dnacode.files.batch import Batch
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, Source, expand
-from dnacode.files.writing.output import Target, check_output, open_output
-from dnacode.files.writing.writers import SequenceWriter
-from dnacode.jobs.plain import choose_format
+from dnacode.files.writing.formats import choose_format, name_warnings
+from dnacode.files.writing.output import Target, check_output
+from dnacode.files.writing.writers import Write, open_sequences
+from dnacode.jobs.ranges import check_range
 from dnacode.progress import Progress, silent
-from dnacode.simulate.channels import CHANNELS, PLAIN, PROTOCOLS, Channel, Library, Protocol
+from dnacode.simulate.channels import (
+    MAX_COVERAGE,
+    MAX_SEED,
+    MAX_SPREAD,
+    PLAIN,
+    PROTOCOLS,
+    Channel,
+    Library,
+    Protocol,
+    channel_named,
+)
 from dnacode.simulate.library import LibraryPrep
 from dnacode.simulate.molecules import Molecules, Sampler
+from dnacode.simulate.pilot import Like, read_pilot
 from dnacode.simulate.qualities import quality_tables
 from dnacode.simulate.sequencer import sequence
 from dnacode.simulate.shuffle import shuffled
@@ -26,11 +37,8 @@ from dnacode.spool import Spool
 from dnacode.workers import ordered_map, thread_count
 
 MAX_EDITS = 1000
-MAX_COVERAGE = 100_000
-MAX_SPREAD = 10
 MAX_BREAKS = 0.5
 MAX_CYCLES = 10_000
-MAX_SEED = 2**64 - 1
 DEFAULT_SPREAD = 0.52  # that of the Illumina run in benchmarks/channel_rates.py
 SPOOL_MEMORY = 16 << 20
 MAX_THREADS = 4  # more would only wait for the writer, and hold memory
@@ -66,10 +74,11 @@ def corrupt(
     insertion: float | None = None,
     swap: float | None = None,
     channel: str | None = None,
+    like: Like | None = None,
     coverage: float | None = None,
     uneven: bool = False,
     spread: float | None = None,
-    dropout: float = 0,
+    dropout: float | None = None,
     reverse: float = 0,
     breaks: float | None = None,
     cycles: int | None = None,
@@ -82,25 +91,36 @@ def corrupt(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> CorruptReport:
-    """Write reads of the strands in `pool`: one edit in each, unless edits, a rate or a channel is given.
+    """Write reads of the strands in `pool`: one edit in each, unless edits, a rate, a channel or a pilot is given.
 
     Pairs are interleaved, unless the second mates have a `paired_output`.
     """
+    check_range("--coverage", coverage, MAX_COVERAGE)
+    if pool == "-" and like == "-":
+        raise OptionError("POOL and --like cannot both come from stdin")
+    if pilot := read_pilot(like, channel):
+        substitution = pilot.substitution if substitution is None else substitution
+        deletion = pilot.deletion if deletion is None else deletion
+        insertion = pilot.insertion if insertion is None else insertion
+        spread = pilot.spread if spread is None else spread
+        dropout = pilot.dropout if dropout is None else dropout
+        coverage = pilot.coverage_for(pilot.depth if coverage is None else coverage)
+    dropout = 0 if dropout is None else dropout
     edits = 0 if edits is None and breaks is not None else edits
     errors = _choose_channel(channel, edits, substitution, deletion, insertion, swap)
-    _check_range("--coverage", coverage, MAX_COVERAGE)
-    _check_range("--spread", spread, MAX_SPREAD)
-    _check_range("--dropout", dropout, 1)
-    _check_range("--reverse", reverse, 1)
-    _check_range("--breaks", breaks, MAX_BREAKS)
-    _check_range("--cycles", cycles, MAX_CYCLES, least=1, whole=True)
-    _check_range("--seed", seed, MAX_SEED, whole=True)
+    check_range("--spread", spread, MAX_SPREAD)
+    check_range("--dropout", dropout, 1)
+    check_range("--reverse", reverse, 1)
+    check_range("--breaks", breaks, MAX_BREAKS)
+    check_range("--cycles", cycles, MAX_CYCLES, least=1, whole=True)
+    check_range("--seed", seed, MAX_SEED, whole=True)
     seed = secrets.randbits(48) if seed is None else int(seed)  # few enough bits for any JSON reader
     threads = min(thread_count(threads), MAX_THREADS)
     outputs = [output] if paired_output is None else [output, paired_output]
     formats = [choose_format(target, format, "fastq") for target in outputs]
+    destinations = list(zip(outputs, formats, strict=True))
     inputs = expand([pool])
-    _check_outputs(outputs, inputs)
+    _check_outputs(outputs, inputs + expand([like]) if isinstance(like, str | os.PathLike) else inputs)
 
     protocol = PROTOCOLS.get(channel or "", PLAIN)
     library = _choose_library(protocol.library, breaks)
@@ -114,7 +134,7 @@ def corrupt(
     else:
         sampler = Sampler(coverage, spread, dropout, seed)
 
-    warnings: list[str] = []
+    warnings = [warning for destination in destinations for warning in name_warnings(*destination)]
     counts: Counter[str] = Counter()
     tables = quality_tables() if "fastq" in formats else None
 
@@ -122,10 +142,7 @@ def corrupt(
         return molecules, *sequence(molecules, errors, reverse, tables, cycles, mates)
 
     with Spool(SPOOL_MEMORY) as spool, ExitStack() as files:
-        writers = [
-            SequenceWriter(files.enter_context(open_output(target, compress=True)), its_format)
-            for target, its_format in zip(outputs, formats, strict=True)
-        ]
+        writers = [files.enter_context(open_sequences(*destination)) for destination in destinations]
         batches = _sample(inputs, sampler, warnings, progress)
         batches = prep.inserts(batches) if prep else batches
         for molecules, reads, tally in ordered_map(read, shuffled(batches, spool) if shuffle else batches, threads):
@@ -183,10 +200,10 @@ def _names(molecules: Molecules, first: int, mates: int) -> list[str]:
     return names if mates == 1 else [f"{name}/{mate}" for name in names for mate in (1, 2)]
 
 
-def _write(writers: list[SequenceWriter], names: list[str], reads: Batch) -> None:
+def _write(writers: list[Write], names: list[str], reads: Batch) -> None:
     """With two writers, the reads go to each in turn."""
-    for turn, writer in enumerate(writers):
-        writer.write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
+    for turn, write in enumerate(writers):
+        write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
 
 
 def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
@@ -199,12 +216,6 @@ def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress
         raise InputError(f"There are no strands in {name}. Give a pool, such as `dnacode encode` writes.")
 
 
-def _check_range(option: str, value: float | None, most: float, *, least: int = 0, whole: bool = False) -> None:
-    if value is not None and not (isinstance(value, Integral if whole else Real) and least <= value <= most):
-        kind = "a whole number" if whole else "a number"
-        raise OptionError(f"{option} must be {kind} from {least} to {most:,}, not {value!r}")
-
-
 def _choose_channel(
     name: str | None,
     edits: int | None,
@@ -214,15 +225,13 @@ def _choose_channel(
     swap: float | None,
 ) -> Channel:
     """The named channel, or a perfect one, with the rates that were given in place of its own."""
-    if name is not None and name not in CHANNELS:
-        raise OptionError(f"--channel must be one of {', '.join(CHANNELS)}, not {name!r}")
-    _check_range("--edits", edits, MAX_EDITS, whole=True)
+    base = channel_named(name)
+    check_range("--edits", edits, MAX_EDITS, whole=True)
     rates = {"--sub": substitution, "--del": deletion, "--ins": insertion, "--swap": swap}
     for option, rate in rates.items():
-        _check_range(option, rate, 1)
+        check_range(option, rate, 1)
     if edits is None:
         edits = 1 if name is None and all(rate is None for rate in rates.values()) else 0
-    base = Channel() if name is None else CHANNELS[name]
     channel = replace(
         base,
         edits=edits,

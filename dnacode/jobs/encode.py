@@ -12,15 +12,17 @@ from numpy.typing import NDArray
 from dnacode.errors import OptionError
 from dnacode.files.batch import Batch
 from dnacode.files.sources import Source
-from dnacode.files.writing.output import Target, check_output, open_output
-from dnacode.files.writing.writers import write_sequences
-from dnacode.jobs.plain import PlainFile, choose_format
+from dnacode.files.writing.formats import SHEET_FORMATS, check_rows, choose_format, name_warnings
+from dnacode.files.writing.output import Target, check_output
+from dnacode.files.writing.vendors import VENDORS, Vendor, vendor_named
+from dnacode.files.writing.writers import PLAIN_COLUMNS, open_sequences
+from dnacode.jobs.plain import PlainFile
 from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
 from dnacode.pool.designer import Designer
-from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length
+from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length, longest_strand
 from dnacode.pool.header import Header, header_for
-from dnacode.pool.letters import spell
-from dnacode.pool.manifest import Manifest, storable_name
+from dnacode.pool.letters import spell, to_letters
+from dnacode.pool.manifest import Manifest, manifest_bytes, storable_name
 from dnacode.pool.outer_code.reed_solomon import parity_rows
 from dnacode.pool.plan import Plan, plan_pool, safe_loss
 from dnacode.pool.primers import Primers, primer_pair
@@ -56,6 +58,8 @@ class EncodeReport:
     safe_loss: float
     max_loss: float
     warnings: list[str]
+    forward_primer: str | None = None
+    reverse_primer: str | None = None
 
 
 def encode(
@@ -71,6 +75,7 @@ def encode(
     gc: tuple[float, float] = (40, 60),
     avoid: Iterable[str] = (),
     name: str | None = None,
+    vendor: str | None = None,
     format: str | None = None,
     threads: int | None = None,
     progress: Progress = silent,
@@ -79,19 +84,31 @@ def encode(
     check_length(length)
     exact_redundancy, exact_rate = _parity_options(redundancy, rate)
     threads = min(thread_count(threads), MAX_THREADS)
-    format = choose_format(output, format, "fasta")
-    pair = primer_pair(primers)
+    pair, maker = primer_pair(primers), vendor_named(vendor)
+    if maker:
+        longest_strand(maker.longest_oligo, pair.bases, f"{maker.title} makes", length)
+    format = _sheet_format(output, format, maker) if maker else choose_format(output, format, "fasta")
     motifs = [avoid] if isinstance(avoid, str) else avoid
     constraints = make_constraints(length, pair, max_homopolymer, gc, motifs, screen)
     plain = PlainFile(file)
     check_output(output, [file])
     header_designer = Designer(StrandCode(length), constraints)
     pass_rate = header_designer.pass_rate()
+    name = storable_name(plain.name if name is None else name)
+
+    def checked_plan(size: int) -> Plan:
+        plain.check_size(size, MAX_FILE_BYTES)
+        plan = plan_pool(size, manifest_bytes(name), length, pass_rate, exact_redundancy, exact_rate)
+        check_rows(format, plan.strands)
+        return plan
+
+    if format == "xlsx" and (size := plain.size):
+        checked_plan(size)  # before the file is read
 
     with Spool(SPOOL_MEMORY) as rows:
-        manifest = _spool_file(plain, storable_name(plain.name if name is None else name), rows, progress)
+        manifest = _spool_file(plain, name, rows, progress)
         ending = manifest.to_bytes()
-        plan = plan_pool(manifest.size, len(ending), length, pass_rate, exact_redundancy, exact_rate)
+        plan = checked_plan(manifest.size)
         geometry = plan.geometry
         rows.append(ending.rjust(geometry.data_strands * geometry.payload_bytes - manifest.size, b"\0"))
         _append_parity(rows, geometry, threads, progress)
@@ -99,8 +116,10 @@ def encode(
         header = header_for(manifest, geometry)
         header_oligos, _ = header_designer.copies(header.to_bytes(), plan.header_copies)
         designer = Designer(StrandCode(length, geometry.payload_bytes, header.key), constraints)
-        with open_output(output, compress=True) as stream:
-            write_sequences(stream, format, _oligos(rows, header, header_oligos, designer, threads, progress))
+        pool_name = f"pool_{header.pool_id.hex()}"  # alone, an id such as 12345e67 would be read as a number
+        with open_sequences(output, format, maker.columns if maker else PLAIN_COLUMNS) as write:
+            for names, oligos in _oligos(rows, header, header_oligos, designer, threads, progress):
+                write([pool_name] * len(names) if maker and maker.names_the_pool else names, oligos)
 
     plan = Plan(geometry, len(header_oligos))
     return EncodeReport(
@@ -118,8 +137,31 @@ def encode(
         bits_per_nt=8 * manifest.size / (plan.strands * length),
         safe_loss=safe_loss(geometry),
         max_loss=geometry.parity_strands / geometry.strands,
-        warnings=primer_warnings(constraints),
+        warnings=[
+            *primer_warnings(constraints),
+            *_length_warnings(length + pair.bases),
+            *name_warnings(output, format),
+        ],
+        forward_primer=to_letters(pair.forward) or None,
+        reverse_primer=to_letters(pair.reverse) or None,
     )
+
+
+def _sheet_format(output: Target, format: str | None, vendor: Vendor) -> str:
+    """A vendor's text file has tabs between its columns."""
+    format = choose_format(output, format, "csv")
+    if format not in (*SHEET_FORMATS, "txt"):
+        raise OptionError(
+            f"--vendor writes a sheet, which {format.upper()} is not. Name the output order.{vendor.format}, say."
+        )
+    return "tsv" if format == "txt" else format
+
+
+def _length_warnings(oligo_length: int) -> list[str]:
+    longest = max(vendor.longest_oligo for vendor in VENDORS.values())
+    titles = ", ".join(vendor.title for vendor in VENDORS.values())
+    warning = f"with their primers the oligos have {oligo_length} nt, and none of {titles} makes more than {longest}"
+    return [warning] if oligo_length > longest else []
 
 
 def _parity_options(redundancy: float | None, rate: float | None) -> tuple[Fraction, Fraction | None]:

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
-from dnacode.errors import InputError, OptionError
+from dnacode.errors import InputError
 from dnacode.files.sources import Source, expand
-from dnacode.files.writing.output import Target
-from dnacode.files.writing.writers import FORMATS, guess_format
 
 CHUNK_BYTES = 1 << 20
 DESCRIPTORS = ("/dev/fd/", "/dev/stdin", "/proc/self/fd/")
@@ -23,24 +21,24 @@ class PlainFile:
         path = self._input.path
         return path.name if path and path.is_file() and not str(path).startswith(DESCRIPTORS) else ""
 
-    def chunks(self, limit: int) -> Iterator[bytes]:
+    @property
+    def size(self) -> int | None:
+        """If it is known without reading. Files of the kernel, as in /proc, claim to be empty."""
         path = self._input.path
-        too_large = InputError(f"{self._input.name} is over the limit of {limit:,} bytes. Split it into several files.")
+        return (path.stat().st_size or None) if path and path.is_file() else None
+
+    def check_size(self, size: int, limit: int) -> None:
+        if size > limit:
+            raise InputError(f"{self._input.name} is over the limit of {limit:,} bytes. Split it into several files.")
+
+    def chunks(self, limit: int) -> Iterator[bytes]:
         size = 0
         try:
-            if path and path.stat().st_size > limit:
-                raise too_large
+            self.check_size(self.size or 0, limit)
             with self._input.open() as stream:
                 while chunk := stream.read(CHUNK_BYTES):
                     size += len(chunk)
-                    if size > limit:
-                        raise too_large
+                    self.check_size(size, limit)
                     yield chunk
         except OSError as error:
             raise InputError(f"Cannot read {self._input.name}: {error.strerror or error}.") from error
-
-
-def choose_format(output: Target, format: str | None, default: str) -> str:
-    if format is not None and format not in FORMATS:
-        raise OptionError(f"Unknown format {format!r}. Choose one of {', '.join(FORMATS)}.")
-    return format or guess_format(output, default)

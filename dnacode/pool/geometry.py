@@ -19,6 +19,22 @@ def check_length(length: int) -> None:
         raise OptionError(f"--length must be from {MIN_LENGTH} to {MAX_LENGTH}, not {length}")
 
 
+def longest_strand(longest_oligo: int, primer_bases: int, limit: str, length: int | None = None) -> int:
+    """The longest that fits between the primers. `limit` says who sets it, and any `length` is held to it."""
+    room = longest_oligo - primer_bases
+    if room < MIN_LENGTH:
+        raise OptionError(
+            f"{limit} oligos of {longest_oligo} nt at most. With {primer_bases} nt of primers no --length fits, "
+            f"as the shortest is {MIN_LENGTH}."
+        )
+    if length is not None and length > room:
+        raise OptionError(
+            f"{limit} oligos of {longest_oligo} nt at most, and these would have {length + primer_bases}. "
+            f"The longest that fits{' with these primers' if primer_bases else ''} is --length {room}."
+        )
+    return min(room, MAX_LENGTH)
+
+
 def free_bits(length: int) -> int:
     """The bits of a strand that payload and tag share."""
     return 2 * (length - FILL_BASES)

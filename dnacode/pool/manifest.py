@@ -18,6 +18,10 @@ class Manifest:
         return name + bytes([len(name)]) + self.size.to_bytes(8, "little") + self.sha256
 
 
+def manifest_bytes(name: str) -> int:
+    return FIXED_BYTES + len(name.encode())
+
+
 def storable_name(name: str) -> str:
     """`name` as valid UTF-8, cut to fit a manifest."""
     return name.encode(errors="replace")[:MAX_NAME_BYTES].decode(errors="ignore")

@@ -14,6 +14,7 @@ MIN_HEADER_COPIES = 8
 MAX_HEADER_COPIES = 4096
 STRANDS_PER_HEADER = 512  # so that the first reads of a large run already hold a header
 HEADER_LOSS_ODDS = 100_000
+SAFE_RISK = 0.01
 
 
 @dataclass(frozen=True)
@@ -97,19 +98,26 @@ def plan_pool(
     raise OptionError("the pool would have more strands than the format can address. Ask for less parity.")
 
 
+def survives(geometry: Geometry, loss: float) -> bool:
+    """Whether the pool does 99 times in 100, if each strand is lost with this chance. No pool depends on it."""
+    block = next(geometry.blocks())
+    strands, fatal = len(block.data) + len(block.parity), len(block.parity) + 1
+    if loss * strands >= fatal:
+        return False
+    lost = np.arange(fatal, min(strands + 1, fatal + 2000))  # the tail past this is nothing
+    log_ways = math.lgamma(strands + 1) - math.lgamma(fatal) - math.lgamma(strands - fatal + 2)
+    log_odds = log_ways + np.log((strands - lost + 1) / lost).cumsum()
+    log_odds += lost * math.log(loss) + (strands - lost) * math.log1p(-loss)
+    return bool(np.exp(log_odds).sum() * geometry.block_count < SAFE_RISK)
+
+
 def safe_loss(geometry: Geometry) -> float:
-    """The highest chance of loss per strand that the pool survives 99 times in 100. For reports only."""
+    """The highest chance of loss per strand that the pool survives."""
     block = next(geometry.blocks())
     if not block.parity:
         return 0.0
-    strands = len(block.data) + len(block.parity)
-    lost = np.arange(strands + 1)
-    log_factorials = np.concatenate([[0], np.cumsum(np.log(lost[1:]))])
-    log_ways = log_factorials[-1] - log_factorials - log_factorials[::-1]
-    fatal = slice(len(block.parity) + 1, len(block.parity) + 2000)  # the tail past this is nothing
-    low, high = 0.0, len(block.parity) / strands
+    low, high = 0.0, len(block.parity) / (len(block.data) + len(block.parity))
     for _ in range(16):
         loss = (low + high) / 2
-        log_odds = log_ways[fatal] + lost[fatal] * math.log(loss) + (strands - lost[fatal]) * math.log1p(-loss)
-        low, high = (loss, high) if np.exp(log_odds).sum() * geometry.block_count < 0.01 else (low, loss)
+        low, high = (loss, high) if survives(geometry, loss) else (low, loss)
     return low

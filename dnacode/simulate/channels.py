@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 
+from dnacode.errors import OptionError
+
+MAX_COVERAGE = 100_000
+MAX_SPREAD = 10
+MAX_SEED = 2**64 - 1
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -66,6 +72,14 @@ CHANNELS = {
     "decay": Channel(substitution=0.0018),
     "photo": Channel(substitution=0.0018),
 }
+
+
+def channel_named(name: str | None) -> Channel:
+    """Without a name, a perfect one."""
+    if name is not None and name not in CHANNELS:
+        raise OptionError(f"--channel must be one of {', '.join(CHANNELS)}, not {name!r}")
+    return Channel() if name is None else CHANNELS[name]
+
 
 # The challenges of Gimpel, Stark, Heckel and Grass. A rate is that of their events times the mean length of one.
 BREAK_SHARES = {"A": 0.3902, "C": 0.0488, "G": 0.4878, "T": 0.0732}

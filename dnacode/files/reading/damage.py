@@ -15,10 +15,11 @@ class DamageLog:
         self.unlisted = 0
         self.root_cause: str | None = None  # the first fault below the level of records
         self.cut = False  # the text ends early, for a reason that is already logged
+        self.unit = "line"  # what the records are counted in
         self._listed = 0
 
     def in_record(self, line: int, cause: str) -> None:
-        self._add(f"line {line:,}: {cause}", MAX_WARNINGS)
+        self._add(f"{self.unit} {line:,}: {cause}", MAX_WARNINGS)
 
     def in_stream(self, message: str) -> None:
         """Such a fault explains the broken records around it, so they must not crowd it out."""

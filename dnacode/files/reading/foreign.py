@@ -16,7 +16,7 @@ _SIGNATURES = (
     (rb"LOCUS {3}|ID {3}\S+;", "a GenBank or EMBL file. Export it as FASTA first"),
     (
         rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0",
-        "an Excel workbook or another office document. Save the sheet as CSV first",
+        "an office document of a kind that is not read, such as .xls or .ods. Save the sheet as CSV or .xlsx first",
     ),
     (rb"PK\x03\x04", "a zip archive. Unpack it with unzip, and name the folder"),
     (rb".{257}ustar[ \x00]", "a tar archive. Unpack it with tar -xf, and name the folder"),

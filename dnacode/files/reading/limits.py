@@ -3,6 +3,7 @@
 MAX_READ_LETTERS = 20_000_000  # the longest published Nanopore reads have about 4 million
 MAX_LINE_BYTES = 20_000_000
 MAX_BAM_RECORD_BYTES = 8 * MAX_READ_LETTERS  # with its tags
+MAX_WORKBOOK_BYTES = 256_000_000  # a full sheet of the longest oligos has 92 MB of DNA
 
 # Reading stops after this much without a read: an endless line or record, or endless damage.
 MAX_GAP_BYTES = 256_000_000

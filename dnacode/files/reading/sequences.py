@@ -13,11 +13,12 @@ from dnacode.files.reading.parsing import Parser
 from dnacode.files.reading.raw.compression import decompressed
 from dnacode.files.reading.raw.streams import RawChunks, peek
 from dnacode.files.reading.text import Cursor, as_narrow_text
+from dnacode.files.reading.workbook import is_workbook, workbook_sheets
 from dnacode.files.sources import Input
 
 _HEAD_BYTES = 4096
 _CONVINCING_LETTERS = 400
-_NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a CSV or TSV sheet, or one sequence a line"
+_NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or one sequence a line"
 
 
 def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -> Generator[Batch, None, None]:
@@ -93,28 +94,37 @@ class _Reader:
         self._packer = Packer(size)
 
     def batches(self, raw: RawChunks) -> Iterator[Batch]:
+        packer, junk_bytes = self._packer, 0
+        for text in self._texts(raw):
+            parser, reads_before = Parser(Cursor(text, self.log), packer, self.log), packer.total_reads
+            while parser.step():
+                if not self.convinced:
+                    self.convinced = packer.total_letters >= _CONVINCING_LETTERS
+                    if not self.convinced and parser.junk_bytes > PROBATION:
+                        self._judge(parser.junk_bytes)
+                if self.convinced and (packer.finished or self.log.pending):
+                    yield from self._release()
+            junk_bytes += parser.junk_bytes
+            if parser.junk_bytes and packer.total_reads == reads_before:
+                self.log.in_record(1, "no row of this sheet has DNA, so all were skipped")
+        if not self.convinced:
+            self._judge(junk_bytes)
+        yield from self.finish()
+
+    def _texts(self, raw: RawChunks) -> Iterator[Iterator[bytes]]:
+        """The input as text that the parser knows: one, or one for each sheet of a workbook."""
         head, chunks = peek(decompressed(raw, self.log), _HEAD_BYTES)
-        if foreign := describe_foreign(head):
+        if is_workbook(head):
+            for self.log.unit, text in workbook_sheets(chunks):
+                yield text
+        elif foreign := describe_foreign(head):
             self.log.root_cause = None
             raise UnreadableError(foreign)
-        if is_bam(head):
-            text = bam_as_fastq(chunks, self.log)
+        elif is_bam(head):
+            yield bam_as_fastq(chunks, self.log)
         else:
             head, text = peek(as_narrow_text(head, chunks), _HEAD_BYTES)
-            text = sam_as_fastq(text, self.log) if is_sam(head) else text
-        cursor = Cursor(text, self.log)
-        packer = self._packer
-        parser = Parser(cursor, packer, self.log)
-        while parser.step():
-            if not self.convinced:
-                self.convinced = packer.total_letters >= _CONVINCING_LETTERS
-                if not self.convinced and parser.junk_bytes > PROBATION:
-                    self._judge(parser.junk_bytes)
-            if self.convinced and (packer.finished or self.log.pending):
-                yield from self._release()
-        if not self.convinced:
-            self._judge(parser.junk_bytes)
-        yield from self.finish()
+            yield sam_as_fastq(text, self.log) if is_sam(head) else text
 
     def finish(self) -> Iterator[Batch]:
         self._packer.flush()

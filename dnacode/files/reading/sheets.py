@@ -1,7 +1,9 @@
 """Finding the sequences in a CSV or TSV sheet by content, whatever its headings say."""
 
 import re
-from collections import defaultdict
+from codecs import BOM_UTF8
+from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from dnacode.files.reading.letters import as_dna
@@ -12,6 +14,9 @@ _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
 _MOST_PRIMERS = 4
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
+_LONE_HEADING = re.compile(rb"\W*(dna |oligo )?(%b)\w*\W*" % _HEADING.pattern, re.IGNORECASE)
+_ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
+_WORD = re.compile(rb"[0-9A-Za-z?]")
 _DELIMITERS = (b",", b";", b"\t", b"|", b" ")
 _DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
 
@@ -33,10 +38,68 @@ class Layout:
         longest = max((as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len)
         return longest if len(longest) >= self.shortest else own
 
+    def cell_of(self, row: bytes) -> bytes | None:
+        cells = _cells(row, self.delimiter)
+        return cells[self.column].strip() if self.column < len(cells) else None
+
     def is_spoilt(self, row: bytes) -> bool:
         """Whether a row that gave no sequence has something in its place that is not a heading."""
-        cell = b"".join(_cells(row, self.delimiter)[self.column : self.column + 1]).strip()
+        cell = self.cell_of(row) or b""
         return bool(cell) and not _HEADING.search(cell) and not _is_part_of_row(row)
+
+
+class EmptyRows:
+    """Tells the rows that should have had a sequence from titles, headings and rules, and reports each."""
+
+    def __init__(self, report: Callable[[int, str], None]) -> None:
+        self._report = report
+        self._above: deque[tuple[int, bytes]] = deque(maxlen=SAMPLE_ROWS)
+        self._headings = b""
+        self._goes_on_at = 0  # the line after one that ended inside a quoted cell, before its sequence
+
+    def hold(self, number: int, row: bytes) -> None:
+        """A line above the first sequence, which cannot be judged yet."""
+        self._above.append((number, row[:_SAMPLE_BYTES]))
+
+    def judge_those_held(self, layout: Layout | None) -> None:
+        """Once the first sequence has come. Without a layout, it stood alone on its line."""
+        rows, is_heading = list(self._above), _HEADING.search if layout else _LONE_HEADING.fullmatch
+        layout = layout or Layout(b"\n", 0, SHORTEST_SEQUENCE)
+        cells = [layout.cell_of(row) for _, row in rows]
+        headings = [at for at, cell in enumerate(cells) if cell and is_heading(cell)]
+        # A title may speak of sequences too, so take the last that has no number in it, as the rows' names do.
+        first = next((at for at in reversed(headings) if not re.search(rb"\d", rows[at][1])), min(headings, default=-1))
+        if first < 0:  # the headings are unusual, or there are none
+            full = [at for at, (_, row) in enumerate(rows) if layout.delimiter in row and cells[at] is not None]
+            if not full:
+                return
+            first = full[0] if cells[full[0]] and not is_error_value(cells[full[0]] or b"") else full[0] - 1
+        self._headings = rows[first][1] if first >= 0 else b""
+        for number, row in rows[first + 1 :]:
+            self.judge(number, row, layout)
+
+    def judge(self, number: int, row: bytes, layout: Layout) -> None:
+        if row.removeprefix(BOM_UTF8) == self._headings.removeprefix(BOM_UTF8) or not _WORD.search(row):
+            return
+        if row.startswith(b"#") and layout.delimiter not in row and not is_error_value(row):
+            return
+        if _is_part_of_row(row):
+            before = row[: row.rindex(b'"')]
+            opens = not before or before.endswith(layout.delimiter)
+            if opens and len(_cells(before, layout.delimiter)) <= layout.column + 1:
+                self._goes_on_at = number + 1
+                return
+            if not opens and number != self._goes_on_at:
+                return
+        elif number == self._goes_on_at:
+            self._goes_on_at += 1
+            return
+        self._report(number, "a row with no DNA was skipped")
+
+
+def is_error_value(line: bytes) -> bool:
+    """What a spreadsheet shows for a broken formula, which would pass for a comment."""
+    return _ERROR_VALUE.match(line) is not None
 
 
 def is_row(line: bytes) -> bool:

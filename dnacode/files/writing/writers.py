@@ -1,57 +1,56 @@
-"""Named sequences written as FASTA, FASTQ, a vendor's sheet, or one a line."""
+"""Named sequences written as FASTA, FASTQ, a sheet, or one a line."""
 
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, BinaryIO
 
-from dnacode.errors import OptionError
 from dnacode.files.batch import Batch
 from dnacode.files.names import printable
-from dnacode.files.writing.output import Target, compression_of
+from dnacode.files.writing.output import Target, open_output
+from dnacode.files.writing.vendors import Columns
 
-FORMATS = ("fasta", "fastq", "csv", "txt")
 DESIGNED_QUALITY = 40  # the Phred score of sequences that were never read
+PLAIN_COLUMNS = Columns()
 
-_EXTENSIONS = {
-    **dict.fromkeys((".fasta", ".fa", ".fna", ".fas", ".fsa"), "fasta"),
-    **dict.fromkeys((".fastq", ".fq"), "fastq"),
-    ".csv": "csv",
-    ".txt": "txt",
-}
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
 _SPECIAL_IN_SHEETS = re.compile(r'[-=+@,;"]')
 _PHRED_SCORES = bytes(min(max(code - 33, 0), 93) for code in range(256))
 
-
-def guess_format(target: Target, default: str) -> str:
-    """The format that the target's extension names, under a compression suffix too."""
-    if not isinstance(target, str | os.PathLike):
-        return default
-    path = Path(Path(target).stem if compression_of(target) else target)
-    return _EXTENSIONS.get(path.suffix.lower(), default)
+Write = Callable[[Iterable[str], Batch], object]
+"""Takes a name for each sequence."""
 
 
-class SequenceWriter:
-    def __init__(self, stream: BinaryIO, format: str) -> None:
-        if format not in FORMATS:
-            raise OptionError(f"Unknown format '{printable(format)}'. Choose one of {', '.join(FORMATS)}.")
-        self._stream = stream
-        self._render = _RENDERERS[format]
-        if format == "csv":
-            stream.write(b"name,sequence\n")
+@contextmanager
+def open_sequences(target: Target, format: str, columns: Columns = PLAIN_COLUMNS) -> Iterator[Write]:
+    """Like `open_output`, for sequences. The columns are those of a sheet."""
+    with open_output(target, binary_data=format == "xlsx") as stream:
+        if format == "xlsx":
+            with _workbook(stream, columns) as write:
+                yield write
+            return
+        if delimiter := _DELIMITERS.get(format):
+            stream.write(f"{delimiter.join(columns.headings)}\n".encode())
+        render = partial(_sheet, delimiter, columns) if delimiter else _RENDERERS[format]
+        yield lambda names, batch: stream.write(render(map(printable, names), batch).encode())
 
-    def write(self, names: Iterable[str], batch: Batch) -> None:
-        """There must be a name for each sequence."""
-        self._stream.write(self._render(map(printable, names), batch).encode())
 
+@contextmanager
+def _workbook(stream: BinaryIO, columns: Columns) -> Iterator[Write]:
+    from dnacode.files.writing.workbook import WorkbookWriter
 
-def write_sequences(stream: BinaryIO, format: str, batches: Iterable[tuple[Iterable[str], Batch]]) -> None:
-    """Write each batch under its names."""
-    writer = SequenceWriter(stream, format)
-    for names, batch in batches:
-        writer.write(names, batch)
+    def write(names: Iterable[str], batch: Batch) -> None:
+        book.write((*row, *columns.constants) for row in zip(map(printable, names), _sequences(batch), strict=True))
+
+    book = WorkbookWriter(columns.headings)
+    try:
+        yield write
+        book.save(stream)
+    except BaseException:
+        book.abandon()
+        raise
 
 
 def _split(data: Any, batch: Batch) -> Iterator[Any]:
@@ -87,11 +86,12 @@ def _fastq(names: Iterable[str], batch: Batch) -> str:
     return "".join([render(record.holding(*row)) for row in rows])
 
 
-def _csv(names: Iterable[str], batch: Batch) -> str:
+def _sheet(delimiter: str, columns: Columns, names: Iterable[str], batch: Batch) -> str:
     cells = list(names)
     if _SPECIAL_IN_SHEETS.search("".join(cells)):
         cells = [_text_cell(name) for name in cells]
-    return "".join([f"{cell},{letters}\n" for cell, letters in zip(cells, _sequences(batch), strict=True)])
+    end = delimiter.join(["", *columns.constants]) + "\n"
+    return "".join([f"{cell}{delimiter}{letters}{end}" for cell, letters in zip(cells, _sequences(batch), strict=True)])
 
 
 def _text_cell(name: str) -> str:
@@ -108,6 +108,5 @@ def _txt(_names: Iterable[str], batch: Batch) -> str:
 _RENDERERS: dict[str, Callable[[Iterable[str], Batch], str]] = {
     "fasta": _fasta,
     "fastq": _fastq,
-    "csv": _csv,
     "txt": _txt,
 }

@@ -1,0 +1,87 @@
+"""The sheets of an Excel workbook as tab-separated text, a line for each row."""
+
+import re
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import IO, Any
+
+from dnacode.files.reading.damage import UnreadableError
+from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION, MAX_WORKBOOK_BYTES
+from dnacode.spool import scratch_errors
+
+_OFFICE_ZIP = re.compile(rb"PK\x03\x04.{26}(xl/|\[Content_Types\]|_rels/|docProps/|customXml/)", re.DOTALL)
+_ROWS_A_CHUNK = 1000
+_NOT_IN_A_CELL = str.maketrans('\t\n\r"', "    ")
+
+
+def is_workbook(head: bytes) -> bool:
+    """Or another office document: only the end of the file tells."""
+    return _OFFICE_ZIP.match(head) is not None
+
+
+def workbook_sheets(chunks: Iterator[bytes]) -> Iterator[tuple[str, Iterator[bytes]]]:
+    """Each sheet's place, for messages, and its text."""
+    from openpyxl import load_workbook
+
+    with _set_aside(chunks) as file:
+        with _explained():
+            _refuse_bomb(file)
+            book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            for sheet in book.worksheets:
+                yield f"sheet {sheet.title}, row" if len(book.worksheets) > 1 else "row", _text_of(sheet)
+
+
+@contextmanager
+def _set_aside(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+    """A zip file is read from its end, which a pipe does not allow."""
+    with tempfile.SpooledTemporaryFile(EXPANSION_ALLOWANCE_BYTES) as file:
+        for chunk in chunks:
+            with scratch_errors():
+                file.write(chunk)
+            if file.tell() > MAX_WORKBOOK_BYTES:
+                raise UnreadableError(f"it is over the limit of {MAX_WORKBOOK_BYTES:,} bytes for a workbook. Give CSV")
+        yield file
+
+
+def _refuse_bomb(file: IO[bytes]) -> None:
+    from zipfile import ZipFile
+
+    limit = max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * file.tell())
+    with ZipFile(file) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise UnreadableError(
+                f"it expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
+                "If it is genuine, save the sheet as CSV first"
+            )
+
+
+def _text_of(sheet: Any) -> Iterator[bytes]:
+    sheet.reset_dimensions()  # some programs state too few rows
+    rows = sheet.iter_rows(values_only=True)
+    while True:
+        with _explained():
+            lines = [_line_of(row) for row in islice(rows, _ROWS_A_CHUNK)]
+        if not lines:
+            return
+        yield "".join(lines).encode(errors="replace")
+
+
+def _line_of(row: Iterable[object]) -> str:
+    return "\t".join(["" if cell is None else str(cell).translate(_NOT_IN_A_CELL) for cell in row]) + "\n"
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and other parts that are not read
+            yield
+    except (UnreadableError, MemoryError):
+        raise
+    except Exception as error:  # zip, zlib, XML and openpyxl each have errors of their own
+        raise UnreadableError(
+            "it is a damaged workbook, or another office document. Copy it again, or save the sheet as CSV or .xlsx"
+        ) from error

@@ -1,0 +1,64 @@
+"""Which format an output gets, and whether that is what its name promises."""
+
+import os
+from pathlib import Path
+
+from dnacode.errors import OptionError
+from dnacode.files.names import printable
+from dnacode.files.writing.output import Target, compression_of
+
+SHEET_FORMATS = ("csv", "tsv", "xlsx")
+FORMATS = ("fasta", "fastq", *SHEET_FORMATS, "txt")
+MAX_WORKBOOK_ROWS = (1 << 20) - 1  # below the headings
+MAX_CELL_LETTERS = (1 << 15) - 1
+
+_EXTENSIONS = {
+    **dict.fromkeys((".fasta", ".fa", ".fna", ".fas", ".fsa"), "fasta"),
+    **dict.fromkeys((".fastq", ".fq"), "fastq"),
+    **{f".{format}": format for format in (*SHEET_FORMATS, "txt")},
+}
+_NEVER_WRITTEN = {
+    *(".zip", ".tar", ".tgz", ".7z", ".rar", ".lz4", ".lzma", ".br", ".z", ".bgz", ".gzip", ".zstd"),
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".doc", ".docx", ".odt", ".rtf", ".pdf"),
+    *(".json", ".xml", ".html", ".yaml", ".parquet", ".png", ".jpg", ".svg", ".tab", ".tdt"),
+    *(".sam", ".bam", ".cram", ".sra", ".gb", ".gbk", ".genbank", ".embl", ".dna", ".ab1", ".pod5", ".fast5"),
+}
+
+
+def _extension(target: Target) -> str:
+    """Under a compression suffix too."""
+    if not isinstance(target, str | os.PathLike):
+        return ""
+    return Path(Path(target).stem if compression_of(target) else target).suffix.lower()
+
+
+def guess_format(target: Target, default: str) -> str:
+    return _EXTENSIONS.get(_extension(target), default)
+
+
+def choose_format(target: Target, format: str | None, default: str) -> str:
+    if format is not None and format not in FORMATS:
+        raise OptionError(f"Unknown format {format!r}. Choose one of {', '.join(FORMATS)}.")
+    return format or guess_format(target, default)
+
+
+def name_warnings(target: Target, format: str) -> list[str]:
+    """If the extension names a format other than the one written. Any text may be called .txt."""
+    extension = _extension(target)
+    is_text_as_txt = extension == ".txt" and format != "xlsx"
+    if is_text_as_txt or (extension not in _NEVER_WRITTEN and _EXTENSIONS.get(extension, format) == format):
+        return []
+    remedy = (
+        f"dnacode does not write {extension}; it writes {', '.join(f'.{known}' for known in FORMATS)}"
+        if extension in _NEVER_WRITTEN
+        else "Rename it, or leave out --format"
+    )
+    return [f"{printable(str(target))} holds {format.upper()}, whatever its name says. {remedy}."]
+
+
+def check_rows(format: str, sequences: int) -> None:
+    if format == "xlsx" and sequences > MAX_WORKBOOK_ROWS:
+        raise OptionError(
+            f"a sheet of a workbook holds {MAX_WORKBOOK_ROWS:,} sequences, and there are at least {sequences:,}. "
+            "Write .csv or .tsv, or split the file."
+        )

@@ -1,0 +1,40 @@
+"""The sheets that vendors take, and the oligos that they make. docs/ordering.md says where each fact comes from."""
+
+from typing import NamedTuple
+
+from dnacode.errors import OptionError
+
+
+class Columns(NamedTuple):
+    """Of a sheet: a name, the sequence, and then cells that are the same in every row."""
+
+    headings: tuple[str, ...] = ("name", "sequence")
+    constants: tuple[str, ...] = ()
+
+
+class Vendor(NamedTuple):
+    title: str
+    longest_oligo: int
+    columns: Columns
+    format: str  # that suits it best
+    upload: str
+    names_the_pool: bool = False  # in every row, in place of the oligo
+
+
+VENDORS = {
+    "twist": Vendor("Twist", 350, Columns(), "csv", "as CSV"),
+    "idt": Vendor("IDT", 350, Columns(("Pool name", "Sequence")), "xlsx", "as a spreadsheet", names_the_pool=True),
+    "agilent": Vendor(
+        "Agilent",
+        230,
+        Columns(("SequenceName", "Sequence", "Replication"), ("1",)),
+        "csv",
+        "as .csv or .txt, inside a zip archive",
+    ),
+}
+
+
+def vendor_named(name: str | None) -> Vendor | None:
+    if name is not None and name.lower() not in VENDORS:
+        raise OptionError(f"--vendor must be one of {', '.join(VENDORS)}, not {name!r}")
+    return None if name is None else VENDORS[name.lower()]

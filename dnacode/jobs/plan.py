@@ -1,0 +1,220 @@
+"""What a lab knows of its run becomes the options to encode with."""
+
+import math
+import os
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnacode.errors import OptionError
+from dnacode.files.sources import Source
+from dnacode.files.writing.formats import MAX_WORKBOOK_ROWS
+from dnacode.files.writing.vendors import VENDORS, vendor_named
+from dnacode.jobs.plain import PlainFile
+from dnacode.jobs.planning.losses import TUNING, Lab
+from dnacode.jobs.planning.search import Outcome, Search
+from dnacode.jobs.planning.sizing import Design, Sizer, with_margin
+from dnacode.jobs.ranges import check_range
+from dnacode.pool.geometry import MAX_FILE_BYTES, check_length, longest_strand
+from dnacode.pool.letters import to_letters
+from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
+from dnacode.pool.manifest import storable_name
+from dnacode.pool.primers import PrimerPair, Primers, primer_pair
+from dnacode.progress import Progress, silent
+from dnacode.simulate.channels import MAX_COVERAGE, MAX_SEED, channel_named
+from dnacode.simulate.pilot import Like, Pilot, read_pilot
+from dnacode.workers import thread_count
+
+DEFAULT_COVERAGE = 10  # for the channels that have none of their own
+DEFAULT_MAX_OLIGO = min(vendor.longest_oligo for vendor in VENDORS.values())
+ILLUMINA_SPAN = 280  # bases that 2x150 pairs read with overlap enough to merge
+IN_PIECES = 0.25  # of a pilot's strands. If assembly found more, its reads are not whole strands.
+UNNAMED = "FILE"
+
+
+@dataclass(frozen=True)
+class CoverageRow:
+    coverage: float
+    loss: float
+    redundancy: float | None
+    oligos: int | None
+    reads: int | None
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    """What `plan` recommends. docs/reference.md describes each field."""
+
+    length: int
+    redundancy: float
+    command: str
+    size: int
+    oligos: int
+    oligo_length: int
+    bases: int
+    ordered_bases: int
+    bits_per_nt: float
+    cost: float | None
+    coverage: float
+    reads: int
+    loss: float
+    planned_loss: float
+    by_coverage: list[CoverageRow]
+    warnings: list[str]
+
+
+def plan(
+    file: Source | None = None,
+    *,
+    size: int | None = None,
+    channel: str | None = None,
+    like: Like | None = None,
+    coverage: float | None = None,
+    dropout: float | None = None,
+    primers: Primers | None = None,
+    vendor: str | None = None,
+    max_oligo: int | None = None,
+    length: int | None = None,
+    price: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> PlanReport:
+    """The length and redundancy with the fewest bases that succeed 99 times in 100. OptionError if none do."""
+    if (file is None) == (size is None):
+        raise OptionError("give a FILE or its --size, but not both")
+    if file == "-" and like == "-":
+        raise OptionError("FILE and --like cannot both come from stdin")
+    check_range("--size", size, MAX_FILE_BYTES, whole=True)
+    check_range("--coverage", coverage, MAX_COVERAGE)
+    check_range("--dropout", dropout, 1)
+    check_range("--seed", seed, MAX_SEED, whole=True)
+    if price is not None and not 0 <= price < math.inf:
+        raise OptionError(f"--price must be 0 or more, not {price!r}")
+    channel_named(channel)
+    pilot = read_pilot(like, channel)
+    lab = Lab(
+        channel=None if pilot else channel or "illumina",
+        pilot=pilot,
+        primers=primer_pair(primers),
+        dropout=(pilot.dropout if pilot else 0) if dropout is None else dropout,
+        seed=seed,
+        threads=thread_count(threads),
+    )
+    lengths = _lengths(lab, vendor, max_oligo, length)
+    if coverage is None:
+        coverage = pilot.depth if pilot else lab.protocol.coverage if lab.protocol.library else DEFAULT_COVERAGE
+    if not coverage or lab.dropout == 1:
+        raise OptionError("nothing can work: no strand would be read. Raise --coverage, or lower --dropout.")
+    name, size = (UNNAMED, size or 0) if file is None else _name_and_size(file)
+
+    search = Search(lab, Sizer(size, name, lab.primers), lengths, progress)
+    best, rows = search.run(coverage, _other_coverages(coverage, pilot))
+    if not (design := best.design):
+        raise OptionError(_why_nothing_works(best, lengths))
+    oligos = design.pool.strands
+    return PlanReport(
+        length=design.length,
+        redundancy=design.redundancy,
+        command=_command(file, design, lab.primers, vendor and vendor.lower()),
+        size=size,
+        oligos=oligos,
+        oligo_length=design.length + lab.primers.bases,
+        bases=oligos * design.length,
+        ordered_bases=design.ordered_bases,
+        bits_per_nt=8 * size / (oligos * design.length),
+        cost=None if price is None else price * design.ordered_bases,
+        coverage=coverage,
+        reads=_reads(design, coverage, pilot),
+        loss=best.loss.share,
+        planned_loss=with_margin(best.loss),
+        by_coverage=[_row(outcome, pilot) for outcome in rows],
+        warnings=_warnings(lab, design.length, coverage, search.was_hurried),
+    )
+
+
+def _name_and_size(file: Source) -> tuple[str, int]:
+    plain = PlainFile(file)
+    size = plain.size or sum(map(len, plain.chunks(MAX_FILE_BYTES)))
+    plain.check_size(size, MAX_FILE_BYTES)
+    return storable_name(plain.name), size
+
+
+def _lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length: int | None) -> range:
+    """Those to choose from: what can be made and read, and what a pilot has tried."""
+    if length is not None:
+        check_length(length)
+    check_range("--max-oligo", max_oligo, 100_000, least=1, whole=True)
+    limits = [(maker.longest_oligo, f"{maker.title} makes")] if (maker := vendor_named(vendor)) else []
+    limits += [] if max_oligo is None else [(max_oligo, "--max-oligo allows")]
+    if not limits and length is None:
+        limits = [(DEFAULT_MAX_OLIGO, "without --vendor or --max-oligo, a plan has")]
+    longest = MAX_LENGTH
+    for oligo, whose in sorted(limits):
+        longest = min(longest, longest_strand(oligo, lab.primers.bases, whose, length))
+    if length is not None:
+        return range(length, length + 1)
+    longest = min(longest, lab.pilot.length if lab.pilot else _longest_read(lab))
+    return range(MIN_LENGTH, max(MIN_LENGTH, longest) + 1)
+
+
+def _longest_read(lab: Lab) -> int:
+    """The illumina channel has merged pairs, so its simulation would not show where they stop."""
+    return ILLUMINA_SPAN - lab.reads_primers * lab.primers.bases if lab.channel == "illumina" else MAX_LENGTH
+
+
+def _other_coverages(coverage: float, pilot: Pilot | None) -> list[float]:
+    """For the table. Those that no simulation can speak for are left out."""
+    lower = [] if pilot and pilot.assembled > IN_PIECES else [min(coverage, TUNING.deepest) / 2]
+    return [*lower, *([min(2 * coverage, TUNING.deepest)] if coverage < TUNING.deepest else [])]
+
+
+def _reads(design: Design, coverage: float, pilot: Pilot | None) -> int:
+    return math.ceil(design.pool.strands * coverage / (1 - pilot.foreign if pilot else 1))
+
+
+def _row(outcome: Outcome, pilot: Pilot | None) -> CoverageRow:
+    coverage, loss, design = outcome
+    if not design:
+        return CoverageRow(coverage, loss.share, None, None, None)
+    return CoverageRow(coverage, loss.share, design.redundancy, design.pool.strands, _reads(design, coverage, pilot))
+
+
+def _command(file: Source | None, design: Design, primers: PrimerPair, vendor: str | None) -> str:
+    path = os.fspath(file) if isinstance(file, str | os.PathLike) else UNNAMED
+    prefix = "" if path in ("-", UNNAMED) else Path(path).stem.lstrip("-.") + "-"
+    output = f"{prefix}pool.fasta"
+    options = ["--length", str(design.length), "--redundancy", f"{design.redundancy:g}"]
+    if primers.bases:
+        options += ["--primers", primers.name or f"{to_letters(primers.forward)},{to_letters(primers.reverse)}"]
+    if vendor:
+        options += ["--vendor", vendor]
+        output = f"{prefix}order.{VENDORS[vendor].format if design.pool.strands <= MAX_WORKBOOK_ROWS else 'csv'}"
+    path = f"./{path}" if path.startswith("-") and path != "-" else path
+    return shlex.join(["dnacode", "encode", path, "-o", output, *options])
+
+
+def _why_nothing_works(outcome: Outcome, lengths: range) -> str:
+    remedy = ", or allow a shorter --length" if lengths[0] > MIN_LENGTH else ""
+    return (
+        f"nothing can work: at coverage {outcome.coverage:g}, {outcome.loss.share:.1%} of the strands are lost, and "
+        f"no pool of this file that the format allows survives that with a margin. Raise --coverage, lower --dropout"
+        f"{remedy}, or split a very large file."
+    )
+
+
+def _warnings(lab: Lab, length: int, coverage: float, was_hurried: bool) -> list[str]:
+    warnings, pilot = [], lab.pilot
+    if length > _longest_read(lab):
+        warnings.append(
+            f"the plan takes every read to span its strand. Pairs of 2x150 do so up to --length {_longest_read(lab)}."
+        )
+    if pilot and length > pilot.length:
+        warnings.append(f"the pilot had strands of {pilot.length} nt. Longer ones may do worse than it can show.")
+    if pilot and pilot.assembled > IN_PIECES and coverage < pilot.depth:
+        warnings.append("the pilot's reads were pieces. With fewer of them, the run may do worse than it can show.")
+    if pilot and not pilot.substitution + pilot.deletion + pilot.insertion:
+        warnings.append("the pilot has no errors at all. Check that its report is of reads, not of a designed pool.")
+    if was_hurried:
+        warnings.append("time ran short, so fewer samples were simulated. Another run may give another plan.")
+    return warnings

@@ -1,0 +1,127 @@
+"""The share of its strands that a run would lose, found by simulating and decoding a sample pool.
+
+The sample has no parity, so the decoder looks for every strand. It gives up guessing sooner than it does when the
+file is within reach, so the answer errs on the safe side.
+"""
+
+import io
+import math
+import random
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from dnacode.errors import RecoveryError
+from dnacode.jobs.corrupt import corrupt
+from dnacode.jobs.decode import decode
+from dnacode.jobs.encode import encode
+from dnacode.pool.geometry import free_bits
+from dnacode.pool.letters import to_letters
+from dnacode.pool.primers import ILLUMINA, PrimerPair
+from dnacode.simulate.channels import PLAIN, PROTOCOLS, Protocol
+from dnacode.simulate.pilot import Pilot
+
+
+class Tuning(NamedTuple):
+    fewest_strands: int = 60
+    most_strands: int = 4000  # give a loss to under a point
+    deepest: float = 60  # reads a strand. Deeper runs are taken to do no better, as they would take too long.
+    strand_work: int = 30  # the search for a strand costs about as much as this many more reads of it
+    easy_errors: float = 0.06  # per base. Past this, the work for each base grows in step.
+    tag_bytes: int = 4  # of a strand, about
+    pilot_work: int = 4_000_000
+    growth: int = 3  # a molecule is past repair with three errors, whose odds grow with the cube of its length
+
+
+TUNING = Tuning()
+
+
+class Loss(NamedTuple):
+    share: float
+    strands: int  # that it was measured on
+
+
+def _hazard(share: float) -> float:
+    """Those of independent causes add up."""
+    return -math.log1p(-share) if share < 1 else math.inf
+
+
+@dataclass(frozen=True)
+class Lab:
+    """A channel or a pilot, and what else decides which strands are decoded."""
+
+    channel: str | None
+    pilot: Pilot | None
+    primers: PrimerPair
+    dropout: float
+    seed: int
+    threads: int
+
+    @property
+    def protocol(self) -> Protocol:
+        return PROTOCOLS.get(self.channel or "", PLAIN)
+
+    @property
+    def reads_primers(self) -> bool:
+        """Reads begin after Illumina's handles, unless they are of pieces, or come from a nanopore."""
+        return self.primers.name != ILLUMINA or self.channel in ("decay", "nanopore")
+
+    def loss(self, length: int, coverage: float, work: int) -> Loss:
+        """`work` is in bases, and sets the size of the sample."""
+        sample, pilot = self._simulate(length, coverage, work), self.pilot
+        hazard = _hazard(sample.share) + _hazard(self.dropout)
+        if pilot:
+            # More reads cannot find a strand that is not in the tube.
+            hazard = max(hazard, _hazard(self.dropout) + _hazard(pilot.most_dropout) - _hazard(pilot.dropout))
+            harder = max(1, length / pilot.length) ** TUNING.growth * max(1, pilot.depth / coverage)
+            hazard += self._unexplained * harder
+        return Loss(-math.expm1(-hazard), min(sample.strands, pilot.strands) if pilot else sample.strands)
+
+    @cached_property
+    def _unexplained(self) -> float:
+        """The hazard of a pilot's strands beyond that of its simulation, as when reads share their errors."""
+        pilot = self.pilot
+        assert pilot
+        simulated = self._simulate(pilot.length, pilot.depth, TUNING.pilot_work).share
+        explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.most_dropout))
+        return max(0, _hazard(pilot.loss) - explained)
+
+    def _simulate(self, length: int, coverage: float, work: int) -> Loss:
+        """Without dropout, which needs no simulation."""
+        primers = self.primers if self.reads_primers else PrimerPair()
+        coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.deepest)
+        strands = round(work / self._work_of_a_strand(length + primers.bases, coverage))
+        strands = min(max(strands, TUNING.fewest_strands), TUNING.most_strands)
+        rng = random.Random(f"{self.seed} {length} {strands}")
+        file = io.BytesIO(rng.randbytes(strands * (free_bits(length) // 8 - TUNING.tag_bytes)))
+        pool, reads = io.BytesIO(), io.BytesIO()
+        flanks = to_letters(primers.forward), to_letters(primers.reverse)
+        encode(file, pool, length=length, redundancy=0, primers=flanks, format="fasta", threads=self.threads)
+        pool.seek(0)
+        options = self._run_options()
+        corrupt(pool, reads, coverage=coverage, shuffle=True, seed=rng.getrandbits(64), threads=self.threads, **options)
+        reads.seek(0)
+        try:
+            report = decode([_headers_of(pool), reads], io.BytesIO(), threads=self.threads)
+        except RecoveryError as error:
+            report = error.report
+        assert report.pool
+        return Loss(report.pool.strands.missing / report.pool.strands.total, report.pool.strands.total)
+
+    def _run_options(self) -> dict[str, Any]:
+        if pilot := self.pilot:
+            rates = {"substitution": pilot.substitution, "deletion": pilot.deletion, "insertion": pilot.insertion}
+            return {**rates, "spread": pilot.spread, "reverse": 0.5}
+        return {"channel": self.channel} | ({} if self.protocol.library else {"uneven": True, "reverse": 0.5})
+
+    def _work_of_a_strand(self, oligo_length: int, coverage: float) -> float:
+        pilot, protocol = self.pilot, self.protocol
+        errors = pilot.substitution + pilot.deletion + pilot.insertion if pilot else 0
+        read_bases = max(oligo_length, protocol.cycles) * protocol.mates
+        return (coverage * read_bases + TUNING.strand_work * oligo_length) * max(1, errors / TUNING.easy_errors)
+
+
+def _headers_of(pool: io.BytesIO) -> io.BytesIO:
+    """A pool has as many header strands as its parity calls for. The sample has few, so they skip the channel."""
+    lines = pool.getvalue().splitlines(keepends=True)
+    return io.BytesIO(b"".join(lines[at] + lines[at + 1] for at in range(0, len(lines), 2) if b"header" in lines[at]))

@@ -1,0 +1,91 @@
+"""Which samples are simulated, and in which order: a few lengths, the best of all lengths, and other coverages."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacode.jobs.planning import losses
+from dnacode.jobs.planning.losses import Lab, Loss
+from dnacode.jobs.planning.sizing import Design, Sizer, with_margin
+from dnacode.progress import Progress
+
+
+class Tuning(NamedTuple):
+    """Work is in bases, as `Lab` counts it. A million take about half a second on one core."""
+
+    probes: int = 4  # lengths. The loss is smooth between them, and only the density is a sawtooth.
+    probe_gap: int = 40  # bases: nearer lengths differ by less than a probe's noise
+    probe_work: int = 2_000_000
+    main_work: int = 9_000_000
+    row_work: int = 3_000_000
+    leeway: int = 2  # bases, which change the loss too little to measure, but may reach the next tooth
+    # The clock matters only on a slow machine:
+    probing_seconds: float = 12
+    seconds: float = 22  # after which no further sample is begun
+
+
+TUNING = Tuning()
+
+
+class Outcome(NamedTuple):
+    coverage: float
+    loss: Loss
+    design: Design | None
+
+
+class Search:
+    def __init__(self, lab: Lab, sizer: Sizer, lengths: range, progress: Progress) -> None:
+        self.was_hurried = False
+        self._lab, self._sizer, self._lengths, self._progress = lab, sizer, lengths, progress
+        self._started = time.monotonic()
+        count = min(TUNING.probes, 1 + round(len(lengths) / TUNING.probe_gap))
+        self._probes: list[int] = np.linspace(lengths[-1], lengths[0], count).round().astype(int).tolist()
+        self._done = self._total = 0
+
+    def run(self, coverage: float, other_coverages: Sequence[float]) -> tuple[Outcome, list[Outcome]]:
+        """The best design for the coverage; and what that length needs at each coverage, the lowest first."""
+        needs_probes = len(self._lengths) > 1
+        self._total = needs_probes * len(self._probes) + 1 + len(other_coverages)
+        self._progress("samples decoded", 0, self._total)
+        length = self._best_length(coverage) if needs_probes else self._lengths[0]
+        loss = self._measure(length, coverage, TUNING.probe_work if self.was_hurried else TUNING.main_work)
+        near = [other for other in self._lengths if abs(other - length) <= TUNING.leeway]
+        best = Outcome(coverage, loss, self._sizer.cheapest((other, with_margin(loss)) for other in near))
+        if not best.design:
+            return best, []
+        rows = [best]
+        for other in other_coverages:
+            if self._has_time(TUNING.seconds):
+                rows.append(self._row(best.design.length, other, best))
+        return best, sorted(rows, key=lambda row: row.coverage)
+
+    def _best_length(self, coverage: float) -> int:
+        """The longest probe comes first, as its loss bounds that of every other length."""
+        found: dict[int, float] = {}
+        for length in self._probes:
+            if not found or self._has_time(TUNING.probing_seconds):
+                found[length] = self._measure(length, coverage, TUNING.probe_work).share
+        probed = sorted(found)
+        shares = np.interp(self._lengths, probed, [found[length] for length in probed]).tolist()
+        margins = [with_margin(Loss(share, losses.TUNING.most_strands)) for share in shares]
+        design = self._sizer.cheapest(zip(self._lengths, margins, strict=True))
+        return design.length if design else self._lengths[0]
+
+    def _row(self, length: int, coverage: float, best: Outcome) -> Outcome:
+        """More reads never lose more strands, whatever a smaller sample says."""
+        loss = self._measure(length, coverage, TUNING.row_work)
+        loss = (min if coverage > best.coverage else max)(loss, best.loss, key=with_margin)
+        return Outcome(coverage, loss, self._sizer.design(length, with_margin(loss)))
+
+    def _measure(self, length: int, coverage: float, work: int) -> Loss:
+        loss = self._lab.loss(length, coverage, work)
+        self._done += 1
+        self._progress("samples decoded", self._done, self._total)
+        return loss
+
+    def _has_time(self, seconds: float) -> bool:
+        has_time = time.monotonic() - self._started < seconds
+        self.was_hurried |= not has_time
+        return has_time

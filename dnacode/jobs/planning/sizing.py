@@ -1,0 +1,97 @@
+"""The smallest pool that survives a loss, with a margin. The arithmetic is the encoder's own."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from dnacode.errors import OptionError
+from dnacode.jobs.encode import MAX_REDUNDANCY_OPTION
+from dnacode.jobs.planning.losses import Loss
+from dnacode.pool.constraints import make_constraints
+from dnacode.pool.designer import Designer
+from dnacode.pool.geometry import free_bits
+from dnacode.pool.manifest import manifest_bytes
+from dnacode.pool.plan import Plan, plan_pool, survives
+from dnacode.pool.primers import PrimerPair
+from dnacode.pool.strand import StrandCode
+
+
+class Margin(NamedTuple):
+    deviations: float = 2  # of the sample's own error
+    odds: float = 1.25  # real reads share errors, and some strands are worse than others
+    dropout: float = 0.02  # real pools lack strands even where a simulation loses none
+
+
+MARGIN = Margin()
+REDUNDANCY_STEPS = 100  # to a whole: a redundancy has two decimals
+
+
+class Design(NamedTuple):
+    length: int
+    redundancy: float
+    pool: Plan
+    ordered_bases: int
+
+
+def with_margin(loss: Loss) -> float:
+    """Wilson's upper bound on the loss, at worse odds, and some dropout on top."""
+    share, spread = loss.share, MARGIN.deviations**2 / loss.strands
+    high = min(1, (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread))
+    kept = (1 - high) / (1 - high + MARGIN.odds * high)
+    return 1 - kept * (1 - MARGIN.dropout)
+
+
+class Sizer:
+    """For one file between one pair of primers."""
+
+    def __init__(self, size: int, name: str, primers: PrimerPair) -> None:
+        self._size = size
+        self._manifest_bytes = manifest_bytes(name)
+        self._primers = primers
+        self._pass_rates: dict[int, Fraction] = {}
+
+    def cheapest(self, losses: Iterable[tuple[int, float]]) -> Design | None:
+        """Of these lengths, each with its loss."""
+        best = None
+        for fewest, length, loss in sorted((self._fewest_bases(*choice), *choice) for choice in losses):
+            if best and fewest >= best.ordered_bases:
+                break
+            design = self.design(length, loss)
+            if design and (not best or design.ordered_bases < best.ordered_bases):
+                best = design
+        return best
+
+    def design(self, length: int, loss: float) -> Design | None:
+        """With the least redundancy that survives, if any does."""
+        if loss >= MAX_REDUNDANCY_OPTION / (1 + MAX_REDUNDANCY_OPTION):
+            return None
+
+        def is_not_too_little(steps: int) -> bool:
+            pool = self._pool(length, steps)
+            return pool is None or survives(pool.geometry, loss)
+
+        choices = range(MAX_REDUNDANCY_OPTION * REDUNDANCY_STEPS + 1)
+        steps = bisect_left(choices, True, lo=1, key=is_not_too_little)
+        if steps not in choices or not (pool := self._pool(length, steps)):
+            return None
+        return Design(length, steps / REDUNDANCY_STEPS, pool, pool.strands * (length + self._primers.bases))
+
+    def _fewest_bases(self, length: int, loss: float) -> float:
+        """A bound, so that most lengths need no closer look."""
+        strands = 8 * (self._size + self._manifest_bytes) / free_bits(length)
+        return strands * (length + self._primers.bases) / (1 - loss) if loss < 1 else math.inf
+
+    def _pool(self, length: int, steps: int) -> Plan | None:
+        """None if it has more strands than the format can address."""
+        pass_rate, redundancy = self._pass_rate(length), Fraction(steps, REDUNDANCY_STEPS)
+        try:
+            return plan_pool(self._size, self._manifest_bytes, length, pass_rate, redundancy, None)
+        except OptionError:
+            return None
+
+    def _pass_rate(self, length: int) -> Fraction:
+        if length not in self._pass_rates:
+            self._pass_rates[length] = Designer(StrandCode(length), make_constraints(length, self._primers)).pass_rate()
+        return self._pass_rates[length]

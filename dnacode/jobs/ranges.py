@@ -1,0 +1,11 @@
+"""The check of a number that a job is given."""
+
+from numbers import Integral, Real
+
+from dnacode.errors import OptionError
+
+
+def check_range(option: str, value: float | None, most: float, *, least: int = 0, whole: bool = False) -> None:
+    if value is not None and not (isinstance(value, Integral if whole else Real) and least <= value <= most):
+        kind = "a whole number" if whole else "a number"
+        raise OptionError(f"{option} must be {kind} from {least} to {most:,}, not {value!r}")

@@ -1,0 +1,123 @@
+"""A real run, as `verify` reported it, in the simulator's terms."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, TypeAlias
+
+from dnacode.errors import InputError, OptionError
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.raw.compression import decompressed
+from dnacode.files.reading.raw.streams import RawChunks, peek
+from dnacode.files.sources import Source, expand
+from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
+from dnacode.reports import DecodeReport
+from dnacode.simulate.channels import MAX_COVERAGE, MAX_SPREAD
+
+Like: TypeAlias = Source | DecodeReport
+
+MAX_REPORT_BYTES = 1 << 26
+_HOW = "Make one with: dnacode verify READS --json REPORT.json"
+
+
+@dataclass(frozen=True)
+class Pilot:
+    length: int
+    strands: int
+    substitution: float
+    deletion: float
+    insertion: float
+    depth: float  # the mean, over all strands
+    spread: float  # of the abundance of the strands that are there
+    dropout: float  # the share that is not there: that with no read, less what sampling explains
+    most_dropout: float  # the same, if sampling explains as little as it can
+    loss: float  # the share that was not decoded, for whatever reason
+    assembled: float  # the share that was found in pieces
+    foreign: float  # the share of the reads
+
+    def coverage_for(self, depth: float) -> float:
+        """Of the strands that are there, if the mean over all is `depth`."""
+        return depth / (1 - self.dropout)
+
+
+def read_pilot(like: Like | None, channel: str | None) -> Pilot | None:
+    """It stands in place of a channel."""
+    if like is None:
+        return None
+    if channel is not None:
+        raise OptionError("give --channel or --like, not both")
+    name, report = ("the report", asdict(like)) if isinstance(like, DecodeReport) else _load(like)
+    try:
+        if not report["traced"]:
+            raise InputError(f"{name} is from decode, which stops before it knows the run. {_HOW}")
+        if report["pool"] is None:
+            raise InputError(f"{name} is of {len(report['pools'])} pools, not of one. {_HOW} --pool NAME_OR_ID")
+        if report["pool"]["coverage"] is None:
+            raise InputError(
+                f"in {name} the file was not recovered, so dropout and spread were not measured. "
+                "Sequence the pilot deeper, or give a --channel."
+            )
+        return _pilot_of(report["pool"], report["reads"])
+    except KeyError as error:
+        raise InputError(f"{name} is not a report of verify: it lacks the key {error}. {_HOW}") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not a report of verify: {error}. {_HOW}") from None
+
+
+def _load(source: Source) -> tuple[str, Any]:
+    found = expand([source])[0]
+    if found.in_folder:
+        raise InputError(f"{source!s} is a folder, not a report of verify. {_HOW}")
+    log = DamageLog()
+    try:
+        with found.open() as stream:
+            text, _ = peek(decompressed(RawChunks(stream, log), log), MAX_REPORT_BYTES)
+        return found.name, json.loads(text)
+    except (ValueError, RecursionError, UnreadableError):
+        raise InputError(f"{found.name} is not a report of verify: it is not JSON. {_HOW}") from None
+
+
+def _number(values: Any, key: Any, least: float, most: float) -> float:
+    value = values[key]
+    if not isinstance(value, int | float) or not least <= value <= most:
+        raise ValueError(f"its {key} is {value!r}, not a number from {least:g} to {most:g}")
+    return value
+
+
+def _pilot_of(pool: Any, reads: Any) -> Pilot:
+    strands = _number(pool["strands"], "total", 1, 2**32)
+    depth = _number(pool["coverage"], "mean_depth", 1e-6, 1e12)
+    unread = _number(pool["coverage"], "dropout", 0, 0.9999)
+    spread, dropout = _fit_coverage(depth, _number(pool["coverage"], "depth_cv", 0, 1e6), unread)
+    # Chao's bound: the strands read once and twice show how many more were missed by mere chance, at least.
+    _, once, twice = (_number([*pool["reads_per_strand"], 0, 0, 0], count, 0, strands) for count in range(3))
+    missed = once * (once - 1) / (2 * (twice + 1)) / strands
+    return Pilot(
+        length=int(_number(pool, "length", MIN_LENGTH, MAX_LENGTH)),
+        strands=int(strands),
+        substitution=_number(pool["error_rates"], "substitution", 0, 0.5),
+        deletion=_number(pool["error_rates"], "deletion", 0, 0.5),
+        insertion=_number(pool["error_rates"], "insertion", 0, 0.5),
+        depth=min(depth, MAX_COVERAGE * (1 - dropout)),
+        spread=min(spread, MAX_SPREAD),
+        dropout=dropout,
+        most_dropout=max(dropout, unread - missed),
+        loss=_number(pool["strands"], "missing", 0, strands - 1) / strands,
+        assembled=_number(pool["strands"], "assembled", 0, strands) / strands,
+        foreign=0 if reads["foreign_share"] is None else _number(reads, "foreign_share", 0, 0.999999),
+    )
+
+
+def _fit_coverage(depth: float, depth_cv: float, unread: float) -> tuple[float, float]:
+    """The spread and dropout with which the simulator's depths have this mean, this CV and this share of zeros.
+
+    A report's CV includes the noise of sampling and the strands that are not there, and its dropout includes the
+    strands that sampling missed. The simulator adds those itself.
+    """
+    low, high = 0.0, unread
+    for _ in range(30):
+        dropout = (low + high) / 2
+        variance = max(1e-9, (1 - dropout) * (1 + depth_cv**2 - 1 / depth) - 1)
+        missed = math.exp(-math.log1p(depth / (1 - dropout) * variance) / variance)
+        low, high = (dropout, high) if dropout + (1 - dropout) * missed < unread else (low, dropout)
+    return math.sqrt(variance), low
