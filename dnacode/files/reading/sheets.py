@@ -14,7 +14,7 @@ _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
 _MOST_PRIMERS = 4
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
-_LONE_HEADING = re.compile(rb"\W*(dna |oligo )?(%b)\w*\W*" % _HEADING.pattern, re.IGNORECASE)
+_PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _WORD = re.compile(rb"[0-9A-Za-z?]")
 _DELIMITERS = (b",", b";", b"\t", b"|", b" ")
@@ -63,20 +63,13 @@ class EmptyRows:
 
     def judge_those_held(self, layout: Layout | None) -> None:
         """Once the first sequence has come. Without a layout, it stood alone on its line."""
-        rows, is_heading = list(self._above), _HEADING.search if layout else _LONE_HEADING.fullmatch
         layout = layout or Layout(b"\n", 0, SHORTEST_SEQUENCE)
-        cells = [layout.cell_of(row) for _, row in rows]
-        headings = [at for at, cell in enumerate(cells) if cell and is_heading(cell)]
-        # A title may speak of sequences too, so take the last that has no number in it, as the rows' names do.
-        first = next((at for at in reversed(headings) if not re.search(rb"\d", rows[at][1])), min(headings, default=-1))
-        if first < 0:  # the headings are unusual, or there are none
-            full = [at for at, (_, row) in enumerate(rows) if layout.delimiter in row and cells[at] is not None]
-            if not full:
-                return
-            first = full[0] if cells[full[0]] and not is_error_value(cells[full[0]] or b"") else full[0] - 1
-        self._headings = rows[first][1] if first >= 0 else b""
-        for number, row in rows[first + 1 :]:
-            self.judge(number, row, layout)
+        rows = list(self._above)
+        at = _find_headings([row for _, row in rows], layout)
+        self._headings = b"" if at is None else rows[at][1]
+        for number, row in rows if at is None else rows[at + 1 :]:
+            if at is not None or layout.delimiter in row:
+                self.judge(number, row, layout)
 
     def judge(self, number: int, row: bytes, layout: Layout) -> None:
         if row.removeprefix(BOM_UTF8) == self._headings.removeprefix(BOM_UTF8) or not _WORD.search(row):
@@ -95,6 +88,18 @@ class EmptyRows:
             self._goes_on_at += 1
             return
         self._report(number, "a row with no DNA was skipped")
+
+
+def _find_headings(rows: list[bytes], layout: Layout) -> int | None:
+    """The last row that plainly heads the sequences; else the first that may, as it is not named with a number."""
+    cells = [layout.cell_of(row) or b"" for row in rows]
+    plain = [at for at, cell in enumerate(cells) if _PLAIN_HEADING.fullmatch(cell)]
+    possible = (
+        at
+        for at, (row, cell) in enumerate(zip(rows, cells, strict=True))
+        if cell and layout.delimiter in row and not re.search(rb"\d", row.replace(cell, b""))
+    )
+    return plain[-1] if plain else next(possible, None)
 
 
 def is_error_value(line: bytes) -> bool:

@@ -13,6 +13,7 @@ from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSIO
 from dnacode.spool import scratch_errors
 
 _OFFICE_ZIP = re.compile(rb"PK\x03\x04.{26}(xl/|\[Content_Types\]|_rels/|docProps/|customXml/)", re.DOTALL)
+_DAMAGED = "it is a damaged workbook, or another office document. Copy it again, or save the sheet as CSV or .xlsx"
 _ROWS_A_CHUNK = 1000
 _NOT_IN_A_CELL = str.maketrans('\t\n\r"', "    ")
 
@@ -24,13 +25,16 @@ def is_workbook(head: bytes) -> bool:
 
 def workbook_sheets(chunks: Iterator[bytes]) -> Iterator[tuple[str, Iterator[bytes]]]:
     """Each sheet's place, for messages, and its text."""
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
     with _set_aside(chunks) as file:
         with _explained():
             _refuse_bomb(file)
-            book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        with closing(book):
+            reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+            reader.read()
+        with closing(reader.wb) as book:
+            if len(book.sheetnames) < len(reader.parser.sheets):  # openpyxl passes over a sheet that it cannot find
+                raise UnreadableError(_DAMAGED)
             for sheet in book.worksheets:
                 yield f"sheet {sheet.title}, row" if len(book.worksheets) > 1 else "row", _text_of(sheet)
 
@@ -82,6 +86,4 @@ def _explained() -> Iterator[None]:
     except (UnreadableError, MemoryError):
         raise
     except Exception as error:  # zip, zlib, XML and openpyxl each have errors of their own
-        raise UnreadableError(
-            "it is a damaged workbook, or another office document. Copy it again, or save the sheet as CSV or .xlsx"
-        ) from error
+        raise UnreadableError(_DAMAGED) from error

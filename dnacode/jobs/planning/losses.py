@@ -25,6 +25,7 @@ from dnacode.simulate.pilot import Pilot
 class Tuning(NamedTuple):
     fewest_strands: int = 60
     most_strands: int = 4000  # give a loss to under a point
+    deviations: float = 2  # of a sample's own error, to allow for
     deepest: float = 60  # reads a strand. Deeper runs are taken to do no better, as they would take too long.
     strand_work: int = 30  # the search for a strand costs about as much as this many more reads of it
     easy_errors: float = 0.06  # per base. Past this, the work for each base grows in step.
@@ -38,7 +39,19 @@ TUNING = Tuning()
 
 class Loss(NamedTuple):
     share: float
-    strands: int  # that it was measured on
+    most: float  # that it may be, for all that its sample shows
+
+
+def _measured(share: float, strands: int) -> Loss:
+    """With Wilson's upper bound."""
+    spread = TUNING.deviations**2 / strands
+    most = (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread)
+    return Loss(share, min(1, most))
+
+
+class _Sample(NamedTuple):
+    loss: float
+    strands: int
 
 
 def _hazard(share: float) -> float:
@@ -69,24 +82,24 @@ class Lab:
     def loss(self, length: int, coverage: float, work: int) -> Loss:
         """`work` is in bases, and sets the size of the sample."""
         sample, pilot = self._simulate(length, coverage, work), self.pilot
-        hazard = _hazard(sample.share) + _hazard(self.dropout)
-        if pilot:
-            # More reads cannot find a strand that is not in the tube.
-            hazard = max(hazard, _hazard(self.dropout) + _hazard(pilot.most_dropout) - _hazard(pilot.dropout))
-            harder = max(1, length / pilot.length) ** TUNING.growth * max(1, pilot.depth / coverage)
-            hazard += self._unexplained * harder
-        return Loss(-math.expm1(-hazard), min(sample.strands, pilot.strands) if pilot else sample.strands)
+        if not pilot:
+            return Loss(*(1 - (1 - share) * (1 - self.dropout) for share in _measured(*sample)))
+        # More reads cannot find a strand that is not in the tube.
+        hazard = max(_hazard(sample.loss), _hazard(pilot.most_dropout) - _hazard(pilot.dropout))
+        harder = max(1, length / pilot.length) ** TUNING.growth * max(1, pilot.depth / coverage)
+        hazard += _hazard(self.dropout) + self._unexplained * harder
+        return _measured(-math.expm1(-hazard), min(sample.strands, pilot.strands))
 
     @cached_property
     def _unexplained(self) -> float:
         """The hazard of a pilot's strands beyond that of its simulation, as when reads share their errors."""
         pilot = self.pilot
         assert pilot
-        simulated = self._simulate(pilot.length, pilot.depth, TUNING.pilot_work).share
+        simulated = self._simulate(pilot.length, pilot.depth, TUNING.pilot_work).loss
         explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.most_dropout))
         return max(0, _hazard(pilot.loss) - explained)
 
-    def _simulate(self, length: int, coverage: float, work: int) -> Loss:
+    def _simulate(self, length: int, coverage: float, work: int) -> _Sample:
         """Without dropout, which needs no simulation."""
         primers = self.primers if self.reads_primers else PrimerPair()
         coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.deepest)
@@ -106,7 +119,7 @@ class Lab:
         except RecoveryError as error:
             report = error.report
         assert report.pool
-        return Loss(report.pool.strands.missing / report.pool.strands.total, report.pool.strands.total)
+        return _Sample(report.pool.strands.missing / report.pool.strands.total, report.pool.strands.total)
 
     def _run_options(self) -> dict[str, Any]:
         if pilot := self.pilot:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.jobs.planning import losses
 from dnacode.jobs.planning.losses import Lab, Loss
 from dnacode.jobs.planning.sizing import Design, Sizer, with_margin
 from dnacode.progress import Progress
@@ -69,14 +68,14 @@ class Search:
                 found[length] = self._measure(length, coverage, TUNING.probe_work).share
         probed = sorted(found)
         shares = np.interp(self._lengths, probed, [found[length] for length in probed]).tolist()
-        margins = [with_margin(Loss(share, losses.TUNING.most_strands)) for share in shares]
+        margins = [with_margin(Loss(share, share)) for share in shares]
         design = self._sizer.cheapest(zip(self._lengths, margins, strict=True))
         return design.length if design else self._lengths[0]
 
     def _row(self, length: int, coverage: float, best: Outcome) -> Outcome:
         """More reads never lose more strands, whatever a smaller sample says."""
         loss = self._measure(length, coverage, TUNING.row_work)
-        loss = (min if coverage > best.coverage else max)(loss, best.loss, key=with_margin)
+        loss = Loss(*map(min if coverage > best.coverage else max, loss, best.loss))
         return Outcome(coverage, loss, self._sizer.design(length, with_margin(loss)))
 
     def _measure(self, length: int, coverage: float, work: int) -> Loss:

@@ -19,7 +19,6 @@ from dnacode.pool.strand import StrandCode
 
 
 class Margin(NamedTuple):
-    deviations: float = 2  # of the sample's own error
     odds: float = 1.25  # real reads share errors, and some strands are worse than others
     dropout: float = 0.02  # real pools lack strands even where a simulation loses none
 
@@ -36,10 +35,8 @@ class Design(NamedTuple):
 
 
 def with_margin(loss: Loss) -> float:
-    """Wilson's upper bound on the loss, at worse odds, and some dropout on top."""
-    share, spread = loss.share, MARGIN.deviations**2 / loss.strands
-    high = min(1, (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread))
-    kept = (1 - high) / (1 - high + MARGIN.odds * high)
+    """The most that the loss may be, at worse odds, and some dropout on top."""
+    kept = (1 - loss.most) / (1 - loss.most + MARGIN.odds * loss.most)
     return 1 - kept * (1 - MARGIN.dropout)
 
 

@@ -1,0 +1,176 @@
+"""Plans, against arithmetic and reads that are the tests' own. The samples are smaller than in use."""
+
+import dataclasses
+import gzip
+import io
+import json
+import math
+import random
+import statistics
+from functools import cache
+
+import pytest
+from lab import content_of, decoded, fastq, noisy, pool_of, sequenced
+
+import dnacode
+from dnacode.jobs.planning import losses, search
+from dnacode.jobs.planning.sizing import Sizer
+from dnacode.pool.primers import PrimerPair
+
+CONTENT = content_of(6000)
+
+
+@pytest.fixture(autouse=True)
+def small_samples(monkeypatch):
+    quick = search.Tuning(probe_work=300_000, main_work=1_500_000, row_work=300_000)
+    monkeypatch.setattr(search, "TUNING", quick._replace(probing_seconds=math.inf, seconds=math.inf))
+    monkeypatch.setattr(losses, "TUNING", losses.Tuning(pilot_work=1_000_000))
+
+
+def failure_odds(data, parity, loss):
+    strands = data + parity
+    return 1 - sum(math.comb(strands, n) * loss**n * (1 - loss) ** (strands - n) for n in range(parity + 1))
+
+
+def design_of(size, **options):
+    return dnacode.encode(io.BytesIO(bytes(size)), io.BytesIO(), **options)
+
+
+def few_molecules(oligos, rng):
+    """Reads that share their errors: a strand has 0 to 3 faulty molecules, and each gives 6 reads."""
+    molecules = [noisy(oligo, rng, 0.025) for oligo in oligos for _ in range(rng.choice([0, 1, 1, 1, 2, 2, 3, 3]))]
+    return sequenced(molecules, rng, 6, 0.002)
+
+
+@cache
+def pilot():
+    reads = few_molecules(pool_of(CONTENT, length=110, redundancy=1.5), random.Random(0))
+    return dnacode.verify(io.BytesIO(fastq(reads)))
+
+
+def as_json(report):
+    return json.loads(json.dumps(dataclasses.asdict(report)))
+
+
+@pytest.mark.parametrize(("size", "loss"), [(0, 0.03), (3000, 0.1), (3000, 0.6), (15_000, 0.25)])
+def test_the_redundancy_is_the_least_that_survives(size, loss):
+    redundancy = Sizer(size, "", PrimerPair()).design(150, loss).redundancy
+    enough, less = (design_of(size, redundancy=round(redundancy - step, 2)) for step in (0, 0.01))
+    assert failure_odds(enough.data_strands, enough.parity_strands, loss) < 0.01
+    assert failure_odds(less.data_strands, less.parity_strands, loss) >= 0.01
+
+
+def test_the_length_is_the_cheapest_of_all_and_not_the_longest():
+    sizer, lengths = Sizer(20_000, "", PrimerPair()), range(120, 156)
+    best = sizer.cheapest((length, 0.1) for length in lengths)
+    bases = [design_of(20_000, length=n, redundancy=sizer.design(n, 0.1).redundancy).bases for n in lengths]
+    assert best.ordered_bases == min(bases) < bases[-1]
+
+
+def test_the_loss_of_accurate_reads_is_that_of_sampling_and_dropout():
+    plan = dnacode.plan(size=20_000, coverage=3, dropout=0.2, length=100)
+    rows = {row.coverage: row for row in plan.by_coverage}
+    unread = (1 + 3 * 0.52**2) ** (-1 / 0.52**2)  # of a negative binomial
+    assert plan.loss == pytest.approx(1 - 0.8 * (1 - unread), abs=0.04)
+    assert list(rows) == [1.5, 3, 6]
+    assert rows[1.5].redundancy > rows[3].redundancy == plan.redundancy > rows[6].redundancy
+
+
+def test_a_plan_repeats_whatever_the_threads_and_tells_its_progress():
+    seen = []
+    options = {"size": 5000, "channel": "nanopore", "coverage": 4, "max_oligo": 130, "primers": "pair1"}
+    plan = dnacode.plan(threads=1, progress=lambda _, done, total: seen.append((done, total)), **options)
+    assert plan == dnacode.plan(threads=3, **options)
+    assert plan.loss != dnacode.plan(seed=1, **options).loss
+    assert plan.oligo_length == plan.length + 40 <= 130
+    assert seen == [(done, len(seen) - 1) for done in range(len(seen))]
+
+
+def test_the_largest_file_is_planned_without_being_read(tmp_path):
+    with (tmp_path / "large").open("wb") as large:
+        large.truncate(2**31)
+    plan = dnacode.plan(tmp_path / "large", vendor="idt", max_oligo=120)
+    assert 8 * 2**31 / plan.bases == plan.bits_per_nt < 2
+    assert " -o large-order.csv " in plan.command  # too many rows for a workbook
+
+
+def test_broken_dna_gets_shorter_strands_than_it_may_have():
+    assert dnacode.plan(size=20_000, channel="decay", coverage=10, vendor="twist").length < 250
+
+
+def test_a_slow_machine_gets_a_plan_and_a_warning(monkeypatch):
+    monkeypatch.setattr(search, "TUNING", search.TUNING._replace(probing_seconds=0, seconds=0))
+    plan = dnacode.plan(size=5000)
+    assert (len(plan.by_coverage), "time ran short" in plan.warnings[0]) == (1, True)
+
+
+def test_a_plan_like_a_pilot_holds_where_reads_share_their_errors(rng):
+    plan = dnacode.plan(io.BytesIO(CONTENT), like=pilot())
+    strands = pilot().pool.strands
+    assert plan.length <= 110
+    assert plan.planned_loss > strands.missing / strands.total > pilot().pool.coverage.dropout + 0.1
+    oligos = pool_of(CONTENT, length=plan.length, redundancy=plan.redundancy)
+    assert [decoded(few_molecules(oligos, rng))[0] for _ in range(3)] == [CONTENT] * 3
+    assert plan.by_coverage[-1].loss > pilot().pool.coverage.dropout + 0.1  # more reads of the same molecules
+
+
+@pytest.mark.parametrize("save", [str.encode, lambda text: text.encode("utf-16"), lambda t: gzip.compress(t.encode())])
+def test_reads_like_a_pilot_have_its_errors_depths_and_dropout(save):
+    report, pool = as_json(pilot()), fastq(pool_of(content_of(100_000)))
+    report["pool"]["coverage"] |= {"mean_depth": 4, "depth_cv": 0.9, "dropout": 0.2}
+    reads = io.BytesIO()
+    made = dnacode.corrupt(io.BytesIO(pool), reads, like=io.BytesIO(save(json.dumps(report))), seed=1)
+    depths = [0] * made.strands
+    for title in reads.getvalue().splitlines()[::4]:
+        depths[int(title.split(b"strand")[1]) - 1] += 1
+    assert statistics.mean(depths) == pytest.approx(4, rel=0.05)
+    assert statistics.stdev(depths) / statistics.mean(depths) == pytest.approx(0.9, rel=0.05)
+    assert depths.count(0) / len(depths) == pytest.approx(0.2, abs=0.02)
+    for kind in ("substitution", "deletion", "insertion"):
+        rate = getattr(made, f"{kind}s") / made.source_bases
+        assert rate == pytest.approx(report["pool"]["error_rates"][kind], rel=0.05)
+
+
+def test_an_option_replaces_the_pilots_figure():
+    made = dnacode.corrupt(
+        io.BytesIO(fastq(pool_of(CONTENT))), io.BytesIO(), like=pilot(), deletion=0, dropout=0, coverage=50, spread=0
+    )
+    assert (made.deletions, made.strands_lost, made.substitutions > 0) == (0, 0, True)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda report: report | {"traced": False}, "from decode"),
+        (lambda report: report | {"pool": None, "pools": [1, 2]}, "2 pools"),
+        (lambda report: report | {"pool": report["pool"] | {"coverage": None}}, "not recovered"),
+        (lambda report: report | {"pool": report["pool"] | {"length": "long"}}, "its length is 'long'"),
+        (lambda report: report | {"pool": report["pool"] | {"length": math.nan}}, "its length is nan"),
+        (lambda report: {"pool_id": "0"}, "lacks the key"),
+        (lambda report: [], "not a report of verify"),
+    ],
+)
+def test_a_report_that_cannot_serve_is_refused(spoil, message):
+    with pytest.raises(dnacode.InputError, match=message):
+        dnacode.plan(size=1, like=io.BytesIO(json.dumps(spoil(as_json(pilot()))).encode()))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"size": None}, "FILE or its --size"),
+        ({"size": 2**31 + 1}, "--size must be"),
+        ({"channel": "sanger"}, "--channel must be"),
+        ({"channel": "decay", "like": "pilot.json"}, "not both"),
+        ({"coverage": math.nan}, "--coverage must be"),
+        ({"price": -1}, "--price must be"),
+        ({"vendor": "agilent", "primers": "pair1", "length": 191}, "is --length 190"),
+        ({"max_oligo": 119, "primers": "pair1"}, "no --length fits"),
+        ({"coverage": 0}, "nothing can work"),
+        ({"dropout": 0.995, "length": 80}, "nothing can work"),
+        ({"channel": "nanopore", "coverage": 0.001}, "nothing can work"),
+    ],
+)
+def test_what_cannot_be_planned_is_refused(options, message):
+    with pytest.raises(dnacode.OptionError, match=message):
+        dnacode.plan(**{"size": 1000} | options)
