@@ -64,7 +64,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.cost is not None:
         yield "Cost", f"{report.cost:,.2f}"
     yield "Sequence", f"{report.reads:,} reads or pairs, for coverage {report.coverage:.4g}"
-    yield "Loss", f"{report.loss:.1%} of the strands in simulation"
+    yield "Loss", f"{report.loss:.1%} of the strands, by simulation"
     yield "Margin", f"the file comes back 99 times in 100 even if {report.planned_loss:.1%} are lost"
     if not has_primers:
         yield "Primers", NO_PRIMERS

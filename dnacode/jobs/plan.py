@@ -195,11 +195,11 @@ def _command(file: Source | None, design: Design, primers: PrimerPair, vendor: s
 
 
 def _why_nothing_works(outcome: Outcome, lengths: range) -> str:
-    remedy = ", or allow a shorter --length" if lengths[0] > MIN_LENGTH else ""
+    shorter = " shorten --length," if lengths[0] > MIN_LENGTH else ""
     return (
         f"nothing can work: at coverage {outcome.coverage:g}, {outcome.loss.share:.1%} of the strands are lost, and "
-        f"no pool of this file that the format allows survives that with a margin. Raise --coverage, lower --dropout"
-        f"{remedy}, or split a very large file."
+        f"no pool of this file that the format allows survives that with a margin. Raise --coverage, lower --dropout,"
+        f"{shorter} or split a very large file."
     )
 
 
