@@ -17,6 +17,8 @@ from kernels import every_step
 import dnacode
 from dnacode import reports
 from dnacode.cli import COMMANDS, cli
+from dnacode.jobs.plan import CoverageRow
+from dnacode.jobs.primers import NamedPair, PrimersReport
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -64,7 +66,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_json_key():
-    classes = [dnacode.EncodeReport, dnacode.CollectReport, *filter(dataclasses.is_dataclass, vars(reports).values())]
+    classes = [dnacode.EncodeReport, dnacode.CollectReport, dnacode.PlanReport, CoverageRow, PrimersReport, NamedPair]
+    classes += filter(dataclasses.is_dataclass, vars(reports).values())
     keys = {field.name for kind in classes for field in dataclasses.fields(kind)}
     assert [key for key in keys if f"`{key}`" not in REFERENCE] == []
 

@@ -20,9 +20,7 @@ class Tuning(NamedTuple):
     main_work: int = 9_000_000
     row_work: int = 3_000_000
     leeway: int = 2  # bases, which change the loss too little to measure, but may reach the next tooth
-    # The clock matters only on a slow machine:
-    probing_seconds: float = 12
-    seconds: float = 22  # after which no further sample is begun
+    seconds: float = 24  # by which the samples should be done. Only a slow or busy machine comes near it.
 
 
 TUNING = Tuning()
@@ -41,7 +39,7 @@ class Search:
         self._started = time.monotonic()
         count = min(TUNING.probes, 1 + round(len(lengths) / TUNING.probe_gap))
         self._probes: list[int] = np.linspace(lengths[-1], lengths[0], count).round().astype(int).tolist()
-        self._done = self._total = 0
+        self._done = self._total = self._work = 0
 
     def run(self, coverage: float, other_coverages: Sequence[float]) -> tuple[Outcome, list[Outcome]]:
         """The best design for the coverage; and what that length needs at each coverage, the lowest first."""
@@ -49,14 +47,16 @@ class Search:
         self._total = needs_probes * len(self._probes) + 1 + len(other_coverages)
         self._progress("samples decoded", 0, self._total)
         length = self._best_length(coverage) if needs_probes else self._lengths[0]
-        loss = self._measure(length, coverage, TUNING.probe_work if self.was_hurried else TUNING.main_work)
+        loss = self._measure(
+            length, coverage, TUNING.main_work if self._has_time(TUNING.main_work) else TUNING.probe_work
+        )
         near = [other for other in self._lengths if abs(other - length) <= TUNING.leeway]
         best = Outcome(coverage, loss, self._sizer.cheapest((other, with_margin(loss)) for other in near))
         if not best.design:
             return best, []
         rows = [best]
         for other in other_coverages:
-            if self._has_time(TUNING.seconds):
+            if self._has_time(TUNING.row_work):
                 rows.append(self._row(best.design.length, other, best))
         return best, sorted(rows, key=lambda row: row.coverage)
 
@@ -64,7 +64,7 @@ class Search:
         """The longest probe comes first, as its loss bounds that of every other length."""
         found: dict[int, float] = {}
         for length in self._probes:
-            if not found or self._has_time(TUNING.probing_seconds):
+            if self._has_time(2 * TUNING.probe_work):  # and for the least sample of the best length
                 found[length] = self._measure(length, coverage, TUNING.probe_work).share
         probed = sorted(found)
         shares = np.interp(self._lengths, probed, [found[length] for length in probed]).tolist()
@@ -80,11 +80,12 @@ class Search:
 
     def _measure(self, length: int, coverage: float, work: int) -> Loss:
         loss = self._lab.loss(length, coverage, work)
-        self._done += 1
+        self._done, self._work = self._done + 1, self._work + work
         self._progress("samples decoded", self._done, self._total)
         return loss
 
-    def _has_time(self, seconds: float) -> bool:
-        has_time = time.monotonic() - self._started < seconds
+    def _has_time(self, work: int) -> bool:
+        """At the pace so far."""
+        has_time = not self._work or (time.monotonic() - self._started) * (1 + work / self._work) < TUNING.seconds
         self.was_hurried |= not has_time
         return has_time
