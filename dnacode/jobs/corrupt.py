@@ -74,7 +74,7 @@ def corrupt(
     insertion: float | None = None,
     swap: float | None = None,
     channel: str | None = None,
-    like: Like | None = None,
+    like: "Like | None" = None,
     coverage: float | None = None,
     uneven: bool = False,
     spread: float | None = None,

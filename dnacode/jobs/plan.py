@@ -68,7 +68,7 @@ def plan(
     *,
     size: int | None = None,
     channel: str | None = None,
-    like: Like | None = None,
+    like: "Like | None" = None,
     coverage: float | None = None,
     dropout: float | None = None,
     primers: Primers | None = None,

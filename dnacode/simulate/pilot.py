@@ -2,8 +2,8 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
-from typing import Any, TypeAlias
+from dataclasses import asdict, is_dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from dnacode.errors import InputError, OptionError
 from dnacode.files.reading.damage import DamageLog, UnreadableError
@@ -11,17 +11,18 @@ from dnacode.files.reading.raw.compression import decompressed
 from dnacode.files.reading.raw.streams import RawChunks, peek
 from dnacode.files.sources import Source, expand
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
-from dnacode.reports import DecodeReport
 from dnacode.simulate.channels import MAX_COVERAGE, MAX_SPREAD
 
-Like: TypeAlias = Source | DecodeReport
+if TYPE_CHECKING:
+    from dnacode.reports import DecodeReport
+
+Like: TypeAlias = "Source | DecodeReport"
 
 MAX_REPORT_BYTES = 1 << 26
 _HOW = "Make one with: dnacode verify READS --json REPORT.json"
 
 
-@dataclass(frozen=True)
-class Pilot:
+class Pilot(NamedTuple):
     length: int
     strands: int
     substitution: float
@@ -40,13 +41,13 @@ class Pilot:
         return depth / (1 - self.dropout)
 
 
-def read_pilot(like: Like | None, channel: str | None) -> Pilot | None:
+def read_pilot(like: "Like | None", channel: str | None) -> Pilot | None:
     """It stands in place of a channel."""
     if like is None:
         return None
     if channel is not None:
         raise OptionError("give --channel or --like, not both")
-    name, report = ("the report", asdict(like)) if isinstance(like, DecodeReport) else _load(like)
+    name, report = ("the report", asdict(like)) if is_dataclass(like) else _load(like)
     try:
         if not report["traced"]:
             raise InputError(f"{name} is from decode, which stops before it knows the run. {_HOW}")

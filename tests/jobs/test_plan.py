@@ -83,7 +83,8 @@ def test_a_plan_repeats_whatever_the_threads_and_tells_its_progress():
     assert plan == dnacode.plan(threads=3, **options)
     assert plan.loss != dnacode.plan(seed=1, **options).loss
     assert plan.oligo_length == plan.length + 40 <= 130
-    assert seen == [(done, len(seen) - 1) for done in range(len(seen))]
+    total = seen[0][1]
+    assert list(dict.fromkeys(seen)) == [(done, total) for done in range(total + 1)]
 
 
 def test_the_largest_file_is_planned_without_being_read(tmp_path):

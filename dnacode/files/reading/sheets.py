@@ -14,8 +14,9 @@ _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
 _MOST_PRIMERS = 4
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
-_PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
+_PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
+_NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
 _WORD = re.compile(rb"[0-9A-Za-z?]")
 _DELIMITERS = (b",", b";", b"\t", b"|", b" ")
 _DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
@@ -36,7 +37,9 @@ class Layout:
             return None
         # A line break inside a cell, or a second sheet, moves the column.
         longest = max((as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len)
-        return longest if len(longest) >= self.shortest else own
+        if len(longest) >= self.shortest:
+            return longest
+        return own if own and own.upper() not in _NO_VALUE else None
 
     def cell_of(self, row: bytes) -> bytes | None:
         cells = _cells(row, self.delimiter)

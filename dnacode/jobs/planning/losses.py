@@ -18,6 +18,7 @@ from dnacode.jobs.encode import encode
 from dnacode.pool.geometry import free_bits
 from dnacode.pool.letters import to_letters
 from dnacode.pool.primers import ILLUMINA, PrimerPair
+from dnacode.progress import Progress, silent
 from dnacode.simulate.channels import PLAIN, PROTOCOLS, Protocol
 from dnacode.simulate.pilot import Pilot
 
@@ -79,9 +80,9 @@ class Lab:
         """Reads begin after Illumina's handles, unless they are of pieces, or come from a nanopore."""
         return self.primers.name != ILLUMINA or self.channel in ("decay", "nanopore")
 
-    def loss(self, length: int, coverage: float, work: int) -> Loss:
+    def loss(self, length: int, coverage: float, work: int, progress: Progress) -> Loss:
         """`work` is in bases, and sets the size of the sample."""
-        sample, pilot = self._simulate(length, coverage, work), self.pilot
+        sample, pilot = self._simulate(length, coverage, work, progress), self.pilot
         if not pilot:
             return Loss(*(1 - (1 - share) * (1 - self.dropout) for share in _measured(*sample)))
         # More reads cannot find a strand that is not in the tube.
@@ -99,7 +100,7 @@ class Lab:
         explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.most_dropout))
         return max(0, _hazard(pilot.loss) - explained)
 
-    def _simulate(self, length: int, coverage: float, work: int) -> _Sample:
+    def _simulate(self, length: int, coverage: float, work: int, progress: Progress = silent) -> _Sample:
         """Without dropout, which needs no simulation."""
         primers = self.primers if self.reads_primers else PrimerPair()
         coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.deepest)
@@ -115,7 +116,7 @@ class Lab:
         corrupt(pool, reads, coverage=coverage, shuffle=True, seed=rng.getrandbits(64), threads=self.threads, **options)
         reads.seek(0)
         try:
-            report = decode([_headers_of(pool), reads], io.BytesIO(), threads=self.threads)
+            report = decode([_headers_of(pool), reads], io.BytesIO(), threads=self.threads, progress=progress)
         except RecoveryError as error:
             report = error.report
         assert report.pool

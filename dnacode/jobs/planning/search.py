@@ -45,7 +45,7 @@ class Search:
         """The best design for the coverage; and what that length needs at each coverage, the lowest first."""
         needs_probes = len(self._lengths) > 1
         self._total = needs_probes * len(self._probes) + 1 + len(other_coverages)
-        self._progress("samples decoded", 0, self._total)
+        self._tell()
         length = self._best_length(coverage) if needs_probes else self._lengths[0]
         loss = self._measure(
             length, coverage, TUNING.main_work if self._has_time(TUNING.main_work) else TUNING.probe_work
@@ -79,10 +79,14 @@ class Search:
         return Outcome(coverage, loss, self._sizer.design(length, with_margin(loss)))
 
     def _measure(self, length: int, coverage: float, work: int) -> Loss:
-        loss = self._lab.loss(length, coverage, work)
+        loss = self._lab.loss(length, coverage, work, self._tell)
         self._done, self._work = self._done + 1, self._work + work
-        self._progress("samples decoded", self._done, self._total)
+        self._tell()
         return loss
+
+    def _tell(self, *_: object) -> None:
+        """Also whenever the decoder reports, so that a bar shows during a long first sample."""
+        self._progress("samples decoded", self._done, self._total)
 
     def _has_time(self, work: int) -> bool:
         """At the pace so far."""
