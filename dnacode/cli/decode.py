@@ -35,7 +35,7 @@ def decode(
 
     if every_pool and (pool is not None or output == "-"):
         raise OptionError("--all needs a folder to write to, as -o DIR, and does not go with --pool")
-    reporter = Reporter(quiet, json_path, reads, output, html_path=html_path)
+    reporter = Reporter(quiet, json_path, reads, output, html_path=html_path, is_watch=options["watch"])
     if every_pool:
         run_and_report(
             reporter, "Decoded", lambda: jobs.decode_all(reads, output, progress=reporter.progress, **options)

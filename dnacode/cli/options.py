@@ -28,6 +28,15 @@ def parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> 
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
 
 
+def _parse_duration(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smh]?)", text.lower())
+    if not match:
+        raise click.BadParameter("give a time such as 90s, 30m or 2h")
+    return float(match[1]) * float(60 ** "smh".index(match[2] or "s"))
+
+
 def output_option(metavar: str) -> Callable[[Command], Command]:
     return click.option("-o", "--output", default="-", metavar=metavar, help="Where to write. [default: stdout]")
 
@@ -76,6 +85,14 @@ reads_options = _together(
 search_options = _together(
     click.option("--html", "html_path", metavar="PATH", help="Write the report as one web page too, with plots."),
     click.option("--pool", metavar="NAME_OR_ID", help="The pool to take from a mixture."),
+    click.option("--stop-early", is_flag=True, help="Read no more once the file is whole."),
+    click.option("--watch", is_flag=True, help="Follow folders that a sequencer writes to, until the file is whole."),
+    click.option(
+        "--idle",
+        metavar="TIME",
+        callback=_parse_duration,
+        help="End a watch when nothing is written for this long. [default: 2h]",
+    ),
     click.option(
         "--memory",
         default="64M",

@@ -29,7 +29,9 @@ def verify(
     from dnacode.cli.report import Reporter
     from dnacode.jobs.decode import verify as run
 
-    reporter = Reporter(quiet, json_path, [*reads, *filter(None, [original])], html_path=html_path)
+    reporter = Reporter(
+        quiet, json_path, [*reads, *filter(None, [original])], html_path=html_path, is_watch=options["watch"]
+    )
     run_and_report(
         reporter, "Recoverable:", lambda: run(reads, original=original, progress=reporter.progress, **options)
     )

@@ -12,7 +12,7 @@ from dnacode.files.writing.output import Target, check_output
 from dnacode.files.writing.writers import open_sequences
 from dnacode.jobs.run_options import decoder_options, expand_reads
 from dnacode.pool.primers import Primers
-from dnacode.progress import Progress, silent
+from dnacode.progress import READS, Progress, silent
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def collect(
                 if len(batch):
                     write(_names(batch, kind, written[kind] + 1), batch)
                     written[kind] += len(batch)
-            progress("reads", sieve.records, None)
+            progress(READS, sieve.records, None)
     return CollectReport(
         reads=sieve.records,
         merged_pairs=sieve.merged_pairs,

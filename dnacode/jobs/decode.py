@@ -15,6 +15,7 @@ from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.run_options import DEFAULT_MEMORY, decoder_options, expand_reads, no_reads
 from dnacode.pool.geometry import MAX_FILE_BYTES
 from dnacode.pool.header import VERSION
+from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
 from dnacode.reports import DecodeReport, PoolReport, describe
 
@@ -34,7 +35,7 @@ def decode(
     *,
     pool: str | None = None,
     partial: bool = False,
-    primers: tuple[str, str] | None = None,
+    primers: Primers | None = None,
     length: int | None = None,
     stop_early: bool = False,
     watch: bool = False,
@@ -70,7 +71,7 @@ def decode_all(
     folder: str | os.PathLike[str],
     *,
     partial: bool = False,
-    primers: tuple[str, str] | None = None,
+    primers: Primers | None = None,
     length: int | None = None,
     stop_early: bool = False,
     watch: bool = False,
@@ -108,7 +109,7 @@ def verify(
     *,
     original: Source | None = None,
     pool: str | None = None,
-    primers: tuple[str, str] | None = None,
+    primers: Primers | None = None,
     length: int | None = None,
     stop_early: bool = False,
     watch: bool = False,

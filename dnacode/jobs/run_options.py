@@ -1,12 +1,10 @@
 """The arguments that the jobs which take reads have in common."""
 
-import os
 from collections.abc import Iterable
-from typing import cast
 
 from dnacode.decoder import Options
 from dnacode.errors import InputError, OptionError
-from dnacode.files.sources import Input, Source, expand
+from dnacode.files.sources import Input, Source, as_sources, expand
 from dnacode.pool.geometry import check_length
 from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress
@@ -16,9 +14,7 @@ DEFAULT_MEMORY = 64 << 20
 
 
 def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
-    if isinstance(reads, str | os.PathLike) or hasattr(reads, "read"):
-        return expand([cast(Source, reads)])
-    return expand(reads)
+    return expand(as_sources(reads))
 
 
 def decoder_options(

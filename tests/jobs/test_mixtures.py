@@ -4,9 +4,10 @@ import io
 import random
 
 import pytest
-from lab import content_of, decoded, fasta, pool_of, reverse_complement, sequenced, with_primers
+from lab import content_of, decoded, fasta, fastq, pool_of, reverse_complement, sequenced, with_primers
 
 import dnacode
+from dnacode.pool.primers import BUILT_IN
 
 FILES = {"a.bin": content_of(5000), "b.bin": content_of(5000, 1), "c.bin": content_of(700)}
 LENGTHS = {"a.bin": 150, "b.bin": 150, "c.bin": 200}
@@ -75,3 +76,12 @@ def test_stored_names_stay_inside_the_folder(tmp_path):
     assert all(path.parent == tmp_path / "out" and path.name.isprintable() for path in written)
     with pytest.raises(dnacode.OptionError, match="by its id"):
         decoded(reads, pool="same")
+
+
+def test_a_tube_of_all_the_built_in_pairs_needs_no_hints(tmp_path, rng):
+    contents = {f"pair{number}": content_of(600, number) for number in range(1, 49)}
+    oligos = [oligo for name, content in contents.items() for oligo in pool_of(content, name=name, primers=name)]
+    report = dnacode.decode_all(io.BytesIO(fastq(sequenced(oligos, rng, 8, 0.05))), tmp_path)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == contents
+    named = {pool.name: (pool.forward_primer, pool.reverse_primer) for pool in report.pools}
+    assert named == {name: BUILT_IN[name] for name in contents}

@@ -99,7 +99,7 @@ def test_a_pipe_that_falls_silent_is_not_waited_for(tmp_path, pack):
     ) as decoder:
         decoder.stdin.write(pack(fastq(reads)))
         decoder.stdin.flush()
-        assert decoder.wait(timeout=300) == 0
+        assert decoder.wait(timeout=120) == 0
         total = json.loads((tmp_path / "run.json").read_text())["reads"]["total"]
         assert f"these {total:,} reads were enough" in decoder.stderr.read().decode()
     assert (tmp_path / "file").read_bytes() == CONTENT

@@ -51,7 +51,7 @@ class Tuning(NamedTuple):
     agreement: float = 0.65  # on the next base: above what random bases give, and below what noise leaves
     least_agreeing: int = 4
     steepest_fall: int = 3  # from a k-mer's count to the next in one flank; into a strand it falls by 4
-    most_learned: int = 6  # from one sample, which leaves room for a pair of hints
+    most_learned: int = 24  # from one sample; rarer ones do not stand out in it
     longest_primer: int = 64
     longest_flank: int = 256
     middle: int = 96  # bases of a read that show its strand, clear of the flanks

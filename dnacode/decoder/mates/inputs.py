@@ -73,7 +73,7 @@ def raw_batches(
             streams = [(inputs.name, inputs.batches(warn))]
         else:
             in_order = chain.from_iterable(by_mate_names(inputs))
-            streams = [(found.name, read_batches(found, warn)) for found in in_order]
+            streams = [(found.name, read_batches(found, warn, is_live=is_live)) for found in in_order]
         queues = deque(_Queue(name, cleanup.enter_context(closing(batches))) for name, batches in streams)
         while queues:
             together, are_mates = _next_together(queues)

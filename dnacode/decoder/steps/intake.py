@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
+from dnacode.decoder.flanks.built_in import built_in_primers
 from dnacode.decoder.flanks.learn import learn_primers
 from dnacode.decoder.mates.overlap import Overlaps
 from dnacode.decoder.mates.pairing import RawBatch
@@ -74,6 +75,7 @@ def up_to_date(run: Run, placed: PlacedBatch) -> PlacedBatch:
 def survey(run: Run, placed: PlacedBatch, sample: Reads) -> PlacedBatch:
     """Learn primers from a sample of the batch, and then strand lengths if there is still no pool."""
     run.next_survey = 2 * run.batches  # ever rarer, in case there is nothing to learn
+    run.learn_primers(built_in_primers(sample))
     run.learn_primers(learn_primers(sample, run.structure.primers, run.options.threads))
     placed = up_to_date(run, placed)
     if not run.pools:

@@ -25,5 +25,8 @@ PROBATION = 1_000_000  # bytes of other text after which a file that has shown f
 MAX_WARNINGS = 5  # for each file; the rest are counted
 MAX_SKIPS_LISTED = 20
 
+PAUSE_SECONDS = 0.5  # of silence on a live pipe, after which the reads so far are given
+LAST_RECORD_BYTES = 1 << 14  # so near the end of the text in hand, the next record may wait for the pipe
+
 BATCH_LETTERS = 4_000_000
 CHUNK_BYTES = 1 << 18  # small enough to stay in the CPU's cache from reading to packing

@@ -31,6 +31,8 @@ class Parser:
         self._skip_reported = False
         self._layout: sheets.Layout | None = None
         self._layout_searches = 0
+        self._has_reads = False
+        self._empty_rows = sheets.EmptyRows(self._fault)
 
     def step(self) -> bool:
         """Take one line, one record, or a run of records. False at the end of the text."""
@@ -47,6 +49,9 @@ class Parser:
         else:
             self._loose_line()
         if self._packer.total_reads > reads:
+            if not self._has_reads and (self._layout or not line.startswith((b">", b"@"))):
+                self._empty_rows.judge_those_held(self._layout)
+            self._has_reads = True
             self._cursor.note_read()
             self._refuse_tiny_reads()
         if self._packer.total_letters > letters + _CHANCE_LETTERS:
@@ -211,8 +216,10 @@ class Parser:
             else:
                 self._packer.add(letters)
                 cursor.move_to(self._packer.add_lines(cursor.block, cursor.position))
-        elif not line.startswith(_COMMENT_MARKS):
-            self._skip(line, number)
+        elif not line.startswith(_COMMENT_MARKS) or sheets.is_error_value(line):
+            self._skip(row, number)
+        else:
+            self._note_empty_row(row, number)
 
     def _find_layout(self, row: bytes) -> None:
         if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
@@ -224,8 +231,9 @@ class Parser:
         """Take the sequence from a row of the current sheet, if this is one."""
         if not self._layout or not (letters := self._layout.sequence_of(row)):
             return False
-        if len(letters) >= self._layout.shortest or self._packer.total_reads:  # else a primer in a title row
-            self._packer.add(letters)
+        if len(letters) < self._layout.shortest and not self._has_reads:
+            return False  # a primer in a title row, perhaps
+        self._packer.add(letters)
         return True
 
     def _add_marked_row(self, title: bytes) -> bool:
@@ -243,11 +251,16 @@ class Parser:
                 "Check that this is the right file"
             )
         self.junk_bytes += len(line)
-        # Titles, headings and totals are part of a sheet, and any text may precede the first record.
-        is_damage = self._layout.is_spoilt(line) if self._layout else self._packer.total_reads > 0
-        if is_damage and not self._skip_reported:
+        self._note_empty_row(line, number)
+        if self._has_reads and not self._layout and not self._skip_reported:
             self._skip_reported = True
             self._fault(number, "text that is not a sequence was skipped")
+
+    def _note_empty_row(self, row: bytes, number: int) -> None:
+        if not self._has_reads:  # any text may precede the first record
+            self._empty_rows.hold(number, row)
+        elif self._layout:
+            self._empty_rows.judge(number, row, self._layout)
 
     def _within_limit(self, letters: bytearray, number: int) -> bytearray:
         if len(letters) <= MAX_READ_LETTERS:

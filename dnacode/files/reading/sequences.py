@@ -1,13 +1,14 @@
 """Batches of reads from one input, whatever its format, encoding, compression and state."""
 
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 
 from dnacode.errors import InputError
 from dnacode.files.batch import Batch
 from dnacode.files.reading.alignments import bam_as_fastq, is_bam, is_sam, sam_as_fastq
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.foreign import describe_foreign, is_raw_signal
-from dnacode.files.reading.limits import MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
+from dnacode.files.reading.limits import LAST_RECORD_BYTES, MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
 from dnacode.files.reading.packing import Packer
 from dnacode.files.reading.parsing import Parser
 from dnacode.files.reading.raw.compression import decompressed
@@ -21,13 +22,16 @@ _CONVINCING_LETTERS = 400
 _NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or one sequence a line"
 
 
-def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -> Generator[Batch, None, None]:
+def read_batches(
+    source: Input, warn: Callable[[str], None], size: int = 8192, is_live: bool = False
+) -> Generator[Batch, None, None]:
     """The reads of `source`, `size` at a time, or fewer at the end and when they are very long.
+    With `is_live`, also when a pipe pauses.
 
     Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a
     warning too, unless all the inputs that it was expanded with are: that is an InputError.
     """
-    yield from _read_or_skip(source, warn, size)
+    yield from _read_or_skip(source, warn, size, is_live)
     company = source.company
     company.finished += 1
     signal = [found.name for found, reason in company.skipped.items() if is_raw_signal(reason)]
@@ -36,14 +40,14 @@ def read_batches(source: Input, warn: Callable[[str], None], size: int = 8192) -
         warn(f"Skipped {files}: raw signal is not read. The bases were taken from the other files.")
 
 
-def _read_or_skip(source: Input, warn: Callable[[str], None], size: int) -> Iterator[Batch]:
+def _read_or_skip(source: Input, warn: Callable[[str], None], size: int, is_live: bool) -> Iterator[Batch]:
     if source.skip_reason:
         _skip(source, source.skip_reason, warn)
         return
     try:
         with source.open() as stream:
             reader = _Reader(source.name, warn, size)
-            raw = RawChunks(stream, reader.log)
+            raw = RawChunks(stream, reader.log, is_live)
             try:
                 yield from reader.batches(raw)
                 raw.drain()
@@ -96,12 +100,15 @@ class _Reader:
     def batches(self, raw: RawChunks) -> Iterator[Batch]:
         packer, junk_bytes = self._packer, 0
         for text in self._texts(raw):
-            parser, reads_before = Parser(Cursor(text, self.log), packer, self.log), packer.total_reads
+            cursor = Cursor(text, self.log)
+            parser, reads_before = Parser(cursor, packer, self.log), packer.total_reads
             while parser.step():
                 if not self.convinced:
                     self.convinced = packer.total_letters >= _CONVINCING_LETTERS
                     if not self.convinced and parser.junk_bytes > PROBATION:
                         self._judge(parser.junk_bytes)
+                if self.convinced and len(cursor.block) - cursor.position < LAST_RECORD_BYTES and raw.has_paused():
+                    self._mark_pause()
                 if self.convinced and (packer.finished or self.log.pending):
                     yield from self._release()
             junk_bytes += parser.junk_bytes
@@ -141,6 +148,11 @@ class _Reader:
         if junk_bytes > 4 * letters or (self.log.root_cause and not letters):
             raise UnreadableError(_NOT_SEQUENCES)
         self.convinced = True
+
+    def _mark_pause(self) -> None:
+        self._packer.flush()
+        if finished := self._packer.finished:
+            finished[-1] = replace(finished[-1], is_before_pause=True)
 
     def _release(self) -> Iterator[Batch]:
         while self.log.pending:

@@ -45,11 +45,6 @@ class Layout:
         cells = _cells(row, self.delimiter)
         return cells[self.column].strip() if self.column < len(cells) else None
 
-    def is_spoilt(self, row: bytes) -> bool:
-        """Whether a row that gave no sequence has something in its place that is not a heading."""
-        cell = self.cell_of(row) or b""
-        return bool(cell) and not _HEADING.search(cell) and not _is_part_of_row(row)
-
 
 class EmptyRows:
     """Tells the rows that should have had a sequence from titles, headings and rules, and reports each."""

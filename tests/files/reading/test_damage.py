@@ -53,10 +53,36 @@ def test_stray_character_becomes_n(read, render):
     assert "read as N" in result.warnings[0]
 
 
-def test_spoilt_row_is_named(read):
-    result = read(sheet(READS).replace(READS[5], b"#REF!"))
-    assert result.reads == READS[:5] + READS[6:]
-    assert result.warnings == ["the input stream: line 7: text that is not a sequence was skipped."]
+@pytest.mark.parametrize("cell", [b"", b"#REF!", b"no DNA yet", b"NA"])
+@pytest.mark.parametrize("rows", [[0], [0, 1], [5], [5, 6, 7], [len(READS) - 1]], ids=str)
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        (b"name,sequence\n", b"s%d,%b\n"),
+        (b"Oligos to order,,\nPool name,Sequence,Copies\n", b"p%d,%b,1\n"),
+        (b"name\tsequence\n", b"s%d\t%b\n"),
+        (b";name;sequence\n", b";%d;%b\n"),
+        (b"#,sequence\n", b"#%d,%b\n"),
+        (b"id,5' to 3'\n", b"s%d,%b\n"),
+        (b"name,note,sequence\n", b'%d,"two\nlines",%b\n'),
+        (b"name,sequence,note\n", b'%d,%b,"two\nlines"\n'),
+    ],
+    ids=range(8),
+)
+def test_each_row_without_dna_is_named(read, heading, row, rows, cell):
+    cells = [cell if at in rows else letters for at, letters in enumerate(READS)]
+    result = read(sheet(cells, heading, row))
+    assert result.reads == [letters for at, letters in enumerate(READS) if at not in rows]
+    before, lines = heading.count(b"\n") + 1 + row[: row.index(b"%b")].count(b"\n"), row.count(b"\n")
+    expected = [f"the input stream: line {before + lines * at}: a row with no DNA was skipped." for at in rows]
+    assert result.warnings == expected
+
+
+@pytest.mark.parametrize("at", [0, 5])
+@pytest.mark.parametrize("cell", [b"#N/A", b"to do"])
+def test_so_is_one_in_a_sheet_of_one_column(read, at, cell):
+    [warning] = read(b"\n".join([b"Sequence", *READS[:at], cell, *READS[at:]])).warnings
+    assert f"line {at + 2}: " in warning
 
 
 def test_fastq_cut_anywhere(read):

@@ -35,8 +35,14 @@ def decompressed(raw: RawChunks, log: DamageLog) -> Iterator[bytes]:
 def _one_layer(
     chunks: Iterator[bytes], compression: str, rewindable: RawChunks | None, raw: RawChunks, log: DamageLog
 ) -> Iterator[bytes]:
-    source = ChunkFile(chunks)
     delivered = 0
+    if raw.is_live:  # xopen's readers wait for a full buffer
+        for chunk in Salvage(chunks, log).from_start():
+            delivered += len(chunk)
+            _refuse_bomb(delivered, raw)
+            yield chunk
+        return
+    source = ChunkFile(chunks)
     try:
         for chunk in _xz_streams(source) if compression == "xz" else _through_xopen(source, compression):
             delivered += len(chunk)

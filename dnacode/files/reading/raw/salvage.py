@@ -76,7 +76,7 @@ class Salvage:
         recent = bytearray()
         fault = None
         while not fault and not decoder.inner.eof:
-            self._fill(decoder.step)
+            self._fill(1)
             if not (piece := self._take(decoder.step)):
                 fault = f"{stream} is cut short at byte {self._position:,}"
                 break

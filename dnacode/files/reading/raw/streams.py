@@ -7,18 +7,21 @@ from itertools import chain
 from typing import Any, BinaryIO
 
 from dnacode.files.reading.damage import DamageLog
-from dnacode.files.reading.limits import CHUNK_BYTES, MAX_REPLAY_BYTES
+from dnacode.files.reading.limits import CHUNK_BYTES, MAX_REPLAY_BYTES, PAUSE_SECONDS
 
 
 class RawChunks:
     """The bytes of one input as stored. A failing disk ends them early, with a note in the log."""
 
-    def __init__(self, stream: BinaryIO, log: DamageLog) -> None:
+    def __init__(self, stream: BinaryIO, log: DamageLog, is_live: bool = False) -> None:
         self._stream = stream
         self._log = log
         self._start = stream.tell() if getattr(stream, "seekable", bool)() else None
         self._ended = False  # a terminal would wait for a second end of file
         self.position = 0
+        self.is_live = is_live and self.is_pipe
+        self._take = getattr(stream, "read1", stream.read) if self.is_live else stream.read  # which waits for more
+        self._paused_at = -1
 
     @property
     def is_pipe(self) -> bool:
@@ -41,6 +44,18 @@ class RawChunks:
         self._ended = False
         self.position = 0
 
+    def has_paused(self) -> bool:
+        """Whether a live pipe has had nothing more to give for a while."""
+        if not self.is_live or self._ended:
+            return False
+        try:
+            if select.select([self._stream], [], [], 0 if self._paused_at == self.position else PAUSE_SECONDS)[0]:
+                return False
+        except (OSError, ValueError, TypeError):  # on Windows, or it has no descriptor
+            return False
+        self._paused_at = self.position
+        return True
+
     def drain(self, limit: int | None = None) -> bool:
         """Read a pipe to its end, so that its writer is not cut off. False if `limit` more bytes came."""
         start = self.position
@@ -48,7 +63,7 @@ class RawChunks:
 
     def _read(self) -> bytes:
         try:
-            while (chunk := self._stream.read(CHUNK_BYTES)) is None:
+            while (chunk := self._take(CHUNK_BYTES)) is None:
                 select.select([self._stream], [], [])  # an empty pipe that someone made non-blocking
         except (OSError, EOFError) as error:
             self._log.in_stream(f"reading failed after byte {self.position:,} ({error}). Copy the file again")
