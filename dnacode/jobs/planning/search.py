@@ -12,7 +12,7 @@ from dnacode.progress import Progress
 
 
 class Tuning(NamedTuple):
-    """Work is in bases, as `Lab` counts it. A million take about half a second on one core."""
+    """Work is in bases, as `Lab` counts it."""
 
     probes: int = 4  # lengths. The loss is smooth between them, and only the density is a sawtooth.
     probe_gap: int = 40  # bases: nearer lengths differ by less than a probe's noise
