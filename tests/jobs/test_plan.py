@@ -67,7 +67,8 @@ def test_the_length_is_the_cheapest_of_all_and_not_the_longest():
     assert best.ordered_bases == min(bases) < bases[-1]
 
 
-def test_the_loss_of_accurate_reads_is_that_of_sampling_and_dropout():
+def test_the_loss_of_accurate_reads_is_that_of_sampling_and_dropout(monkeypatch):
+    monkeypatch.setattr(search, "TUNING", search.Tuning(seconds=math.inf))  # small samples would blur the rows
     plan = dnacode.plan(size=20_000, coverage=3, dropout=0.2, length=100)
     rows = {row.coverage: row for row in plan.by_coverage}
     unread = (1 + 3 * 0.52**2) ** (-1 / 0.52**2)  # of a negative binomial

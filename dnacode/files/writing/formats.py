@@ -43,10 +43,10 @@ def choose_format(target: Target, format: str | None, default: str) -> str:
 
 
 def name_warnings(target: Target, format: str) -> list[str]:
-    """If the extension names a format other than the one written. Any text may be called .txt."""
+    """If the extension names a format other than the one written. --format may put one kind of text for another."""
     extension = _extension(target)
-    is_text_as_txt = extension == ".txt" and format != "xlsx"
-    if is_text_as_txt or (extension not in _NEVER_WRITTEN and _EXTENSIONS.get(extension, format) == format):
+    promised = _EXTENSIONS.get(extension, format)
+    if extension not in _NEVER_WRITTEN and (promised == "xlsx") == (format == "xlsx"):
         return []
     remedy = (
         f"dnacode does not write {extension}; it writes {', '.join(f'.{known}' for known in FORMATS)}"
