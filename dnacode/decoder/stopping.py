@@ -24,6 +24,7 @@ class Patience(NamedTuple):
     chance_margin: float = 1.5  # on the expected number of false guesses
     free_guesses: int = 400  # deep ones, before they must earn their keep
     free_costly_guesses: int = 32  # if the file is still far off, or the edits are remote
+    costly_yield: float = 0.3  # of such reads, at best
     guesses_per_strand: int = 30  # that each strand found pays for
     optimism: int = 2  # the clusters left may yield this many times as well as those done
     benefit_of_doubt: int = 4  # strands credited to a search, so that a slow start does not end it
@@ -158,6 +159,11 @@ def blind_guesses(run: Run, effort: Effort) -> int:
 def is_far_off(run: Run) -> bool:
     """Whether there is no pool, or not even half the strands that a file needs."""
     return not run.pools or run.shortfall() > run.pools.strands_found
+
+
+def is_within_reach(run: Run, reads: int) -> bool:
+    """Of the costliest guesses, at so many reads that all others have failed on."""
+    return not is_far_off(run) and run.shortfall() <= PATIENCE.costly_yield * reads
 
 
 def sure_strands(run: Run) -> float:

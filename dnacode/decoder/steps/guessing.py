@@ -14,7 +14,7 @@ from dnacode.decoder.run.clustering import Puzzle
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct, finds_a_header, solve
-from dnacode.decoder.stopping import PATIENCE, blind_guesses, is_far_off
+from dnacode.decoder.stopping import PATIENCE, blind_guesses, is_within_reach
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
@@ -70,7 +70,7 @@ def likely_edits_in_reads(run: Run) -> Iterable[Findings]:
 
 
 def unlikely_edits_in_reads(run: Run) -> Iterable[Findings]:
-    return _guess(run, run.clustering.alone(run.clustering.lone), UNLIKELY_EDITS)
+    return _guess_if_near(run, UNLIKELY_EDITS)
 
 
 def three_edits_in_reads(run: Run) -> Iterable[Findings]:
@@ -78,7 +78,12 @@ def three_edits_in_reads(run: Run) -> Iterable[Findings]:
 
 
 def remote_edits_in_reads(run: Run) -> Iterable[Findings]:
-    return () if is_far_off(run) else _guess(run, run.clustering.alone(run.clustering.lone), REMOTE_EDITS)
+    return _guess_if_near(run, REMOTE_EDITS)
+
+
+def _guess_if_near(run: Run, effort: Effort) -> Iterable[Findings]:
+    puzzle = run.clustering.alone(run.clustering.lone)
+    return _guess(run, puzzle, effort) if is_within_reach(run, len(puzzle.drafts)) else ()
 
 
 def _untried_alone(run: Run) -> Puzzle:

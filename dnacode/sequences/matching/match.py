@@ -21,7 +21,8 @@ from dnacode.workers import ordered_map, slices
 class Tuning(NamedTuple):
     small_run: int = 4000  # reads; up to here the dense index costs too little to try the sparse one first
     large_run: int = 100_000  # past this, its look-ups cost more than several sparse rounds do
-    first_skip_bits: int = 1  # a large run's dense index starts with half of its k-mers
+    first_skip_bits: int = 1  # the dense index starts with half of the k-mers of a large run, or of long reads
+    long_read: int = 2 * KMERS_PER_READ  # bases
     clean_skip_bits: int = 2  # a quarter of them match reads with few errors
     most_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
     shortest_k: int = 7  # still shared at 35% errors
@@ -65,7 +66,8 @@ def cluster(
 ) -> Matches:
     """The match of each seed and each read. Seeds go first, so that they become the centres."""
     total = len(seeds) + len(reads)
-    index = _sparse_index(seeds, reads, attempt) if sparse else DenseIndex(total, _index_shape(total, attempt))
+    is_long = bool(reads.lengths.sum() > TUNING.long_read * len(reads))
+    index = _sparse_index(seeds, reads, attempt) if sparse else DenseIndex(total, _index_shape(total, attempt, is_long))
     centres = Centres(seeds, reads, index)
     sources = np.concatenate([-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)])
     matches = np.empty(total, np.intc)
@@ -120,10 +122,10 @@ def match_closely(seeds: Packed, reads: Packed, threads: int) -> NDArray[np.intc
     return np.concatenate(list(ordered_map(centres.match, chunks, threads)))
 
 
-def _index_shape(reads: int, attempt: int) -> IndexShape:
+def _index_shape(reads: int, attempt: int, is_long: bool) -> IndexShape:
     """Short k-mers find noisy kin in a small run; a large one needs longer and fewer. Each attempt differs."""
     large = reads > TUNING.large_run
-    skip_bits = max(0, TUNING.first_skip_bits - attempt) * large
+    skip_bits = max(0, TUNING.first_skip_bits - attempt) * (large or is_long)
     room = TUNING.overload << MAX_BUCKET_BITS
     while skip_bits < TUNING.most_skip_bits and reads * KMERS_PER_READ >> skip_bits > room:
         skip_bits += 1
