@@ -2,7 +2,7 @@
 
 python benchmarks/scaling.py [growth] [memory] [decay] [photo]
 
-`memory` and `decay` each need 15 GB of disk, and `photo` takes about half an hour.
+`memory` and `decay` each need 15 GB of disk, and `photo` takes most of an hour.
 """
 
 import argparse
@@ -54,7 +54,7 @@ def memory_rows() -> Iterator[str]:
     make_file(200 * MB)
     yield _row("encode from a file", run(ENCODE))
     yield _row("encode from a pipe", run(f"cat file.bin | {DNACODE} encode -q - -o pool.fa"))
-    run(f"{corrupt(0.003, 3)} --format fasta -o reads")
+    run(f"{corrupt(0.003, 3)} -o reads")
     yield _row("decode, depth 3, 0.3% errors", run(DECODE))
     check_decoded()
     make_pool(5 * MB)
@@ -72,8 +72,8 @@ def _row(job: str, usage: Usage) -> str:
 def challenge_rows(encode_options: str, make_reads: str, is_piped: bool) -> Iterator[str]:
     make_pool(10 * MB, encode_options)
     if not is_piped:
-        run(f"{make_reads} -o reads")
-    usage = run(f"{make_reads} | {DECODE.replace('reads', '-')}" if is_piped else DECODE)
+        run(f"{make_reads} -o R1.fq --paired-output R2.fq")
+    usage = run(f"{make_reads} | {DECODE.replace('reads', '-')}" if is_piped else DECODE.replace("reads", "R?.fq"))
     check_decoded()
     yield f"`{encode_options}`: {usage.seconds:,.0f} s, {usage.cpu_seconds:,.0f} CPU s, {usage.megabytes:,.0f} MB"
 

@@ -316,14 +316,13 @@ def count_overlaps(firsts: Reads, seconds: Reads, opposite: bint) -> int:
     found: c_int = 0
     shift: c_int = 0
     i: Py_ssize_t
-    with nogil:
-        for i in range(min(firsts.count, seconds.count)):
-            if max(firsts.size(i), seconds.size(i)) <= MAX_MATE and not _is_repeat(seconds.start(i), seconds.size(i)):
-                second: p_const_uchar = seconds.start(i)
-                if opposite:
-                    flip(second, seconds.size(i), turned)
-                    second = turned
-                score: c_int = _best_shift(firsts.start(i), firsts.size(i), second, seconds.size(i), address(shift))
-                # Reads of one strand in one orientation line up from end to end; shared primers do not count.
-                found += score >= (MIN_SCORE if opposite else max(MIN_SCORE, firsts.size(i)))
+    for i in range(min(firsts.count, seconds.count)):
+        if max(firsts.size(i), seconds.size(i)) <= MAX_MATE and not _is_repeat(seconds.start(i), seconds.size(i)):
+            second: p_const_uchar = seconds.start(i)
+            if opposite:
+                flip(second, seconds.size(i), turned)
+                second = turned
+            score: c_int = _best_shift(firsts.start(i), firsts.size(i), second, seconds.size(i), address(shift))
+            # Reads of one strand in one orientation line up from end to end; shared primers do not count.
+            found += score >= (MIN_SCORE if opposite else max(MIN_SCORE, firsts.size(i)))
     return int(found)
