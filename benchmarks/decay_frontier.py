@@ -4,27 +4,24 @@ python benchmarks/decay_frontier.py [--trials 3]
 """
 
 import argparse
-import tempfile
-from pathlib import Path
 
 from scenarios import CHALLENGE_SIZE
-from trials import Channels, add_channel_options, make_pool, timed_decode
+from trials import Channels, add_channel_options, timed_decode
 
 BREAKS = (0.01, 0.023, 0.03, 0.04)
 RATES = range(165, 0, -5)  # hundredths of a bit
 
 
 def decodes(channels: Channels, rate: int, breaks: float, seed: int) -> bool:
-    with tempfile.TemporaryDirectory() as folder:
-        content, pool = make_pool(Path(folder), f"--rate {rate / 100}", CHALLENGE_SIZE, seed)
-        return timed_decode(channels.reads(pool, f"decay --breaks {breaks}", seed), content)[0]
+    with channels.trial(CHALLENGE_SIZE, f"--rate {rate / 100}", f"decay --breaks {breaks}", seed) as trial:
+        return timed_decode(*trial)[0]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_channel_options(parser)
     args = parser.parse_args()
-    channels, seeds = Channels(args.data, args.python), range(args.seed, args.seed + args.trials)
+    channels, seeds = Channels(args.data, args.python, args.keep), range(args.seed, args.seed + args.trials)
     print(f"First seed: {args.seed}\n\n| Breaks per base | bits/nt |\n| --- | --- |")
     rates = list(RATES)
     for breaks in BREAKS:

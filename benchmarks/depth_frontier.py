@@ -4,35 +4,33 @@ python benchmarks/depth_frontier.py --data FOLDER
 """
 
 import argparse
-import tempfile
-from pathlib import Path
 
 from scenarios import SIZE
-from trials import Channels, add_channel_options, make_pool, timed_decode
+from trials import Channels, add_channel_options, timed_decode
 
+DESIGN = "--length 140 --rate 1.0"
 DEPTHS = (2.0, 1.9, 1.8, 1.7, 1.6, 1.5)
 
 
 def decodes(channels: Channels, channel: str, seed: int) -> bool:
-    with tempfile.TemporaryDirectory() as folder:
-        content, pool = make_pool(Path(folder), "--length 140 --rate 1.0", SIZE, seed)
-        return timed_decode(channels.reads(pool, channel, seed), content)[0]
+    with channels.trial(SIZE, DESIGN, channel, seed) as trial:
+        return timed_decode(*trial)[0]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_channel_options(parser)
     args = parser.parse_args()
-    channels, seeds = Channels(args.data, args.python), range(args.seed, args.seed + args.trials)
+    channels, seeds = Channels(args.data, args.python, args.keep), range(args.seed, args.seed + args.trials)
     if lack := channels.lack("scored"):
         parser.error(f"this {lack}")
     print(f"First seed: {args.seed}\n\n| Reads a strand | {' | '.join(map(str, DEPTHS))} |")
     print("| --- " * (len(DEPTHS) + 1) + "|")
-    for name, option in (("With qualities", ""), ("Without", "--flat")):
+    for name, option in (("With qualities", ""), ("Without", " --flat")):
         cells: list[int | str] = []
         for depth in DEPTHS:
             is_hopeless = bool(cells) and cells[-1] in (0, "not run")
-            channel = f"scored --depth {depth} {option}"
+            channel = f"scored --depth {depth}{option}"
             cells.append("not run" if is_hopeless else sum(decodes(channels, channel, seed) for seed in seeds))
         print(f"| {name}, of {args.trials} | {' | '.join(map(str, cells))} |", flush=True)
 

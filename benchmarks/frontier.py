@@ -8,10 +8,9 @@ import tempfile
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
-from trials import Channels, add_channel_options, make_pool
+from trials import Channels, add_channel_options
 
 from dnacode.decoder import Options, decode_reads
 from dnacode.files.sources import expand
@@ -49,13 +48,8 @@ def decodes(reads: Sequence[Path], content: bytes, part: int) -> bool:
 
 
 class Search:
-    def __init__(self, channels: Channels, seeds: range, folder: Path) -> None:
-        self._channels, self._seeds, self._folder = channels, seeds, folder
-        self._reads = cache(self._make_reads)
-
-    def _make_reads(self, rate: float, channel: str, seed: int) -> tuple[list[Path], bytes]:
-        content, pool = make_pool(Path(tempfile.mkdtemp(dir=self._folder)), f"--rate {rate}", SIZE, seed)
-        return self._channels.reads(pool, channel, seed), content
+    def __init__(self, channels: Channels, seeds: range) -> None:
+        self._channels, self._seeds = channels, seeds
 
     def frontier(self, rate: float, channel: str, levels: Sequence[float]) -> list[float | None]:
         """For each part, the hardest level at which no more than a tenth of the trials fail.
@@ -67,7 +61,8 @@ class Search:
         for part in range(len(PARTS)):
 
             def fails(level: float, seed: int = self._seeds[0], part: int = part) -> bool:
-                return not decodes(*self._reads(rate, channel.format(level), seed), part)
+                with self._channels.trial(SIZE, f"--rate {rate}", channel.format(level), seed) as trial:
+                    return not decodes(*trial, part)
 
             if part == 0:
                 beyond = bisect_left(levels, True, key=fails)
@@ -107,8 +102,8 @@ def main() -> None:
     args = parser.parse_args()
     print(f"First seed: {args.seed}\n\n| Frontier | bits/nt | {' | '.join(PARTS)} |\n{'| --- ' * 5}|")
     with tempfile.TemporaryDirectory() as folder:
-        channels = Channels(args.data, args.python)
-        search = Search(channels, range(args.seed, args.seed + args.trials), Path(folder))
+        channels = Channels(args.data, args.python, args.keep or Path(folder))
+        search = Search(channels, range(args.seed, args.seed + args.trials))
         errors = {}
         for rate in RATES:
             levels = [percent / 100 for percent in ERRORS]

@@ -9,7 +9,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from trials import R1_ALONE, Channels, add_channel_options, make_pool, timed_decode
+from trials import R1_ALONE, Channels, add_channel_options, timed_decode
 
 PRIMERS = "--primers ATAATTGGCTCCTGCTTGCA,TTGCACTTTCCGCCTACATT"
 SIZE = 19_456
@@ -56,7 +56,7 @@ def main() -> None:
     add_channel_options(parser)
     parser.add_argument("--only", default="", help="the scenarios whose row holds this text")
     args = parser.parse_args()
-    channels = Channels(args.data, args.python)
+    channels = Channels(args.data, args.python, args.keep)
     print(f"First seed: {args.seed}\n")
     print("| Bytes | encode | Reads | Decoded | Slowest | Median margin |\n| --- | --- | --- | --- | --- | --- |")
     for size, options, channel in SCENARIOS:
@@ -69,10 +69,9 @@ def main() -> None:
             continue
         results = []
         for seed in range(args.seed, args.seed + (args.trials if size <= CHALLENGE_SIZE else 1)):
-            with tempfile.TemporaryDirectory() as name:
-                content, pool = make_pool(Path(name), options, size, seed)
+            with tempfile.TemporaryDirectory() as name, channels.trial(size, options, channel, seed) as trial:
                 report = Path(name) / "report.json"
-                decoded, seconds = timed_decode(channels.reads(pool, channel, seed), content, "--json", str(report))
+                decoded, seconds = timed_decode(*trial, "--json", str(report))
                 found = json.loads(report.read_text())["pool"]
                 results.append((decoded, seconds, found["strands"]["margin"] if found else float("-inf")))
         decoded, seconds, margins = zip(*results, strict=True)

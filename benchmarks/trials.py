@@ -2,12 +2,17 @@
 
 import argparse
 import random
+import re
 import shlex
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 DNACODE = [sys.executable, "-m", "dnacode"]
 SCRIPTS = Path(__file__).parent / "channels"
@@ -16,12 +21,37 @@ R1_ALONE = " (R1 alone)"
 PAIRED = ("decay", "photo", "short")
 
 
+class Trial(NamedTuple):
+    reads: list[Path]
+    content: bytes
+
+
 @dataclass(frozen=True)
 class Channels:
-    """The folder of outside data for replays, and a Python that has dt4dds for `wetlab`."""
+    """The folder of outside data for replays, a Python that has dt4dds for `wetlab`, and a folder to keep reads in."""
 
     data: Path | None
     python: str
+    keep: Path | None = None
+
+    @contextmanager
+    def folder(self, name: str, fill: Callable[[Path], object]) -> Iterator[Path]:
+        """A folder as `fill` leaves it. One that is kept under this name is filled only once."""
+        with tempfile.TemporaryDirectory(dir=self.keep) as scratch:
+            folder = (self.keep or Path(scratch)) / re.sub(r"[^\w.]+", "-", name)
+            if not folder.exists():
+                (unfinished := Path(scratch, "unfinished")).mkdir()
+                fill(unfinished)
+                unfinished.rename(folder)
+            yield folder
+
+    @contextmanager
+    def trial(self, size: int, options: str, channel: str, seed: int) -> Iterator[Trial]:
+        def fill(folder: Path) -> None:
+            self.reads(make_pool(folder, options, size, seed)[1], channel, seed)
+
+        with self.folder(f"{size} {options} {channel} {seed}", fill) as folder:
+            yield Trial(_read_files(folder / "reads", channel), (folder / "file.bin").read_bytes())
 
     def lack(self, channel: str) -> str | None:
         """What is missing to run this channel, if anything."""
@@ -49,12 +79,17 @@ class Channels:
             with (folder / "reads.fq").open("wb") as reads:
                 command = [sys.executable, SCRIPTS / "channels.py", *arguments, *data, "--seed", str(seed)]
                 subprocess.run(command, check=True, stdout=reads)
-        return sorted(folder.glob("R1.*" if channel.endswith(R1_ALONE) else "*.f*q*"))
+        return _read_files(folder, channel)
+
+
+def _read_files(folder: Path, channel: str) -> list[Path]:
+    return sorted(folder.glob("R1.*" if channel.endswith(R1_ALONE) else "*.f*q*"))
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data", type=Path, help="the folder of real edit scripts, for replays")
     parser.add_argument("--python", default=sys.executable, help="a Python with dt4dds, for wetlab")
+    parser.add_argument("--keep", type=Path, help="a folder to keep the trials' reads in, and to take them from again")
     parser.add_argument("--trials", type=int, default=10)
     parser.add_argument("--seed", type=int, default=random.randrange(1 << 30), help="of the first trial")
 

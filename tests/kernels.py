@@ -1,8 +1,7 @@
-"""The decoder's insides, for tests: text to and from the types that its kernels take, and its steps."""
+"""The decoder's insides, for tests: text to and from the types that its kernels take."""
 
 import numpy as np
 
-from dnacode.decoder import pipeline
 from dnacode.decoder.correction.checker import Checker
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.trim import Trimmer
@@ -38,8 +37,3 @@ def knowing(pool):
 def one_cluster(texts):
     numbers = np.arange(len(texts), dtype=np.intc)
     return group(as_reads(texts).packed(), numbers, np.zeros_like(numbers))
-
-
-def every_step():
-    groups = [[it] if isinstance(it, pipeline.Step) else it for name, it in vars(pipeline).items() if name.isupper()]
-    return list(dict.fromkeys(step for group in groups for step in group))

@@ -12,12 +12,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from kernels import every_step
 from systems import IS_POSIX
 
 import dnacode
 from dnacode import reports
 from dnacode.cli import COMMANDS, cli
+from dnacode.decoder.pipeline import COURSE
 from dnacode.jobs.plan import CoverageRow
 from dnacode.jobs.primers import NamedPair, PrimersReport
 
@@ -83,7 +83,7 @@ def test_the_reference_has_every_option(name):
 
 def test_the_architecture_page_has_every_step():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    assert [step.name for step in every_step() if f"`{step.name}`" not in page] == []
+    assert [step.name for step in COURSE.steps() if f"`{step.name}`" not in page] == []
 
 
 def test_the_api_page_has_every_public_name():

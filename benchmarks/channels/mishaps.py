@@ -144,6 +144,17 @@ def ragged(pool: list[str]) -> Run:
     return {"reads.fastq.gz": named([read[rng.randint(0, 6) : len(read) - rng.randint(0, 12)] for read in reads])}
 
 
+@case("")
+def chains(pool: list[str]) -> Run:
+    """Nanopore at 5% errors, of one to six strands that were ligated end to end."""
+    left, reads = [nanopore(molecule, 0.05) for molecule in drawn(pool, 15)], []
+    while left:
+        count = rng.randint(1, 6)
+        reads.append("".join(left[:count]))
+        del left[:count]
+    return {"reads.fastq.gz": named(reads)}
+
+
 @case(PRIMERS)
 def single_one_way(pool: list[str]) -> Run:
     """Cannot decode: R1 alone of an amplicon library, so the last 20 bases of each strand are never read."""

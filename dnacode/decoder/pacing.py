@@ -8,8 +8,9 @@ resorts only if the input is at rest or more reads would hardly help.
 import math
 from typing import NamedTuple
 
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.stopping import is_far_off
+from dnacode.decoder.course import Cost
+from dnacode.decoder.run.state import Pass, Run
+from dnacode.decoder.stopping import is_far_off, is_outdated, sparse_index_pays
 from dnacode.progress import STRANDS_FOUND
 
 
@@ -26,52 +27,58 @@ class Pace(NamedTuple):
 
 
 PACE = Pace()
+NO_PASS = Pass(records=0, was_at_rest=False, next_glance=0, is_outdated=False)
 
 
 def stage_records(run: Run) -> float:
-    return PACE.stage * run.records if run.options.stop_early else math.inf
+    return PACE.stage * run.intake.records if run.options.stop_early else math.inf
+
+
+def wants_more_reads(run: Run) -> bool:
+    return not run.input.has_ended and run.shortfall() > 0
 
 
 def is_time_to_search(run: Run) -> bool:
-    if not run.options.stop_early:
-        return True
+    last, records = run.passes[-1] if run.passes else NO_PASS, run.intake.records
     if run.input.is_at_rest:
-        return run.records > run.input.last_rest
-    return not run.shortfall() or run.records >= max(run.input.next_glance, PACE.least_depth * _strands(run))
+        return records > last.records or not last.was_at_rest
+    return not run.shortfall() or records >= max(last.next_glance, PACE.least_depth * _strands(run))
 
 
-def needs_more_than_a_glance(run: Run) -> bool:
-    """To be asked after one."""
+def wants_a_quick_vote(run: Run) -> bool:
+    """For a glance; and since the sparse index splits many strands in two, which cost less to join than to polish."""
+    return len(run.clustering.reads) > 0 and (not run.input.is_at_rest or sparse_index_pays(run))
+
+
+def budget(run: Run) -> Cost:
+    """The costliest steps that are better than reading on."""
+    if run.input.is_at_rest or run.intake.records >= _ample_records(run):
+        return Cost.LAST_RESORT
     clustering = run.clustering
-    sizes = clustering.unsolved().clusters.sizes
+    sizes = clustering.drafts.unsolved_sizes
     is_deep = sizes[sizes >= PACE.deep_cluster].sum() > PACE.deep_share * len(clustering.reads)
-    return bool(clustering.is_hard or is_deep or has_ample_reads(run))
+    return Cost.COSTLY if clustering.is_hard or is_deep or len(clustering.rounds) > 1 else Cost.QUICK
 
 
-def has_ample_reads(run: Run) -> bool:
-    return run.records >= (PACE.ample_depth * _strands(run) if run.pools else PACE.ample_records)
-
-
-def plan_next_glance(run: Run) -> None:
-    if not run.options.stop_early:
-        return
-    if not run.pools and run.input.last_rounds < run.records:
+def end_pass(run: Run) -> None:
+    if not run.pools and len(run.clustering.rounds) <= 1:
         growth = PACE.blind_growth
     else:
         growth = PACE.far_growth if is_far_off(run) else PACE.growth
-    run.input.next_glance = growth * run.records
-    run.input.last_rest = run.records * run.input.is_at_rest
+    run.end_pass(Pass(run.intake.records, run.input.is_at_rest, growth * run.intake.records, is_outdated(run)))
 
 
-def is_over(run: Run) -> bool:
-    """After a stage. A run that may stop early says here how far it has got."""
-    if not run.options.stop_early:
-        return True
-    wanted = [pool for pool in run.chosen(or_unnamed=True) if pool.tally]
-    found = sum(pool.tally.found for pool in wanted if pool.tally)
-    lacking = sum(pool.shortfall(run.options.threads) for pool in wanted)
-    run.options.progress(STRANDS_FOUND, found, found + lacking if wanted else None)
-    return run.input.has_ended or not run.shortfall()
+def show_progress(run: Run) -> None:
+    """A run that may stop early says after each stage how far it has got."""
+    if run.options.stop_early:
+        wanted = [pool for pool in run.chosen(or_unnamed=True) if pool.tally]
+        found = sum(pool.tally.found for pool in wanted if pool.tally)
+        lacking = sum(pool.shortfall(run.options.threads) for pool in wanted)
+        run.options.progress(STRANDS_FOUND, found, found + lacking if wanted else None)
+
+
+def _ample_records(run: Run) -> float:
+    return PACE.ample_depth * _strands(run) if run.pools else PACE.ample_records
 
 
 def _strands(run: Run) -> int:

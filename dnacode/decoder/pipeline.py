@@ -1,128 +1,95 @@
-"""The decoder's steps, cheapest first, and the loop that takes them until the file's hash matches."""
+"""The decoder's course: every step in order, with when it applies. One loop takes it.
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+A step is taken if the run wants steps of its cost, and its condition holds. So the work ends by itself once the file's
+hash matches, and a glance or a rehearsal is this table up to some cost.
+"""
+
+from collections.abc import Iterator
+from itertools import takewhile
 
 from dnacode.decoder import pacing, stopping
+from dnacode.decoder.course import Cost, Group, Step
 from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
-from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps import chains, consensus, guessing, mates, pieces, single_reads
-from dnacode.decoder.stopping import Verdict
 
+READS, QUICK, CHEAP, COSTLY, LAST_RESORT = Cost
 
-class Step(NamedTuple):
-    name: str
-    search: Callable[[Run], Iterable[Findings]]  # each lot is entered before the next is asked for
-    then: Callable[[Run], Verdict] = stopping.go_on
-
-
-AGAIN = Step("single reads again", single_reads.place_backlog, then=stopping.stop_if_nothing_is_missing)
-INTAKE = Step("single reads", single_reads.place_input)
-ONCE = (
-    Step("survey", single_reads.survey_backlog),
-    AGAIN,
-    Step("pair by name", mates.pair_by_name),
-    Step("split records", mates.split_records),
+_AGAIN = Step("single reads again", single_reads.place_backlog, READS, when=single_reads.has_learned_since)
+_ASSEMBLY = (
+    Step("assemble", pieces.assemble_backlog, QUICK),
+    Step("link mates", pieces.link_mates, QUICK, when=pieces.is_assembled),
+    Step("assemble again", pieces.assemble_again, QUICK, when=pieces.has_placed_pieces),
 )
-ASSEMBLY = (
-    Step("assemble", pieces.assemble_backlog, then=stopping.stop_unless_thorough),
-    Step("link mates", pieces.link_mates, then=stopping.stop_unless_thorough),
-    Step("assemble again", pieces.assemble_again, then=stopping.stop_unless_thorough),
+
+COURSE = Group(  # a stage of the input; all of it, unless the run may stop early
+    Step("single reads", single_reads.place_input, READS),
+    Group(  # a search of the backlog
+        Step("survey", single_reads.survey_backlog, READS, when=single_reads.may_learn_from_backlog),
+        _AGAIN,
+        Step("pair by name", mates.pair_by_name, QUICK, when=mates.names_show_mates),
+        Step("split records", mates.split_records, QUICK, when=mates.records_hold_mates),
+        Group(  # a pass, with the primers and lengths known at its start
+            _AGAIN,
+            Group(*_ASSEMBLY, when=is_in_pieces),
+            Step("trim", consensus.trim_backlog, QUICK),
+            Group(
+                Step("quick cluster", consensus.cluster_reads, QUICK),
+                Step("quick vote", consensus.vote_on_clusters, QUICK),
+                when=pacing.wants_a_quick_vote,
+            ),
+            Group(  # a round
+                Step("cluster", consensus.cluster_reads, CHEAP),
+                Step("vote", consensus.vote_on_clusters, CHEAP),
+                Step("polish", consensus.polish_drafts, CHEAP),
+                Step("two edits in drafts", guessing.two_edits_in_drafts, CHEAP),
+                Step("two edits in lone reads", guessing.two_edits_in_lone_reads, CHEAP),
+                Group(*_ASSEMBLY, when=pieces.is_still_to_try),
+                Step("likely edits in drafts", guessing.likely_edits_in_drafts, COSTLY),
+                when=consensus.has_inserts,
+                repeat_while=stopping.rounds_pay,
+                repeat_cost=COSTLY,
+            ),
+            Step("two edits in members", guessing.two_edits_in_members, LAST_RESORT),
+            Step("likely edits in reads", guessing.likely_edits_in_reads, LAST_RESORT),
+            Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, LAST_RESORT),
+            Step("unlikely edits in reads", guessing.unlikely_edits_in_reads, LAST_RESORT),
+            Step("three edits in reads", guessing.three_edits_in_reads, LAST_RESORT),
+            Step("remote edits in reads", guessing.remote_edits_in_reads, LAST_RESORT),
+            Step("cut chains", chains.learn_chain_length, COSTLY, when=chains.has_no_pool),
+            Step("survey leftovers", single_reads.survey_leftovers, CHEAP, when=single_reads.seeks_more_pools),
+            until=stopping.is_outdated,
+            then=pacing.end_pass,
+            repeat_while=stopping.was_outdated,
+        ),
+        when=pacing.is_time_to_search,
+    ),
+    then=pacing.show_progress,
+    repeat_while=pacing.wants_more_reads,
 )
-TRIM = Step("trim", consensus.trim_backlog)
-QUICK_ROUND = (
-    Step("cluster", consensus.cluster_reads),
-    Step("vote", consensus.vote_on_clusters, then=stopping.restart_if_trimmed_amiss),
-)
-CHEAP_ROUND = (
-    *QUICK_ROUND,
-    Step("polish", consensus.polish_drafts, then=stopping.stop_unless_thorough),
-    Step("two edits in drafts", guessing.two_edits_in_drafts),
-    Step("two edits in lone reads", guessing.two_edits_in_lone_reads, then=stopping.take_stock_in_first_round),
-)
-END_OF_ROUND = Step("likely edits in drafts", guessing.likely_edits_in_drafts, then=stopping.take_stock)
-LAST_RESORTS = (
-    Step("two edits in members", guessing.two_edits_in_members, then=stopping.take_stock),
-    Step("likely edits in reads", guessing.likely_edits_in_reads, then=stopping.take_stock),
-    Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, then=stopping.take_stock),
-    Step("unlikely edits in reads", guessing.unlikely_edits_in_reads, then=stopping.take_stock),
-    Step("three edits in reads", guessing.three_edits_in_reads, then=stopping.take_stock),
-    Step("remote edits in reads", guessing.remote_edits_in_reads),
-)
-CHAINS = Step("cut chains", chains.learn_chain_length, then=stopping.restart_if_outdated)
-LEFTOVERS = Step("survey leftovers", single_reads.survey_leftovers)
 
 
-def _one_pass(run: Run) -> Iterator[Step]:
-    """Assembly comes first if the reads are pieces, and else once the cheap steps have failed."""
-    yield AGAIN
-    if is_in_pieces(run):
-        yield from ASSEMBLY
-    yield TRIM
-    is_glance = not run.input.is_at_rest
-    # The sparse index splits many strands in two, and joining them costs less than polishing.
-    if run.clustering.is_sparse or (is_glance and len(run.clustering.reads) and not run.assembly):
-        yield from QUICK_ROUND
-    if is_glance and not pacing.needs_more_than_a_glance(run):
-        return
-    run.input.last_rounds = run.records
-    for _ in stopping.rounds(run):
-        yield from CHEAP_ROUND
-        yield from () if run.assembly else ASSEMBLY
-        yield END_OF_ROUND
-    if run.clustering.rounds and (not is_glance or pacing.has_ample_reads(run)):
-        yield from LAST_RESORTS
-    yield CHAINS
-
-
-def take_steps(run: Run) -> None:
-    """On the whole input at once, or on more and more of it if the run may stop early."""
-    while True:
-        _take([INTAKE], run)
-        if pacing.is_time_to_search(run):
-            _search(run)
-            pacing.plan_next_glance(run)
-        if pacing.is_over(run):
-            return
-
-
-def _search(run: Run) -> None:
-    run.assembly = None
-    if _take(ONCE, run) is Verdict.STOP:
-        return
-    _take_passes(run)
-    for _ in range(stopping.PATIENCE.surveys * run.options.seeks_more_pools):
-        known = run.structure
-        _take([LEFTOVERS], run)
-        if run.structure.places_like(known):
-            return
-        run.assembly = None
-        _take_passes(run)
-
-
-def _take_passes(run: Run) -> None:
-    """Another pass follows only if one has learned something that the reads should have been trimmed with."""
-    for _ in range(stopping.PATIENCE.passes):
-        restart = _take(_one_pass(run), run) is Verdict.RESTART
-        run.end_pass(restart)
-        if not restart:
-            return
-
-
-def take_cheap_steps(run: Run) -> None:
-    """One round on a backlog whose structure is known, for a rehearsal."""
-    _take([*(ASSEMBLY if is_in_pieces(run) else ()), TRIM], run)
-    _take([*(CHEAP_ROUND if len(run.clustering.reads) else ()), *(() if run.assembly else ASSEMBLY)], run)
-
-
-def _take(steps: Iterable[Step], run: Run) -> Verdict:
-    for step in steps:
-        run.steps_taken.append(step.name)
+def take_steps(run: Run, up_to: Cost = LAST_RESORT) -> list[str]:
+    """Returns the names of those taken."""
+    taken = []
+    for step in _steps_due(COURSE, run, up_to):
+        taken.append(step.name)
         for findings in step.search(run):
             run.enter(findings)
-            if stopping.is_in_vain(run, findings):
-                break
-        if (verdict := step.then(run)) is not Verdict.GO_ON:
-            return verdict
-    return Verdict.GO_ON
+    return taken
+
+
+def _steps_due(row: Step | Group, run: Run, up_to: Cost) -> Iterator[Step]:
+    """Each must be taken before the next is asked for."""
+    is_due = _is_wanted(run, row.cost, up_to) and row.when(run)
+    if is_due and isinstance(row, Step):
+        yield row
+    while is_due and isinstance(row, Group):
+        steps = (step for inner in row.rows for step in _steps_due(inner, run, up_to))
+        yield from takewhile(lambda _: not row.until(run), steps)
+        row.then(run)
+        is_due = row.repeat_while(run) and _is_wanted(run, row.repeat_cost, up_to)
+
+
+def _is_wanted(run: Run, cost: Cost, up_to: Cost) -> bool:
+    return cost is READS or (cost <= up_to and stopping.is_needed(run, cost) and cost <= pacing.budget(run))

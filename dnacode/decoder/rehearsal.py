@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.decoder.course import Cost
 from dnacode.decoder.diagnosis.tracing.trace import Trace, depths, single_depths
-from dnacode.decoder.pipeline import take_cheap_steps
+from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.files.batch import MATE_BITS
@@ -65,10 +66,9 @@ class _Rehearsal:
         """Of the strands, with this share of the reads."""
         is_lost = np.ones(len(self._addresses), np.bool_)
         if len(kept := self._numbers[self._draws < share]):
-            with closing(Run((), replace(self._run.options, pool=None, progress=silent))) as run:
-                tally = run.pools.add_pool(self._pool.header).tally
-                run.structure = self._run.structure.with_headers([self._pool.header])
-                run.backlog.add(self._run.backlog.store.take(kept), run.structure)
-                take_cheap_steps(run)
+            options = replace(self._run.options, pool=None, every_pool=False, progress=silent)
+            with closing(Run((), options)) as run:
+                tally = run.take_over(self._run, self._pool, kept).tally
+                take_steps(run, up_to=Cost.CHEAP)
                 is_lost = tally.trust[self._addresses] == 0 if tally else is_lost
         return 1 - float(np.mean(is_lost * (1 - share) ** self._single))

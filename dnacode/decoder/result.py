@@ -41,7 +41,7 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
     warnings: list[str] = []
     batches = raw_batches(inputs, warnings.append, is_live=options.stop_early)
     with closing(batches), closing(Run(batches, options)) as run:
-        take_steps(run)
+        steps = take_steps(run)
         trace = trace_backlog(run) if options.thorough else None
         chosen = run.chosen()
         shown = {*chosen, *run.pools.present()}
@@ -54,7 +54,7 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             too_large={pool.id: pool.claimed_bytes for pool in chosen if not pool.tally},
             newer_version=run.pools.newer_version,
             composition=summary.composition(run),
-            steps=run.steps_taken,
+            steps=steps,
             warnings=warnings,
             stopped_early=not run.input.has_ended,
         )

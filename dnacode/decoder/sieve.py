@@ -37,11 +37,11 @@ class Sieve:
 
     @property
     def records(self) -> int:
-        return self._run.records
+        return self._run.intake.records
 
     @property
     def merged_pairs(self) -> int:
-        return self._run.merged_pairs
+        return self._run.intake.merged_pairs
 
     @property
     def pool_ids(self) -> list[str]:

@@ -1,25 +1,21 @@
-"""Every rule for when to stop, to start again or to give up. Together they end hopeless runs in bounded time."""
+"""When to stop, to start again or to give up. These questions change nothing, and end hopeless runs in bounded time."""
 
-from collections.abc import Iterator
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from dnacode.decoder.correction.guess import REMOTE_EDITS, Effort
-from dnacode.decoder.run.findings import Findings, SolvedWave
+from dnacode.decoder.course import Cost
 from dnacode.decoder.run.state import Run
+from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.matching import match
 
 
 class Patience(NamedTuple):
-    passes: int = 3
-    surveys: int = 4  # of the reads that are left, while each teaches something
+    passes: int = 8
     clusterings: int = 10  # in one pass
     stalled_shrink: float = 0.97  # a round that finds nothing must cut the clusters to this share, by joining them
     sparse_shrink: float = 0.7  # and a round with the sparse index to this, or the dense one takes over
-    size_leeway: float = 0.1  # of a strand's length, by which errors change an insert's
-    sized_share: float = 0.9  # of the inserts
     trim_sample: int = 1000  # reads
     trimmed_amiss: float = 0.2  # of them; consensus outvotes fewer
     chance_margin: float = 1.5  # on the expected number of false guesses
@@ -38,114 +34,71 @@ class Patience(NamedTuple):
 PATIENCE = Patience()
 
 
-class Verdict(Enum):
-    GO_ON = auto()
-    STOP = auto()
-    RESTART = auto()
+def is_needed(run: Run, cost: Cost) -> bool:
+    """Once the files are whole, cheap steps go on only for more pools, or for strands that `verify` has not seen."""
+    lacks_strands = run.options.thorough and not all(pool.is_complete for pool in run.pools.present())
+    wants_more = cost <= Cost.CHEAP and (run.options.seeks_more_pools or lacks_strands)
+    return len(run.backlog) > 0 and (wants_more or run.shortfall() > 0)
 
 
-def go_on(run: Run) -> Verdict:
-    return Verdict.GO_ON
+def is_outdated(run: Run) -> bool:
+    """Whether something was learned in this pass that the backlog should have been trimmed or tried with."""
+    then, now = run.clustering.trimmed_with, run.structure
+    passes = sum(past.records == run.intake.records for past in run.passes) + 1
+    if not then or then.places_like(now) or passes >= PATIENCE.passes:
+        return False
+    has_another_pool = 0 < len(then.headers) < len(now.headers)
+    return then.primers != now.primers or (run.shortfall() > 0 and (has_another_pool or _cuts_otherwise(run, then)))
 
 
-def stop_if_nothing_is_missing(run: Run) -> Verdict:
-    """A thorough run misses every strand that it has not seen; any other misses only a file."""
-    if run.options.seeks_more_pools and len(run.backlog):
-        return Verdict.GO_ON
-    is_complete = not run.options.thorough or all(pool.is_complete for pool in run.pools.present())
-    return Verdict.STOP if not len(run.backlog) or (is_complete and not run.shortfall()) else Verdict.GO_ON
-
-
-def stop_unless_thorough(run: Run) -> Verdict:
-    """After a cheap step: stop if the files are whole, unless the next cheap steps are wanted all the same."""
-    return Verdict.GO_ON if run.options.takes_cheap_steps or run.shortfall() else Verdict.STOP
-
-
-def take_stock(run: Run) -> Verdict:
-    """Before costly work: stop if the files are whole, and start again if the reads were trimmed without a pool."""
-    if not run.shortfall():
-        return Verdict.STOP
-    if run.clustering.is_sparse:
-        return restart_if_trimmed_amiss(run)
-    return Verdict.RESTART if _has_new_pool(run) and not (is_far_off(run) and _were_cut_to_size(run)) else Verdict.GO_ON
-
-
-def restart_if_trimmed_amiss(run: Run) -> Verdict:
-    """After a vote. A large run starts again only if a new pool's length would cut its reads otherwise."""
-    if (verdict := stop_unless_thorough(run)) is Verdict.STOP or not (run.clustering.is_sparse and _has_new_pool(run)):
-        return verdict
+def _cuts_otherwise(run: Run, then: ReadStructure) -> bool:
+    if set(run.structure.lengths) <= set(then.lengths):
+        return False
     sample = run.backlog.sample(PATIENCE.trim_sample)
-    then, now = (known.trimmer.first_sizes(sample) for known in (run.clustering.trimmed_with, run.structure))
-    is_amiss = np.count_nonzero(then != now) > PATIENCE.trimmed_amiss * len(sample)
-    return Verdict.RESTART if is_amiss and run.shortfall() else Verdict.GO_ON
+    changed = np.count_nonzero(then.trimmer.first_sizes(sample) != run.structure.trimmer.first_sizes(sample))
+    return bool(changed > PATIENCE.trimmed_amiss * len(sample))
 
 
-def _has_new_pool(run: Run) -> bool:
-    return len(run.pools) > len(run.clustering.trimmed_with.headers)
+def was_outdated(run: Run) -> bool:
+    return run.passes[-1].is_outdated
 
 
-def _were_cut_to_size(run: Run) -> bool:
-    """Whether trimming has done as well without the only pool's length as it would with it."""
-    pool, *others = run.pools
-    misses = np.abs(run.clustering.reads.lengths - pool.length)
-    return not others and bool(np.mean(misses <= PATIENCE.size_leeway * pool.length) > PATIENCE.sized_share)
+def rounds_pay(run: Run) -> bool:
+    """While they find strands or join clusters. Drafts earn one more try, as its first centres.
 
-
-def take_stock_in_first_round(run: Run) -> Verdict:
-    """The cheap steps end in the first round. A later one, once begun, is finished."""
-    return stop_unless_thorough(run) if run.clustering.rounds else take_stock(run)
-
-
-def restart_if_outdated(run: Run) -> Verdict:
-    return Verdict.RESTART if run.clustering.is_outdated else Verdict.GO_ON
-
-
-def rounds(run: Run) -> Iterator[None]:
-    """Yields before each round of clustering, for as long as the rounds find strands or join clusters.
-
-    Where kin are easy to find, the first round has found them, and more cannot bring a far file within reach.
+    Where kin are easy to find, one dense round has found them, and more cannot bring a far file within reach.
     """
     clustering = run.clustering
-    yield from _sparse_rounds(run)
-    stalled, strands, groups = 0, 0.0, len(clustering.reads)
-    while len(clustering.reads) and clustering.attempts < PATIENCE.clusterings:
-        yield
-        clustering.rounds += 1
-        strands_now, groups_now = sure_strands(run), clustering.groups
-        stalled = 0 if strands_now > strands or groups_now < PATIENCE.stalled_shrink * groups else stalled + 1
-        strands, groups = strands_now, groups_now
-        has_seeds = len(clustering.unsolved()) > 0  # they earn one more try
-        if stalled > has_seeds or clustering.is_placed.all() or (is_far_off(run) and not clustering.is_hard):
-            return
+    dense = [start for start in clustering.rounds if not start.is_sparse]
+    if not clustering.rounds or clustering.is_placed.all() or len(dense) >= PATIENCE.clusterings:
+        return False
+    if not dense:
+        return True
+    since = dense[-min(len(dense), 2 if clustering.groups > len(clustering.lone) else 1)]
+    has_gained = sure_strands(run) > since.strands or clustering.groups < PATIENCE.stalled_shrink * since.groups
+    return has_gained and (clustering.is_hard or not is_far_off(run))
 
 
-def _sparse_rounds(run: Run) -> Iterator[None]:
-    """For as long as each leaves far fewer groups of reads than it found, and too many for the dense index."""
+def sparse_index_pays(run: Run) -> bool:
+    """While each round leaves far fewer groups of reads than it found, and too many reads for the dense index."""
     clustering = run.clustering
-    groups = len(clustering.reads)
-    while clustering.is_sparse and 0 < clustering.groups < PATIENCE.sparse_shrink * groups:
-        left = np.count_nonzero(~clustering.is_placed) if clustering.rounds else len(clustering.reads)
-        if left <= match.TUNING.large_run:
-            break
-        groups = clustering.groups
-        yield
-        clustering.rounds += 1
-    clustering.is_sparse = False
+    if not clustering.rounds:
+        return len(clustering.reads) > match.TUNING.small_run
+    last = clustering.rounds[-1]
+    left = np.count_nonzero(~clustering.is_placed) if len(clustering.rounds) > 1 else len(clustering.reads)
+    has_shrunk = 0 < clustering.groups < PATIENCE.sparse_shrink * last.groups
+    return last.is_sparse and has_shrunk and bool(left > match.TUNING.large_run)
 
 
-def is_in_vain(run: Run, findings: Findings) -> bool:
+def is_in_vain(run: Run, effort: Effort, done: int, left: int, gain: float) -> bool:
     """Whether to give up a step. The likeliest clusters come first, so guessing only gets worse.
 
     Deep guessing must earn its keep. It, and any long search, must also be able to finish the file.
     """
-    if not isinstance(findings, SolvedWave) or findings.effort is None:
-        return False
-    done, left = findings.clusters_done, findings.clusters_left
-    gain = max(0, sure_strands(run) - findings.strands_before)
     hope = left * (PATIENCE.optimism * (gain + PATIENCE.benefit_of_doubt) / done)
-    if not findings.effort.is_deep:
+    if not effort.is_deep:
         return done > PATIENCE.blind_clusters and not 0 < run.shortfall() <= (hope if is_far_off(run) else left)
-    is_rash = findings.effort == REMOTE_EDITS or (findings.effort.is_costly and is_far_off(run))
+    is_rash = effort == REMOTE_EDITS or (effort.is_costly and is_far_off(run))
     free = PATIENCE.free_costly_guesses if is_rash else PATIENCE.free_guesses
     return done > free + PATIENCE.guesses_per_strand * gain or not 0 < run.shortfall() <= hope
 

@@ -3,10 +3,10 @@
 import io
 import random
 
-from kernels import every_step
 from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced
 
 from dnacode.decoder import Options, decode_reads
+from dnacode.decoder.pipeline import COURSE
 from dnacode.files.sources import expand
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT
@@ -31,7 +31,7 @@ def test_the_loop_stops_at_the_step_that_completes_the_file():
 def test_a_run_that_falls_short_takes_every_step():
     rng = random.Random(2)
     taken = steps_for([*POOL[:70], *sequenced(POOL[70:], rng, 1, 0.1)], every_pool=True)
-    assert set(taken) == {step.name for step in every_step()}
+    assert set(taken) == {step.name for step in COURSE.steps()}
 
 
 def test_pieces_are_assembled_before_they_are_clustered():

@@ -27,20 +27,20 @@ _MORE_READS = "Sequence deeper, and give the new reads together with these."
 
 
 def explain_no_pool(run: Run) -> str:
-    symptoms = measure(run.assembly, seek_length=not run.codeword_length) if run.assembly else None
-    length = run.codeword_length or (symptoms.glimpsed_length if symptoms else 0)
+    symptoms = measure(run.assembly, seek_length=not run.pools.codeword_length) if run.assembly else None
+    length = run.pools.codeword_length or (symptoms.glimpsed_length if symptoms else 0)
     if symptoms and (length or symptoms.look_designed):
         cause = _cause_in_lengths(run, symptoms, length or run.options.length or 0)
         return (cause or _cause_without_header(run, symptoms)) + _primers_found(run)
-    if run.typical_read < MIN_LENGTH - TUNING.deleted_bases:
+    reads = f"{run.intake.records:,} reads of about {run.intake.typical_read} nt"
+    if run.intake.typical_read < MIN_LENGTH - TUNING.deleted_bases:
         return (
-            f"there is no sign of a pool in {run.records:,} reads of about {run.typical_read} nt, which is shorter "
-            f"than the strands of any ({MIN_LENGTH} nt or more). Check that this is the right sample, and that "
-            "these are not index reads." + _primers_found(run)
+            f"there is no sign of a pool in {reads}, which is shorter than the strands of any ({MIN_LENGTH} nt or "
+            "more). Check that this is the right sample, and that these are not index reads." + _primers_found(run)
         )
     return (
-        f"no dnacode pool was found in {run.records:,} reads of about {run.typical_read} nt: there is no sign of one. "
-        "Check that this is the right sample." + _primers_found(run)
+        f"no dnacode pool was found in {reads}: there is no sign of one. Check that this is the right sample."
+        + _primers_found(run)
     )
 
 
@@ -97,7 +97,7 @@ def _stop_short(run: Run, covered: int, length: int) -> str:
             f"the reads look like a pool's, but seem to stop before the strand ends: they cover {covered} nt, hold no "
             "whole strand, and so are probably shorter than the strands."
         )
-    other_mate = "" if run.is_paired else " If the run was paired, give R2 with R1."
+    other_mate = "" if run.intake.is_paired else " If the run was paired, give R2 with R1."
     return f"{cause}{other_mate} If the reads were trimmed, give them untrimmed. Else sequence with longer reads."
 
 
@@ -130,15 +130,15 @@ def _too_broken(symptoms: Symptoms, length: int) -> str:
 
 
 def _cause_without_header(run: Run, symptoms: Symptoms) -> str:
-    if run.codeword_length:
+    if run.pools.codeword_length:
         return (
-            f"the reads hold strands of {run.codeword_length} nt, but no header strand of their pool: this is the "
-            "right kind of sample, but there are too few reads. Add more, or any other files of the run."
+            f"the reads hold strands of {run.pools.codeword_length} nt, but no header strand of their pool: this is "
+            "the right kind of sample, but there are too few reads. Add more, or any other files of the run."
         )
     return (
-        f"this looks like the right sample, but there are too few reads for their errors: {run.records:,} reads hold "
-        f"inserts of about {symptoms.pieces.median} nt that look like a pool's strands, and none gave a header. "
-        f"{_MORE_READS}"
+        f"this looks like the right sample, but there are too few reads for their errors: {run.intake.records:,} "
+        f"reads hold inserts of about {symptoms.pieces.median} nt that look like a pool's strands, and none gave a "
+        f"header. {_MORE_READS}"
     )
 
 

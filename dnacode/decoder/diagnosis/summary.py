@@ -30,8 +30,8 @@ def read_counts(run: Run, trace: Trace | None) -> ReadCounts:
     clean, *edits = run.pools.single_reads().tolist()
     substitutions, deletions, insertions = edits
     return ReadCounts(
-        total=run.records,
-        merged_pairs=run.merged_pairs,
+        total=run.intake.records,
+        merged_pairs=run.intake.merged_pairs,
         clean=clean,
         corrected=sum(edits),
         substitutions=substitutions,
@@ -41,7 +41,7 @@ def read_counts(run: Run, trace: Trace | None) -> ReadCounts:
         rejected=rejected,
         not_needed=0 if trace or run.shortfall() else rejected - run.backlog.too_short,
         foreign_share=_foreign_share(run, trace) if trace else None,
-        by_length=np.trim_zeros(run.read_lengths, "b").tolist(),
+        by_length=np.trim_zeros(run.intake.by_length, "b").tolist(),
     )
 
 
@@ -51,8 +51,8 @@ def _foreign_share(run: Run, trace: Trace) -> float | None:
     if not pools or not all(pool.tally and pool.restored(run.options.threads).verified for pool in pools):
         return None
     mates = sum(int(pool.tally.mate_edits.sum()) for pool in run.pools if pool.tally)
-    ours = run.pools.single_reads().sum() - mates * run.is_paired / 2 + trace.links.weights.sum(dtype=float)
-    foreign = trace.untraced_weight + run.backlog.too_short * (0.5 if run.is_paired else 1)
+    ours = run.pools.single_reads().sum() - mates * run.intake.is_paired / 2 + trace.links.weights.sum(dtype=float)
+    foreign = trace.untraced_weight + run.backlog.too_short * (0.5 if run.intake.is_paired else 1)
     return float(foreign / (foreign + ours))
 
 
@@ -64,12 +64,12 @@ def coverage(run: Run, pool: Pool, trace: Trace, enough_share: float) -> Coverag
 
 def composition(run: Run) -> Composition | None:
     """Only of a designed pool, where every read is clean."""
-    if not run.compositions or run.pools.single_reads()[0] != run.records:
+    if not run.intake.compositions or run.pools.single_reads()[0] != run.intake.records:
         return None
     return Composition(
-        min(batch.gc_min for batch in run.compositions),
-        max(batch.gc_max for batch in run.compositions),
-        max(batch.longest_homopolymer for batch in run.compositions),
+        min(batch.gc_min for batch in run.intake.compositions),
+        max(batch.gc_max for batch in run.intake.compositions),
+        max(batch.longest_homopolymer for batch in run.intake.compositions),
     )
 
 

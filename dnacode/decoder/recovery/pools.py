@@ -22,6 +22,7 @@ class Pools:
         self._pools: dict[Header, Pool] = {}
         self._header_reads = np.zeros(EDIT_KINDS, np.int64)
         self._newer_tags: dict[tuple[int, bytes], set[int]] = {}  # by version and payload
+        self.codeword_length = 0  # of the strands seen while there was no header
 
     def __len__(self) -> int:
         return len(self._pools)
@@ -65,6 +66,16 @@ class Pools:
             if isinstance(header, Header) and header not in self._pools and len(self) < MAX_POOLS:
                 self.add_pool(header)
         return len(self) > known
+
+    def note_codewords(self, lengths: list[int]) -> None:
+        self.codeword_length = lengths[0] if lengths else self.codeword_length
+
+    def add_reads(self, homes: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
+        """Count more reads of known strands, each given by its pool's number and its address."""
+        for number, pool in enumerate(self):
+            if pool.tally:
+                is_its_own = homes[:, 0] == number
+                pool.tally.add_reads(homes[is_its_own, 1], counts[is_its_own])
 
     def add_pool(self, header: Header) -> Pool:
         try:

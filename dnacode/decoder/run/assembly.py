@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.assemble import Contigs
-from dnacode.decoder.assembly.scaffolds import Scaffolds
+from dnacode.decoder.assembly.scaffolds import Scaffolds, link
+from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Packed
 
 
@@ -41,6 +42,13 @@ class Assembly:
     def is_open(self) -> NDArray[np.bool_]:
         """By piece: it may yet give a strand."""
         return ~(self.is_placed | self.is_junk)
+
+    def solve(self, contigs: NDArray[np.int64]) -> None:
+        self.is_solved[contigs] = True
+
+    def link_mates(self) -> None:
+        names = np.where(self.is_open, self.pieces.names, 0)
+        self.scaffolds = link(self.contigs, named_pairs(names, self.pieces.sequences.lengths))
 
     def worth_a_look(self) -> NDArray[np.intp]:
         """The contigs that are not junk, the deepest first."""

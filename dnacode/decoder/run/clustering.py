@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts, of_lone_reads
+from dnacode.decoder.consensus.gather import Gathered
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.clusters import Clusters
-from dnacode.sequences.error_model import PRIOR
-from dnacode.sequences.matching import match
+from dnacode.sequences.error_model import PRIOR, ErrorModel
 from dnacode.sequences.reads import Packed, from_symbols
 
 NO_READS = np.zeros(0, np.intc)
-NOTHING_KNOWN = ReadStructure()
 
 
 class KnownStrands(NamedTuple):
@@ -28,6 +27,13 @@ class Puzzle:
         self.drafts = drafts
         self.is_solved = np.zeros(len(drafts), np.bool_)
 
+    @property
+    def unsolved_sizes(self) -> NDArray[np.int64]:
+        return self.drafts.clusters.sizes[~self.is_solved]
+
+    def solve(self, numbers: NDArray[np.intp]) -> None:
+        self.is_solved[numbers] = True
+
     def drop_solved(self) -> Drafts:
         if self.is_solved.any():
             self.drafts = self.drafts.take(np.flatnonzero(~self.is_solved))
@@ -35,25 +41,29 @@ class Puzzle:
         return self.drafts
 
 
+class Round(NamedTuple):
+    """As it began."""
+
+    is_sparse: bool  # its index
+    strands: float  # that were sure
+    groups: int
+
+
 class Clustering:
     def __init__(
         self,
         reads: Packed | None = None,
         origins: NDArray[np.intc] = NO_READS,
-        trimmed_with: ReadStructure = NOTHING_KNOWN,
+        trimmed_with: ReadStructure | None = None,
     ) -> None:
         self.reads = from_symbols([]).packed() if reads is None else reads
         self.origins = origins  # the read of the backlog that each was cut from
         self.trimmed_with = trimmed_with
-        self.is_outdated = False  # a length has been learned since
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
-        self.is_tried_alone = np.zeros(len(self.reads), np.bool_)
-        self.is_sparse = len(self.reads) > match.TUNING.small_run  # which index the next round takes
+        self._tried_with_pools = np.full(len(self.reads), -1, np.int16)  # so many, when each was last tried alone
         self.found: list[KnownStrands] = []  # in sparse rounds, which leave many of a strand's reads behind
-        self.sparse_attempts = 0
-        self.attempts = 0  # with the dense index
+        self.rounds: list[Round] = []
         self.is_hard = False  # one of them found kin hard to tell
-        self.rounds = 0  # that have been finished
         self.false_guesses = 0.0  # expected
         self.model = PRIOR
         # Of the latest round:
@@ -64,7 +74,24 @@ class Clustering:
     @property
     def groups(self) -> int:
         """The clusters and lone reads that have given no strand."""
-        return len(self.lone) + len(self.unsolved())
+        return len(self.lone) + len(self.drafts.unsolved_sizes) if self.rounds else len(self.reads)
+
+    def begin_round(self, start: Round, gathered: Gathered) -> None:
+        self.rounds.append(start)
+        self.is_placed[gathered.traced] = True
+        self.is_hard |= gathered.is_hard
+        shared = int(np.count_nonzero(gathered.clusters.sizes > 1))
+        self.clusters = gathered.clusters.take(slice(shared))
+        self.lone = gathered.clusters.take(slice(shared, None)).first_reads()
+
+    def redraft(self, drafts: Drafts, model: ErrorModel | None = None) -> Puzzle:
+        self.drafts, self.model = Puzzle(drafts), model or self.model
+        return self.drafts
+
+    def place(self, numbers: NDArray[np.integer], found: KnownStrands | None = None, false_guesses: float = 0) -> None:
+        self.is_placed[numbers] = True
+        self.found += [found] if found else []
+        self.false_guesses += false_guesses
 
     def unsolved(self) -> Drafts:
         return self.drafts.drop_solved()
@@ -72,3 +99,10 @@ class Clustering:
     def alone(self, numbers: NDArray[np.intc]) -> Puzzle:
         """Those of these reads that are not placed, each as its own draft."""
         return Puzzle(of_lone_reads(self.reads, numbers[~self.is_placed[numbers]]))
+
+    def untried(self, pools: int) -> NDArray[np.intc]:
+        """The lone reads that have not been tried with so many pools known."""
+        return self.lone[self._tried_with_pools[self.lone] < pools]
+
+    def note_tried(self, pools: int) -> None:
+        self._tried_with_pools[self.lone] = pools

@@ -12,10 +12,6 @@ class Feed:
         self._next: RawBatch | None = None
         self.has_ended = False
         self.is_paused = False  # a live input has no more for now
-        # In records, for a run that may stop early:
-        self.next_glance = 0.0
-        self.last_rounds = 0  # when the backlog last got more than a glance
-        self.last_rest = 0
 
     @property
     def is_at_rest(self) -> bool:

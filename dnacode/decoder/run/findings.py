@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.candidates import Candidates
-from dnacode.decoder.correction.guess import Effort
 from dnacode.decoder.recovery.pool import Route
-from dnacode.decoder.run.clustering import KnownStrands
+from dnacode.decoder.run.assembly import Assembly
+from dnacode.decoder.run.clustering import Clustering, KnownStrands
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.reads import Reads
 
@@ -26,22 +26,9 @@ class SolvedChunk(NamedTuple):
     candidates: Candidates
     depths: NDArray[np.int64]  # for each draft, how many of its cluster's reads are of the strand found
     reads: NDArray[np.intc]  # those reads
-    codewords_tried: int
+    route: Route
+    deep_codewords: int  # that deep guessing has tried
     found: KnownStrands | None  # in sparse rounds
-
-
-class SolvedWave(NamedTuple):
-    """The next few chunks of a search through drafts."""
-
-    chunks: list[SolvedChunk]
-    effort: Effort | None  # of guessing; None for the single-edit decoder
-    clusters_done: int
-    clusters_left: int
-    strands_before: float  # that were sure when the search began
-
-    @property
-    def route(self) -> Route:
-        return Route.GUESS if self.effort else Route.CONSENSUS
 
 
 class SolvedContigs(NamedTuple):
@@ -49,4 +36,4 @@ class SolvedContigs(NamedTuple):
     depths: NDArray[np.int64]  # the pieces of each contig or scaffold
 
 
-Findings = PlacedBatch | SolvedWave | SolvedContigs
+Findings = PlacedBatch | Clustering | SolvedChunk | Assembly | SolvedContigs

@@ -22,8 +22,3 @@ class Options:
     def seeks_more_pools(self) -> bool:
         """A run that may stop early is content with the pools that it has seen."""
         return self.every_pool and not self.stop_early
-
-    @property
-    def takes_cheap_steps(self) -> bool:
-        """Even once the files are whole."""
-        return self.thorough or self.seeks_more_pools

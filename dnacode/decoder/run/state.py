@@ -1,12 +1,13 @@
 """All that is known of a run so far."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.judge import DEEP_PASS_RATE
-from dnacode.decoder.mates.overlap import Overlaps
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.pools import Pools
@@ -14,41 +15,39 @@ from dnacode.decoder.run.assembly import Assembly
 from dnacode.decoder.run.backlog import Backlog
 from dnacode.decoder.run.clustering import Clustering
 from dnacode.decoder.run.feed import Feed
-from dnacode.decoder.run.findings import Findings, PlacedBatch, SolvedContigs
+from dnacode.decoder.run.findings import Findings, PlacedBatch, SolvedChunk, SolvedContigs
+from dnacode.decoder.run.intake import Intake, Surveys
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.pool.limits import MIN_LENGTH
-from dnacode.reports import MAX_LENGTH_SHOWN, Composition
+
+
+class Pass(NamedTuple):
+    """One over the backlog, when it ended."""
+
+    records: int
+    was_at_rest: bool  # the input
+    next_glance: float  # in records
+    is_outdated: bool
 
 
 class Run:
+    """Each field is changed only by its own methods, or replaced only here."""
+
     def __init__(self, batches: Iterable[RawBatch], options: Options) -> None:
-        self.input = Feed(batches)
         self.options = options
+        self.input = Feed(batches)
+        self.intake = Intake()
+        self.surveys = Surveys()
         self.structure = ReadStructure(
             primers=tuple(filter(None, options.primers)),
             hinted_lengths=() if options.length is None else (options.length,),
         )
         self.pools = Pools()
         self.backlog = Backlog(options.memory)
-        self.clustering = Clustering()
-        self.assembly: Assembly | None = None  # of this pass
-        self.steps_taken: list[str] = []
-        # Of the reads tried alone:
-        self.records = 0
-        self.merged_pairs = 0
-        self.overlaps = Overlaps()
-        self.has_mates = False  # the input has both, whether or not they were merged
-        self.read_lengths = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # records, by length
-        self.batches = 0
-        self.next_survey = 0  # the batch after which the next may come
-        self.typical_read = 0  # its length
-        self.codeword_length = 0  # of the strands seen while there was no header
-        self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
-
-    @property
-    def is_paired(self) -> bool:
-        return self.has_mates or self.merged_pairs > 0
+        self.clustering = Clustering()  # of this pass
+        self.assembly: Assembly | None = None  # of the backlog as it is
+        self.passes: list[Pass] = []
 
     def close(self) -> None:
         self.backlog.close()
@@ -68,20 +67,27 @@ class Run:
 
     def enter(self, findings: Findings) -> None:
         """The findings must have been made with the present structure."""
-        if isinstance(findings, PlacedBatch):
-            self.pools.add(findings.candidates, Route.SINGLE_READ)
-            self.backlog.add(findings.left, findings.structure)
-            return
-        if isinstance(findings, SolvedContigs):
-            self.pools.add(findings.candidates, Route.ASSEMBLY, findings.depths)
-            return
-        for chunk in findings.chunks:
-            self.pools.add(chunk.candidates, findings.route, chunk.depths)
-            self.clustering.is_placed[chunk.reads] = True
-            if chunk.found:
-                self.clustering.found.append(chunk.found)
-            if findings.effort and findings.effort.is_deep:
-                self.clustering.false_guesses += chunk.codewords_tried * DEEP_PASS_RATE * self.pools.vacant_tag_share()
+        match findings:
+            case PlacedBatch():
+                self.pools.add(findings.candidates, Route.SINGLE_READ)
+                self.backlog.add(findings.left, findings.structure)
+                self.assembly = None
+            case Clustering():
+                self.clustering = findings
+            case Assembly():
+                self.assembly = findings
+            case SolvedContigs():
+                self.pools.add(findings.candidates, Route.ASSEMBLY, findings.depths)
+            case SolvedChunk():
+                self.pools.add(findings.candidates, findings.route, findings.depths)
+                false_guesses = findings.deep_codewords * DEEP_PASS_RATE * self.pools.vacant_tag_share()
+                self.clustering.place(findings.reads, findings.found, false_guesses)
+
+    def take_over(self, other: "Run", pool: Pool, numbers: NDArray[np.intc]) -> Pool:
+        """Begin with these reads of another run's backlog, and with what it knows of one pool but its strands."""
+        self.structure = other.structure.with_headers([pool.header])
+        self.backlog.add(other.backlog.store.take(numbers), self.structure)
+        return self.pools.add_pool(pool.header)
 
     def note_placed_inserts(self) -> None:
         """Tell the backlog what clustering has placed."""
@@ -93,12 +99,13 @@ class Run:
         origins, is_placed = assembly.pieces.origins, assembly.is_placed
         may_be_a_strand = assembly.is_open & (assembly.pieces.sequences.lengths >= MIN_LENGTH)
         self.backlog.mark(origins[is_placed], unfinished=origins[may_be_a_strand])
-        self.clustering.is_placed |= self.backlog.is_spent(self.clustering.origins)
+        self.clustering.place(np.flatnonzero(self.backlog.is_spent(self.clustering.origins)))
 
-    def end_pass(self, restart: bool) -> None:
+    def end_pass(self, ended: Pass) -> None:
         self.note_placed_inserts()
+        self.passes.append(ended)
         self.clustering = Clustering()
-        if restart:
+        if ended.is_outdated:
             self.assembly = None
 
     def chosen(self, or_unnamed: bool = False) -> list[Pool]:

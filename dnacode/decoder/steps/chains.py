@@ -20,13 +20,15 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
+def has_no_pool(run: Run) -> bool:
+    return not run.pools
+
+
 def learn_chain_length(run: Run) -> Iterable[Findings]:
-    """If no pool was found, try the length of the shortest reads as that of the strands."""
-    if run.pools or not len(lengths := run.backlog.sample(TUNING.sample_reads).lengths):
+    """Try the length of the shortest reads as that of the strands."""
+    if not len(lengths := run.backlog.sample(TUNING.sample_reads).lengths):
         return ()
     single = int(np.median(lengths[lengths < TUNING.single_stretch * np.quantile(lengths, TUNING.shortest_share)]))
     if np.mean(lengths > TUNING.chain_stretch * single) > TUNING.chained_share:
-        before = run.structure
         run.try_lengths([single])
-        run.clustering.is_outdated = not run.structure.places_like(before)
     return ()

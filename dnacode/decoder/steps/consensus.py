@@ -9,17 +9,21 @@ from numpy.typing import NDArray
 from dnacode.decoder.consensus.drafts import polished, voted
 from dnacode.decoder.consensus.gather import Seeds, gather
 from dnacode.decoder.diagnosis.errors import error_model
-from dnacode.decoder.run.clustering import Clustering, KnownStrands, Puzzle
+from dnacode.decoder.run.clustering import Clustering, KnownStrands, Round
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.solving import correct
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.decoder.stopping import PATIENCE, sparse_index_pays, sure_strands
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.reads import Packed, Reads, from_symbols, joined_packed
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map
 
 COMMON_LENGTH = 0.2  # of the commonest length's reads
+
+
+def has_inserts(run: Run) -> bool:
+    return len(run.clustering.reads) > 0
 
 
 def trim_backlog(run: Run) -> Iterable[Findings]:
@@ -35,42 +39,33 @@ def trim_backlog(run: Run) -> Iterable[Findings]:
             inserts.append_packed(packed)
             origins.append(numbers[done + sources])
             done += count
-        run.clustering = Clustering(inserts.all(), np.concatenate(origins), run.structure)
-    return ()
+        return [Clustering(inserts.all(), np.concatenate(origins), run.structure)]
 
 
 def cluster_reads(run: Run) -> Iterable[Findings]:
     """Cluster the reads not yet placed. Those that gather round a known strand are placed."""
-    clustering, known = run.clustering, _known_strands(run)
+    clustering, is_sparse = run.clustering, sparse_index_pays(run)
+    start, known = Round(is_sparse, sure_strands(run), clustering.groups), _known_strands(run, is_sparse)
     numbers = np.flatnonzero(~clustering.is_placed).astype(np.intc)
     gathered = gather(
         clustering.reads,
-        _likeliest_first(run, numbers) if clustering.is_sparse else numbers,
+        _likeliest_first(run, numbers) if is_sparse else numbers,
         Seeds(known.sequences, clustering.unsolved().sequences),
-        attempt=clustering.sparse_attempts if clustering.is_sparse else clustering.attempts,
-        sparse=clustering.is_sparse,
+        attempt=sum(past.is_sparse == is_sparse for past in clustering.rounds),
+        sparse=is_sparse,
         threads=run.options.threads,
         progress=run.options.progress,
     )
-    for number, pool in enumerate(run.pools):
-        if pool.tally:
-            is_its_own = known.homes[:, 0] == number
-            pool.tally.add_reads(known.homes[is_its_own, 1], gathered.depths[is_its_own])
-    clustering.is_placed[gathered.traced] = True
-    clustering.sparse_attempts += clustering.is_sparse
-    clustering.attempts += not clustering.is_sparse
-    clustering.is_hard |= gathered.is_hard
-    shared = int(np.count_nonzero(gathered.clusters.sizes > 1))
-    clustering.clusters = gathered.clusters.take(slice(shared))
-    clustering.lone = gathered.clusters.take(slice(shared, None)).first_reads()
+    run.pools.add_reads(known.homes, gathered.depths)
+    clustering.begin_round(start, gathered)
     return ()
 
 
-def _known_strands(run: Run) -> KnownStrands:
+def _known_strands(run: Run, is_sparse: bool) -> KnownStrands:
     homes = [(number, address) for number, pool in enumerate(run.pools) for address in pool.references]
     references = from_symbols([strand for pool in run.pools for strand in pool.references.values()]).packed()
     parts = [KnownStrands(references, np.array(homes, np.intc).reshape(-1, 2))]
-    found, is_sparse = run.clustering.found, run.clustering.is_sparse
+    found = run.clustering.found
     if is_sparse or sum(len(part.homes) for part in found) <= np.count_nonzero(~run.clustering.is_placed):
         parts += found  # else they would cost the dense index more than they spare it
     return KnownStrands(
@@ -94,14 +89,12 @@ def _likely_length(lengths: NDArray[np.intc]) -> int:
 
 
 def vote_on_clusters(run: Run) -> Iterable[Findings]:
-    run.clustering.drafts = Puzzle(voted(run.clustering.clusters, run.options.threads, run.options.progress))
-    return correct(run, run.clustering.drafts)
+    clustering, options = run.clustering, run.options
+    return correct(run, clustering.redraft(voted(clustering.clusters, options.threads, options.progress)))
 
 
 def polish_drafts(run: Run) -> Iterable[Findings]:
     """Under the run's error rates, which are measured here for the steps that follow too."""
-    clustering = run.clustering
-    clustering.model = error_model(run)
+    clustering, options, model = run.clustering, run.options, error_model(run)
     drafts = clustering.unsolved().take(slice(None if run.pools else PATIENCE.blind_clusters))
-    clustering.drafts = Puzzle(polished(drafts, clustering.model, run.options.threads, run.options.progress))
-    return correct(run, clustering.drafts)
+    return correct(run, clustering.redraft(polished(drafts, model, options.threads, options.progress), model))

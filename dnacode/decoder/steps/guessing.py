@@ -43,14 +43,10 @@ def unlikely_edits_in_drafts(run: Run) -> Iterable[Findings]:
 
 
 def two_edits_in_lone_reads(run: Run) -> Iterator[Findings]:
-    """Each is tried once with a pool known, and without one only in the first round."""
-    clustering = run.clustering
-    if run.pools or not clustering.rounds:
-        puzzle = _untried_alone(run)
-        yield from correct(run, puzzle)
-        guesses = _guess(run, puzzle, TWO_EDITS)
-        clustering.is_tried_alone[clustering.lone] = bool(run.pools)
-        yield from guesses
+    puzzle = _untried_alone(run)
+    yield from correct(run, puzzle)
+    yield from _guess(run, puzzle, TWO_EDITS)
+    run.clustering.note_tried(len(run.pools))
 
 
 def two_edits_in_members(run: Run) -> Iterable[Findings]:
@@ -87,8 +83,7 @@ def _guess_if_near(run: Run, effort: Effort) -> Iterable[Findings]:
 
 
 def _untried_alone(run: Run) -> Puzzle:
-    lone = run.clustering.lone
-    untried = lone[~run.clustering.is_tried_alone[lone]]
+    untried = run.clustering.untried(len(run.pools))
     return run.clustering.alone(untried[scattered(len(untried))])  # so that the first show what all will yield
 
 

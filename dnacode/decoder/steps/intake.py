@@ -16,11 +16,10 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.built_in import built_in_primers
 from dnacode.decoder.flanks.learn import learn_primers
-from dnacode.decoder.mates.overlap import Overlaps
+from dnacode.decoder.mates.overlap import Merged
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.run.findings import PlacedBatch
 from dnacode.decoder.run.state import Run
-from dnacode.reports import MAX_LENGTH_SHOWN
 from dnacode.sequences.reads import Reads
 from dnacode.workers import ordered_map
 
@@ -37,10 +36,7 @@ TUNING = Tuning()
 
 class _Prepared(NamedTuple):
     placed: PlacedBatch
-    lengths: NDArray[np.int64] | None = None  # of the records, if they are new
-    merged_pairs: int = 0
-    overlaps: Overlaps = Overlaps()
-    has_mates: bool = False
+    records: tuple[NDArray[np.int64], bool, Merged] | None = None  # to count, if they are new
 
 
 def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[PlacedBatch]:
@@ -48,16 +44,10 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
     rest = iter(batches)
     # The first batch goes alone: most likely it will change what is known.
     for some, threads in ((islice(rest, 1), 1), (rest, min(run.options.threads, TUNING.most_threads))):
-        for prepared in ordered_map(partial(_prepare, run), some, threads):
-            if prepared.lengths is not None:
-                run.records += len(prepared.lengths)
-                run.read_lengths += np.bincount(
-                    prepared.lengths.clip(max=MAX_LENGTH_SHOWN), minlength=MAX_LENGTH_SHOWN + 1
-                )
-            run.merged_pairs += prepared.merged_pairs
-            run.overlaps = run.overlaps.plus(prepared.overlaps)
-            run.has_mates |= prepared.has_mates
-            yield _settle(run, prepared.placed)
+        for placed, records in ordered_map(partial(_prepare, run), some, threads):
+            if records:
+                run.intake.count_records(*records)
+            yield _settle(run, placed)
 
 
 def place_batch(run: Run, reads: Reads) -> PlacedBatch:
@@ -74,13 +64,13 @@ def up_to_date(run: Run, placed: PlacedBatch) -> PlacedBatch:
 
 def survey(run: Run, placed: PlacedBatch, sample: Reads) -> PlacedBatch:
     """Learn primers from a sample of the batch, and then strand lengths if there is still no pool."""
-    run.next_survey = 2 * run.batches  # ever rarer, in case there is nothing to learn
+    run.surveys.note_survey()
     run.learn_primers(built_in_primers(sample))
     run.learn_primers(learn_primers(sample, run.structure.primers, run.options.threads))
     placed = up_to_date(run, placed)
     if not run.pools:
         lengths = codeword_lengths(placed.left)
-        run.codeword_length = lengths[0] if lengths else run.codeword_length
+        run.pools.note_codewords(lengths)
         run.try_lengths(lengths)
     return up_to_date(run, placed)
 
@@ -89,18 +79,18 @@ def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
     merged = batch.merged()
-    if not run.batches:  # this one is alone on the main thread
+    if not run.surveys.batches:  # this one is alone on the main thread
         run.learn_headers(place_batch(run, merged.reads.take(slice(TUNING.first_reads))).candidates)
-    return _Prepared(place_batch(run, merged.reads), batch.lengths(), merged.pairs, merged.overlaps, batch.has_mates)
+    return _Prepared(place_batch(run, merged.reads), (batch.lengths(), batch.has_mates, merged))
 
 
 def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:
     placed = up_to_date(run, placed)
-    run.batches += 1
-    if run.batches <= run.next_survey or not len(placed.reads):
+    run.surveys.note_batch()
+    if not run.surveys.is_due or not len(placed.reads):
         return placed
     flanked_length = max(run.structure.lengths, default=0) + TUNING.flank_bases
-    if run.batches == 1 and np.median(placed.reads.lengths) > flanked_length:
+    if run.surveys.batches == 1 and np.median(placed.reads.lengths) > flanked_length:
         return survey(run, placed, placed.reads)
     if len(placed.left) > TUNING.failing_share * len(placed.reads):
         return survey(run, placed, placed.left)

@@ -31,13 +31,16 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
-def pair_by_name(run: Run) -> Iterator[Findings]:
+def names_show_mates(run: Run) -> bool:
     store = run.backlog.store
     scale = store.count // TUNING.named_sample + 1
     sample = joined(list(store.named(partial(in_share, share=0, shares=scale))))
-    if scale * pairing.merges_by_name(sample) <= TUNING.least_gain * run.merged_pairs:
-        return
-    shares = min(TUNING.most_shares, scale * len(sample.codes) // TUNING.share_bases + 1)
+    return scale * pairing.merges_by_name(sample) > TUNING.least_gain * run.intake.merged_pairs
+
+
+def pair_by_name(run: Run) -> Iterator[Findings]:
+    store = run.backlog.store
+    shares = min(TUNING.most_shares, int(store.lengths.sum(dtype=np.int64)) // TUNING.share_bases + 1)
     tried_with = run.backlog.tried_with
     with closing(run.backlog.detach()):
         for reads in store.named(lambda names: ~has_name(names)):
@@ -47,9 +50,11 @@ def pair_by_name(run: Run) -> Iterator[Findings]:
         yield from _place_merged(run, merges, tried_with)
 
 
+def records_hold_mates(run: Run) -> bool:
+    return pairing.would_merge_halves(run.backlog.sample(TUNING.record_sample))
+
+
 def split_records(run: Run) -> Iterator[Findings]:
-    if not pairing.would_merge_halves(run.backlog.sample(TUNING.record_sample)):
-        return
     tried_with = run.backlog.tried_with
     with closing(run.backlog.detach()) as store:
         yield from _place_merged(
@@ -61,9 +66,8 @@ def _place_merged(run: Run, merges: Iterable[Merged], tried_with: ReadStructure 
     """The merged reads are tried apart from the others, so that they can teach even where they are few."""
     with closing(ReadStore(run.options.memory)) as inserts:
         for merged in merges:
-            run.overlaps = run.overlaps.plus(merged.overlaps)
+            run.intake.count_pairs(merged)
             inserts.append(merged.reads.take(np.flatnonzero(merged.is_merged)))
             run.backlog.add(merged.reads.take(np.flatnonzero(~merged.is_merged)), tried_with)
-        run.merged_pairs += inserts.count
-        run.next_survey = 0
+        run.surveys.start_afresh()
         yield from placed_batches(run, inserts.batches())

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.assemble import assemble
-from dnacode.decoder.assembly.scaffolds import Joins, Scaffolds, joins, link
+from dnacode.decoder.assembly.scaffolds import Joins, joins
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.checker import Checker
 from dnacode.decoder.correction.codewords import codeword_lengths
@@ -21,7 +21,6 @@ from dnacode.decoder.run.state import Run
 from dnacode.decoder.stopping import PATIENCE
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_UNKNOWN
-from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map, slices
 
@@ -47,31 +46,41 @@ class _Search(NamedTuple):
     spell: Callable[[NDArray[np.intp]], Joins]  # the words of some
 
 
+def is_assembled(run: Run) -> bool:
+    return run.assembly is not None
+
+
+def is_still_to_try(run: Run) -> bool:
+    """Whole reads pay for assembly only once the other cheap steps have failed."""
+    return not run.assembly and run.shortfall() > 0
+
+
+def has_placed_pieces(run: Run) -> bool:
+    return bool(run.assembly and run.assembly.is_placed.sum() > TUNING.least_placed * len(run.assembly.pieces))
+
+
 def assemble_backlog(run: Run) -> Iterator[Findings]:
     pieces = _cut(run)
     longest_first = np.argsort(-pieces.sequences.lengths, kind="stable")
-    run.assembly = _assembled(run, pieces, longest_first)
-    yield from _solve(run, run.assembly, _of_contigs(run.assembly))
+    yield (assembly := _assembled(run, pieces, longest_first))
+    yield from _solve(run, assembly, _of_contigs(assembly))
 
 
 def link_mates(run: Run) -> Iterable[Findings]:
     """Contigs that mates link may be the two ends of a strand."""
-    assembly = run.assembly
-    assert assembly
-    names = np.where(assembly.is_open, assembly.pieces.names, 0)
-    assembly.scaffolds = link(assembly.contigs, named_pairs(names, assembly.pieces.sequences.lengths))
-    return _solve(run, assembly, _of_scaffolds(assembly, assembly.scaffolds))
+    assert run.assembly
+    run.assembly.link_mates()
+    return _solve(run, run.assembly, _of_scaffolds(run.assembly))
 
 
 def assemble_again(run: Run) -> Iterator[Findings]:
     """The pieces left are fewer, so shorter overlaps count. Other seeds undo what a chimera has joined."""
     assert run.assembly
-    if np.count_nonzero(run.assembly.is_placed) > TUNING.least_placed * len(run.assembly.pieces):
-        pieces = run.assembly.pieces.take(np.flatnonzero(run.assembly.is_open))
-        lengths = pieces.sequences.lengths
-        typical_first = np.argsort(np.abs(lengths - np.median(lengths if len(pieces) else 0)), kind="stable")
-        again = _assembled(run, pieces, typical_first)
-        yield from _solve(run, again, _of_contigs(again))
+    pieces = run.assembly.pieces.take(np.flatnonzero(run.assembly.is_open))
+    lengths = pieces.sequences.lengths
+    typical_first = np.argsort(np.abs(lengths - np.median(lengths if len(pieces) else 0)), kind="stable")
+    again = _assembled(run, pieces, typical_first)
+    yield from _solve(run, again, _of_contigs(again))
 
 
 def _cut(run: Run) -> Pieces:
@@ -106,8 +115,8 @@ def _of_contigs(assembly: Assembly) -> _Search:
     )
 
 
-def _of_scaffolds(assembly: Assembly, scaffolds: Scaffolds) -> _Search:
-    sequences = assembly.contigs.sequences
+def _of_scaffolds(assembly: Assembly) -> _Search:
+    sequences, scaffolds = assembly.contigs.sequences, assembly.scaffolds
     return _Search(
         np.stack([scaffolds.lefts >> 1, scaffolds.rights >> 1], axis=1),
         scaffolds.lengths(sequences),
@@ -133,7 +142,7 @@ def _waves(run: Run, assembly: Assembly, search: _Search) -> Iterator[Findings]:
             yield from _waves(run, assembly, search)
             return
         for some, candidates in attempts:
-            assembly.is_solved[search.contigs[some[candidates.first_choices().sources]]] = True
+            assembly.solve(search.contigs[some[candidates.first_choices().sources]])
             yield SolvedContigs(candidates, _depths(assembly, search, some))
 
 
@@ -145,7 +154,7 @@ def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
     exact = codeword_lengths(search.spell(unsolved[: TUNING.length_sample]).words)
     trials: list[tuple[Iterable[int], NDArray[np.intp]]] = [(exact, unsolved)]
     if not run.pools:
-        run.codeword_length = run.codeword_length or next(iter(exact), 0)
+        run.pools.note_codewords(exact)
         weights = _depths(assembly, search, unsolved)
         usual = int(np.bincount(search.lengths[unsolved], weights).argmax())
         near = range(usual - TUNING.loose_ends, usual + MAX_UNKNOWN + 1)

@@ -11,7 +11,6 @@ from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
 from dnacode.progress import READS
-from dnacode.reports import Composition
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
@@ -29,24 +28,24 @@ def place_input(run: Run) -> Iterator[Findings]:
     """Every read of the input, or of its next stage. Those that fail go to the backlog."""
     for placed in placed_batches(run, run.input.take(stage_records(run))):
         yield placed
-        if len(placed.reads):
-            run.typical_read = run.typical_read or int(np.median(placed.reads.lengths))
-            if run.options.thorough and not run.pools.single_reads()[1:].any():
-                gc, longest_runs = placed.reads.composition()
-                run.compositions.append(Composition(float(gc.min()), float(gc.max()), int(longest_runs.max())))
-        run.options.progress(READS, run.records, None)
+        if len(placed.reads) and run.options.thorough and not run.pools.single_reads()[1:].any():
+            run.intake.count_composition(placed.reads)
+        run.options.progress(READS, run.intake.records, None)
+
+
+def may_learn_from_backlog(run: Run) -> bool:
+    """One batch has taught all that it can, if it showed a pool."""
+    return run.backlog.insert_sized > 0 and (run.surveys.batches > 1 or not run.pools)
 
 
 def survey_backlog(run: Run) -> Iterable[Findings]:
     """Learn what a sample from all over the backlog has to teach."""
-    if not len(run.backlog) or (run.batches == 1 and run.pools):
-        return ()
     sample = run.backlog.sample(TUNING.survey_reads)
     if not len(sample):
         return ()
     placed = up_to_date(run, place_batch(run, sample))
     survey(run, placed, placed.left)
-    if not run.pools and not run.codeword_length:
+    if not run.pools and not run.pools.codeword_length:
         # No read is exact, and the strands may be followed by a flank too short to learn.
         usual = int(np.bincount(np.minimum(sample.lengths, TUNING.longest_counted)).argmax())
         run.try_lengths(range(usual - TUNING.short_flank, usual))
@@ -57,16 +56,25 @@ def survey_backlog(run: Run) -> Iterable[Findings]:
     return ()
 
 
+def seeks_more_pools(run: Run) -> bool:
+    return run.options.seeks_more_pools and len(run.pools) > 0
+
+
 def survey_leftovers(run: Run) -> Iterable[Findings]:
     """Primers that were too rare in the whole backlog may stand out among the reads that no pool has taken."""
-    left = run.backlog.unspent()
-    if run.pools and len(left):
+    run.note_placed_inserts()
+    if len(left := run.backlog.unspent()):
         sample = run.backlog.store.take(left[scattered(len(left))[: TUNING.survey_reads]])
         survey(run, place_batch(run, sample), sample)
     return ()
 
 
+def has_learned_since(run: Run) -> bool:
+    """Since some reads of the backlog were tried."""
+    return run.backlog.predates(run.structure)
+
+
 def place_backlog(run: Run) -> Iterator[Findings]:
-    """The backlog again, for as long as something has been learned since its reads were tried."""
-    while run.backlog.predates(run.structure):
+    """It may teach more on the way."""
+    while has_learned_since(run):
         yield from placed_batches(run, run.backlog.take_back(run.structure))

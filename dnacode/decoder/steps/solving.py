@@ -16,8 +16,9 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.guess import Effort, guess
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.run.clustering import KnownStrands, Puzzle
-from dnacode.decoder.run.findings import SolvedChunk, SolvedWave
+from dnacode.decoder.run.findings import SolvedChunk
 from dnacode.decoder.run.state import Run
 from dnacode.sequences.reads import from_symbols
 from dnacode.workers import ordered_map, slices
@@ -38,7 +39,7 @@ class _Attempt(NamedTuple):
     codewords_tried: int
 
 
-def correct(run: Run, puzzle: Puzzle) -> Iterator[SolvedWave]:
+def correct(run: Run, puzzle: Puzzle) -> Iterator[SolvedChunk]:
     """By the single-edit decoder."""
     yield from solve(run, puzzle, None)
     if not run.pools:
@@ -48,7 +49,7 @@ def correct(run: Run, puzzle: Puzzle) -> Iterator[SolvedWave]:
             yield from solve(run, puzzle, None)
 
 
-def solve(run: Run, puzzle: Puzzle, effort: Effort | None) -> Iterator[SolvedWave]:
+def solve(run: Run, puzzle: Puzzle, effort: Effort | None) -> Iterator[SolvedChunk]:
     """By guessing with this effort, or else by the single-edit decoder. A new pool makes it start again."""
     drafts, strands_before = puzzle.drop_solved(), stopping.sure_strands(run)
     for wave in _waves(drafts, effort):
@@ -56,10 +57,13 @@ def solve(run: Run, puzzle: Puzzle, effort: Effort | None) -> Iterator[SolvedWav
         if any(run.learn_headers(attempt.candidates) for attempt in attempts):
             yield from solve(run, puzzle, effort)
             return
-        chunks = list(ordered_map(partial(_trace, puzzle, run.clustering.is_sparse), attempts, run.options.threads))
+        trace = partial(_trace, puzzle, effort, run.clustering.rounds[-1].is_sparse)
+        yield from list(ordered_map(trace, attempts, run.options.threads))
         if effort:
             run.options.progress("clusters guessed", wave.stop, len(drafts))
-        yield SolvedWave(chunks, effort, wave.stop, len(drafts) - wave.stop, strands_before)
+            gain = max(0, stopping.sure_strands(run) - strands_before)
+            if stopping.is_in_vain(run, effort, wave.stop, len(drafts) - wave.stop, gain):
+                return
 
 
 def finds_a_header(run: Run, drafts: Drafts, effort: Effort) -> bool:
@@ -91,7 +95,7 @@ def _attempt_wave(run: Run, drafts: Drafts, effort: Effort | None, wave: slice) 
     return list(ordered_map(attempt, slices(wave.start, wave.stop, _chunk(effort)), run.options.threads))
 
 
-def _trace(puzzle: Puzzle, keeps_strands: bool, attempt: _Attempt) -> SolvedChunk:
+def _trace(puzzle: Puzzle, effort: Effort | None, keeps_strands: bool, attempt: _Attempt) -> SolvedChunk:
     """Mark the drafts that gave a strand, and find which reads of their clusters are of it."""
     clusters = puzzle.drafts.clusters.take(attempt.part)
     choices = attempt.candidates.first_choices()
@@ -101,6 +105,7 @@ def _trace(puzzle: Puzzle, keeps_strands: bool, attempt: _Attempt) -> SolvedChun
     kin = clusters.take(solved).reads_of(strands)
     depths = np.zeros(len(clusters), np.int64)
     depths[solved] = kin.counts
-    puzzle.is_solved[attempt.part.start + solved] = True
+    puzzle.solve(attempt.part.start + solved)
     found = KnownStrands(strands.packed(), attempt.candidates.homes(rows)) if keeps_strands else None
-    return SolvedChunk(attempt.candidates, depths, kin.reads, attempt.codewords_tried, found)
+    route, deep_codewords = (Route.GUESS, attempt.codewords_tried * effort.is_deep) if effort else (Route.CONSENSUS, 0)
+    return SolvedChunk(attempt.candidates, depths, kin.reads, route, deep_codewords, found)

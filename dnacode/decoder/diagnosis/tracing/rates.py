@@ -43,7 +43,7 @@ class _Sample(NamedTuple):
 def error_rates(run: Run, pool: Pool, trace: Trace | None) -> ErrorRates:
     """Per base of a strand that a read covers, and as they were before mates were merged."""
     assert pool.tally
-    single = pool.tally.edits - pool.tally.mate_edits * (run.is_paired / 2)
+    single = pool.tally.edits - pool.tally.mate_edits * (run.intake.is_paired / 2)
     counts = np.concatenate([single[1:], np.full((1, pool.length), single.sum())])
     counts[0] += pool.tally.more_unknown
     reads, no_mates = single.sum(), (pool.tally.edits - pool.tally.mate_edits).sum()
@@ -53,7 +53,7 @@ def error_rates(run: Run, pool: Pool, trace: Trace | None) -> ErrorRates:
         reads += sample.scale * sample.pairs.weights.sum()
         no_mates += sample.scale * np.count_nonzero(sample.pairs.weights == 1)
     edits, covered = counts[:3], counts[3]
-    merged_share = min(no_mates, run.merged_pairs) / max(1, reads)
+    merged_share = min(no_mates, run.intake.merged_pairs) / max(1, reads)
     edits[0] += merged_share * covered * _hidden_by_merging(run, pool.length)
     substitution, deletion, insertion = np.maximum(0, edits.sum(axis=1) / max(1, covered.sum())).tolist()
     by_place = np.maximum(0, edits / np.maximum(covered, 1))
@@ -68,10 +68,10 @@ def _hidden_by_merging(run: Run, length: int) -> NDArray[np.float64]:
 
     Where two mates differ, one of the two is wrong. Merged, that half of an error is none, or is a whole N.
     """
-    overlaps, hidden = run.overlaps, np.zeros(length)
+    overlaps, hidden = run.intake.overlaps, np.zeros(length)
     if overlaps.shared_bases:
-        read_twice = min(length, overlaps.shared_bases / run.merged_pairs)
-        edge = round(length * (1 - read_twice / min(length, overlaps.insert_bases / run.merged_pairs)) / 2)
+        read_twice = min(length, overlaps.shared_bases / run.intake.merged_pairs)
+        edge = round(length * (1 - read_twice / min(length, overlaps.insert_bases / run.intake.merged_pairs)) / 2)
         hidden[edge : length - edge] = (overlaps.overruled - overlaps.masked) / (2 * overlaps.shared_bases)
     return hidden
 

@@ -109,7 +109,7 @@ def find_reads(run: Run, reads: Reads, strands: PieceIndex, noisy: bool) -> Foun
 
 
 def read_weights(run: Run, reads: Reads) -> NDArray[np.float32]:
-    return np.where(run.is_paired & (mate_numbers(reads.names) > 0), 0.5, 1).astype(np.float32)
+    return np.where(run.intake.is_paired & (mate_numbers(reads.names) > 0), 0.5, 1).astype(np.float32)
 
 
 class _Inserts(NamedTuple):
@@ -156,7 +156,7 @@ def single_depths(run: Run, pool: Pool) -> NDArray[np.float32]:
     """By address, the reads that were placed alone."""
     assert pool.tally
     single = pool.tally.depth.astype(np.float32) - pool.tally.gathered
-    return np.asarray(np.maximum(0, single - pool.tally.mates * np.float32(run.is_paired / 2)))
+    return np.asarray(np.maximum(0, single - pool.tally.mates * np.float32(run.intake.is_paired / 2)))
 
 
 def depths(run: Run, pool: Pool, trace: Trace) -> NDArray[np.float64]:

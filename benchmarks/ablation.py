@@ -1,0 +1,196 @@
+"""What each step of the decoder, and each field of `Patience`, is worth: decode the same reads without it.
+
+python benchmarks/ablation.py [--without polish] [--only scored] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
+
+The runs are the scenarios of docs/noise.md, the hardest cells of its frontiers, its hopeless runs, and a tube of many
+pools. Each is decoded on one thread, in a process of its own. A run that never takes the step, or never reads the
+field, is not decoded again. Every comparison goes to stderr.
+"""
+
+import argparse
+import copy
+import io
+import multiprocessing
+import random
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import hopeless
+from channels.channels import BASES, as_fastq, iid
+from depth_frontier import DESIGN
+from scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
+from trials import Channels, add_channel_options
+
+import dnacode
+from dnacode.decoder import Options, decode_reads, pipeline
+from dnacode.decoder.course import Group, Step
+from dnacode.decoder.stopping import PATIENCE
+from dnacode.files.sources import expand
+
+NO_LIMIT = 10**9
+# A limit is lifted, a factor is 1, an allowance is 0, and a special case is like the general one.
+NEUTRAL = {
+    "passes": NO_LIMIT,
+    "clusterings": NO_LIMIT,
+    "stalled_shrink": 1,
+    "sparse_shrink": 1,
+    "trim_sample": NO_LIMIT,
+    "trimmed_amiss": 0,
+    "chance_margin": 1,
+    "free_guesses": 0,
+    "free_costly_guesses": PATIENCE.free_guesses,
+    "costly_yield": NO_LIMIT,
+    "guesses_per_strand": 0,
+    "optimism": 1,
+    "benefit_of_doubt": 0,
+    "blind_clusters": NO_LIMIT,
+    "blind_likely_clusters": PATIENCE.blind_clusters,
+    "blind_costly_clusters": PATIENCE.blind_likely_clusters,
+    "accurate_depth": NO_LIMIT,
+}
+FRONTIERS = [
+    *((SIZE, f"--rate {rate}", "iid --errors 0.35 --depth 30") for rate in (1.5, 1.0)),
+    (SIZE, "--rate 1.0", "wetlab low --copies 2.5"),
+    *(
+        (CHALLENGE_SIZE, f"--rate {rate}", f"decay --breaks {breaks}")
+        for breaks, rate in ((0.01, 1.65), (0.023, 1.55), (0.03, 1.4), (0.04, 1.1))
+    ),
+    *((SIZE, DESIGN, f"scored --depth {depth}") for depth in ("1.8", "1.7", "2.0 --flat", "1.9 --flat")),
+]
+TUBE = "A tube of 40 pools"
+SLOWDOWN, GRACE_SECONDS = 3, 10  # past these, a decode is stopped
+
+
+class Run(NamedTuple):
+    name: str
+    reads: list[Path]
+    every_pool: bool = False
+
+
+class Outcome(NamedTuple):
+    files: int
+    strands: int  # of those that the files need
+    seconds: float  # of CPU time
+    used: frozenset[str] = frozenset()  # the steps taken and the fields read
+    is_stopped: bool = False
+
+
+class Spy:
+    """Stands in for PATIENCE, and notes the fields that are read."""
+
+    def __init__(self, without: str | None) -> None:
+        self.values = PATIENCE._replace(**{name: NEUTRAL[name] for name in NEUTRAL if name == without})
+        self.read: set[str] = set()
+
+    def __getattr__(self, name: str) -> float:
+        self.read.add(name)
+        return getattr(self.values, name)
+
+
+def without_step(group: Group, name: str) -> Group:
+    """Without `vote` there is no `quick vote` either."""
+    group = copy.copy(group)
+    group.rows = tuple(
+        row if isinstance(row, Step) else without_step(row, name)
+        for row in group.rows
+        if isinstance(row, Group) or row.name not in (name, f"quick {name}")
+    )
+    return group
+
+
+def decode(run: Run, without: str | None = None, seconds: float = 0) -> Outcome:
+    """It changes the decoder, so its process must not be used again."""
+    spy = Spy(without)
+    for module in [module for module in sys.modules.values() if vars(module).get("PATIENCE") is PATIENCE]:
+        if module.__name__.startswith("dnacode."):
+            module.PATIENCE = spy
+    pipeline.COURSE = without_step(pipeline.COURSE, without or "")
+    signal.signal(signal.SIGPROF, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    start = time.process_time()
+    try:
+        result = decode_reads(expand(run.reads), Options(memory=1 << 30, every_pool=run.every_pool))
+    except KeyboardInterrupt:
+        return Outcome(0, 0, seconds, is_stopped=True)
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    reports = [pool.report for pool in result.pools]
+    return Outcome(
+        files=sum(report.recovered for report in reports),
+        strands=sum(report.strands.data - report.strands.needed for report in reports),
+        seconds=time.process_time() - start,
+        used=frozenset({*result.steps, *(name.removeprefix("quick ") for name in result.steps), *spy.read}),
+    )
+
+
+def write_tube(folder: Path, seed: int) -> None:
+    """Small pools, each with primers of its own, at 5% errors."""
+    rng, oligos = random.Random(seed), []
+    for _ in range(40):
+        pool, flanks = io.BytesIO(), ["".join(rng.choices(BASES, k=20)) for _ in range(2)]
+        dnacode.encode(io.BytesIO(rng.randbytes(600)), pool, format="txt")
+        oligos += [strand.join(flanks) for strand in pool.getvalue().decode().split()]
+    reads = list(iid(oligos, 0.05, 8, 0, rng))
+    (folder / "reads.fq").write_text(as_fastq(rng.sample(reads, len(reads))))
+
+
+def runs(channels: Channels, seed: int, only: str, kept: ExitStack) -> Iterator[Run]:
+    for size, options, channel in [*SCENARIOS, *FRONTIERS, (MISHAP_SIZE, "", "mishap chains")]:
+        name = f"`{channel}` of {size:,} bytes" + f" at `{options.replace(PRIMERS, '--primers ...')}`" * bool(options)
+        if only in name and (lack := channels.lack(channel)):
+            print(f"{name} is not run: it {lack}", file=sys.stderr)
+        elif only in name:
+            yield Run(name, kept.enter_context(channels.trial(size, options, channel, seed)).reads)
+    writers = {kind: partial(hopeless.write_run, kind) for kind in hopeless.RUNS} | {TUBE: write_tube}
+    for name, write in writers.items():
+        if only in name:
+            folder = kept.enter_context(channels.folder(f"{name} {seed}", partial(write, seed=seed)))
+            yield Run(name, [folder / "reads.fq"], every_pool=name == TUBE)
+
+
+def row(without: str, trials: list[tuple[Run, Outcome, Outcome]]) -> str:
+    """A decode that was stopped counts for its time alone."""
+    changes = []
+    for run, whole, left in trials:
+        files, strands = (0, 0) if left.is_stopped else (whole.files - left.files, whole.strands - left.strands)
+        changes.append((files, strands, left.seconds - whole.seconds, run.name))
+        times = f"{whole.seconds:.1f} s to {'over ' * left.is_stopped}{left.seconds:.1f} s"
+        print(f"{without}: {run.name}: {files} files and {strands} strands lost, {times}", file=sys.stderr)
+    if not changes:
+        return f"| `{without}` | 0 | | | | |"
+    files, strands, seconds, _ = zip(*changes, strict=True)
+    return f"| `{without}` | {len(changes)} | {sum(files)} | {sum(strands):,} | {-sum(seconds):.0f} s | {max(changes)[-1]} |"
+
+
+def main() -> None:
+    steps = list(dict.fromkeys(step.name for step in pipeline.COURSE.steps()))[1:]  # the first reads the input
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    add_channel_options(parser)
+    parser.set_defaults(trials=1)
+    parser.add_argument("--without", action="append", choices=[*steps, *PATIENCE._fields], help="only this; repeatable")
+    parser.add_argument("--only", default="", help="the runs whose name holds this text")
+    args = parser.parse_args()
+    with ExitStack() as kept:
+        keep = args.keep or Path(kept.enter_context(tempfile.TemporaryDirectory()))
+        channels, seeds = Channels(args.data, args.python, keep), range(args.seed, args.seed + args.trials)
+        chosen = [run for seed in seeds for run in runs(channels, seed, args.only, kept)]
+        processes = kept.enter_context(multiprocessing.get_context("fork").Pool(maxtasksperchild=1))
+        wholes = processes.map(decode, chosen, chunksize=1)
+        print(f"First seed: {args.seed}. {len(chosen)} runs give {sum(whole.files for whole in wholes)} files", end="")
+        print(f" in {sum(whole.seconds for whole in wholes):.0f} s of CPU time.\n")
+        print("| Without | Runs that use it | Files lost | Strands lost | Time saved | Worst hit |\n" + "| --- " * 6 + "|")
+        for without in args.without or [*steps, *PATIENCE._fields]:
+            users = [(run, whole) for run, whole in zip(chosen, wholes, strict=True) if without in whole.used]
+            tasks = [(run, without, SLOWDOWN * whole.seconds + GRACE_SECONDS) for run, whole in users]
+            lefts = processes.starmap(decode, tasks, chunksize=1)
+            print(row(without, [(*user, left) for user, left in zip(users, lefts, strict=True)]), flush=True)
+
+
+if __name__ == "__main__":
+    main()
