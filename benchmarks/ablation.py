@@ -2,31 +2,33 @@
 
 python benchmarks/ablation.py [--without polish] [--only scored] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 
-The runs are the scenarios of docs/noise.md, the hardest cells of its frontiers, its hopeless runs, and a tube of many
-pools. Each is decoded on one thread, in a process of its own. A run that never takes the step, or never reads the
-field, is not decoded again. Every comparison goes to stderr.
+The runs are the scenarios of docs/noise.md, the hardest cells of its frontiers, its hopeless runs, and a few that only
+one step is for. Each is decoded on one thread. A run that never takes the step, or never reads the field, is not
+decoded again. Each run whose work changes gets a line on stderr.
 """
 
 import argparse
 import copy
 import io
+import math
 import multiprocessing
 import random
-import signal
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import hopeless
-from channels.channels import BASES, as_fastq, iid
+from channels.channels import BASES, as_fastq, iid, read_pool
 from depth_frontier import DESIGN
 from scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
-from trials import Channels, add_channel_options
+from trials import Channels, add_channel_options, make_pool
 
 import dnacode
 from dnacode.decoder import Options, decode_reads, pipeline
@@ -37,22 +39,15 @@ from dnacode.files.sources import expand
 NO_LIMIT = 10**9
 # A limit is lifted, a factor is 1, an allowance is 0, and a special case is like the general one.
 NEUTRAL = {
-    "passes": NO_LIMIT,
-    "clusterings": NO_LIMIT,
-    "stalled_shrink": 1,
-    "sparse_shrink": 1,
-    "trim_sample": NO_LIMIT,
-    "trimmed_amiss": 0,
+    "repeats": NO_LIMIT,
+    "shrink": 1,
     "chance_margin": 1,
-    "free_guesses": 0,
-    "free_costly_guesses": PATIENCE.free_guesses,
-    "costly_yield": NO_LIMIT,
+    "free_guesses": NO_LIMIT,
     "guesses_per_strand": 0,
     "optimism": 1,
     "benefit_of_doubt": 0,
     "blind_clusters": NO_LIMIT,
-    "blind_likely_clusters": PATIENCE.blind_clusters,
-    "blind_costly_clusters": PATIENCE.blind_likely_clusters,
+    "blind_chunks": NO_LIMIT,
     "accurate_depth": NO_LIMIT,
 }
 FRONTIERS = [
@@ -64,6 +59,11 @@ FRONTIERS = [
     ),
     *((SIZE, DESIGN, f"scored --depth {depth}") for depth in ("1.8", "1.7", "2.0 --flat", "1.9 --flat")),
 ]
+SPECIAL = [
+    (MISHAP_SIZE, "", "mishap chains"),
+    (MISHAP_SIZE, "--length 190", "mishap one-record"),
+    (SIZE, "--length 100", "iid --errors 0.5 --depth 10"),
+]
 TUBE = "A tube of 40 pools"
 SLOWDOWN, GRACE_SECONDS = 3, 10  # past these, a decode is stopped
 
@@ -71,7 +71,6 @@ SLOWDOWN, GRACE_SECONDS = 3, 10  # past these, a decode is stopped
 class Run(NamedTuple):
     name: str
     reads: list[Path]
-    every_pool: bool = False
 
 
 class Outcome(NamedTuple):
@@ -79,13 +78,23 @@ class Outcome(NamedTuple):
     strands: int  # of those that the files need
     seconds: float  # of CPU time
     used: frozenset[str] = frozenset()  # the steps taken and the fields read
+    work: tuple[object, ...] = ()  # those, and every report of progress
     is_stopped: bool = False
+
+
+class Loss(NamedTuple):
+    """A decode that was stopped counts for its time alone."""
+
+    files: int
+    strands: int
+    seconds: float
+    run: str
 
 
 class Spy:
     """Stands in for PATIENCE, and notes the fields that are read."""
 
-    def __init__(self, without: str | None) -> None:
+    def __init__(self, without: str) -> None:
         self.values = PATIENCE._replace(**{name: NEUTRAL[name] for name in NEUTRAL if name == without})
         self.read: set[str] = set()
 
@@ -105,28 +114,44 @@ def without_step(group: Group, name: str) -> Group:
     return group
 
 
-def decode(run: Run, without: str | None = None, seconds: float = 0) -> Outcome:
-    """It changes the decoder, so its process must not be used again."""
-    spy = Spy(without)
-    for module in [module for module in sys.modules.values() if vars(module).get("PATIENCE") is PATIENCE]:
-        if module.__name__.startswith("dnacode."):
-            module.PATIENCE = spy
-    pipeline.COURSE = without_step(pipeline.COURSE, without or "")
-    signal.signal(signal.SIGPROF, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
-    start = time.process_time()
-    try:
-        result = decode_reads(expand(run.reads), Options(memory=1 << 30, every_pool=run.every_pool))
-    except KeyboardInterrupt:
-        return Outcome(0, 0, seconds, is_stopped=True)
-    signal.setitimer(signal.ITIMER_PROF, 0)
+def decode(run: Run, without: str = "", seconds: float = math.inf) -> Outcome:
+    spy, work, start = Spy(without), [], time.process_time()
+
+    def note(task: str, done: int, total: int | None) -> None:
+        work.append((task, done))
+        if time.process_time() > start + seconds:
+            raise TimeoutError
+
+    options = Options(memory=1 << 30, every_pool=run.name == TUBE, progress=note)
+    with ExitStack() as patches:
+        patches.enter_context(patch.object(pipeline, "COURSE", without_step(pipeline.COURSE, without)))
+        for name, module in list(sys.modules.items()):
+            if name.startswith("dnacode.") and hasattr(module, "PATIENCE"):
+                patches.enter_context(patch.object(module, "PATIENCE", spy))
+        try:
+            result = decode_reads(expand(run.reads), options)
+        except TimeoutError:
+            return Outcome(0, 0, seconds, is_stopped=True)
     reports = [pool.report for pool in result.pools]
     return Outcome(
         files=sum(report.recovered for report in reports),
         strands=sum(report.strands.data - report.strands.needed for report in reports),
         seconds=time.process_time() - start,
         used=frozenset({*result.steps, *(name.removeprefix("quick ") for name in result.steps), *spy.read}),
+        work=(*result.steps, *spy.read, *work),
     )
+
+
+def compare(without: str, run: Run, whole: Outcome) -> Loss:
+    """A machine's speed drifts, so where the work differs the whole decoder is timed again at once."""
+    left = decode(run, without, SLOWDOWN * whole.seconds + GRACE_SECONDS)
+    if Counter(left.work) == Counter(whole.work):
+        return Loss(whole.files - left.files, whole.strands - left.strands, 0, run.name)
+    whole = decode(run)
+    files, strands = (0, 0) if left.is_stopped else (whole.files - left.files, whole.strands - left.strands)
+    times = f"{whole.seconds:.1f} s to {'over ' * left.is_stopped}{left.seconds:.1f} s"
+    print(f"{without}: {run.name}: {files} files and {strands} strands lost, {times}", file=sys.stderr, flush=True)
+    return Loss(files, strands, left.seconds - whole.seconds, run.name)
 
 
 def write_tube(folder: Path, seed: int) -> None:
@@ -140,32 +165,34 @@ def write_tube(folder: Path, seed: int) -> None:
     (folder / "reads.fq").write_text(as_fastq(rng.sample(reads, len(reads))))
 
 
+def write_lone_reads(folder: Path, seed: int) -> None:
+    """One read of each strand, which lacks three bases."""
+    rng, reads = random.Random(seed), []
+    for strand in read_pool(make_pool(folder, "", MISHAP_SIZE, seed)[1]):
+        lost = rng.sample(range(len(strand)), 3)
+        reads.append("".join(base for at, base in enumerate(strand) if at not in lost))
+    (folder / "reads.fq").write_text(as_fastq(reads))
+
+
 def runs(channels: Channels, seed: int, only: str, kept: ExitStack) -> Iterator[Run]:
-    for size, options, channel in [*SCENARIOS, *FRONTIERS, (MISHAP_SIZE, "", "mishap chains")]:
+    for size, options, channel in [*SCENARIOS, *FRONTIERS, *SPECIAL]:
         name = f"`{channel}` of {size:,} bytes" + f" at `{options.replace(PRIMERS, '--primers ...')}`" * bool(options)
         if only in name and (lack := channels.lack(channel)):
             print(f"{name} is not run: it {lack}", file=sys.stderr)
         elif only in name:
             yield Run(name, kept.enter_context(channels.trial(size, options, channel, seed)).reads)
-    writers = {kind: partial(hopeless.write_run, kind) for kind in hopeless.RUNS} | {TUBE: write_tube}
+    writers = {kind: partial(hopeless.write_run, kind) for kind in hopeless.RUNS}
+    writers |= {TUBE: write_tube, "Lone reads with three deletions": write_lone_reads}
     for name, write in writers.items():
         if only in name:
             folder = kept.enter_context(channels.folder(f"{name} {seed}", partial(write, seed=seed)))
-            yield Run(name, [folder / "reads.fq"], every_pool=name == TUBE)
+            yield Run(name, [folder / "reads.fq"])
 
 
-def row(without: str, trials: list[tuple[Run, Outcome, Outcome]]) -> str:
-    """A decode that was stopped counts for its time alone."""
-    changes = []
-    for run, whole, left in trials:
-        files, strands = (0, 0) if left.is_stopped else (whole.files - left.files, whole.strands - left.strands)
-        changes.append((files, strands, left.seconds - whole.seconds, run.name))
-        times = f"{whole.seconds:.1f} s to {'over ' * left.is_stopped}{left.seconds:.1f} s"
-        print(f"{without}: {run.name}: {files} files and {strands} strands lost, {times}", file=sys.stderr)
-    if not changes:
-        return f"| `{without}` | 0 | | | | |"
-    files, strands, seconds, _ = zip(*changes, strict=True)
-    return f"| `{without}` | {len(changes)} | {sum(files)} | {sum(strands):,} | {-sum(seconds):.0f} s | {max(changes)[-1]} |"
+def row(without: str, losses: list[Loss]) -> str:
+    files, strands, seconds = (sum(loss[column] for loss in losses) for column in range(3))
+    worst = max(losses).run if any(loss[:3] > (0, 0, 0) for loss in losses) else ""
+    return f"| `{without}` | {len(losses)} | {files} | {strands:,} | {-seconds:.1f} s | {worst} |"
 
 
 def main() -> None:
@@ -180,16 +207,15 @@ def main() -> None:
         keep = args.keep or Path(kept.enter_context(tempfile.TemporaryDirectory()))
         channels, seeds = Channels(args.data, args.python, keep), range(args.seed, args.seed + args.trials)
         chosen = [run for seed in seeds for run in runs(channels, seed, args.only, kept)]
-        processes = kept.enter_context(multiprocessing.get_context("fork").Pool(maxtasksperchild=1))
+        processes = kept.enter_context(multiprocessing.Pool())
         wholes = processes.map(decode, chosen, chunksize=1)
         print(f"First seed: {args.seed}. {len(chosen)} runs give {sum(whole.files for whole in wholes)} files", end="")
         print(f" in {sum(whole.seconds for whole in wholes):.0f} s of CPU time.\n")
-        print("| Without | Runs that use it | Files lost | Strands lost | Time saved | Worst hit |\n" + "| --- " * 6 + "|")
+        print("| Without | Runs that use it | Files lost | Strands lost | Time saved | Worst hit |")
+        print("| --- " * 6 + "|")
         for without in args.without or [*steps, *PATIENCE._fields]:
-            users = [(run, whole) for run, whole in zip(chosen, wholes, strict=True) if without in whole.used]
-            tasks = [(run, without, SLOWDOWN * whole.seconds + GRACE_SECONDS) for run, whole in users]
-            lefts = processes.starmap(decode, tasks, chunksize=1)
-            print(row(without, [(*user, left) for user, left in zip(users, lefts, strict=True)]), flush=True)
+            users = [(without, *pair) for pair in zip(chosen, wholes, strict=True) if without in pair[1].used]
+            print(row(without, processes.starmap(compare, users, chunksize=1)), flush=True)
 
 
 if __name__ == "__main__":

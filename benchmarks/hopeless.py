@@ -45,6 +45,7 @@ RUNS: dict[str, Callable[[Lab], list[str]]] = {
     "Random, and one header": lambda lab: [lab.pool()[0], *lab.random_reads(150, lab.count - 1)],
     "A small genome": lambda lab: lab.noisy(lab.genome(), 0.003),
     "Reads that stop short": lambda lab: [read[:150] for read in lab.noisy(lab.pool(options=PRIMERS), 0.003)],
+    "Reads of 100 nt that stop short": lambda lab: [read[:100] for read in lab.noisy(lab.pool(), 0.003)],
     "Half a read a strand, 6% errors": lambda lab: lab.noisy(lab.pool(0.5, PRIMERS), 0.06),
     "50% errors": lambda lab: lab.noisy(lab.pool(), 0.5),
 }

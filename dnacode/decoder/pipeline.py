@@ -5,13 +5,16 @@ hash matches, and a glance or a rehearsal is this table up to some cost.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import takewhile
 
 from dnacode.decoder import pacing, stopping
+from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS
 from dnacode.decoder.course import Cost, Group, Step
 from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
 from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps import chains, consensus, guessing, mates, pieces, single_reads
+from dnacode.decoder.steps import chains, consensus, mates, pieces, single_reads
+from dnacode.decoder.steps.guessing import guess_edits
 
 READS, QUICK, CHEAP, COSTLY, LAST_RESORT = Cost
 
@@ -42,20 +45,19 @@ COURSE = Group(  # a stage of the input; all of it, unless the run may stop earl
                 Step("cluster", consensus.cluster_reads, CHEAP),
                 Step("vote", consensus.vote_on_clusters, CHEAP),
                 Step("polish", consensus.polish_drafts, CHEAP),
-                Step("two edits in drafts", guessing.two_edits_in_drafts, CHEAP),
-                Step("two edits in lone reads", guessing.two_edits_in_lone_reads, CHEAP),
+                Step("two edits", partial(guess_edits, TWO_EDITS), CHEAP),
                 Group(*_ASSEMBLY, when=pieces.is_still_to_try),
-                Step("likely edits in drafts", guessing.likely_edits_in_drafts, COSTLY),
+                Step("likely edits", partial(guess_edits, LIKELY_EDITS), COSTLY),
                 when=consensus.has_inserts,
                 repeat_while=stopping.rounds_pay,
                 repeat_cost=COSTLY,
             ),
-            Step("two edits in members", guessing.two_edits_in_members, LAST_RESORT),
-            Step("likely edits in reads", guessing.likely_edits_in_reads, LAST_RESORT),
-            Step("unlikely edits in drafts", guessing.unlikely_edits_in_drafts, LAST_RESORT),
-            Step("unlikely edits in reads", guessing.unlikely_edits_in_reads, LAST_RESORT),
-            Step("three edits in reads", guessing.three_edits_in_reads, LAST_RESORT),
-            Step("remote edits in reads", guessing.remote_edits_in_reads, LAST_RESORT),
+            Group(
+                Step("unlikely edits", partial(guess_edits, UNLIKELY_EDITS), LAST_RESORT),
+                Step("three edits", partial(guess_edits, THREE_EDITS), LAST_RESORT),
+                Step("remote edits", partial(guess_edits, REMOTE_EDITS), LAST_RESORT, when=stopping.is_within_reach),
+                when=stopping.may_hide_strands,
+            ),
             Step("cut chains", chains.learn_chain_length, COSTLY, when=chains.has_no_pool),
             Step("survey leftovers", single_reads.survey_leftovers, CHEAP, when=single_reads.seeks_more_pools),
             until=stopping.is_outdated,

@@ -8,7 +8,6 @@ import cython
 import numpy as np
 from cython import (
     Py_ssize_t,
-    address,
     bint,
     cclass,
     cfunc,
@@ -102,26 +101,6 @@ class Clusters:
                 members.count += 1
                 if members.count == MAX_MEMBERS:
                     return
-
-    def distinct_reads(self, most: c_int) -> NDArray[np.intc]:
-        """The numbers of up to `most` distinct reads from each cluster, those with the most copies first."""
-        codes = declare(Insert[MAX_LOOKED_AT])
-        lengths = declare(c_int[MAX_LOOKED_AT])
-        chosen: list[int] = []
-        cluster: Py_ssize_t
-        i: c_int
-        j: c_int
-        for cluster in range(len(self)):
-            size: c_int = min(self._sizes[cluster], MAX_LOOKED_AT)
-            members: p_const_int = address(self._members[self._starts[cluster]])
-            copies: dict[bytes, list[int]] = {}
-            for i in range(size):
-                lengths[i] = self.reads.unpack(members[i] >> 1, members[i] & 1, codes[i])
-                for j in range(lengths[i]):
-                    codes[i][j] &= 3
-                copies.setdefault(codes[i][: lengths[i]], []).append(members[i] >> 1)
-            chosen += [same[0] for same in sorted(copies.values(), key=len, reverse=True)[:most]]
-        return np.array(chosen, np.intc)
 
     def reads_of(self, strands: Reads) -> Kin:
         """The reads that really are of their cluster's strand. It is quicker if that faces the way of the members."""

@@ -66,11 +66,6 @@ class Effort(NamedTuple):
         """Whether it tries so many codewords that some pass by chance."""
         return self.edits > 2
 
-    @property
-    def is_costly(self) -> bool:
-        """Whether one draft takes milliseconds."""
-        return self.is_deep and not 0 < self.steps <= LIKELY_EDITS.steps
-
 
 TWO_EDITS = Effort(2)
 LIKELY_EDITS = Effort(6, 30_000, chunk=16)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.consensus.drafts import Drafts, of_lone_reads
 from dnacode.decoder.consensus.gather import Gathered
+from dnacode.decoder.correction.guess import Effort
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.clusters import Clusters
 from dnacode.sequences.error_model import PRIOR, ErrorModel
@@ -60,7 +61,7 @@ class Clustering:
         self.origins = origins  # the read of the backlog that each was cut from
         self.trimmed_with = trimmed_with
         self.is_placed = np.zeros(len(self.reads), np.bool_)  # traced to a strand
-        self._tried_with_pools = np.full(len(self.reads), -1, np.int16)  # so many, when each was last tried alone
+        self._tried: dict[tuple[Effort, int], NDArray[np.intc]] = {}  # alone, with so many pools known
         self.found: list[KnownStrands] = []  # in sparse rounds, which leave many of a strand's reads behind
         self.rounds: list[Round] = []
         self.is_hard = False  # one of them found kin hard to tell
@@ -100,9 +101,9 @@ class Clustering:
         """Those of these reads that are not placed, each as its own draft."""
         return Puzzle(of_lone_reads(self.reads, numbers[~self.is_placed[numbers]]))
 
-    def untried(self, pools: int) -> NDArray[np.intc]:
-        """The lone reads that have not been tried with so many pools known."""
-        return self.lone[self._tried_with_pools[self.lone] < pools]
+    def untried(self, effort: Effort, pools: int) -> NDArray[np.intc]:
+        """The lone reads that have not had this effort with so many pools known."""
+        return self.lone[~np.isin(self.lone, self._tried.get((effort, pools), NO_READS))]
 
-    def note_tried(self, pools: int) -> None:
-        self._tried_with_pools[self.lone] = pools
+    def note_tried(self, effort: Effort, pools: int) -> None:
+        self._tried[effort, pools] = np.append(self._tried.get((effort, pools), NO_READS), self.untried(effort, pools))
