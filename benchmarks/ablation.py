@@ -9,10 +9,8 @@ decoded again. Each run whose work changes gets a line on stderr.
 
 import argparse
 import copy
-import io
 import math
 import multiprocessing
-import random
 import sys
 import tempfile
 import time
@@ -25,12 +23,11 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import hopeless
-from channels.channels import BASES, as_fastq, iid, read_pool
 from depth_frontier import DESIGN
+from recipes import Recipe, write_run
 from scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
-from trials import Channels, add_channel_options, make_pool
+from trials import Channels, add_channel_options
 
-import dnacode
 from dnacode.decoder import Options, decode_reads, pipeline
 from dnacode.decoder.course import Group, Step
 from dnacode.decoder.stopping import PATIENCE
@@ -64,7 +61,15 @@ SPECIAL = [
     (MISHAP_SIZE, "--length 190", "mishap one-record"),
     (SIZE, "--length 100", "iid --errors 0.5 --depth 10"),
 ]
-TUBE = "A tube of 40 pools"
+TUBE = "A tube of 60 pools"
+SPECIAL_RECIPES: dict[str, Recipe] = {
+    TUBE: lambda lab: lab.noisy([oligo for _ in range(60) for oligo in lab.with_own_primers(lab.pool(800))], 0.05, 8),
+    "Lone reads with three deletions": lambda lab: [lab.shortened(strand, 3) for strand in lab.pool(200)],
+    "A small noisy file after much junk": lambda lab: (
+        lab.random_reads(40, 30_000) + lab.noisy(lab.with_own_primers(lab.pool(200)), 0.04, 3)
+    ),
+    "The header strands last": lambda lab: lab.headers_last(4),
+}
 SLOWDOWN, GRACE_SECONDS = 3, 10  # past these, a decode is stopped
 
 
@@ -154,26 +159,6 @@ def compare(without: str, run: Run, whole: Outcome) -> Loss:
     return Loss(files, strands, left.seconds - whole.seconds, run.name)
 
 
-def write_tube(folder: Path, seed: int) -> None:
-    """Small pools, each with primers of its own, at 5% errors."""
-    rng, oligos = random.Random(seed), []
-    for _ in range(40):
-        pool, flanks = io.BytesIO(), ["".join(rng.choices(BASES, k=20)) for _ in range(2)]
-        dnacode.encode(io.BytesIO(rng.randbytes(600)), pool, format="txt")
-        oligos += [strand.join(flanks) for strand in pool.getvalue().decode().split()]
-    reads = list(iid(oligos, 0.05, 8, 0, rng))
-    (folder / "reads.fq").write_text(as_fastq(rng.sample(reads, len(reads))))
-
-
-def write_lone_reads(folder: Path, seed: int) -> None:
-    """One read of each strand, which lacks three bases."""
-    rng, reads = random.Random(seed), []
-    for strand in read_pool(make_pool(folder, "", MISHAP_SIZE, seed)[1]):
-        lost = rng.sample(range(len(strand)), 3)
-        reads.append("".join(base for at, base in enumerate(strand) if at not in lost))
-    (folder / "reads.fq").write_text(as_fastq(reads))
-
-
 def runs(channels: Channels, seed: int, only: str, kept: ExitStack) -> Iterator[Run]:
     for size, options, channel in [*SCENARIOS, *FRONTIERS, *SPECIAL]:
         name = f"`{channel}` of {size:,} bytes" + f" at `{options.replace(PRIMERS, '--primers ...')}`" * bool(options)
@@ -181,11 +166,9 @@ def runs(channels: Channels, seed: int, only: str, kept: ExitStack) -> Iterator[
             print(f"{name} is not run: it {lack}", file=sys.stderr)
         elif only in name:
             yield Run(name, kept.enter_context(channels.trial(size, options, channel, seed)).reads)
-    writers = {kind: partial(hopeless.write_run, kind) for kind in hopeless.RUNS}
-    writers |= {TUBE: write_tube, "Lone reads with three deletions": write_lone_reads}
-    for name, write in writers.items():
+    for name, make in (hopeless.RUNS | SPECIAL_RECIPES).items():
         if only in name:
-            folder = kept.enter_context(channels.folder(f"{name} {seed}", partial(write, seed=seed)))
+            folder = kept.enter_context(channels.folder(f"{name} {seed}", partial(write_run, make, seed=seed)))
             yield Run(name, [folder / "reads.fq"])
 
 

@@ -1,21 +1,35 @@
-"""Which steps are taken."""
+"""Which steps are taken, and what the table of them may do."""
 
+import ast
 import io
+import pickle
 import random
+from pathlib import Path
 
-from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced
+import ablation
+import numpy as np
+import pytest
+from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced, with_primers
 
-from dnacode.decoder import Options, decode_reads
+from dnacode import decoder
+from dnacode.decoder import Options, decode_reads, pipeline, rehearsal
+from dnacode.decoder.course import Cost, Group
 from dnacode.decoder.pipeline import COURSE
+from dnacode.decoder.stopping import PATIENCE
 from dnacode.files.sources import expand
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT
 
 POOL = pool_of(content_of(3000))
+COSTS = {step.name: step.cost for step in COURSE.steps()}
+
+
+def result_for(reads, **options):
+    return decode_reads(expand([io.BytesIO(fastq(reads))]), Options(**options))
 
 
 def steps_for(reads, **options):
-    return decode_reads(expand([io.BytesIO(fastq(reads))]), Options(**options)).steps
+    return result_for(reads, **options).steps
 
 
 def test_clean_reads_are_never_trimmed_or_clustered():
@@ -23,20 +37,107 @@ def test_clean_reads_are_never_trimmed_or_clustered():
 
 
 def test_the_loop_stops_at_the_step_that_completes_the_file():
-    reads = sequenced(POOL, random.Random(1), 12, 0.05)
+    reads = sequenced(POOL[9:], random.Random(1), 12, 0.05)
     assert steps_for(reads)[-1] == "vote"
-    assert steps_for(reads, thorough=True)[-1] == "two edits in lone reads"
+    assert steps_for(reads, thorough=True)[-1] == "two edits"
 
 
-def test_a_run_that_falls_short_takes_every_step():
-    rng = random.Random(2)
-    taken = steps_for([*POOL[:70], *sequenced(POOL[70:], rng, 1, 0.1)], every_pool=True)
-    assert set(taken) == {step.name for step in COURSE.steps()}
+def test_a_run_that_falls_short_takes_the_ladder_in_order():
+    steps = steps_for([*POOL[:70], *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
+    assert list(dict.fromkeys(steps)) == [
+        *("single reads", "trim", "cluster", "vote", "polish", "two edits", "assemble", "link mates"),
+        *("likely edits", "unlikely edits", "three edits", "remote edits", "survey leftovers"),
+    ]
 
 
 def test_pieces_are_assembled_before_they_are_clustered():
     rng = random.Random(3)
-    assert steps_for(sequenced(pieces_of(POOL * 12, rng, 40, 120), rng))[-2:] == ["single reads again", "assemble"]
+    steps = steps_for(sequenced(pieces_of(POOL * 12, rng, 40, 120), rng))
+    assert steps[-1] == "assemble"
+    assert "trim" not in steps
+
+
+def test_primers_that_come_after_much_junk_are_learned_from_the_backlog(rng):
+    result = result_for([junk(rng, 40) for _ in range(30_000)] + sequenced(with_primers(POOL), rng, 4, 0.03))
+    assert result.pools[0].report.recovered
+    assert result.pools[0].report.forward_primer
+
+
+def test_a_glance_takes_only_the_quick_steps(rng):
+    result = result_for(sequenced(POOL, rng, 200, 0.05), stop_early=True)
+    assert result.stopped_early
+    assert max(map(COSTS.get, result.steps)) == Cost.QUICK
+
+
+def test_a_rehearsal_takes_the_cheap_steps_and_one_round(rng, monkeypatch):
+    taken = []
+    monkeypatch.setattr(rehearsal, "take_steps", lambda *args, **kw: taken.append(pipeline.take_steps(*args, **kw)))
+    result_for(sequenced(POOL, rng, 10, 0.08), thorough=True)
+    assert {(max(map(COSTS.get, steps)), steps.count("cluster")) for steps in taken} == {(Cost.CHEAP, 1)}
+
+
+def state_of(value):
+    """All that can be reached from it, but for kernels' insides and caches."""
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, list | tuple | set | dict):
+        return [state_of(item) for item in (value.values() if isinstance(value, dict) else value)]
+    if hasattr(value, "__dict__") and type(value).__module__.startswith("dnacode"):
+        caches = ("_file", "_file_changes", "checker", "trimmer")
+        return {name: state_of(item) for name, item in vars(value).items() if name not in caches}
+    return value if isinstance(value, int | float | str | bytes | bytearray | None) else id(value)
+
+
+@pytest.mark.parametrize("options", [{"every_pool": True}, {"stop_early": True}], ids=str)
+def test_questions_change_nothing(rng, monkeypatch, options):
+    asked = set()
+
+    def watched(question):
+        def ask(run):
+            before, answer = pickle.dumps(state_of(run)), question(run)
+            assert state_of(run) == pickle.loads(before), question.__name__
+            asked.add(question.__name__)
+            return answer
+
+        return ask
+
+    def copy_of(row):
+        if not isinstance(row, Group):
+            return row._replace(when=watched(row.when))
+        questions = {name: watched(getattr(row, name)) for name in ("when", "until", "repeat_while")}
+        return Group(*map(copy_of, row.rows), **questions, then=row.then, repeat_cost=row.repeat_cost)
+
+    monkeypatch.setattr(pipeline, "COURSE", copy_of(COURSE))
+    result_for(sequenced(with_primers(POOL[:85]), rng, 5, 0.07), **options)
+    assert asked >= {"rounds_pay", "is_outdated", "is_in_pieces", "names_show_mates", "may_hide_strands"}
+
+
+def test_only_its_own_methods_change_a_part_of_the_run():
+    root = Path(decoder.__file__).parent
+    files = [*root.glob("*.py"), *root.glob("steps/*.py"), *root.glob("run/*.py"), *root.glob("diagnosis/**/*.py")]
+    written = [
+        (path.name, ast.unparse(node))
+        for path in files
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute | ast.Subscript) and isinstance(node.ctx, ast.Store)
+    ]
+    owners = ("run.", "clustering.", "assembly.", "puzzle.", "self.clustering.", "self.pools.", "self.backlog.")
+    assert ("state.py", "self.structure") in written
+    assert [(name, target) for name, target in written if target.startswith(owners)] == []
+
+
+def test_the_ablation_can_turn_off_every_step_and_knob():
+    assert set(ablation.NEUTRAL) == set(PATIENCE._fields)
+    for name in COSTS:
+        assert name not in {step.name for step in ablation.without_step(COURSE, name).steps()}
+
+
+def test_the_ablation_counts_what_is_lost(tmp_path, rng):
+    (tmp_path / "reads.fq").write_bytes(fastq(sequenced(pieces_of(POOL * 12, rng, 30, 60), rng)))
+    run = ablation.Run("pieces", [tmp_path / "reads.fq"])
+    whole = ablation.decode(run)
+    assert ablation.compare("assemble", run, whole)[:2] == (1, whole.strands) != (1, 0)
+    assert ablation.compare("remote edits", run, whole)[:3] == (0, 0, 0)
 
 
 def test_an_insert_has_room_for_any_strand_with_a_sixth_of_its_bases_lost_or_added():

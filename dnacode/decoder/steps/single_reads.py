@@ -1,27 +1,15 @@
 """Steps that try each read alone."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
-import numpy as np
-
-from dnacode.decoder.correction.glimpse import may_be_headers
 from dnacode.decoder.pacing import stage_records
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
 from dnacode.progress import READS
-from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
-
-class Tuning(NamedTuple):
-    survey_reads: int = 4000  # enough to show a primer that one read in fifty has
-    short_flank: int = 14  # bases; primers are learned only if they are longer
-    longest_counted: int = 1000  # longer reads count as this long, since no strand is near it
-
-
-TUNING = Tuning()
+SURVEY_READS = 4000  # enough to show a primer that one read in fifty has
 
 
 def place_input(run: Run) -> Iterator[Findings]:
@@ -40,19 +28,9 @@ def may_learn_from_backlog(run: Run) -> bool:
 
 def survey_backlog(run: Run) -> Iterable[Findings]:
     """Learn what a sample from all over the backlog has to teach."""
-    sample = run.backlog.sample(TUNING.survey_reads)
-    if not len(sample):
-        return ()
+    sample = run.backlog.sample(SURVEY_READS)
     placed = up_to_date(run, place_batch(run, sample))
     survey(run, placed, placed.left)
-    if not run.pools and not run.pools.codeword_length:
-        # No read is exact, and the strands may be followed by a flank too short to learn.
-        usual = int(np.bincount(np.minimum(sample.lengths, TUNING.longest_counted)).argmax())
-        run.try_lengths(range(usual - TUNING.short_flank, usual))
-        sample = sample.take(np.flatnonzero(sample.lengths <= MAX_INSERT))
-        likely = sample.take(np.flatnonzero(may_be_headers(sample, run.structure.lengths, 1)))
-        run.learn_headers(place_batch(run, likely).candidates)
-        run.try_lengths([])
     return ()
 
 
@@ -64,7 +42,7 @@ def survey_leftovers(run: Run) -> Iterable[Findings]:
     """Primers that were too rare in the whole backlog may stand out among the reads that no pool has taken."""
     run.note_placed_inserts()
     if len(left := run.backlog.unspent()):
-        sample = run.backlog.store.take(left[scattered(len(left))[: TUNING.survey_reads]])
+        sample = run.backlog.store.take(left[scattered(len(left))[:SURVEY_READS]])
         survey(run, place_batch(run, sample), sample)
     return ()
 

@@ -60,7 +60,6 @@ def solve(run: Run, puzzle: Puzzle, effort: Effort | None) -> Iterator[SolvedChu
         trace = partial(_trace, puzzle, effort, run.clustering.rounds[-1].is_sparse)
         yield from list(ordered_map(trace, attempts, run.options.threads))
         if effort:
-            run.options.progress("clusters guessed", wave.stop, len(drafts))
             gain = max(0, stopping.sure_strands(run) - strands_before)
             if stopping.is_in_vain(run, effort, wave.stop, len(drafts) - wave.stop, gain):
                 return
@@ -92,7 +91,10 @@ def _attempt_wave(run: Run, drafts: Drafts, effort: Effort | None, wave: slice) 
             )
         return _Attempt(part, place(words, no_flanks, checker, run.options.max_edits > 0).candidates, 0)
 
-    return list(ordered_map(attempt, slices(wave.start, wave.stop, _chunk(effort)), run.options.threads))
+    attempts = list(ordered_map(attempt, slices(wave.start, wave.stop, _chunk(effort)), run.options.threads))
+    if effort:
+        run.options.progress("clusters guessed", wave.stop, len(drafts))
+    return attempts
 
 
 def _trace(puzzle: Puzzle, effort: Effort | None, keeps_strands: bool, attempt: _Attempt) -> SolvedChunk:
