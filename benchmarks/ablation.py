@@ -61,9 +61,11 @@ SPECIAL = [
     (MISHAP_SIZE, "--length 190", "mishap one-record"),
     (SIZE, "--length 100", "iid --errors 0.5 --depth 10"),
 ]
-TUBE = "A tube of 60 pools"
+TUBE = "A small pool beside a large one"
 SPECIAL_RECIPES: dict[str, Recipe] = {
-    TUBE: lambda lab: lab.noisy([oligo for _ in range(60) for oligo in lab.with_own_primers(lab.pool(800))], 0.05, 8),
+    TUBE: lambda lab: lab.noisy(
+        lab.with_own_primers(lab.pool(8)) + lab.with_own_primers(lab.pool(1000, "--length 200")), 0.05, 10
+    ),
     "Lone reads with three deletions": lambda lab: [lab.shortened(strand, 3) for strand in lab.pool(200)],
     "A small noisy file after much junk": lambda lab: (
         lab.random_reads(40, 30_000) + lab.noisy(lab.with_own_primers(lab.pool(200)), 0.04, 3)
