@@ -1,6 +1,6 @@
-"""`verify`'s figures beside the truth, on each channel. The tests use the rows that need nothing from outside.
+"""A report's figures, kinds and cause beside the truth. The tests use the rows that need nothing from outside.
 
-python benchmarks/report_truth.py [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
+python benchmarks/report_truth.py [--only causes] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
+import census_truth
 import edlib
 from trials import SCRIPTS, Channels, add_channel_options
 
@@ -126,7 +127,7 @@ def orphans(strands: list[str], rng: random.Random) -> Sample:
     mishaps.rng.seed(rng.random())
     [records] = mishaps.CASES["orphans"][1](strands).values()
     text = "".join(f"@{name}\n{read}\n+\n{'?' * len(read)}\n" for name, read in records)
-    return Sample([text], Figures(0, 0, len(records) / 2 / len(strands), 0.003, 0, 0))
+    return Sample([text], Figures(0, 0, len({name.split()[0] for name, _ in records}) / len(strands), 0.003, 0, 0))
 
 
 def wetlab(tools: Channels, channel: str, strands: list[str], rng: random.Random) -> Sample:
@@ -193,17 +194,32 @@ def compare(options: dict[str, object], make: Maker, size: int, seed: int) -> tu
     return Figures(*shares, rates.substitution, rates.deletion, rates.insertion), sample.truth
 
 
+def figure_rows(tools: Channels, seed: int) -> Iterator[str]:
+    yield "| Channel | Dropout | Foreign | Depth | Substitutions | Deletions | Insertions |\n" + "| --- " * 7 + "|"
+    forms = ("{:.1%}", "{:.1%}", "{:.1f}", "{:.2%}", "{:.2%}", "{:.2%}")
+    for name, row in [*ROWS.items(), *outside_rows(tools)]:
+        said, truth = compare(*row, SIZE, seed)
+        cells = (f"{form} ({form})".format(*pair) for form, *pair in zip(forms, said, truth, strict=True))
+        yield " ".join([f"| `{name}` | {' | '.join(cells)} |", *said.misses(truth)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_channel_options(parser)
+    parser.set_defaults(trials=300)
+    parser.add_argument("--only", choices=["figures", "kinds", "causes", "sizes"], help="this table alone")
     args = parser.parse_args()
-    print(f"Seed: {args.seed}\n\n| Channel | Dropout | Foreign | Depth | Substitutions | Deletions | Insertions |")
-    print("| --- " * 7 + "|")
-    forms = ("{:.1%}", "{:.1%}", "{:.1f}", "{:.2%}", "{:.2%}", "{:.2%}")
-    for name, row in [*ROWS.items(), *outside_rows(Channels(args.data, args.python))]:
-        said, truth = compare(*row, SIZE, args.seed)
-        cells = (f"{form} ({form})".format(*pair) for form, *pair in zip(forms, said, truth, strict=True))
-        print(f"| `{name}` | {' | '.join(cells)} |", *said.misses(truth), flush=True)
+    tables = {
+        "figures": figure_rows(Channels(args.data, args.python), args.seed),
+        "kinds": census_truth.kind_rows(args.seed),
+        "causes": census_truth.cause_rows(range(args.seed, args.seed + args.trials)),
+        "sizes": census_truth.size_rows(args.seed),
+    }
+    print(f"Seed: {args.seed}")
+    for name in [args.only] if args.only else tables:
+        print()
+        for row in tables[name]:
+            print(row, flush=True)
 
 
 if __name__ == "__main__":

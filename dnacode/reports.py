@@ -1,9 +1,45 @@
 """What `decode` and `verify` report. The fields are the JSON keys, which docs/reference.md describes."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 MAX_DEPTH_SHOWN = 100  # the last item of `reads_per_strand` includes all deeper strands
 MAX_LENGTH_SHOWN = 1000  # and that of `by_length` all longer reads
+KIND_NAMES = {
+    "pool": "of the pool",
+    "chimera": "chimeras",
+    "dimer": "dimers",
+    "foreign": "foreign",
+    "index": "index reads",
+    "duplicate": "duplicates",
+}
+
+Cause = Literal[
+    "too_few_reads",
+    "strands_missing",
+    "reads_too_short",
+    "mate_missing",
+    "no_pool",
+    "too_broken",
+    "too_noisy",
+    "mismatch",
+    "unclear",
+]
+
+
+class Failure(NamedTuple):
+    cause: Cause
+    message: str
+
+
+@dataclass(frozen=True)
+class ReadKinds:
+    pool: int
+    chimera: int
+    dimer: int
+    foreign: int
+    index: int
+    duplicate: int
 
 
 @dataclass(frozen=True)
@@ -20,6 +56,8 @@ class ReadCounts:
     not_needed: int
     foreign_share: float | None
     by_length: list[int]
+    kinds: ReadKinds
+    kinds_estimated: bool
 
 
 @dataclass(frozen=True)
@@ -47,6 +85,7 @@ class ErrorRates:
     substitution_by_position: list[float]
     deletion_by_position: list[float]
     insertion_by_position: list[float]
+    measured: bool = True
 
 
 @dataclass(frozen=True)
@@ -93,6 +132,7 @@ class DecodeReport:
     warnings: list[str]
     traced: bool = False
     stopped_early: bool = False
+    cause: Cause | None = None
 
 
 def describe(pool: PoolReport) -> str:

@@ -60,7 +60,7 @@ def _show(reporter: Reporter, verb: str, report: DecodeReport) -> None:
 
 
 def _charts(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
-    if any(pool.error_rates.by_position):
+    if pool.error_rates.measured and any(pool.error_rates.by_position):
         yield "By position", _sparkline(pool.error_rates.by_position)
     if wording.has_depths(report, pool) and len(pool.reads_per_strand) > 2:
         yield from _histogram(pool.reads_per_strand)

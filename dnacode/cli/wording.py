@@ -1,8 +1,9 @@
 """A decoding report in words, for the terminal and for the HTML page alike. Only what was measured is said."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
-from dnacode.reports import DecodeReport, PoolReport, describe
+from dnacode.reports import KIND_NAMES, DecodeReport, PoolReport, describe
 
 MAX_RANGES_SHOWN = 20
 Row = tuple[str, str]
@@ -17,29 +18,36 @@ def has_depths(report: DecodeReport, pool: PoolReport) -> bool:
     return report.traced or not pool.recovered
 
 
-def read_fates(report: DecodeReport) -> dict[str, int]:
+def _read_fates(report: DecodeReport) -> dict[str, int]:
     reads = report.reads
+    set_aside = min(reads.kinds.index + reads.kinds.duplicate, reads.rejected - reads.not_needed)
     fates = {
         "clean": reads.clean,
         "corrected": reads.corrected,
         "traced with more errors or in part" if report.traced else "placed by consensus or guess": reads.rescued,
         "not needed": reads.not_needed,
-        "not traced": reads.rejected - reads.not_needed,
+        "not traced": reads.rejected - reads.not_needed - set_aside,
+        "set aside": set_aside,
     }
     return {fate: count for fate, count in fates.items() if count or fate == "clean"}
+
+
+def read_kinds(report: DecodeReport) -> dict[str, int]:
+    return {KIND_NAMES[kind]: count for kind, count in asdict(report.reads.kinds).items() if count}
 
 
 def run_rows(report: DecodeReport) -> Iterator[Row]:
     reads = report.reads
     merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
-    yield "Reads", f"{reads.total:,}{merged}: " + ", ".join(f"{n:,} {fate}" for fate, n in read_fates(report).items())
+    yield "Reads", f"{reads.total:,}{merged}: " + ", ".join(f"{n:,} {fate}" for fate, n in _read_fates(report).items())
+    if reads.total:
+        kinds = ", ".join(f"{count:,} {kind} ({count / reads.total:.1%})" for kind, count in read_kinds(report).items())
+        yield "Kinds", "estimated: " * reads.kinds_estimated + kinds
     if report.stopped_early:
         yield "Stopped early", f"these {reads.total:,} reads were enough. Any later ones were not read or counted."
     if reads.corrected:
         edits = f"{reads.substitutions:,} substitutions, {reads.deletions:,} deletions, {reads.insertions:,} insertions"
         yield "Corrected", edits
-    if reads.foreign_share is not None:
-        yield "Foreign", f"{reads.foreign_share:.1%} of the reads are of no strand, or too damaged to tell"
     if design := report.composition:
         yield (
             "Design",
@@ -69,7 +77,9 @@ def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
     if pool.forward_primer or pool.reverse_primer:
         yield "Primers", f"{pool.forward_primer or 'none'},{pool.reverse_primer or 'none'}"
     rates = pool.error_rates
-    if any(rates.by_position):
+    if not rates.measured:
+        yield "Errors per base", "not measured: too few reads were aligned"
+    elif any(rates.by_position):
         kinds = (
             f"{rates.substitution:.2%} substitutions, {rates.deletion:.2%} deletions, {rates.insertion:.2%} insertions"
         )
@@ -78,7 +88,7 @@ def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
 
 def closing_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
     if not has_depths(report, pool) and (pool.strands.missing or report.reads.not_needed):
-        yield "Not measured", "dropout, depth and foreign reads: `dnacode verify` traces every read"
+        yield "Not measured", "dropout and depth: `dnacode verify` traces every read"
 
 
 def _strand_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:

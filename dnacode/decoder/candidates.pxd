@@ -22,7 +22,6 @@ ctypedef struct Candidate:
     unsigned char trust
     unsigned char first_choice
     unsigned char reverse
-    unsigned char is_mate  # its read is one of a pair that was not merged
     signed char forward_primer
     signed char reverse_primer
     unsigned char payload[MAX_PAYLOAD]

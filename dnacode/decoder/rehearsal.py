@@ -16,8 +16,8 @@ from dnacode.decoder.diagnosis.tracing.trace import Trace, depths, single_depths
 from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
-from dnacode.files.batch import MATE_BITS
 from dnacode.progress import silent
+from dnacode.sequences.mate_names import draws
 from dnacode.sequences.store import scattered
 
 
@@ -30,7 +30,6 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def enough_share(run: Run, pool: Pool, trace: Trace) -> float:
@@ -58,9 +57,7 @@ class _Rehearsal:
         self._single = single_depths(run, pool)[self._addresses]
         links = trace.of_pool(pool)
         self._numbers = np.unique(links.reads[np.isin(trace.addresses[links.references], self._addresses)])
-        names = run.backlog.store.all_names()[self._numbers] >> np.uint64(MATE_BITS)  # mates are kept together
-        keys = np.where(names > 0, names, self._numbers.astype(np.uint64)) * _GOLDEN
-        self._draws = ((keys ^ keys >> np.uint64(32)) * _GOLDEN) / 2.0**64
+        self._draws = draws(run.backlog.store.all_names()[self._numbers], self._numbers)
 
     def share_found(self, share: float) -> float:
         """Of the strands, with this share of the reads."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dnacode.decoder.diagnosis import summary
-from dnacode.decoder.diagnosis.tracing.trace import Trace, trace_backlog
-from dnacode.decoder.mates.inputs import raw_batches
+from dnacode.decoder.diagnosis.census import Census, take_census
+from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.rehearsal import enough_share
@@ -14,20 +14,20 @@ from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.files.sources import Input
 from dnacode.files.watching import Watch
-from dnacode.reports import Composition, PoolReport, ReadCounts
+from dnacode.reports import Composition, Failure, PoolReport, ReadCounts
 
 
 class PoolResult(NamedTuple):
     report: PoolReport
     content: memoryview  # as far as it is known
     is_chosen: bool
-    failure: str | None  # why it is not recovered, and what to do
+    failure: Failure | None  # why it is not recovered, and what to do
 
 
 class Result(NamedTuple):
     reads: ReadCounts
     pools: list[PoolResult]  # without mere traces, unless they were asked for
-    failure: str | None  # why there are none
+    failure: Failure | None  # why there are none
     traces: list[str]  # the ids of the others
     too_large: dict[str, int]  # by id, the bytes that a chosen pool claims, if there is no memory for them
     newer_version: int | None  # of the format, if a pool has one
@@ -38,37 +38,40 @@ class Result(NamedTuple):
 
 
 def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
-    warnings: list[str] = []
-    batches = raw_batches(inputs, warnings.append, is_live=options.stop_early)
+    notes = InputNotes()
+    batches = raw_batches(inputs, notes, is_live=options.stop_early)
     with closing(batches), closing(Run(batches, options)) as run:
         steps = take_steps(run)
-        trace = trace_backlog(run) if options.thorough else None
-        chosen = run.chosen()
+        batches.close()  # which completes the notes
+        census, chosen = take_census(run), run.chosen()
         shown = {*chosen, *run.pools.present()}
-        pools = [_pool_result(run, pool, trace, pool in chosen) for pool in run.pools if pool in shown and pool.tally]
+        reported = [pool for pool in run.pools if pool in shown and pool.tally]
+        pools = [_pool_result(run, census, notes, pool, pool in chosen) for pool in reported]
         return Result(
-            reads=summary.read_counts(run, trace),
+            reads=summary.read_counts(run, census),
             pools=pools,
-            failure=None if pools else _explain(run),
+            failure=None if pools else _explain(run, census, notes),
             traces=[pool.id for pool in run.pools if pool not in shown and len(pool.header_tags) > 1],
             too_large={pool.id: pool.claimed_bytes for pool in chosen if not pool.tally},
             newer_version=run.pools.newer_version,
             composition=summary.composition(run),
             steps=steps,
-            warnings=warnings,
+            warnings=notes.warnings,
             stopped_early=not run.input.has_ended,
         )
 
 
-def _pool_result(run: Run, pool: Pool, trace: Trace | None, is_chosen: bool) -> PoolResult:
-    report = summary.pool_report(run, pool, trace)
-    if trace and report.recovered:
+def _pool_result(run: Run, census: Census, notes: InputNotes, pool: Pool, is_chosen: bool) -> PoolResult:
+    report, trace = summary.pool_report(run, pool, census), census.trace
+    if run.options.thorough and report.recovered:
         report = replace(report, coverage=summary.coverage(run, pool, trace, enough_share(run, pool, trace)))
-    failure = None if report.recovered else _explain(run, pool, report)
+    failure = _explain(run, census, notes, pool, report) if is_chosen and not report.recovered else None
     return PoolResult(report, pool.restored(run.options.threads).content.data, is_chosen, failure)
 
 
-def _explain(run: Run, pool: Pool | None = None, report: PoolReport | None = None) -> str:
-    from dnacode.decoder.diagnosis import advice  # a run that decodes starts sooner without it
+def _explain(
+    run: Run, census: Census, notes: InputNotes, pool: Pool | None = None, report: PoolReport | None = None
+) -> Failure:
+    from dnacode.decoder.diagnosis.advice import explain  # a run that decodes starts sooner without it
 
-    return advice.explain_loss(run, pool, report) if pool and report else advice.explain_no_pool(run)
+    return explain(run, census, notes.lost_mates, pool, report)

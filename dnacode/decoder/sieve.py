@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import NamedTuple
 
-from dnacode.decoder.mates.inputs import raw_batches
+from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import placed_batches
@@ -22,8 +22,9 @@ class Sieve:
     """Iterate over it once. Its counts are those of the batches so far."""
 
     def __init__(self, inputs: list[Input], options: Options) -> None:
-        self.warnings: list[str] = []
-        self._batches = raw_batches(inputs, self.warnings.append)
+        notes = InputNotes()
+        self.warnings = notes.warnings
+        self._batches = raw_batches(inputs, notes)
         self._run = Run(self._batches, options)
 
     def close(self) -> None:
@@ -32,7 +33,7 @@ class Sieve:
 
     def __iter__(self) -> Iterator[Sieved]:
         for placed in placed_batches(self._run, self._run.input.take()):
-            strands = self._run.pools.add_and_list_new(placed.candidates)
+            strands = self._run.pools.add_and_list_new(placed.candidates, placed.reads.names)
             yield Sieved(from_symbols(strands).to_batch(), placed.left.to_batch())
 
     @property

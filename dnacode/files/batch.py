@@ -14,7 +14,7 @@ class Batch:
 
     Letters are ASCII as the file had them: either case, U, N and other IUPAC codes.
     Qualities are Phred+33 at the same offsets, or None if the file has none.
-    A name is kept as a key: a hash that both mates share, above MATE_BITS for the mate's number, or 0 for none.
+    A title is kept as a key, which `read_keys` describes.
     """
 
     letters: NDArray[np.uint8]
@@ -35,19 +35,13 @@ class Batch:
             self.letters[span], qualities, offsets - offsets[0], names, self.is_before_pause and last == len(self)
         )
 
-    def every_other(self, first: int) -> "Batch":
-        """Sequences number `first`, `first` + 2 and so on, without their names."""
+    def only(self, is_kept: NDArray[np.bool_]) -> "Batch":
         lengths = np.diff(self.offsets)
-        is_taken = np.repeat(np.arange(len(self)) % 2 == first, lengths)
+        is_taken = np.repeat(is_kept, lengths)
         qualities = None if self.qualities is None else self.qualities[is_taken]
-        return Batch(self.letters[is_taken], qualities, np.append(0, lengths[first::2].cumsum()))
+        names = None if self.names is None else self.names[is_kept]
+        return Batch(self.letters[is_taken], qualities, np.append(0, lengths[is_kept].cumsum()), names)
 
-
-def mate_numbers(names: NDArray[np.uint64]) -> NDArray[np.uint8]:
-    """0 where a name has no number."""
-    return (names & np.uint64((1 << MATE_BITS) - 1)).astype(np.uint8)
-
-
-def as_mate(names: NDArray[np.uint64], number: int) -> NDArray[np.uint64]:
-    """The names of reads that are known to be mates, with this number where they had none."""
-    return np.where(mate_numbers(names) > 0, names, names | np.uint64(number))
+    def every_other(self, first: int) -> "Batch":
+        """Sequences number `first`, `first` + 2 and so on."""
+        return self.only(np.arange(len(self)) % 2 == first)

@@ -5,7 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dnacode.decoder import Sieve
-from dnacode.files.batch import MATE_BITS, Batch
+from dnacode.files.batch import Batch
+from dnacode.files.read_keys import name_hashes
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import choose_format, name_warnings
 from dnacode.files.writing.output import Target, check_output
@@ -65,5 +66,5 @@ def collect(
 
 def _names(batch: Batch, kind: str, first: int) -> list[str]:
     """A read that had a name gets its hash, which its mate shares, in whichever part that is."""
-    keys = [0] * len(batch) if batch.names is None else (batch.names >> MATE_BITS).tolist()
+    keys = [0] * len(batch) if batch.names is None else name_hashes(batch.names).tolist()
     return [f"pair{key:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]

@@ -17,7 +17,7 @@ from dnacode.pool.geometry import MAX_FILE_BYTES
 from dnacode.pool.header import VERSION
 from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
-from dnacode.reports import DecodeReport, PoolReport, describe
+from dnacode.reports import DecodeReport, Failure, PoolReport, describe
 
 WRITE_BYTES = 1 << 22
 
@@ -139,8 +139,8 @@ def verify(
         candidates = [report.pool] if report.pool else report.pools
         match = next((found for found in candidates if found.recovered and found.sha256 == expected), None)
         if match:
-            return replace(report, recovered=True, matches_original=True, pool=match)
-        report = replace(report, matches_original=False)
+            return replace(report, recovered=True, matches_original=True, pool=match, cause=None)
+        report = replace(report, matches_original=False, cause=report.cause or "mismatch")
         failure = failure or "the file is recoverable, but differs from the original: their SHA-256 are not the same."
     if failure:
         raise RecoveryError(failure, report)
@@ -164,9 +164,11 @@ def _decode(inputs: list[Input] | Watch, options: Options) -> _Outcome:
     chosen = [pool for pool in result.pools if pool.is_chosen]
     if options.pool is not None and len(chosen) > 1:
         raise OptionError(f"several pools are named {options.pool!r}. Pick one by its id:" + _listed(reports))
-    failure = result.failure or "\n".join(pool.failure for pool in chosen if pool.failure) or None
+    failures = list(filter(None, [result.failure, *(pool.failure for pool in chosen)]))
     if reports and not chosen:
-        failure = f"no pool in the reads has the name or id {options.pool!r}. They hold:" + _listed(reports)
+        absent = f"no pool in the reads has the name or id {options.pool!r}. They hold:" + _listed(reports)
+        failures = [Failure("no_pool" if all(report.name is not None for report in reports) else "unclear", absent)]
+    failure = "\n".join(each.message for each in failures) or None
     if failure and isinstance(inputs, Watch):
         failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
 
@@ -182,6 +184,7 @@ def _decode(inputs: list[Input] | Watch, options: Options) -> _Outcome:
         warnings=[*result.warnings, *newer, *traces],
         traced=options.thorough,
         stopped_early=result.stopped_early,
+        cause=failures[0].cause if failures else None,
     )
     return _Outcome(report, {pool.report.id: pool.content for pool in result.pools}, failure)
 

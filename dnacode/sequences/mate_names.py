@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.files.batch import MATE_BITS
+from dnacode.files.read_keys import NAMED, Keys, has, name_hashes
 
 LONGEST_INDEX = 26  # bases of a sample index with its UMI. Such a read has the name of the mates that it goes with.
+SAMPLED_HASHES = 4096
+_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Pairs(NamedTuple):
@@ -15,29 +17,49 @@ class Pairs(NamedTuple):
     seconds: NDArray[np.intp]
 
 
-def named_pairs(names: NDArray[np.uint64], lengths: NDArray[np.integer]) -> Pairs:
+class HashSample:
+    """The lowest of all the hashes added, sorted. Those that begin alike are in it together or not at all."""
+
+    def __init__(self) -> None:
+        self.values = np.zeros(0, np.uint64)
+        self._highest = np.uint64(2**64 - 1)
+
+    def chosen(self, hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        return hashes[hashes <= self._highest]
+
+    def add(self, hashes: NDArray[np.uint64]) -> None:
+        values = np.append(self.values, self.chosen(hashes))
+        while len(values) > SAMPLED_HASHES and self._highest:
+            self._highest >>= np.uint64(1)
+            values = self.chosen(values)
+        self.values = np.sort(values[:SAMPLED_HASHES], kind="stable")
+
+
+def named_pairs(names: Keys, lengths: NDArray[np.integer]) -> Pairs:
     """Reads that share a name, two by two in their order. Of three or more, those as short as an index are left out."""
-    named = np.flatnonzero(has_name(names))
-    reads = named[np.argsort(names[named] >> np.uint64(MATE_BITS), kind="stable")]
-    _, sizes = _places_in_groups(names[reads])
+    hashes = name_hashes(names)
+    named = np.flatnonzero(hashes)
+    reads = named[np.argsort(hashes[named], kind="stable")]
+    _, sizes = _places_in_groups(hashes[reads])
     reads = reads[(sizes <= 2) | (lengths[reads] > LONGEST_INDEX)]
-    places, sizes = _places_in_groups(names[reads])
+    places, sizes = _places_in_groups(hashes[reads])
     firsts = np.flatnonzero((places % 2 == 0) & (places + 1 < sizes))
     return Pairs(reads[firsts], reads[firsts + 1])
 
 
-def has_name(names: NDArray[np.uint64]) -> NDArray[np.bool_]:
-    """A mate may have a number without a name."""
-    return np.asarray(names >> np.uint64(MATE_BITS) != 0)
-
-
-def in_share(names: NDArray[np.uint64], share: int, shares: int) -> NDArray[np.bool_]:
+def in_share(names: Keys, share: int, shares: int) -> NDArray[np.bool_]:
     """Splits named reads into about equal shares, with mates together."""
-    hashes = names >> np.uint64(MATE_BITS + 1)  # the lowest bit is always set
-    return np.asarray(has_name(names) & (hashes % np.uint64(shares) == share))
+    hashes = name_hashes(names) >> np.uint64(1)  # the lowest bit is always set
+    return np.asarray(has(names, NAMED) & (hashes % np.uint64(shares) == share))
 
 
-def _places_in_groups(names: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For sorted names, each one's place among its equals, and how many those are."""
-    _, starts, sizes = np.unique(names >> np.uint64(MATE_BITS), return_index=True, return_counts=True)
-    return np.arange(len(names)) - np.repeat(starts, sizes), np.repeat(sizes, sizes)
+def draws(names: Keys, numbers: NDArray[np.integer]) -> NDArray[np.float64]:
+    """For each read a number from 0 to 1, as if at random, which its mate shares."""
+    keys = np.where(has(names, NAMED), name_hashes(names), numbers.astype(np.uint64)) * _MIX
+    return np.asarray(((keys ^ keys >> np.uint64(32)) * _MIX) / 2.0**64)
+
+
+def _places_in_groups(hashes: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For sorted hashes, each one's place among its equals, and how many those are."""
+    _, starts, sizes = np.unique(hashes, return_index=True, return_counts=True)
+    return np.arange(len(hashes)) - np.repeat(starts, sizes), np.repeat(sizes, sizes)

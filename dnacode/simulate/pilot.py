@@ -34,7 +34,7 @@ class Pilot(NamedTuple):
     most_dropout: float  # the same, if sampling explains as little as it can
     loss: float  # the share that was not decoded, for whatever reason
     assembled: float  # the share that was found in pieces
-    foreign: float  # the share of the reads
+    foreign: float  # the share of the molecules that add nothing to the depth
 
     def coverage_for(self, depth: float) -> float:
         """Of the strands that are there, if the mean over all is `depth`."""
@@ -105,8 +105,16 @@ def _pilot_of(pool: Any, reads: Any) -> Pilot:
         most_dropout=max(dropout, unread - missed),
         loss=_number(pool["strands"], "missing", 0, strands - 1) / strands,
         assembled=_number(pool["strands"], "assembled", 0, strands) / strands,
-        foreign=0 if reads["foreign_share"] is None else _number(reads, "foreign_share", 0, 0.999999),
+        foreign=_wasted_share(reads),
     )
+
+
+def _wasted_share(reads: Any) -> float:
+    foreign = 0 if reads["foreign_share"] is None else _number(reads, "foreign_share", 0, 0.999999)
+    if "kinds" not in reads:  # in a report of 1.1.0, the depth includes the chimeras
+        return foreign
+    pool, chimeras = (_number(reads["kinds"], kind, least, math.inf) for kind, least in (("pool", 1), ("chimera", 0)))
+    return 1 - (1 - foreign) * pool / (pool + chimeras)
 
 
 def _fit_coverage(depth: float, depth_cv: float, unread: float) -> tuple[float, float]:

@@ -82,8 +82,9 @@ def _sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Itera
         yield _table(wording.pool_rows(report, pool))
         yield _figures({"Depth": _depths(report, pool), "Errors by position": _errors(pool)})
     yield "<h2>The run</h2>" + _table(wording.run_rows(report))
-    fates = plots.parts_of_a_whole(wording.read_fates(report))
-    yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": fates})
+    kinds = plots.parts_of_a_whole(wording.read_kinds(report))
+    kinds += _note("These are estimates.") * report.reads.kinds_estimated
+    yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": kinds})
 
 
 def _depths(report: DecodeReport, pool: PoolReport) -> str:
@@ -96,8 +97,8 @@ def _depths(report: DecodeReport, pool: PoolReport) -> str:
 
 def _errors(pool: PoolReport) -> str:
     rates = pool.error_rates
-    if not any(rates.by_position):
-        return _note("No errors were seen." if pool.strands.found else "Not measured: no strand was found.")
+    if not rates.measured or not any(rates.by_position):
+        return _note("No errors were seen." if rates.measured else "Not measured: too few reads were aligned.")
     series = {
         "substitutions": rates.substitution_by_position,
         "deletions": rates.deletion_by_position,

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7")  # after Okabe and Ito: safe for colour-blind readers
+# After Okabe and Ito: safe for colour-blind readers.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00")
 HEIGHT = 100
 BAR_WIDTH = 0.85
 

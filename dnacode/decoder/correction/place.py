@@ -16,7 +16,6 @@ from cython import (
     bint,
     cclass,
     cfunc,
-    const_uchar,
     declare,
     exceptval,
     final,
@@ -37,7 +36,7 @@ from cython.cimports.dnacode.decoder.cuts import NO_PRIMER, Cut, Cutter
 from cython.cimports.dnacode.sequences.limits import MIN_INSERT
 from cython.cimports.dnacode.sequences.reads import Reads
 
-from dnacode.files.batch import mate_numbers
+from dnacode.files.read_keys import REST
 
 RIVAL_PRICE = declare(c_int, 12)  # bits of trust, where a read fits more than one strand
 REPEAT_PERIOD = declare(c_int, 8)  # false codewords nearer than this come from a repeat, such as poly-A
@@ -72,7 +71,6 @@ class _Ledger:
     """Keeps account of each read: which candidates came from which cut of it, and what is left."""
 
     reads: Reads
-    mate_numbers: const_uchar[::1]
     checker: Checker
     candidates: Candidates
     settled: Py_ssize_t  # how many candidates belong to earlier cuts
@@ -85,7 +83,6 @@ class _Ledger:
 
     def __init__(self, reads: Reads, decoder: WordDecoder) -> None:
         self.reads = reads
-        self.mate_numbers = mate_numbers(reads.names)
         self.checker = decoder.checker
         self.candidates = decoder.candidates
         self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 3), np.longlong)
@@ -93,7 +90,9 @@ class _Ledger:
 
     def placement(self) -> Placement:
         starts, lengths, sources = np.asarray(self.left)[: self.left_count].T
-        return Placement(self.candidates, self.reads.stretches(starts, lengths, sources))
+        left = self.reads.stretches(starts, lengths)
+        names = self.reads.names[sources] | np.uint64(REST) * (lengths < self.reads.lengths[sources])
+        return Placement(self.candidates, Reads(left.codes, left.offsets, names))
 
     @cfunc
     @nogil
@@ -116,7 +115,6 @@ class _Ledger:
         for i in range(self.settled, self.candidates.count):
             candidate: pointer[Candidate] = self.candidates.rows + i
             candidate.source = self.read
-            candidate.is_mate = self.mate_numbers[self.read] > 0
             candidate.forward_primer = cut.closed_by if candidate.reverse else cut.opened_by
             candidate.reverse_primer = cut.opened_by if candidate.reverse else cut.closed_by
             if self.candidates.count - self.settled > 1:

@@ -1,1 +1,1 @@
-"""In: the run, which is never changed. Out: its error rates and primers, its report, and advice on a failure."""
+"""In: the run, which is never changed. Out: its census, its report, and the cause of a failure."""

@@ -4,18 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.diagnosis.count_errors import count_errors
 from dnacode.decoder.diagnosis.error_counts import ErrorCounts, fit, no_errors
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.run.clustering import Clustering
 from dnacode.decoder.run.state import Run
 from dnacode.sequences.error_model import ErrorModel
+from dnacode.sequences.reads import Packed
 
 
 class Tuning(NamedTuple):
     aligned_reads: int = 600  # give each rate to a few percent
     noisy_backlog: int = 20  # reads waiting for each one placed alone: then all k-mers are needed to match them
     least_references: int = 20  # strands, to measure against
+    least_share: float = 0.015  # of the reads, that those must have; else chance matches are a large part of a sample's
     stand_in_drafts: int = 400
     least_stand_in_depth: int = 4  # a draft of fewer reads has errors of its own
     stand_in_reads: int = 2000
@@ -42,15 +44,21 @@ def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
 
 
 def error_model(run: Run) -> ErrorModel:
-    """Measured against the pool that is best known. With too few strands, drafts stand in for them."""
+    """Measured against the pool that is best known. Drafts stand in for too few strands, or too small a share."""
     pool = max(run.pools, key=lambda pool: len(pool.references), default=None)
-    if pool and len(pool.references) >= min(TUNING.least_references, pool.header.geometry.strands // 2 + 1):
-        return fit(_error_counts(run, pool))
-    return fit(_counts_against_drafts(run.clustering))
+    drafts = run.clustering.unsolved().take(slice(TUNING.stand_in_drafts))
+    drafts = drafts.take(np.flatnonzero(drafts.clusters.sizes >= TUNING.least_stand_in_depth))
+    if pool:
+        strands, known = pool.header.geometry.strands, len(pool.references)
+        is_swamped = known < TUNING.least_share * strands and len(drafts) >= TUNING.least_references
+        if known >= min(TUNING.least_references, strands // 2 + 1) and not is_swamped:
+            return fit(_error_counts(run, pool))
+    return fit(_counts_against(drafts, run.clustering.reads))
 
 
-def _counts_against_drafts(clustering: Clustering) -> ErrorCounts:
-    drafts, reads = clustering.unsolved(), clustering.reads
-    deep = np.flatnonzero(drafts.clusters.sizes[: TUNING.stand_in_drafts] >= TUNING.least_stand_in_depth)
+def _counts_against(drafts: Drafts, reads: Packed) -> ErrorCounts:
+    length = int(np.median(reads.lengths))
+    if drafts.clusters.sizes.sum() < TUNING.least_share * len(reads):
+        reads = reads.take(drafts.clusters.reads_of(drafts.sequences.unpacked()).reads)
     sample = reads.take(slice(None, None, max(1, len(reads) // TUNING.stand_in_reads)))
-    return count_errors(drafts.sequences.take(deep), sample, int(np.median(reads.lengths)))
+    return count_errors(drafts.sequences, sample, length)

@@ -29,11 +29,11 @@ class Quartiles(NamedTuple):
         return self.high - self.low > TUNING.spread * self.median
 
 
-def length_quartiles(lengths: NDArray[np.integer]) -> Quartiles:
+def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] | float = 1) -> Quartiles:
     """By base and not by piece, so that short junk counts for little. Zeros if there are no pieces."""
     if not len(lengths):
         return Quartiles(0, 0, 0)
-    bases = np.cumsum(np.bincount(lengths, weights=lengths))
+    bases = np.cumsum(np.bincount(lengths, weights=weights * lengths))
     return Quartiles(*np.searchsorted(bases, np.array([0.25, 0.5, 0.75]) * bases[-1]).tolist())
 
 

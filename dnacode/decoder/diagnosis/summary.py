@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.decoder.diagnosis.census import Census
 from dnacode.decoder.diagnosis.primers import primers_of
-from dnacode.decoder.diagnosis.tracing.rates import error_rates
+from dnacode.decoder.diagnosis.tracing.sorting import Kind
 from dnacode.decoder.diagnosis.tracing.trace import Trace, depths
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.restore import block_surpluses, missing_ranges, strands_needed
@@ -24,36 +25,39 @@ class _Histograms(NamedTuple):
     by_depth: list[int]
 
 
-def read_counts(run: Run, trace: Trace | None) -> ReadCounts:
-    traced = trace.traced_reads if trace else run.backlog.traced
-    rejected = run.backlog.too_short + len(run.backlog) - traced
+def read_counts(run: Run, census: Census) -> ReadCounts:
+    is_traced, intake = run.options.thorough, run.intake
+    rescued = int(np.count_nonzero(census.trace.kinds <= Kind.CHIMERA)) if is_traced else run.backlog.traced
+    left = len(run.backlog) - rescued
     clean, *edits = run.pools.single_reads().tolist()
     substitutions, deletions, insertions = edits
     return ReadCounts(
-        total=run.intake.records,
-        merged_pairs=run.intake.merged_pairs,
+        total=intake.records,
+        merged_pairs=intake.merged_pairs,
         clean=clean,
         corrected=sum(edits),
         substitutions=substitutions,
         deletions=deletions,
         insertions=insertions,
-        rescued=traced,
-        rejected=rejected,
-        not_needed=0 if trace or run.shortfall() else rejected - run.backlog.too_short,
-        foreign_share=_foreign_share(run, trace) if trace else None,
-        by_length=np.trim_zeros(run.intake.by_length, "b").tolist(),
+        rescued=rescued,
+        rejected=left + run.backlog.too_short + intake.index_reads + intake.copies,
+        not_needed=0 if is_traced or run.shortfall() else left,
+        foreign_share=_foreign_share(run, census.trace) if is_traced and census.are_whole else None,
+        by_length=np.trim_zeros(intake.by_length, "b").tolist(),
+        kinds=census.kinds,
+        kinds_estimated=not (is_traced and census.are_whole),
     )
 
 
-def _foreign_share(run: Run, trace: Trace) -> float | None:
-    """None while a pool has strands that are not known, whose reads would pass for foreign."""
-    pools = run.pools.present()
-    if not pools or not all(pool.tally and pool.restored(run.options.threads).verified for pool in pools):
-        return None
-    mates = sum(int(pool.tally.mate_edits.sum()) for pool in run.pools if pool.tally)
-    ours = run.pools.single_reads().sum() - mates * run.intake.is_paired / 2 + trace.links.weights.sum(dtype=float)
-    foreign = trace.untraced_weight + run.backlog.too_short * (0.5 if run.intake.is_paired else 1)
-    return float(foreign / (foreign + ours))
+def _foreign_share(run: Run, trace: Trace) -> float:
+    """In molecules. The pools must be whole, or the reads of their unknown strands would pass for foreign."""
+    backlog, weight = run.backlog, run.intake.partial_weight
+    _, chimeras, dimers, untraced = np.bincount(trace.kinds, run.intake.molecules(trace.keys), len(Kind))
+    tallies = [pool.tally for pool in run.pools if pool.tally]
+    more = sum(tally.edits.sum() - tally.records.sum() - (1 - weight) * tally.partial_edits.sum() for tally in tallies)
+    ours = run.pools.single_reads().sum() + more + trace.links.weights.sum(dtype=float) + chimeras
+    foreign = dimers + untraced + backlog.too_short_records * (0.5 if run.intake.is_paired else 1)
+    return float(foreign / max(1, foreign + ours))
 
 
 def coverage(run: Run, pool: Pool, trace: Trace, enough_share: float) -> Coverage:
@@ -73,7 +77,7 @@ def composition(run: Run) -> Composition | None:
     )
 
 
-def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
+def pool_report(run: Run, pool: Pool, census: Census) -> PoolReport:
     geometry, tally, restored = pool.header.geometry, pool.tally, pool.restored(run.options.threads)
     assert tally
     # Until the outer code has checked them, deep guesses are too often wrong to count.
@@ -81,8 +85,8 @@ def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
     routes, by_depth = _histograms(tally, least_trust)
     found = sum(routes)
     by_depth[0] = geometry.strands - found
-    if trace and found:
-        reads = np.ceil(depths(run, pool, trace)) * (restored.verified or tally.trust >= least_trust)
+    if found and not census.trace.is_sample:
+        reads = np.ceil(depths(run, pool, census.trace).round(1)) * (restored.verified or tally.trust >= least_trust)
         by_depth = np.bincount(np.minimum(reads, MAX_DEPTH_SHOWN).astype(np.intp)).tolist()
     surpluses = block_surpluses(pool.header, tally, least_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
@@ -110,7 +114,7 @@ def pool_report(run: Run, pool: Pool, trace: Trace | None) -> PoolReport:
         ),
         forward_primer=primers.forward,
         reverse_primer=primers.reverse,
-        error_rates=error_rates(run, pool, trace),
+        error_rates=census.error_rates[pool],
         reads_per_strand=[by_depth[0], *np.trim_zeros(by_depth[1:], "b")],
         missing_ranges=[] if restored.verified else missing_ranges(restored, geometry.payload_bytes),
     )

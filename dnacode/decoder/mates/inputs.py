@@ -1,33 +1,47 @@
-"""Read every input, with files that may be mates in step, and warn if one mate has more reads than the other."""
+"""Read every input, with files that may be mates in step. Copies and index reads are set aside, and only counted."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter, deque
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import islice, starmap
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates
-from dnacode.files.batch import MATE_BITS, Batch, as_mate, mate_numbers
+from dnacode.decoder.mates.copies import Copies
+from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates, share_names
+from dnacode.files.batch import MATE_BITS, Batch
+from dnacode.files.read_keys import as_mate, mate_numbers, named_by
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, by_mate_names
 from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import Reads, from_batch, joined
 
+NEIGHBOURS = 4  # inputs that may be of one lane: two mates and two indexes
+CUT_SHORT = 0.8  # of its mate's reads; filters leave a file more than this
 _MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
+_INDEX_MARK = re.compile(r"(?<![A-Za-z0-9])I[12](?![A-Za-z0-9])(?=[^/]*$)")
 _STILL_USED = "Mates are paired by name, and a read without its mate is still used"
+
+
+@dataclass
+class InputNotes:
+    warnings: list[str] = field(default_factory=list)
+    lost_mates: list[str] = field(default_factory=list)  # how each file is known to lack the mates of another
 
 
 class _Queue:
     """The batches of one input, with a look ahead and cuts at any read."""
 
-    def __init__(self, name: str, batches: Iterator[Batch]) -> None:
+    def __init__(self, name: str, family: int, batches: Iterator[Batch]) -> None:
         self.name = name
+        self.family = family  # which files that are named like mates share
         self.taken = 0
+        self.copies = 0  # of those
         self._batches = batches
         self._head: Batch | None = None
 
@@ -57,55 +71,140 @@ class _Queue:
     def is_named_as_mate_of(self, other: "_Queue") -> bool:
         return self.name != other.name and _MATE_MARK.sub("R", self.name) == _MATE_MARK.sub("R", other.name)
 
+    @property
+    def is_short(self) -> bool:
+        return bool(0 < self.first_reads.lengths.max(initial=0) <= LONGEST_INDEX)
+
+    def is_index_of(self, others: list["_Queue"]) -> bool:
+        return self.is_short and (
+            _INDEX_MARK.search(self.name) is not None
+            or any(not other.is_short and share_names(self.first_reads, other.first_reads) for other in others)
+        )
+
 
 def raw_batches(
-    inputs: list[Input] | Watch, warn: Callable[[str], None], is_live: bool = False
+    inputs: list[Input] | Watch, notes: InputNotes, is_live: bool = False
 ) -> Generator[RawBatch, None, None]:
     """Every read of every input. Neighbouring files are read in step, unless one belongs with the next.
 
     With `is_live`, a pipe that pauses gives the reads that it has so far.
     """
-    by_mate_number = np.zeros(1 << MATE_BITS, np.int64)
-    uneven_files = []
-    step = 0
+    warn = notes.warnings.append
     with ExitStack() as cleanup:
         if isinstance(inputs, Watch):
-            streams = [(inputs.name, inputs.batches(warn))]
+            streams = [(inputs.name, 0, inputs.batches(warn))]
         else:
-            in_order = chain.from_iterable(by_mate_names(inputs))
-            streams = [(found.name, read_batches(found, warn, is_live=is_live)) for found in in_order]
-        queues = deque(_Queue(name, cleanup.enter_context(closing(batches))) for name, batches in streams)
-        while queues:
+            streams = [
+                (found.name, family, read_batches(found, warn, is_live=is_live))
+                for family, group in enumerate(by_mate_names(inputs))
+                for found in group
+            ]
+        queues = deque(_Queue(name, family, cleanup.enter_context(closing(each))) for name, family, each in streams)
+        reader = _Reader(cleanup.enter_context(closing(Copies())))
+        indexes: list[_Queue] = []
+        try:
+            for together, are_mates in _in_step(queues, indexes):
+                yield from reader.batches(together, are_mates)
+                notes.lost_mates += _lost_mate(together, are_mates)
+        finally:  # also if the run stops early
+            notes.warnings += reader.copies_warning()
+        for queue in indexes:
+            while batch := queue.peek():
+                yield RawBatch((), index_reads=np.diff(queue.take(len(batch)).offsets))
+    reader.note_uneven_mates(notes)
+
+
+class _Reader:
+    """Reads inputs in step, and keeps count of their mates and their copies."""
+
+    def __init__(self, copies: Copies) -> None:
+        self._copies = copies
+        self._copies_by_file: Counter[str] = Counter()
+        self._by_mate_number = np.zeros(1 << MATE_BITS, np.int64)
+        self._uneven_files: list[str] = []
+        self._place = 0
+
+    def batches(self, together: list[_Queue], are_mates: bool) -> Iterator[RawBatch]:
+        while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
+            taken = {queue: queue.take(min(sizes.values())) for queue in sizes}
+            batches, copied = zip(*starmap(self._without_copies, taken.items()), strict=True)
+            batches = _named_by_place(batches, self._place)
+            if are_mates:
+                batches = tuple(map(_numbered, batches, [together.index(queue) + 1 for queue in sizes]))
+            self._place += min(sizes.values())
+            yield RawBatch(
+                tuple(filter(len, batches)),
+                has_mates=(are_mates and all(batches)) or bool(np.count_nonzero(self._by_mate_number[1:]) > 1),
+                copies=np.concatenate(copied),
+                is_before_pause=any(batch.is_before_pause for batch in taken.values()),
+            )
+        if are_mates and together[0].taken != together[1].taken:
+            self._uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
+
+    def _without_copies(self, queue: _Queue, batch: Batch) -> tuple[Batch, NDArray[np.int64]]:
+        """The other reads, and the copies' lengths."""
+        is_copy, lengths = self._copies.find(batch), np.diff(batch.offsets)
+        if count := int(np.count_nonzero(is_copy)):
+            batch = batch.only(~is_copy)
+            queue.copies += count
+            self._copies_by_file[queue.name] += count
+        if batch.names is not None and (numbers := mate_numbers(batch.names)).any() and lengths.max() > LONGEST_INDEX:
+            self._by_mate_number += np.bincount(numbers, minlength=len(self._by_mate_number))
+        return batch, lengths[is_copy]
+
+    def copies_warning(self) -> list[str]:
+        if not (names := list(self._copies_by_file)):
+            return []
+        files = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more files"
+        return [f"{self._copies_by_file.total():,} reads in {files} are copies of earlier ones, and count once."]
+
+    def note_uneven_mates(self, notes: InputNotes) -> None:
+        uneven = self._uneven_files
+        numbered = {number: count for number, count in enumerate(self._by_mate_number.tolist()) if number and count}
+        if len(set(numbered.values())) > 1 and not uneven:
+            uneven = [" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items())]
+            notes.lost_mates += uneven * (min(numbered.values()) < CUT_SHORT * max(numbered.values()))
+        notes.warnings += [f"{counts}. {_STILL_USED}." for counts in uneven]
+
+
+def _in_step(queues: deque[_Queue], indexes: list[_Queue]) -> Iterator[tuple[list[_Queue], bool]]:
+    """The next one or two inputs, and whether they are known to be mates. Index files are left for the end."""
+    together: list[_Queue] = []
+    while queues:
+        for queue in list(islice(queues, 2)):
+            if queue.is_short and queue.is_index_of([*together, *islice(queues, NEIGHBOURS)]):
+                queues.remove(queue)
+                indexes.append(queue)
+                break
+        else:
             together, are_mates = _next_together(queues)
-            while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
-                batches = tuple(queue.take(min(sizes.values())) for queue in sizes)
-                for batch in batches:
-                    if batch.names is not None and np.diff(batch.offsets).max() > LONGEST_INDEX:
-                        by_mate_number += np.bincount(mate_numbers(batch.names), minlength=len(by_mate_number))
-                has_mates = are_mates or np.count_nonzero(by_mate_number[1:]) > 1
-                batches = _named_by_place(batches, step)
-                yield RawBatch(tuple(map(_numbered, batches, (1, 2))) if are_mates else batches, bool(has_mates))
-                step += len(batches[0])
-            if are_mates and together[0].taken != together[1].taken:
-                uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
-    numbered = {number: count for number, count in enumerate(by_mate_number.tolist()) if number and count}
-    if len(set(numbered.values())) > 1 and not uneven_files:
-        uneven_files.append(" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items()))
-    for counts in uneven_files:
-        warn(f"{counts}. {_STILL_USED}.")
+            yield together, are_mates
 
 
 def _next_together(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
-    """The next one or two inputs, and whether they are known to be mates."""
     first = queues.popleft()
-    if not (first.peek() and queues):
+    if not queues or not (first.peek() or first.family == queues[0].family):
         return [first], False
     are_mates = first.begins_like_mate_of(queues[0])
     if not are_mates and len(queues) > 1 and queues[0].begins_like_mate_of(queues[1]):
         return [first], False
     second = queues.popleft()
-    has_index = min(queue.first_reads.lengths.max(initial=0) for queue in (first, second)) <= LONGEST_INDEX
-    return [first, second], not has_index and (are_mates or first.is_named_as_mate_of(second))
+    have_reads = all(queue.first_reads.lengths.max(initial=0) > LONGEST_INDEX for queue in (first, second))
+    return [first, second], have_reads and (are_mates or first.is_named_as_mate_of(second))
+
+
+def _lost_mate(together: list[_Queue], are_mates: bool) -> list[str]:
+    """Files that are numbered 1 and 2 may be mere parts of a run, so that counts only if one gives nothing."""
+    if len(together) < 2:
+        return []
+    poorer, richer = sorted(reversed(together), key=lambda queue: queue.taken - queue.copies)
+    own, others = (queue.taken - queue.copies for queue in (poorer, richer))
+    are_kin = poorer.family == richer.family and poorer.name != richer.name
+    if own >= CUT_SHORT * others or not (are_mates or (are_kin and not own)):
+        return []
+    if poorer.copies > own:
+        return [f"{poorer.name} is a copy of {richer.name}"]
+    return [f"{poorer.name} has {f'only {own:,}' if own else 'no'} reads, for {others:,} in {richer.name}"]
 
 
 def _numbered(batch: Batch, number: int) -> Batch:
@@ -116,6 +215,5 @@ def _named_by_place(batches: tuple[Batch, ...], first_place: int) -> tuple[Batch
     """Reads side by side that have no names may be mates, so they get a name in common."""
     if len(batches) < 2 or any(batch.names is not None for batch in batches):
         return batches
-    places = np.arange(first_place, first_place + len(batches[0]), dtype=np.uint64)
-    names = (places << np.uint64(1) | np.uint64(1)) << np.uint64(MATE_BITS)
+    names = named_by(np.arange(first_place, first_place + len(batches[0]), dtype=np.uint64))
     return tuple(replace(batch, names=names) for batch in batches)

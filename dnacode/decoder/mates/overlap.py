@@ -57,7 +57,7 @@ from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads, flip
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
-from dnacode.files.batch import as_mate
+from dnacode.files.read_keys import MERGED, as_mate
 
 REPEAT_SHARE = declare(double, 0.6)  # of a read's bases equal to the one two before, as in poly-G: it overlaps anything
 
@@ -76,7 +76,7 @@ class Overlaps(NamedTuple):
 
 class Merged(NamedTuple):
     reads: Reads
-    is_merged: NDArray[np.bool_]  # by read. Such a read has no name, since it has no mate.
+    is_merged: NDArray[np.bool_]  # by read
     overlaps: Overlaps = Overlaps()
 
     @property
@@ -294,7 +294,8 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             count += 2
     flags = np.repeat(by_pair[: firsts.count].view(np.bool_), 2)
     kept = ~flags | (np.arange(len(flags)) % 2 == 0)
-    names = np.where(flags, 0, np.stack([as_mate(firsts.names, 1), as_mate(seconds.names, 2)], axis=1).ravel())
+    names = np.stack([as_mate(firsts.names, 1), as_mate(seconds.names, 2)], axis=1).ravel()
+    names[flags] = MERGED
     reads = Reads(result[: offsets[count]], ends[: count + 1], names[kept])
     return Merged(reads, flags[kept], Overlaps(insert_bases, shared_bases, overruled, masked))
 

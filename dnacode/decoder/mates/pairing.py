@@ -1,6 +1,6 @@
 """Which reads are mates. Place or name suggests it, and content decides: mates face each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.mates.overlap import Merged, Overlaps, count_overlaps, merge
-from dnacode.files.batch import MATE_BITS, Batch
+from dnacode.files.batch import Batch
+from dnacode.files.read_keys import name_hashes
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
 
@@ -22,22 +23,25 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
+def _no_lengths() -> NDArray[np.int64]:
+    return np.zeros(0, np.int64)
+
+
 @dataclass(frozen=True)
 class RawBatch:
-    """A batch of reads from one file, or batches of one size from two files that may be mates."""
+    """A batch of reads from one file, or batches from two that may be mates; and the lengths of those set aside."""
 
     batches: tuple[Batch, ...]
     has_mates: bool = False  # the input is known to have both mates
+    copies: NDArray[np.int64] = field(default_factory=_no_lengths)
+    index_reads: NDArray[np.int64] = field(default_factory=_no_lengths)
+    is_before_pause: bool = False
 
     def __len__(self) -> int:
-        return sum(map(len, self.batches))
-
-    @property
-    def is_before_pause(self) -> bool:
-        return any(batch.is_before_pause for batch in self.batches)
+        return sum(map(len, self.batches)) + len(self.copies) + len(self.index_reads)
 
     def lengths(self) -> NDArray[np.int64]:
-        return np.concatenate([np.diff(batch.offsets) for batch in self.batches])
+        return np.concatenate([self.copies, self.index_reads, *(np.diff(batch.offsets) for batch in self.batches)])
 
     def merged(self) -> Merged:
         """The reads with overlapping neighbours made one.
@@ -45,7 +49,7 @@ class RawBatch:
         Each batch is judged on its own, since a file's first reads may all be junk.
         """
         files = [from_batch(batch) for batch in self.batches]
-        if len(files) == 2 and are_side_by_side(*files):
+        if len(files) == 2 and len(files[0]) == len(files[1]) and are_side_by_side(*files):
             return merge(*files)
         parts = [_merged_if_interleaved(reads) for reads in files]
         reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
@@ -62,8 +66,13 @@ def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
     return _are_mates(firsts.take(sample), seconds.take(sample))
 
 
+def share_names(firsts: Reads, seconds: Reads) -> bool:
+    hashes = name_hashes(firsts.names[: TUNING.sample_pairs])
+    return bool(np.isin(hashes[hashes != 0], name_hashes(seconds.names)).any())
+
+
 def names_show_mates(firsts: Reads, seconds: Reads) -> bool:
-    if not np.isin(firsts.names[: TUNING.sample_pairs] >> MATE_BITS, seconds.names >> MATE_BITS).any():
+    if not share_names(firsts, seconds):
         return False
     reads = joined([firsts, seconds])
     pairs = named_pairs(reads.names, reads.lengths)
@@ -91,6 +100,7 @@ def merged_halves(reads: Reads) -> Merged:
     merged = merge(*_halves(reads))
     record_is_merged = np.delete(merged.is_merged, np.flatnonzero(~merged.is_merged)[1::2])
     inserts = merged.reads.take(np.flatnonzero(merged.is_merged))
+    inserts = Reads(inserts.codes, inserts.offsets)  # each is still one record
     return _followed_by(
         Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps), reads.take(np.flatnonzero(~record_is_merged))
     )

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.recovery.pool import REFERENCE_STRANDS, Pool, Route
-from dnacode.decoder.recovery.tally import EDIT_KINDS, Tally
+from dnacode.decoder.recovery.tally import EDIT_KINDS, Sources, Tally
+from dnacode.files import read_keys
+from dnacode.files.read_keys import Keys
 from dnacode.pool.header import Header, NewerHeader, parse_header
 
 MAX_POOLS = 256
@@ -41,7 +43,7 @@ class Pools:
 
     def single_reads(self) -> NDArray[np.int64]:
         """The reads that were placed alone: clean, and with a substitution, a deletion or an insertion."""
-        return sum((pool.tally.edits.sum(axis=1) for pool in self if pool.tally), self._header_reads)
+        return sum((pool.tally.records for pool in self if pool.tally), self._header_reads)
 
     def vacant_tag_share(self) -> float:
         """The share of all tags that name an address which has no strand yet."""
@@ -84,24 +86,26 @@ class Pools:
             tally = None
         return self._pools.setdefault(header, Pool(header, tally))
 
-    def add(self, candidates: Candidates, route: Route, depths: NDArray[np.int64] | None = None) -> None:
-        """Enter the candidates of single reads, or of clusters that have these `depths`."""
-        self._add_headers(candidates, are_single=depths is None)
+    def add_single_reads(self, candidates: Candidates, keys: Keys) -> None:
+        self.add(candidates, Route.SINGLE_READ, _single(keys))
+
+    def add(self, candidates: Candidates, route: Route, sources: Sources) -> None:
+        self._add_headers(candidates, are_single=route is Route.SINGLE_READ)
         for number, pool in enumerate(self):
             if pool.tally:
                 kept = [
-                    new for new in pool.tally.add(candidates, number, route, depths, REFERENCE_STRANDS) if new.stays
+                    new for new in pool.tally.add(candidates, number, route, sources, REFERENCE_STRANDS) if new.stays
                 ]
                 strands = candidates.strands([new.row for new in kept])
                 pool.references.update(zip((new.address for new in kept), strands, strict=True))
 
-    def add_and_list_new(self, candidates: Candidates) -> list[bytes]:
+    def add_and_list_new(self, candidates: Candidates, keys: Keys) -> list[bytes]:
         """Enter the candidates of single reads, and return the strands not seen before, of headers too."""
-        rows = self._add_headers(candidates, are_single=True)
+        rows, sources = self._add_headers(candidates, are_single=True), _single(keys)
         for number, pool in enumerate(self):
             if pool.tally:
                 every = pool.header.geometry.strands
-                rows += [new.row for new in pool.tally.add(candidates, number, Route.SINGLE_READ, None, every)]
+                rows += [new.row for new in pool.tally.add(candidates, number, Route.SINGLE_READ, sources, every)]
         return candidates.strands(rows)
 
     def _add_headers(self, candidates: Candidates, are_single: bool) -> list[int]:
@@ -118,3 +122,7 @@ class Pools:
                 rows.append(found.row)
             tags.add(found.tag)
         return rows
+
+
+def _single(keys: Keys) -> Sources:
+    return Sources(read_keys.counts(keys), read_keys.are_partial(keys))

@@ -11,6 +11,7 @@ from cython import (
     cast,
     cclass,
     const_longlong,
+    const_uchar,
     declare,
     final,
     longlong,
@@ -39,6 +40,13 @@ MAX_DEPTH = declare(c_int, np.iinfo(np.ushort).max)
 EDIT_KINDS: int = INSERTION + 1  # none, and the three
 
 
+class Sources(NamedTuple):
+    """What each single read or each cluster stands for."""
+
+    reads: NDArray[np.int64]
+    are_partial: NDArray[np.bool_] | None = None  # for single reads: whether each is only a part of a molecule
+
+
 class NewPayload(NamedTuple):
     row: int  # of its candidate
     address: int
@@ -63,11 +71,12 @@ class Tally:
     trust = declare(object, visibility="readonly")
     depth = declare(object, visibility="readonly")
     gathered = declare(object, visibility="readonly")  # of that depth, the reads of clusters and contigs
-    mates = declare(object, visibility="readonly")  # and the single reads that are mates
+    partial = declare(object, visibility="readonly")  # and the single reads that are not a whole molecule
     tries = declare(object, visibility="readonly")
     route = declare(object, visibility="readonly")
-    edits = declare(object, visibility="readonly")  # of single reads: by kind and place in the strand
-    mate_edits = declare(object, visibility="readonly")  # of those that are mates
+    records = declare(object, visibility="readonly")  # that were placed alone, by their kind of edit
+    edits = declare(object, visibility="readonly")  # of the reads that they stand for: by kind and place in the strand
+    partial_edits = declare(object, visibility="readonly")  # of those that are not a whole molecule
     more_unknown = declare(object, visibility="readonly")  # the Ns filled besides, by the place of that edit
     primer_uses = declare(object, visibility="readonly")  # at the strand's start and end, by primer
     found = declare(longlong, visibility="readonly")
@@ -82,11 +91,12 @@ class Tally:
         self.trust = lazy_zeros(strands)
         self.depth = lazy_zeros(2 * strands).view(np.ushort)
         self.gathered = lazy_zeros(2 * strands).view(np.ushort)
-        self.mates = lazy_zeros(2 * strands).view(np.ushort)
+        self.partial = lazy_zeros(2 * strands).view(np.ushort)
         self.tries = lazy_zeros(4 * strands).view(np.uintc)
         self.route = lazy_zeros(strands)
+        self.records = np.zeros(EDIT_KINDS, np.longlong)
         self.edits = np.zeros((EDIT_KINDS, geometry.length), np.longlong)
-        self.mate_edits = np.zeros_like(self.edits)
+        self.partial_edits = np.zeros_like(self.edits)
         self.more_unknown = np.zeros(geometry.length, np.longlong)
         self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
 
@@ -103,10 +113,10 @@ class Tally:
         candidates: Candidates,
         pool: c_int,
         route: c_int,
-        depths: NDArray[np.int64] | None,
+        sources: Sources,
         wanted: c_int,
     ) -> list[NewPayload]:
-        """Enter the candidates of pool number `pool`: single reads, or clusters of these `depths` by source.
+        """Enter the candidates of pool number `pool`.
 
         Returns those that differ from what their address had, among the first `wanted` addresses.
         """
@@ -114,15 +124,17 @@ class Tally:
         trust: uchar[::1] = self.trust
         depth: ushort[::1] = self.depth
         gathered: ushort[::1] = self.gathered
-        mates: ushort[::1] = self.mates
+        partial: ushort[::1] = self.partial
         tries: uint[::1] = self.tries
-        mate_edits: longlong[:, ::1] = self.mate_edits
+        partial_edits: longlong[:, ::1] = self.partial_edits
         more_unknown: longlong[::1] = self.more_unknown
         routes: uchar[::1] = self.route
         edits: longlong[:, ::1] = self.edits
         primer_uses: longlong[:, ::1] = self.primer_uses
-        single: bint = depths is None
-        weights: const_longlong[::1] = np.ascontiguousarray([] if single else depths, np.longlong)
+        records: longlong[::1] = self.records
+        single: bint = sources.are_partial is not None
+        weights: const_longlong[::1] = np.ascontiguousarray(sources.reads, np.longlong)
+        is_partial: const_uchar[::1] = np.ascontiguousarray(sources.are_partial if single else [], np.uint8)
         width: Py_ssize_t = payloads.shape[1]
         novel = []
         row: Py_ssize_t
@@ -138,12 +150,13 @@ class Tally:
             if found.pool != pool:
                 continue
             at = found.address
-            reads: longlong = found.first_choice * (1 if single else weights[found.source])
+            reads: longlong = found.first_choice * weights[found.source]
             self.reads += reads
             if single and reads:
-                edits[found.kind, found.position] += 1
-                mate_edits[found.kind, found.position] += found.is_mate
-                more_unknown[found.position] += found.more_unknown
+                records[found.kind] += 1
+                edits[found.kind, found.position] += reads
+                partial_edits[found.kind, found.position] += reads * is_partial[found.source]
+                more_unknown[found.position] += reads * found.more_unknown
                 primer_uses[0, found.forward_primer + 1] += 1
                 primer_uses[1, found.reverse_primer + 1] += 1
             if trust[at] and memcmp(cython.address(payloads[at, 0]), found.payload, width) == 0:
@@ -155,7 +168,7 @@ class Tally:
                 if found.trust <= trust[at]:
                     continue
                 if trust[at]:
-                    depth[at] = gathered[at] = mates[at] = 0
+                    depth[at] = gathered[at] = partial[at] = 0
                 self.found += trust[at] == 0
                 self.changes += 1
                 memcpy(cython.address(payloads[at, 0]), found.payload, width)
@@ -166,6 +179,6 @@ class Tally:
             depth[at] += added
             if not single:
                 gathered[at] += added
-            elif found.is_mate:
-                mates[at] += added
+            elif is_partial[found.source]:
+                partial[at] += added
         return novel

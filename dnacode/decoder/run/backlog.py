@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.run.structure import ReadStructure
+from dnacode.files import read_keys
 from dnacode.sequences.limits import MIN_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.store import ReadStore
@@ -18,6 +19,7 @@ class Backlog:
     def __init__(self, memory: int) -> None:
         self._memory = memory
         self.too_short = 0
+        self.too_short_records = 0  # a merged pair is two
         self._empty()
 
     def _empty(self) -> None:
@@ -44,6 +46,7 @@ class Backlog:
     def add(self, reads: Reads, tried_with: ReadStructure | None) -> None:
         usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
         self.too_short += len(reads) - len(usable)
+        self.too_short_records += int(read_keys.records(reads.names[reads.lengths < MIN_PIECE]).sum())
         self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
         if len(usable) and tried_with and not (self._first_reads and self._first_reads[-1][1] is tried_with):
             self._first_reads.append((len(self), tried_with))

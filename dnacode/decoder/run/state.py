@@ -11,6 +11,7 @@ from dnacode.decoder.correction.judge import DEEP_PASS_RATE
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.pools import Pools
+from dnacode.decoder.recovery.tally import Sources
 from dnacode.decoder.run.assembly import Assembly
 from dnacode.decoder.run.backlog import Backlog
 from dnacode.decoder.run.clustering import Clustering
@@ -69,7 +70,7 @@ class Run:
         """The findings must have been made with the present structure."""
         match findings:
             case PlacedBatch():
-                self.pools.add(findings.candidates, Route.SINGLE_READ)
+                self.pools.add_single_reads(findings.candidates, findings.reads.names)
                 self.backlog.add(findings.left, findings.structure)
                 self.assembly = None
             case Clustering():
@@ -77,9 +78,9 @@ class Run:
             case Assembly():
                 self.assembly = findings
             case SolvedContigs():
-                self.pools.add(findings.candidates, Route.ASSEMBLY, findings.depths)
+                self.pools.add(findings.candidates, Route.ASSEMBLY, Sources(findings.depths))
             case SolvedChunk():
-                self.pools.add(findings.candidates, findings.route, findings.depths)
+                self.pools.add(findings.candidates, findings.route, Sources(findings.depths))
                 false_guesses = findings.deep_codewords * DEEP_PASS_RATE * self.pools.vacant_tag_share()
                 self.clustering.place(findings.reads, findings.found, false_guesses)
 

@@ -10,7 +10,6 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
@@ -36,17 +35,17 @@ TUNING = Tuning()
 
 class _Prepared(NamedTuple):
     placed: PlacedBatch
-    records: tuple[NDArray[np.int64], bool, Merged] | None = None  # to count, if they are new
+    merged: Merged | None = None  # if the reads are new
 
 
 def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[PlacedBatch]:
     """Each must be entered before the next is asked for."""
-    rest = iter(batches)
+    rest = _counted(run, batches)
     # The first batch goes alone: most likely it will change what is known.
     for some, threads in ((islice(rest, 1), 1), (rest, min(run.options.threads, TUNING.most_threads))):
-        for placed, records in ordered_map(partial(_prepare, run), some, threads):
-            if records:
-                run.intake.count_records(*records)
+        for placed, merged in ordered_map(partial(_prepare, run), some, threads):
+            if merged:
+                run.intake.count_reads(merged)
             yield _settle(run, placed)
 
 
@@ -75,13 +74,22 @@ def survey(run: Run, placed: PlacedBatch, sample: Reads) -> PlacedBatch:
     return up_to_date(run, placed)
 
 
+def _counted(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[RawBatch | Reads]:
+    """Those that hold reads to place."""
+    for batch in batches:
+        if isinstance(batch, RawBatch):
+            run.intake.count_records(batch)
+        if isinstance(batch, Reads) or batch.batches:
+            yield batch
+
+
 def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
     merged = batch.merged()
     if not run.surveys.batches:  # this one is alone on the main thread
         run.learn_headers(place_batch(run, merged.reads.take(slice(TUNING.first_reads))).candidates)
-    return _Prepared(place_batch(run, merged.reads), (batch.lengths(), batch.has_mates, merged))
+    return _Prepared(place_batch(run, merged.reads), merged)
 
 
 def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:

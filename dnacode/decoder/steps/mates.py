@@ -13,7 +13,8 @@ from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.decoder.steps.intake import placed_batches
-from dnacode.sequences.mate_names import has_name, in_share
+from dnacode.files.read_keys import NAMED, has
+from dnacode.sequences.mate_names import in_share
 from dnacode.sequences.reads import joined
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map
@@ -43,7 +44,7 @@ def pair_by_name(run: Run) -> Iterator[Findings]:
     shares = min(TUNING.most_shares, int(store.lengths.sum(dtype=np.int64)) // TUNING.share_bases + 1)
     tried_with = run.backlog.tried_with
     with closing(run.backlog.detach()):
-        for reads in store.named(lambda names: ~has_name(names)):
+        for reads in store.named(lambda names: ~has(names, NAMED)):
             run.backlog.add(reads, tried_with)
         groups = (joined(list(store.named(partial(in_share, share=i, shares=shares)))) for i in range(shares))
         merges = ordered_map(pairing.merged_by_name, groups, min(run.options.threads, TUNING.most_threads))
@@ -64,9 +65,9 @@ def split_records(run: Run) -> Iterator[Findings]:
 
 def _place_merged(run: Run, merges: Iterable[Merged], tried_with: ReadStructure | None) -> Iterator[Findings]:
     """The merged reads are tried apart from the others, so that they can teach even where they are few."""
-    with closing(ReadStore(run.options.memory)) as inserts:
+    with closing(ReadStore(run.options.memory, keeps_names=True)) as inserts:
         for merged in merges:
-            run.intake.count_pairs(merged)
+            run.intake.count_late_pairs(merged)
             inserts.append(merged.reads.take(np.flatnonzero(merged.is_merged)))
             run.backlog.add(merged.reads.take(np.flatnonzero(~merged.is_merged)), tried_with)
         run.surveys.start_afresh()

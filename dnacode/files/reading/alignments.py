@@ -3,8 +3,8 @@
     r1  83  chr1  7  60  4M  =  1  0  AACG  ABCD      first mate, aligned to the reverse strand
     @r1/1  CGTT  +  DCBA
 
-Secondary and supplementary records repeat a read, and are left out. The layouts are those of the SAM
-specification, version 1.6.
+Secondary and supplementary records repeat a read, and are left out. Of the tags, only Dorado's for duplex reads is
+kept. The layouts are those of the SAM specification, version 1.6.
 """
 
 import codecs
@@ -23,6 +23,7 @@ _SAM_HEADER = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t")
 _SAM_RECORD = re.compile(
     rb"([!-~]+)\t(\d{1,5})\t[!-~]+\t\d+\t\d+\t(?:\*|[0-9MIDNSHPX=]+)\t[!-~]+\t\d+\t[-+]?\d+\t(\*|[A-Za-z=.]+)\t([!-~]+)"
 )
+_SAM_DUPLEX = re.compile(rb"\tdx:i:-?1")
 _SAM_UNKNOWN = bytes.maketrans(b"=.", b"NN")
 
 _BAM_MAGIC = b"BAM\x01"
@@ -33,6 +34,7 @@ _NAME = re.compile(rb"[!-~]+\0")
 _BAM_BASES = bytes.maketrans(b"0123456789abcdef", b"NACMGRSVTWYHKDBN")
 _BAM_QUALITIES = bytes(min(score, 93) + 33 for score in range(256))
 _NO_QUALITIES = b"\xff"
+_BAM_DUPLEX = re.compile(rb"dx(?:([csi]\xff)|[cCsSiI]\x01)")  # -1 or 1, in an integer of any width
 
 
 def is_bam(head: bytes) -> bool:
@@ -60,7 +62,8 @@ def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
                 log.in_record(number, f"a SAM record has {len(bases):,} bases but {len(qualities):,} qualities")
             if bases != b"*":
                 has_qualities = qualities != b"*" and len(qualities) == len(bases)
-                records.append(_record(name, int(flags), bases.translate(_SAM_UNKNOWN), qualities * has_qualities))
+                tag = duplex[0] if (duplex := _SAM_DUPLEX.search(line, match.end())) else b""
+                records.append(_record(name, int(flags), bases.translate(_SAM_UNKNOWN), qualities * has_qualities, tag))
         yield b"".join(records)
 
 
@@ -93,11 +96,12 @@ def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
             continue
         if not stream.has(size):
             break
-        record, searched = stream.peek(qualities_at + length), 0
+        record, tags_at, searched = stream.peek(size), qualities_at + length, 0
         stream.skip(size)
         bases = record[bases_at:qualities_at].hex().encode()[:length].translate(_BAM_BASES)
-        qualities = b"" if record.startswith(_NO_QUALITIES, qualities_at) else record[qualities_at:]
-        stream.output.append(_record(name[:-1], flags, bases, qualities.translate(_BAM_QUALITIES)))
+        qualities = b"" if record.startswith(_NO_QUALITIES, qualities_at) else record[qualities_at:tags_at]
+        tag = b"\tdx:i:%d" % (-1 if duplex[1] else 1) if (duplex := _BAM_DUPLEX.search(record, tags_at)) else b""
+        stream.output.append(_record(name[:-1], flags, bases, qualities.translate(_BAM_QUALITIES), tag))
         if stream.has_loaded:
             yield stream.flush()
     yield stream.flush()
@@ -119,12 +123,12 @@ def _skip_bam_header(stream: "_Bytes") -> None:
         stream.skip(number() + _SIZE.size)
 
 
-def _record(name: bytes, flags: int, bases: bytes, qualities: bytes) -> bytes:
+def _record(name: bytes, flags: int, bases: bytes, qualities: bytes, tag: bytes) -> bytes:
     if flags & (_SECONDARY | _SUPPLEMENTARY) or not bases:
         return b""
     if flags & _REVERSE:
         bases, qualities = bases.translate(_COMPLEMENT)[::-1], qualities[::-1]
-    name += _MATE_SUFFIXES.get(flags & (_FIRST | _SECOND), b"")
+    name += _MATE_SUFFIXES.get(flags & (_FIRST | _SECOND), b"") + tag
     return b"@%b\n%b\n+\n%b\n" % (name, bases, qualities) if qualities else b">%b\n%b\n" % (name, bases)
 
 

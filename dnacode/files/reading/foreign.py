@@ -26,8 +26,17 @@ _SIGNATURES = (
 )
 
 
-def is_raw_signal(description: str) -> bool:
-    return _BASECALL in description
+_RUN_REPORT = re.compile(  # MinKNOW's, by its output specification and older runs; and the indexes of its BAM files
+    r"(final_summary|sequencing_summary|sequencing_telemetry|sample_sheet|report|output_hash|barcode_alignment|throughput"
+    r"|pore_activity|pore_scan_data|temperature_adjust_data|duty_time|drift_correction|mux_scan_data|AS_decisions"
+    r"|AS_timings)_.*\.(txt|csv|tsv|html|json|js|md|pdf)(\.tmp)?"
+    r"|(final|sequencing)_summary\.txt|.*\.bam\.bai"
+)
+
+
+def is_routine(file_name: str, description: str) -> bool:
+    """Whether a file without sequences is one that a sequencer writes beside them: raw signal, or its own reports."""
+    return _BASECALL in description or _RUN_REPORT.fullmatch(file_name) is not None
 
 
 def describe_foreign(head: bytes) -> str | None:

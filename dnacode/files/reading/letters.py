@@ -2,8 +2,7 @@
 
 import re
 
-from dnacode.files.reading.packing import IUPAC
-
+IUPAC = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx"
 _BASES = b"ACGTUNacgtun"
 _LONGEST_PASTED = 1 << 16  # a substitution takes about 100 bytes of memory for each match
 _SPACING = b" \t\v\f"

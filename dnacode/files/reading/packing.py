@@ -34,13 +34,14 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.cpython.unicode import PyUnicode_AsUTF8AndSize, PyUnicode_DecodeLatin1
-from cython.cimports.dnacode.files.reading.read_names import name_key
+from cython.cimports.dnacode.files.reading.read_names import count_key, name_key
 from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
 
 from dnacode.files.batch import Batch
+from dnacode.files.reading.letters import IUPAC
 from dnacode.files.reading.limits import BATCH_LETTERS, MAX_READ_LETTERS
+from dnacode.files.reading.sheets import Layout
 
-IUPAC = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx"
 UNKNOWN_QUALITY = ord("+")  # Phred 10, for a read without qualities among reads that have them
 
 _is_iupac = declare(uchar[256], [code in IUPAC for code in range(256)])
@@ -180,6 +181,29 @@ class Lines:
         self.stop = stop
         return stop > start
 
+    @cfunc
+    @exceptval(check=False)
+    def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
+        """Of the latest line, without the quotes and spaces around it."""
+        text: p_const_uchar = self.text
+        start: Py_ssize_t = self.start
+        while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
+            start -= 1
+        passed: Py_ssize_t = 0
+        quoted: bint = False
+        while start < self.stop and passed < column:
+            quoted ^= text[start] == 34
+            passed += text[start] == delimiter and not quoted
+            start += 1
+        end = cython.cast(p_const_uchar, memchr(text + start, delimiter, self.stop - start))
+        stop: Py_ssize_t = end - text if end else self.stop
+        while start < stop and (text[start] == 32 or text[start] == 34):
+            start += 1
+        while start < stop and (text[stop - 1] == 32 or text[stop - 1] == 34):
+            stop -= 1
+        length[0] = stop - start
+        return text + start
+
     def __iter__(self) -> Any:
         return self
 
@@ -270,40 +294,28 @@ class Packer:
             self.append(lines.text + lines.start, NULL, length)
         return int(lines.start)
 
-    def add_rows(
-        self,
-        block: bytes,
-        position: Py_ssize_t,
-        delimiter: uchar,
-        column: Py_ssize_t,
-        shortest: Py_ssize_t,
-    ) -> int:
-        """Rows of a sheet whose cell in `column` holds only bases, at least `shortest` of them."""
+    def add_rows(self, block: bytes, position: Py_ssize_t, layout: Layout) -> int:
+        """Rows of a sheet whose cell in the layout's column holds only bases, and enough of them."""
+        delimiter: uchar = layout.delimiter[0]
+        column: Py_ssize_t = layout.column
+        count_column: Py_ssize_t = layout.count_column
+        shortest: Py_ssize_t = layout.shortest
         lines: Lines = Lines(block, position)
-        text: p_const_uchar = lines.text
+        length: Py_ssize_t = 0
+        digits: Py_ssize_t = 0
         while lines.advance():
-            start: Py_ssize_t = lines.start
-            while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
-                start -= 1
-            cell: Py_ssize_t = 0
-            quoted: bint = False
-            while start < lines.stop and cell < column:
-                quoted ^= text[start] == 34
-                cell += text[start] == delimiter and not quoted
-                start += 1
-            end = cython.cast(p_const_uchar, memchr(text + start, delimiter, lines.stop - start))
-            stop: Py_ssize_t = end - text if end else lines.stop
-            while start < stop and (text[start] == 32 or text[start] == 34):
-                start += 1
-            while start < stop and (text[stop - 1] == 32 or text[stop - 1] == 34):
-                stop -= 1
-            if stop - start < shortest or not all_bases(text + start, stop - start):
+            bases: p_const_uchar = lines.cell(delimiter, column, address(length))
+            if length < shortest or not all_bases(bases, length):
                 break
-            self.append(text + start, NULL, stop - start)
+            if count_column >= 0:
+                count: p_const_uchar = lines.cell(delimiter, count_column, address(digits))
+                self.names[self.count] = count_key(count, digits)
+            self.append(bases, NULL, length)
         return int(lines.start)
 
-    def add(self, letters: bytes) -> None:
-        """One read that has no qualities."""
+    def add(self, letters: bytes, count: bytes = b"") -> None:
+        """One read that has no qualities, or so many that are alike."""
+        self.names[self.count] = count_key(count, len(count))
         self.append(letters, NULL, len(letters))
 
     @ccall

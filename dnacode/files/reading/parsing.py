@@ -202,12 +202,7 @@ class Parser:
         line = cursor.take()
         if letters is None and self._add_row(row):
             assert self._layout is not None
-            layout = self._layout
-            cursor.move_to(
-                self._packer.add_rows(
-                    cursor.block, cursor.position, layout.delimiter[0], layout.column, layout.shortest
-                )
-            )
+            cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))
         elif letters := letters or as_dna(line):
             if cursor.peek().startswith(b"+"):
                 self._fault(number, "a FASTQ record has no title; it was kept")
@@ -227,7 +222,8 @@ class Parser:
         if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
             self._layout_searches += 1
             rows = sheets.sample_rows(self._cursor.block, self._cursor.position)[below:]
-            self._layout = sheets.find_layout([row, *rows])
+            layout = sheets.find_layout([row, *rows])
+            self._layout = layout and layout.with_counts(() if self._has_reads else self._empty_rows.last_held())
 
     def _add_row(self, row: bytes) -> bool:
         """Take the sequence from a row of the current sheet, if this is one."""
@@ -235,7 +231,7 @@ class Parser:
             return False
         if len(letters) < self._layout.shortest and not self._has_reads:
             return False  # a primer in a title row, perhaps
-        self._packer.add(letters)
+        self._packer.add(letters, self._layout.count_of(row))
         return True
 
     def _take_marked_row(self, title: bytes, number: int) -> bool:

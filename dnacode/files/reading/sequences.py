@@ -7,7 +7,7 @@ from dnacode.errors import InputError
 from dnacode.files.batch import Batch
 from dnacode.files.reading.alignments import bam_as_fastq, is_bam, is_sam, sam_as_fastq
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.foreign import describe_foreign, is_raw_signal
+from dnacode.files.reading.foreign import describe_foreign, is_routine
 from dnacode.files.reading.limits import LAST_RECORD_BYTES, MAX_GAP_BYTES, MAX_SKIPS_LISTED, PROBATION
 from dnacode.files.reading.packing import Packer
 from dnacode.files.reading.parsing import Parser
@@ -34,10 +34,13 @@ def read_batches(
     yield from _read_or_skip(source, warn, size, is_live)
     company = source.company
     company.finished += 1
-    signal = [found.name for found, reason in company.skipped.items() if is_raw_signal(reason)]
-    if signal and company.finished == company.size:
-        files = signal[0] if len(signal) == 1 else f"{signal[0]} and {len(signal) - 1:,} more such files"
-        warn(f"Skipped {files}: raw signal is not read. The bases were taken from the other files.")
+    if company.finished == company.size and (names := [found.name for found in company.skipped if _is_routine(found)]):
+        files = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more such files"
+        warn(f"Skipped {files}: raw signal and run reports are not read. The bases were taken from the other files.")
+
+
+def _is_routine(skipped: Input) -> bool:
+    return is_routine(skipped.path.name if skipped.path else "", skipped.company.skipped[skipped])
 
 
 def _read_or_skip(source: Input, warn: Callable[[str], None], size: int, is_live: bool) -> Iterator[Batch]:
@@ -73,10 +76,10 @@ def _skip(source: Input, reason: str, warn: Callable[[str], None]) -> None:
     skipped = source.company.skipped
     skipped[source] = reason
     if len(skipped) < source.company.size:
-        listed = sum(not is_raw_signal(why) for why in skipped.values())
-        if is_raw_signal(reason):
-            pass  # a run's many such files get one line, at the end
-        elif listed <= MAX_SKIPS_LISTED:
+        if _is_routine(source):
+            return  # a run's many such files get one line, at the end
+        listed = sum(not _is_routine(found) for found in skipped)
+        if listed <= MAX_SKIPS_LISTED:
             warn(f"Skipped {source.name}: {reason}.")
         elif listed == MAX_SKIPS_LISTED + 1:
             warn(f"Skipped {source.name} too. Further skipped files are not listed.")

@@ -3,8 +3,8 @@
 import re
 from codecs import BOM_UTF8
 from collections import defaultdict, deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 from dnacode.files.reading.letters import as_dna
 
@@ -13,8 +13,12 @@ SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
 _MOST_PRIMERS = 4
+_HEADING_ROWS = 2  # the second may be a rule, or units
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
+_COUNT_HEADING = re.compile(
+    rb"\W*((n|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*", re.IGNORECASE
+)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
 SHORTEST_VALUE = 1 + max(map(len, _NO_VALUE))
@@ -28,6 +32,19 @@ class Layout:
     delimiter: bytes
     column: int
     shortest: int  # of a sequence that is believed without a second look
+    count_column: int = -1  # if there is one: how many reads each row stands for
+
+    def with_counts(self, rows_above: Iterable[bytes]) -> "Layout":
+        """Only a heading tells counts from other numbers."""
+        for row in rows_above:
+            for column, cell in enumerate(_cells(row, self.delimiter)):
+                if self.delimiter in row and column != self.column and _COUNT_HEADING.fullmatch(cell):
+                    return replace(self, count_column=column)
+        return self
+
+    def count_of(self, row: bytes) -> bytes:
+        cells = _cells(row, self.delimiter)
+        return cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
 
     def sequence_of(self, row: bytes) -> bytes | None:
         cells = _cells(row, self.delimiter)
@@ -63,6 +80,10 @@ class EmptyRows:
     def hold(self, number: int, row: bytes) -> None:
         """A line above the first sequence, which cannot be judged yet."""
         self._above.append((number, row[:_SAMPLE_BYTES]))
+
+    def last_held(self) -> list[bytes]:
+        """Where the headings are, the nearest first."""
+        return [row for _, row in reversed(self._above)][:_HEADING_ROWS]
 
     def judge_those_held(self, layout: Layout | None) -> None:
         """Once the first sequence has come. Without a layout, it stood alone on its line."""

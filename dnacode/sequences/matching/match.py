@@ -45,6 +45,7 @@ class Tuning(NamedTuple):
     seed_k: int = 9  # against known sequences, which have no errors of their own
     seed_load: int = 4
     close_k: int = 2  # bases more than tell the seeds apart
+    second_k: int = 10  # for the reads that longer k-mers have missed
     sparse_k: float = 3.5  # bases more than tell the reads apart
     longest_sparse_k: int = 16  # two fit a key
     sparse_kmers: int = 36  # of each read; twice as many after the first attempt
@@ -112,14 +113,18 @@ def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.int
 
 def match_closely(seeds: Packed, reads: Packed, threads: int) -> NDArray[np.intc]:
     """Like `match_to`, but at some cost it misses few reads, however noisy."""
-    if not len(reads):
-        return np.zeros(0, np.intc)
+    matches = np.full(len(reads), -1, np.intc)
     k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_k))
-    centres = Centres(seeds, reads, DenseIndex(len(seeds), IndexShape(k, 0, TUNING.seed_load, TUNING.least_shortlist)))
-    centres.enter_seeds()
-    numbers = np.arange(len(reads), dtype=np.intc)
-    chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.most_chunk)]
-    return np.concatenate(list(ordered_map(centres.match, chunks, threads)))
+    # Many seeds need long k-mers, of which a short and noisy read may have none right.
+    for size in (k, TUNING.second_k)[: 1 + (k > TUNING.second_k)]:
+        if len(left := np.flatnonzero(matches < 0).astype(np.intc)):
+            index = DenseIndex(len(seeds), IndexShape(size, 0, TUNING.seed_load, TUNING.least_shortlist))
+            centres = Centres(seeds, reads, index)
+            centres.enter_seeds()
+            chunks = [left[chunk] for chunk in slices(0, len(left), TUNING.most_chunk)]
+            matches[left] = np.concatenate(list(ordered_map(centres.match, chunks, threads)))
+            del centres, index
+    return matches
 
 
 def _index_shape(reads: int, attempt: int, is_long: bool) -> IndexShape:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.index import PieceIndex
 from dnacode.decoder.diagnosis.tracing.pair_hmm import Expected, Pairs, Usage, expect, flat_usage, likeliest_model
-from dnacode.decoder.diagnosis.tracing.trace import Trace, find_reads, read_weights
+from dnacode.decoder.diagnosis.tracing.sorting import distinct, find_reads
+from dnacode.decoder.diagnosis.tracing.trace import Trace, is_plain
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.reports import ErrorRates
@@ -24,7 +25,7 @@ class Tuning(NamedTuple):
     quick_rounds: int = 4
     first_rounds: int = 12
     last_rounds: int = 4  # on the whole sample
-    plain_backlog: int = 3  # reads for each one placed alone. Below that errors are few and far apart, and need no fit.
+    least_reads: int = 20  # that the rates must rest on
     burst: float = 0.2  # the first guess at the chance that a gap goes on
     unseen: float = 0.05  # uses credited to every choice of the model, so that none is ruled out
     chunk: int = 100
@@ -40,27 +41,28 @@ class _Sample(NamedTuple):
     rounds: list[int]  # each fits the model to so many of the pairs
 
 
-def error_rates(run: Run, pool: Pool, trace: Trace | None) -> ErrorRates:
+def error_rates(run: Run, pool: Pool, trace: Trace) -> ErrorRates:
     """Per base of a strand that a read covers, and as they were before mates were merged."""
     assert pool.tally
-    single = pool.tally.edits - pool.tally.mate_edits * (run.intake.is_paired / 2)
+    single = pool.tally.edits - pool.tally.partial_edits * (1 - run.intake.partial_weight)
     counts = np.concatenate([single[1:], np.full((1, pool.length), single.sum())])
     counts[0] += pool.tally.more_unknown
-    reads, no_mates = single.sum(), (pool.tally.edits - pool.tally.mate_edits).sum()
-    if len(run.backlog) and pool.references:
-        sample = _traced_sample(run, pool, trace) if trace else _quick_sample(run, pool)
+    reads, no_mates = single.sum(), (pool.tally.edits - pool.tally.partial_edits).sum()
+    squares = reads  # of the weights: with their sum, they tell how many reads the rates rest on
+    if sample := _sample(run, pool, trace):
         counts += sample.scale * _fitted_counts(run, sample, pool.length)
         reads += sample.scale * sample.pairs.weights.sum()
         no_mates += sample.scale * np.count_nonzero(sample.pairs.weights == 1)
+        squares += sample.scale**2 * sample.pairs.weights.sum()
     edits, covered = counts[:3], counts[3]
     merged_share = min(no_mates, run.intake.merged_pairs) / max(1, reads)
     edits[0] += merged_share * covered * _hidden_by_merging(run, pool.length)
     substitution, deletion, insertion = np.maximum(0, edits.sum(axis=1) / max(1, covered.sum())).tolist()
     by_place = np.maximum(0, edits / np.maximum(covered, 1))
     by_kind = np.round(by_place, TUNING.digits).tolist()
-    return ErrorRates(
-        substitution, deletion, insertion, np.round(by_place.sum(axis=0), TUNING.digits).tolist(), *by_kind
-    )
+    in_all, (changed, lost, added) = np.round(by_place.sum(axis=0), TUNING.digits).tolist(), by_kind
+    is_measured = bool(reads > 0 and reads**2 >= TUNING.least_reads * squares)
+    return ErrorRates(substitution, deletion, insertion, in_all, changed, lost, added, is_measured)
 
 
 def _hidden_by_merging(run: Run, length: int) -> NDArray[np.float64]:
@@ -76,28 +78,25 @@ def _hidden_by_merging(run: Run, length: int) -> NDArray[np.float64]:
     return hidden
 
 
-def _traced_sample(run: Run, pool: Pool, trace: Trace) -> _Sample:
+def _sample(run: Run, pool: Pool, trace: Trace) -> _Sample | None:
     ours = trace.of_pool(pool)
-    numbers, firsts = np.unique(ours.reads, return_index=True)
-    chosen = scattered(len(numbers))[: TUNING.traced_reads]
-    strands = trace.strands.take(np.unique(ours.references[np.isin(ours.reads, numbers[chosen])]))
-    pairs = _pairs(run, run.backlog.store.take(numbers[chosen]), strands, noisy=True)
-    scale = ours.weights[firsts].sum(dtype=float) / max(1, ours.weights[firsts[chosen]].sum(dtype=float))
-    return _Sample(pairs, scale, [TUNING.fit_reads] * TUNING.first_rounds + [TUNING.traced_reads] * TUNING.last_rounds)
+    numbers, firsts = np.unique(ours.reads[ours.weights > 0], return_index=True)
+    if not len(numbers):
+        return None
+    weights = ours.weights[ours.weights > 0][firsts]
+    chosen = scattered(len(numbers))[: TUNING.traced_reads if run.options.thorough else TUNING.quick_reads]
+    strands = trace.strands.take(distinct(ours.references[np.isin(ours.reads, numbers[chosen], kind="table")]))
+    pairs = _pairs(run, run.backlog.store.take(numbers[chosen]), strands)
+    if run.options.thorough:
+        rounds = [TUNING.fit_reads] * TUNING.first_rounds + [TUNING.traced_reads] * TUNING.last_rounds
+    else:  # errors that are few and far apart need no fit
+        rounds = [] if is_plain(run) else [TUNING.fit_reads] * TUNING.quick_rounds
+    return _Sample(pairs, trace.scale * weights.sum(dtype=float) / weights[chosen].sum(dtype=float), rounds)
 
 
-def _quick_sample(run: Run, pool: Pool) -> _Sample:
-    assert pool.tally
-    reads = run.backlog.store.sample(pool.sample_size(TUNING.quick_reads))
-    is_plain = len(run.backlog) < TUNING.plain_backlog * pool.tally.edits.sum()
-    pairs = _pairs(run, reads, pool.packed_references(), noisy=not is_plain)
-    rounds = [] if is_plain else [TUNING.fit_reads] * TUNING.quick_rounds
-    return _Sample(pairs, pool.strands_per_reference * len(run.backlog) / len(reads), rounds)
-
-
-def _pairs(run: Run, reads: Reads, strands: Packed, noisy: bool) -> Pairs:
-    found = find_reads(run, reads, PieceIndex(strands), noisy)
-    weights = read_weights(run, reads)[found.sources]
+def _pairs(run: Run, reads: Reads, strands: Packed) -> Pairs:
+    found = find_reads(run, reads, PieceIndex(strands))
+    weights = run.intake.molecules(reads.names)[found.sources]
     pairs = Pairs(
         strands.take(found.matches >> 1), found.pieces.packed(), found.matches & 1, found.lowest, found.highest, weights
     )

@@ -4,7 +4,8 @@ Once the file is whole, so are the payloads of the strands that were never decod
 known, since the header does not hold the constraints. So each gets the first few strands that look like those found.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,15 @@ from dnacode.pool.designer import TRIAL_TRIES
 from dnacode.pool.outer_code.reed_solomon import parity_rows
 from dnacode.pool.strand import StrandCode
 from dnacode.sequences.reads import Reads, from_rows
+from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
     alternatives: int = 4  # primers and motifs rule out tries too; all four of them for under 1 strand in 100
+    sifted_alternatives: int = 2  # enough for a sample
     gc_leeway: int = 2  # bases beyond the range of the strands found
     unseen_headers: int = 64  # beyond the last that was read
+    share: int = 8192  # strands that are worth a thread's while
 
 
 TUNING = Tuning()
@@ -35,40 +39,76 @@ class References(NamedTuple):
     addresses: NDArray[np.int64]
 
 
-def references_of(pool: Pool, restored: Restored) -> Iterator[References]:
-    """A block at a time, and then the headers."""
+class _Share(NamedTuple):
+    addresses: NDArray[np.int64]
+    payloads: NDArray[np.uint8]
+    is_found: NDArray[np.bool_]
+
+
+Sifter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
+
+
+def references_of(pool: Pool, threads: int, sift: Sifter | None = None) -> Iterator[References]:
+    """A share of a block at a time, and then the headers."""
     assert pool.tally
-    geometry, tally = pool.header.geometry, pool.tally
+    geometry, tally, restored = pool.header.geometry, pool.tally, pool.restored(threads)
     code = StrandCode(geometry.length, geometry.payload_bytes, pool.header.key)
-    bounds = Bounds(geometry.length, 0, geometry.length)
-    for block in geometry.blocks():
-        addresses = np.concatenate([np.arange(part.start, part.stop) for part in (block.data, block.parity)])
-        if restored.verified:
-            data = restored.rows[block.data.start : block.data.stop]
-            payloads = np.concatenate([data, parity_rows(data, len(block.parity))])
-            is_found = (tally.trust[addresses] > 0) & (tally.payloads[addresses] == payloads).all(axis=1)
-        else:
-            payloads, is_found = tally.payloads[addresses], tally.trust[addresses] >= DOUBTFUL
-        tags = (addresses + tally.tries[addresses].astype(np.int64) * geometry.strands).astype(np.uint64)
-        found = from_rows(spell(code, payloads[is_found], tags[is_found]))
-        yield References(found, addresses[is_found])
-        bounds = _bounds_of(found, geometry.length) if len(found) else bounds
-        if restored.verified:
-            lost = addresses[~is_found]
-            spelled = first_passes(
-                code,
-                payloads[~is_found],
-                lost.astype(np.uint64),
-                step=geometry.strands,
-                tries=1 << geometry.try_bits,
-                count=TUNING.alternatives,
-                bounds=bounds,
-            )
-            yield References(from_rows(spelled.strands), lost[spelled.rows])
+
+    def found_in(share: _Share) -> NDArray[np.uint8]:
+        addresses = share.addresses[share.is_found]
+        tags = addresses + tally.tries[addresses].astype(np.int64) * geometry.strands
+        return spell(code, share.payloads[share.is_found], tags.astype(np.uint64))
+
+    shares = _shares(pool, restored)
+    first = next(shares)
+    bounds = _bounds_of(from_rows(found_in(first)), geometry.length)
+
+    def job(share: _Share) -> References:
+        addresses, payloads, is_found = share
+        is_lost = ~is_found & restored.verified
+        spelled = first_passes(
+            code,
+            payloads[is_lost],
+            addresses[is_lost].astype(np.uint64),
+            step=geometry.strands,
+            tries=1 << geometry.try_bits,
+            count=TUNING.sifted_alternatives if sift else TUNING.alternatives,
+            bounds=bounds,
+        )
+        parts = [(found_in(share), addresses[is_found]), (spelled.strands, addresses[is_lost][spelled.rows])]
+        if sift:
+            parts = [(part[0][is_kept], part[1][is_kept]) for part in parts for is_kept in [sift(part[0])]]
+        strands, addresses = map(np.concatenate, zip(*parts, strict=True))
+        return References(from_rows(strands), addresses)
+
+    yield from ordered_map(job, chain([first], shares), threads if geometry.strands > TUNING.share else 1)
     yield _headers(pool, bounds)
 
 
+def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
+    tally = pool.tally
+    assert tally
+    for block in pool.header.geometry.blocks():
+        parts = [slice(part.start, part.stop) for part in (block.data, block.parity)]
+        addresses = np.r_[tuple(parts)]
+        payloads, trust = (
+            np.concatenate([by_address[part] for part in parts]) for by_address in (tally.payloads, tally.trust)
+        )
+        is_found = trust >= DOUBTFUL
+        if restored.verified:
+            data = restored.rows[block.data.start : block.data.stop]
+            if restored.wrong or not trust.all():
+                as_read, payloads = payloads, np.concatenate([data, parity_rows(data, len(block.parity))])
+                is_found = (trust > 0) & ((as_read == payloads).all(axis=1) if restored.wrong else True)
+            else:
+                is_found[:] = True
+        for share in slices(0, len(addresses), TUNING.share):
+            yield _Share(addresses[share], payloads[share], is_found[share])
+
+
 def _bounds_of(strands: Reads, length: int) -> Bounds:
+    if not len(strands):
+        return Bounds(length, 0, length)
     gc, runs = strands.composition()
     counts = np.rint(gc * length)
     return Bounds(int(runs.max()), int(counts.min()) - TUNING.gc_leeway, int(counts.max()) + TUNING.gc_leeway)

@@ -1,6 +1,7 @@
-"""Trace every read of the backlog to its strand, whether or not the file needed it.
+"""Trace the reads of the backlog to their strands, whether or not the file needed them: all, or a sample.
 
-Long k-mers locate pieces of any length. Reads too noisy for those are matched whole, by edit distance.
+A sample too is held against every strand, since beside only some of them chance matches would outnumber the true ones.
+That is quick, because a sieve keeps only the strands that the sample may have reads of.
 """
 
 from contextlib import closing
@@ -9,43 +10,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.assembly.index import PieceIndex
-from dnacode.decoder.diagnosis.tracing.locate import locate
-from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.decoder.diagnosis.tracing.kmer_set import KmerSet
+from dnacode.decoder.diagnosis.tracing.references import Sifter, references_of
+from dnacode.decoder.diagnosis.tracing.sorting import Kind, Sorted, sort_reads
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
-from dnacode.files.batch import mate_numbers
+from dnacode.files import read_keys
+from dnacode.files.read_keys import Keys
+from dnacode.progress import silent
 from dnacode.sequences.matching.match import match_closely
-from dnacode.sequences.reads import Packed, Reads, joined
+from dnacode.sequences.mate_names import draws, named_pairs
+from dnacode.sequences.reads import Packed, Reads, from_rows
 from dnacode.sequences.store import ReadStore
-from dnacode.workers import ordered_map
+from dnacode.workers import slices
 
 
 class Tuning(NamedTuple):
-    slack: int = 3  # diagonals beyond those of the hits
-    bases_per_drift: int = 2  # and one more for so many bases beyond the last hit
-    most_slack: int = 14  # as for a read that was matched whole
+    plain_backlog: int = 3  # reads for each one placed alone. Below that errors are few and far apart.
+    sample_reads: int = 2500  # give each kind's share to a point, if all reads are in the backlog
+    least_sample: int = 400  # for the error rates
+    sample_chunk: int = 640  # reads that are worth a thread's while
+    faint_share: float = 0.05  # of the pieces. Past this, k-mers miss more than a point of the reads.
+    sample_bases: int = 1 << 20
+    sifted_strands: int = 4096  # past this, the strands that the sample does not touch are worth leaving out
+    chunk_keys: int = 1 << 20
 
 
 TUNING = Tuning()
 
 
-class Found(NamedTuple):
-    """The pieces of some reads that are of known strands."""
-
-    pieces: Reads
-    sources: NDArray[np.int64]  # the read that each is from
-    matches: NDArray[np.intc]  # 2 * the strand + 1 if turned
-    lowest: NDArray[np.intc]  # diagonals
-    highest: NDArray[np.intc]
-
-
 class Links(NamedTuple):
-    """Each read of the backlog with each strand that it holds."""
+    """Each read of the pool's kind with each strand that it holds."""
 
-    reads: NDArray[np.intc]
+    reads: NDArray[np.intc]  # of the backlog
     references: NDArray[np.intc]
-    weights: NDArray[np.float32]  # a half for a mate that was not merged, so that a pair counts once
+    weights: NDArray[np.float32]  # in molecules
+
+
+class _Known(NamedTuple):
+    strands: Packed
+    addresses: NDArray[np.int64]
+    spans: dict[Pool, range]
 
 
 class Trace(NamedTuple):
@@ -53,8 +58,10 @@ class Trace(NamedTuple):
     addresses: NDArray[np.int64]  # by reference; negative for a header
     spans: dict[Pool, range]  # of each pool's references
     links: Links
-    traced_reads: int
-    untraced_weight: float
+    keys: Keys  # of the reads that were looked at
+    kinds: NDArray[np.uint8]
+    is_sample: bool
+    scale: float  # how many reads of the backlog each stands for
 
     def of_pool(self, pool: Pool) -> Links:
         span = self.spans[pool]
@@ -62,105 +69,97 @@ class Trace(NamedTuple):
         return Links(self.links.reads[is_ours], self.links.references[is_ours], self.links.weights[is_ours])
 
 
-def trace_backlog(run: Run) -> Trace:
-    strands, addresses, spans = _references(run)
-    index = PieceIndex(strands)
-    parts, weights, origins, done = [np.zeros(0, np.int64)], [np.zeros(0, np.float32)], [np.zeros(0, np.int64)], 0
-    stride = len(strands) + 1
-
-    def job(reads: Reads) -> tuple[NDArray[np.float32], Found, _Inserts]:
-        found = _located(run, reads, index)
-        return read_weights(run, reads), found, _inserts_left(run, reads, found)
-
-    with closing(ReadStore(run.options.memory)) as store:
-        for its_weights, found, left in ordered_map(job, run.backlog.store.batches(), run.options.threads):
-            parts.append(np.unique((done + found.sources) * stride + (found.matches >> 1)))
-            weights.append(its_weights)
-            store.append(left.inserts)
-            origins.append(done + left.sources)
-            done += len(its_weights)
-            run.options.progress("reads traced", done, len(run.backlog))
-        matches = match_closely(strands, store.all(), run.options.threads)
-    parts.append(np.unique((np.concatenate(origins) * stride + (matches >> 1))[matches >= 0]))
-    reads, references = (column.astype(np.intc) for column in np.divmod(np.concatenate(parts), stride))
-    by_read = np.concatenate(weights)
-    is_traced = np.zeros(len(by_read), np.bool_)
-    is_traced[reads] = True
-    links = Links(reads, references, by_read[reads])
-    return Trace(strands, addresses, spans, links, int(is_traced.sum()), float(by_read[~is_traced].sum(dtype=float)))
+def is_plain(run: Run) -> bool:
+    return bool(len(run.backlog) < TUNING.plain_backlog * run.pools.single_reads().sum())
 
 
-def find_reads(run: Run, reads: Reads, strands: PieceIndex, noisy: bool) -> Found:
-    """For a sample. Only if it may be `noisy` are the reads that k-mers do not locate matched whole."""
-    found = _located(run, reads, strands)
-    if not noisy:
-        return found
-    left = _inserts_left(run, reads, found)
-    matches = match_closely(strands.pieces, left.inserts.packed(), run.options.threads)
-    kept = np.flatnonzero(matches >= 0)
-    spare = left.inserts.lengths[kept] - strands.pieces.lengths[matches[kept] >> 1]
-    return Found(
-        joined([found.pieces, left.inserts.take(kept)]),
-        np.append(found.sources, left.sources[kept]),
-        np.append(found.matches, matches[kept]),
-        np.append(found.lowest, np.minimum(spare, 0) - TUNING.most_slack),
-        np.append(found.highest, np.maximum(spare, 0) + TUNING.most_slack),
-    )
+def trace_backlog(run: Run, is_sample: bool) -> Trace:
+    store = run.backlog.store
+    if is_sample:
+        numbers = _sample_numbers(run)
+        known, (kinds, reads, references, _) = _sort_sample(run, store.take(numbers))
+    else:
+        numbers, known = np.arange(store.count, dtype=np.intc), _references(run, None)
+        kinds, reads, references, _ = sort_reads(run, store.batches(), known.strands, run.options.progress)
+    keys = store.all_names()[numbers]
+    if run.intake.are_names_unique:
+        _mark_chimeric_pairs(keys, kinds, reads, references)
+    is_pools = kinds[reads] == Kind.POOL
+    links = Links(numbers[reads[is_pools]], references[is_pools], run.intake.molecules(keys[reads[is_pools]]))
+    return Trace(*known, links, keys, kinds, is_sample, store.count / max(1, len(numbers)))
 
 
-def read_weights(run: Run, reads: Reads) -> NDArray[np.float32]:
-    return np.where(run.intake.is_paired & (mate_numbers(reads.names) > 0), 0.5, 1).astype(np.float32)
+def _sort_sample(run: Run, sample: Reads) -> tuple[_Known, Sorted]:
+    chunks = [sample.take(chunk) for chunk in slices(0, len(sample), TUNING.sample_chunk)]
+    is_sifted = sum(pool.header.geometry.strands for pool in run.pools) > TUNING.sifted_strands
+    kmers = KmerSet(sample) if is_sifted else None
+    known = _references(run, kmers.touched if kmers else None)
+    first = sort_reads(run, chunks, known.strands, silent)
+    if not kmers or first.faint_share < TUNING.faint_share:
+        return known, first
+    left = run.structure.trimmer.trim(sample.take(np.flatnonzero(first.kinds == Kind.UNTRACED))).inserts.packed()
+
+    def sift(strands: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        is_kept: NDArray[np.bool_] = kmers.touched(strands)
+        matches = match_closely(from_rows(strands).packed(), left, 1)
+        is_kept[matches[matches >= 0] >> 1] = True
+        return is_kept
+
+    known = _references(run, sift)
+    return known, sort_reads(run, chunks, known.strands, silent)
 
 
-class _Inserts(NamedTuple):
-    inserts: Reads
-    sources: NDArray[np.int64]
-
-
-def _located(run: Run, reads: Reads, strands: PieceIndex) -> Found:
-    cuts = cut_pieces(reads, run.structure.primers)
-    where = locate(strands, cuts.pieces)
-    kept = np.flatnonzero(where.matches >= 0)
-    slack = np.minimum(TUNING.slack + where.unseeded[kept] // TUNING.bases_per_drift, TUNING.most_slack)
-    return Found(
-        cuts.pieces.take(kept),
-        cuts.sources[kept],
-        where.matches[kept],
-        where.lowest[kept] - slack,
-        where.highest[kept] + slack,
-    )
-
-
-def _inserts_left(run: Run, reads: Reads, found: Found) -> _Inserts:
-    left = np.setdiff1d(np.arange(len(reads)), found.sources)
-    trimmed = run.structure.trimmer.trim(reads.take(left))
-    return _Inserts(trimmed.inserts, left[trimmed.sources])
-
-
-def _references(run: Run) -> tuple[Packed, NDArray[np.int64], dict[Pool, range]]:
-    from dnacode.decoder.diagnosis.tracing.references import references_of  # `decode` starts sooner without it
-
+def _references(run: Run, sift: Sifter | None) -> _Known:
     addresses, spans = [np.zeros(0, np.int64)], {}
     with closing(ReadStore(run.options.memory)) as store:
         for pool in run.pools:
             first = store.count
             if pool.tally and pool.tally.found and len(run.backlog):
-                for references in references_of(pool, pool.restored(run.options.threads)):
+                for references in references_of(pool, run.options.threads, sift):
                     store.append(references.strands)
                     addresses.append(references.addresses)
             spans[pool] = range(first, store.count)
-        return store.all(), np.concatenate(addresses), spans
+        return _Known(store.all(), np.concatenate(addresses), spans)
+
+
+def _sample_numbers(run: Run) -> NDArray[np.intc]:
+    """With mates together."""
+    store = run.backlog.store
+    keys, bases = store.all_names(), int(store.lengths.sum(dtype=np.int64))
+    waiting = store.count / max(1, store.count + run.pools.single_reads().sum())
+    wanted = max(TUNING.least_sample, TUNING.sample_reads * waiting**2)
+    share = min(wanted / max(1, store.count), TUNING.sample_bases / max(1, bases))
+    parts = [np.zeros(0, np.intc)]
+    for chunk in slices(0, store.count, TUNING.chunk_keys):
+        numbers = np.arange(chunk.start, chunk.stop, dtype=np.intc)
+        parts.append(numbers[draws(keys[chunk], numbers) < share])
+    numbers = np.concatenate(parts)
+    # A few names may be those of all the reads.
+    is_fair = share * store.count / 2 < len(numbers) < 2 * share * store.count or share >= 1
+    return numbers if is_fair else np.arange(0, store.count, max(1, round(1 / share)), dtype=np.intc)
+
+
+def _mark_chimeric_pairs(
+    keys: Keys, kinds: NDArray[np.uint8], reads: NDArray[np.intc], references: NDArray[np.intc]
+) -> None:
+    """Mates that were not merged are the two ends of one molecule."""
+    strand = np.full(len(keys), -1, np.intc)
+    strand[reads] = references
+    mates = np.flatnonzero((read_keys.mate_numbers(keys) > 0) & (strand >= 0))
+    firsts, seconds = (mates[side] for side in named_pairs(keys[mates], np.zeros(len(mates), np.intc)))
+    is_mixed = (strand[firsts] != strand[seconds]) | (kinds[firsts] != kinds[seconds])
+    kinds[firsts[is_mixed]] = kinds[seconds[is_mixed]] = Kind.CHIMERA
 
 
 def single_depths(run: Run, pool: Pool) -> NDArray[np.float32]:
-    """By address, the reads that were placed alone."""
+    """By address, the molecules that were placed alone."""
     assert pool.tally
     single = pool.tally.depth.astype(np.float32) - pool.tally.gathered
-    return np.asarray(np.maximum(0, single - pool.tally.mates * np.float32(run.intake.is_paired / 2)))
+    return np.asarray(np.maximum(0, single - pool.tally.partial * np.float32(1 - run.intake.partial_weight)))
 
 
 def depths(run: Run, pool: Pool, trace: Trace) -> NDArray[np.float64]:
-    """By address, all its reads."""
+    """By address, all its molecules."""
     links = trace.of_pool(pool)
     addresses = trace.addresses[links.references]
     traced = np.bincount(addresses[addresses >= 0], links.weights[addresses >= 0], pool.header.geometry.strands)

@@ -1,0 +1,60 @@
+"""What every record of the input is. The report and the cause of a failure both read this.
+
+Intake knows index reads and duplicates. A read that decoded alone is the pool's, and tracing sorts the backlog.
+While a file is missing, so are some of its strands: the reads of no known strand are then judged by their looks.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dnacode.decoder.diagnosis.tracing.rates import error_rates
+from dnacode.decoder.diagnosis.tracing.sorting import Kind
+from dnacode.decoder.diagnosis.tracing.trace import Trace, trace_backlog
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.run.state import Run
+from dnacode.files import read_keys
+from dnacode.reports import ErrorRates, ReadKinds
+
+if TYPE_CHECKING:
+    from dnacode.decoder.diagnosis.unresolved import Unresolved
+
+
+class Census(NamedTuple):
+    trace: Trace
+    kinds: ReadKinds
+    error_rates: dict[Pool, ErrorRates]
+    are_whole: bool  # all the pools
+    unresolved: "Unresolved | None"  # the reads that look like a pool's, and are of no known strand
+
+
+def take_census(run: Run) -> Census:
+    """From a sample of the backlog, if the files are whole and the job is content with them."""
+    present, threads = run.pools.present(), run.options.threads
+    wanted = run.chosen() or present
+    is_whole = {pool: bool(pool.tally and pool.restored(threads).verified) for pool in (*present, *wanted)}
+    trace = trace_backlog(run, is_sample=not run.options.thorough and bool(wanted) and all(map(is_whole.get, wanted)))
+    rates = {pool: error_rates(run, pool, trace) for pool in is_whole if pool.tally}
+    are_whole, unresolved = bool(present) and all(is_whole.values()), None
+    if not are_whole and not trace.is_sample:
+        from dnacode.decoder.diagnosis.unresolved import measure  # a run that decodes starts sooner without it
+
+        errors = max((each.substitution + each.deletion + each.insertion for each in rates.values()), default=0)
+        left = np.flatnonzero(trace.kinds == Kind.UNTRACED).astype(np.intc)
+        unresolved = measure(run, left, trace.keys[left], errors)
+    return Census(trace, _kinds(run, trace, unresolved.records if unresolved else 0), rates, are_whole, unresolved)
+
+
+def _kinds(run: Run, trace: Trace, unresolved: float) -> ReadKinds:
+    intake = run.intake
+    is_parent = read_keys.has(trace.keys, read_keys.DUPLEX_PARENT)
+    records = read_keys.records(trace.keys) * (1 - is_parent * intake.duplicate_parents / max(1, intake.duplex_parents))
+    _, chimeras, dimers, untraced = (np.bincount(trace.kinds, records, len(Kind)) * trace.scale).tolist()
+    left = intake.records - intake.index_reads - intake.copies - intake.duplicate_parents
+    others = []
+    for estimate in (chimeras, dimers + run.backlog.too_short_records, untraced - unresolved):
+        others.append(min(left, max(0, round(estimate))))
+        left -= others[-1]
+    return ReadKinds(
+        left, others[0], others[1], others[2], intake.index_reads, intake.copies + intake.duplicate_parents
+    )

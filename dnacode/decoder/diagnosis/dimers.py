@@ -1,0 +1,62 @@
+"""Which reads hold little else than primers, adapters and runs of one base.
+
+PRIMER PRIMER' ADAPTER junk GGGGGGGG      a primer dimer, read past its end
+ADAPTER GGGGGGGGGGGGGGGGGGGGGGGGGGGG      an adapter dimer, on a two-colour machine
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.files.read_keys import MERGED, has
+from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT, MIN_PIECE
+from dnacode.sequences.reads import Reads
+
+LONGEST_STUB = MIN_PIECE + 8  # a piece too short to trace, and the tail that a library kit gives it
+COMMON_SHARE = 0.02  # of the reads in hand
+LEAST_COPIES = 50
+_SYMBOLS = bytes.maketrans(b"ACGT", bytes(range(4)))
+_ADAPTER = re.compile(b"AGATCGGAAGAGC|CTGTCTCTTATAC".translate(_SYMBOLS))  # where TruSeq's and Nextera's begin
+
+
+def are_dimers(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.bool_]:
+    """Beside a primer, a longer stretch may be a flank that was not learned, or the other primer with errors.
+
+    Unless the read ends in it: then it may be the start of a strand.
+    """
+    inserts = _before_adapters(reads)
+    longest = _longest_pieces(inserts, primers)
+    has_primer = longest < _longest_pieces(inserts, ())
+    has_ended = (
+        (inserts.lengths < reads.lengths) | has(reads.names, MERGED) | (inserts.lengths - longest > LONGEST_STUB)
+    )
+    limits = np.where(has_primer & has_ended, MIN_INSERT, LONGEST_STUB)
+    return np.asarray(((inserts.lengths <= MAX_INSERT) & (longest < limits)) | _are_short_and_common(inserts))
+
+
+def _are_short_and_common(inserts: Reads) -> NDArray[np.bool_]:
+    """As dimers of primers that are not known are. No piece of a strand is read so often."""
+    short = np.flatnonzero((inserts.lengths >= MIN_PIECE) & (inserts.lengths < MIN_INSERT))
+    are_common = np.zeros(len(inserts), np.bool_)
+    for starts in (inserts.offsets[short], inserts.offsets[short + 1] - MIN_PIECE):  # an error may spoil one end
+        words = (inserts.codes[starts[:, None] + np.arange(MIN_PIECE)] & 3) @ 4 ** np.arange(MIN_PIECE, dtype=np.int64)
+        _, alike, counts = np.unique(words, return_inverse=True, return_counts=True)
+        are_common[short] |= counts[alike] > max(LEAST_COPIES, COMMON_SHARE * len(inserts))
+    return are_common
+
+
+def _before_adapters(reads: Reads) -> Reads:
+    starts = np.array([found.start() for found in _ADAPTER.finditer((reads.codes & 3).tobytes())], np.int64)
+    owners = np.searchsorted(reads.offsets, starts, side="right") - 1
+    lengths = reads.lengths
+    np.minimum.at(lengths, owners, starts - reads.offsets[owners])
+    return reads.stretches(reads.offsets[:-1], lengths)
+
+
+def _longest_pieces(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.int64]:
+    cuts, longest = cut_pieces(reads, primers), np.zeros(len(reads), np.int64)
+    np.maximum.at(longest, cuts.sources, cuts.pieces.lengths)
+    return longest
