@@ -20,6 +20,7 @@ Cause = Literal[
     "reads_too_short",
     "mate_missing",
     "no_pool",
+    "bad_cycles",
     "too_broken",
     "too_noisy",
     "mismatch",
@@ -43,6 +44,13 @@ class ReadKinds:
 
 
 @dataclass(frozen=True)
+class BadCycle:
+    mate: int | None
+    cycle: int
+    call: str
+
+
+@dataclass(frozen=True)
 class ReadCounts:
     total: int
     merged_pairs: int
@@ -58,6 +66,7 @@ class ReadCounts:
     by_length: list[int]
     kinds: ReadKinds
     kinds_estimated: bool
+    bad_cycles: list[BadCycle]
 
 
 @dataclass(frozen=True)

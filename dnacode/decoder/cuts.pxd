@@ -11,6 +11,5 @@ ctypedef struct Cut:
     int closed_by
 
 cdef class Cutter:
-    cdef bint is_chain  # the read is strands end to end with no primers, so its cuts are only estimates
     cdef void begin(self, const unsigned char* codes, Py_ssize_t length) noexcept nogil
     cdef bint next_cut(self, Cut* cut) noexcept nogil

@@ -17,7 +17,7 @@ class Cutter:
     @nogil
     @exceptval(check=False)
     def begin(self, codes: p_const_uchar, length: Py_ssize_t) -> void:
-        self.is_chain = False
+        """Take up a read."""
 
     @cfunc
     @nogil

@@ -71,7 +71,7 @@ def end_pass(run: Run) -> None:
 def show_progress(run: Run) -> None:
     """A run that may stop early says after each stage how far it has got."""
     if run.options.stop_early:
-        wanted = [pool for pool in run.chosen(or_unnamed=True) if pool.tally]
+        wanted = [pool for pool in run.chosen(so_far=True) if pool.tally]
         found = sum(pool.tally.found for pool in wanted if pool.tally)
         lacking = sum(pool.shortfall(run.options.threads) for pool in wanted)
         run.options.progress(STRANDS_FOUND, found, found + lacking if wanted else None)
@@ -82,4 +82,4 @@ def _ample_records(run: Run) -> float:
 
 
 def _strands(run: Run) -> int:
-    return sum(pool.header.geometry.strands for pool in run.pools.present())
+    return sum(pool.header.geometry.strands for pool in run.pools.promising())

@@ -13,7 +13,7 @@ from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, THREE_E
 from dnacode.decoder.course import Cost, Group, Step
 from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
 from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps import chains, consensus, mates, pieces, single_reads
+from dnacode.decoder.steps import consensus, mates, pieces, records, single_reads
 from dnacode.decoder.steps.guessing import guess_edits
 
 READS, QUICK, CHEAP, COSTLY, LAST_RESORT = Cost
@@ -22,6 +22,7 @@ _AGAIN = Step("single reads again", single_reads.place_backlog, READS, when=sing
 _ASSEMBLY = (
     Step("assemble", pieces.assemble_backlog, QUICK),
     Step("link mates", pieces.link_mates, QUICK, when=pieces.is_assembled),
+    Step("link turned mates", partial(pieces.link_mates, is_turned=True), QUICK, when=pieces.have_links_failed),
     Step("assemble again", pieces.assemble_again, QUICK, when=pieces.has_placed_pieces),
 )
 
@@ -31,7 +32,7 @@ COURSE = Group(  # a stage of the input; all of it, unless the run may stop earl
         Step("survey", single_reads.survey_backlog, READS, when=single_reads.may_learn_from_backlog),
         _AGAIN,
         Step("pair by name", mates.pair_by_name, QUICK, when=mates.names_show_mates),
-        Step("split records", mates.split_records, QUICK, when=mates.records_hold_mates),
+        Step("cut records", records.cut_records, QUICK, when=records.hold_pieces),
         Group(  # a pass, with the primers and lengths known at its start
             _AGAIN,
             Group(*_ASSEMBLY, when=is_in_pieces),
@@ -52,13 +53,13 @@ COURSE = Group(  # a stage of the input; all of it, unless the run may stop earl
                 repeat_while=stopping.rounds_pay,
                 repeat_cost=COSTLY,
             ),
+            Step("link halves", pieces.link_halves, COSTLY, when=pieces.may_be_unsplit),
             Group(
                 Step("unlikely edits", partial(guess_edits, UNLIKELY_EDITS), LAST_RESORT),
                 Step("three edits", partial(guess_edits, THREE_EDITS), LAST_RESORT),
                 Step("remote edits", partial(guess_edits, REMOTE_EDITS), LAST_RESORT, when=stopping.is_within_reach),
                 when=stopping.may_hide_strands,
             ),
-            Step("cut chains", chains.learn_chain_length, COSTLY, when=chains.has_no_pool),
             Step("survey leftovers", single_reads.survey_leftovers, CHEAP, when=single_reads.seeks_more_pools),
             until=stopping.is_outdated,
             then=pacing.end_pass,

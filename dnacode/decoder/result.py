@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dnacode.decoder.diagnosis import summary
+from dnacode.decoder.diagnosis.bad_cycles import in_words
 from dnacode.decoder.diagnosis.census import Census, take_census
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.pipeline import take_steps
@@ -44,7 +45,7 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
         steps = take_steps(run)
         batches.close()  # which completes the notes
         census, chosen = take_census(run), run.chosen()
-        shown = {*chosen, *run.pools.present()}
+        shown = {*chosen, *run.pools.present(options.threads)}
         reported = [pool for pool in run.pools if pool in shown and pool.tally]
         pools = [_pool_result(run, census, notes, pool, pool in chosen) for pool in reported]
         return Result(
@@ -56,9 +57,14 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             newer_version=run.pools.newer_version,
             composition=summary.composition(run),
             steps=steps,
-            warnings=notes.warnings,
+            warnings=notes.warnings + _bad_cycles_warning(census),
             stopped_early=not run.input.has_ended,
         )
+
+
+def _bad_cycles_warning(census: Census) -> list[str]:
+    listed = in_words(census.bad_cycles)
+    return [f"the sequencer failed at {listed}. These bases are not in the error rates."] * bool(listed)
 
 
 def _pool_result(run: Run, census: Census, notes: InputNotes, pool: Pool, is_chosen: bool) -> PoolResult:

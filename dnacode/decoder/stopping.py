@@ -30,7 +30,7 @@ TRIM_SAMPLE = 1000  # reads
 
 def is_needed(run: Run, cost: Cost) -> bool:
     """Once the files are whole, cheap steps go on only for more pools, or for strands that `verify` has not seen."""
-    lacks_strands = run.options.thorough and not all(pool.is_complete for pool in run.pools.present())
+    lacks_strands = run.options.thorough and not all(pool.is_complete for pool in run.pools.promising())
     wants_more = cost <= Cost.CHEAP and (run.options.seeks_more_pools or lacks_strands)
     return len(run.backlog) > 0 and (wants_more or run.shortfall() > 0)
 

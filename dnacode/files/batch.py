@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-MATE_BITS = 2
+MATE_BITS = 3
 
 
 @dataclass(frozen=True)

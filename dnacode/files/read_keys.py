@@ -1,6 +1,6 @@
 """A read's key: what its title says of it, in 64 bits.
 
-    flags (4 bits) | hash of the name (57) | is named (1) | mate's number (2)
+    flags (4 bits) | hash of the name (56) | is named (1) | mate's number (3)
 
 Mates share the hash. A record that stands for many reads has their count in place of it, and is not named.
 A key of 0 says nothing.
@@ -17,7 +17,8 @@ Keys: TypeAlias = NDArray[np.uint64]
 
 NAMED = 1 << MATE_BITS
 HASH_SHIFT = MATE_BITS + 1
-HASH_MASK = (1 << 57) - 1
+HASH_MASK = (1 << 56) - 1
+MAX_MATE = 4  # the reads of one cluster: two mates and two indexes
 DUPLEX_PARENT = 1 << 60
 DUPLEX_OFFSPRING = 1 << 61
 MERGED = 1 << 62  # a pair, which has no name since it has no mate
@@ -33,6 +34,11 @@ def has(keys: Keys, flag: int) -> NDArray[np.bool_]:
 def name_hashes(keys: Keys) -> Keys:
     """0 where there is no name."""
     return np.asarray((keys >> np.uint64(MATE_BITS) & np.uint64(2 * HASH_MASK + 1)) * has(keys, NAMED))
+
+
+def unnamed(keys: Keys) -> Keys:
+    """For reads that have no mate any more. Flags and counts stay."""
+    return np.where(has(keys, NAMED), keys & ~np.uint64(DUPLEX_PARENT - 1), keys)
 
 
 def named_by(numbers: Keys) -> Keys:

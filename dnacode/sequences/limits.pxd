@@ -5,6 +5,8 @@ cpdef enum:  # an insert is a stretch of a read that may be one strand, however 
 cpdef enum:
     MIN_PIECE = 20  # a shorter stretch does not tell which strand it is of
     MAX_UNKNOWN = 4  # bases of one word whose every filling is tried
+    MIN_PAD = MAX_UNKNOWN + 1  # unknown bases in a row, that part two pieces
+    LONG_RUN = 12  # of one base; fewer than 1 random strand in 10,000 has one
     GRADES = 4  # of a packed base's quality: unknown, below Q10, below Q20, and the rest
 
 cdef enum:

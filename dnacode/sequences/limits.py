@@ -4,4 +4,6 @@ MIN_INSERT: int
 MAX_INSERT: int
 MIN_PIECE: int
 MAX_UNKNOWN: int
+MIN_PAD: int
+LONG_RUN: int
 GRADES: int

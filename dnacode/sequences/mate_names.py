@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.files.read_keys import NAMED, Keys, has, name_hashes
+from dnacode.files.read_keys import NAMED, Keys, has, mate_numbers, name_hashes
 
 LONGEST_INDEX = 26  # bases of a sample index with its UMI. Such a read has the name of the mates that it goes with.
 SAMPLED_HASHES = 4096
@@ -36,7 +36,10 @@ class HashSample:
 
 
 def named_pairs(names: Keys, lengths: NDArray[np.integer]) -> Pairs:
-    """Reads that share a name, two by two in their order. Of three or more, those as short as an index are left out."""
+    """Reads that share a name, two by two: by their numbers, or else in order.
+
+    Of three or more, those as short as an index are left out.
+    """
     hashes = name_hashes(names)
     named = np.flatnonzero(hashes)
     reads = named[np.argsort(hashes[named], kind="stable")]
@@ -44,7 +47,8 @@ def named_pairs(names: Keys, lengths: NDArray[np.integer]) -> Pairs:
     reads = reads[(sizes <= 2) | (lengths[reads] > LONGEST_INDEX)]
     places, sizes = _places_in_groups(hashes[reads])
     firsts = np.flatnonzero((places % 2 == 0) & (places + 1 < sizes))
-    return Pairs(reads[firsts], reads[firsts + 1])
+    is_swapped = mate_numbers(names[reads[firsts]]) > mate_numbers(names[reads[firsts + 1]])
+    return Pairs(reads[firsts + is_swapped], reads[firsts + ~is_swapped])
 
 
 def in_share(names: Keys, share: int, shares: int) -> NDArray[np.bool_]:

@@ -31,6 +31,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
+from cython.cimports.dnacode.sequences.limits import MIN_PAD
 from cython.cimports.dnacode.sequences.reads import (
     DEFAULT_QUALITY,
     FAIR_QUALITY,
@@ -158,6 +159,23 @@ class Reads:
 
     def take(self, which: NDArray[np.integer] | slice) -> Reads:
         return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
+
+    def turned(self) -> Reads:
+        """Each one's reverse complement."""
+        flipped = Reads(self.codes[::-1] ^ np.uint8(3), len(self.codes) - self.offsets[::-1])
+        return flipped.take(slice(None, None, -1))
+
+    def unknown_counts(self) -> NDArray[np.int64]:
+        return np.diff(np.searchsorted(np.flatnonzero(self.codes < FIRST_KNOWN), self.offsets))
+
+    def unknown_stretches(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """Those that are long enough to be pads: each one's read, and its start and end in `codes`."""
+        places = np.flatnonzero(self.codes < FIRST_KNOWN)
+        owners = np.searchsorted(self.offsets, places, side="right") - 1
+        firsts = np.flatnonzero(np.diff(places + owners, prepend=-2) != 1)
+        sizes = np.diff(firsts, append=len(places))
+        firsts, sizes = firsts[sizes >= MIN_PAD], sizes[sizes >= MIN_PAD]
+        return owners[firsts], places[firsts], places[firsts] + sizes
 
     def to_batch(self) -> Batch:
         letters = np.frombuffer(b"ACGT", np.uint8)[self.codes & 3]

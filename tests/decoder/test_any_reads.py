@@ -77,7 +77,7 @@ def test_assembly_takes_any_pieces():
         assert contigs.depths.sum() == len(pieces)
         assert contigs.depths.all()
 
-        scaffolds = link(contigs, Pairs(order[:40], order[::-1][:40]))
+        scaffolds = link(contigs, Pairs(order[:40], order[::-1][:40]), rng.random() < 0.5)
         words = contigs.sequences.take(slice(200)).unpacked()
         for some, sources in ((words, np.arange(len(words))), joins(contigs.sequences, scaffolds)):
             candidates = strands_in(some, sources, np.full(len(pieces), 2), knowing(pool), [None])

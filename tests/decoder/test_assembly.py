@@ -1,6 +1,7 @@
 """Contigs, against the sequences that their pieces were cut from."""
 
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -21,32 +22,33 @@ def either_way(text):
     return min(text, reverse_complement(text))
 
 
-def without_repeats(rng, count, word=7):
-    """Sequences in which no word stands twice, either way round. A chance repeat can mislead the assembler."""
-    seen, strands = set(), []
-    while len(strands) < count:
-        strand, length = junk(rng, word - 1), rng.randrange(80, 351)
-        while len(strand) < length:
-            ends = [strand[1 - word :] + base for base in "ACGT"]
-            if not (fresh := [end for end in ends if either_way(end) not in seen]):
-                break
-            strand += rng.choice(fresh)[-1]
-            seen.add(either_way(strand[-word:]))
-        else:
-            strands.append(strand)
-    return strands
+def with_repeats(strands, overlap=12, word=8, drift=16):
+    """Those that have an overlap's worth of bases which stand elsewhere too, or one word twice close together."""
+    places = [(strand, at) for strand in strands for at in range(len(strand))]
+    counts = Counter(side[at : at + overlap] for strand, at in places for side in (strand, reverse_complement(strand)))
+    return {
+        strand
+        for strand, at in places
+        if (at + overlap <= len(strand) and counts[strand[at : at + overlap]] > 1)
+        or (at + word <= len(strand) and strand[at : at + word] in strand[at + 1 : at + word + drift])
+    }
 
 
-def test_exact_pieces_that_overlap_give_their_sequences_back():
-    rng = random.Random(FUZZ_SEED)
-    for _ in range(5 * FUZZ_SCALE):
-        strands = without_repeats(rng, 10)
+def test_exact_pieces_give_every_sequence_back_that_has_no_repeat_and_most_that_have():
+    rng, repeats, misled = random.Random(FUZZ_SEED), 0, 0
+    for _ in range(100 * FUZZ_SCALE):
+        strands = [junk(rng, rng.randrange(80, 351)) for _ in range(10)]
         tiles = [strand[max(0, at) : at + 45] for strand in strands for at in range(-20, len(strand) - 24, 20)]
-        pieces = sequenced(tiles, rng)
+        pieces, doubtful = sequenced(tiles, rng), with_repeats(strands)
         texts, contigs = contigs_of(pieces)
-        assert sorted(map(either_way, texts)) == sorted(map(either_way, strands))
-        for piece, contig, is_turned in zip(pieces, contigs.of_piece, contigs.is_turned, strict=True):
-            assert (reverse_complement(piece) if is_turned else piece) in texts[contig]
+        lost = {strand for strand in strands if either_way(strand) not in map(either_way, texts)}
+        assert lost <= doubtful
+        repeats, misled = repeats + len(doubtful), misled + len(lost)
+        if not doubtful:
+            assert len(texts) == len(strands)
+            for piece, contig, is_turned in zip(pieces, contigs.of_piece, contigs.is_turned, strict=True):
+                assert (reverse_complement(piece) if is_turned else piece) in texts[contig]
+    assert misled < repeats / 5
 
 
 @pytest.mark.parametrize("kinds", ["S", "D", "I"])

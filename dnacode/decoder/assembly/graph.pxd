@@ -12,6 +12,7 @@ cdef enum:
 
 ctypedef struct Node:  # a word at a place
     unsigned short word
+    unsigned char unknown  # a bit for each of its bases that no piece knows
     short place  # of its last base
     short same_slot  # the next node that is filed with it
     short successors[4]  # by the base that follows
@@ -34,7 +35,7 @@ cdef class Graph:
     cdef int count, visitors, consensuses
     # The consensus:
     cdef int length
-    cdef unsigned char bases[MAX_CONTIG]
+    cdef unsigned char bases[MAX_CONTIG]  # codes, of quality 0 or 1
     cdef short places[MAX_CONTIG]
     cdef unsigned char is_new[MAX_CONTIG]  # since the consensus before
     cdef void clear(self) noexcept nogil

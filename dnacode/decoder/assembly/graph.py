@@ -9,7 +9,21 @@ Each place is decided only by the pieces that cover it, and nothing needs aligni
 if their places are near, so insertions and deletions do no harm, and repeats stay apart.
 """
 
-from cython import bint, cclass, cfunc, declare, exceptval, final, inline, nogil, p_const_uchar, pointer, sizeof, void
+from cython import (
+    bint,
+    cclass,
+    cfunc,
+    declare,
+    exceptval,
+    final,
+    inline,
+    nogil,
+    p_const_uchar,
+    pointer,
+    sizeof,
+    uchar,
+    void,
+)
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.assembly.graph import (
     MAX_NODES,
@@ -23,6 +37,7 @@ from cython.cimports.dnacode.decoder.assembly.graph import (
     Support,
 )
 from cython.cimports.dnacode.sequences.limits import MAX_CONTIG
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN
 from cython.cimports.libc.string import memset
 
 DRIFT = declare(c_int, 16)  # places by which insertions and deletions may move a word
@@ -30,7 +45,7 @@ SLIGHT_DRIFT = declare(c_int, 3)  # a word that has moved further may be a repea
 LOOSE_END = declare(c_int, 10)  # bases at each end of an overlap that need not agree: a tail, or a bit of primer
 LOOSE_BASES = declare(c_int, 6)  # of those that disagree count as one, since they give chance more ways to fit
 TAIL = declare(c_int, 8)  # a read's last bases may be a tail or an adapter, and so have less weight
-TAIL_WEIGHT = declare(c_int, 1)
+TAIL_WEIGHT = declare(c_int, 1)  # and that of a word with an unknown base
 WEIGHT = declare(c_int, 8)
 OUTVOTED = declare(c_int, 4)  # times. Such a step is never taken, however much lies beyond it: it may be a chimera's.
 ENOUGH = declare(c_int, 24)  # pieces at one place
@@ -65,11 +80,13 @@ class Graph:
             return
         self.visitors += 1
         word: c_int = 0
+        unknown: uchar = 0
         last: c_int = NONE
         i: c_int
         for i in range(size):
             self.coverage[place + i] += self.coverage[place + i] < ENOUGH
             word = (word << 2 | codes[i] & 3) & WORD_MASK
+            unknown = unknown << 1 | (codes[i] < FIRST_KNOWN)
             if i < WORD - 1:
                 continue
             number: c_int = NONE if last == NONE else self.nodes[last].successors[word & 3]
@@ -82,9 +99,10 @@ class Graph:
                 in_tail: bint = i < WORD + TAIL if is_turned else i >= size - TAIL
                 before: pointer[Node] = self.nodes + last
                 before.successors[word & 3] = number
-                before.weights[word & 3] += TAIL_WEIGHT if in_tail else WEIGHT
+                before.weights[word & 3] += TAIL_WEIGHT if in_tail or unknown else WEIGHT
                 self.nodes[number].heaviest_way_in = max(self.nodes[number].heaviest_way_in, before.weights[word & 3])
             self.nodes[number].visitor = self.visitors
+            self.nodes[number].unknown &= unknown
             last = number
 
     @cfunc
@@ -128,11 +146,11 @@ class Graph:
                 number = i
         node: pointer[Node] = self.nodes + number
         for i in range(WORD - 1):
-            self.bases[i] = node.word >> 2 * (WORD - 1 - i) & 3
+            self.bases[i] = _code(node, WORD - 1 - i)
             self.places[i] = node.place - (WORD - 1 - i)
             self.is_new[i] = node.on_path_in != self.consensuses - 1
         for i in range(WORD - 1, MAX_CONTIG):
-            self.bases[i] = node.word & 3
+            self.bases[i] = _code(node, 0)
             self.places[i] = node.place
             self.is_new[i] = node.on_path_in != self.consensuses - 1
             self.length = i + 1
@@ -204,12 +222,21 @@ class Graph:
         memset(node, 0, sizeof(Node))
         memset(node.successors, NONE, sizeof(node.successors))
         node.word = word
+        node.unknown = (1 << WORD) - 1
         node.place = place
         node.on_path_in = NONE
         node.same_slot = self.slots[_slot(word)]
         self.slots[_slot(word)] = self.count
         self.count += 1
         return self.count - 1
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _code(node: pointer[Node], from_end: c_int) -> uchar:
+    return node.word >> 2 * from_end & 3 | FIRST_KNOWN * (~node.unknown >> from_end & 1)
 
 
 @cfunc

@@ -39,7 +39,7 @@ from cython.cimports.dnacode.decoder.assembly.graph import NONE, ORIGIN, WORD, G
 from cython.cimports.dnacode.decoder.assembly.growth import MAX_MET, MET_SLOTS, Met
 from cython.cimports.dnacode.decoder.assembly.index import CHECK_SHIFT, END_BITS, PIECE_SHIFT, Kmer, PieceIndex
 from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_INSERT, Insert
-from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Reads
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
@@ -148,11 +148,18 @@ class _Grower:
     @nogil
     @exceptval(check=False)
     def write_contig(self, codes: p_uchar) -> c_int:
-        length: c_int = self.graph.length or self.seed_size
+        """Without unknown bases at its ends, which may be a pad. Returns its length."""
+        bases: p_const_uchar = address(self.graph.bases[0]) if self.graph.length else address(self.seed[0])
+        start: c_int = 0
+        end: c_int = self.graph.length or self.seed_size
         i: c_int
-        for i in range(length):
-            codes[i] = (self.graph.bases[i] if self.graph.length else self.seed[i]) | TOP_QUALITY << 2
-        return length
+        while end - start > 1 and bases[start] < FIRST_KNOWN:
+            start += 1
+        while end - start > 1 and bases[end - 1] < FIRST_KNOWN:
+            end -= 1
+        for i in range(start, end):
+            codes[i - start] = bases[i] | (bases[i] >= FIRST_KNOWN) * TOP_QUALITY << 2
+        return end - start
 
     @cfunc
     @nogil

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from cython import Py_ssize_t, address, cfunc, const_longlong, declare, exceptval, longlong, nogil, p_uchar, uchar
+from cython import Py_ssize_t, address, bint, cfunc, const_longlong, declare, exceptval, longlong, nogil, p_uchar, uchar
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN, MIN_PIECE
-from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Packed, Reads
-from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Packed, Reads
+from cython.cimports.libc.string import memcpy, memset
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.assemble import Contigs
@@ -47,10 +47,10 @@ class Joins(NamedTuple):
     sources: NDArray[np.int64]  # the scaffold that each is of
 
 
-def link(contigs: Contigs, mates: Pairs) -> Scaffolds:
-    """The contigs that mates link. Mates face each other, which gives the orientation."""
+def link(contigs: Contigs, mates: Pairs, is_turned: bool) -> Scaffolds:
+    """The contigs that mates link. Mates face each other, unless a tool has turned the second round."""
     lefts = 2 * contigs.of_piece[mates.firsts].astype(np.int64) + contigs.is_turned[mates.firsts]
-    rights = 2 * contigs.of_piece[mates.seconds].astype(np.int64) + ~contigs.is_turned[mates.seconds]
+    rights = 2 * contigs.of_piece[mates.seconds].astype(np.int64) + (contigs.is_turned[mates.seconds] == is_turned)
     sides = 2 * len(contigs) + 1
     # Read from its other end, a scaffold has the same two contigs, swapped and turned.
     keys = np.minimum(lefts * sides + rights, (rights ^ 1) * sides + (lefts ^ 1))[lefts >> 1 != rights >> 1]
@@ -77,17 +77,20 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
     count: Py_ssize_t = 0
     i: Py_ssize_t
     gap: c_int
+    at: c_int
     with nogil:
         for i in range(lefts.shape[0]):
             size: c_int = _unpack(sequences, lefts[i], left)
             other: c_int = _unpack(sequences, rights[i], right)
             for gap in range(-min(MIN_PIECE, size, other), MAX_UNKNOWN + 1):
-                if size + gap + other > MAX_CONTIG or (gap < 0 and memcmp(left + size + gap, right, -gap) != 0):
+                if size + gap + other > MAX_CONTIG or not _agree(left + size + gap, right, -gap):
                     continue
                 word: p_uchar = address(codes[offsets[count]])
                 memcpy(word, left, size)
                 memset(word + size, 0, max(0, gap))
                 memcpy(word + size + gap, right, other)
+                for at in range(size + gap, size):
+                    word[at] = max(word[at], left[at])  # the one that is known
                 owners[count] = i
                 offsets[count + 1] = offsets[count] + size + gap + other
                 count += 1
@@ -101,5 +104,16 @@ def _unpack(sequences: Packed, side: longlong, codes: p_uchar) -> c_int:
     size: c_int = sequences.unpack(side >> 1, side & 1, codes)
     i: c_int
     for i in range(size):
-        codes[i] |= TOP_QUALITY << 2
+        codes[i] |= (codes[i] >= FIRST_KNOWN) * TOP_QUALITY << 2
     return size
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _agree(ones: p_uchar, others: p_uchar, size: c_int) -> bint:
+    """Wherever both are known."""
+    i: c_int = 0
+    while i < size and (ones[i] == others[i] or min(ones[i], others[i]) < FIRST_KNOWN):
+        i += 1
+    return i >= size

@@ -81,7 +81,7 @@ def _improve(draft: p_uchar, length: c_int, odds: pointer[Choices]) -> c_int:
             result[size] = choice - ADD | TOP_QUALITY << 2
             size += 1
         if i < length and choice != DROP:
-            result[size] = (choice if 0 <= choice < DROP else draft[i]) | TOP_QUALITY << 2
+            result[size] = choice | TOP_QUALITY << 2 if 0 <= choice < DROP else draft[i]
             size += 1
     if last < 0 or not 0 < size <= MAX_INSERT:
         return 0

@@ -31,7 +31,7 @@ from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, S
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays
 from cython.cimports.dnacode.sequences.limits import GRADES, MAX_EDITED, MAX_GAPS, MAX_INSERT
 from cython.cimports.dnacode.sequences.pairs import Pairs
-from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Reads
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcmp, memcpy, memset
 
@@ -41,6 +41,7 @@ WEIGHTS = declare(c_int[GRADES], [0, 2, 3, 4])
 # One vote in so many carries an addition, or a skip, in an eager round. In others it takes a majority.
 EAGER_ADDITION = declare(c_int, 4)
 EAGER_SKIP = declare(c_int, 3)
+VOTERS_PER_WEIGHT = declare(c_int, 2)  # a place with less stays unknown, as at a failed cycle
 
 
 @cfunc
@@ -122,14 +123,16 @@ def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint,
             best = 0
             for j in range(1, 4):
                 best = j if place.added_bases[j] > place.added_bases[best] else best
-            result[size] = best
+            result[size] = best | FIRST_KNOWN
             size += 1
         if i < length[0]:
-            best = draft[i]
+            best = draft[i] & 3
+            weight: c_int = 0
             for j in range(4):
+                weight += place.bases[j]
                 best = j if place.bases[j] > place.bases[best] else best
             if (EAGER_SKIP if eager else 2) * place.skips <= voters or place.skips <= 1:
-                result[size] = best
+                result[size] = best | FIRST_KNOWN * (VOTERS_PER_WEIGHT * weight >= voters)
                 size += 1
     drop_strays(members, edits, length[0])
     if not 0 < size <= MAX_INSERT or (size == length[0] and memcmp(result, draft, size) == 0):
@@ -157,12 +160,12 @@ def vote(clusters: Clusters) -> Reads:
             draft: p_uchar = address(codes[offsets[cluster]])
             length: c_int = members.lengths[first]
             for i in range(length):
-                draft[i] = members.codes[first][i] & 3
+                draft[i] = members.codes[first][i] & 3 | FIRST_KNOWN * (members.codes[first][i] >= FIRST_KNOWN)
             for i in range(MAX_ROUNDS if members.count > 2 else 0):
                 is_changed: bint = _vote(address(members), draft, address(length), i < MAX_ROUNDS // 2, pairs)
                 if not is_changed or is_exact(draft, length):
                     break
             for i in range(length):
-                draft[i] |= TOP_QUALITY << 2
+                draft[i] |= (draft[i] >= FIRST_KNOWN) * TOP_QUALITY << 2
             offsets[cluster + 1] = offsets[cluster] + length
     return Reads(result[: offsets[count]].copy(), ends)

@@ -33,8 +33,8 @@ from cython import int as c_int
 from cython.cimports.dnacode.decoder.correction.glimpse import WORD_BASES
 from cython.cimports.dnacode.pool.limits import FILL_BASES, MAX_LENGTH, MIN_LENGTH
 from cython.cimports.dnacode.pool.strand import MAX_BASES, MAX_WORDS, Shape, header_shape, seed_of_zeros, whiten
-from cython.cimports.dnacode.sequences.limits import MAX_CONTIG
-from cython.cimports.dnacode.sequences.reads import Reads, flip
+from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads, flip
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
@@ -77,9 +77,33 @@ def _shows_zeros(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size
         _find_word(shape, number, places)
         first: c_int = max(min(0, spare) - drift, -places[0])
         for start in range(first, min(max(0, spare) + drift + 1, size - places[WORD_BASES - 1])):
-            if seed_of_zeros(shape, number, _word_at(codes, start, places)) <= shape.tag_mask:
+            if _may_be_zeros(shape, number, codes, start, places):
                 return True
     return False
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _may_be_zeros(
+    shape: pointer[cython.const[Shape]], number: c_int, codes: p_const_uchar, start: c_int, places: p_const_int
+) -> bint:
+    """With some filling of the word's unknown bases."""
+    word: ulonglong = _word_at(codes, start, places)
+    unknown: ulonglong = 0
+    count: c_int = 0
+    i: c_int
+    for i in range(WORD_BASES):
+        if codes[start + places[i]] < FIRST_KNOWN:
+            unknown |= cast(ulonglong, 3) << 2 * i
+            count += 1
+    filling: ulonglong = unknown * (count <= MAX_UNKNOWN)
+    while seed_of_zeros(shape, number, word ^ filling) > shape.tag_mask:
+        if not filling:
+            return False
+        filling = filling - 1 & unknown
+    return True
 
 
 def glimpsed_length(contigs: Reads) -> int:

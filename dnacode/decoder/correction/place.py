@@ -199,7 +199,7 @@ class _Placer:
         cut = declare(Cut)
         length: c_int
         self.cutter.begin(self.codes, self.size)
-        while self.cutter.next_cut(address(cut)) and not self.cutter.is_chain:  # `_slide` finds a chain's true ends
+        while self.cutter.next_cut(address(cut)):
             size: c_int = cut.end - cut.start
             for length in range(size - 1, size + 2):  # at lengths not yet known, this finds headers
                 if size < self.size or not self._is_known(length, 0):

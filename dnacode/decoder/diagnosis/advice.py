@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from dnacode.decoder.diagnosis.bad_cycles import in_words
 from dnacode.decoder.diagnosis.cause import TUNING, Evidence, diagnose, is_gapped
 from dnacode.decoder.diagnosis.census import Census
 from dnacode.decoder.diagnosis.unresolved import Shape
@@ -9,7 +10,7 @@ from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.pool.letters import to_letters
 from dnacode.pool.limits import MIN_LENGTH
-from dnacode.reports import KIND_NAMES, Failure, PoolReport, ReadKinds, describe
+from dnacode.reports import KIND_NAMES, BadCycle, Failure, PoolReport, ReadKinds, describe
 from dnacode.sequences.limits import MAX_UNKNOWN
 
 SATURATED = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
@@ -23,6 +24,8 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
     cause, shape = evidence.cause, evidence.shape
     if cause == "reads_too_short" and shape and lost_mates and not is_gapped(shape):
         cause, text = "mate_missing", _mate_missing(shape, evidence.length, lost_mates)
+    elif cause == "bad_cycles":
+        text = _bad_cycles(census.bad_cycles)
     elif shape:
         text = _of_shape(run, evidence, shape, census.kinds)
     else:
@@ -53,6 +56,13 @@ def _no_pool(run: Run, kinds: ReadKinds) -> str:
     else:
         text = f"no dnacode pool was found in {reads}: there is no sign of one."
     return text + f" They are {_shares(kinds)}." * (records > 0) + " Check that this is the right sample."
+
+
+def _bad_cycles(named: list[BadCycle]) -> str:
+    return (
+        f"{len(named)} cycles failed, and the code fills at most {MAX_UNKNOWN} unknown bases of a strand: "
+        f"{in_words(named)}. Sequence the library again, and give the new reads together with these."
+    )
 
 
 def _mate_missing(shape: Shape, length: int, lost_mates: list[str]) -> str:

@@ -60,7 +60,7 @@ def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts 
     shape = rest.shape if rest else None
     length = pool.length if pool else run.pools.codeword_length or (shape.glimpsed_length if shape else 0)
     length = length or run.options.length or 0
-    if shape and _is_telling(census, strands) and (cause := _cause_in_shape(shape, length)):
+    if shape and _is_telling(census, strands) and (cause := _cause_in_reads(census, shape, length)):
         multiple = max(TUNING.least_gain, 2 * TUNING.enough_coverage / max(1, shape.coverage - 1))
         return Evidence(cause, length, shape, multiple=multiple)
     return _cause_in_depth(run, census, pool, strands, length)
@@ -78,6 +78,14 @@ def _is_telling(census: Census, strands: StrandCounts | None) -> bool:
 
 def is_gapped(shape: Shape) -> bool:
     return shape.linked_share > TUNING.most
+
+
+def _cause_in_reads(census: Census, shape: Shape, length: int) -> Cause | None:
+    """Many bad cycles in a row cut the reads, so that they look short or broken."""
+    cause = _cause_in_shape(shape, length)
+    if len(census.bad_cycles) > MAX_UNKNOWN and (cause or shape.unknown > MAX_UNKNOWN):
+        return "bad_cycles"
+    return cause
 
 
 def _cause_in_shape(shape: Shape, length: int) -> Cause | None:

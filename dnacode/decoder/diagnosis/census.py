@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dnacode.decoder.diagnosis.tracing.rates import error_rates
+from dnacode.decoder.diagnosis.bad_cycles import find_bad_cycles
+from dnacode.decoder.diagnosis.tracing.rates import error_rates, rates_beside_cycles
 from dnacode.decoder.diagnosis.tracing.sorting import Kind
 from dnacode.decoder.diagnosis.tracing.trace import Trace, trace_backlog
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.files import read_keys
-from dnacode.reports import ErrorRates, ReadKinds
+from dnacode.reports import BadCycle, ErrorRates, ReadKinds
 
 if TYPE_CHECKING:
     from dnacode.decoder.diagnosis.unresolved import Unresolved
@@ -24,25 +25,32 @@ class Census(NamedTuple):
     trace: Trace
     kinds: ReadKinds
     error_rates: dict[Pool, ErrorRates]
+    bad_cycles: list[BadCycle]
     are_whole: bool  # all the pools
     unresolved: "Unresolved | None"  # the reads that look like a pool's, and are of no known strand
 
 
 def take_census(run: Run) -> Census:
     """From a sample of the backlog, if the files are whole and the job is content with them."""
-    present, threads = run.pools.present(), run.options.threads
+    present, threads = run.pools.present(run.options.threads), run.options.threads
     wanted = run.chosen() or present
     is_whole = {pool: bool(pool.tally and pool.restored(threads).verified) for pool in (*present, *wanted)}
     trace = trace_backlog(run, is_sample=not run.options.thorough and bool(wanted) and all(map(is_whole.get, wanted)))
-    rates = {pool: error_rates(run, pool, trace) for pool in is_whole if pool.tally}
     are_whole, unresolved = bool(present) and all(is_whole.values()), None
+    bad = find_bad_cycles(run, any(is_whole.values()))
+    rates = {
+        pool: rates_beside_cycles(run, pool, bad.reads, bad.known) if bad else error_rates(run, pool, trace)
+        for pool in is_whole
+        if pool.tally
+    }
     if not are_whole and not trace.is_sample:
         from dnacode.decoder.diagnosis.unresolved import measure  # a run that decodes starts sooner without it
 
         errors = max((each.substitution + each.deletion + each.insertion for each in rates.values()), default=0)
         left = np.flatnonzero(trace.kinds == Kind.UNTRACED).astype(np.intc)
         unresolved = measure(run, left, trace.keys[left], errors)
-    return Census(trace, _kinds(run, trace, unresolved.records if unresolved else 0), rates, are_whole, unresolved)
+    kinds = _kinds(run, trace, unresolved.records if unresolved else 0)
+    return Census(trace, kinds, rates, bad.named if bad else [], are_whole, unresolved)
 
 
 def _kinds(run: Run, trace: Trace, unresolved: float) -> ReadKinds:

@@ -28,7 +28,9 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
     """The primers most often seen before the pool's strands, and before their reverse complements."""
     assert pool.tally
     trimmer, uses = run.structure.trimmer, pool.tally.primer_uses
-    if trimmer.primers and uses[0].sum() < TUNING.least_reads and pool.references:
+    if not trimmer.primers:
+        return PrimerPair(None, None)
+    if uses[0].sum() < TUNING.least_reads and pool.references:
         # Turn reads of the backlog the right way round by their strands.
         trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
         matches = match_to(pool.packed_references(), trimmed.inserts.packed())

@@ -46,6 +46,7 @@ def read_counts(run: Run, census: Census) -> ReadCounts:
         by_length=np.trim_zeros(intake.by_length, "b").tolist(),
         kinds=census.kinds,
         kinds_estimated=not (is_traced and census.are_whole),
+        bad_cycles=census.bad_cycles,
     )
 
 

@@ -21,6 +21,7 @@ from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.matching.match import cluster
 from dnacode.sequences.reads import Packed, joined
 from dnacode.sequences.store import scattered
+from dnacode.workers import slices
 
 
 class Tuning(NamedTuple):
@@ -47,6 +48,7 @@ class Shape(NamedTuple):
     linked_share: float  # with their mate in another contig
     linked_length: int  # of two such contigs together; else 0
     glimpsed_length: int  # of the strands; else 0
+    unknown: float  # bases of a contig, and of the one that is linked to it
 
 
 class Unresolved(NamedTuple):
@@ -140,6 +142,16 @@ def _longest_run(run: Run) -> int:
     return max([DEFAULT_MAX_HOMOPOLYMER, *runs])
 
 
+def _unknown_bases(assembly: Assembly, contigs: NDArray[np.intc]) -> NDArray[np.int64]:
+    partners = np.full(len(assembly.contigs), -1)
+    lefts, rights = assembly.scaffolds.lefts[::-1] >> 1, assembly.scaffolds.rights[::-1] >> 1
+    partners[lefts], partners[rights] = rights, lefts
+    unknown = np.zeros(len(partners) + 1, np.int64)
+    for part in slices(0, len(partners), TUNING.sampled_contigs):
+        unknown[part] = assembly.contigs.sequences.take(part).unpacked().unknown_counts()
+    return np.asarray(unknown[contigs] + unknown[partners[contigs]])
+
+
 def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDArray[np.float64]) -> Shape:
     contigs, scaffolds = assembly.contigs, assembly.scaffolds
     lengths, of_piece = assembly.pieces.sequences.lengths[pieces], contigs.of_piece[pieces]
@@ -164,5 +176,6 @@ def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDAr
         merged_share=mean(read_keys.has(assembly.pieces.names[pieces], read_keys.MERGED)),
         linked_share=mean(linked > 0),
         linked_length=int(np.bincount(linked, weights * (linked > 0)).argmax()),
+        unknown=mean(_unknown_bases(assembly, of_piece)),
         glimpsed_length=0 if is_length_known else glimpsed_length(contigs.sequences.take(deepest).unpacked()),
     )

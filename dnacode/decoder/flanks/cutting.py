@@ -11,12 +11,10 @@ from cython import (
     Py_ssize_t,
     address,
     bint,
-    cast,
     cclass,
     cfunc,
     const_int,
     declare,
-    double,
     exceptval,
     final,
     inline,
@@ -41,11 +39,6 @@ END_LEEWAY = declare(c_int, 16)  # past a sure end by more than this lies the ne
 FLANK_LEEWAY = declare(c_int, 8)  # bases by which deletions may make a read's flanks seem shorter than they are
 HOPELESS = declare(c_int, -1000)
 LONGEST_UNMARKED = declare(c_int, 2 * MAX_INSERT)  # a longer read without a sure primer is not cut
-# A chain is strands end to end, without primers.
-MAX_CHAIN = declare(c_int, 32)  # strands; estimates of their ends drift too far in longer ones
-NEAR_A_LENGTH = declare(c_int, 10)  # bases; such a read is rather one strand of another pool
-CHAIN_SHRINKS_TO = declare(double, 0.85)  # of its strands' length, through deletions
-CHAIN_GROWS_TO = declare(double, 1.1)
 
 
 def length_prices(lengths: Sequence[int], has_primers: bool) -> NDArray[np.intc]:
@@ -72,7 +65,6 @@ class PrimerCutter(Cutter):
     # The read in hand:
     length: Py_ssize_t
     cursor: Py_ssize_t
-    chain_left: c_int  # strands still to cut
     starts: Marks
     ends: Marks  # counted from the read's end
 
@@ -90,8 +82,7 @@ class PrimerCutter(Cutter):
     @exceptval(check=False)
     def begin(self, codes: p_const_uchar, length: Py_ssize_t) -> void:
         self.length = length
-        self.cursor = self.chain_left = 0
-        self.is_chain = False
+        self.cursor = 0
         sides = declare(Marks[2])
         sides[0], sides[1] = self.starts, self.ends
         reach: Py_ssize_t = length - self.usual_length + FLANK_LEEWAY
@@ -107,15 +98,8 @@ class PrimerCutter(Cutter):
     def next_cut(self, cut: pointer[Cut]) -> bint:
         size: c_int = 0
         cut.start = self._next_by_sure_primer(address(size)) if self.search.count else -1
-        if cut.start < 0 and self.cursor == 0 and self.length >= MIN_INSERT:  # no sure primer anywhere
-            self.chain_left = self._chained_strands()
-            self.is_chain = self.chain_left > 0
-            if not self.is_chain and self.length <= LONGEST_UNMARKED:
-                cut.start = self._likeliest_start(address(size))
-        if self.chain_left and self.cursor < self.length:
-            cut.start = self.cursor
-            size = (self.length - self.cursor) // self.chain_left
-            self.chain_left -= 1
+        if cut.start < 0 and self.cursor == 0 and MIN_INSERT <= self.length <= LONGEST_UNMARKED:
+            cut.start = self._likeliest_start(address(size))  # no primer is sure anywhere
         if cut.start < 0:
             return False
         cut.end = cut.start + size
@@ -178,19 +162,6 @@ class PrimerCutter(Cutter):
         if not self.search.count:
             self.bare_sizes[self.length] = size[0]
         return start
-
-    @cfunc
-    @nogil
-    @exceptval(check=False)
-    def _chained_strands(self) -> c_int:
-        """In a run without primers, how many strands the read holds, if its length says several; else 0."""
-        if self.search.count or not self.usual_length or self.length > MAX_CHAIN * self.usual_length:
-            return 0
-        strands: c_int = (self.length + self.usual_length // 2) // self.usual_length
-        if strands < 2 or (self.length <= MAX_INSERT and self.prices[self.length] < NEAR_A_LENGTH):
-            return 0
-        stretch: double = self.length / cast(double, strands * self.usual_length)
-        return strands if CHAIN_SHRINKS_TO < stretch < CHAIN_GROWS_TO else 0
 
 
 @cfunc

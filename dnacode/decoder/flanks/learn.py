@@ -69,6 +69,7 @@ class _Walk(NamedTuple):
 
 def learn_primers(reads: Reads, known: tuple[bytes, ...] = (), threads: int = 1) -> list[bytes]:
     """The sequences that lead into strands, 5' to 3' as symbols, the most common first; or none, if all are known."""
+    reads = _without_pads(reads)
     if with_new_primers(known, _shared_leads(reads)) == known:
         return []
     # Noisy reads of one much-read strand can pass for a primer, so what is found must survive their thinning.
@@ -87,6 +88,15 @@ def with_new_primers(known: Iterable[bytes], learned: Iterable[bytes]) -> tuple[
 def _core(primer: bytes) -> bytes:
     start, stop = [max(0, len(primer) - back) for back in TUNING.core]
     return primer[start:stop]
+
+
+def _without_pads(reads: Reads) -> Reads:
+    """Each side of one is a read of its own."""
+    _, pad_starts, pad_ends = reads.unknown_stretches()
+    if not len(pad_starts):
+        return reads
+    starts = np.sort(np.append(reads.offsets[: reads.count], pad_ends))
+    return reads.stretches(starts, np.sort(np.append(reads.offsets[1:], pad_starts)) - starts)
 
 
 def _thinned(reads: Reads, threads: int) -> Reads:

@@ -1,4 +1,4 @@
-"""Cut reads into pieces: the stretches that are left when primers, adapters and long homopolymers are taken out.
+"""Cut reads into pieces: the stretches that are left without primers, adapters, pads of N and long homopolymers.
 
     read     junk PRIMER ACGTTGCA...GTCA ADAPTER GGGGGGGGGGGGGG
     pieces   junk        ACGTTGCA...GTCA
@@ -29,14 +29,13 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.flanks.primer_search import Marks, PrimerSearch, is_peak
-from cython.cimports.dnacode.sequences.limits import MAX_INSERT, MIN_PIECE
-from cython.cimports.dnacode.sequences.reads import Reads
+from cython.cimports.dnacode.sequences.limits import LONG_RUN, MAX_INSERT, MIN_PAD, MIN_PIECE
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
 # A false cut would break every read of a strand in one place, so this asks for more than trimming does.
 CERTAIN_PRIMER = declare(c_int, 20)  # bits
-LONG_RUN = declare(c_int, 12)  # of one base, or of N; fewer than 1 random strand in 10,000 has one
 KEPT = declare(uchar, 0)
 PRIMER = declare(uchar, 1)
 RUN = declare(uchar, 2)
@@ -48,11 +47,13 @@ class Cuts(NamedTuple):
     is_closed: NDArray[np.bool_]  # by primers at both ends
 
 
-def cut_pieces(reads: Reads, primers: Sequence[bytes]) -> Cuts:
-    longest = reads.lengths.max(initial=0)
-    marker: _PrimerMarker = _PrimerMarker(primers, longest)
-    kinds: uchar[::1] = np.empty(longest + 1, np.uint8)  # by base
-    table = np.empty((4, reads.lengths.sum() // MIN_PIECE + 1), np.longlong)
+def cut_pieces(
+    reads: Reads, primers: Sequence[bytes], shortest: Py_ssize_t = MIN_PIECE, longest: Py_ssize_t = MAX_INSERT
+) -> Cuts:
+    most_bases = reads.lengths.max(initial=0)
+    marker: _PrimerMarker = _PrimerMarker(primers, most_bases)
+    kinds: uchar[::1] = np.empty(most_bases + 1, np.uint8)  # by base
+    table = np.empty((4, reads.lengths.sum() // shortest + 1), np.longlong)
     rows: longlong[:, ::1] = table
     count: Py_ssize_t = 0
     read: Py_ssize_t
@@ -67,7 +68,7 @@ def cut_pieces(reads: Reads, primers: Sequence[bytes]) -> Cuts:
             for end in range(size + 1):
                 if kinds[end] == KEPT:
                     continue
-                if MIN_PIECE <= end - start <= MAX_INSERT:
+                if shortest <= end - start <= longest:
                     rows[0, count] = reads._offsets[read] + start
                     rows[1, count] = end - start
                     rows[2, count] = read
@@ -78,12 +79,21 @@ def cut_pieces(reads: Reads, primers: Sequence[bytes]) -> Cuts:
     return Cuts(reads.stretches(starts, sizes, sources), sources, is_closed.astype(np.bool_))
 
 
+def cut_halves(reads: Reads, primers: Sequence[bytes]) -> Cuts:
+    """In the middle, too."""
+    starts = np.stack([reads.offsets[: reads.count], reads.offsets[1:] - reads.lengths // 2], axis=1).ravel()
+    halves = reads.stretches(starts, np.diff(starts, append=reads.offsets[reads.count]), np.arange(len(starts)) // 2)
+    cuts = cut_pieces(halves, primers)
+    return cuts._replace(sources=cuts.sources // 2)
+
+
 @cfunc
 @nogil
 @exceptval(check=False)
 def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
     """The read's end counts as one too."""
     run: c_int = 0
+    unknown: c_int = 0
     i: Py_ssize_t
     memset(kinds, KEPT, size)
     kinds[size] = RUN
@@ -91,6 +101,9 @@ def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
         run = (run + 1) * ((codes[i] ^ codes[i - 1]) & 3 == 0)
         if run + 1 >= LONG_RUN:
             memset(kinds + i + 1 - LONG_RUN, RUN, LONG_RUN)
+        unknown = (unknown + 1) * (codes[i] < FIRST_KNOWN)
+        if unknown >= MIN_PAD:
+            memset(kinds + i + 1 - MIN_PAD, RUN, MIN_PAD)
 
 
 @final

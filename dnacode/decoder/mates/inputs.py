@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.mates.copies import Copies
 from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates, share_names
 from dnacode.files.batch import MATE_BITS, Batch
-from dnacode.files.read_keys import as_mate, mate_numbers, named_by
+from dnacode.files.read_keys import as_mate, mate_numbers, name_hashes, named_by
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, by_mate_names
 from dnacode.files.watching import Watch
@@ -125,10 +125,12 @@ class _Reader:
         self._place = 0
 
     def batches(self, together: list[_Queue], are_mates: bool) -> Iterator[RawBatch]:
+        are_renamed = are_mates and not _have_common_names(*(queue.first_reads for queue in together))
         while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
             taken = {queue: queue.take(min(sizes.values())) for queue in sizes}
             batches, copied = zip(*starmap(self._without_copies, taken.items()), strict=True)
-            batches = _named_by_place(batches, self._place)
+            if len(batches) == 2 and (are_renamed or all(batch.names is None for batch in batches)):
+                batches = tuple(_named_by_place(batch, self._place) for batch in batches)
             if are_mates:
                 batches = tuple(map(_numbered, batches, [together.index(queue) + 1 for queue in sizes]))
             self._place += min(sizes.values())
@@ -211,9 +213,12 @@ def _numbered(batch: Batch, number: int) -> Batch:
     return batch if batch.names is None else replace(batch, names=as_mate(batch.names, number))
 
 
-def _named_by_place(batches: tuple[Batch, ...], first_place: int) -> tuple[Batch, ...]:
-    """Reads side by side that have no names may be mates, so they get a name in common."""
-    if len(batches) < 2 or any(batch.names is not None for batch in batches):
-        return batches
-    names = named_by(np.arange(first_place, first_place + len(batches[0]), dtype=np.uint64))
-    return tuple(replace(batch, names=names) for batch in batches)
+def _have_common_names(firsts: Reads, seconds: Reads) -> bool:
+    """Names with a mate's number are trusted to, since the two files may be in different orders."""
+    names = [name_hashes(reads.names) for reads in (firsts, seconds)]
+    return bool(mate_numbers(firsts.names).any() or share_names(firsts, seconds) or np.isin(*names).any())
+
+
+def _named_by_place(batch: Batch, first_place: int) -> Batch:
+    """Reads side by side whose names do not pair them may be mates, so they get a name in common."""
+    return replace(batch, names=named_by(np.arange(first_place, first_place + len(batch), dtype=np.uint64)))

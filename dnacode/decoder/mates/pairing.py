@@ -11,7 +11,7 @@ from dnacode.decoder.mates.overlap import Merged, Overlaps, count_overlaps, merg
 from dnacode.files.batch import Batch
 from dnacode.files.read_keys import name_hashes
 from dnacode.sequences.mate_names import named_pairs
-from dnacode.sequences.reads import Reads, from_batch, joined
+from dnacode.sequences.reads import Reads, joined
 
 
 class Tuning(NamedTuple):
@@ -43,21 +43,21 @@ class RawBatch:
     def lengths(self) -> NDArray[np.int64]:
         return np.concatenate([self.copies, self.index_reads, *(np.diff(batch.offsets) for batch in self.batches)])
 
-    def merged(self) -> Merged:
-        """The reads with overlapping neighbours made one.
 
-        Each batch is judged on its own, since a file's first reads may all be junk.
-        """
-        files = [from_batch(batch) for batch in self.batches]
-        if len(files) == 2 and len(files[0]) == len(files[1]) and are_side_by_side(*files):
-            return merge(*files)
-        parts = [_merged_if_interleaved(reads) for reads in files]
-        reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
-        return Merged(
-            reads,
-            np.concatenate([part.is_merged for part in parts]),
-            reduce(Overlaps.plus, (part.overlaps for part in parts)),
-        )
+def merged_neighbours(files: list[Reads]) -> Merged:
+    """The reads of a raw batch, with overlapping neighbours made one.
+
+    Each batch is judged on its own, since a file's first reads may all be junk.
+    """
+    if len(files) == 2 and len(files[0]) == len(files[1]) and are_side_by_side(*files):
+        return merge(*files)
+    parts = [_merged_if_interleaved(reads) for reads in files]
+    reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
+    return Merged(
+        reads,
+        np.concatenate([part.is_merged for part in parts]),
+        reduce(Overlaps.plus, (part.overlaps for part in parts)),
+    )
 
 
 def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
@@ -88,30 +88,10 @@ def merged_by_name(reads: Reads) -> Merged:
     pairs = named_pairs(reads.names, reads.lengths)
     merged = merge(reads.take(pairs.firsts), reads.take(pairs.seconds))
     orphans = reads.take(np.setdiff1d(np.arange(len(reads)), np.concatenate(pairs), assume_unique=True))
-    return _followed_by(merged, orphans)
+    return followed_by(merged, orphans)
 
 
-def would_merge_halves(sample: Reads) -> bool:
-    return _merges(*_halves(sample)) > 0
-
-
-def merged_halves(reads: Reads) -> Merged:
-    """For records that hold both mates, one after the other. One whose halves do not overlap stays as it is."""
-    merged = merge(*_halves(reads))
-    record_is_merged = np.delete(merged.is_merged, np.flatnonzero(~merged.is_merged)[1::2])
-    inserts = merged.reads.take(np.flatnonzero(merged.is_merged))
-    inserts = Reads(inserts.codes, inserts.offsets)  # each is still one record
-    return _followed_by(
-        Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps), reads.take(np.flatnonzero(~record_is_merged))
-    )
-
-
-def _halves(reads: Reads) -> tuple[Reads, Reads]:
-    starts, half = reads.offsets[:-1], reads.lengths // 2
-    return reads.stretches(starts, half), reads.stretches(starts + half, reads.lengths - half)
-
-
-def _followed_by(merged: Merged, others: Reads) -> Merged:
+def followed_by(merged: Merged, others: Reads) -> Merged:
     return Merged(
         joined([merged.reads, others]),
         np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]),
@@ -140,4 +120,4 @@ def _merged_if_interleaved(reads: Reads) -> Merged:
     if not _are_mates(reads.take(slice(0, even, step)), reads.take(slice(1, even, step))):
         return Merged(reads, np.zeros(len(reads), np.bool_))
     merged = merge(reads.take(slice(0, even, 2)), reads.take(slice(1, even, 2)))
-    return _followed_by(merged, reads.take(slice(even, None)))
+    return followed_by(merged, reads.take(slice(even, None)))

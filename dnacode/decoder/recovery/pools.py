@@ -1,6 +1,6 @@
 """The pools in a tube. Headers say which there are, and each candidate goes to its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,15 +50,23 @@ class Pools:
         geometries = [(pool.header.geometry, pool.tally.found) for pool in self if pool.tally]
         return sum((shape.strands - found) * 2.0 ** (shape.try_bits - shape.tag_bits) for shape, found in geometries)
 
-    def present(self) -> list[Pool]:
-        """Without those of which there is only a trace beside the others."""
+    def present(self, threads: int) -> list[Pool]:
+        """Without traces: those that have few of the reads, and are not recovered."""
+        return self._many_reads_or(lambda pool, _: not pool.shortfall(threads))
 
-        def is_trace(pool: Pool) -> bool:
-            reads, found = (pool.tally.reads, pool.tally.found) if pool.tally else (0, 0)
-            return reads < TRACE_SHARE * most_reads and min(reads, found) < pool.header.geometry.data_strands / 2
+    def promising(self) -> list[Pool]:
+        """Those present, and the traces that a search may yet recover."""
+        return self._many_reads_or(
+            lambda pool, tally: min(tally.reads, tally.found) >= pool.header.geometry.data_strands / 2
+        )
 
-        most_reads = max((pool.tally.reads for pool in self if pool.tally), default=0)
-        return [pool for pool in self if not is_trace(pool)]
+    def _many_reads_or(self, is_kept: Callable[[Pool, Tally], bool]) -> list[Pool]:
+        least = TRACE_SHARE * max((pool.tally.reads for pool in self if pool.tally), default=0)
+        return [
+            pool
+            for pool in self
+            if ((pool.tally.reads >= least or is_kept(pool, pool.tally)) if pool.tally else not least)
+        ]
 
     def learn_headers(self, candidates: Candidates) -> bool:
         """Take in any new pools, and return whether there were some."""

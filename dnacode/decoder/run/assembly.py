@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.assemble import Contigs
 from dnacode.decoder.assembly.scaffolds import Scaffolds, link
+from dnacode.files.read_keys import NAMED, has, named_by
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Packed
 
@@ -46,9 +47,11 @@ class Assembly:
     def solve(self, contigs: NDArray[np.int64]) -> None:
         self.is_solved[contigs] = True
 
-    def link_mates(self) -> None:
-        names = np.where(self.is_open, self.pieces.names, 0)
-        self.scaffolds = link(self.contigs, named_pairs(names, self.pieces.sequences.lengths))
+    def link_mates(self, is_turned: bool) -> None:
+        """Two pieces of one record count as mates too."""
+        pieces = self.pieces
+        names = np.where(has(pieces.names, NAMED), pieces.names, named_by(pieces.origins.astype(np.uint64)))
+        self.scaffolds = link(self.contigs, named_pairs(names * self.is_open, pieces.sequences.lengths), is_turned)
 
     def worth_a_look(self) -> NDArray[np.intp]:
         """The contigs that are not junk, the deepest first."""

@@ -1,17 +1,21 @@
 """What is counted of the reads as they come in. The census adds what only the pools' strands can tell."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.decoder.mates.cycles import MateCycles
 from dnacode.decoder.mates.overlap import Merged, Overlaps
 from dnacode.decoder.mates.pairing import RawBatch
+from dnacode.decoder.run.cycle_log import CycleLog
 from dnacode.files import read_keys
 from dnacode.files.read_keys import Keys
 from dnacode.reports import MAX_LENGTH_SHOWN, Composition
 from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
 
-_NAME_SHIFT = np.uint64(6)  # puts a name's hash at the top of a word, with room for the mate's number below
+_NAME_SHIFT = np.uint64(7)  # puts a name's hash at the top of a word, with room for the mate's number below
 
 
 class Intake:
@@ -23,7 +27,8 @@ class Intake:
         self.typical_read = 0  # its length, once mates are merged
         self.merged_pairs = 0
         self.overlaps = Overlaps()
-        self.is_paired = False  # the input has both mates, whether or not they were merged
+        self.is_paired = False  # the input has both mates as records, whether or not they were merged
+        self.cycles = CycleLog()
         self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
         self.duplex_parents = 0
         self._duplex_offspring = 0
@@ -39,9 +44,10 @@ class Intake:
         self.copies += len(batch.copies)
         self.is_paired |= batch.has_mates
 
-    def count_reads(self, merged: Merged) -> None:
+    def count_reads(self, merged: Merged, cycles: Sequence[MateCycles]) -> None:
         """Of a new batch, once its mates are merged."""
         keys = merged.reads.names
+        self.cycles.add(cycles)
         self._count_pairs(merged)
         self.typical_read = self.typical_read or int(np.median(merged.reads.lengths))
         if not np.bitwise_or.reduce(keys) & np.uint64(read_keys.PARTIAL | read_keys.DUPLEX_OFFSPRING):
@@ -56,9 +62,13 @@ class Intake:
         self._count_pairs(merged)
         self._late_pairs += merged.pairs
 
-    def _count_pairs(self, merged: Merged) -> None:
+    def count_joined_pairs(self, merged: Merged) -> None:
+        """Each was one record."""
         self.merged_pairs += merged.pairs
         self.overlaps = self.overlaps.plus(merged.overlaps)
+
+    def _count_pairs(self, merged: Merged) -> None:
+        self.count_joined_pairs(merged)
         self.is_paired |= merged.pairs > 0
 
     def count_composition(self, reads: Reads) -> None:

@@ -66,6 +66,9 @@ class Run:
         """Look for headers at these lengths too, until the next pool is found."""
         self.structure = self.structure.with_trial_lengths(lengths)
 
+    def note_chains(self) -> None:
+        self.structure = self.structure.with_chains()
+
     def enter(self, findings: Findings) -> None:
         """The findings must have been made with the present structure."""
         match findings:
@@ -109,18 +112,19 @@ class Run:
         if ended.is_outdated:
             self.assembly = None
 
-    def chosen(self, or_unnamed: bool = False) -> list[Pool]:
-        """The pools that the options ask for. A name is known only once the end of its file is, hence `or_unnamed`."""
+    def chosen(self, so_far: bool = False) -> list[Pool]:
+        """The pools that the options ask for. `so_far` adds those that may prove to be: traces, and unnamed ones."""
         choice = self.options.pool
         if choice is None:
-            return self.pools.present()
+            return self.pools.promising() if so_far else self.pools.present(self.options.threads)
         if by_id := [pool for pool in self.pools if pool.id == choice.lower()]:
             return by_id
-        manifests = {pool: pool.restored(self.options.threads).manifest for pool in self.pools.present() if pool.tally}
+        known = [pool for pool in self.pools.promising() if pool.tally]
+        manifests = {pool: pool.restored(self.options.threads).manifest for pool in known}
         by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
-        return by_name or [pool for pool, manifest in manifests.items() if or_unnamed and not manifest]
+        return by_name or [pool for pool, manifest in manifests.items() if so_far and not manifest]
 
     def shortfall(self) -> int:
         """The fewest more strands that could complete a wanted file; 0 once all their hashes match."""
-        needs = [pool.shortfall(self.options.threads) for pool in self.chosen(or_unnamed=True) if pool.tally]
+        needs = [pool.shortfall(self.options.threads) for pool in self.chosen(so_far=True) if pool.tally]
         return min(filter(None, needs), default=0) if needs else 1

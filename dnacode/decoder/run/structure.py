@@ -20,6 +20,7 @@ class ReadStructure:
     hinted_lengths: tuple[int, ...] = ()
     trial_lengths: tuple[int, ...] = ()  # at which to look for headers, until the next pool is found
     headers: tuple[Header, ...] = ()
+    are_chained: bool = False  # then the primers flank chains, and not the windows that were cut from them
 
     @cached_property
     def checker(self) -> Checker:
@@ -27,7 +28,7 @@ class ReadStructure:
 
     @cached_property
     def trimmer(self) -> Trimmer:
-        return Trimmer(self.primers, self.lengths)
+        return Trimmer(() if self.are_chained else self.primers, self.lengths)
 
     @property
     def lengths(self) -> tuple[int, ...]:
@@ -35,7 +36,8 @@ class ReadStructure:
 
     def places_like(self, other: Self) -> bool:
         """Whether the two would place any read alike."""
-        return (self.headers, self.lengths, self.primers) == (other.headers, other.lengths, other.primers)
+        has_same_primers = self.trimmer.primers == other.trimmer.primers
+        return has_same_primers and (self.headers, self.lengths) == (other.headers, other.lengths)
 
     def with_primers(self, learned: Iterable[bytes]) -> Self:
         return self._changed(replace(self, primers=with_new_primers(self.primers, learned)))
@@ -46,6 +48,9 @@ class ReadStructure:
 
     def with_headers(self, headers: Iterable[Header]) -> Self:
         return replace(self, headers=tuple(headers), trial_lengths=())
+
+    def with_chains(self) -> Self:
+        return self._changed(replace(self, are_chained=True))
 
     def _changed(self, new: Self) -> Self:
         return self if new == self else new  # which keeps the kernels

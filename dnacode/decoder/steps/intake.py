@@ -4,7 +4,7 @@ Each batch gets the result that it would get if batches were taken strictly one 
 placed on a thread while another taught something is placed again.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -15,11 +15,12 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.built_in import built_in_primers
 from dnacode.decoder.flanks.learn import learn_primers
+from dnacode.decoder.mates.cycles import MateCycles, mask_failed_cycles
 from dnacode.decoder.mates.overlap import Merged
-from dnacode.decoder.mates.pairing import RawBatch
+from dnacode.decoder.mates.pairing import RawBatch, merged_neighbours
 from dnacode.decoder.run.findings import PlacedBatch
 from dnacode.decoder.run.state import Run
-from dnacode.sequences.reads import Reads
+from dnacode.sequences.reads import Reads, from_batch
 from dnacode.workers import ordered_map
 
 
@@ -36,6 +37,7 @@ TUNING = Tuning()
 class _Prepared(NamedTuple):
     placed: PlacedBatch
     merged: Merged | None = None  # if the reads are new
+    cycles: Sequence[MateCycles] = ()
 
 
 def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[PlacedBatch]:
@@ -43,9 +45,9 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
     rest = _counted(run, batches)
     # The first batch goes alone: most likely it will change what is known.
     for some, threads in ((islice(rest, 1), 1), (rest, min(run.options.threads, TUNING.most_threads))):
-        for placed, merged in ordered_map(partial(_prepare, run), some, threads):
+        for placed, merged, cycles in ordered_map(partial(_prepare, run), some, threads):
             if merged:
-                run.intake.count_reads(merged)
+                run.intake.count_reads(merged, cycles)
             yield _settle(run, placed)
 
 
@@ -86,10 +88,12 @@ def _counted(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[RawBatch
 def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
-    merged = batch.merged()
+    files = [from_batch(each) for each in batch.batches]
+    cycles = [mate for reads in files for mate in mask_failed_cycles(reads)]
+    merged = merged_neighbours(files)
     if not run.surveys.batches:  # this one is alone on the main thread
         run.learn_headers(place_batch(run, merged.reads.take(slice(TUNING.first_reads))).candidates)
-    return _Prepared(place_batch(run, merged.reads), merged)
+    return _Prepared(place_batch(run, merged.reads), merged, cycles)
 
 
 def _settle(run: Run, placed: PlacedBatch) -> PlacedBatch:

@@ -1,6 +1,6 @@
 """Steps that merge the mates which were not side by side in the input. They work on the backlog, a share at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 from typing import NamedTuple
@@ -23,7 +23,6 @@ from dnacode.workers import ordered_map
 class Tuning(NamedTuple):
     named_sample: int = 8192  # reads: enough to show mates if one pair in 200 overlaps
     least_gain: float = 0.01  # on the pairs merged so far. Packed qualities alone let a few more through.
-    record_sample: int = 512
     share_bases: int = 1 << 24  # that are unpacked at a time
     most_shares: int = 256  # each takes a pass over the backlog; past this they grow instead
     most_threads: int = 2  # each holds two shares
@@ -48,26 +47,16 @@ def pair_by_name(run: Run) -> Iterator[Findings]:
             run.backlog.add(reads, tried_with)
         groups = (joined(list(store.named(partial(in_share, share=i, shares=shares)))) for i in range(shares))
         merges = ordered_map(pairing.merged_by_name, groups, min(run.options.threads, TUNING.most_threads))
-        yield from _place_merged(run, merges, tried_with)
+        yield from place_merged(run, merges, tried_with, run.intake.count_late_pairs)
 
 
-def records_hold_mates(run: Run) -> bool:
-    return pairing.would_merge_halves(run.backlog.sample(TUNING.record_sample))
-
-
-def split_records(run: Run) -> Iterator[Findings]:
-    tried_with = run.backlog.tried_with
-    with closing(run.backlog.detach()) as store:
-        yield from _place_merged(
-            run, ordered_map(pairing.merged_halves, store.batches(), run.options.threads), tried_with
-        )
-
-
-def _place_merged(run: Run, merges: Iterable[Merged], tried_with: ReadStructure | None) -> Iterator[Findings]:
+def place_merged(
+    run: Run, merges: Iterable[Merged], tried_with: ReadStructure | None, count: Callable[[Merged], None]
+) -> Iterator[Findings]:
     """The merged reads are tried apart from the others, so that they can teach even where they are few."""
     with closing(ReadStore(run.options.memory, keeps_names=True)) as inserts:
         for merged in merges:
-            run.intake.count_late_pairs(merged)
+            count(merged)
             inserts.append(merged.reads.take(np.flatnonzero(merged.is_merged)))
             run.backlog.add(merged.reads.take(np.flatnonzero(~merged.is_merged)), tried_with)
         run.surveys.start_afresh()

@@ -1,6 +1,6 @@
 """Steps that assemble the backlog's pieces, and find the strands in the contigs."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -14,13 +14,15 @@ from dnacode.decoder.correction.checker import Checker
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.fill import strands_in
 from dnacode.decoder.correction.glimpse import may_be_headers
-from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.decoder.flanks.pieces import Cuts, cut_halves, cut_pieces
+from dnacode.decoder.mates.joined import are_of_one_length
 from dnacode.decoder.run.assembly import Assembly, Pieces
 from dnacode.decoder.run.findings import Findings, SolvedContigs
 from dnacode.decoder.run.state import Run
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.decoder.stopping import PATIENCE, is_far_off
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.reads import Reads
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map, slices
 
@@ -30,6 +32,7 @@ class Tuning(NamedTuple):
     wave_chunks: int = 16
     length_sample: int = 300  # the deepest contigs, which are the likeliest to be exact
     flanked_sample: int = 1000  # contigs, at the many lengths that short flanks leave open
+    most_votes: int = 20  # pieces of a contig that count for its length; a spike-in has thousands
     least_placed: float = 0.002  # of the pieces, for a second assembly; chance alone places fewer
     loose_ends: int = 2  # bases by which errors at the ends of reads often lengthen a contig
     short_flanks: int = 16  # and by which two tails do, or a flank too short to learn
@@ -55,22 +58,40 @@ def is_still_to_try(run: Run) -> bool:
     return not run.assembly and run.shortfall() > 0
 
 
+def have_links_failed(run: Run) -> bool:
+    if not (assembly := run.assembly):
+        return False
+    return bool(assembly.is_solved[assembly.scaffolds.lefts >> 1].sum() < TUNING.least_placed * len(assembly.scaffolds))
+
+
+def may_be_unsplit(run: Run) -> bool:
+    is_due = not run.intake.is_paired and is_far_off(run)
+    return is_due and are_of_one_length(run.backlog.sample(TUNING.length_sample))
+
+
 def has_placed_pieces(run: Run) -> bool:
     return bool(run.assembly and run.assembly.is_placed.sum() > TUNING.least_placed * len(run.assembly.pieces))
 
 
 def assemble_backlog(run: Run) -> Iterator[Findings]:
-    pieces = _cut(run)
-    longest_first = np.argsort(-pieces.sequences.lengths, kind="stable")
-    yield (assembly := _assembled(run, pieces, longest_first))
+    yield (assembly := _longest_first(run, _cut(run, cut_pieces)))
     yield from _solve(run, assembly, _of_contigs(assembly))
 
 
-def link_mates(run: Run) -> Iterable[Findings]:
+def link_mates(run: Run, is_turned: bool = False) -> Iterable[Findings]:
     """Contigs that mates link may be the two ends of a strand."""
     assert run.assembly
-    run.assembly.link_mates()
+    run.assembly.link_mates(is_turned)
     return _solve(run, run.assembly, _of_scaffolds(run.assembly))
+
+
+def link_halves(run: Run) -> Iterator[Findings]:
+    """Nothing but the code shows that a record is two mates, if they hardly overlap and have no pad between them."""
+    assembly = _longest_first(run, _cut(run, cut_halves))
+    yield from _solve(run, assembly, _of_contigs(assembly))
+    for is_turned in (False, True):
+        assembly.link_mates(is_turned)
+        yield from _solve(run, assembly, _of_scaffolds(assembly))
 
 
 def assemble_again(run: Run) -> Iterator[Findings]:
@@ -83,20 +104,22 @@ def assemble_again(run: Run) -> Iterator[Findings]:
     yield from _solve(run, again, _of_contigs(again))
 
 
-def _cut(run: Run) -> Pieces:
+def _cut(run: Run, cut: Callable[[Reads, Sequence[bytes]], Cuts]) -> Pieces:
     run.note_placed_inserts()
     numbers, primers = run.backlog.unspent(), run.structure.primers
     origins, is_closed, done = [numbers[:0]], [np.zeros(0, np.bool_)], 0
     batches = run.backlog.unspent_batches()
     with closing(ReadStore(run.options.memory, keeps_names=True)) as store:
-        for count, cuts in ordered_map(
-            lambda reads: (len(reads), cut_pieces(reads, primers)), batches, run.options.threads
-        ):
+        for count, cuts in ordered_map(lambda reads: (len(reads), cut(reads, primers)), batches, run.options.threads):
             store.append(cuts.pieces)
             origins.append(numbers[done + cuts.sources])
             is_closed.append(cuts.is_closed)
             done += count
         return Pieces(store.all(), store.all_names(), np.concatenate(origins), np.concatenate(is_closed))
+
+
+def _longest_first(run: Run, pieces: Pieces) -> Assembly:
+    return _assembled(run, pieces, np.argsort(-pieces.sequences.lengths, kind="stable"))
 
 
 def _assembled(run: Run, pieces: Pieces, seeds: NDArray[np.intp]) -> Assembly:
@@ -155,7 +178,7 @@ def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
     trials: list[tuple[Iterable[int], NDArray[np.intp]]] = [(exact, unsolved)]
     if not run.pools:
         run.pools.note_codewords(exact)
-        weights = _depths(assembly, search, unsolved)
+        weights = assembly.contigs.depths[search.contigs[unsolved]].min(axis=1).clip(max=TUNING.most_votes)
         usual = int(np.bincount(search.lengths[unsolved], weights).argmax())
         near = range(usual - TUNING.loose_ends, usual + MAX_UNKNOWN + 1)
         shorter = range(usual - TUNING.short_flanks, near.start)

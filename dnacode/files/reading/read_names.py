@@ -3,6 +3,7 @@
 M1:7:FC:1:1101:9:63 2:N:0:1      Casava 1.8
 run7:1101:9:63/2                 older Illumina, and MGI
 SRR1.5.2 length=150              SRA, with read ids
+5_reverse/2                      SRA, with read labels
 SRR1.5 length=150                no number: both mates have this name
 uniq7;size=8                     USEARCH and VSEARCH: it stands for 8 reads
 0f1d7e9e-... qs:f:14 dx:i:-1     Dorado: the parent of a duplex read, which has dx:i:1
@@ -39,6 +40,7 @@ _hash_shift = declare(c_int, read_keys.HASH_SHIFT)
 _hash_mask = declare(ulonglong, read_keys.HASH_MASK)
 _parent = declare(ulonglong, read_keys.DUPLEX_PARENT)
 _offspring = declare(ulonglong, read_keys.DUPLEX_OFFSPRING)
+_max_mate = declare(c_int, read_keys.MAX_MATE)
 _max_count = declare(ulonglong, read_keys.MAX_COUNT)
 _MIX = declare(ulonglong, 0x9E3779B97F4A7C15)
 _UPPER_CASE = declare(ulonglong, 0xDFDFDFDFDFDFDFDF)
@@ -58,7 +60,10 @@ def name_key(title: p_const_uchar, length: Py_ssize_t) -> ulonglong:
         mark: uchar = title[size - 2]
         if mark == ord("/") or (mark == ord(".") and _before(title, size, ord(".")) < size - 2):
             mate = _mate_number(title[size - 1])
-            size -= 2
+            size = _before_label(title, size - 2)
+    if not mate and size > 8 and title[size - 8] == ord("_"):
+        mate = (memcmp(title + size - 7, b"forward", 7) == 0) + 2 * (memcmp(title + size - 7, b"reverse", 7) == 0)
+        size -= 8 * (mate > 0)
     if not mate and length > size + 2 and title[size + 2] == ord(":"):
         mate = _mate_number(title[size + 1])
     return flags | (_hash(title, size) & _hash_mask) << _hash_shift | _named | mate if size else 0
@@ -125,7 +130,19 @@ def _before(text: p_const_uchar, length: Py_ssize_t, stop: c_int) -> Py_ssize_t:
 @nogil
 @exceptval(check=False)
 def _mate_number(digit: uchar) -> c_int:
-    return digit - ord("0") if ord("0") < digit < ord("0") + cast(c_int, _named) else 0
+    return digit - ord("0") if ord("0") < digit <= ord("0") + _max_mate else 0
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _before_label(name: p_const_uchar, size: Py_ssize_t) -> Py_ssize_t:
+    """The name's size without a read's label: a word that follows a number and an underscore."""
+    at: Py_ssize_t = size - 1
+    while at > 1 and ord("a") <= name[at] | 32 <= ord("z"):
+        at -= 1
+    return at if 0 < at < size - 1 and name[at] == ord("_") and _is_digit(name[at - 1]) else size
 
 
 @cfunc

@@ -29,3 +29,4 @@ ctypedef struct Pair:
     int size
     int low  # cell d of row i has i + low + d - 1 bases of the read; the first and last cells are empty
     int width
+    int unknown_kind  # of a step that pairs an N

@@ -70,10 +70,11 @@ class Pairs(NamedTuple):
     lowest: NDArray[np.intc]
     highest: NDArray[np.intc]
     weights: NDArray[np.float32]
+    skips_unknown: bool = False  # else an N counts as a substitution
 
     def take(self, which: NDArray[np.integer] | slice) -> "Pairs":
         bands = self.is_turned[which], self.lowest[which], self.highest[which]
-        return Pairs(self.strands.take(which), self.reads.take(which), *bands, self.weights[which])
+        return Pairs(self.strands.take(which), self.reads.take(which), *bands, self.weights[which], self.skips_unknown)
 
 
 class Expected(NamedTuple):
@@ -122,6 +123,7 @@ def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
     reads: Packed = pairs.reads
     bands: const_int[:, ::1] = np.array([pairs.is_turned, pairs.lowest, pairs.highest], np.intc)
     weights: const_double[::1] = np.ascontiguousarray(pairs.weights, np.double)
+    unknown_kind: c_int = PAIRED if pairs.skips_unknown else CHANGED
     strand = declare(Insert)
     read = declare(Insert)
     i: Py_ssize_t
@@ -136,6 +138,7 @@ def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
                 size,
                 bands[1, i],
                 min(MAX_WIDTH, bands[2, i] - bands[1, i] + 1),
+                unknown_kind,
             )
             total: double = _forward(address(pair), address(odds), forward)
             if total > 0:
@@ -167,10 +170,12 @@ def _end(weights: pointer[Weights], uncovered: c_int, junk: c_int) -> p_double:
 @nogil
 @exceptval(check=False)
 def _paired_kind(pair: pointer[Pair], i: c_int, j: c_int) -> c_int:
-    """Of the step that pairs the i-th base of the strand with the j-th of the read. An N counts as changed."""
+    """Of the step that pairs the i-th base of the strand with the j-th of the read."""
     if not (0 < i <= pair.length and 0 < j <= pair.size):
         return PAIRED  # no alignment takes it
-    return PAIRED if pair.read[j - 1] >= FIRST_KNOWN and (pair.read[j - 1] ^ pair.strand[i - 1]) & 3 == 0 else CHANGED
+    if pair.read[j - 1] < FIRST_KNOWN:
+        return pair.unknown_kind
+    return PAIRED if (pair.read[j - 1] ^ pair.strand[i - 1]) & 3 == 0 else CHANGED
 
 
 @cfunc
@@ -280,4 +285,4 @@ def _backward(
             by_place[0, i - 1] += paired * (kinds[PAIRED] == CHANGED)
             by_place[1, i - 1] += deleted
             by_place[2, i] += scale * reached[INSERTED] * row[d].states[INSERTED]
-            by_place[3, i - 1] += paired + deleted
+            by_place[3, i - 1] += paired * (pair.read[j - 1] >= FIRST_KNOWN or kinds[PAIRED] == CHANGED) + deleted

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.index import PieceIndex
 from dnacode.decoder.diagnosis.tracing.pair_hmm import Expected, Pairs, Usage, expect, flat_usage, likeliest_model
 from dnacode.decoder.diagnosis.tracing.sorting import distinct, find_reads
-from dnacode.decoder.diagnosis.tracing.trace import Trace, is_plain
+from dnacode.decoder.diagnosis.tracing.trace import Known, Trace, is_plain
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.reports import ErrorRates
@@ -54,14 +54,25 @@ def error_rates(run: Run, pool: Pool, trace: Trace) -> ErrorRates:
         reads += sample.scale * sample.pairs.weights.sum()
         no_mates += sample.scale * np.count_nonzero(sample.pairs.weights == 1)
         squares += sample.scale**2 * sample.pairs.weights.sum()
-    edits, covered = counts[:3], counts[3]
     merged_share = min(no_mates, run.intake.merged_pairs) / max(1, reads)
-    edits[0] += merged_share * covered * _hidden_by_merging(run, pool.length)
+    counts[0] += merged_share * counts[3] * _hidden_by_merging(run, pool.length)
+    return _as_rates(counts, bool(reads > 0 and reads**2 >= TUNING.least_reads * squares))
+
+
+def rates_beside_cycles(run: Run, pool: Pool, reads: Reads, known: Known) -> ErrorRates:
+    """From a sample of the input alone, whose unknown bases count for nothing."""
+    span = known.spans[pool]
+    pairs = _pairs(run, reads, known.strands.take(slice(span.start, span.stop)))._replace(skips_unknown=True)
+    sample = _Sample(pairs, 1, [TUNING.fit_reads] * TUNING.quick_rounds)
+    return _as_rates(_fitted_counts(run, sample, pool.length), len(pairs.reads) >= TUNING.least_reads)
+
+
+def _as_rates(counts: NDArray[np.float64], is_measured: bool) -> ErrorRates:
+    edits, covered = counts[:3], counts[3]
     substitution, deletion, insertion = np.maximum(0, edits.sum(axis=1) / max(1, covered.sum())).tolist()
     by_place = np.maximum(0, edits / np.maximum(covered, 1))
     by_kind = np.round(by_place, TUNING.digits).tolist()
     in_all, (changed, lost, added) = np.round(by_place.sum(axis=0), TUNING.digits).tolist(), by_kind
-    is_measured = bool(reads > 0 and reads**2 >= TUNING.least_reads * squares)
     return ErrorRates(substitution, deletion, insertion, in_all, changed, lost, added, is_measured)
 
 

@@ -47,7 +47,7 @@ class Links(NamedTuple):
     weights: NDArray[np.float32]  # in molecules
 
 
-class _Known(NamedTuple):
+class Known(NamedTuple):
     strands: Packed
     addresses: NDArray[np.int64]
     spans: dict[Pool, range]
@@ -79,7 +79,7 @@ def trace_backlog(run: Run, is_sample: bool) -> Trace:
         numbers = _sample_numbers(run)
         known, (kinds, reads, references, _) = _sort_sample(run, store.take(numbers))
     else:
-        numbers, known = np.arange(store.count, dtype=np.intc), _references(run, None)
+        numbers, known = np.arange(store.count, dtype=np.intc), _references(run, None, store.count > 0)
         kinds, reads, references, _ = sort_reads(run, store.batches(), known.strands, run.options.progress)
     keys = store.all_names()[numbers]
     if run.intake.are_names_unique:
@@ -89,11 +89,10 @@ def trace_backlog(run: Run, is_sample: bool) -> Trace:
     return Trace(*known, links, keys, kinds, is_sample, store.count / max(1, len(numbers)))
 
 
-def _sort_sample(run: Run, sample: Reads) -> tuple[_Known, Sorted]:
+def _sort_sample(run: Run, sample: Reads) -> tuple[Known, Sorted]:
     chunks = [sample.take(chunk) for chunk in slices(0, len(sample), TUNING.sample_chunk)]
-    is_sifted = sum(pool.header.geometry.strands for pool in run.pools) > TUNING.sifted_strands
-    kmers = KmerSet(sample) if is_sifted else None
-    known = _references(run, kmers.touched if kmers else None)
+    kmers = _sieve(run, sample)
+    known = _references(run, kmers.touched if kmers else None, len(sample) > 0)
     first = sort_reads(run, chunks, known.strands, silent)
     if not kmers or first.faint_share < TUNING.faint_share:
         return known, first
@@ -109,17 +108,27 @@ def _sort_sample(run: Run, sample: Reads) -> tuple[_Known, Sorted]:
     return known, sort_reads(run, chunks, known.strands, silent)
 
 
-def _references(run: Run, sift: Sifter | None) -> _Known:
+def strands_of(run: Run, reads: Reads) -> Known:
+    """At least those that these accurate reads are of."""
+    kmers = _sieve(run, reads)
+    return _references(run, kmers.touched if kmers else None)
+
+
+def _sieve(run: Run, reads: Reads) -> KmerSet | None:
+    return KmerSet(reads) if sum(pool.header.geometry.strands for pool in run.pools) > TUNING.sifted_strands else None
+
+
+def _references(run: Run, sift: Sifter | None, is_needed: bool = True) -> Known:
     addresses, spans = [np.zeros(0, np.int64)], {}
     with closing(ReadStore(run.options.memory)) as store:
         for pool in run.pools:
             first = store.count
-            if pool.tally and pool.tally.found and len(run.backlog):
+            if pool.tally and pool.tally.found and is_needed:
                 for references in references_of(pool, run.options.threads, sift):
                     store.append(references.strands)
                     addresses.append(references.addresses)
             spans[pool] = range(first, store.count)
-        return _Known(store.all(), np.concatenate(addresses), spans)
+        return Known(store.all(), np.concatenate(addresses), spans)
 
 
 def _sample_numbers(run: Run) -> NDArray[np.intc]:

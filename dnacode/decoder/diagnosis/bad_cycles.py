@@ -1,0 +1,117 @@
+"""Which cycles to name as bad.
+
+Intake masks on suspicion. Known strands decide: a cycle is bad if reads agree on it, and their strands do not. That
+clears a spacer, and finds a cycle beside a primer. Without strands, a suspect is named if it shows just one base or N.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.assembly.index import PieceIndex
+from dnacode.decoder.diagnosis.tracing.locate import locate
+from dnacode.decoder.diagnosis.tracing.trace import Known, strands_of
+from dnacode.decoder.mates import cycles
+from dnacode.decoder.mates.cycles import CALLS, UNKNOWN, Stretch
+from dnacode.decoder.run.cycle_log import CycleSample
+from dnacode.decoder.run.state import Run
+from dnacode.reports import BadCycle
+from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.reads import Reads, joined
+
+
+class Tuning(NamedTuple):
+    clean_share: float = 0.6  # of the reads; one bad cycle leaves fewer
+    least_reads: int = 20  # on known strands
+    wrong_share: float = 0.5  # of the reads, at a bad cycle; chance makes a quarter right
+    right_share: float = 0.85  # of a read's other bases, if it is one stretch of its strand
+
+
+TUNING = Tuning()
+
+
+class BadCycles(NamedTuple):
+    named: list[BadCycle]
+    reads: Reads  # a sample of the input, with those cycles unknown
+    known: Known  # their strands
+
+
+def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
+    log, clean = run.intake.cycles, run.pools.single_reads()[0]
+    samples = log.samples
+    may_hide = log.has_flank and clean < TUNING.clean_share * (run.pools.single_reads().sum() + len(run.backlog))
+    if not may_hide and not any(sample.suspects for sample in samples):
+        return None
+    known = strands_of(run, joined([sample.reads for sample in samples]))
+    index, named, masked = PieceIndex(known.strands), {}, []
+    for sample in samples:
+        checked = _by_strands(sample, index)
+        by_looks = [each for each in sample.suspects if _looks_bad(run, sample, each, are_whole, checked is not None)]
+        calls = cycles.by_cycle(by_looks + (checked or []))
+        named |= {(sample.mate, cycle): call for cycle, call in calls.items()}
+        masked.append(sample.reads.take(slice(None)))
+        cycles.mask(masked[-1], np.arange(len(sample.reads)), list(calls))
+    listed = [BadCycle(mate or None, cycle + 1, call) for (mate, cycle), call in sorted(named.items())]
+    return BadCycles(listed, joined(masked), known) if listed else None
+
+
+def _looks_bad(run: Run, sample: CycleSample, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:
+    """A long one in an unpaired run may be the pad between two mates."""
+    first, calls = suspect
+    if len(set(calls)) > 1 or (is_checked and calls[0] != CALLS[UNKNOWN]):
+        return False
+    is_central = abs(2 * first + len(calls) - sample.record_length) <= 1
+    may_be_a_pad = not run.intake.is_paired and (is_central or run.intake.merged_pairs or are_whole)
+    return len(calls) <= MAX_UNKNOWN or not may_be_a_pad
+
+
+def _by_strands(sample: CycleSample, index: PieceIndex) -> list[Stretch] | None:
+    """None if too few reads lie on a strand without a gap."""
+    where = locate(index, sample.reads)
+    straight = np.flatnonzero((where.matches >= 0) & (where.lowest == where.highest))
+    if len(straight) < TUNING.least_reads:
+        return None
+    reads, strands = sample.reads.take(straight), index.pieces.take(where.matches[straight] >> 1).unpacked()
+    owners = np.repeat(np.arange(len(reads)), reads.lengths)
+    at = np.arange(len(owners)) - reads.offsets[owners]
+    is_turned = (where.matches[straight] & 1)[owners]
+    places = np.where(is_turned, reads.lengths[owners] - 1 - at, at) - where.lowest[straight][owners]
+    inside = np.flatnonzero((places >= 0) & (places < strands.lengths[owners]))
+    truth = strands.codes[strands.offsets[owners[inside]] + places[inside]] & 3 ^ 3 * is_turned[inside]
+    calls, owners, at = (reads.codes[inside] & 3).astype(np.intp), owners[inside], at[inside]
+    blanks = [cycle for cycle, call in cycles.by_cycle(sample.suspects).items() if call == CALLS[UNKNOWN]]
+    calls[np.isin(at, blanks)] = UNKNOWN
+    by_call = np.bincount(at * len(CALLS) + calls, minlength=(at.max() + 1) * len(CALLS)).reshape(-1, len(CALLS))
+    is_alike = by_call.max(axis=1) >= cycles.TUNING.agreement * by_call.sum(axis=1)
+    is_wrong, is_varied = calls != truth, ~is_alike[at]
+    is_one_stretch = _shares(owners[is_varied], ~is_wrong[is_varied], len(reads)) >= TUNING.right_share
+    if np.count_nonzero(is_one_stretch) < max(TUNING.least_reads, len(reads) / 2):
+        return None
+    is_wrong, at = is_wrong[is_one_stretch[owners]], at[is_one_stretch[owners]]
+    is_seen = np.bincount(at, minlength=len(by_call)) >= max(TUNING.least_reads, len(reads) / 2)
+    is_bad = is_alike & is_seen & (_shares(at, is_wrong, len(by_call)) >= TUNING.wrong_share)
+    found = cycles.stretches_of(is_bad, by_call.argmax(axis=1))
+    # A second mate's primer, in one record with the first, has many bases of several kinds.
+    return [stretch for stretch in found if len(stretch.calls) <= MAX_UNKNOWN or len(set(stretch.calls)) == 1]
+
+
+def _shares(groups: NDArray[np.integer], flags: NDArray[np.bool_], count: int) -> NDArray[np.float64]:
+    return np.asarray(np.bincount(groups, flags, count) / np.bincount(groups, minlength=count).clip(min=1))
+
+
+def in_words(named: list[BadCycle]) -> str:
+    """As in: cycles 45 to 48 of mate 1 (read as G), cycle 3 of mate 2 (read as N)."""
+    stretches: list[list[BadCycle]] = []
+    for each in named:
+        if not stretches or (each.mate, each.cycle - 1) != (stretches[-1][-1].mate, stretches[-1][-1].cycle):
+            stretches.append([])
+        stretches[-1].append(each)
+    return ", ".join(map(_stretch_in_words, stretches))
+
+
+def _stretch_in_words(stretch: list[BadCycle]) -> str:
+    first, calls = stretch[0], "".join(each.call for each in stretch)
+    numbers = f"cycles {first.cycle} to {stretch[-1].cycle}" if len(stretch) > 1 else f"cycle {first.cycle}"
+    mate = f" of mate {first.mate}" if first.mate else ""
+    return f"{numbers}{mate} (read as {calls[0] if len(set(calls)) == 1 else calls})"

@@ -1,0 +1,152 @@
+"""Find the cycles that failed in a mate's reads, and make their bases unknown.
+
+    PRIMERACGTTGGGCATG...      Strands are whitened, so each of their cycles has all four bases.
+    PRIMERTTAGCGGGTCAA...      One where the reads agree, between two where they do not, has failed.
+    PRIMERGACCAGGGAGTC...      A primer is too long for that, and an adapter has no strand after it.
+
+A short spacer looks the same, but is no part of a strand. The letters stay, so a wrong suspicion costs little.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from cython import Py_ssize_t, declare, longlong, nogil, p_const_uchar, ushort
+from cython import int as c_int
+from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
+from numpy.typing import NDArray
+
+from dnacode.files.read_keys import mate_numbers, name_hashes
+from dnacode.sequences.store import scattered
+
+
+class Tuning(NamedTuple):
+    sample_reads: int = 256
+    witnesses: int = 64  # the least alike of those, so that dimers and poly-G have no say
+    least_witnesses: int = 16
+    agreement: float = 0.8
+    two_bases: float = 0.85  # of the reads; two primers at one cycle have more
+    longest_spacer: int = 9  # a longer one is learned as a primer
+
+
+TUNING = Tuning()
+CALLS = "ACGTN"
+UNKNOWN = CALLS.index("N")
+RARE = declare(c_int, 2)  # reads of the sample, that have one word of 8 bases at one cycle
+
+
+class Stretch(NamedTuple):
+    first: int  # cycle, from 0
+    calls: str
+
+
+class MateCycles(NamedTuple):
+    """Of one mate's reads in a batch."""
+
+    mate: int  # 0 if it is not known
+    batch: Reads
+    numbers: NDArray[np.intp]  # of those reads
+    suspects: tuple[Stretch, ...]
+    has_flank: bool  # beside which a failed cycle would pass for its end
+
+
+def mask_failed_cycles(batch: Reads) -> list[MateCycles]:
+    """The batch is changed in place."""
+    found = []
+    for mate, numbers in _by_mate(batch):
+        counts = _witnesses_calls(batch.take(numbers[scattered(len(numbers))[: TUNING.sample_reads]]))
+        suspects, has_flank = _suspects(counts)
+        mask(batch, numbers, list(by_cycle(suspects)))
+        found.append(MateCycles(mate, batch, numbers, suspects, has_flank))
+    return found
+
+
+def mask(reads: Reads, numbers: NDArray[np.intp], cycles: list[int]) -> None:
+    for cycle in cycles:
+        places = reads.offsets[numbers] + cycle
+        reads.codes[places[places < reads.offsets[numbers + 1]]] &= 3
+
+
+def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Where names have no numbers, a name's second read is the second mate."""
+    mates, names = mate_numbers(batch.names), name_hashes(batch.names)
+    if not mates.any() and any([name and np.count_nonzero(names == name) == 2 for name in names[:2]]):
+        mates[:] = 2
+        mates[np.unique(names, return_index=True)[1]] = 1
+    for mate in np.flatnonzero(np.bincount(mates)).tolist():
+        yield mate, np.flatnonzero(mates == mate)
+
+
+def _witnesses_calls(sample: Reads) -> NDArray[np.int64]:
+    """By cycle and call, as far as enough of them reach."""
+    novelty = _novel_cycles(sample)
+    ranked = np.argsort(-novelty, kind="stable")[: TUNING.witnesses]
+    least = novelty[ranked[: TUNING.least_witnesses]].min() // 2
+    chosen: longlong[::1] = ranked[novelty[ranked] >= least].astype(np.longlong)
+    result = np.zeros((MAX_CONTIG, len(CALLS)), np.longlong)
+    counts: longlong[:, ::1] = result
+    unknown: c_int = UNKNOWN
+    i: Py_ssize_t
+    cycle: Py_ssize_t
+    with nogil:
+        for i in range(chosen.shape[0]):
+            codes: p_const_uchar = sample.start(chosen[i])
+            for cycle in range(min(sample.size(chosen[i]), MAX_CONTIG)):
+                counts[cycle, codes[cycle] & 3 if codes[cycle] >= FIRST_KNOWN else unknown] += 1
+    return np.asarray(result[result.sum(axis=1) >= TUNING.least_witnesses], np.int64)
+
+
+def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
+    """For each read, at how many cycles its last 8 bases are rare."""
+    result = np.zeros(sample.count, np.longlong)
+    novel: longlong[::1] = result
+    words: ushort[::1] = np.zeros(sample.count, np.ushort)
+    counts: ushort[::1] = np.zeros(1 << 16, np.ushort)
+    cycles: Py_ssize_t = min(sample.lengths.max(), MAX_CONTIG)
+    cycle: Py_ssize_t
+    i: Py_ssize_t
+    with nogil:
+        for cycle in range(cycles):
+            for i in range(sample.count):
+                if cycle < sample.size(i):
+                    words[i] = words[i] << 2 | sample.start(i)[cycle] & 3
+                counts[words[i]] += 1
+            for i in range(sample.count):
+                novel[i] += (cycle < sample.size(i)) & (counts[words[i]] <= RARE)
+            for i in range(sample.count):
+                counts[words[i]] = 0
+    return result.view(np.int64)
+
+
+def _suspects(counts: NDArray[np.int64]) -> tuple[tuple[Stretch, ...], bool]:
+    """And whether there is a flank."""
+    reads, bases, cycles = counts.sum(axis=1), np.sort(counts[:, :UNKNOWN], axis=1), len(counts)
+    is_blank = counts[:, UNKNOWN] >= TUNING.agreement * reads
+    is_alike = bases[:, 3] + counts[:, UNKNOWN] >= TUNING.agreement * reads
+    is_varied = np.append(~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.two_bases * bases.sum(axis=1)), False)
+    is_suspect, has_flank, calls = is_blank.copy(), False, counts.argmax(axis=1)
+    for start, end in _spans(is_alike):
+        follows, leads = start > 0 and is_varied[start - 1], is_varied[end]
+        is_enclosed = follows and leads and (end - start <= TUNING.longest_spacer or np.ptp(calls[start:end]) == 0)
+        is_at_an_end = (leads and start == 0) or (follows and end == cycles)
+        if is_enclosed or (is_at_an_end and end - start <= MAX_UNKNOWN):
+            is_suspect[start:end] = True
+        else:
+            has_flank |= bool(follows or leads)
+    return tuple(stretches_of(is_suspect, calls)), has_flank
+
+
+def stretches_of(flags: NDArray[np.bool_], calls: NDArray[np.intp]) -> list[Stretch]:
+    """Both are by cycle."""
+    return [Stretch(start, "".join([CALLS[call] for call in calls[start:end]])) for start, end in _spans(flags)]
+
+
+def by_cycle(stretches: Iterable[Stretch]) -> dict[int, str]:
+    return {first + i: call for first, calls in stretches for i, call in enumerate(calls)}
+
+
+def _spans(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """The start and the end of each that is true."""
+    edges: list[list[int]] = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return edges

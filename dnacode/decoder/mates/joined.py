@@ -1,0 +1,87 @@
+"""Records that hold both mates, and where to part them.
+
+    MATE-1 MATE-2                   as an archive stores them
+    MATE-1 NNNNNNNNNN 2-ETAM        as VSEARCH or DADA2 joins them
+
+Mates that overlap are merged. Others stay one record, which assembly cuts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.mates.overlap import Merged, merge
+from dnacode.decoder.mates.pairing import followed_by
+from dnacode.files.read_keys import unnamed
+from dnacode.pool.limits import MIN_LENGTH
+from dnacode.sequences.limits import LONG_RUN, MIN_PIECE
+from dnacode.sequences.reads import Reads
+
+LEAST_MERGES = 3  # in a sample; one or two may be chance
+SCANNED_RECORDS = 48  # that are parted at every place
+ONE_LENGTH = 0.8  # of the records, if no tool has trimmed them
+
+
+class Joint(NamedTuple):
+    is_turned: bool  # the second mate was reverse-complemented
+    first_length: int = 0  # where there is no pad; 0 for half the record
+
+
+def find_joint(sample: Reads, tries_every_place: bool) -> Joint | None:
+    """The one at which most mates overlap."""
+    joints = [Joint(False), Joint(True)]
+    if tries_every_place and are_of_one_length(sample):
+        joints += [_best_place(sample.take(slice(SCANNED_RECORDS)), joint) for joint in joints]
+    merges = [np.count_nonzero(_could_be_oligos(merge(*_mates(sample, joint)))) for joint in joints]
+    return joints[int(np.argmax(merges))] if max(merges) >= LEAST_MERGES else None
+
+
+def _could_be_oligos(merged: Merged) -> NDArray[np.bool_]:
+    """By read. Dimers overlap wherever they are parted, and so do tails of G."""
+    reads = merged.reads
+    return np.asarray(merged.is_merged & (reads.lengths >= MIN_LENGTH) & (reads.composition().longest_run < LONG_RUN))
+
+
+def are_of_one_length(sample: Reads) -> bool:
+    return bool(np.bincount(sample.lengths, minlength=1).max() > ONE_LENGTH * len(sample))
+
+
+def merge_within(records: Reads, joint: Joint) -> Merged:
+    merged = merge(*_mates(records, joint))
+    is_merged = _by_pair(merged)
+    inserts, keys = merged.reads.take(np.flatnonzero(merged.is_merged)), records.names[is_merged]
+    inserts = Reads(inserts.codes, inserts.offsets, unnamed(keys))  # each is still one record
+    whole = Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps)
+    return followed_by(whole, records.take(np.flatnonzero(~is_merged)))
+
+
+def _by_pair(merged: Merged) -> NDArray[np.bool_]:
+    return np.delete(merged.is_merged, np.flatnonzero(~merged.is_merged)[1::2])
+
+
+def _mates(records: Reads, joint: Joint) -> tuple[Reads, Reads]:
+    """Parted at the pad that is nearest the joint, or else at the joint."""
+    middles = records.offsets[:-1] + np.minimum(joint.first_length or records.lengths // 2, records.lengths)
+    owners, pad_starts, pad_ends = records.unknown_stretches()
+    nearest_last = np.argsort(-np.abs(pad_starts + pad_ends - 2 * middles[owners]), kind="stable")
+    ends, starts = middles.copy(), middles.copy()
+    ends[owners[nearest_last]], starts[owners[nearest_last]] = pad_starts[nearest_last], pad_ends[nearest_last]
+    return _parted(records, ends, starts, joint.is_turned)
+
+
+def _parted(records: Reads, ends: NDArray[np.int64], starts: NDArray[np.int64], is_turned: bool) -> tuple[Reads, Reads]:
+    firsts = records.stretches(records.offsets[:-1], ends - records.offsets[:-1])
+    seconds = records.stretches(starts, records.offsets[1:] - starts)
+    return firsts, seconds.turned() if is_turned else seconds
+
+
+def _best_place(records: Reads, joint: Joint) -> Joint:
+    """For mates of two lengths: where merging saves the most bases."""
+    places = np.arange(MIN_PIECE, int(records.lengths.min()) - MIN_PIECE)
+    copies, cuts = records.take(np.tile(np.arange(len(records)), len(places))), np.repeat(places, len(records))
+    merged = merge(*_parted(copies, copies.offsets[:-1] + cuts, copies.offsets[:-1] + cuts, joint.is_turned))
+    is_merged = _by_pair(merged)
+    saved = copies.lengths[is_merged] - merged.reads.lengths[merged.is_merged]
+    saved *= _could_be_oligos(merged)[merged.is_merged]
+    return joint._replace(first_length=int(np.bincount(cuts[is_merged], saved, 1).argmax()))

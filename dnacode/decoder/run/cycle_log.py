@@ -1,0 +1,54 @@
+"""The cycles that batches were masked at, and some reads from all over the input to check that against."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dnacode.decoder.mates.cycles import MateCycles, Stretch
+from dnacode.sequences.limits import MAX_INSERT
+from dnacode.sequences.reads import Reads
+from dnacode.sequences.store import scattered
+
+SAMPLE_READS = 1500  # give an error rate of 0.3% to a twentieth of itself
+MOST_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
+
+
+class CycleSample(NamedTuple):
+    mate: int
+    reads: Reads
+    suspects: tuple[Stretch, ...]
+    record_length: int  # the longest
+
+
+class CycleLog:
+    def __init__(self) -> None:
+        self.has_flank = False
+        self._batches = 0
+        self._stride = 1
+        self._spread: dict[int, list[CycleSample]] = {}  # by the batch's number
+        self._firsts: dict[tuple[int, tuple[Stretch, ...]], CycleSample] = {}
+
+    @property
+    def samples(self) -> list[CycleSample]:
+        spread = [sample for samples in self._spread.values() for sample in samples]
+        shown = {(sample.mate, sample.suspects) for sample in spread}
+        return spread + [sample for key, sample in self._firsts.items() if key not in shown]
+
+    def add(self, mates: Sequence[MateCycles]) -> None:
+        if self._batches % self._stride == 0:
+            self._spread[self._batches] = [_sample(cycles) for cycles in mates]
+        if sum(map(len, self._spread.values())) > MOST_SAMPLES and len(self._spread) > 1:
+            self._stride *= 2
+            self._spread = {number: kept for number, kept in self._spread.items() if number % self._stride == 0}
+        for cycles in mates:
+            self.has_flank |= cycles.has_flank
+            key = cycles.mate, cycles.suspects
+            if cycles.suspects and key not in self._firsts and len(self._firsts) < MOST_SAMPLES:
+                self._firsts[key] = _sample(cycles)
+        self._batches += 1
+
+
+def _sample(cycles: MateCycles) -> CycleSample:
+    numbers = cycles.numbers[scattered(len(cycles.numbers))[:SAMPLE_READS]]
+    lengths = cycles.batch.lengths[numbers]
+    reads = cycles.batch.stretches(cycles.batch.offsets[numbers], lengths.clip(max=MAX_INSERT))
+    return CycleSample(cycles.mate, reads, cycles.suspects, int(lengths.max()))
