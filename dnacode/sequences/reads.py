@@ -215,7 +215,7 @@ class Reads:
                 longest: Py_ssize_t = 0
                 for j in range(self.size(i)):
                     gc += (codes[j] ^ codes[j] >> 1) & 1
-                    run = 1 + run * (j > 0 and (codes[j] ^ codes[j - 1]) & 3 == 0)
+                    run = 1 + run * (j > 0 and (codes[j] ^ codes[j - 1]) & 3 == 0 and codes[j] >= FIRST_KNOWN)
                     longest = max(longest, run)
                 counts[0, i] = gc
                 counts[1, i] = longest

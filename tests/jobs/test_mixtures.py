@@ -55,6 +55,15 @@ def test_a_trace_of_another_pool_is_only_a_warning():
     assert len(report.pools) == 1
 
 
+def test_a_sister_pool_that_hopped_in_is_a_trace_unless_it_is_whole(rng):
+    ours, sister = list(POOLS["a.bin"]) * 150, POOLS["b.bin"]
+    content, report = decoded(ours + rng.choices(sister, k=len(sister)) + list(sister[:3]))
+    assert (content, len(report.pools)) == (FILES["a.bin"], 1)
+    assert "a trace of pool" in report.warnings[0]
+    with pytest.raises(dnacode.OptionError, match="2 pools"):
+        decoded(ours + list(sister))
+
+
 def test_all_writes_what_it_can_and_replaces_nothing(tmp_path):
     (tmp_path / "a.bin").write_bytes(b"mine")
     with pytest.raises(dnacode.RecoveryError) as caught:

@@ -69,16 +69,26 @@ def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArra
 @nogil
 @exceptval(check=False)
 def _shows_zeros(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size: c_int, drift: c_int) -> bint:
+    """Unknown bases are filled only if every word has some."""
     spare: c_int = size - shape.code.length
     places = declare(c_int[WORD_BASES])
+    has_clear_word: bint = False
+    fills: c_int
     number: c_int
     start: c_int
-    for number in range(_first_zero_word, shape.payload_bytes // 8):
-        _find_word(shape, number, places)
-        first: c_int = max(min(0, spare) - drift, -places[0])
-        for start in range(first, min(max(0, spare) + drift + 1, size - places[WORD_BASES - 1])):
-            if _may_be_zeros(shape, number, codes, start, places):
-                return True
+    for fills in range(2):
+        for number in range(_first_zero_word, shape.payload_bytes // 8):
+            _find_word(shape, number, places)
+            first: c_int = max(min(0, spare) - drift, -places[0])
+            end: c_int = min(max(0, spare) + drift + 1, size - places[WORD_BASES - 1])
+            for start in range(first, end):
+                unknown: ulonglong = _unknown_bits(codes, start, places) if fills else 0
+                if _may_be_zeros(shape, number, _word_at(codes, start, places), unknown):
+                    return True
+            if first < end and not has_clear_word:
+                has_clear_word = _are_known(codes + first + places[0], end - first + places[WORD_BASES - 1] - places[0])
+        if has_clear_word:
+            break
     return False
 
 
@@ -86,19 +96,37 @@ def _shows_zeros(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size
 @inline
 @nogil
 @exceptval(check=False)
-def _may_be_zeros(
-    shape: pointer[cython.const[Shape]], number: c_int, codes: p_const_uchar, start: c_int, places: p_const_int
-) -> bint:
-    """With some filling of the word's unknown bases."""
-    word: ulonglong = _word_at(codes, start, places)
-    unknown: ulonglong = 0
+def _are_known(codes: p_const_uchar, size: c_int) -> bint:
+    lowest: uchar = FIRST_KNOWN
+    i: c_int
+    for i in range(size):
+        lowest = min(lowest, codes[i])
+    return lowest == FIRST_KNOWN
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _unknown_bits(codes: p_const_uchar, start: c_int, places: p_const_int) -> ulonglong:
+    """Of a word; none, if they are too many to fill."""
+    bits: ulonglong = 0
     count: c_int = 0
     i: c_int
     for i in range(WORD_BASES):
         if codes[start + places[i]] < FIRST_KNOWN:
-            unknown |= cast(ulonglong, 3) << 2 * i
+            bits |= cast(ulonglong, 3) << 2 * i
             count += 1
-    filling: ulonglong = unknown * (count <= MAX_UNKNOWN)
+    return bits if count <= MAX_UNKNOWN else 0
+
+
+@cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _may_be_zeros(shape: pointer[cython.const[Shape]], number: c_int, word: ulonglong, unknown: ulonglong) -> bint:
+    """With any values of the unknown bits."""
+    filling: ulonglong = unknown
     while seed_of_zeros(shape, number, word ^ filling) > shape.tag_mask:
         if not filling:
             return False

@@ -47,8 +47,8 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
     index, named, masked = PieceIndex(known.strands), {}, []
     for sample in samples:
         checked = _by_strands(sample, index)
-        by_looks = [each for each in sample.suspects if _looks_bad(run, sample, each, are_whole, checked is not None)]
-        calls = cycles.by_cycle(by_looks + (checked or []))
+        by_looks = [each for each in sample.suspects if _looks_bad(run, each, are_whole, checked is not None)]
+        calls = cycles.by_cycle(each for each in by_looks + (checked or []) if not _is_pad(run, sample, each))
         named |= {(sample.mate, cycle): call for cycle, call in calls.items()}
         masked.append(sample.reads.take(slice(None)))
         cycles.mask(masked[-1], np.arange(len(sample.reads)), list(calls))
@@ -56,14 +56,19 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
     return BadCycles(listed, joined(masked), known) if listed else None
 
 
-def _looks_bad(run: Run, sample: CycleSample, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:
-    """A long one in an unpaired run may be the pad between two mates."""
-    first, calls = suspect
+def _looks_bad(run: Run, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:
+    """If a file came through a long one, and there was no mate to make up for it, then it was a pad."""
+    calls = suspect.calls
     if len(set(calls)) > 1 or (is_checked and calls[0] != CALLS[UNKNOWN]):
         return False
-    is_central = abs(2 * first + len(calls) - sample.record_length) <= 1
-    may_be_a_pad = not run.intake.is_paired and (is_central or run.intake.merged_pairs or are_whole)
-    return len(calls) <= MAX_UNKNOWN or not may_be_a_pad
+    return len(calls) <= MAX_UNKNOWN or run.intake.is_paired or not are_whole
+
+
+def _is_pad(run: Run, sample: CycleSample, stretch: Stretch) -> bool:
+    """Between two mates in one record."""
+    is_central = abs(2 * stretch.first + len(stretch.calls) - sample.record_length) <= 1
+    was_merged = run.intake.merged_pairs > 0
+    return len(stretch.calls) > MAX_UNKNOWN and not run.intake.is_paired and (is_central or was_merged)
 
 
 def _by_strands(sample: CycleSample, index: PieceIndex) -> list[Stretch] | None:

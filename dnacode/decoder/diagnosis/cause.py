@@ -81,9 +81,9 @@ def is_gapped(shape: Shape) -> bool:
 
 
 def _cause_in_reads(census: Census, shape: Shape, length: int) -> Cause | None:
-    """Many bad cycles in a row cut the reads, so that they look short or broken."""
+    """Many bad cycles in a row cut the reads, so that they look short, broken or gapped."""
     cause = _cause_in_shape(shape, length)
-    if len(census.bad_cycles) > MAX_UNKNOWN and (cause or shape.unknown > MAX_UNKNOWN):
+    if len(census.bad_cycles) > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
         return "bad_cycles"
     return cause
 
@@ -101,8 +101,8 @@ def _cause_in_shape(shape: Shape, length: int) -> Cause | None:
     covered = shape.linked_length if is_gapped(shape) else shape.contigs.median
     if length:
         is_short = covered < (length - MAX_UNKNOWN if is_deep or pieces.low == pieces.high else SHORT_SHARE * length)
-    else:  # whole strands that are read accurately show their length
-        is_accurate = is_deep or (pieces.low == pieces.high and not is_gapped(shape))
+    else:  # whole strands that are read accurately show their length, unless some bases are unknown
+        is_accurate = is_deep or (pieces.low == pieces.high and not is_gapped(shape) and shape.unknown < TUNING.most)
         is_short = (is_accurate and shape.merged_share < TUNING.most) or covered < MIN_LENGTH - TUNING.deleted_bases
     return "reads_too_short" if is_short else None
 

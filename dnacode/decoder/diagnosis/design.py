@@ -43,7 +43,8 @@ def designed_chances(sequences: Packed, longest_run: int) -> NDArray[np.float64]
 
 def _long_runs(sequences: Packed, longest_run: int) -> NDArray[np.int64]:
     reads = sequences.unpacked()
-    is_first = np.diff(reads.codes & 3, prepend=4) != 0
+    is_first = (np.diff(reads.codes & 3, prepend=4) != 0) | (reads.codes >> 2 == 0)  # an unknown base ends a run
+    is_first[1:] |= reads.codes[:-1] >> 2 == 0
     is_first[reads.offsets[:-1][reads.lengths > 0]] = True
     firsts = np.flatnonzero(is_first)
     long_ones = firsts[np.diff(firsts, append=len(is_first)) > longest_run]

@@ -67,8 +67,9 @@ def find_chaining(sample: Reads, primers: Sequence[bytes], shortest_strand: int)
     heads = lengths.clip(max=TUNING.head) * (lengths > MAX_INSERT if are_long else 1)
     count = np.searchsorted(heads.cumsum(), TUNING.sample_bases if are_long else TUNING.short_sample_bases)
     shared = _shared_kmers(stretches.stretches(stretches.offsets[:count], heads[:count]))
-    period = _period(_Shared(*(column[~shared.is_opposite] for column in shared)), shortest_strand)
-    if not period or _chained_share(lengths, period) < TUNING.chained_share:
+    alike = _Shared(*(column[~shared.is_opposite] for column in shared))
+    period = _period(alike, shortest_strand)
+    if not period or _chained_share(lengths, period) < TUNING.chained_share or _are_mere_offsets(alike, period):
         return None
     lead = _phase((shared.firsts + shared.seconds + TUNING.k)[shared.is_opposite], period) / 2
     return Chaining(period, lead, _phase(lengths[lengths < TUNING.head] - lead, period))
@@ -91,7 +92,7 @@ def _shared_kmers(reads: Reads) -> _Shared:
     owners = np.repeat(np.arange(len(reads)), reads.lengths)[:count]
     whole = np.flatnonzero(np.arange(count) + TUNING.k <= reads.offsets[owners + 1])
     words = np.minimum(forward, reverse)
-    order = whole[np.argsort(words[whole])]
+    order = whole[np.argsort(words[whole], kind="stable")]
     is_shared = (words[order[1:]] == words[order[:-1]]) & (owners[order[1:]] != owners[order[:-1]])
     ones, others = np.sort([order[:-1][is_shared], order[1:][is_shared]], axis=0)
     places = (each - reads.offsets[owners[each]] for each in (ones, others))
@@ -112,9 +113,8 @@ def _period(shared: _Shared, shortest_strand: int) -> float:
     if not len(peaks):
         return 0
     best = peaks[fits[peaks] >= TUNING.as_good * fits[peaks].max()][-1]
-    period = float(periods[best])
     is_significant = fits[best] * np.sqrt(2 * len(np.unique(shared.pairs[is_apart]))) > TUNING.deviations
-    return period if is_significant and not _are_mere_offsets(shared, period) else 0
+    return float(periods[best]) if is_significant else 0
 
 
 def _are_mere_offsets(shared: _Shared, period: float) -> bool:

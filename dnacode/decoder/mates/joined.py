@@ -6,6 +6,7 @@
 Mates that overlap are merged. Others stay one record, which assembly cuts.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,14 @@ from dnacode.decoder.mates.overlap import Merged, merge
 from dnacode.decoder.mates.pairing import followed_by
 from dnacode.files.read_keys import unnamed
 from dnacode.pool.limits import MIN_LENGTH
-from dnacode.sequences.limits import LONG_RUN, MIN_PIECE
+from dnacode.sequences.limits import LONG_RUN, MAX_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 
+LONGEST_PAIR = 2 * MAX_INSERT
 LEAST_MERGES = 3  # in a sample; one or two may be chance
 SCANNED_RECORDS = 48  # that are parted at every place
+LIKELY_PLACES = 12
+MISMATCH_PRICE = 4  # in shared bases, so that a stretch of chance matches counts against a joint
 ONE_LENGTH = 0.8  # of the records, if no tool has trimmed them
 
 
@@ -29,18 +33,26 @@ class Joint(NamedTuple):
 
 
 def find_joint(sample: Reads, tries_every_place: bool) -> Joint | None:
-    """The one at which most mates overlap."""
+    """The one at which most mates overlap, or one beside it at which they agree better."""
     joints = [Joint(False), Joint(True)]
-    if tries_every_place and are_of_one_length(sample):
-        joints += [_best_place(sample.take(slice(SCANNED_RECORDS)), joint) for joint in joints]
-    merges = [np.count_nonzero(_could_be_oligos(merge(*_mates(sample, joint)))) for joint in joints]
-    return joints[int(np.argmax(merges))] if max(merges) >= LEAST_MERGES else None
+    if tries_every_place and are_of_one_length(sample) and sample.lengths.max() <= LONGEST_PAIR:
+        joints += [near for joint in joints for near in _likely_places(sample.take(slice(SCANNED_RECORDS)), joint)]
+    merges = (merge(*_mates(sample, joint)) for joint in joints)
+    overlapping = max((np.flatnonzero(_by_pair(merged))[_could_be_oligos(merged)] for merged in merges), key=len)
+    if len(overlapping) < LEAST_MERGES:
+        return None
+    return max(joints, key=partial(_agreement, sample.take(overlapping)))
+
+
+def _agreement(records: Reads, joint: Joint) -> int:
+    overlaps = merge(*_mates(records, joint)).overlaps
+    return overlaps.shared_bases - MISMATCH_PRICE * (overlaps.overruled + overlaps.masked)
 
 
 def _could_be_oligos(merged: Merged) -> NDArray[np.bool_]:
-    """By read. Dimers overlap wherever they are parted, and so do tails of G."""
+    """By merged pair. Dimers overlap wherever they are parted, and so do tails of G."""
     reads = merged.reads
-    return np.asarray(merged.is_merged & (reads.lengths >= MIN_LENGTH) & (reads.composition().longest_run < LONG_RUN))
+    return np.asarray((reads.lengths >= MIN_LENGTH) & (reads.composition().longest_run < LONG_RUN))[merged.is_merged]
 
 
 def are_of_one_length(sample: Reads) -> bool:
@@ -76,12 +88,13 @@ def _parted(records: Reads, ends: NDArray[np.int64], starts: NDArray[np.int64], 
     return firsts, seconds.turned() if is_turned else seconds
 
 
-def _best_place(records: Reads, joint: Joint) -> Joint:
-    """For mates of two lengths: where merging saves the most bases."""
+def _likely_places(records: Reads, joint: Joint) -> list[Joint]:
+    """For mates of two lengths: where merging saves the most bases. That may be a few mismatches too far."""
     places = np.arange(MIN_PIECE, int(records.lengths.min()) - MIN_PIECE)
     copies, cuts = records.take(np.tile(np.arange(len(records)), len(places))), np.repeat(places, len(records))
     merged = merge(*_parted(copies, copies.offsets[:-1] + cuts, copies.offsets[:-1] + cuts, joint.is_turned))
     is_merged = _by_pair(merged)
-    saved = copies.lengths[is_merged] - merged.reads.lengths[merged.is_merged]
-    saved *= _could_be_oligos(merged)[merged.is_merged]
-    return joint._replace(first_length=int(np.bincount(cuts[is_merged], saved, 1).argmax()))
+    saved = (copies.lengths[is_merged] - merged.reads.lengths[merged.is_merged]) * _could_be_oligos(merged)
+    by_place = np.bincount(cuts[is_merged], saved)
+    best_first = np.argsort(-by_place, kind="stable")[: min(LIKELY_PLACES, np.count_nonzero(by_place))]
+    return [joint._replace(first_length=place) for place in best_first.tolist()]

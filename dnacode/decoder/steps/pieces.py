@@ -185,9 +185,10 @@ def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
         trials += [(near, unsolved), (shorter, unsolved[: TUNING.flanked_sample])]
     for lengths, some in trials:
         if new := [n for n in lengths if MIN_LENGTH <= n <= MAX_LENGTH and all(n != pool.length for pool in run.pools)]:
-            for wave in slices(0, len(some), TUNING.chunk * TUNING.wave_chunks):
-                joined = search.spell(some[wave])
-                likely = some[wave][np.unique(joined.sources[may_be_headers(joined.words, new, MAX_UNKNOWN)])]
+            fitting = some[search.lengths[some] >= min(new) - MAX_UNKNOWN]
+            for wave in slices(0, len(fitting), TUNING.chunk * TUNING.wave_chunks):
+                joined = search.spell(fitting[wave])
+                likely = fitting[wave][np.unique(joined.sources[may_be_headers(joined.words, new, MAX_UNKNOWN)])]
                 attempts = _attempt(run, assembly, search, likely, Checker([], new))
                 if any(run.learn_headers(candidates) for _, candidates in attempts):
                     return True

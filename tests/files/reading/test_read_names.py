@@ -25,6 +25,9 @@ def fastq(titles, bases="ACGT" * 10):
         ("M1:7:FC:1:1101:9:63\t1:Y:0:ACGT", "M1:7:FC:1:1101:9:63 3:N:0:ACGT", [1, 3]),
         ("run7:9:63#0/1", "run7:9:63#0/2 more", [1, 2]),
         ("SRR1.5.1 5 length=150", "SRR1.5.2 5 length=149", [1, 2]),
+        ("SRR1.17.1 17 length=97", "SRR1.17.4 17 length=97", [1, 4]),
+        ("17_forward/1", "17_reverse/2", [1, 2]),
+        ("M1:7:63_forward", "M1:7:63_reverse x", [1, 2]),
         ("SRR1.2 2 length=150", "SRR1.2 2 length=149", [0, 0]),
     ],
 )
@@ -39,6 +42,11 @@ def test_other_reads_have_keys_of_their_own():
     titles = [form.format(i) for form in ("SRR1.{}", "read{}", "M1:7:FC:1:{}:63 1:N:0:1") for i in range(20_000)]
     keys = keys_of(fastq(titles))  # across many blocks of text, whose last records take the slow path
     assert len({key >> MATE_BITS for key in keys} - {0}) == len(titles)
+
+
+def test_only_a_word_after_a_number_is_a_label():
+    titles = ["read_a/1", "read_b/1", "7_1/1", "7_2/1", "7/1", "_a/1", "8_/1", "8/1", "_forward", "x_forwards"]
+    assert len(set(keys_of(fastq(titles)))) == len(titles)
 
 
 def test_a_mended_record_keeps_its_name():
