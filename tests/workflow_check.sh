@@ -26,4 +26,16 @@ snakemake --snakefile "$root/samples/Snakefile" --executor local --cores 2 --qui
     --config reads=$run output=letter.txt
 test "$(find parts -name '*.fastq.gz' | wc -l)" -eq 6
 cmp letter.txt "$root/samples/letter.txt"
+
+# The same run as it might be delivered: one archive, and then a folder of two.
+mkdir delivery
+tar -czhf run.tar.gz $run
+tar -cf delivery/first.tar $run/reads*
+python -m zipfile --create delivery/second.zip $run/READS2.FQ elsewhere
+for reads in run.tar.gz delivery; do
+    rm -r parts letter.txt
+    snakemake --snakefile "$root/samples/Snakefile" --executor local --cores 2 --quiet all \
+        --config reads=$reads output=letter.txt
+    cmp letter.txt "$root/samples/letter.txt"
+done
 echo "The Snakemake workflow gave the file back."

@@ -17,6 +17,9 @@ from dnacode.files.names import printable
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
 _MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/\\]*$|$)")
+_LITTER = re.compile(r"__MACOSX|\._.*|\.DS_Store|\.AppleDouble|Thumbs\.db|desktop\.ini|@eaDir", re.DOTALL)
+HIDDEN = "it is hidden"
+NOT_REGULAR = "it is not a regular file"
 
 
 @dataclass
@@ -25,6 +28,8 @@ class Company:
 
     size: int = 1
     finished: int = 0
+    archives: int = 0  # which count in the size, beside the members that stand for them
+    listed_skips: int = 0
     skipped: dict["Input", str] = field(default_factory=dict)
 
 
@@ -57,6 +62,11 @@ class Input:
 def open_file(path: Path) -> BinaryIO:
     """For reading. Its writer, such as a sequencer, stays free to rename it."""
     return os.fdopen(windows.open_shared(path), "rb") if windows.IS_WINDOWS else path.open("rb")
+
+
+def is_litter(name: str) -> bool:
+    """Whether this is what macOS, Windows or a file server leaves in any folder."""
+    return _LITTER.fullmatch(name) is not None
 
 
 def as_sources(sources: Source | Iterable[Source]) -> Iterable[Source]:
@@ -116,15 +126,17 @@ def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
         return
     seen.add(real)
     for path in sorted(folder.iterdir(), key=lambda path: path.name):  # Windows paths would sort without case
+        if is_litter(path.name):
+            continue
         reason = None
         try:
             if path.name.startswith("."):
-                reason = "it is hidden"
+                reason = HIDDEN
             elif stat.S_ISDIR(mode := path.stat().st_mode):
                 yield from walk(path, seen)
                 continue
             elif not stat.S_ISREG(mode):
-                reason = "it is not a regular file"  # opening a forgotten FIFO would hang
+                reason = NOT_REGULAR  # opening a forgotten FIFO would hang
         except OSError as error:
             reason = f"it cannot be read ({error.strerror})"
         yield Input(printable(str(path)), path, in_folder=True, skip_reason=reason)

@@ -14,6 +14,7 @@ from pathlib import Path
 from dnacode.errors import InputError, OptionError
 from dnacode.files.batch import Batch
 from dnacode.files.names import printable
+from dnacode.files.reading.run_ids import ids_in_name, run_ids
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, Source, open_file, walk
 
@@ -31,6 +32,22 @@ class _File:
     reads: int = 0  # given so far
     last_length: int = 0  # of the last of them, which may have been cut
     warnings: list[str] = field(default_factory=list)  # of its last reading
+    run_ids: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class _Summary:
+    path: Path
+    run_ids: frozenset[str]
+    is_new: bool  # it came during the watch
+
+    def ends(self, path: Path, ids: frozenset[str]) -> bool:
+        """Whether this file's run is over. Runs may share a folder, so that tells only where the ids cannot."""
+        if self.run_ids and ids:
+            return bool(self.run_ids & ids)
+        folder = path.parent.resolve()
+        is_near = self.path.parent.resolve() in (folder, *folder.parents)
+        return is_near and (self.is_new or not (self.run_ids or ids))
 
 
 class Watch:
@@ -62,9 +79,12 @@ class Watch:
     def batches(self, warn: Callable[[str], None]) -> Generator[Batch, None, None]:
         """Each read once. A half-written file looks damaged, so warnings wait for the end."""
         last_change = time.monotonic()
+        earlier = set(self._run_files(self.inputs()))
         while not self.ending:
             start = time.monotonic()
-            summaries = self._summaries(self.inputs())  # first, so that no file of a finished run is missed
+            # First, so that no file of a finished run is missed.
+            found = (path for path in self._run_files(self.inputs()) if path.match(SUMMARY))
+            summaries = [_Summary(path, run_ids(path), path not in earlier) for path in found]
             inputs, stamps = self.inputs(), self._stamps()
             pending = None
             for batch in self._new_batches(inputs):
@@ -73,7 +93,7 @@ class Watch:
                 pending = batch
             if self._stamps() != stamps:
                 last_change = start
-            self.ending = self._ending(summaries, idle=start - last_change)
+            self.ending = self._ending(summaries, inputs, idle=start - last_change)
             if pending:
                 yield replace(pending, is_before_pause=not self.ending)
             if not self.ending:
@@ -84,19 +104,26 @@ class Watch:
     def _stamps(self) -> list[tuple[int, int]]:
         return [file.stamp for file in self._by_path.values()]
 
-    def _summaries(self, inputs: list[Input]) -> list[Path]:
-        found = [entry.path for entry in inputs if entry.path and entry.path.match(SUMMARY)]
+    def _run_files(self, inputs: list[Input]) -> list[Path]:
+        """Those that are watched, and the reports that lie beside a watched folder of reads."""
+        found = [entry.path for entry in inputs if entry.path]
         for folder in map(Path.resolve, self._folders):
             for inner in (folder, *folder.parents):
-                found += inner.parent.glob(SUMMARY) if inner.name.endswith(READ_FOLDERS) else ()
+                found += inner.parent.glob("*.*") if inner.name.endswith(READ_FOLDERS) else ()
         return found
 
-    def _ending(self, summaries: list[Path], idle: float) -> str | None:
-        """A summary ends only the run in its own folder, and there may be several."""
-        finished = {summary.parent.resolve() for summary in summaries}
-        folders = {path.parent for path, file in self._by_path.items() if file.reads}
-        if summaries and all(finished & {folder.resolve(), *folder.resolve().parents} for folder in folders):
-            return f"The run has ended: {printable(summaries[-1].name)} is there."
+    def _last_summary(self, summaries: list[_Summary], inputs: list[Input]) -> _Summary | None:
+        """If every run that has given reads, or has begun to write other files, has its own."""
+        with_reads = {path: file.run_ids for path, file in self._by_path.items() if file.reads}
+        begun = {path: ids for path in self._run_files(inputs) if (ids := ids_in_name(path))}
+        if not all(any(each.ends(*file) for each in summaries) for file in (begun | with_reads).items()):
+            return None
+        fitting = [each for each in summaries if each.is_new or any(each.ends(*file) for file in with_reads.items())]
+        return max(reversed(fitting), key=lambda each: each.is_new, default=None)
+
+    def _ending(self, summaries: list[_Summary], inputs: list[Input], idle: float) -> str | None:
+        if summaries and (summary := self._last_summary(summaries, inputs)):
+            return f"The run has ended: {printable(summary.path.name)} is there."
         if idle >= self._idle_seconds:
             return f"Nothing was written for {self._idle_seconds:g} s, so the watch has ended. --idle sets that time."
         return None
@@ -120,7 +147,7 @@ class Watch:
         with open_file(path) as stream:
             head = stream.read(HEAD_BYTES)
         file = next((file for file in known if head.startswith(file.head)), None) or _File()
-        file.head, file.stamp = head, stamp
+        file.head, file.stamp, file.run_ids = head, stamp, run_ids(path)
         self._by_path[path] = self._by_inode[inode] = file
         return file
 

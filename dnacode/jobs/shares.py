@@ -1,28 +1,36 @@
 """Split a run into shares, for one `collect` each."""
 
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 
 from dnacode.errors import InputError
+from dnacode.files.reading.limits import MAX_SKIPS_LISTED
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Company, Input, Source, by_mate_names
 from dnacode.jobs.run_options import expand_reads, no_reads
 
 
 def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
-    """The paths that `decode` would take reads from, with files that are named like mates together."""
+    """The paths that `decode` would take reads from, with files that are named like mates together.
+
+    An archive is one path, so its members go to one share.
+    """
     inputs = expand_reads(reads)
     if not all(found.path and (found.in_folder or found.path.is_file()) for found in inputs):
         raise InputError("a pipe cannot be shared out. Name files or folders.")
-    groups = by_mate_names(filter(_has_reads, inputs))
+    refusals: list[str] = []
+    groups = by_mate_names(found for found in inputs if _has_reads(found, refusals))
     if not groups:
-        raise no_reads(inputs, [])
+        raise no_reads(inputs, refusals[:MAX_SKIPS_LISTED])
     return [[str(found.path) for found in group] for group in groups]
 
 
-def _has_reads(source: Input) -> bool:
+def _has_reads(source: Input, refusals: list[str]) -> bool:
     alone = replace(source, company=Company())
-    with suppress(InputError), closing(read_batches(alone, lambda warning: None, size=1)) as batches:
-        return next(batches, None) is not None
-    return False
+    try:
+        with closing(read_batches(alone, lambda warning: None, size=1)) as batches:
+            return next(batches, None) is not None
+    except InputError as error:
+        refusals.append(str(error))
+        return False

@@ -2,8 +2,12 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import random
+import struct
+import tarfile
+import zipfile
 
 from dnacode.files.zstandard import zstd
 
@@ -46,6 +50,47 @@ def txt(reads):
 
 def sheet(reads, heading=b"name,sequence\n", row=b"read %d,%b\n"):
     return heading + b"".join(row % pair for pair in enumerate(reads))
+
+
+class _Unseekable(io.BytesIO):
+    def seek(self, *place):
+        raise OSError
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED, is_streamed=False, is_zip64=False):
+    """A streamed zip has each member's size after it, as those of macOS and of web servers do."""
+    file = _Unseekable() if is_streamed else io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, data in members.items():
+            with archive.open(name, "w", force_zip64=is_zip64) as member:
+                member.write(data)
+    return file.getvalue()
+
+
+def tarred(members, format=tarfile.PAX_FORMAT):
+    """A member is its bytes, or a kind of entry and what it links to."""
+    file = io.BytesIO()
+    with tarfile.open(fileobj=file, mode="w", format=format) as archive:
+        for name, data in members.items():
+            header = tarfile.TarInfo(name)
+            if isinstance(data, tuple):
+                (header.type, header.linkname), data = data, b""
+            header.size = len(data)
+            archive.addfile(header, io.BytesIO(data))
+    return file.getvalue()
+
+
+def trace(bases, scores=None):
+    """An ABIF file: a header, the data of each tag, and their directory."""
+    tags = [(b"SMPL", 1, 18, b"\x06sample"), (b"DATA", 9, 2, bytes(2000))]
+    tags += [(b"PBAS", number, 2, bases) for number in (1, 2) if bases]
+    tags += [(b"PCON", number, 2, bytes(scores)) for number in (1, 2) if scores]
+    data, directory = b"", b""
+    for name, number, kind, content in tags:
+        directory += struct.pack(">4sI2H4I", name, number, kind, 1, len(content), len(content), 128 + len(data), 0)
+        data += content
+    header = struct.pack(">4sH4sI2H3I", b"ABIF", 101, b"tdir", 1, 1023, 28, len(tags), len(directory), 128 + len(data))
+    return header.ljust(128, b"\0") + data + directory
 
 
 FORMATS = {

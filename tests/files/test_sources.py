@@ -3,12 +3,10 @@ import io
 import os
 import random
 import sys
-import tarfile
 import threading
-import zipfile
 
 import pytest
-from files.samples import fasta, fastq, random_reads
+from files.samples import fasta, fastq, random_reads, zipped
 from systems import HAS_SYMLINKS, IS_POSIX, needs_dev_fd
 
 from dnacode.errors import InputError
@@ -19,21 +17,15 @@ from dnacode.files.sources import expand
 READS = random_reads(30)
 POD5 = b"\x8bPOD\r\n\x1a\n" + bytes(100)
 
-
-def zipped(member):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as opened:
-        opened.writestr(member, fastq(READS))
-    return archive.getvalue()
-
-
 FOREIGN = {
     "cram": (b"CRAM\x03\x01" + bytes(100), "samtools fastq"),
     "pod5": (POD5, "dorado basecaller"),
     "fast5": (b"\x89HDF\r\n\x1a\n" + bytes(100), "pod5 convert fast5"),
-    "xlsx": (zipped("xl/workbook.xml"), "as CSV"),
-    "zip": (zipped("reads.fq"), "unzip"),
-    "tar.gz": (gzip.compress(tarfile.TarInfo("reads.fq").tobuf() + fastq(READS)), "tar -xf"),
+    "xlsx": (zipped({"xl/workbook.xml": fastq(READS)}), "as CSV"),
+    "docx": (zipped({"word/document.xml": fastq(READS), "[Content_Types].xml": b"<Types/>"}), "office document"),
+    "ods": (zipped({"mimetype": b"application/vnd.oasis.opendocument.spreadsheet"}), "office document"),
+    "7z": (b"7z\xbc\xaf\x27\x1c" + bytes(100), "Unpack it"),
+    "age": (b"age-encryption.org/v1\n-> X25519 " + bytes(100), "encrypted"),
     "noise": (random.Random(0).randbytes(2_000_000), "no DNA sequences"),
     "zeros": (bytes(5000), "no DNA sequences"),
     "prose": (b"Dear all,\nthe data\nhas\na\ncat\nin it, as you may have heard.\n", "no DNA sequences"),
@@ -61,11 +53,13 @@ def test_run_folder(read, tmp_path):
         "a.fq": fastq(READS[:10]),
         "empty.fq": b"",
         ".trash/old.fq": fastq(READS),
+        ".DS_Store": b"\0\0\0\1Bud1",
+        "__MACOSX/b/._1": b"\0\5\26\7",
         "report.html": b"<html><body>Run report</body></html>",
         "signal.pod5": POD5,
     }
     for name, data in files.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(data)
     skipped = [".trash", "report.html", "signal.pod5"]
     if HAS_SYMLINKS:
@@ -88,7 +82,7 @@ def test_folder_without_sequences_explains_its_raw_signal(read, tmp_path):
 
 
 def test_skip_warnings_are_bounded(read):
-    assert len(read(*[zipped("reads.fq")] * 50, fasta(READS)).warnings) == MAX_SKIPS_LISTED + 1
+    assert len(read(*[FOREIGN["cram"][0]] * 50, fasta(READS)).warnings) == MAX_SKIPS_LISTED + 1
 
 
 def test_raw_signal_beside_its_reads_gets_one_line(read):

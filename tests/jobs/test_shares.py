@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 import pytest
+from files.samples import tarred, zipped
 from systems import HAS_SYMLINKS
 
 import dnacode
@@ -34,3 +35,13 @@ def test_what_cannot_be_shared_out(tmp_path):
         dnacode.shares(tmp_path)
     with pytest.raises(dnacode.InputError, match="pipe"):
         dnacode.shares(io.BytesIO(READS))
+
+
+def test_an_archive_is_one_share(tmp_path):
+    (tmp_path / "a.zip").write_bytes(zipped({"report.html": b"<html>", "s_R1.fa": READS, "s_R2.fa": READS}))
+    (tmp_path / "b.tgz").write_bytes(gzip.compress(tarred({"run/reads.fa": READS})))
+    (tmp_path / "c.zip").write_bytes(zipped({"a.pod5": b"\x8bPOD\r\n\x1a\n"}))
+    assert dnacode.shares(tmp_path) == [[str(tmp_path / "a.zip")], [str(tmp_path / "b.tgz")]]
+    assert dnacode.shares(tmp_path / "a.zip") == [[str(tmp_path / "a.zip")]]
+    with pytest.raises(dnacode.InputError, match=r"c\.zip/a\.pod5: it is a POD5 file"):
+        dnacode.shares(tmp_path / "c.zip")

@@ -7,6 +7,7 @@ import random
 from itertools import count
 
 import pytest
+from files.samples import tarred
 from lab import content_of, fasta, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
 
 import dnacode
@@ -117,6 +118,57 @@ def test_the_summary_of_one_run_does_not_end_another(tmp_path, sequencer):
     append(tmp_path / "tuesday/0.fq", fastq(POOL[30:60]))()
     sequencer.append(append(tmp_path / "tuesday/1.fq", fastq(POOL[60:])))
     assert watched(tmp_path).recovered
+
+
+OLD, NEW = "e05460c6_fd97a1b2", "2abce119_646d7417"
+
+
+@pytest.mark.parametrize("inner", ["", "fastq_pass"])
+@pytest.mark.parametrize(
+    "present",
+    [
+        {},
+        {
+            f"fastq_pass/PAA1_pass_{OLD}_0.fastq": fastq(POOL[:9]),
+            f"fastq_pass/PAA1_pass_{NEW}_0.fastq": fastq(POOL[:5]),
+        },
+        {f"fastq_pass/PAA1_pass_{OLD}_0.fastq": fastq(POOL[:9]), "sample_sheet_PAA1_20250603_1201_2abce119.csv": b"a"},
+        {"fastq_pass/renamed.fastq": fastq(POOL[:9])},
+    ],
+    ids=["no reads yet", "reads of both", "only the new sample sheet", "reads without an id"],
+)
+def test_a_summary_ends_only_the_run_whose_id_it_carries(tmp_path, sequencer, present, inner):
+    (tmp_path / "fastq_pass").mkdir()
+    for name, data in {f"final_summary_PAA1_{OLD}.txt": b"x=1", **present}.items():
+        append(tmp_path / name, data)()
+    sequencer.append(append(tmp_path / f"fastq_pass/PAA1_pass_{NEW}_1.fastq", fastq(POOL[30:60])))
+    sequencer.append(append(tmp_path / f"final_summary_PAA1_{NEW}.txt", b"x=1"))
+    assert f"The run has ended: final_summary_PAA1_{NEW}.txt" in str(failure_of(tmp_path / inner))
+    assert not sequencer
+
+
+@pytest.mark.parametrize(("run_id", "ending"), [(OLD[:8], "The run has ended"), (NEW[:8], "Nothing was written")])
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("PAA1_pass_barcode01_{}_0a1b2c3d_7.fastq.gz", "a"),
+        ("PAA1_pass_{}" + "0" * 32 + "_7.fastq.gz", "a"),
+        ("renamed.gz", "a runid={}-93f9-439a-bc8f-d20c95a137a5 ch=7"),
+        ("renamed.gz", "a\tRG:Z:{}-93f9-439a-bc8f-d20c95a137a5_unknown"),
+    ],
+    ids=["name", "older name", "title", "tag"],
+)
+def test_ids_are_found_in_names_and_in_contents(tmp_path, sequencer, name, title, run_id, ending):
+    append(tmp_path / "final_summary.txt", b"position=1A\nprotocol_run_id=e05460c6-93f9-439a-bc8f-d20c95a137a5\n")()
+    record = f"@{title.format(run_id)}\n{POOL[0]}\n+\n{'I' * len(POOL[0])}\n"
+    append(tmp_path / name.format(run_id), gzip.compress(record.encode()))()
+    assert ending in str(failure_of(tmp_path))
+
+
+def test_an_archive_that_is_still_being_copied(tmp_path, sequencer):
+    data = tarred({f"{part}.fq": fastq(pool_of(CONTENT, redundancy=0)[part::3]) for part in range(3)})
+    sequencer.extend(append(tmp_path / "run.tar", data[at : at + 5000]) for at in range(0, len(data), 5000))
+    assert watched(tmp_path).pool.strands.missing == 0
 
 
 def test_it_ends_when_nothing_more_is_written(tmp_path, sequencer, rng):

@@ -3,6 +3,9 @@
 import re
 
 _BASECALL = "which holds raw signal, not bases. Basecall it first"
+OTHER_OFFICE = (
+    "an office document of a kind that is not read, such as .xls or .ods. Save the sheet as CSV or .xlsx first"
+)
 _SIGNATURES = (
     (rb"CRAM[\x01-\x04]", "a CRAM file. Convert it first: samtools fastq FILE > reads.fastq"),
     (rb"\x8bPOD\r\n", f"a POD5 file, {_BASECALL}: dorado basecaller hac FILE > reads.bam"),
@@ -12,15 +15,13 @@ _SIGNATURES = (
     ),
     (rb"BLOW5\x01|#slow5_version", f"a SLOW5 file, {_BASECALL}, with slow5-dorado or buttery-eel"),
     (rb"NCBI\.sra", "an SRA archive. Convert it first: fasterq-dump FILE"),
-    (rb"ABIF\x00", "a Sanger trace. Export its bases as FASTA first"),
     (rb"LOCUS {3}|ID {3}\S+;", "a GenBank or EMBL file. Export it as FASTA first"),
+    (rb"PK\x03\x04.{26}mimetype|\xd0\xcf\x11\xe0", OTHER_OFFICE),
+    (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive. Unpack it, and name the folder"),
     (
-        rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0",
-        "an office document of a kind that is not read, such as .xls or .ods. Save the sheet as CSV or .xlsx first",
+        rb"age-encryption\.org/|-----BEGIN (AGE ENCRYPTED FILE|PGP MESSAGE)|\x8c\x0d\x04|Salted__|crypt4gh",
+        "encrypted. Decrypt it first, or pipe it in from the tool that does",
     ),
-    (rb"PK\x03\x04", "a zip archive. Unpack it with unzip, and name the folder"),
-    (rb".{257}ustar[ \x00]", "a tar archive. Unpack it with tar -xf, and name the folder"),
-    (rb"7z\xbc\xaf|Rar!\x1a", "an archive. Unpack it, and name the folder"),
     (rb"%PDF-", "a PDF document. Give the FASTA, FASTQ or CSV file that it describes"),
     (rb"\{\\rtf", "a rich text document. Save it as plain text first"),
 )
@@ -41,5 +42,4 @@ def is_routine(file_name: str, description: str) -> bool:
 
 def describe_foreign(head: bytes) -> str | None:
     """What a file that starts with `head` is, and the next step, if it is a known other format."""
-    head = head[:4096]
     return next((f"it is {what}" for pattern, what in _SIGNATURES if re.match(pattern, head, re.DOTALL)), None)

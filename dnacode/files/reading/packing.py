@@ -309,12 +309,16 @@ class Packer:
                 break
             if count_column >= 0:
                 count: p_const_uchar = lines.cell(delimiter, count_column, address(digits))
+                if digits == 1 and count[0] == ord("0"):
+                    continue
                 self.names[self.count] = count_key(count, digits)
             self.append(bases, NULL, length)
         return int(lines.start)
 
     def add(self, letters: bytes, count: bytes = b"") -> None:
-        """One read that has no qualities, or so many that are alike."""
+        """One read that has no qualities, or so many that are alike, which may be none."""
+        if count == b"0":
+            return
         self.names[self.count] = count_key(count, len(count))
         self.append(letters, NULL, len(letters))
 

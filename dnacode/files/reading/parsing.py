@@ -5,8 +5,10 @@ mended, and handed to the same parsers.
 """
 
 from collections.abc import Callable
+from itertools import islice
 
 from dnacode.files.reading import lookahead, sheets
+from dnacode.files.reading.count_tables import find_table
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.letters import as_dna, strangers, strangers_as_n, without_spaces
 from dnacode.files.reading.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
@@ -46,6 +48,8 @@ class Parser:
         elif line.startswith(b">"):
             if not (lookahead.is_one_line(b">") and self._run(self._packer.add_fasta)):
                 self._fasta_record()
+        elif self._count_table():
+            self._has_reads = True  # so nothing above it is taken for an empty row
         else:
             self._loose_line()
         if self._packer.total_reads > reads:
@@ -190,6 +194,25 @@ class Parser:
         elif qualities is None:
             qualities = bytearray([UNKNOWN_QUALITY]) * len(letters)
         self._packer.add_record(b"%b\n%b\n+\n%b\n" % (title, bytes(letters), bytes(qualities)))
+
+    def _count_table(self) -> bool:
+        """Take a table of counts, if the next line is its headings."""
+        cursor = self._cursor
+        if self._layout or not sheets.has_dna(headings := cursor.peek_with_indent()):
+            return False
+        if not (table := find_table(headings, next(islice(cursor.lines_ahead(), 1, None), b""))):
+            return False
+        cursor.take()
+        while (line := cursor.peek()) and not sheets.has_dna(line):
+            number, row = cursor.line_number(), cursor.peek_with_indent()
+            if line.startswith((b">", b"@")) and not table.has_counts_in(row):  # another file begins
+                break
+            cursor.take()
+            if not table.add(row):
+                self._fault(number, "a row lacks some counts; their sequences were kept")
+        for letters, count in table.reads():
+            self._packer.add(letters, b"%d" % count)
+        return True
 
     def _loose_line(self) -> None:
         """A line outside any record: a bare sequence, a row of a sheet, a comment, or damage."""

@@ -12,7 +12,7 @@ SHORTEST_SEQUENCE = 16  # sample indexes, which fill a sequencer's own sheets, a
 SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
-_MOST_PRIMERS = 4
+MOST_PRIMERS = 4
 _HEADING_ROWS = 2  # the second may be a rule, or units
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
@@ -23,7 +23,7 @@ _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
 SHORTEST_VALUE = 1 + max(map(len, _NO_VALUE))
 _WORD = re.compile(rb"[0-9A-Za-z?]")
-_DELIMITERS = (b",", b";", b"\t", b"|", b" ")
+DELIMITERS = (b",", b";", b"\t", b"|", b" ")
 _DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
 
 
@@ -37,17 +37,17 @@ class Layout:
     def with_counts(self, rows_above: Iterable[bytes]) -> "Layout":
         """Only a heading tells counts from other numbers."""
         for row in rows_above:
-            for column, cell in enumerate(_cells(row, self.delimiter)):
+            for column, cell in enumerate(cells_of(row, self.delimiter)):
                 if self.delimiter in row and column != self.column and _COUNT_HEADING.fullmatch(cell):
                     return replace(self, count_column=column)
         return self
 
     def count_of(self, row: bytes) -> bytes:
-        cells = _cells(row, self.delimiter)
+        cells = cells_of(row, self.delimiter)
         return cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
 
     def sequence_of(self, row: bytes) -> bytes | None:
-        cells = _cells(row, self.delimiter)
+        cells = cells_of(row, self.delimiter)
         own = as_dna(cells[self.column]) if self.column < len(cells) else None
         if own and len(own) >= self.shortest:
             return own
@@ -64,7 +64,7 @@ class Layout:
         return self.delimiter != b" " and self.delimiter in title
 
     def cell_of(self, row: bytes) -> bytes | None:
-        cells = _cells(row, self.delimiter)
+        cells = cells_of(row, self.delimiter)
         return cells[self.column].strip() if self.column < len(cells) else None
 
 
@@ -103,7 +103,7 @@ class EmptyRows:
         if _is_part_of_row(row):
             before = row[: row.rindex(b'"')]
             opens = not before or before.endswith(layout.delimiter)
-            if opens and len(_cells(before, layout.delimiter)) <= layout.column + 1:
+            if opens and len(cells_of(before, layout.delimiter)) <= layout.column + 1:
                 self._goes_on_at = number + 1
                 return
             if not opens and number != self._goes_on_at:
@@ -153,17 +153,17 @@ def sample_rows(block: bytes, start: int) -> list[bytes]:
 def find_layout(rows: list[bytes]) -> Layout | None:
     """The column with the most DNA. Repeats count once, so a primer in every row weighs little."""
     columns: dict[tuple[bytes, int], set[bytes]] = defaultdict(set)
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         for row in rows:
             if delimiter in row:
-                for column, cell in enumerate(_cells(row, delimiter)):
+                for column, cell in enumerate(cells_of(row, delimiter)):
                     if len(cell) >= SHORTEST_SEQUENCE and (letters := as_dna(cell)):
                         columns[delimiter, column].add(letters)
     if not columns:
         return None
     best = max(columns, key=lambda place: sum(map(len, columns[place])))
     lengths = sorted(map(len, columns[best]))
-    if len(lengths) <= _MOST_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
+    if len(lengths) <= MOST_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
         return None  # a note on the primers, above sequences in another format
     return Layout(*best, shortest=max(SHORTEST_SEQUENCE, lengths[len(lengths) // 2] // 2))
 
@@ -173,10 +173,10 @@ def _is_part_of_row(line: bytes) -> bool:
     return line.count(b'"') % 2 == 1
 
 
-def _cells(row: bytes, delimiter: bytes) -> list[bytes]:
+def cells_of(row: bytes, delimiter: bytes, most: int = _MAX_COLUMNS) -> list[bytes]:
     """Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell."""
     if _is_part_of_row(row):
         row = row.replace(b'"', b"")
-    stretches = row.split(b'"', 2 * _MAX_COLUMNS)
+    stretches = row.split(b'"', 2 * most)
     stretches[1::2] = [quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]]
-    return b"".join(stretches).split(delimiter, _MAX_COLUMNS)
+    return b"".join(stretches).split(delimiter, most)

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from dnacode.files.reading.damage import UnreadableError
 from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION, MAX_WORKBOOK_BYTES
+from dnacode.files.reading.raw.expansion import Expansion
 from dnacode.spool import scratch_errors
 
 _OFFICE_ZIP = re.compile(rb"PK\x03\x04.{26}(xl/|\[Content_Types\]|_rels/|docProps/|customXml/)", re.DOTALL)
@@ -23,13 +24,13 @@ def is_workbook(head: bytes) -> bool:
     return _OFFICE_ZIP.match(head) is not None
 
 
-def workbook_sheets(chunks: Iterator[bytes]) -> Iterator[tuple[str, Iterator[bytes]]]:
+def workbook_sheets(chunks: Iterator[bytes], shared: Expansion | None) -> Iterator[tuple[str, Iterator[bytes]]]:
     """Each sheet's place, for messages, and its text."""
     from openpyxl.reader.excel import ExcelReader
 
     with _set_aside(chunks) as file:
         with _explained():
-            _refuse_bomb(file)
+            _refuse_bomb(file, shared)
             reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
             reader.read()
         with closing(reader.wb) as book:
@@ -51,16 +52,19 @@ def _set_aside(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
         yield file
 
 
-def _refuse_bomb(file: IO[bytes]) -> None:
+def _refuse_bomb(file: IO[bytes], shared: Expansion | None) -> None:
     from zipfile import ZipFile
 
     limit = max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * file.tell())
     with ZipFile(file) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limit:
-            raise UnreadableError(
-                f"it expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
-                "If it is genuine, save the sheet as CSV first"
-            )
+        size = sum(member.file_size for member in archive.infolist())
+    if size > limit:
+        raise UnreadableError(
+            f"it expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
+            "If it is genuine, save the sheet as CSV first"
+        )
+    if shared:
+        shared.add(size)
 
 
 def _text_of(sheet: Any) -> Iterator[bytes]:

@@ -8,6 +8,7 @@ import random
 import zlib
 
 import pytest
+from files.mutations import edits, mutate, noise, steps
 from files.samples import COMPRESSORS, FORMATS, fasta, fastq, random_reads, sheet
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
@@ -189,22 +190,6 @@ def test_failing_disk(read):
     assert "Input/output error" in warning
 
 
-PIECES = [
-    b"\n",
-    b"\r",
-    b"@",
-    b">",
-    b"+",
-    b",",
-    b'"',
-    b"\t",
-    b" ",
-    b"\0",
-    b"#",
-    b";",
-    READS[0],
-    b"\xef\xbb\xbf",
-]
 MAGIC = [
     b"",
     b"\x1f\x8b\x08",
@@ -213,17 +198,11 @@ MAGIC = [
     b"\x28\xb5\x2f\xfd",
     b"\xff\xfe",
     b"\0\0\xfe\xff",
+    b"PK\3\4",
+    b"PK\5\6",
+    b"ABIF\0",
+    b"a" * 257 + b"ustar  \0",
 ]
-noise = st.lists(st.sampled_from(PIECES) | st.binary(max_size=8), max_size=30).map(b"".join)
-edits = st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 200), noise), max_size=4)
-steps = st.sampled_from([None, 1, 13, 500])
-
-
-def mutate(data, edits):
-    for place, length, text in edits:
-        place %= len(data) + 1
-        data = data[:place] + text + data[place + length :]
-    return data
 
 
 def check_reads_or_refusal(read, data, step):

@@ -5,14 +5,9 @@ from collections.abc import Iterator
 from typing import BinaryIO, cast
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.limits import (
-    CHUNK_BYTES,
-    EXPANSION_ALLOWANCE_BYTES,
-    MAX_COMPRESSION_LAYERS,
-    MAX_EXPANSION,
-    MAX_GAP_BYTES,
-)
+from dnacode.files.reading.limits import CHUNK_BYTES, MAX_COMPRESSION_LAYERS, MAX_GAP_BYTES
 from dnacode.files.reading.raw.bgzf import checked_for_its_end, is_bgzf
+from dnacode.files.reading.raw.expansion import Expansion
 from dnacode.files.reading.raw.salvage import Salvage, compression_at
 from dnacode.files.reading.raw.streams import ChunkFile, RawChunks, peek
 
@@ -20,18 +15,24 @@ _XZ_STEP = 1 << 13  # bytes, which a pipe loses if they prove damaged
 _MAGIC_BYTES = 18  # those of a BGZF block
 
 
-def decompressed(raw: RawChunks, log: DamageLog) -> Iterator[bytes]:
-    """The content of an input under any layers of compression. A download may add a second one."""
+def decompressed(
+    raw: RawChunks, log: DamageLog, shared: Expansion | None = None, is_glance: bool = False
+) -> Iterator[bytes]:
+    """The content of an input under any layers of compression. A download may add a second one.
+
+    What comes out also counts towards `shared`. With `is_glance`, only the start will be asked for.
+    """
     head, chunks = peek(raw, _MAGIC_BYTES)
     for layer in range(MAX_COMPRESSION_LAYERS):
         if not (compression := compression_at(head)):
             break
         chunks = checked_for_its_end(chunks, log) if is_bgzf(head) else chunks
-        if raw.is_live:  # xopen's readers wait for a full buffer
+        if raw.is_live or is_glance:  # xopen's readers wait for a full buffer
             chunks = Salvage(chunks, log).from_start()
         else:
             chunks = _one_layer(chunks, compression, raw if layer == 0 and not raw.is_pipe else None, log)
-        head, chunks = peek(_refusing_bombs(chunks, raw), _MAGIC_BYTES)
+        chunks = Expansion(lambda: raw.position).counted(chunks)
+        head, chunks = peek(shared.counted(chunks) if shared else chunks, _MAGIC_BYTES)
     return chunks
 
 
@@ -89,15 +90,3 @@ def _xz_streams(source: ChunkFile) -> Iterator[bytes]:
             yield decoder.decompress(data, CHUNK_BYTES)
             data = b""
         data = decoder.unused_data
-
-
-def _refusing_bombs(chunks: Iterator[bytes], raw: RawChunks) -> Iterator[bytes]:
-    produced = 0
-    for chunk in chunks:
-        produced += len(chunk)
-        if produced > max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * raw.position):
-            raise UnreadableError(
-                f"it expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
-                "If it is genuine, decompress it first"
-            )
-        yield chunk

@@ -1,16 +1,11 @@
 """All that can be had from a damaged compressed file: each member up to its fault, then the next member."""
 
-import bz2
-import lzma
 import re
-import zlib
 from collections.abc import Generator, Iterator
-from functools import partial
-from typing import Any
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.limits import CHUNK_BYTES, MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
-from dnacode.files.zstandard import zstd
+from dnacode.files.reading.limits import MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
+from dnacode.files.reading.raw.decoders import DECODER_ERRORS, decoder_for
 
 _MAGIC = re.compile(
     rb"(?P<gz>\x1f\x8b\x08)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\x00)"
@@ -19,7 +14,6 @@ _MAGIC = re.compile(
 _LONGEST_MAGIC = 10
 _NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
 _TEXT = re.compile(rb"[\t\n\r -~]{32}")
-_WINDOW = zstd.DecompressionParameter.window_log_max
 _LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next before it fails
 
 
@@ -70,7 +64,7 @@ class Salvage:
 
     def _member(self, compression: str) -> Generator[bytes, None, str | None]:
         """Yield one member's content, and return its fault if it has one."""
-        decoder = _Gzip() if compression == "gz" else _Other(compression)
+        decoder = decoder_for(compression)
         stream = f"the {_NAMES[compression]} stream"
         start = self._position
         recent = bytearray()
@@ -86,7 +80,7 @@ class Salvage:
                 yield from decoder.feed(piece)
             except MemoryError:
                 fault = f"{stream} asks for more memory than there is, at byte {start:,}"
-            except (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError) as error:
+            except DECODER_ERRORS as error:
                 detail = str(error).rpartition(": ")[2].lower()
                 fault = f"{stream} is damaged before byte {self._position:,} ({detail})"
         if fault:
@@ -132,42 +126,3 @@ class Salvage:
     def _put_back(self, data: bytes) -> None:
         self._buffer[:0] = data
         self._position -= len(data)
-
-
-class _Gzip:
-    step = 4096  # which inflates to 4 MB at most
-
-    def __init__(self) -> None:
-        self.inner = zlib.decompressobj(wbits=31)
-
-    def feed(self, piece: bytes) -> Iterator[bytes]:
-        before = self.inner.copy()
-        try:
-            yield self.inner.decompress(piece)
-        except zlib.error:
-            # A failing call returns nothing, so creep up to the fault.
-            content = bytearray()
-            try:
-                for place in range(len(piece)):
-                    content += before.decompress(piece[place : place + 1])
-            except zlib.error:
-                yield bytes(content)
-            raise
-
-
-class _Other:
-    step = 128  # these decoders cannot be copied, so only small steps limit what a failing call loses
-
-    def __init__(self, compression: str) -> None:
-        decoders: dict[str, Any] = {
-            "bz2": bz2.BZ2Decompressor,
-            "xz": lzma.LZMADecompressor,
-            "zst": partial(zstd.ZstdDecompressor, options={_WINDOW: _WINDOW.bounds()[1]}),  # as `zstd --long=31` needs
-        }
-        self.inner = decoders[compression]()
-
-    def feed(self, piece: bytes) -> Iterator[bytes]:
-        content = self.inner.decompress(piece, CHUNK_BYTES)
-        while content:
-            yield content
-            content = b"" if self.inner.eof else self.inner.decompress(b"", CHUNK_BYTES)

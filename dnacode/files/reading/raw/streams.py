@@ -1,6 +1,7 @@
 """Bytes from a file or a pipe, with a look ahead and a second start that need no seeking."""
 
 import io
+from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any, BinaryIO
@@ -107,6 +108,40 @@ class ChunkFile(io.RawIOBase):
 
     def rest(self) -> Iterator[bytes]:
         return chain([bytes(self._unread)], self.chunks)
+
+
+class Replay(io.RawIOBase):
+    """A pipe whose start is read twice. The first time, it seems to end after `MAX_REPLAY_BYTES`."""
+
+    def __init__(self, pipe: BinaryIO) -> None:
+        self._pipe = pipe
+        self._kept: deque[bytes | OSError | EOFError] = deque()
+        self._room: int | None = MAX_REPLAY_BYTES  # None the second time
+
+    def fileno(self) -> int:
+        return self._pipe.fileno()
+
+    def start_again(self) -> None:
+        self._room = None
+
+    def read(self, size: int = -1) -> bytes:
+        if self._room is not None:
+            return self._read_and_keep(size, self._room) if self._room > 0 else b""
+        chunk = self._kept.popleft() if self._kept else self._pipe.read(size)
+        if isinstance(chunk, Exception):
+            raise chunk
+        return chunk
+
+    def _read_and_keep(self, size: int, room: int) -> bytes:
+        try:
+            chunk = self._pipe.read(size)
+        except (OSError, EOFError) as error:
+            self._kept.append(error)
+            raise
+        if chunk is not None:
+            self._kept.append(chunk)
+            self._room = room - len(chunk)
+        return chunk
 
 
 def peek(chunks: Iterator[bytes], count: int) -> tuple[bytes, Iterator[bytes]]:

@@ -1,0 +1,32 @@
+"""Where the bytes of an archive wait, if they come only once and are wanted later. None of it has a name on disk."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from dnacode.files.reading.archives.members import Content, Stored
+from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.limits import HEAD_BYTES
+from dnacode.files.reading.raw.streams import peek
+from dnacode.files.zstandard import zstd
+from dnacode.spool import Spool
+
+_FASTEST = 1
+
+
+def kept_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
+    """A zip is read from its end."""
+    base = spool.size
+    for chunk in chunks:
+        spool.append(chunk)
+    size = spool.size - base
+    return Stored(lambda start, count: spool.read(base + start, max(0, min(count, size - start))).tobytes(), size)
+
+
+def kept_member(chunks: Iterator[bytes], spool: Spool) -> Content:
+    """Compressed, so that it takes about as much room as it did in the archive."""
+    head, chunks = peek(chunks, HEAD_BYTES)
+    places = [spool.size]
+    for chunk in [head[:HEAD_BYTES]] if describe_foreign(head) else chunks:  # raw signal is most of a run
+        spool.append(zstd.compress(chunk, _FASTEST))
+        places.append(spool.size)
+    return lambda: (zstd.decompress(spool.read(start, end - start).data) for start, end in pairwise(places))

@@ -1,0 +1,230 @@
+"""Archives as folders: each member joins the job's inputs, under a name such as `run.zip/lane1/s_R1.fastq.gz`.
+
+`members_in_turn` gives them as they come, and keeps nothing of a tar. `unpacked` gives them all at once, so that mates
+can be read in step.
+"""
+
+import io
+import re
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import BinaryIO, cast
+
+from dnacode.errors import InputError
+from dnacode.files import pipes
+from dnacode.files.names import printable
+from dnacode.files.reading.archives.members import Allowance, Content, Entry, Member, Stored, StoredFile, refused
+from dnacode.files.reading.archives.scratch import kept_member, kept_zip
+from dnacode.files.reading.archives.tars import Tape, is_tar, tar_entries
+from dnacode.files.reading.archives.zips import is_zip, zip_entries
+from dnacode.files.reading.damage import DamageLog, UnreadableError
+from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.limits import (
+    ARCHIVE_MEMORY,
+    MAX_ARCHIVE_DEPTH,
+    MAX_ARCHIVE_ENTRIES,
+    MAX_GAP_BYTES,
+    MAX_REREAD,
+)
+from dnacode.files.reading.opening import Opened
+from dnacode.files.reading.raw.compression import decompressed
+from dnacode.files.reading.raw.expansion import Expansion
+from dnacode.files.reading.raw.streams import RawChunks, Replay
+from dnacode.files.reading.workbook import is_workbook
+from dnacode.files.sources import HIDDEN, Input, is_litter
+from dnacode.spool import Spool
+
+_EMPTY = "the archive holds no files to read. Name the one that has the reads"
+_UNPACK = "Unpack it, and name the folder"
+_LONGEST_NAME = 1000
+_HIDDEN_NAME = re.compile(r"\.(?!\.$)")
+
+
+def is_archive(head: bytes) -> bool:
+    return is_tar(head) or (is_zip(head) and not is_workbook(head) and not describe_foreign(head))
+
+
+def members_in_turn(
+    archive: Opened, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]
+) -> Generator[Member, None, None]:
+    """Each must be read before the next is asked for."""
+    with Spool(ARCHIVE_MEMORY) as spool:
+        yield from _Archive(archive, spool, keeps=False).members(head, chunks, warn)
+
+
+@contextmanager
+def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = False) -> Iterator[list[Input]]:
+    """The inputs, with each archive's members in its place, in sorted order.
+
+    A pipe is left as it is if it is live, or if there are others, whose writer might have to finish them first.
+    """
+    with ExitStack() as cleanup:
+        spool = cleanup.enter_context(Spool(ARCHIVE_MEMORY))
+        piped = [source for source in inputs if _is_pipe(source)]
+        found: list[Input] = []
+        for source in inputs:
+            if source not in piped:
+                found += _unpacked(source, spool, warn)
+            elif is_live or len(piped) > 1:
+                found.append(source)
+            else:
+                pipe = Replay(cleanup.enter_context(source.open()))
+                found += _unpacked(replace(source, path=None, stream=cast(BinaryIO, pipe)), spool, warn)
+        for member in found:
+            if isinstance(member, Member):  # what the listing used up is not held against the first to be read
+                member.allowance.expansion.produced = 0
+        yield found
+
+
+def _is_pipe(source: Input) -> bool:
+    return not (source.in_folder or source.path.is_file()) if source.path else not pipes.can_seek(source.stream)
+
+
+def _unpacked(source: Input, spool: Spool, warn: Callable[[str], None]) -> list[Input]:
+    if source.skip_reason or not is_archive(_glance(source)):
+        return [source]
+    with source.open() as stream:
+        opened = Opened(source, stream)
+        try:
+            members = list(_Archive(opened, spool, keeps=True).members(*opened.content(), warn))
+        except UnreadableError:  # the archive around it has passed a limit, as its reader will say
+            return [source]
+    source.company.finished += 1
+    members.sort(key=lambda member: member.name.split("/"))
+    return [found for member in members for found in _unpacked(member, spool, warn)]
+
+
+def _glance(source: Input) -> bytes:
+    """The input stays unread."""
+    with suppress(InputError, UnreadableError, OSError), source.open() as stream:
+        opened = Opened(source, stream)
+        head = opened.glance()
+        if isinstance(stream, Replay):
+            stream.start_again()
+        else:
+            opened.raw.rewind()
+        return head
+    return b""
+
+
+class _Archive:
+    def __init__(self, opened: Opened, spool: Spool, keeps: bool) -> None:
+        self._opened = opened
+        self._source = opened.source
+        self._spool = spool
+        self._keeps = keeps
+        self._file = None if opened.raw.is_pipe or opened.member else _stored(opened)
+        self._stop: str | None = None  # why it was not read to its end
+        if opened.member:
+            self._allowance, self._depth = opened.member.allowance, opened.member.depth + 1
+        else:
+            self._allowance, self._depth = Allowance(Expansion(self._stored_size, "its archive")), 1
+
+    def members(self, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[Member]:
+        """An archive without any stands for itself, as a member that cannot be read."""
+        name, log, has_members = self._source.name, self._opened.log, False
+        try:
+            for member in self._visible(self._entries(head, self._until_stop(chunks))):
+                has_members = True
+                yield member
+        except UnreadableError as error:
+            self._stop = self._stop or str(error)
+        except OSError as error:
+            self._stop = f"reading failed ({error.strerror}). Copy the file again"
+        if self._opened.is_pipe and not self._opened.raw.drain(MAX_GAP_BYTES):
+            raise InputError(f"Cannot read {name}: {self._stop}.")
+        if has_members:
+            faults = log.pending + [f"{log.unlisted:,} more faults are not listed"] * bool(log.unlisted)
+            for fault in faults + [f"the rest was skipped: {self._stop}"] * bool(self._stop):
+                warn(f"{name}: {fault}.")
+        else:
+            yield self._member(name, Entry("", refused(self._stop or log.root_cause or _EMPTY)))
+        self._source.company.archives += 1
+
+    def _stored_size(self) -> int:
+        return self._file.size if self._file else self._opened.raw.position
+
+    def _until_stop(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """A limit on the archive ends it, and is not the fault of the member that is being read."""
+        try:
+            yield from chunks
+        except UnreadableError as error:
+            self._stop, self._opened.log.cut = str(error), True
+
+    def _entries(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[Entry]:
+        if self._depth > MAX_ARCHIVE_DEPTH:
+            raise UnreadableError(
+                f"it is an archive past the limit of {MAX_ARCHIVE_DEPTH} inside each other. {_UNPACK}"
+            )
+        plain = self._file if self._file and self._file.read(0, len(head)) == head else None
+        if plain:
+            chunks = plain.chunks(0, plain.size)
+        if is_tar(head):
+            return tar_entries(
+                Tape(chunks, plain, self._opened.is_pipe), partial(self._locate, plain), self._opened.log
+            )
+        return zip_entries(plain or kept_zip(chunks, self._spool), self._opened.log)
+
+    def _locate(self, plain: Stored | None, start: int, size: int) -> Content | None:
+        """A large member near the start of a compressed file is reached again from there, and needs no room."""
+        if plain:
+            return partial(plain.chunks, start, size)
+        if self._file and self._keeps and size > ARCHIVE_MEMORY and start <= MAX_REREAD * size:
+            return partial(_decompressed_again, self._file, start, size)
+        return None
+
+    def _visible(self, entries: Iterator[Entry]) -> Iterator[Member]:
+        root: list[str] | None = None  # the folder that was packed, which may itself be hidden
+        for entry in entries:
+            self._allowance.entries += 1
+            if self._allowance.entries > MAX_ARCHIVE_ENTRIES:
+                raise UnreadableError(f"the archive has over the limit of {MAX_ARCHIVE_ENTRIES:,} members. {_UNPACK}")
+            parts = [part for part in re.split(r"/+|\\+", entry.name[-_LONGEST_NAME:].lstrip("/")) if part != "."]
+            root = parts[:-1] if root is None else root
+            if (entry.content or entry.skip_reason) and not any(map(is_litter, parts)):
+                if any(_HIDDEN_NAME.match(part) and parts[:end] != root[:end] for end, part in enumerate(parts, 1)):
+                    entry = Entry(entry.name, skip_reason=HIDDEN)
+                yield self._member(printable("/".join([self._source.name, *parts])), entry)
+
+    def _member(self, name: str, entry: Entry) -> Member:
+        content = entry.content or refused(entry.skip_reason or "")
+        if entry.is_passing and self._keeps:
+            content = kept_member(content(), self._spool)
+        self._source.company.size += 1
+        return Member(
+            name,
+            in_folder=True,
+            skip_reason=entry.skip_reason,
+            company=self._source.company,
+            content=content,
+            allowance=self._allowance,
+            depth=self._depth,
+            is_passing=entry.is_passing and not self._keeps,
+        )
+
+
+def _stored(opened: Opened) -> Stored:
+    """The file is opened for each read, so any number of archives and members may wait their turn."""
+    source, place = opened.source, opened.stream.tell()
+    base = place - opened.raw.position
+    size = opened.stream.seek(0, io.SEEK_END) - base
+    opened.stream.seek(place)
+
+    def read(start: int, count: int) -> bytes:
+        with source.open() as stream:
+            before = stream.tell()
+            stream.seek(base + start)
+            data = stream.read(count)
+            stream.seek(before)
+        return data
+
+    return Stored(read, size)
+
+
+def _decompressed_again(file: Stored, start: int, size: int) -> Iterator[bytes]:
+    log = DamageLog()  # its faults were reported the first time
+    tape = Tape(decompressed(RawChunks(cast(BinaryIO, StoredFile(file)), log), log))
+    tape.skip_to(start)
+    yield from tape.until(start + size)

@@ -1,0 +1,84 @@
+"""A table whose column headings are the sequences, with a row of counts for each sample, as DADA2 makes it.
+
+    "","ACGT...","TTGA..."          "ACGT..." "TTGA..."         R's write.table has no heading over the names
+    "s1",12,0                       "s1" 12 0
+    "s2",3,0                        "s2" 3 0
+
+Both hold one read, which stands for 15.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+
+from dnacode.files.read_keys import MAX_COUNT
+from dnacode.files.reading import sheets
+from dnacode.files.reading.letters import as_dna
+from dnacode.files.reading.limits import MAX_LINE_BYTES
+
+_FEWEST_SEQUENCES = 2  # one alone, above a number, is as likely the row of a sheet
+_NUMBER = re.compile(rb"\+?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})([eE][-+]?\d\d?)?")  # R writes 100000 as 1e+05
+_THOUSANDS = re.compile(rb"[1-9]\d{0,2}(([., ']|\xc2?\xa0|\xe2\x80[\x99\xaf])\d{3}){1,5}")
+_NONE = (b"", b"-", b"NA", b"N/A", b"#N/A", b"NAN", b"NULL")
+_SUMS = re.compile(rb"(grand )?(totals?|sum):?", re.IGNORECASE)
+
+
+class CountTable:
+    def __init__(self, headings: bytes, delimiter: bytes) -> None:
+        self._delimiter = delimiter
+        cells = self._cells(headings)
+        self._width = len(cells)
+        found = ((column, as_dna(cell)) for column, cell in enumerate(cells) if len(cell) >= sheets.SHORTEST_SEQUENCE)
+        self._sequences = {column: letters for column, letters in found if letters}
+        self._counts = dict.fromkeys(self._sequences, 0)
+        self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
+
+    def has_counts_in(self, row: bytes) -> bool:
+        counts = [_count(cell) for cell in self._below_headings(row).values() if cell]
+        may_be_sheet = len(counts) <= sheets.MOST_PRIMERS and not any(counts)  # with a row that has no DNA
+        return len(self._sequences) >= _FEWEST_SEQUENCES and 2 * counts.count(None) < len(counts) and not may_be_sheet
+
+    def add(self, row: bytes) -> bool:
+        """False if it is a sample's row, but without a count for each sequence."""
+        if _SUMS.fullmatch(row.split(self._delimiter, 1)[0].strip(b'" ')):
+            return True
+        cells = self._below_headings(row)
+        counts = {column: count for column, cell in cells.items() if (count := _count(cell)) is not None}
+        if not any(cells[column] for column in counts):  # a note, or a rule
+            return True
+        for column, count in counts.items():
+            self._counts[column] += count
+        self._unknown |= self._sequences.keys() - counts.keys()
+        return len(counts) == len(self._sequences)
+
+    def reads(self) -> Iterator[tuple[bytes, int]]:
+        """A sequence was not read if its counts are all known to be 0."""
+        for column, letters in self._sequences.items():
+            if count := self._counts[column] or column in self._unknown:
+                yield letters, min(int(count), MAX_COUNT)
+
+    def _below_headings(self, row: bytes) -> dict[int, bytes]:
+        cells = self._cells(row)
+        if 0 in self._sequences and cells:  # the sample's name, if it has one, has no heading
+            cells = cells[max(len(cells) - self._width, _count(cells[0]) is None) :]
+        return {column: cells[column] for column in self._sequences if column < len(cells)}
+
+    def _cells(self, row: bytes) -> list[bytes]:
+        cells = [cell.strip() for cell in sheets.cells_of(row, self._delimiter, MAX_LINE_BYTES)]
+        return list(filter(None, cells)) if self._delimiter == b" " else cells
+
+
+def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
+    """If these are the first two rows of one."""
+    if sheets.has_dna(next_row):
+        return None
+    tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark in headings and mark in next_row)
+    return next((table for table in tables if table.has_counts_in(next_row)), None)
+
+
+def _count(cell: bytes) -> int | None:
+    if cell == b"0" or cell.upper() in _NONE:
+        return 0
+    if _THOUSANDS.fullmatch(cell):
+        return int(re.sub(rb"\D", b"", cell))
+    return math.ceil(float(cell.replace(b",", b"."))) if _NUMBER.fullmatch(cell) else None

@@ -1,0 +1,58 @@
+"""Decompressors that are fed in steps, and lose as little as they can before a fault."""
+
+import bz2
+import lzma
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from dnacode.files.reading.limits import CHUNK_BYTES
+from dnacode.files.zstandard import zstd
+
+DECODER_ERRORS = (zlib.error, lzma.LZMAError, zstd.ZstdError, OSError)
+_WINDOW = zstd.DecompressionParameter.window_log_max
+_DEFLATE_WRAPPINGS = {"gz": 16 + zlib.MAX_WBITS, "deflate": -zlib.MAX_WBITS}
+
+
+def decoder_for(compression: str) -> "_Deflate | _Other":
+    return _Deflate(compression) if compression in _DEFLATE_WRAPPINGS else _Other(compression)
+
+
+class _Deflate:
+    step = 4096  # which inflates to 4 MB at most
+
+    def __init__(self, compression: str) -> None:
+        self.inner = zlib.decompressobj(_DEFLATE_WRAPPINGS[compression])
+
+    def feed(self, piece: bytes) -> Iterator[bytes]:
+        before = self.inner.copy()
+        try:
+            yield self.inner.decompress(piece)
+        except zlib.error:
+            # A failing call returns nothing, so creep up to the fault.
+            content = bytearray()
+            try:
+                for place in range(len(piece)):
+                    content += before.decompress(piece[place : place + 1])
+            except zlib.error:
+                yield bytes(content)
+            raise
+
+
+class _Other:
+    step = 128  # these decoders cannot be copied, so only small steps limit what a failing call loses
+
+    def __init__(self, compression: str) -> None:
+        decoders: dict[str, Any] = {
+            "bz2": bz2.BZ2Decompressor,
+            "xz": lzma.LZMADecompressor,
+            "zst": partial(zstd.ZstdDecompressor, options={_WINDOW: _WINDOW.bounds()[1]}),  # as `zstd --long=31` needs
+        }
+        self.inner = decoders[compression]()
+
+    def feed(self, piece: bytes) -> Iterator[bytes]:
+        content = self.inner.decompress(piece, CHUNK_BYTES)
+        while content:
+            yield content
+            content = b"" if self.inner.eof else self.inner.decompress(b"", CHUNK_BYTES)

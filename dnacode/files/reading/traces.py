@@ -1,0 +1,55 @@
+"""A Sanger trace (ABIF), through Biopython, as the FASTQ text of its one read."""
+
+import io
+import zlib
+from collections.abc import Iterator
+
+from dnacode.files.reading.damage import UnreadableError
+from dnacode.files.reading.letters import strangers_as_n
+from dnacode.files.reading.limits import MAX_TRACE_BYTES
+from dnacode.files.reading.raw.streams import peek
+
+_MAGIC = b"ABIF\x00"
+_MOST_PASSES = 4  # over a trace's bytes; a sound one needs one
+_HIGHEST_SCORE = 93
+
+
+def is_trace(head: bytes) -> bool:
+    return head.startswith(_MAGIC)
+
+
+def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    from Bio.SeqIO.AbiIO import AbiIterator
+
+    data, _ = peek(chunks, MAX_TRACE_BYTES + 1)
+    if len(data) > MAX_TRACE_BYTES:
+        raise UnreadableError(f"it is over the limit of {MAX_TRACE_BYTES:,} bytes for a Sanger trace. Give FASTQ")
+    try:
+        record = next(AbiIterator(_BoundedFile(data)))
+        letters = strangers_as_n(bytes(record.seq))
+    except Exception as error:  # Biopython lets those of struct, its codecs and its assertions through
+        raise UnreadableError("it is a Sanger trace that is cut short or damaged. Copy the file again") from error
+    if not letters:
+        raise UnreadableError("it is a Sanger trace with no base calls. Call its bases first")
+    # Traces often share a sample name, and reads that share a name would be taken for mates.
+    name = b"trace%08x" % zlib.crc32(data)
+    scores = record.letter_annotations.get("phred_quality", ())
+    if any(scores):  # a basecaller without qualities writes zeros
+        yield b"@%b\n%b\n+\n%b\n" % (name, letters, bytes(min(score, _HIGHEST_SCORE) + 33 for score in scores))
+    else:
+        yield b">%b\n%b\n" % (name, letters)
+
+
+class _BoundedFile(io.BytesIO):
+    """A damaged directory can send the parser over the same bytes billions of times."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._left = _MOST_PASSES * len(data)
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        self._left -= len(data)
+        if self._left < 0:
+            raise ValueError("the directory does not end")
+        return data
