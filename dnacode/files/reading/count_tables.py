@@ -9,6 +9,7 @@ Both hold one read, which stands for 15.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from dnacode.files.read_keys import MAX_COUNT
@@ -30,7 +31,7 @@ class CountTable:
         self._width = len(cells)
         found = ((column, as_dna(cell)) for column, cell in enumerate(cells) if len(cell) >= sheets.SHORTEST_SEQUENCE)
         self._sequences = {column: letters for column, letters in found if letters}
-        self._counts = dict.fromkeys(self._sequences, 0)
+        self._counts: Counter[int] = Counter()  # of the columns that have had a number
         self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
 
     def has_counts_in(self, row: bytes) -> bool:
@@ -46,16 +47,20 @@ class CountTable:
         counts = {column: count for column, cell in cells.items() if (count := _count(cell)) is not None}
         if not any(cells[column] for column in counts):  # a note, or a rule
             return True
-        for column, count in counts.items():
-            self._counts[column] += count
+        self._counts.update({column: count for column, count in counts.items() if cells[column].upper() not in _NONE})
         self._unknown |= self._sequences.keys() - counts.keys()
         return len(counts) == len(self._sequences)
 
+    @property
+    def uncounted(self) -> int:
+        """The sequences with nothing below them, of which no row has been reported."""
+        return len(self._sequences.keys() - self._counts.keys() - self._unknown)
+
     def reads(self) -> Iterator[tuple[bytes, int]]:
-        """A sequence was not read if its counts are all known to be 0."""
+        """Each sequence and its count, which is 0 only if the table says so."""
         for column, letters in self._sequences.items():
-            if count := self._counts[column] or column in self._unknown:
-                yield letters, min(int(count), MAX_COUNT)
+            is_known = column in self._counts and column not in self._unknown
+            yield letters, min(max(self._counts[column], 0 if is_known else 1), MAX_COUNT)
 
     def _below_headings(self, row: bytes) -> dict[int, bytes]:
         cells = self._cells(row)
@@ -69,7 +74,10 @@ class CountTable:
 
 
 def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
-    """If these are the first two rows of one."""
+    """If these are the first two rows of one, or all that is left of one."""
+    if not next_row:
+        tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark != b" " or b'"' in headings)
+        return next((table for table in tables if table.uncounted > sheets.MOST_PRIMERS), None)
     if sheets.has_dna(next_row):
         return None
     tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark in headings and mark in next_row)

@@ -202,6 +202,7 @@ class Parser:
             return False
         if not (table := find_table(headings, next(islice(cursor.lines_ahead(), 1, None), b""))):
             return False
+        first = cursor.line_number()
         cursor.take()
         while (line := cursor.peek()) and not sheets.has_dna(line):
             number, row = cursor.line_number(), cursor.peek_with_indent()
@@ -210,6 +211,8 @@ class Parser:
             cursor.take()
             if not table.add(row):
                 self._fault(number, "a row lacks some counts; their sequences were kept")
+        if table.uncounted:
+            self._fault(first, f"sequences with no count below them were read once ({table.uncounted:,})")
         for letters, count in table.reads():
             self._packer.add(letters, b"%d" % count)
         return True

@@ -84,6 +84,14 @@ def test_a_sequence_with_an_unknown_count_is_kept(read, counts):
     assert "line 2: a row lacks some counts" in warning
 
 
+@pytest.mark.parametrize("samples", [{}, {b"s": [1, 1, 1, 1, 1, 1, "", "NA"]}], ids=["only headings", "empty columns"])
+def test_so_is_one_with_no_count_at_all(read, samples):
+    result = read(table(reads=random_reads(8), samples=samples))
+    assert result.reads == random_reads(8)
+    [warning] = result.warnings
+    assert "line 1: sequences with no count" in warning
+
+
 def test_files_that_were_joined(read):
     assert read(table() + table(b"\t") + fasta(READS)).reads == EXPECTED[0] * 2 + READS
 
