@@ -10,6 +10,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from dnacode.errors import InputError, OptionError
 from dnacode.files.batch import Batch
@@ -35,8 +36,7 @@ class _File:
     run_ids: frozenset[str] = frozenset()
 
 
-@dataclass(frozen=True)
-class _Summary:
+class _Summary(NamedTuple):
     path: Path
     run_ids: frozenset[str]
     is_new: bool  # it came during the watch

@@ -5,7 +5,6 @@ mended, and handed to the same parsers.
 """
 
 from collections.abc import Callable
-from itertools import islice
 
 from dnacode.files.reading import lookahead, sheets
 from dnacode.files.reading.count_tables import find_table
@@ -48,8 +47,6 @@ class Parser:
         elif line.startswith(b">"):
             if not (lookahead.is_one_line(b">") and self._run(self._packer.add_fasta)):
                 self._fasta_record()
-        elif self._count_table():
-            self._has_reads = True  # so nothing above it is taken for an empty row
         else:
             self._loose_line()
         if self._packer.total_reads > reads:
@@ -195,15 +192,12 @@ class Parser:
             qualities = bytearray([UNKNOWN_QUALITY]) * len(letters)
         self._packer.add_record(b"%b\n%b\n+\n%b\n" % (title, bytes(letters), bytes(qualities)))
 
-    def _count_table(self) -> bool:
-        """Take a table of counts, if the next line is its headings."""
+    def _count_table(self, headings: bytes, first: int) -> bool:
+        """Take a table of counts, if the line that was just taken is its headings."""
         cursor = self._cursor
-        if self._layout or not sheets.has_dna(headings := cursor.peek_with_indent()):
+        if not (sheets.has_dna(headings) and (table := find_table(headings, cursor.peek()))):
             return False
-        if not (table := find_table(headings, next(islice(cursor.lines_ahead(), 1, None), b""))):
-            return False
-        first = cursor.line_number()
-        cursor.take()
+        self._layout, self._has_reads = None, True  # so nothing above is taken for an empty row
         while (line := cursor.peek()) and not sheets.has_dna(line):
             number, row = cursor.line_number(), cursor.peek_with_indent()
             if line.startswith((b">", b"@")) and not table.has_counts_in(row):  # another file begins
@@ -223,9 +217,12 @@ class Parser:
         number = cursor.line_number()
         row = cursor.peek_with_indent()
         letters = None if b"\t" in row.strip() else as_dna(row)
-        if letters is None and self._layout is None and sheets.has_dna(row):
+        is_in_sheet = self._layout is not None
+        if letters is None and not is_in_sheet and sheets.has_dna(row):
             self._find_layout(row, below=1)
         line = cursor.take()
+        if not is_in_sheet and self._count_table(row, number):
+            return
         if letters is None and self._add_row(row):
             assert self._layout is not None
             cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))

@@ -17,16 +17,16 @@ from dnacode.files.sources import Input
 
 _ID = r"_([0-9a-f]{8})(?:[0-9a-f]{32}|(?:-[0-9a-f]+){4})?"
 _NAMES = (
-    re.compile(rf"final_summary.*?{_ID}(?:{_ID})?\.txt"),
-    re.compile(rf"sample_sheet_.*{_ID}\.csv"),  # written when the run begins, up to an hour before any reads
-    re.compile(rf".*_(?:pass|fail|skip|runid)(?:_.*?)??{_ID}(?:{_ID})?(?:_\d+)+\.(?:fastq|bam).*"),
-    re.compile(rf".*?{_ID}(?:{_ID})?_\d+\.(?:pod5|fast5).*"),
+    rf"final_summary.*?{_ID}(?:{_ID})?\.txt",
+    rf"sample_sheet_.*{_ID}\.csv",  # written when the run begins, up to an hour before any reads
+    rf".*_(?:pass|fail|skip|runid)(?:_.*?)??{_ID}(?:{_ID})?(?:_\d+)+\.(?:fastq|bam).*",
+    rf".*?{_ID}(?:{_ID})?_\d+\.(?:pod5|fast5).*",
 )
-_IN_CONTENT = re.compile(rb"(?:\b(?:protocol_run_id|acquisition_run_id|runid)=|\tRG:Z:)([0-9a-f]{8})")
+_IN_CONTENT = rb"(?:\b(?:protocol_run_id|acquisition_run_id|runid)=|\tRG:Z:)([0-9a-f]{8})"
 
 
 def ids_in_name(path: Path) -> frozenset[str]:
-    matches = filter(None, (pattern.fullmatch(path.name) for pattern in _NAMES))
+    matches = filter(None, (re.fullmatch(pattern, path.name) for pattern in _NAMES))
     return frozenset(digits for match in matches for digits in match.groups() if digits)
 
 
@@ -35,4 +35,4 @@ def run_ids(path: Path) -> frozenset[str]:
     source, head = Input(path.name, path), b""
     with suppress(InputError), source.open() as stream:
         head = Opened(source, stream).glance()
-    return ids_in_name(path) | {digits.decode() for digits in _IN_CONTENT.findall(head)}
+    return ids_in_name(path) | {digits.decode() for digits in re.findall(_IN_CONTENT, head)}

@@ -22,6 +22,7 @@ from lab import FUZZ_SCALE, FUZZ_SEED
 from openpyxl import Workbook
 
 from dnacode.errors import InputError
+from dnacode.files.names import printable
 from dnacode.files.reading.archives import tars, unpacking
 from dnacode.files.reading.letters import IUPAC
 from dnacode.files.reading.limits import MAX_ARCHIVE_DEPTH
@@ -185,6 +186,15 @@ def test_an_archive_without_reads_is_refused_alone_and_skipped_in_company(any_wa
     assert result.warnings
 
 
+@pytest.mark.parametrize(("method", "name"), [(93, "zstd"), (95, "xz")])
+def test_methods_that_zipfile_lacks(any_way, method, name):
+    data = with_field(zipped({"a.fq": COMPRESSORS[name](fastq(READS))}, zipfile.ZIP_STORED), b"a.fq", 8, method)
+    for offset, half in zip((14, 16), divmod(zlib.crc32(fastq(READS)), 1 << 16)[::-1], strict=True):
+        data = with_field(data, b"a.fq", offset, half)
+    result = any_way(data)
+    assert (result.reads, result.warnings) == (READS, [])
+
+
 def test_one_encrypted_member_is_named(any_way):
     result = any_way(with_field(zipped(THREE), b"run/c.fq", 6, 1))
     assert result.reads == READS[:60]
@@ -330,7 +340,7 @@ def test_mutated_archives(read, kind, edits, step, unpack):
     with contextlib.suppress(InputError):
         result = read(mutate(PACKERS[kind](SMALL), edits), step=step, unpack=unpack)
         assert not b"".join(result.reads).translate(None, IUPAC)
-        assert all(text.isprintable() for text in result.warnings + result.names)
+        assert all(printable(text) == text for text in result.warnings + result.names)
 
 
 @seed(FUZZ_SEED + 5)

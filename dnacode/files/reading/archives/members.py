@@ -57,12 +57,12 @@ class StoredFile(io.RawIOBase):
         return data
 
 
-@dataclass
 class Allowance:
     """What an archive has used up. Those inside it share this, or each would multiply the limits."""
 
-    expansion: Expansion
-    entries: int = 0
+    def __init__(self, stored_size: Callable[[], int]) -> None:
+        self.expansion = Expansion(stored_size, "its archive")
+        self.entries = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

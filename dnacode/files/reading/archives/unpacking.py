@@ -30,7 +30,6 @@ from dnacode.files.reading.limits import (
 )
 from dnacode.files.reading.opening import Opened
 from dnacode.files.reading.raw.compression import decompressed
-from dnacode.files.reading.raw.expansion import Expansion
 from dnacode.files.reading.raw.streams import RawChunks, Replay
 from dnacode.files.reading.workbook import is_workbook
 from dnacode.files.sources import HIDDEN, Input, is_litter
@@ -120,7 +119,7 @@ class _Archive:
         if opened.member:
             self._allowance, self._depth = opened.member.allowance, opened.member.depth + 1
         else:
-            self._allowance, self._depth = Allowance(Expansion(self._stored_size, "its archive")), 1
+            self._allowance, self._depth = Allowance(self._stored_size), 1
 
     def members(self, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[Member]:
         """An archive without any stands for itself, as a member that cannot be read."""
