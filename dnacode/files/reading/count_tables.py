@@ -78,7 +78,7 @@ def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
     if not next_row:
         tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark != b" " or b'"' in headings)
         return next((table for table in tables if table.uncounted > sheets.MOST_PRIMERS), None)
-    if sheets.has_dna(next_row):
+    if not re.search(rb"\d", next_row):
         return None
     tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark in headings and mark in next_row)
     return next((table for table in tables if table.has_counts_in(next_row)), None)

@@ -198,10 +198,10 @@ class Parser:
         if not (sheets.has_dna(headings) and (table := find_table(headings, cursor.peek()))):
             return False
         self._layout, self._has_reads = None, True  # so nothing above is taken for an empty row
-        while (line := cursor.peek()) and not sheets.has_dna(line):
+        while line := cursor.peek():
             number, row = cursor.line_number(), cursor.peek_with_indent()
-            if line.startswith((b">", b"@")) and not table.has_counts_in(row):  # another file begins
-                break
+            if (line.startswith((b">", b"@")) or sheets.has_dna(line)) and not table.has_counts_in(row):
+                break  # another file begins
             cursor.take()
             if not table.add(row):
                 self._fault(number, "a row lacks some counts; their sequences were kept")

@@ -34,7 +34,7 @@ def found(result):
 @pytest.mark.parametrize("delimiter", [b",", b";", b"\t", b" "])
 @pytest.mark.parametrize("corner", [(), (b"",), (b"sample",), (b"#NAME",)], ids=str)
 @pytest.mark.parametrize("quote", [b"", b'"'])
-@pytest.mark.parametrize("names", [(b"s1", b"s2"), (b"1", b"2")], ids=str)
+@pytest.mark.parametrize("names", [(b"s1", b"s2"), (b"1", b"2"), (b"ACGTACGT-TTGCAACG", b"GGATCCAA-TTGCAACG")], ids=str)
 def test_counts_are_summed_and_zero_is_no_read(read, delimiter, corner, quote, names):
     data = table(delimiter, corner, quote, dict(zip(names, SAMPLES.values(), strict=True)))
     assert found(read(data)) == found(read(data, step=100)) == EXPECTED
