@@ -74,14 +74,17 @@ class CountTable:
 
 
 def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
-    """If these are the first two rows of one, or all that is left of one."""
-    if not next_row:
-        tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark != b" " or b'"' in headings)
-        return next((table for table in tables if table.uncounted > sheets.MOST_PRIMERS), None)
-    if not re.search(rb"\d", next_row):
+    """If counts follow the headings, or if they are too many sequences for the row of a sheet."""
+    has_numbers, has_dna = re.search(rb"\d", next_row) is not None, sheets.has_dna(next_row)
+    if has_dna and not has_numbers:
         return None
-    tables = (CountTable(headings, mark) for mark in sheets.DELIMITERS if mark in headings and mark in next_row)
-    return next((table for table in tables if table.has_counts_in(next_row)), None)
+    for mark in (mark for mark in sheets.DELIMITERS if mark in headings):
+        table = CountTable(headings, mark)
+        may_be_one_sequence = mark == b" " and b'"' not in headings
+        is_wide = table.uncounted > sheets.MOST_PRIMERS and not (has_dna or may_be_one_sequence)
+        if is_wide or (has_numbers and mark in next_row and table.has_counts_in(next_row)):
+            return table
+    return None
 
 
 def _count(cell: bytes) -> int | None:

@@ -70,6 +70,11 @@ def test_in_a_workbook(read):
     assert found(read(file.getvalue())) == EXPECTED
 
 
+def test_a_second_row_of_headings(read):
+    reads = random_reads(8)
+    assert found(read(table(reads=reads, samples={b"unit": ["reads"] * 8, b"s": [2] * 8}))) == (reads, [2] * 8, [])
+
+
 def test_thousands_of_columns(read):
     reads = random_reads(5000)
     result = read(table(reads=reads, samples={b"s": range(5000)}))
