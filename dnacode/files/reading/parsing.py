@@ -7,6 +7,7 @@ mended, and handed to the same parsers.
 from collections.abc import Callable
 
 from dnacode.files.reading import lookahead, sheets
+from dnacode.files.reading.count_tables import find_table
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.letters import as_dna, strangers, strangers_as_n, without_spaces
 from dnacode.files.reading.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
@@ -191,15 +192,37 @@ class Parser:
             qualities = bytearray([UNKNOWN_QUALITY]) * len(letters)
         self._packer.add_record(b"%b\n%b\n+\n%b\n" % (title, bytes(letters), bytes(qualities)))
 
+    def _count_table(self, headings: bytes, first: int) -> bool:
+        """Take a table of counts, if the line that was just taken is its headings."""
+        cursor = self._cursor
+        if not (sheets.has_dna(headings) and (table := find_table(headings, cursor.peek()))):
+            return False
+        self._layout, self._has_reads = None, True  # so nothing above is taken for an empty row
+        while line := cursor.peek():
+            number, row = cursor.line_number(), cursor.peek_with_indent()
+            if (line.startswith((b">", b"@")) or sheets.has_dna(line)) and not table.has_counts_in(row):
+                break  # another file begins
+            cursor.take()
+            if not table.add(row):
+                self._fault(number, "a row lacks some counts; their sequences were kept")
+        if table.uncounted:
+            self._fault(first, f"sequences with no count below them were read once ({table.uncounted:,})")
+        for letters, count in table.reads():
+            self._packer.add(letters, b"%d" % count)
+        return True
+
     def _loose_line(self) -> None:
         """A line outside any record: a bare sequence, a row of a sheet, a comment, or damage."""
         cursor = self._cursor
         number = cursor.line_number()
         row = cursor.peek_with_indent()
         letters = None if b"\t" in row.strip() else as_dna(row)
-        if letters is None and self._layout is None and sheets.has_dna(row):
+        is_in_sheet = self._layout is not None
+        if letters is None and not is_in_sheet and sheets.has_dna(row):
             self._find_layout(row, below=1)
         line = cursor.take()
+        if not is_in_sheet and self._count_table(row, number):
+            return
         if letters is None and self._add_row(row):
             assert self._layout is not None
             cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))
