@@ -25,7 +25,6 @@ PLATFORMS = {
     "Single, 250": ("single", 250),
     "Nanopore": ("nanopore", 0),
 }
-NOT_YET_DECODED = "archived,dark-cycles,failed-cycles,joined-with-n,sra-names,concatemers"
 DISCOURAGING = "unlikely to help"
 SIZES = (51_632, 10_000_000)
 LARGE_RUNS = {"nanopore": ({"primers": "pair1"}, 10), "photo": ({"length": 80, "rate": 1.1}, 20)}  # and the coverage
@@ -85,7 +84,7 @@ class Verdict(NamedTuple):
 
 
 def doomed_run(seed: int) -> Verdict:
-    run = runs.draw(seed, doomed=True, without=NOT_YET_DECODED)
+    run = runs.draw(seed, doomed=True)
     with tempfile.TemporaryDirectory() as scratch:
         try:
             dnacode.decode(runs.make(run, Path(scratch)), io.BytesIO(), threads=1)

@@ -42,7 +42,7 @@ def is_outdated(run: Run) -> bool:
     if not then or then.places_like(now) or passes >= PATIENCE.repeats:
         return False
     has_another_pool = 0 < len(then.headers) < len(now.headers)
-    return then.primers != now.primers or (run.shortfall() > 0 and (has_another_pool or _cuts_otherwise(run, then)))
+    return then.flanks != now.flanks or (run.shortfall() > 0 and (has_another_pool or _cuts_otherwise(run, then)))
 
 
 def _cuts_otherwise(run: Run, then: ReadStructure) -> bool:

@@ -160,6 +160,10 @@ class Reads:
     def take(self, which: NDArray[np.integer] | slice) -> Reads:
         return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
 
+    def heads(self, most: int) -> Reads:
+        """Up to so many bases of each."""
+        return self.stretches(self.offsets[: self.count], self.lengths.clip(max=most), slice(None))
+
     def turned(self) -> Reads:
         """Each one's reverse complement."""
         flipped = Reads(self.codes[::-1] ^ np.uint8(3), len(self.codes) - self.offsets[::-1])

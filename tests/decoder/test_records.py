@@ -93,6 +93,12 @@ def test_chains_without_primers(rng, length, counts, adapter):
     assert report.pool.forward_primer is None
 
 
+def test_chains_that_start_anywhere_get_no_false_advice(rng):
+    with pytest.raises(dnacode.RecoveryError, match="longer than any strand") as caught:
+        decoded([read[rng.randrange(150) :] for read in chains_of(POOL, rng, [7])])
+    assert caught.value.report.cause == "unclear"
+
+
 def test_chains_with_primers(rng):
     content, report = decoded(chains_of(OLIGOS, rng, [7]))
     assert (content, report.pool.forward_primer) == (CONTENT, FORWARD)
@@ -159,12 +165,14 @@ def test_a_second_mate_that_was_turned_round(rng, tmp_path):
     assert verified(write_mates(tmp_path, files)).recovered
 
 
+@pytest.mark.parametrize("is_split", [True, False], ids=["four files", "one file"])
 @pytest.mark.parametrize("mates", [(1, 4), (3, 4), (2, 4), (1, 2)], ids=str)
-def test_a_dump_with_technical_reads(rng, tmp_path, mates):
+def test_a_dump_with_technical_reads(rng, tmp_path, mates, is_split):
     reads = dict(zip(mates, pairs_of(OLIGOS * DEPTH, rng, 97), strict=True))
     count = len(OLIGOS) * DEPTH
     files = {f"SRR1_{n}.fa": (f"SRR1.{{}}.{n} length=97", reads.get(n, [junk(rng, 8)] * count)) for n in (1, 2, 3, 4)}
-    report = verified(write_mates(tmp_path, files))
+    spots = (f">{title.format(i)}\n{some[i]}\n" for i in range(count) for title, some in files.values())
+    report = verified(write_mates(tmp_path, files) if is_split else io.BytesIO("".join(spots).encode()))
     assert (report.reads.kinds.index, report.warnings) == (2 * count, [])
     assert report.pool.coverage.mean_depth == pytest.approx(DEPTH, rel=0.03)
 

@@ -5,7 +5,7 @@ import io
 
 import pytest
 from files.samples import tarred, zipped
-from lab import content_of, fasta, fastq, pool_of, run
+from lab import content_of, fasta, fastq, pairs_of, pool_of, run, with_primers
 
 import dnacode
 
@@ -32,6 +32,18 @@ def test_each_job_reads_an_archive_and_will_not_write_over_it(tmp_path, pack):
 def test_from_a_pipe(data, options):
     result = run("decode", "-q", "-", *options, stdin=data)
     assert (result.returncode, result.stdout, result.stderr) == (0, CONTENT, b"")
+
+
+@pytest.mark.parametrize("pack", [zipped, tarred, lambda members: gzip.compress(tarred(members))])
+def test_mates_without_names_are_read_in_step(tmp_path, rng, pack):
+    members = {}
+    for lane in (0, 1):
+        for mate, reads in enumerate(pairs_of(with_primers(POOL)[lane::2] * 3, rng, cycles=110, rate=0), 1):
+            members[f"run/s_L{lane}_R{mate}.txt"] = "\n".join(reads).encode()
+    data = pack({name: members[name] for name in sorted(members, key=lambda name: name[::-1], reverse=True)})
+    (tmp_path / "run").write_bytes(data)
+    assert dnacode.verify(tmp_path / "run").reads.merged_pairs == 3 * len(POOL)
+    assert run("decode", "-q", "-", stdin=data).stdout == CONTENT
 
 
 def test_encode_stores_an_archive_as_it_is():

@@ -26,6 +26,11 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
         cause, text = "mate_missing", _mate_missing(shape, evidence.length, lost_mates)
     elif cause == "bad_cycles":
         text = _bad_cycles(census.bad_cycles)
+    elif evidence.are_uncut:
+        text = (
+            f"the cause is unclear: the reads look like a pool's, but at about {run.intake.typical_read:,} nt they are "
+            "longer than any strand, and neither primers nor a period show where strands begin."
+        )
     elif shape:
         text = _of_shape(run, evidence, shape, census.kinds)
     else:

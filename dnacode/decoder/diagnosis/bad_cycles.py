@@ -44,7 +44,8 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
     if not may_hide and not any(sample.suspects for sample in samples):
         return None
     known = strands_of(run, joined([sample.reads for sample in samples]))
-    index, named, masked = PieceIndex(known.strands), {}, []
+    index, masked = PieceIndex(known.strands), []
+    named: dict[tuple[int, int], str] = {}
     for sample in samples:
         checked = _by_strands(sample, index)
         by_looks = [each for each in sample.suspects if _looks_bad(run, each, are_whole, checked is not None)]

@@ -18,7 +18,7 @@ from dnacode.decoder.recovery.tally import DOUBTFUL
 from dnacode.decoder.run.state import Run
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import Cause, StrandCounts
-from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.limits import MAX_INSERT, MAX_UNKNOWN
 
 
 class Tuning(NamedTuple):
@@ -51,6 +51,7 @@ class Evidence(NamedTuple):
     depth: float = 0  # the mean of those
     errors: float = 0  # per base, if measured
     multiple: float = 0  # of the reads, that would be about enough
+    are_uncut: bool = False  # the reads are too long to be one strand each
 
 
 def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None) -> Evidence:
@@ -60,6 +61,8 @@ def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts 
     shape = rest.shape if rest else None
     length = pool.length if pool else run.pools.codeword_length or (shape.glimpsed_length if shape else 0)
     length = length or run.options.length or 0
+    if rest and not shape and run.intake.typical_read > MAX_INSERT and not strands:
+        return Evidence("unclear", length, None, are_uncut=True)
     if shape and _is_telling(census, strands) and (cause := _cause_in_reads(census, shape, length)):
         multiple = max(TUNING.least_gain, 2 * TUNING.enough_coverage / max(1, shape.coverage - 1))
         return Evidence(cause, length, shape, multiple=multiple)

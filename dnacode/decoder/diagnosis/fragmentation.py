@@ -39,6 +39,6 @@ def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] 
 
 def is_in_pieces(run: Run) -> bool:
     sample = run.backlog.store.sample(TUNING.sample_reads)
-    lengths = length_quartiles(cut_pieces(sample, run.structure.primers).pieces.lengths)
+    lengths = length_quartiles(cut_pieces(sample, run.structure.flanks).pieces.lengths)
     shortest = min((pool.length for pool in run.pools), default=0)
     return lengths.are_spread or lengths.median < max(MIN_INSERT, SHORT_SHARE * shortest)

@@ -58,7 +58,7 @@ class Unresolved(NamedTuple):
     depths: NDArray[np.float64]  # for each group in the sample, in molecules
     lengths: NDArray[np.intc]  # its bases
     groups: NDArray[np.float64]  # and how many groups of a pool it stands for
-    shape: Shape | None  # None if the reads were too long to be pieces
+    shape: Shape | None  # None if most reads were too long to be pieces
 
 
 def measure(run: Run, numbers: NDArray[np.intc], keys: read_keys.Keys, errors: float) -> Unresolved | None:
@@ -84,7 +84,10 @@ def measure(run: Run, numbers: NDArray[np.intc], keys: read_keys.Keys, errors: f
     stands_for = np.zeros(len(contigs))
     stands_for[sample] = weights * chances[group_of]
     is_measured = (pieces >= 0) & (stands_for[of_read] > 0)
-    shape = _shape(run, assembly, pieces[is_measured], stands_for[of_read][is_measured]) if is_measured.any() else None
+    bases = stands_for[of_read] * run.backlog.store.lengths[numbers]
+    are_too_long = bases[(pieces < 0) & (run.backlog.store.lengths[numbers] > MAX_INSERT)].sum() > bases.sum() / 2
+    has_shape = is_measured.any() and not are_too_long
+    shape = _shape(run, assembly, pieces[is_measured], stands_for[of_read][is_measured]) if has_shape else None
     return Unresolved(
         float(stands_for @ records), depths, sequences.lengths[centres], stands_for[sample[centres]], shape
     )
@@ -116,8 +119,7 @@ def _sequences(run: Run, assembly: Assembly, contigs: NDArray[np.int64]) -> Pack
     """As much of each as can be clustered."""
     count, whole = len(assembly.contigs), assembly.contigs.sequences
     reads = run.backlog.store.take(contigs[contigs >= count] - count)
-    both = joined([whole.take(contigs[contigs < count]).unpacked(), reads])
-    return both.stretches(both.offsets[:-1], both.lengths.clip(max=MAX_INSERT)).packed()
+    return joined([whole.take(contigs[contigs < count]).unpacked(), reads]).heads(MAX_INSERT).packed()
 
 
 def _chances(

@@ -7,14 +7,13 @@ Two reads of one strand share k-mers. On the same side (C), their places differ 
 opposite sides (B), they add up to that and twice the bases before the first strand. So no strand need be decoded first.
 """
 
-import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.flanks.pieces import Cuts, cut_pieces
+from dnacode.decoder.flanks.pieces import ANY_LENGTH, Cuts, cut_pieces
 from dnacode.files.read_keys import REST, unnamed
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT
@@ -33,12 +32,12 @@ class Tuning(NamedTuple):
     step: float = 0.25  # between the periods that are tried
     as_good: float = 0.9  # a period's half fits too
     overlong_share: float = 0.5  # of the k-mers, in matches that are longer than a period
+    shortest_primer: int = 16  # a shorter one may have been learned from a repeat in two strands
     margin: int = 10  # bases on each side of a window, since indels move a strand's ends
     misfit: float = 0.15  # periods, by which a whole chain's length may miss a multiple
 
 
 TUNING = Tuning()
-ANY_LENGTH = sys.maxsize
 
 
 class Chaining(NamedTuple):
@@ -53,7 +52,6 @@ class _Shared(NamedTuple):
     pairs: NDArray[np.int64]  # a number for the two
     firsts: NDArray[np.int64]  # their places
     seconds: NDArray[np.int64]
-    is_opposite: NDArray[np.bool_]
 
 
 def may_be_chains(sample: Reads, primers: Sequence[bytes], shortest_strand: int) -> bool:
@@ -66,24 +64,24 @@ def find_chaining(sample: Reads, primers: Sequence[bytes], shortest_strand: int)
     are_long = _chained_share(lengths, MAX_LENGTH) > TUNING.chained_share
     heads = lengths.clip(max=TUNING.head) * (lengths > MAX_INSERT if are_long else 1)
     count = np.searchsorted(heads.cumsum(), TUNING.sample_bases if are_long else TUNING.short_sample_bases)
-    shared = _shared_kmers(stretches.stretches(stretches.offsets[:count], heads[:count]))
-    alike = _Shared(*(column[~shared.is_opposite] for column in shared))
+    alike, opposite = _shared_kmers(stretches.stretches(stretches.offsets[:count], heads[:count]))
     period = _period(alike, shortest_strand)
     if not period or _chained_share(lengths, period) < TUNING.chained_share or _are_mere_offsets(alike, period):
         return None
-    lead = _phase((shared.firsts + shared.seconds + TUNING.k)[shared.is_opposite], period) / 2
+    lead = _phase(opposite.firsts + opposite.seconds + TUNING.k, period) / 2
     return Chaining(period, lead, _phase(lengths[lengths < TUNING.head] - lead, period))
 
 
 def _stretches(reads: Reads, primers: Sequence[bytes]) -> Cuts:
-    return cut_pieces(reads, primers, MIN_INSERT, ANY_LENGTH)
+    return cut_pieces(reads, [each for each in primers if len(each) >= TUNING.shortest_primer], MIN_INSERT, ANY_LENGTH)
 
 
 def _chained_share(lengths: NDArray[np.int64], period: float) -> float:
     return float(lengths[lengths > TUNING.chain * period].sum() / max(1, lengths.sum()))
 
 
-def _shared_kmers(reads: Reads) -> _Shared:
+def _shared_kmers(reads: Reads) -> tuple[_Shared, _Shared]:
+    """On the same side, and on opposite sides."""
     symbols, count = (reads.codes & 3).astype(np.uint64), max(0, len(reads.codes) - TUNING.k + 1)
     forward, reverse = np.zeros(count, np.uint64), np.zeros(count, np.uint64)
     for i in range(TUNING.k):
@@ -95,8 +93,9 @@ def _shared_kmers(reads: Reads) -> _Shared:
     order = whole[np.argsort(words[whole], kind="stable")]
     is_shared = (words[order[1:]] == words[order[:-1]]) & (owners[order[1:]] != owners[order[:-1]])
     ones, others = np.sort([order[:-1][is_shared], order[1:][is_shared]], axis=0)
-    places = (each - reads.offsets[owners[each]] for each in (ones, others))
-    return _Shared(owners[ones] * len(reads) + owners[others], *places, forward[ones] != forward[others])
+    places = [each - reads.offsets[owners[each]] for each in (ones, others)]
+    table, is_alike = np.array([owners[ones] * len(reads) + owners[others], *places]), forward[ones] == forward[others]
+    return _Shared(*table[:, is_alike]), _Shared(*table[:, ~is_alike])
 
 
 def _period(shared: _Shared, shortest_strand: int) -> float:

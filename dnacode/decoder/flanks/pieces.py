@@ -6,6 +6,7 @@
 Nothing is assumed of their lengths. Junk assembles with nothing, so it does no harm.
 """
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
+ANY_LENGTH = sys.maxsize
 # A false cut would break every read of a strand in one place, so this asks for more than trimming does.
 CERTAIN_PRIMER = declare(c_int, 20)  # bits
 KEPT = declare(uchar, 0)

@@ -15,6 +15,7 @@ from dnacode.decoder.mates.copies import Copies
 from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates, share_names
 from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.files.read_keys import as_mate, mate_numbers, name_hashes, named_by
+from dnacode.files.reading.archives.unpacking import unpacked
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, by_mate_names
 from dnacode.files.watching import Watch
@@ -94,6 +95,7 @@ def raw_batches(
         if isinstance(inputs, Watch):
             streams = [(inputs.name, 0, inputs.batches(warn))]
         else:
+            inputs = cleanup.enter_context(unpacked(inputs, warn, is_live))
             streams = [
                 (found.name, family, read_batches(found, warn, is_live=is_live))
                 for family, group in enumerate(by_mate_names(inputs))
@@ -128,7 +130,7 @@ class _Reader:
         are_renamed = are_mates and not _have_common_names(*(queue.first_reads for queue in together))
         while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
             taken = {queue: queue.take(min(sizes.values())) for queue in sizes}
-            batches, copied = zip(*starmap(self._without_copies, taken.items()), strict=True)
+            batches, copied, indexes = zip(*starmap(self._set_aside, taken.items()), strict=True)
             if len(batches) == 2 and (are_renamed or all(batch.names is None for batch in batches)):
                 batches = tuple(_named_by_place(batch, self._place) for batch in batches)
             if are_mates:
@@ -138,21 +140,24 @@ class _Reader:
                 tuple(filter(len, batches)),
                 has_mates=(are_mates and all(batches)) or bool(np.count_nonzero(self._by_mate_number[1:]) > 1),
                 copies=np.concatenate(copied),
+                index_reads=np.concatenate(indexes),
                 is_before_pause=any(batch.is_before_pause for batch in taken.values()),
             )
         if are_mates and together[0].taken != together[1].taken:
             self._uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
 
-    def _without_copies(self, queue: _Queue, batch: Batch) -> tuple[Batch, NDArray[np.int64]]:
-        """The other reads, and the copies' lengths."""
+    def _set_aside(self, queue: _Queue, batch: Batch) -> tuple[Batch, NDArray[np.int64], NDArray[np.int64]]:
+        """The other reads; and the lengths of the copies, and of the index reads."""
         is_copy, lengths = self._copies.find(batch), np.diff(batch.offsets)
+        is_index = _are_technical(batch, lengths) & ~is_copy
+        if (is_copy | is_index).any():
+            batch = batch.only(~(is_copy | is_index))
         if count := int(np.count_nonzero(is_copy)):
-            batch = batch.only(~is_copy)
             queue.copies += count
             self._copies_by_file[queue.name] += count
         if batch.names is not None and (numbers := mate_numbers(batch.names)).any() and lengths.max() > LONGEST_INDEX:
             self._by_mate_number += np.bincount(numbers, minlength=len(self._by_mate_number))
-        return batch, lengths[is_copy]
+        return batch, lengths[is_copy], lengths[is_index]
 
     def copies_warning(self) -> list[str]:
         if not (names := list(self._copies_by_file)):
@@ -167,6 +172,15 @@ class _Reader:
             uneven = [" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items())]
             notes.lost_mates += uneven * (min(numbered.values()) < CUT_SHORT * max(numbered.values()))
         notes.warnings += [f"{counts}. {_STILL_USED}." for counts in uneven]
+
+
+def _are_technical(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """In a file that has every read of each cluster: those with a number that only short reads have."""
+    is_long = lengths > LONGEST_INDEX
+    if batch.names is None or is_long.all() or not is_long.any():
+        return np.zeros(len(batch), np.bool_)
+    numbers = mate_numbers(batch.names)
+    return np.asarray((numbers > 0) & ~np.isin(numbers, numbers[is_long]) & numbers[is_long].all())
 
 
 def _in_step(queues: deque[_Queue], indexes: list[_Queue]) -> Iterator[tuple[list[_Queue], bool]]:
@@ -215,8 +229,8 @@ def _numbered(batch: Batch, number: int) -> Batch:
 
 def _have_common_names(firsts: Reads, seconds: Reads) -> bool:
     """Names with a mate's number are trusted to, since the two files may be in different orders."""
-    names = [name_hashes(reads.names) for reads in (firsts, seconds)]
-    return bool(mate_numbers(firsts.names).any() or share_names(firsts, seconds) or np.isin(*names).any())
+    is_common = np.isin(name_hashes(firsts.names), name_hashes(seconds.names))
+    return bool(mate_numbers(firsts.names).any() or is_common.any())
 
 
 def _named_by_place(batch: Batch, first_place: int) -> Batch:

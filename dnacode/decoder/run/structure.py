@@ -20,7 +20,7 @@ class ReadStructure:
     hinted_lengths: tuple[int, ...] = ()
     trial_lengths: tuple[int, ...] = ()  # at which to look for headers, until the next pool is found
     headers: tuple[Header, ...] = ()
-    are_chained: bool = False  # then the primers flank chains, and not the windows that were cut from them
+    are_chained: bool = False
 
     @cached_property
     def checker(self) -> Checker:
@@ -28,7 +28,12 @@ class ReadStructure:
 
     @cached_property
     def trimmer(self) -> Trimmer:
-        return Trimmer(() if self.are_chained else self.primers, self.lengths)
+        return Trimmer(self.flanks, self.lengths)
+
+    @property
+    def flanks(self) -> tuple[bytes, ...]:
+        """The primers; but none flank the windows that were cut from chains."""
+        return () if self.are_chained else self.primers
 
     @property
     def lengths(self) -> tuple[int, ...]:
@@ -36,8 +41,7 @@ class ReadStructure:
 
     def places_like(self, other: Self) -> bool:
         """Whether the two would place any read alike."""
-        has_same_primers = self.trimmer.primers == other.trimmer.primers
-        return has_same_primers and (self.headers, self.lengths) == (other.headers, other.lengths)
+        return (self.headers, self.lengths, self.flanks) == (other.headers, other.lengths, other.flanks)
 
     def with_primers(self, learned: Iterable[bytes]) -> Self:
         return self._changed(replace(self, primers=with_new_primers(self.primers, learned)))

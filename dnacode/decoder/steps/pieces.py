@@ -106,7 +106,7 @@ def assemble_again(run: Run) -> Iterator[Findings]:
 
 def _cut(run: Run, cut: Callable[[Reads, Sequence[bytes]], Cuts]) -> Pieces:
     run.note_placed_inserts()
-    numbers, primers = run.backlog.unspent(), run.structure.primers
+    numbers, primers = run.backlog.unspent(), run.structure.flanks
     origins, is_closed, done = [numbers[:0]], [np.zeros(0, np.bool_)], 0
     batches = run.backlog.unspent_batches()
     with closing(ReadStore(run.options.memory, keeps_names=True)) as store:

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.index import PieceIndex
 from dnacode.decoder.diagnosis.dimers import are_dimers
 from dnacode.decoder.diagnosis.tracing.locate import Locations, locate
-from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.decoder.flanks.pieces import ANY_LENGTH, cut_pieces
 from dnacode.decoder.run.state import Run
 from dnacode.progress import Progress
+from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.matching.match import match_closely
 from dnacode.sequences.reads import Packed, Reads, joined
 from dnacode.sequences.store import ReadStore
@@ -72,7 +73,7 @@ def sort_reads(run: Run, batches: Iterable[Reads], strands: Packed, progress: Pr
         its_kinds[found.sources] = Kind.POOL
         its_kinds[found.sources[where.others >= 0]] = Kind.CHIMERA
         left = np.flatnonzero(its_kinds == Kind.UNTRACED)
-        its_kinds[left[are_dimers(reads.take(left), run.structure.primers)]] = Kind.DIMER
+        its_kinds[left[are_dimers(reads.take(left), run.structure.flanks)]] = Kind.DIMER
         return its_kinds, found, where, _inserts(run, reads, left)
 
     with closing(ReadStore(run.options.memory)) as store:
@@ -115,14 +116,15 @@ class _Inserts(NamedTuple):
 
 
 def _located(run: Run, reads: Reads, strands: PieceIndex) -> tuple[Found, Locations]:
-    """And where those pieces lie."""
-    cuts = cut_pieces(reads, run.structure.primers)
-    every = locate(strands, cuts.pieces)
+    """And where those pieces lie. A chain that no step had to cut is known by its start."""
+    cuts = cut_pieces(reads, run.structure.flanks, longest=ANY_LENGTH)
+    pieces = cuts.pieces.heads(MAX_INSERT)
+    every = locate(strands, pieces)
     kept = np.flatnonzero(every.matches >= 0)
     where = Locations(*(column[kept] for column in every))
     slack = np.minimum(TUNING.slack + where.unseeded // TUNING.bases_per_drift, TUNING.most_slack)
     diagonals = where.lowest - slack, where.highest + slack
-    return Found(cuts.pieces.take(kept), cuts.sources[kept], where.matches, *diagonals), where
+    return Found(pieces.take(kept), cuts.sources[kept], where.matches, *diagonals), where
 
 
 def _inserts(run: Run, reads: Reads, numbers: NDArray[np.intp]) -> _Inserts:
