@@ -159,11 +159,20 @@ class _Placer:
         self.size = size
         self.ledger.read = read
         self.ledger.done = 0
-        if size >= MIN_INSERT and not self._try_usual_cuts() and self._try_primers() and not self.ledger.done:
+        if size >= MIN_INSERT and not self._try_usual_cuts() and self._try_primers() and self._has_room():
+            done: Py_ssize_t = self.ledger.done
             self._slide()
-            self.shots_left += SHOTS_PER_HIT * (self.ledger.done > 0)
-        if not self.ledger.done or size - self.ledger.done >= self.ledger.shortest:
+            self.shots_left += SHOTS_PER_HIT * (self.ledger.done > done)
+        if self._has_room():
             self.ledger.leave(size)
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(check=False)
+    def _has_room(self) -> bint:
+        """For one more strand."""
+        return not self.ledger.done or self.size - self.ledger.done >= self.ledger.shortest
 
     @cfunc
     @nogil

@@ -111,7 +111,8 @@ def _bounds_of(strands: Reads, length: int) -> Bounds:
         return Bounds(length, 0, length)
     gc, runs = strands.composition()
     counts = np.rint(gc * length)
-    return Bounds(int(runs.max()), int(counts.min()) - TUNING.gc_leeway, int(counts.max()) + TUNING.gc_leeway)
+    leeway = TUNING.gc_leeway + length // (2 * len(strands))  # a few strands show little of the range
+    return Bounds(int(runs.max()), int(counts.min()) - leeway, int(counts.max()) + leeway)
 
 
 def _headers(pool: Pool, bounds: Bounds) -> References:
