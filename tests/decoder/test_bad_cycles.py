@@ -4,9 +4,11 @@ import io
 from dataclasses import astuple
 
 import pytest
+from kernels import as_reads
 from lab import ADAPTER, FORWARD, content_of, edited, fastq, junk, noisy, pool_of, reverse_complement, with_primers
 
 import dnacode
+from dnacode.decoder.mates.cycles import mask_failed_cycles
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -106,6 +108,20 @@ def test_primers_spacers_and_adapters_are_not_bad_cycles(rng, spacer):
         molecules = [flank() + strand + reverse_complement(flank()) for strand in rng.choices(POOL, k=1200)]
         report, named = verified(pairs(molecules, rng, 250))
         assert (named, report.warnings) == ([], [])
+
+
+@pytest.mark.parametrize("length", [80, 90, 100, 120])
+def test_the_fill_base_that_is_mostly_a_is_no_bad_cycle(rng, length):
+    strands = pool_of(CONTENT, length=length)
+    for molecules in (strands, with_primers(strands), [reverse_complement(strand) for strand in strands]):
+        for count in [30, 100, 400] * 10:
+            [cycles] = mask_failed_cycles(as_reads(mate(rng.choices(molecules, k=count), rng, len(molecules[0]))))
+            assert cycles.suspects == ()
+
+
+def test_bad_cycles_beside_the_fill_base(rng):
+    calls = dict.fromkeys(range(164, 168), "G")
+    assert verified(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)))[1] == [(1, at, "G") for at in calls]
 
 
 def test_the_few_strands_of_a_tiny_pool_agree_by_chance(rng):

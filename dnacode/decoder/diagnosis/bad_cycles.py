@@ -18,11 +18,14 @@ from dnacode.decoder.run.cycle_log import CycleSample
 from dnacode.decoder.run.state import Run
 from dnacode.reports import BadCycle
 from dnacode.sequences.limits import MAX_UNKNOWN
-from dnacode.sequences.reads import Reads, joined
+from dnacode.sequences.reads import Reads, from_symbols, joined
+from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
-    clean_share: float = 0.6  # of the reads; one bad cycle leaves fewer
+    clean_share: float = 0.4  # of the reads; one bad cycle leaves a quarter at most
+    checked_reads: int = 200
+    measured_reads: int = 4000  # for the error rates
     least_reads: int = 20  # on known strands
     wrong_share: float = 0.5  # of the reads, at a bad cycle; chance makes a quarter right
     right_share: float = 0.85  # of a read's other bases, if it is one stretch of its strand
@@ -39,14 +42,13 @@ class BadCycles(NamedTuple):
 
 def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
     log, clean = run.intake.cycles, run.pools.single_reads()[0]
-    samples = log.samples
     may_hide = log.has_flank and clean < TUNING.clean_share * (run.pools.single_reads().sum() + len(run.backlog))
-    if not may_hide and not any(sample.suspects for sample in samples):
+    if not may_hide and not log.has_suspects:
         return None
-    known = strands_of(run, joined([sample.reads for sample in samples]))
-    index, masked = PieceIndex(known.strands), []
+    references = [strand for pool in run.pools for strand in pool.references.values()]
+    index, masked = PieceIndex(from_symbols(references).packed()), []
     named: dict[tuple[int, int], str] = {}
-    for sample in samples:
+    for sample in log.samples:
         checked = _by_strands(sample, index)
         by_looks = [each for each in sample.suspects if _looks_bad(run, each, are_whole, checked is not None)]
         calls = cycles.by_cycle(each for each in by_looks + (checked or []) if not _is_pad(run, sample, each))
@@ -54,7 +56,11 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
         masked.append(sample.reads.take(slice(None)))
         cycles.mask(masked[-1], np.arange(len(sample.reads)), list(calls))
     listed = [BadCycle(mate or None, cycle + 1, call) for (mate, cycle), call in sorted(named.items())]
-    return BadCycles(listed, joined(masked), known) if listed else None
+    if not listed:
+        return None
+    reads = joined(masked)
+    reads = reads.take(scattered(len(reads))[: TUNING.measured_reads])
+    return BadCycles(listed, reads, strands_of(run, reads))
 
 
 def _looks_bad(run: Run, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:
@@ -75,7 +81,7 @@ def _is_pad(run: Run, sample: CycleSample, stretch: Stretch) -> bool:
 def _by_strands(sample: CycleSample, index: PieceIndex) -> list[Stretch] | None:
     """None if too few reads lie on a strand without a gap."""
     where = locate(index, sample.reads)
-    straight = np.flatnonzero((where.matches >= 0) & (where.lowest == where.highest))
+    straight = np.flatnonzero((where.matches >= 0) & (where.lowest == where.highest))[: TUNING.checked_reads]
     if len(straight) < TUNING.least_reads:
         return None
     reads, strands = sample.reads.take(straight), index.pieces.take(where.matches[straight] >> 1).unpacked()

@@ -5,9 +5,11 @@
     PRIMERGACCAGGGAGTC...      A primer is too long for that, and an adapter has no strand after it.
 
 A short spacer looks the same, but is no part of a strand. The letters stay, so a wrong suspicion costs little.
+One base is not whitened: the last fill base, near a strand's end, is A in a half to nine tenths of the strands.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +19,27 @@ from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN
 from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
 from numpy.typing import NDArray
 
-from dnacode.files.read_keys import mate_numbers, name_hashes
+from dnacode.files.read_keys import NAMED, mate_numbers
 from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
     sample_reads: int = 256
-    witnesses: int = 64  # the least alike of those, so that dimers and poly-G have no say
+    screened_reads: int = 64  # most batches without primers need no more
+    screened_agreement: float = 0.6
+    witnesses: int = 64
+    novelty: float = 0.75  # of the most that reads have, for a witness: so dimers and poly-G have no say
     least_witnesses: int = 16
     agreement: float = 0.8
-    two_bases: float = 0.85  # of the reads; two primers at one cycle have more
+    past_fill: float = 0.95  # for A and T
+    two_bases: float = 0.75  # of the reads, and two more; two primers at one cycle have nearly all
     longest_spacer: int = 9  # a longer one is learned as a primer
 
 
 TUNING = Tuning()
 CALLS = "ACGTN"
 UNKNOWN = CALLS.index("N")
+FILL_REACH = 4  # bases from a strand's end to its last fill base, in strands so short that it may pass for bad
 RARE = declare(c_int, 2)  # reads of the sample, that have one word of 8 bases at one cycle
 
 
@@ -51,15 +58,25 @@ class MateCycles(NamedTuple):
     has_flank: bool  # beside which a failed cycle would pass for its end
 
 
+_order = lru_cache(maxsize=4)(scattered)  # most batches have one size
+
+
 def mask_failed_cycles(batch: Reads) -> list[MateCycles]:
     """The batch is changed in place."""
     found = []
     for mate, numbers in _by_mate(batch):
-        counts = _witnesses_calls(batch.take(numbers[scattered(len(numbers))[: TUNING.sample_reads]]))
-        suspects, has_flank = _suspects(counts)
+        sample = batch.take(spread(numbers, TUNING.sample_reads))
+        counts = _calls(sample, np.arange(min(len(sample), TUNING.screened_reads)))
+        is_plain = (counts.max(axis=1) + counts[:, UNKNOWN] < TUNING.screened_agreement * counts.sum(axis=1)).all()
+        suspects, has_flank = ((), False) if is_plain else _suspects(_calls(sample, _witnesses(sample)))
         mask(batch, numbers, list(by_cycle(suspects)))
         found.append(MateCycles(mate, batch, numbers, suspects, has_flank))
     return found
+
+
+def spread(numbers: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """So many, from all over in any first part too."""
+    return numbers[_order(len(numbers))[:count]]
 
 
 def mask(reads: Reads, numbers: NDArray[np.intp], cycles: list[int]) -> None:
@@ -70,21 +87,25 @@ def mask(reads: Reads, numbers: NDArray[np.intp], cycles: list[int]) -> None:
 
 def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
     """Where names have no numbers, a name's second read is the second mate."""
-    mates, names = mate_numbers(batch.names), name_hashes(batch.names)
-    if not mates.any() and any([name and np.count_nonzero(names == name) == 2 for name in names[:2]]):
+    names = batch.names
+    mates = mate_numbers(names)
+    if not mates.any() and any([int(name) & NAMED and np.count_nonzero(names == name) == 2 for name in names[:2]]):
         mates[:] = 2
         mates[np.unique(names, return_index=True)[1]] = 1
     for mate in np.flatnonzero(np.bincount(mates)).tolist():
         yield mate, np.flatnonzero(mates == mate)
 
 
-def _witnesses_calls(sample: Reads) -> NDArray[np.int64]:
-    """By cycle and call, as far as enough of them reach."""
+def _witnesses(sample: Reads) -> NDArray[np.intp]:
     novelty = _novel_cycles(sample)
-    ranked = np.argsort(-novelty, kind="stable")[: TUNING.witnesses]
-    least = novelty[ranked[: TUNING.least_witnesses]].min() // 2
-    chosen: longlong[::1] = ranked[novelty[ranked] >= least].astype(np.longlong)
-    result = np.zeros((MAX_CONTIG, len(CALLS)), np.longlong)
+    most = np.sort(novelty)[max(0, sample.count - TUNING.least_witnesses)]
+    return np.flatnonzero(novelty >= TUNING.novelty * most)[: TUNING.witnesses]
+
+
+def _calls(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
+    """Of these reads, by cycle and call, as far as enough of them reach."""
+    chosen: longlong[::1] = numbers.astype(np.longlong)
+    result = np.zeros((min(sample.lengths.max(), MAX_CONTIG), len(CALLS)), np.longlong)
     counts: longlong[:, ::1] = result
     unknown: c_int = UNKNOWN
     i: Py_ssize_t
@@ -121,16 +142,19 @@ def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
 
 def _suspects(counts: NDArray[np.int64]) -> tuple[tuple[Stretch, ...], bool]:
     """And whether there is a flank."""
-    reads, bases, cycles = counts.sum(axis=1), np.sort(counts[:, :UNKNOWN], axis=1), len(counts)
-    is_blank = counts[:, UNKNOWN] >= TUNING.agreement * reads
-    is_alike = bases[:, 3] + counts[:, UNKNOWN] >= TUNING.agreement * reads
-    is_varied = np.append(~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.two_bases * bases.sum(axis=1)), False)
-    is_suspect, has_flank, calls = is_blank.copy(), False, counts.argmax(axis=1)
-    for start, end in _spans(is_alike):
-        follows, leads = start > 0 and is_varied[start - 1], is_varied[end]
+    reads, bases, calls = counts.sum(axis=1), np.sort(counts[:, :UNKNOWN], axis=1), counts.argmax(axis=1)
+    may_be_fill = (calls == CALLS.index("A")) | (calls == CALLS.index("T"))
+    is_alike = bases[:, 3] + counts[:, UNKNOWN] >= np.where(may_be_fill, TUNING.past_fill, TUNING.agreement) * reads
+    is_varied = ~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.two_bases * (bases.sum(axis=1) + 2))
+    is_varied |= ~is_alike & (np.roll(is_varied, 1) | np.roll(is_varied, -1))  # as the fill base is
+    is_suspect, has_flank, spans = counts[:, UNKNOWN] >= TUNING.agreement * reads, False, _spans(is_alike)
+    edges = np.array([0, len(calls), *[edge for span in spans if span[1] - span[0] > 1 for edge in span]])
+    for start, end in spans:
+        follows, leads = start > 0 and is_varied[start - 1], end < len(calls) and is_varied[end]
         is_enclosed = follows and leads and (end - start <= TUNING.longest_spacer or np.ptp(calls[start:end]) == 0)
-        is_at_an_end = (leads and start == 0) or (follows and end == cycles)
-        if is_enclosed or (is_at_an_end and end - start <= MAX_UNKNOWN):
+        is_at_an_end = (leads and start == 0) or (follows and end == len(calls))
+        is_fill = is_enclosed and end - start == 1 and may_be_fill[start] and abs(edges - start).min() <= FILL_REACH
+        if (is_enclosed and not is_fill) or (is_at_an_end and end - start <= MAX_UNKNOWN):
             is_suspect[start:end] = True
         else:
             has_flank |= bool(follows or leads)

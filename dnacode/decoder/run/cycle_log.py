@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dnacode.decoder.mates.cycles import MateCycles, Stretch
+from dnacode.decoder.mates.cycles import MateCycles, Stretch, spread
 from dnacode.sequences.limits import MAX_INSERT
-from dnacode.sequences.reads import Reads
-from dnacode.sequences.store import scattered
+from dnacode.sequences.reads import Reads, joined
 
 SAMPLE_READS = 1500  # give an error rate of 0.3% to a twentieth of itself
 MOST_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
@@ -29,9 +28,16 @@ class CycleLog:
 
     @property
     def samples(self) -> list[CycleSample]:
-        spread = [sample for samples in self._spread.values() for sample in samples]
-        shown = {(sample.mate, sample.suspects) for sample in spread}
-        return spread + [sample for key, sample in self._firsts.items() if key not in shown]
+        """One for each mate and set of suspects."""
+        groups: dict[tuple[int, tuple[Stretch, ...]], list[CycleSample]] = {}
+        for sample in (sample for samples in self._spread.values() for sample in samples):
+            groups.setdefault((sample.mate, sample.suspects), []).append(sample)
+        merged = {key: some[0]._replace(reads=joined([each.reads for each in some])) for key, some in groups.items()}
+        return list((self._firsts | merged).values())
+
+    @property
+    def has_suspects(self) -> bool:
+        return bool(self._firsts)
 
     def add(self, mates: Sequence[MateCycles]) -> None:
         if self._batches % self._stride == 0:
@@ -48,7 +54,7 @@ class CycleLog:
 
 
 def _sample(cycles: MateCycles) -> CycleSample:
-    numbers = cycles.numbers[scattered(len(cycles.numbers))[:SAMPLE_READS]]
+    numbers = spread(cycles.numbers, SAMPLE_READS)
     lengths = cycles.batch.lengths[numbers]
     reads = cycles.batch.stretches(cycles.batch.offsets[numbers], lengths.clip(max=MAX_INSERT))
     return CycleSample(cycles.mate, reads, cycles.suspects, int(lengths.max()))
