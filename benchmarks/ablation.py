@@ -70,6 +70,8 @@ SPECIAL_RECIPES: dict[str, Recipe] = {
     "A small noisy file after much junk": lambda lab: (
         lab.random_reads(40, 30_000) + lab.noisy(lab.with_own_primers(lab.pool(200)), 0.04, 3)
     ),
+    "Mates that abut, in one record": lambda lab: lab.joined(lab.pool(200) * 10, ""),
+    "Mates that overlap little, around a pad": lambda lab: lab.joined(lab.pool(200) * 10, "N" * 10),
     "The header strands last": lambda lab: lab.headers_last(4),
 }
 SLOWDOWN, GRACE_SECONDS = 3, 10  # past these, a decode is stopped

@@ -8,7 +8,7 @@ from pathlib import Path
 from trials import SCRIPTS, make_pool
 
 sys.path.insert(0, str(SCRIPTS))
-from channels import BASES, as_fastq, iid, read_pool
+from channels import BASES, as_fastq, iid, read_pool, reverse_complement
 
 READS = 20_000
 STRAND_BYTES = 25  # about, at the default settings
@@ -42,6 +42,12 @@ class Lab:
     def shortened(self, strand: str, bases: int) -> str:
         lost = self._rng.sample(range(len(strand)), bases)
         return "".join(base for at, base in enumerate(strand) if at not in lost)
+
+    def joined(self, strands: list[str], pad: str) -> list[str]:
+        """Two mates in each: as read, or else around a pad, with the second turned and an overlap of up to 8 bases."""
+        if pad:
+            return [strand[: 75 + self._rng.randrange(9)] + pad + strand[75:] for strand in strands]
+        return [strand[:75] + reverse_complement(strand[75:]) for strand in strands]
 
     def headers_last(self, depth: int) -> list[str]:
         """Accurate reads of a large pool."""

@@ -72,15 +72,25 @@ class WordDecoder:
                 if unknown == MAX_UNKNOWN:
                     return
                 unknown_at[unknown] = i
+                word[i] = 0
                 unknown += 1
         before: Py_ssize_t = self.candidates.count
+        code: pointer[cython.const[Code]] = address(header_shape(length).code)
+        unfilled: Sketch = sketch_of_codes(code, word, size)
         edits: c_int
         filling: c_int
         # An edit besides the Ns is the last resort.
-        for edits in range(1 if exact_only or unknown > MAX_UNKNOWN_WITH_EDIT else 2):
+        for edits in range(size != length, 1 if exact_only or unknown > MAX_UNKNOWN_WITH_EDIT else 2):
             for filling in range(1 << 2 * unknown):
+                sketch: Sketch = unfilled
                 for i in range(unknown):
-                    word[unknown_at[i]] = filling >> 2 * i & 3
+                    base: c_int = filling >> 2 * i & 3
+                    word[unknown_at[i]] = base
+                    sketch.weighted += (unknown_at[i] + 1) * code.weights[base]
+                    sketch.total += code.weights[base]
+                    sketch.parities ^= 1 ^ 1 << base
+                if not edits and not is_codeword(code, sketch) and not is_codeword(code, turned(code, sketch, size)):
+                    continue
                 self._decode_known(word, size, length, LOOSE_END if edits else CORRECTED, not edits, unknown_at[0])
             for i in range(before, self.candidates.count):
                 self.candidates.rows[i].more_unknown = unknown - 1 + edits

@@ -30,6 +30,7 @@ class Tuning(NamedTuple):
     thin: float = 4  # molecules of a strand, below which it may just have had bad luck
     thin_share: float = 0.25  # of the strands seen: if so many are thin, more reads will show more strands
     noisy_depth: float = 12  # past this, errors and not chance keep a strand from being found
+    noisy_errors: float = 0.01  # per base; fewer do not keep a deep strand from being found
     absent_share: float = 0.25  # of the strands needed, that more reads may bring if the rest are called absent
     evenness: float = 4  # the shape of the gamma law of abundances that the need for reads is worked out for
     errors_per_read: float = 3  # that each further read of a strand outvotes
@@ -133,14 +134,19 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     needed = strands.needed if strands else seen
     mean = float(each @ weights) / strands.total if strands else max(TUNING.blind_depth, depth * seen / (seen + unread))
     cause: Cause
-    if strands and mean >= TUNING.noisy_depth and errors > 0 and unreadable + hopeful - unread >= needed:
+    if (
+        strands
+        and mean >= TUNING.noisy_depth
+        and errors >= TUNING.noisy_errors
+        and unreadable + hopeful - unread >= needed
+    ):
         cause = "too_noisy"
     elif thin > TUNING.thin_share * seen or (strands and hopeful >= needed):
         cause = "too_few_reads"
     elif not strands:
         cause = "strands_missing" if run.pools.codeword_length else "unclear" if _is_accurate(census) else "too_noisy"
     elif unreadable >= needed:
-        cause = "too_noisy"
+        cause = "too_noisy" if errors >= TUNING.noisy_errors or not errors else "unclear"
     else:
         cause = "strands_missing" if hopeful <= TUNING.absent_share * needed else "unclear"
     guessed = errors if len(found) else 0 if run.pools.codeword_length else TUNING.blind_errors

@@ -148,6 +148,7 @@ def _suspects(counts: NDArray[np.int64]) -> tuple[tuple[Stretch, ...], bool]:
     is_varied = ~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.two_bases * (bases.sum(axis=1) + 2))
     is_varied |= ~is_alike & (np.roll(is_varied, 1) | np.roll(is_varied, -1))  # as the fill base is
     is_suspect, has_flank, spans = counts[:, UNKNOWN] >= TUNING.agreement * reads, False, _spans(is_alike)
+    may_be_fill &= bases[:, 3] < np.maximum(reads, TUNING.witnesses)  # it is never so in all
     edges = np.array([0, len(calls), *[edge for span in spans if span[1] - span[0] > 1 for edge in span]])
     for start, end in spans:
         follows, leads = start > 0 and is_varied[start - 1], end < len(calls) and is_varied[end]
