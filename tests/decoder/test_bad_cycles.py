@@ -154,6 +154,13 @@ def test_any_number_are_made_up_for_by_the_other_mate(rng):
     assert (len(named), report.cause) == (20, None)
 
 
+def test_those_of_one_lane_are_named_but_not_blamed(rng):
+    lanes = [mate(rng.choices(OLIGOS, k=1500), rng, 130, calls) for calls in (dict.fromkeys(range(50, 60), "N"), ())]
+    with pytest.raises(dnacode.RecoveryError) as caught:
+        dnacode.decode([files_of(lane)[0] for lane in lanes], io.BytesIO())
+    assert (caught.value.report.cause, len(caught.value.report.reads.bad_cycles)) == ("reads_too_short", 10)
+
+
 def test_a_few_are_not_blamed_for_too_few_reads(rng):
     with pytest.raises(dnacode.RecoveryError) as caught:
         dnacode.decode(

@@ -22,7 +22,7 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
     """Of one pool; or of the run, if it has none."""
     evidence = diagnose(run, census, pool, report.strands if report else None)
     cause, shape = evidence.cause, evidence.shape
-    if cause == "reads_too_short" and shape and lost_mates and not is_gapped(shape):
+    if cause in ("reads_too_short", "bad_cycles") and shape and lost_mates and not is_gapped(shape):
         cause, text = "mate_missing", _mate_missing(shape, evidence.length, lost_mates)
     elif cause == "bad_cycles":
         text = _bad_cycles(census.bad_cycles)

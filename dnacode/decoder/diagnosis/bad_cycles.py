@@ -4,6 +4,7 @@ Intake masks on suspicion. Known strands decide: a cycle is bad if reads agree o
 clears a spacer, and finds a cycle beside a primer. Without strands, a suspect is named if it shows just one base or N.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from dnacode.sequences.store import scattered
 class Tuning(NamedTuple):
     clean_share: float = 0.4  # of the reads; one bad cycle leaves a quarter at most
     checked_reads: int = 200
+    run_wide: float = 0.75  # of a mate's reads
     measured_reads: int = 4000  # for the error rates
     least_reads: int = 20  # on known strands
     wrong_share: float = 0.5  # of the reads, at a bad cycle; chance makes a quarter right
@@ -36,6 +38,7 @@ TUNING = Tuning()
 
 class BadCycles(NamedTuple):
     named: list[BadCycle]
+    run_wide: int  # of those
     reads: Reads  # a sample of the input, with those cycles unknown
     known: Known  # their strands
 
@@ -48,11 +51,14 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
     references = [strand for pool in run.pools for strand in pool.references.values()]
     index, masked = PieceIndex(from_symbols(references).packed()), []
     named: dict[tuple[int, int], str] = {}
+    shares: defaultdict[tuple[int, int], float] = defaultdict(float)
     for sample in log.samples:
         checked = _by_strands(sample, index)
         by_looks = [each for each in sample.suspects if _looks_bad(run, each, are_whole, checked is not None)]
         calls = cycles.by_cycle(each for each in by_looks + (checked or []) if not _is_pad(run, sample, each))
-        named |= {(sample.mate, cycle): call for cycle, call in calls.items()}
+        for cycle, call in calls.items():
+            named[sample.mate, cycle] = call
+            shares[sample.mate, cycle] += sample.share
         masked.append(sample.reads.take(slice(None)))
         cycles.mask(masked[-1], np.arange(len(sample.reads)), list(calls))
     listed = [BadCycle(mate or None, cycle + 1, call) for (mate, cycle), call in sorted(named.items())]
@@ -60,7 +66,7 @@ def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
         return None
     reads = joined(masked)
     reads = reads.take(scattered(len(reads))[: TUNING.measured_reads])
-    return BadCycles(listed, reads, strands_of(run, reads))
+    return BadCycles(listed, sum(share > TUNING.run_wide for share in shares.values()), reads, strands_of(run, reads))
 
 
 def _looks_bad(run: Run, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:

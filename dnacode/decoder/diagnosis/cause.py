@@ -24,6 +24,7 @@ from dnacode.sequences.limits import MAX_INSERT, MAX_UNKNOWN
 class Tuning(NamedTuple):
     deleted_bases: int = 10  # by which noisy reads may fall short of the shortest strand
     most: float = 0.5  # of the reads, for a trait to be the run's
+    unbroken_share: float = 0.33  # of the pieces have one length, if cycles and not breaks end them
     telling_share: float = 0.5  # of the strands needed: so many groups of reads could make up the loss
     accurate_coverage: float = 2.5  # pieces at a base. They assemble so deep only if errors are not what stops them.
     enough_coverage: float = 6  # past this, broken DNA lacks long pieces more than reads
@@ -87,7 +88,7 @@ def is_gapped(shape: Shape) -> bool:
 def _cause_in_reads(census: Census, shape: Shape, length: int) -> Cause | None:
     """Many bad cycles in a row cut the reads, so that they look short, broken or gapped."""
     cause = _cause_in_shape(shape, length)
-    if len(census.bad_cycles) > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
+    if census.run_wide_cycles > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
         return "bad_cycles"
     return cause
 
@@ -97,7 +98,7 @@ def _cause_in_shape(shape: Shape, length: int) -> Cause | None:
     pieces = shape.pieces
     if shape.closed_share > TUNING.most:
         return None
-    if pieces.are_spread:
+    if pieces.are_spread and shape.modal_share < TUNING.unbroken_share:
         if length and pieces.median >= SHORT_SHARE * length:
             return None
         return "too_few_reads" if shape.coverage < TUNING.enough_coverage else "too_broken"
@@ -134,19 +135,15 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     needed = strands.needed if strands else seen
     mean = float(each @ weights) / strands.total if strands else max(TUNING.blind_depth, depth * seen / (seen + unread))
     cause: Cause
-    if (
-        strands
-        and mean >= TUNING.noisy_depth
-        and errors >= TUNING.noisy_errors
-        and unreadable + hopeful - unread >= needed
-    ):
+    is_noisy = errors >= TUNING.noisy_errors
+    if strands and mean >= TUNING.noisy_depth and is_noisy and unreadable + hopeful - unread >= needed:
         cause = "too_noisy"
     elif thin > TUNING.thin_share * seen or (strands and hopeful >= needed):
         cause = "too_few_reads"
     elif not strands:
         cause = "strands_missing" if run.pools.codeword_length else "unclear" if _is_accurate(census) else "too_noisy"
     elif unreadable >= needed:
-        cause = "too_noisy" if errors >= TUNING.noisy_errors or not errors else "unclear"
+        cause = "too_noisy" if is_noisy or not errors else "unclear"
     else:
         cause = "strands_missing" if hopeful <= TUNING.absent_share * needed else "unclear"
     guessed = errors if len(found) else 0 if run.pools.codeword_length else TUNING.blind_errors

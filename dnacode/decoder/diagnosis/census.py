@@ -26,6 +26,7 @@ class Census(NamedTuple):
     kinds: ReadKinds
     error_rates: dict[Pool, ErrorRates]
     bad_cycles: list[BadCycle]
+    run_wide_cycles: int  # of those, the ones that failed in most of their mate's reads
     are_whole: bool  # all the pools
     unresolved: "Unresolved | None"  # the reads that look like a pool's, and are of no known strand
 
@@ -50,7 +51,7 @@ def take_census(run: Run) -> Census:
         left = np.flatnonzero(trace.kinds == Kind.UNTRACED).astype(np.intc)
         unresolved = measure(run, left, trace.keys[left], errors)
     kinds = _kinds(run, trace, unresolved.records if unresolved else 0)
-    return Census(trace, kinds, rates, bad.named if bad else [], are_whole, unresolved)
+    return Census(trace, kinds, rates, bad.named if bad else [], bad.run_wide if bad else 0, are_whole, unresolved)
 
 
 def _kinds(run: Run, trace: Trace, unresolved: float) -> ReadKinds:

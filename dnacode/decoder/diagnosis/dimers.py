@@ -28,13 +28,14 @@ def are_dimers(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.bool_]:
     Unless the read ends in it: then it may be the start of a strand.
     """
     inserts = _before_adapters(reads)
-    longest = _longest_pieces(inserts, primers)
-    has_primer = longest < _longest_pieces(inserts, ())
+    longest, in_all = _piece_lengths(inserts, primers)
+    has_primer = longest < _piece_lengths(inserts, ())[0]
     has_ended = (
         (inserts.lengths < reads.lengths) | has(reads.names, MERGED) | (inserts.lengths - longest > LONGEST_STUB)
     )
     limits = np.where(has_primer & has_ended, MIN_INSERT, LONGEST_STUB)
-    return np.asarray(((inserts.lengths <= MAX_INSERT) & (longest < limits)) | _are_short_and_common(inserts))
+    is_empty = (inserts.lengths <= MAX_INSERT) & (longest < limits) & (in_all < MIN_INSERT)
+    return np.asarray(is_empty | _are_short_and_common(inserts))
 
 
 def _are_short_and_common(inserts: Reads) -> NDArray[np.bool_]:
@@ -56,7 +57,8 @@ def _before_adapters(reads: Reads) -> Reads:
     return reads.stretches(reads.offsets[:-1], lengths)
 
 
-def _longest_pieces(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.int64]:
+def _piece_lengths(reads: Reads, primers: Sequence[bytes]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """By read: the longest, and their sum."""
     cuts, longest = cut_pieces(reads, primers), np.zeros(len(reads), np.int64)
     np.maximum.at(longest, cuts.sources, cuts.pieces.lengths)
-    return longest
+    return longest, np.bincount(cuts.sources, cuts.pieces.lengths, len(reads)).astype(np.int64)

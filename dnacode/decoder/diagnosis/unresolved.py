@@ -43,6 +43,7 @@ class Shape(NamedTuple):
     contigs: Quartiles
     coverage: float  # pieces at each base of a contig
     lone_share: float  # of the pieces: those that were read only once
+    modal_share: float  # with the commonest length
     closed_share: float  # with primers at both ends
     merged_share: float
     linked_share: float  # with their mate in another contig
@@ -174,6 +175,7 @@ def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDAr
         contigs=length_quartiles(contigs.sequences.lengths[of_piece], weights),
         coverage=mean(bases[of_piece] / contigs.sequences.lengths[of_piece]),
         lone_share=mean(copies[alike] == 1),
+        modal_share=mean(lengths == np.bincount(lengths, weights * lengths).argmax()),
         closed_share=mean(assembly.pieces.is_closed[pieces]),
         merged_share=mean(read_keys.has(assembly.pieces.names[pieces], read_keys.MERGED)),
         linked_share=mean(linked > 0),

@@ -1,5 +1,6 @@
 """The cycles that batches were masked at, and some reads from all over the input to check that against."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,12 +11,15 @@ from dnacode.sequences.reads import Reads, joined
 SAMPLE_READS = 1500  # give an error rate of 0.3% to a twentieth of itself
 MOST_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
 
+_Key = tuple[int, tuple[Stretch, ...]]  # a mate, and its suspects in some batches
+
 
 class CycleSample(NamedTuple):
     mate: int
     reads: Reads
     suspects: tuple[Stretch, ...]
     record_length: int  # the longest
+    share: float = 0  # of its mate's reads, that have these suspects
 
 
 class CycleLog:
@@ -24,16 +28,20 @@ class CycleLog:
         self._batches = 0
         self._stride = 1
         self._spread: dict[int, list[CycleSample]] = {}  # by the batch's number
-        self._firsts: dict[tuple[int, tuple[Stretch, ...]], CycleSample] = {}
+        self._firsts: dict[_Key, CycleSample] = {}
+        self._reads: Counter[_Key] = Counter()
 
     @property
     def samples(self) -> list[CycleSample]:
         """One for each mate and set of suspects."""
-        groups: dict[tuple[int, tuple[Stretch, ...]], list[CycleSample]] = {}
+        groups: dict[_Key, list[CycleSample]] = {}
         for sample in (sample for samples in self._spread.values() for sample in samples):
             groups.setdefault((sample.mate, sample.suspects), []).append(sample)
-        merged = {key: some[0]._replace(reads=joined([each.reads for each in some])) for key, some in groups.items()}
-        return list((self._firsts | merged).values())
+        samples = self._firsts | {
+            key: some[0]._replace(reads=joined([each.reads for each in some])) for key, some in groups.items()
+        }
+        by_mate = {mate: sum(n for key, n in self._reads.items() if key[0] == mate) for mate, _ in samples}
+        return [sample._replace(share=self._reads[key] / by_mate[sample.mate]) for key, sample in samples.items()]
 
     @property
     def has_suspects(self) -> bool:
@@ -48,6 +56,7 @@ class CycleLog:
         for cycles in mates:
             self.has_flank |= cycles.has_flank
             key = cycles.mate, cycles.suspects
+            self._reads[key] += len(cycles.numbers)
             if cycles.suspects and key not in self._firsts and len(self._firsts) < MOST_SAMPLES:
                 self._firsts[key] = _sample(cycles)
         self._batches += 1
