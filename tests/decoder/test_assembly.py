@@ -101,6 +101,11 @@ def test_a_primer_that_ends_in_a_palindrome_takes_nothing_from_the_strand():
     assert as_texts(cut_pieces(as_reads([primer + strand]), [primer_symbols(primer)]).pieces) == [strand]
 
 
+def test_a_pad_takes_no_base_from_beside_it(rng):
+    first, second = junk(rng, 30) + "CAAA", "AAAC" + junk(rng, 30)
+    assert as_texts(cut_pieces(as_reads([first + "N" * 10 + second]), []).pieces) == [first, second]
+
+
 def test_reads_are_cut_at_primers_and_long_runs():
     rng = random.Random(2)
     primer, first, second = junk(rng, 20), f"C{junk(rng, 50)}C", f"C{junk(rng, 30)}C"

@@ -100,7 +100,7 @@ def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
     memset(kinds, KEPT, size)
     kinds[size] = RUN
     for i in range(1, size):
-        run = (run + 1) * ((codes[i] ^ codes[i - 1]) & 3 == 0)
+        run = (run + 1) * ((codes[i] ^ codes[i - 1]) & 3 == 0) * (min(codes[i], codes[i - 1]) >= FIRST_KNOWN)
         if run + 1 >= LONG_RUN:
             memset(kinds + i + 1 - LONG_RUN, RUN, LONG_RUN)
         unknown = (unknown + 1) * (codes[i] < FIRST_KNOWN)
