@@ -27,7 +27,7 @@ def decode(
 ) -> None:
     """Turn sequencer reads back into the file.
 
-    READS are files or folders, as the sequencer wrote them. Exits 0 only if the file's SHA-256 matches.
+    READS are files, folders, zips or tars, as the sequencer wrote them. Exits 0 only if the file's SHA-256 matches.
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter

@@ -124,6 +124,18 @@ def test_bad_cycles_beside_the_fill_base(rng):
     assert verified(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)))[1] == [(1, at, "G") for at in calls]
 
 
+def test_a_batch_of_a_few_strands_has_no_suspects(rng):
+    for count in [*range(1, 12)] * 3:
+        [cycles] = mask_failed_cycles(as_reads(mate(rng.choices(rng.sample(POOL, count), k=300), rng, 150)))
+        assert cycles.suspects == ()
+
+
+def test_the_bad_cycles_of_a_small_pool_are_found(rng):
+    content, calls = content_of(300), dict.fromkeys(range(70, 74), "G")
+    report = dnacode.verify(files_of(mate(rng.choices(pool_of(content), k=2000), rng, 150, calls)))
+    assert [each.cycle for each in report.reads.bad_cycles] == list(calls)
+
+
 def test_the_few_strands_of_a_tiny_pool_agree_by_chance(rng):
     for size in range(20):
         reads = mate(rng.choices(pool_of(content_of(size)), k=200), rng, 150)

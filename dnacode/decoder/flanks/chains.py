@@ -23,7 +23,7 @@ from dnacode.sequences.reads import Reads, joined
 class Tuning(NamedTuple):
     k: int = 20  # chance hardly ever gives one twice in a sample
     head: int = 4 * MAX_LENGTH  # bases of each read that are compared; further on, indels blur the period
-    sample_bases: int = 1 << 21  # hold two reads of some strands, for a file of 100 MB
+    sample_bases: int = 1 << 21  # hold two reads of some strands, even of a million
     short_sample_bases: int = 1 << 17  # where any read could be just one strand
     chain: float = 1.5  # periods, past which a read holds several strands
     chained_share: float = 0.2  # of the bases, and of the shared k-mers

@@ -5,7 +5,7 @@
     PRIMERGACCAGGGAGTC...      A primer is too long for that, and an adapter has no strand after it.
 
 A short spacer looks the same, but is no part of a strand. The letters stay, so a wrong suspicion costs little.
-One base is not whitened: the last fill base, near a strand's end, is A in a half to nine tenths of the strands.
+One base is not whitened: the last fill base, near a strand's end, is A in up to nine tenths of the strands.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from cython import Py_ssize_t, declare, longlong, nogil, p_const_uchar, ushort
+from cython import Py_ssize_t, longlong, nogil, p_const_uchar, ushort
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN
 from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
@@ -29,7 +29,8 @@ class Tuning(NamedTuple):
     screened_agreement: float = 0.6
     witnesses: int = 64
     novelty: float = 0.75  # of the most that reads have, for a witness: so dimers and poly-G have no say
-    least_witnesses: int = 16
+    least_novel: int = 32  # cycles; errors give fewer to a second read of one strand
+    least_witnesses: int = 12
     agreement: float = 0.8
     past_fill: float = 0.95  # for A and T
     two_bases: float = 0.75  # of the reads, and two more; two primers at one cycle have nearly all
@@ -40,7 +41,6 @@ TUNING = Tuning()
 CALLS = "ACGTN"
 UNKNOWN = CALLS.index("N")
 FILL_REACH = 4  # bases from a strand's end to its last fill base, in strands so short that it may pass for bad
-RARE = declare(c_int, 2)  # reads of the sample, that have one word of 8 bases at one cycle
 
 
 class Stretch(NamedTuple):
@@ -99,7 +99,7 @@ def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
 def _witnesses(sample: Reads) -> NDArray[np.intp]:
     novelty = _novel_cycles(sample)
     most = np.sort(novelty)[max(0, sample.count - TUNING.least_witnesses)]
-    return np.flatnonzero(novelty >= TUNING.novelty * most)[: TUNING.witnesses]
+    return np.flatnonzero(novelty >= max(TUNING.least_novel, TUNING.novelty * most))[: TUNING.witnesses]
 
 
 def _calls(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
@@ -119,11 +119,11 @@ def _calls(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
 
 
 def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
-    """For each read, at how many cycles its last 8 bases are rare."""
+    """For each read, at how many cycles no read before it has its last 8 bases."""
     result = np.zeros(sample.count, np.longlong)
     novel: longlong[::1] = result
     words: ushort[::1] = np.zeros(sample.count, np.ushort)
-    counts: ushort[::1] = np.zeros(1 << 16, np.ushort)
+    last_seen: ushort[::1] = np.zeros(1 << 16, np.ushort)  # by word: the cycle, from 1
     cycles: Py_ssize_t = min(sample.lengths.max(), MAX_CONTIG)
     cycle: Py_ssize_t
     i: Py_ssize_t
@@ -132,11 +132,8 @@ def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
             for i in range(sample.count):
                 if cycle < sample.size(i):
                     words[i] = words[i] << 2 | sample.start(i)[cycle] & 3
-                counts[words[i]] += 1
-            for i in range(sample.count):
-                novel[i] += (cycle < sample.size(i)) & (counts[words[i]] <= RARE)
-            for i in range(sample.count):
-                counts[words[i]] = 0
+                    novel[i] += last_seen[words[i]] <= cycle
+                    last_seen[words[i]] = cycle + 1
     return result.view(np.int64)
 
 
