@@ -178,6 +178,13 @@ def test_a_record_with_a_count_is_so_many_reads(rng, form):
     assert report.pool.error_rates.substitution == pytest.approx(expanded.substitution, rel=0.02)
 
 
+@pytest.mark.parametrize("spelled", ["1200", '"1,200"', "1.200", "1 200", "1.2e+03", "1200.0"])
+def test_a_count_may_be_spelled_as_a_spreadsheet_does(spelled):
+    sheet = "sequence,count\n" + "".join(f"{strand},{spelled}\n" for strand in POOL) + f"{POOL[9]},NA\n{POOL[9]},0.0\n"
+    report = dnacode.verify(io.BytesIO(sheet.encode()))
+    assert (report.reads.total, depth_of(report)) == (len(POOL) + 1, 1200)
+
+
 @pytest.mark.parametrize("heading", ["length", "size", "Replication", "id"])
 def test_other_numbers_in_a_sheet_are_no_counts(heading):
     sheet = f"sequence,{heading}\n" + "".join(f"{strand},150\n" for strand in POOL)

@@ -7,20 +7,17 @@
 Both hold one read, which stands for 15.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 
 from dnacode.files.read_keys import MAX_COUNT
 from dnacode.files.reading import sheets
+from dnacode.files.reading.counts import NO_COUNT, count_in
 from dnacode.files.reading.letters import as_dna
 from dnacode.files.reading.limits import MAX_LINE_BYTES
 
 _FEWEST_SEQUENCES = 2  # one alone, above a number, is as likely the row of a sheet
-_NUMBER = re.compile(rb"\+?(\d{1,30}([.,]\d{0,30})?|[.,]\d{1,30})([eE][-+]?\d\d?)?")  # R writes 100000 as 1e+05
-_THOUSANDS = re.compile(rb"[1-9]\d{0,2}(([., ']|\xc2?\xa0|\xe2\x80[\x99\xaf])\d{3}){1,5}")
-_NONE = (b"", b"-", b"NA", b"N/A", b"#N/A", b"NAN", b"NULL")
 _SUMS = re.compile(rb"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -35,7 +32,7 @@ class CountTable:
         self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
 
     def has_counts_in(self, row: bytes) -> bool:
-        counts = [_count(cell) for cell in self._below_headings(row).values() if cell]
+        counts = [count_in(cell) for cell in self._below_headings(row).values() if cell]
         may_be_sheet = len(counts) <= sheets.MOST_PRIMERS and not any(counts)  # with a row that has no DNA
         return len(self._sequences) >= _FEWEST_SEQUENCES and 2 * counts.count(None) < len(counts) and not may_be_sheet
 
@@ -44,10 +41,12 @@ class CountTable:
         if _SUMS.fullmatch(row.split(self._delimiter, 1)[0].strip(b'" ')):
             return True
         cells = self._below_headings(row)
-        counts = {column: count for column, cell in cells.items() if (count := _count(cell)) is not None}
+        counts = {column: count for column, cell in cells.items() if (count := count_in(cell)) is not None}
         if not any(cells[column] for column in counts):  # a note, or a rule
             return True
-        self._counts.update({column: count for column, count in counts.items() if cells[column].upper() not in _NONE})
+        self._counts.update(
+            {column: count for column, count in counts.items() if cells[column].upper() not in NO_COUNT}
+        )
         self._unknown |= self._sequences.keys() - counts.keys()
         return len(counts) == len(self._sequences)
 
@@ -65,7 +64,7 @@ class CountTable:
     def _below_headings(self, row: bytes) -> dict[int, bytes]:
         cells = self._cells(row)
         if 0 in self._sequences and cells:  # the sample's name, if it has one, has no heading
-            cells = cells[max(len(cells) - self._width, _count(cells[0]) is None) :]
+            cells = cells[max(len(cells) - self._width, count_in(cells[0]) is None) :]
         return {column: cells[column] for column in self._sequences if column < len(cells)}
 
     def _cells(self, row: bytes) -> list[bytes]:
@@ -85,11 +84,3 @@ def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
         if is_wide or (has_numbers and mark in next_row and table.has_counts_in(next_row)):
             return table
     return None
-
-
-def _count(cell: bytes) -> int | None:
-    if cell == b"0" or cell.upper() in _NONE:
-        return 0
-    if _THOUSANDS.fullmatch(cell):
-        return int(re.sub(rb"\D", b"", cell))
-    return math.ceil(float(cell.replace(b",", b"."))) if _NUMBER.fullmatch(cell) else None

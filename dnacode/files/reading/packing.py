@@ -34,7 +34,7 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.cpython.unicode import PyUnicode_AsUTF8AndSize, PyUnicode_DecodeLatin1
-from cython.cimports.dnacode.files.reading.read_names import count_key, name_key
+from cython.cimports.dnacode.files.reading.read_names import count_key, is_plain_count, name_key
 from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
 
 from dnacode.files.batch import Batch
@@ -309,8 +309,8 @@ class Packer:
                 break
             if count_column >= 0:
                 count: p_const_uchar = lines.cell(delimiter, count_column, address(digits))
-                if digits == 1 and count[0] == ord("0"):
-                    continue
+                if not is_plain_count(count, digits):
+                    break
                 self.names[self.count] = count_key(count, digits)
             self.append(bases, NULL, length)
         return int(lines.start)

@@ -83,6 +83,17 @@ def count_key(digits: p_const_uchar, length: Py_ssize_t) -> ulonglong:
 
 
 @cfunc
+@nogil
+@exceptval(check=False)
+def is_plain_count(text: p_const_uchar, length: Py_ssize_t) -> bint:
+    """Only digits, and not 0."""
+    i: Py_ssize_t = 0
+    while i < length and _is_digit(text[i]):
+        i += 1
+    return 0 < i == length and text[0] != ord("0")
+
+
+@cfunc
 @inline
 @nogil
 @exceptval(check=False)

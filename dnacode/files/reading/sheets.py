@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
+from dnacode.files.reading.counts import NO_COUNT, count_in
 from dnacode.files.reading.letters import as_dna
 
 SHORTEST_SEQUENCE = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
@@ -43,8 +44,11 @@ class Layout:
         return self
 
     def count_of(self, row: bytes) -> bytes:
+        """In plain digits, or empty if it is missing or unreadable."""
         cells = cells_of(row, self.delimiter)
-        return cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
+        cell = cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
+        count = None if cell.upper() in NO_COUNT else count_in(cell)
+        return b"" if count is None else b"%d" % count
 
     def sequence_of(self, row: bytes) -> bytes | None:
         cells = cells_of(row, self.delimiter)
