@@ -44,9 +44,7 @@ class CountTable:
         counts = {column: count for column, cell in cells.items() if (count := count_in(cell)) is not None}
         if not any(cells[column] for column in counts):  # a note, or a rule
             return True
-        self._counts.update(
-            {column: count for column, count in counts.items() if cells[column].upper() not in NO_COUNT}
-        )
+        self._counts.update({at: count for at, count in counts.items() if cells[at].upper() not in NO_COUNT})
         self._unknown |= self._sequences.keys() - counts.keys()
         return len(counts) == len(self._sequences)
 

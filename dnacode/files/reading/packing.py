@@ -184,7 +184,7 @@ class Lines:
     @cfunc
     @exceptval(check=False)
     def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
-        """Of the latest line, without the quotes and spaces around it."""
+        """Of the latest line, without the quotes and spaces around it. Empty, if it holds a delimiter."""
         text: p_const_uchar = self.text
         start: Py_ssize_t = self.start
         while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
@@ -197,6 +197,8 @@ class Lines:
             start += 1
         end = cython.cast(p_const_uchar, memchr(text + start, delimiter, self.stop - start))
         stop: Py_ssize_t = end - text if end else self.stop
+        if end and start < stop and text[start] == 34 and text[stop - 1] != 34:
+            stop = start
         while start < stop and (text[start] == 32 or text[start] == 34):
             start += 1
         while start < stop and (text[stop - 1] == 32 or text[stop - 1] == 34):
