@@ -78,6 +78,11 @@ def test_each_mate_has_its_own(rng, cycles):
     assert errors_of(report) == pytest.approx(RATE, rel=0.15)
 
 
+def test_they_are_filled_between_umis(rng):
+    molecules = [junk(rng, 11) + strand + junk(rng, 11) for strand in rng.choices(POOL, k=2000)]
+    assert len(verified(pairs(molecules, rng, 100, dict.fromkeys(range(40, 44), "G")))[1]) == 4
+
+
 def test_mates_in_one_file_without_numbers(rng):
     molecules = rng.choices(OLIGOS, k=1500)
     mates = (

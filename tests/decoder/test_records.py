@@ -93,6 +93,12 @@ def test_chains_without_primers(rng, length, counts, adapter):
     assert report.pool.forward_primer is None
 
 
+def test_both_sides_of_a_long_strand_in_one_read(rng):
+    strands = pool_of(CONTENT, length=240) * 8
+    reads = [noisy(s + junk(rng, rng.randrange(30)) + reverse_complement(s), rng, 0.04) for s in strands]
+    assert decoded(reads)[0] == CONTENT
+
+
 def test_chains_that_start_anywhere_get_no_false_advice(rng):
     with pytest.raises(dnacode.RecoveryError, match="longer than any strand") as caught:
         decoded([read[rng.randrange(150) :] for read in chains_of(POOL, rng, [7])])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from cython import Py_ssize_t, address, bint, cfunc, const_longlong, declare, exceptval, longlong, nogil, p_uchar, uchar
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN, MIN_PIECE
+from cython.cimports.dnacode.sequences.limits import MAX_CONTIG, MAX_UNKNOWN
 from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Packed, Reads
 from cython.cimports.libc.string import memcpy, memset
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.assemble import Contigs
 from dnacode.sequences.mate_names import Pairs
 
+LONGEST_OVERLAP = declare(c_int, 32)  # assembly may miss one this long, if it has unknown bases
 LEAST_SHARE = 0.25  # of the shallower contig's pieces must have their mate in the other; names may agree by chance
 
 
@@ -64,7 +65,7 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
     """Every way to join each scaffold: by each short overlap that matches, and by each gap that can be filled."""
     if sequences.lengths[np.concatenate([scaffolds.lefts, scaffolds.rights]) >> 1].max(initial=0) > MAX_CONTIG:
         raise ValueError("a contig is too long")
-    ways = MIN_PIECE + MAX_UNKNOWN + 1
+    ways = LONGEST_OVERLAP + MAX_UNKNOWN + 1
     result = np.empty(ways * int((scaffolds.lengths(sequences) + MAX_UNKNOWN).sum()) + 1, np.uint8)
     ends, sources = np.zeros(ways * len(scaffolds) + 1, np.int64), np.zeros(ways * len(scaffolds) + 1, np.int64)
     codes: uchar[::1] = result
@@ -82,7 +83,7 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
         for i in range(lefts.shape[0]):
             size: c_int = _unpack(sequences, lefts[i], left)
             other: c_int = _unpack(sequences, rights[i], right)
-            for gap in range(-min(MIN_PIECE, size, other), MAX_UNKNOWN + 1):
+            for gap in range(-min(LONGEST_OVERLAP, size, other), MAX_UNKNOWN + 1):
                 if size + gap + other > MAX_CONTIG or not _agree(left + size + gap, right, -gap):
                     continue
                 word: p_uchar = address(codes[offsets[count]])

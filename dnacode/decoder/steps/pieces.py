@@ -15,13 +15,13 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.fill import strands_in
 from dnacode.decoder.correction.glimpse import may_be_headers
 from dnacode.decoder.flanks.pieces import Cuts, cut_halves, cut_pieces
-from dnacode.decoder.mates.joined import are_of_one_length
+from dnacode.decoder.mates.joined import LONGEST_PAIR, are_of_one_length
 from dnacode.decoder.run.assembly import Assembly, Pieces
 from dnacode.decoder.run.findings import Findings, SolvedContigs
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.stopping import PATIENCE, is_far_off
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
-from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.limits import MAX_INSERT, MAX_UNKNOWN
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map, slices
@@ -34,8 +34,9 @@ class Tuning(NamedTuple):
     flanked_sample: int = 1000  # contigs, at the many lengths that short flanks leave open
     most_votes: int = 20  # pieces of a contig that count for its length; a spike-in has thousands
     least_placed: float = 0.002  # of the pieces, for a second assembly; chance alone places fewer
+    doubled_share: float = 0.25  # of the records
     loose_ends: int = 2  # bases by which errors at the ends of reads often lengthen a contig
-    short_flanks: int = 16  # and by which two tails do, or a flank too short to learn
+    short_flanks: int = 24  # and by which two tails or UMIs do, or a flank too short to learn
 
 
 TUNING = Tuning()
@@ -65,8 +66,12 @@ def have_links_failed(run: Run) -> bool:
 
 
 def may_be_unsplit(run: Run) -> bool:
-    is_due = not run.intake.is_paired and is_far_off(run)
-    return is_due and are_of_one_length(run.backlog.sample(TUNING.length_sample))
+    """Two mates have one length. The two sides of a molecule, as a pore may read them, are too long for one piece."""
+    if run.intake.is_paired or not is_far_off(run):
+        return False
+    sample = run.backlog.sample(TUNING.length_sample)
+    are_two = (sample.lengths > MAX_INSERT) & (sample.lengths <= LONGEST_PAIR)
+    return are_of_one_length(sample) or bool(are_two.sum() > TUNING.doubled_share * len(sample))
 
 
 def has_placed_pieces(run: Run) -> bool:
