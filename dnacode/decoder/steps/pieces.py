@@ -71,7 +71,8 @@ def may_be_unsplit(run: Run) -> bool:
         return False
     sample = run.backlog.sample(TUNING.length_sample)
     are_two = (sample.lengths > MAX_INSERT) & (sample.lengths <= LONGEST_PAIR)
-    return are_of_one_length(sample) or bool(are_two.sum() > TUNING.doubled_share * len(sample))
+    no_dimers = sample.take(np.flatnonzero(2 * sample.lengths > sample.lengths.max(initial=0)))  # which have merged
+    return are_of_one_length(no_dimers) or bool(are_two.sum() > TUNING.doubled_share * len(sample))
 
 
 def has_placed_pieces(run: Run) -> bool:
