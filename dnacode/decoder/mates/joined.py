@@ -12,15 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.decoder.mates import pairing
 from dnacode.decoder.mates.overlap import Merged, merge
-from dnacode.decoder.mates.pairing import followed_by
 from dnacode.files.read_keys import unnamed
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.sequences.limits import LONG_RUN, MAX_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 
 LONGEST_PAIR = 2 * MAX_INSERT
-LEAST_MERGES = 3  # in a sample; one or two may be chance
 SCANNED_RECORDS = 48  # that are parted at every place
 LIKELY_PLACES = 12
 MISMATCH_PRICE = 4  # in shared bases, so that a stretch of chance matches counts against a joint
@@ -35,11 +34,11 @@ class Joint(NamedTuple):
 def find_joint(sample: Reads, tries_every_place: bool) -> Joint | None:
     """The one at which most mates overlap, or one beside it at which they agree better."""
     joints = [Joint(False), Joint(True)]
-    if tries_every_place and are_of_one_length(sample) and sample.lengths.max() <= LONGEST_PAIR:
+    if tries_every_place and may_be_untrimmed_pairs(sample):
         joints += [near for joint in joints for near in _likely_places(sample.take(slice(SCANNED_RECORDS)), joint)]
     merges = (merge(*_mates(sample, joint)) for joint in joints)
     overlapping = max((np.flatnonzero(_by_pair(merged))[_could_be_oligos(merged)] for merged in merges), key=len)
-    if len(overlapping) < LEAST_MERGES:
+    if len(overlapping) < pairing.TUNING.least_facing:
         return None
     return max(joints, key=partial(_agreement, sample.take(overlapping)))
 
@@ -59,13 +58,17 @@ def are_of_one_length(sample: Reads) -> bool:
     return bool(np.bincount(sample.lengths, minlength=1).max() > ONE_LENGTH * len(sample))
 
 
+def may_be_untrimmed_pairs(sample: Reads) -> bool:
+    return are_of_one_length(sample) and bool(sample.lengths.max() <= LONGEST_PAIR)
+
+
 def merge_within(records: Reads, joint: Joint) -> Merged:
     merged = merge(*_mates(records, joint))
     is_merged = _by_pair(merged)
     inserts, keys = merged.reads.take(np.flatnonzero(merged.is_merged)), records.names[is_merged]
     inserts = Reads(inserts.codes, inserts.offsets, unnamed(keys))  # each is still one record
     whole = Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps)
-    return followed_by(whole, records.take(np.flatnonzero(~is_merged)))
+    return pairing.followed_by(whole, records.take(np.flatnonzero(~is_merged)))
 
 
 def _by_pair(merged: Merged) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dnacode.decoder.flanks.chains import Chaining, cut_chains, find_chaining, may_be_chains
-from dnacode.decoder.mates.joined import LONGEST_PAIR, Joint, are_of_one_length, find_joint, merge_within
+from dnacode.decoder.mates.joined import Joint, find_joint, may_be_untrimmed_pairs, merge_within
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import placed_batches
@@ -46,8 +46,7 @@ def _layout(run: Run) -> Joint | Chaining | None:
     sample, primers = run.backlog.sample(TUNING.sample_records), run.structure.primers
     shortest = min((pool.length for pool in run.pools), default=MIN_LENGTH)
     # Two mates would pass for a chain of two, since they come in either order.
-    may_be_mates = are_of_one_length(sample) and sample.lengths.max() <= LONGEST_PAIR
-    is_chained = not may_be_mates and may_be_chains(sample, primers, shortest)
+    is_chained = not may_be_untrimmed_pairs(sample) and may_be_chains(sample, primers, shortest)
     if is_chained and (chaining := find_chaining(run.backlog.sample(TUNING.chain_records), primers, shortest)):
         return chaining
     return find_joint(sample, tries_every_place=not run.pools)
