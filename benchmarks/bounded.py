@@ -6,6 +6,7 @@ At full scale, `large` takes 60 GB of disk and most of an hour. `workflow` needs
 """
 
 import argparse
+import math
 import os
 import re
 import shlex
@@ -21,7 +22,9 @@ from processes import DECODE, DNACODE, MB, NANOPORE, Usage, check_decoded, in_sc
 
 ROOT = Path(__file__).resolve().parents[1]
 POLL_SECONDS = 0.02
-DEPTH_STEP = 1.025
+FULL_DEPTH = 10.0  # of NANOPORE
+HOPELESS_DEPTH = 2.5
+DEPTH_PRECISION = 1.025
 LINES_PER_READ = 4
 
 
@@ -84,18 +87,22 @@ def assembly(scale: float) -> Iterator[str]:
     yield _line(f"--max-memory {need[1] if need else '1G'}", run_whole(f"{decode} {need[1] if need else '1G'}"))
 
 
-def depth(scale: float, start: float = 6) -> Iterator[str]:
-    """Ever fewer of the same shuffled reads, until they fail."""
+def depth(scale: float) -> Iterator[str]:
+    """Bisection, on the first so many of the same shuffled reads."""
     _make_reads(10 * MB * scale)
     with Path("reads").open("rb") as reads:
-        per_depth = sum(1 for _ in reads) / LINES_PER_READ / 10
+        per_depth = sum(1 for _ in reads) / LINES_PER_READ / FULL_DEPTH
+    decode = DECODE.replace("reads", "-")
     for option in ("", "--max-memory 400M"):
-        tried = start
-        while succeeds(
-            f"head -n {LINES_PER_READ * int(tried * per_depth)} reads | {DECODE.replace('reads', '-')} {option}"
-        ):
-            tried /= DEPTH_STEP
-        yield f"{option or 'no bound'}: first fails at depth {tried:.2f}"
+        fails, decodes = HOPELESS_DEPTH, FULL_DEPTH
+        while decodes > DEPTH_PRECISION * fails:
+            tried = math.sqrt(fails * decodes)
+            if succeeds(f"head -n {LINES_PER_READ * int(tried * per_depth)} reads | {decode} {option}"):
+                check_decoded()
+                decodes = tried
+            else:
+                fails = tried
+        yield f"{option or 'no bound'}: decodes at depth {decodes:.2f}, and fails at {fails:.2f}"
 
 
 def workflow(scale: float) -> Iterator[str]:
