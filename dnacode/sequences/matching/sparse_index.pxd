@@ -1,11 +1,12 @@
 from dnacode.sequences.matching.index cimport Index
+from dnacode.sequences.vector.lanes cimport LANES
 
 cdef enum:
-    BUCKET_SIZE = 8
+    BUCKET_SIZE = LANES
+    KEYS_TOGETHER = 64 // BUCKET_SIZE  # whose hits are the bits of one word
     MAX_MET = 128  # centres, by one look-up
     TALLY_BITS = 9  # for a table that they fill to a quarter
     TALLY_SLOTS = 1 << TALLY_BITS
-    MAX_HITS = 1024
 
 cdef class SparseIndex(Index):
     cdef object shape

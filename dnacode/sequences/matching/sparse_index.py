@@ -21,6 +21,7 @@ from cython import (
     nogil,
     p_uchar,
     p_uint,
+    p_ulonglong,
     pointer,
     sizeof,
     uint,
@@ -32,11 +33,12 @@ from cython.cimports.dnacode.sequences.limits import MAX_INSERT
 from cython.cimports.dnacode.sequences.matching.index import Index, Query, Tallies, offer
 from cython.cimports.dnacode.sequences.matching.sparse_index import (
     BUCKET_SIZE,
-    MAX_HITS,
+    KEYS_TOGETHER,
     MAX_MET,
     TALLY_BITS,
     TALLY_SLOTS,
 )
+from cython.cimports.dnacode.sequences.vector.bits import lowest_bit, words_within
 from cython.cimports.dnacode.sequences.vector.lanes import WORD_BITS, prefetch
 
 from dnacode.sequences.vector.dispatch import aligned_zeros
@@ -131,39 +133,39 @@ class SparseIndex(Index):
     @nogil
     @exceptval(check=False)
     def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
-        found = declare(uint[MAX_HITS])
         met = declare(c_int[MAX_MET])  # their slots
-        shift: c_int = self.mark_shift
-        two_marks: uint = 2 << shift
-        count: c_int = 0
-        i: c_int
-        j: c_int
-        for i in range(query.keys):
-            key: ulonglong = query.key[i]
-            bucket: p_uint = address(self.buckets[key >> 32, 0])
-            lowest: uint = _mark(key, 1 << STRETCH_BITS - 1) << shift  # of the two nearest stretches
-            for j in range(BUCKET_SIZE):
-                found[count] = bucket[j] ^ key & 1
-                count += bucket[j] - lowest < two_marks
-            count = min(count, MAX_HITS - BUCKET_SIZE)
-
+        buckets: p_uint = address(self.buckets[0, 0])
         hits: p_uchar = address(tallies.hits[0])
         entries: p_uint = address(tallies.touched[0])
+        shift: c_int = self.mark_shift
         distinct: c_int = 0
-        for i in range(count):
-            entry: uint = found[i] & (1 << shift) - 1
-            if entry >> 1 <= tallies.first:  # empty, or too early
-                continue
-            slot: c_int = entry * GOLDEN >> 64 - TALLY_BITS
-            while hits[slot] and entries[slot] != entry:
-                slot = (slot + 1) % TALLY_SLOTS
-            if not hits[slot]:
-                if distinct == MAX_MET:
+        i: c_int
+        j: c_int
+        for i in range((query.keys + KEYS_TOGETHER - 1) // KEYS_TOGETHER):
+            keys: p_ulonglong = query.key + i * KEYS_TOGETHER
+            near: ulonglong = 0
+            for j in range(min(KEYS_TOGETHER, query.keys - i * KEYS_TOGETHER)):
+                key: ulonglong = keys[j]
+                lowest: uint = _mark(key, 1 << STRETCH_BITS - 1) << shift  # of the two nearest stretches
+                within: ulonglong = words_within(buckets + (key >> 32) * BUCKET_SIZE, lowest, 2 << shift)
+                near |= within << j * BUCKET_SIZE
+            while near:
+                at: uint = lowest_bit(near)
+                near &= near - 1
+                key = keys[at // BUCKET_SIZE]
+                entry: uint = (buckets[(key >> 32) * BUCKET_SIZE + at % BUCKET_SIZE] ^ key & 1) & (1 << shift) - 1
+                if entry >> 1 <= tallies.first:  # empty, or too early
                     continue
-                entries[slot] = entry
-                met[distinct] = slot
-                distinct += 1
-            hits[slot] += hits[slot] < 0xFF
+                slot: c_int = entry * GOLDEN >> 64 - TALLY_BITS
+                while hits[slot] and entries[slot] != entry:
+                    slot = (slot + 1) % TALLY_SLOTS
+                if not hits[slot]:
+                    if distinct == MAX_MET:
+                        continue
+                    entries[slot] = entry
+                    met[distinct] = slot
+                    distinct += 1
+                hits[slot] += hits[slot] < 0xFF
         query.listed = 0
         for i in range(distinct):
             offer(query, self.shortlisted, hits[met[i]], entries[met[i]] - 2)

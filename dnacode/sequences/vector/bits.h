@@ -6,7 +6,9 @@
 
 #include "lanes.h"
 
-/* One bit of each of WORD_BITS bytes, the first in bit 0. */
+/* bit_of_each:  one bit of each of WORD_BITS bytes, the first in bit 0.
+ * words_within: a bit for each of LANES words, set if `word - lowest < span`, where the difference wraps round.
+ */
 #if defined(__SSE2__)
 #include <emmintrin.h>
 static inline unsigned bit_of_each(const unsigned char *bytes, int bit) {
@@ -14,6 +16,15 @@ static inline unsigned bit_of_each(const unsigned char *bytes, int bit) {
     const unsigned first = _mm_movemask_epi8(_mm_slli_epi16(_mm_loadu_si128(halves), 7 - bit));
     const unsigned second = _mm_movemask_epi8(_mm_slli_epi16(_mm_loadu_si128(halves + 1), 7 - bit));
     return first | second << WORD_BITS / 2;
+}
+
+static inline unsigned words_within(const unsigned *words, unsigned lowest, unsigned span) {
+    const unsigned sign = 1u << (WORD_BITS - 1);  /* SSE2 compares only signed words */
+    const __m128i *halves = (const __m128i *)words;
+    const __m128i start = _mm_set1_epi32(lowest ^ sign), limit = _mm_set1_epi32(span ^ sign);
+    const __m128i first = _mm_cmplt_epi32(_mm_sub_epi32(_mm_loadu_si128(halves), start), limit);
+    const __m128i second = _mm_cmplt_epi32(_mm_sub_epi32(_mm_loadu_si128(halves + 1), start), limit);
+    return _mm_movemask_ps(_mm_castsi128_ps(first)) | _mm_movemask_ps(_mm_castsi128_ps(second)) << LANES / 2;
 }
 #else
 static inline unsigned bit_of_each(const unsigned char *bytes, int bit) {
@@ -26,7 +37,26 @@ static inline unsigned bit_of_each(const unsigned char *bytes, int bit) {
     }
     return word;
 }
+
+static inline unsigned words_within(const unsigned *words, unsigned lowest, unsigned span) {
+    unsigned bits = 0;
+    for (int at = 0; at < LANES; at++)
+        bits |= (unsigned)(words[at] - lowest < span) << at;
+    return bits;
+}
 #endif
+
+/* The place of the lowest bit that is set. There must be one. */
+static inline int lowest_bit(unsigned long long bits) {
+#if defined(__GNUC__)
+    return __builtin_ctzll(bits);
+#else
+    int place = 0;
+    for (; !(bits & 1); bits >>= 1)
+        place++;
+    return place;
+#endif
+}
 
 /* How many bytes of a word are 0, from its top down. */
 static inline int top_zero_bytes(unsigned long long eight) {
