@@ -22,7 +22,7 @@ from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.run.clustering import Clustering, KnownStrands
 from dnacode.decoder.run.structure import ReadStructure
 from dnacode.sequences.clusters import Clusters
-from dnacode.sequences.min_hash import least_hashes
+from dnacode.sequences.min_hash import LONGEST_K, least_hashes
 from dnacode.sequences.reads import Packed, joined_packed, offsets_of
 from dnacode.sequences.store import end_to_end
 from dnacode.workers import slices
@@ -30,7 +30,6 @@ from dnacode.workers import slices
 
 class Tuning(NamedTuple):
     shortest_k: int = 6  # the shorter, the more kin agree on their least; but the fewer keys there are to share out
-    longest_k: int = 9
     kmers_per_shard: int = 600  # of all 4^k, so that the commonest key fills half a shard of 150-nt reads
     fill: float = 0.9  # of the room, that shards are cut to, since they come out unequal
     segment_bytes: int = 1 << 22
@@ -66,7 +65,7 @@ class Keying(NamedTuple):
     @classmethod
     def for_shards(cls, shards: float, sweep: int = 0) -> "Keying":
         k = math.ceil(math.log(TUNING.kmers_per_shard * max(1, shards), 4))
-        return cls(min(TUNING.longest_k, max(TUNING.shortest_k, k)), sweep)
+        return cls(min(LONGEST_K, max(TUNING.shortest_k, k)), sweep)
 
     def buckets(self, sequences: Packed) -> NDArray[np.uint16]:
         least = least_hashes(sequences, self.k, self.sweep << 2 * self.k)
