@@ -2,7 +2,7 @@
 
 python benchmarks/bounded.py [--scale 0.1] [bound] [large] [assembly] [depth] [workflow]
 
-At full scale, `large` takes 60 GB of disk and most of an hour. `workflow` needs Snakemake.
+At full scale, `large` takes 40 GB of disk and most of an hour, and `depth` takes hours. `workflow` needs Snakemake.
 """
 
 import argparse
