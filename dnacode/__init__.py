@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from dnacode.jobs.encode import EncodeReport, encode
     from dnacode.jobs.extract import extract
     from dnacode.jobs.plan import PlanReport, plan
+    from dnacode.jobs.qc import qc
     from dnacode.jobs.repair import RepairReport, repair
     from dnacode.jobs.shares import shares
-    from dnacode.reports import DecodeReport
+    from dnacode.reports import DecodeReport, QcReport
 
 __all__ = [
     "CollectReport",
@@ -26,6 +27,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "PlanReport",
+    "QcReport",
     "RecoveryError",
     "RepairReport",
     "collect",
@@ -35,6 +37,7 @@ __all__ = [
     "encode",
     "extract",
     "plan",
+    "qc",
     "repair",
     "shares",
     "verify",
@@ -46,6 +49,7 @@ _MODULE_OF = {
     "DecodeReport": "reports",
     "EncodeReport": "jobs.encode",
     "PlanReport": "jobs.plan",
+    "QcReport": "reports",
     "RepairReport": "jobs.repair",
     "collect": "jobs.collect",
     "corrupt": "jobs.corrupt",
@@ -54,6 +58,7 @@ _MODULE_OF = {
     "encode": "jobs.encode",
     "extract": "jobs.extract",
     "plan": "jobs.plan",
+    "qc": "jobs.qc",
     "repair": "jobs.repair",
     "shares": "jobs.shares",
     "verify": "jobs.decode",

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dnacode.reports import DecodeReport
+    from dnacode.reports import DecodeReport, QcReport
 
 
 class DnacodeError(Exception):
@@ -23,8 +23,11 @@ class OutputError(DnacodeError):
 
 
 class RecoveryError(DnacodeError):
-    """The reads do not give the file back. `report` says how far decoding got."""
+    """The reads do not give the file back. `report` says how far decoding got.
 
-    def __init__(self, message: str, report: "DecodeReport") -> None:
+    From `qc`, no read is of the design, and `report` is a `QcReport`.
+    """
+
+    def __init__(self, message: str, report: "DecodeReport | QcReport") -> None:
         super().__init__(message)
         self.report = report

@@ -1,6 +1,6 @@
-"""What `decode` and `verify` report. The fields are the JSON keys, which docs/reference.md describes."""
+"""What `decode`, `verify` and `qc` report. The fields are the JSON keys, which docs/reference.md describes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 MAX_DEPTH_SHOWN = 100  # the last item of `reads_per_strand` includes all deeper strands
@@ -95,6 +95,9 @@ class ErrorRates:
     deletion_by_position: list[float]
     insertion_by_position: list[float]
     measured: bool = True
+    substitution_by_base: dict[str, dict[str, float]] = field(default_factory=dict)
+    deletion_by_base: dict[str, float] = field(default_factory=dict)
+    insertion_by_base: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,13 @@ class Coverage:
     dropout: float
     mean_depth: float
     depth_cv: float
-    enough_share: float
+    enough_share: float | None
+
+
+@dataclass(frozen=True)
+class Downsampled:
+    share_of_reads: float
+    share_of_strands: float
 
 
 @dataclass(frozen=True)
@@ -128,6 +137,7 @@ class PoolReport:
     missing_ranges: list[tuple[int, int]]
     written_to: str | None = None
     coverage: Coverage | None = None
+    downsampling: list[Downsampled] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -142,6 +152,41 @@ class DecodeReport:
     traced: bool = False
     stopped_early: bool = False
     cause: Cause | None = None
+
+
+@dataclass(frozen=True)
+class MappedReadCounts:
+    total: int
+    merged_pairs: int
+    clean: int
+    foreign_share: float
+    by_length: list[int]
+    kinds: ReadKinds
+    kinds_estimated: bool
+    bad_cycles: list[BadCycle]
+
+
+@dataclass(frozen=True)
+class StrandsWithin:
+    exact: float
+    one_edit: float
+    two_edits: float
+
+
+@dataclass(frozen=True)
+class QcReport:
+    strands: int
+    length: int
+    forward_primer: str | None
+    reverse_primer: str | None
+    reads: MappedReadCounts
+    coverage: Coverage
+    error_rates: ErrorRates
+    reads_per_strand: list[int]
+    strands_within: StrandsWithin
+    assembled: int
+    downsampling: list[Downsampled]
+    warnings: list[str]
 
 
 def describe(pool: PoolReport) -> str:

@@ -11,7 +11,7 @@ import click
 
 from dnacode.errors import DnacodeError, RecoveryError
 
-COMMANDS = ("plan", "encode", "decode", "corrupt", "verify", "repair", "collect", "primers", "codes")
+COMMANDS = ("plan", "encode", "decode", "corrupt", "verify", "qc", "repair", "collect", "primers", "codes")
 WORKFLOW_COMMANDS = ("split", "learn", "shard", "solve", "tally")
 NOT_RECOVERED = 1
 BAD_INPUT = 2

@@ -17,7 +17,7 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--ins", "insertion", type=float, metavar="P", help="Insertions per base.")
 @click.option("--swap", type=float, metavar="P", help="Swaps with the next base, per base.")
 @channel_option("Errors as measured in a real run; or a whole run of aged DNA, or of light-directed synthesis.")
-@like_option("Errors, coverage, spread and dropout as in verify's JSON report of a run.")
+@like_option("Errors, coverage, spread and dropout as in a JSON report of verify or qc.")
 @synthesis_option("Make the copies with this synthesis's errors and bias. Their reads share those errors.")
 @click.option(
     "--copies",

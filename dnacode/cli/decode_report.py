@@ -1,4 +1,4 @@
-"""The report of `decode` and `verify`, for people."""
+"""The report of `decode`, `verify` and `qc`, for people."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dnacode.cli import wording
 from dnacode.cli.report import Reporter
 from dnacode.errors import DnacodeError, RecoveryError
-from dnacode.reports import MAX_DEPTH_SHOWN, DecodeReport, PoolReport, describe
+from dnacode.reports import MAX_DEPTH_SHOWN, DecodeReport, ErrorRates, QcReport, describe
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -18,7 +18,7 @@ LABEL_WIDTH = 10
 Row = tuple[str, "RenderableType"]
 
 
-def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport]) -> None:
+def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport | QcReport]) -> None:
     """A failure gets its report too, before its error goes on."""
     try:
         with reporter:
@@ -34,18 +34,23 @@ def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport
     _write_page(reporter, verb, report, None)
 
 
-def _write_page(reporter: Reporter, verb: str, report: DecodeReport | None, failure: str | None) -> None:
+def _write_page(reporter: Reporter, verb: str, report: DecodeReport | QcReport | None, failure: str | None) -> None:
     if reporter.html_path is not None:
         from dnacode.cli.html.page import page
         from dnacode.files.writing.output import open_output
 
         with open_output(reporter.html_path) as stream:
-            stream.write(page(verb, report, failure).encode())
+            stream.write(page(verb, report, failure, reporter.inputs).encode())
 
 
-def _show(reporter: Reporter, verb: str, report: DecodeReport) -> None:
+def _show(reporter: Reporter, verb: str, report: DecodeReport | QcReport) -> None:
     reporter.finish(report)
     if reporter.quiet:
+        return
+    if isinstance(report, QcReport):
+        charts = _charts(report.error_rates, report.reads_per_strand, least_reads=0)
+        rows = [*wording.mapped_run_rows(report), *wording.design_rows(report), *charts]
+        reporter.show(wording.design_title(verb, report), rows)
         return
     run: list[Row] = list(wording.run_rows(report))
     if len(report.pools) != 1:
@@ -53,17 +58,19 @@ def _show(reporter: Reporter, verb: str, report: DecodeReport) -> None:
         run = []
     for pool in report.pools:
         if report.pool is None or report.pool.id == pool.id:
-            rows = [*run, *wording.pool_rows(report, pool), *_charts(report, pool), *wording.closing_rows(report, pool)]
+            depths = pool.reads_per_strand if wording.has_depths(report, pool) else []
+            charts = _charts(pool.error_rates, depths, wording.least_reads_shown(pool))
+            rows = [*run, *wording.pool_rows(report, pool), *charts, *wording.closing_rows(report, pool)]
             reporter.show(wording.title(verb, pool), rows)
         else:
             reporter.show(f"Also there: pool {describe(pool)}", [])
 
 
-def _charts(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
-    if pool.error_rates.measured and any(pool.error_rates.by_position):
-        yield "By position", _sparkline(pool.error_rates.by_position)
-    if wording.has_depths(report, pool) and len(pool.reads_per_strand) > 2:
-        yield from _histogram(pool.reads_per_strand)
+def _charts(rates: ErrorRates, strands_by_reads: list[int], least_reads: int) -> Iterator[Row]:
+    if rates.measured and any(rates.by_position):
+        yield "By position", _sparkline(rates.by_position)
+    if len(strands_by_reads) > 2:
+        yield from _histogram(strands_by_reads, least_reads)
 
 
 def _blocks() -> str:
@@ -76,17 +83,17 @@ def _sparkline(values: list[float]) -> str:
     return f"5' {''.join(_blocks()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
 
 
-def _histogram(strands_by_reads: list[int]) -> Iterator[Row]:
+def _histogram(strands_by_reads: list[int], least_reads: int) -> Iterator[Row]:
     from rich.text import Text
 
     deepest = len(strands_by_reads) - 1
     step = -(-deepest // HISTOGRAM_ROWS)
-    bins = [(0, 0), *((low, min(deepest, low + step - 1)) for low in range(1, deepest + 1, step))]
+    bins = [(0, 0), *((low, min(deepest, low + step - 1)) for low in range(1, deepest + 1, step))][least_reads:]
     counts = [sum(strands_by_reads[low : high + 1]) for low, high in bins]
     for (low, high), count in zip(bins, counts, strict=True):
         label = f"{low}+" if high >= MAX_DEPTH_SHOWN else f"{low}-{high}" if high > low else f"{low}"
         bar = _blocks()[-1] * -(-count * (CHART_WIDTH - LABEL_WIDTH) // max(counts))
         yield (
-            "" if low else "Reads per strand",
+            "" if low > least_reads else "Reads per decoded strand" if least_reads else "Reads per strand",
             Text.assemble(f"{label:>5} ", (bar, "green"), f"{' ' * bool(bar)}{count:,}"),
         )

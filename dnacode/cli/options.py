@@ -91,9 +91,12 @@ run_options = together(
 )
 
 
+reads_argument = click.argument("reads", nargs=-1, required=True, callback=input_paths)
+
+
 def reads_options_with(primers_help: str) -> Callable[[Command], Command]:
     return together(
-        click.argument("reads", nargs=-1, required=True, callback=input_paths),
+        reads_argument,
         primers_option(primers_help),
         click.option("--length", type=int, metavar="N", help="A hint, never needed: coded bases per strand."),
     )
@@ -122,14 +125,22 @@ memory_options = together(
     max_memory_option,
 )
 
+html_option = click.option(
+    "--html",
+    "html_path",
+    metavar="PATH",
+    callback=output_path,
+    help="Write the report as one web page too, with plots.",
+)
+tables_option = click.option(
+    "--tables",
+    metavar="DIR",
+    callback=output_path,
+    help="Write the figures as TSV files too, for R, pandas and MultiQC.",
+)
+
 search_options = together(
-    click.option(
-        "--html",
-        "html_path",
-        metavar="PATH",
-        callback=output_path,
-        help="Write the report as one web page too, with plots.",
-    ),
+    html_option,
     pool_option,
     click.option("--stop-early", is_flag=True, help="Read no more once the file is whole."),
     click.option("--watch", is_flag=True, help="Follow folders that a sequencer writes to, until the file is whole."),

@@ -29,7 +29,7 @@ _ASSUMED = ", assumed"
 @channel_option(
     "How the pool will be read; or a whole run, of aged DNA or light-directed synthesis. [default: illumina]"
 )
-@like_option("In place of a channel: verify's JSON report of a pilot run.")
+@like_option("In place of a channel: the JSON report of verify or qc on a pilot run.")
 @synthesis_option("How the oligos will be made. [default: electrochemical, to be safe; or the channel's own]")
 @click.option(
     "--copies",

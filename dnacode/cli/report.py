@@ -30,9 +30,14 @@ class Reporter:
         *outputs: str | None,
         html_path: str | None = None,
         label_path: str | None = None,
+        tables: str | None = None,
         is_watch: bool = False,
     ) -> None:
         taken = [("the data", output) for output in outputs if output is not None]
+        if tables is not None:
+            from dnacode.jobs.tables.files import table_paths
+
+            taken += [("--tables", str(path)) for path in (tables, *table_paths(tables))]
         for option, path in (("--label", label_path), ("--json", json_path), ("--html", html_path)):
             if path is None:
                 continue
@@ -40,6 +45,7 @@ class Reporter:
                 check_apart(other, place, option, path)
             check_output(path, inputs)
             taken.append((option, path))
+        self.inputs = inputs
         self.html_path = html_path
         self.quiet = quiet
         self._json_path = json_path

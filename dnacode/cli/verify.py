@@ -1,21 +1,24 @@
 """`dnacode verify`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
-from dnacode.cli.options import reads_options, run_options, search_options
+from dnacode.cli.options import reads_options, run_options, search_options, tables_option
 from dnacode.cli.paths import input_path
 
 
 @click.command()
 @click.option("--original", metavar="FILE", callback=input_path, help="Check also that the file is equal to this one.")
+@tables_option
 @search_options
 @reads_options
 @run_options
 def verify(
     reads: tuple[str, ...],
     original: str | None,
+    tables: str | None,
     quiet: bool,
     json_path: str | None,
     html_path: str | None,
@@ -30,9 +33,7 @@ def verify(
     from dnacode.cli.report import Reporter
     from dnacode.jobs.decode import verify as run
 
-    reporter = Reporter(
-        quiet, json_path, [*reads, *filter(None, [original])], html_path=html_path, is_watch=options["watch"]
-    )
-    run_and_report(
-        reporter, "Recoverable:", lambda: run(reads, original=original, progress=reporter.progress, **options)
-    )
+    inputs = [*reads, *filter(None, [original])]
+    reporter = Reporter(quiet, json_path, inputs, html_path=html_path, tables=tables, is_watch=options["watch"])
+    job = partial(run, reads, original=original, tables=tables, progress=reporter.progress, **options)
+    run_and_report(reporter, "Recoverable:", job)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from dnacode.reports import KIND_NAMES, DecodeReport, PoolReport, describe
+from dnacode.reports import KIND_NAMES, Coverage, DecodeReport, ErrorRates, PoolReport, QcReport, describe
 
 MAX_RANGES_SHOWN = 20
 Row = tuple[str, str]
@@ -18,6 +18,11 @@ def has_depths(report: DecodeReport, pool: PoolReport) -> bool:
     return report.traced or not pool.recovered
 
 
+def least_reads_shown(pool: PoolReport) -> int:
+    """Return 1 if only the strands that were decoded have depths, as without the file. Else return 0."""
+    return int(not pool.recovered and not pool.coverage)
+
+
 def _read_fates(report: DecodeReport) -> dict[str, int]:
     reads = report.reads
     set_aside = min(reads.kinds.index + reads.kinds.duplicate, reads.rejected - reads.not_needed)
@@ -29,20 +34,26 @@ def _read_fates(report: DecodeReport) -> dict[str, int]:
         "not traced": reads.rejected - reads.not_needed - set_aside,
         "set aside": set_aside,
     }
-    return {fate: count for fate, count in fates.items() if count or fate == "clean"}
+    return {fate: count for fate, count in fates.items() if count}
 
 
-def read_kinds(report: DecodeReport) -> dict[str, int]:
+def read_kinds(report: DecodeReport | QcReport) -> dict[str, int]:
     return {KIND_NAMES[kind]: count for kind, count in asdict(report.reads.kinds).items() if count}
+
+
+def _read_rows(report: DecodeReport | QcReport, fates: dict[str, int]) -> Iterator[Row]:
+    reads = report.reads
+    merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
+    listed = ", ".join(f"{count:,} {fate}" for fate, count in fates.items())
+    yield "Reads", f"{reads.total:,}{merged}" + f": {listed}" * bool(listed)
+    if reads.total:
+        kinds = ", ".join(f"{count:,} {kind} ({count / reads.total:.1%})" for kind, count in read_kinds(report).items())
+        yield "Kinds", "estimated: " * reads.kinds_estimated + kinds
 
 
 def run_rows(report: DecodeReport) -> Iterator[Row]:
     reads = report.reads
-    merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
-    yield "Reads", f"{reads.total:,}{merged}: " + ", ".join(f"{n:,} {fate}" for fate, n in _read_fates(report).items())
-    if reads.total:
-        kinds = ", ".join(f"{count:,} {kind} ({count / reads.total:.1%})" for kind, count in read_kinds(report).items())
-        yield "Kinds", "estimated: " * reads.kinds_estimated + kinds
+    yield from _read_rows(report, _read_fates(report))
     if report.stopped_early:
         yield "Stopped early", f"these {reads.total:,} reads were enough. Any later ones were not read or counted."
     if reads.corrected:
@@ -54,38 +65,76 @@ def run_rows(report: DecodeReport) -> Iterator[Row]:
             f"GC {design.gc_min:.1%} to {design.gc_max:.1%}, longest homopolymer {design.longest_homopolymer}",
         )
     if report.matches_original is not None:
-        yield "Original", "matches" if report.matches_original else "DOES NOT MATCH"
+        vouched = "matches" if report.recovered else "is this pool's file, by the pool's id"
+        yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 
 def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
     yield from _strand_rows(report, pool)
     if coverage := pool.coverage:
-        unit = "reads or pairs" if report.reads.merged_pairs else "reads"
-        yield "Dropout", f"{coverage.dropout:.1%} of the strands have no read"
-        if coverage.dropout:
+        yield _dropout_row(coverage)
+        if coverage.dropout and pool.recovered:
             yield "Repair", "if they are lost, `dnacode repair` writes oligos for just those strands"
-        yield "Depth", f"mean {coverage.mean_depth:.1f} {unit} a strand, CV {coverage.depth_cv:.2f}"
-        is_all = coverage.enough_share >= 1
-        enough = f"about {100 * coverage.enough_share:.2g}% of the reads would have given the file"
-        yield "Enough", "the file needed about all of the reads" if is_all else enough
+        yield _depth_row(coverage, report.reads.merged_pairs)
+        if (share := coverage.enough_share) is not None:
+            enough = f"about {100 * share:.2g}% of the reads would have given the file"
+            yield "Enough", "the file needed about all of the reads" if share >= 1 else enough
     elif report.traced:
-        yield "Dropout", "not measured: that takes the whole file"
+        yield "Dropout", "not measured: that takes the whole file, from the reads or from --original"
     if pool.missing_ranges:
         shown = ", ".join(f"{start}-{stop - 1}" for start, stop in pool.missing_ranges[:MAX_RANGES_SHOWN])
         more = len(pool.missing_ranges) - MAX_RANGES_SHOWN
         yield "Missing bytes", shown + (f" and {more:,} more ranges (--json lists all)" if more > 0 else "")
     if pool.written_to:
         yield "Written to", pool.written_to
+    yield from _primer_rows(pool)
+    yield from _error_rows(pool.error_rates, is_rough=not report.traced)
+
+
+def design_title(verb: str, report: QcReport) -> str:
+    design = f"{report.strands:,} strand{'s' * (report.strands > 1)} of about {report.length} nt"
+    return f"{verb} a design of {design}" if report.coverage.mean_depth else f"No read is of the design ({design})"
+
+
+def mapped_run_rows(report: QcReport) -> Iterator[Row]:
+    return _read_rows(report, {"hold a strand exactly": report.reads.clean})
+
+
+def design_rows(report: QcReport) -> Iterator[Row]:
+    within = report.strands_within
+    yield from _primer_rows(report)
+    yield _dropout_row(report.coverage)
+    yield _depth_row(report.coverage, report.reads.merged_pairs)
+    yield (
+        "Best read or consensus",
+        f"exact for {within.exact:.1%} of the strands, within one edit for {within.one_edit:.1%}, "
+        f"within two for {within.two_edits:.1%}",
+    )
+    yield from _error_rows(report.error_rates, is_rough=False)
+
+
+def _dropout_row(coverage: Coverage) -> Row:
+    return "Dropout", f"{coverage.dropout:.1%} of the strands have no read"
+
+
+def _depth_row(coverage: Coverage, merged_pairs: int) -> Row:
+    unit = "reads or pairs" if merged_pairs else "reads"
+    return "Depth", f"mean {coverage.mean_depth:.1f} {unit} a strand, CV {coverage.depth_cv:.2f}"
+
+
+def _primer_rows(pool: PoolReport | QcReport) -> Iterator[Row]:
     if pool.forward_primer or pool.reverse_primer:
         yield "Primers", f"{pool.forward_primer or 'none'},{pool.reverse_primer or 'none'}"
-    rates = pool.error_rates
+
+
+def _error_rows(rates: ErrorRates, is_rough: bool) -> Iterator[Row]:
     if not rates.measured:
         yield "Errors per base", "not measured: too few reads were aligned"
     elif any(rates.by_position):
         kinds = (
             f"{rates.substitution:.2%} substitutions, {rates.deletion:.2%} deletions, {rates.insertion:.2%} insertions"
         )
-        yield "Errors per base", kinds + ("" if report.traced else " (a rough sample)")
+        yield "Errors per base", kinds + " (a rough sample)" * is_rough
 
 
 def closing_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:

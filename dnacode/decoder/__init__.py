@@ -4,7 +4,10 @@ pipeline.py has the order of the steps, and docs/architecture.md follows a read 
 """
 
 from dnacode.decoder.inventory import Inventory
+from dnacode.decoder.measure.coverage import whole_reads
+from dnacode.decoder.qc.measuring import Design, QcResult, measure_run
 from dnacode.decoder.recovery.original import Original
+from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.result import PoolResult, Result, decode_reads
 from dnacode.decoder.run.budget import LEAST_MEMORY, Budget
 from dnacode.decoder.run.options import Options
@@ -14,17 +17,22 @@ from dnacode.decoder.sieve import Sieve
 __all__ = [
     "LEAST_MEMORY",
     "Budget",
+    "Design",
     "Inventory",
     "Options",
     "Original",
     "PoolResult",
+    "QcResult",
     "Result",
+    "Route",
     "Sieve",
     "TallyReport",
     "add_up",
     "decode_reads",
     "learn",
+    "measure_run",
     "shard",
     "solve",
     "split",
+    "whole_reads",
 ]

@@ -18,7 +18,6 @@ ctypedef struct Candidate:
     short length
     short position  # of the edit in the strand
     unsigned char kind  # of the edit
-    unsigned char more_unknown  # Ns that were filled, besides that edit
     unsigned char trust
     unsigned char first_choice
     unsigned char reverse

@@ -55,14 +55,17 @@ class HeaderCandidate(NamedTuple):
 class FirstChoices(NamedTuple):
     rows: NDArray[np.int64]
     sources: NDArray[np.int64]
+    kinds: NDArray[np.int64]  # of their edits
 
 
 @cclass
 class Candidates:
     """A growing list. `codes` has the code of each pool, by its number."""
 
-    def __cinit__(self, codes: Iterable[StrandCode]) -> None:
+    def __init__(self, codes: Iterable[StrandCode]) -> None:
         self._codes = tuple(codes)
+
+    def __cinit__(self) -> None:
         self.capacity = 1
         self.rows = cast(pointer[Candidate], calloc(1, sizeof(Candidate)))
         if self.rows == NULL:
@@ -103,8 +106,8 @@ class Candidates:
         return headers
 
     def first_choices(self) -> FirstChoices:
-        pairs = [(i, self.rows[i].source) for i in range(len(self)) if self.rows[i].first_choice]
-        return FirstChoices(*np.array(pairs, np.int64).reshape(-1, 2).T)
+        rows = [(i, self.rows[i].source, self.rows[i].kind) for i in range(len(self)) if self.rows[i].first_choice]
+        return FirstChoices(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     def homes(self, rows: Iterable[int]) -> NDArray[np.intc]:
         """For each of some candidates, the number of its pool (negative for a header) and its address."""

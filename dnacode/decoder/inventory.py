@@ -1,14 +1,16 @@
-"""For `repair`: what each address of a pool should hold, and what the reads show of it."""
+"""For `repair` and for the table of strands: what each address of a pool should hold, and what the reads show of it."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.diagnosis.tracing.references import HEADER
-from dnacode.decoder.diagnosis.tracing.trace import ALL, Trace, depths, single_depths, trace_in_turns
-from dnacode.decoder.recovery.original import rows_from
+from dnacode.decoder.diagnosis.census import Census
+from dnacode.decoder.diagnosis.references import HEADER
+from dnacode.decoder.diagnosis.tracing import depths, single_depths, trace_in_turns
+from dnacode.decoder.measure.trace import ALL
 from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.recovery.tally import DOUBTFUL
 from dnacode.decoder.run.state import Run
 from dnacode.pool.geometry import Geometry
 from dnacode.pool.header import Header
@@ -22,47 +24,41 @@ class Inventory(NamedTuple):
     """The arrays are by address."""
 
     header: Header
-    manifest: Manifest
+    manifest: Manifest | None  # None if the file is not known. Then only the strands decoded have payloads and depths.
     payloads: NDArray[np.uint8]  # as they were encoded
     is_decoded: NDArray[np.bool_]  # and rightly
     tries: NDArray[np.uintc]  # of those decoded
+    routes: NDArray[np.uint8]  # by which those were found
     depths: NDArray[np.float64]  # in molecules, decoded or not
     is_damaged: NDArray[np.bool_]  # not decoded, though it has too many reads for that to be chance
     headers_read: int  # distinct ones
     last_header_tag: int
 
 
-def take_inventory(run: Run, pool: Pool, trace: Trace | None) -> Inventory | None:
-    """None unless the reads or the original give the file. With the original's help, the pool is whole after this."""
+def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
     from dnacode.decoder.diagnosis.cause import TUNING  # a run that decodes starts sooner without it
 
-    tally, restored = pool.tally, pool.restored(run.options.threads)
+    tally, file, trace = pool.tally, census.strands.files[pool], census.depth_trace
     assert tally
-    if restored.verified and restored.manifest:
-        rows, manifest = restored.rows, restored.manifest
-    elif run.options.original and (known := rows_from(run.options.original, pool.header, tally)):
-        rows, manifest = known
-    else:
-        return None
-    payloads, is_decoded = _with_parity(rows, pool.header.geometry, run.options.memory), tally.trust > 0
-    for part in slices(0, len(payloads), MAX_ROWS):
-        is_decoded[part] &= (tally.payloads[part] == payloads[part]).all(axis=1)
+    payloads, is_decoded = tally.payloads, tally.trust >= DOUBTFUL
+    if file.verified:
+        payloads, is_decoded = _with_parity(file.rows, pool.header.geometry, run.options.memory), tally.trust > 0
+        for part in slices(0, len(payloads), MAX_ROWS):
+            is_decoded[part] &= (tally.payloads[part] == payloads[part]).all(axis=1)
     is_wrong = (tally.trust > 0) & ~is_decoded
-    if not restored.verified:  # only now can the reads of strands that did not decode be traced
-        pool.take_file(restored._replace(rows=rows, manifest=manifest, wrong=int(is_wrong.sum()), verified=True))
-        trace = None
     reads, headers = np.zeros(len(payloads)), set[int]()  # headers by their place from the end of the references
-    for turn in [trace] if trace and trace.followed == ALL else trace_in_turns(run):
+    for turn in [trace] if trace and trace.followed == ALL else trace_in_turns(run, census.strands):
         reads[turn.followed] = depths(run, pool, turn)
         traced = np.unique(turn.of_pool(pool).references)
-        headers.update((turn.spans[pool].stop - traced[turn.addresses[traced] == HEADER]).tolist())
+        headers.update((turn.known.spans[pool].stop - traced[turn.known.addresses[traced] == HEADER]).tolist())
     reads = (reads - is_wrong * single_depths(run, pool, ALL)).round(1).clip(min=is_decoded)
     return Inventory(
         header=pool.header,
-        manifest=manifest,
+        manifest=file.manifest if file.verified else None,
         payloads=payloads,
         is_decoded=is_decoded,
         tries=tally.tries,
+        routes=tally.route,
         depths=reads,
         is_damaged=~is_decoded & (reads >= TUNING.noisy_depth),
         headers_read=max(len(pool.header_tags), len(headers)),

@@ -1,28 +1,30 @@
-"""What share of a run's reads would have been enough: decode some of its strands again, from fewer of their reads.
+"""What a share of a run's reads would have given: decode some of its strands again, from fewer of their reads.
 
-A strand is found if one of its reads that decode alone is kept, or else if the cheap steps find it in the others
-that are kept. Deep guessing is left out, so the answer errs on the safe side.
+Only the cheap steps are taken, so the answers err on the safe side.
 """
 
 import math
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.decoder.course import Cost
-from dnacode.decoder.diagnosis.tracing.trace import Trace, depths, single_depths
+from dnacode.decoder.diagnosis.summary import least_trust_of
+from dnacode.decoder.diagnosis.tracing import single_depths
+from dnacode.decoder.measure.downsampling import Downsampler, Subjects, sampled
+from dnacode.decoder.measure.trace import Trace
 from dnacode.decoder.pipeline import take_steps
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
+from dnacode.pool.geometry import Geometry
 from dnacode.progress import silent
-from dnacode.sequences.mate_names import draws
-from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
-    strands: int = 500  # give the share found to about 2 points
     first_depth: float = 2  # reads a strand, doubled until it is enough
     halvings: int = 3
     deviations: float = 1  # of the number of strands found, to spare
@@ -32,14 +34,23 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
-def enough_share(run: Run, pool: Pool, trace: Trace) -> float:
-    """The pool must be recovered."""
-    geometry = pool.header.geometry
-    rehearsal = _Rehearsal(run, pool, trace)
+def rehearsal_of(run: Run, pool: Pool, trace: Trace) -> Downsampler:
+    assert pool.tally
+    is_found = pool.tally.trust >= least_trust_of(pool.restored(run.options.threads))
+    addresses = trace.followed.start + trace.followed.step * sampled(np.flatnonzero(is_found[trace.followed]))
+    links = trace.of_pool(pool)
+    links = links.take(np.isin(trace.known.addresses[links.references], addresses))
+    owners = np.searchsorted(addresses, trace.known.addresses[links.references])
+    subjects = Subjects(float(is_found.mean()), single_depths(run, pool, addresses), links.reads, owners)
+    return Downsampler(run.backlog.store, subjects, partial(_are_found, run, pool, addresses))
+
+
+def enough_share(rehearsal: Downsampler, geometry: Geometry, mean_depth: float) -> float:
+    """Return the share of the reads that would have given the file. The pool must be recovered."""
     needed = geometry.data_strands / geometry.strands
     needed += TUNING.deviations * math.sqrt(needed * (1 - needed) * geometry.block_count / geometry.strands)
     needed = min(needed, 1 - 1 / (2 * geometry.strands))  # with no parity: an even chance that none is lost
-    low, high = 0.0, min(1.0, TUNING.first_depth / float(depths(run, pool, trace).mean()))
+    low, high = 0.0, min(1.0, TUNING.first_depth / mean_depth)
     while rehearsal.share_found(high) < needed:
         if high == 1:
             return 1.0
@@ -50,23 +61,9 @@ def enough_share(run: Run, pool: Pool, trace: Trace) -> float:
     return float(f"{high:.{TUNING.digits}g}")
 
 
-class _Rehearsal:
-    def __init__(self, run: Run, pool: Pool, trace: Trace) -> None:
-        self._run, self._pool = run, pool
-        followed = range(pool.header.geometry.strands)[trace.followed]
-        self._addresses = followed.start + followed.step * scattered(len(followed))[: TUNING.strands]
-        self._single = single_depths(run, pool, self._addresses)
-        links = trace.of_pool(pool)
-        self._numbers = np.unique(links.reads[np.isin(trace.addresses[links.references], self._addresses)])
-        self._draws = draws(run.backlog.store.take(self._numbers).names, self._numbers)
-
-    def share_found(self, share: float) -> float:
-        """Of the strands, with this share of the reads."""
-        is_lost = np.ones(len(self._addresses), np.bool_)
-        if len(kept := self._numbers[self._draws < share]):
-            options = replace(self._run.options, pool=None, every_pool=False, progress=silent)
-            with closing(Run((), options)) as run:
-                tally = run.take_over(self._run, self._pool, kept).tally
-                take_steps(run, up_to=Cost.CHEAP)
-                is_lost = tally.trust[self._addresses] == 0 if tally else is_lost
-        return 1 - float(np.mean(is_lost * (1 - share) ** self._single))
+def _are_found(run: Run, pool: Pool, addresses: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
+    """Return which of these strands the reads of the backlog with these numbers give."""
+    with closing(Run((), replace(run.options, pool=None, every_pool=False, progress=silent))) as again:
+        tally = again.take_over(run, pool, numbers).tally
+        take_steps(again, up_to=Cost.CHEAP)
+        return np.asarray(tally.trust[addresses] > 0) if tally else np.zeros(len(addresses), np.bool_)

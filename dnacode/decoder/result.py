@@ -5,13 +5,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dnacode.decoder.diagnosis import summary
-from dnacode.decoder.diagnosis.bad_cycles import in_words
+from dnacode.decoder.diagnosis.bad_cycles import bad_cycles_warning
 from dnacode.decoder.diagnosis.census import Census, take_census
+from dnacode.decoder.diagnosis.tracing import depths
 from dnacode.decoder.inventory import Inventory, take_inventory
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
+from dnacode.decoder.measure.trace import ALL
 from dnacode.decoder.pipeline import take_steps
+from dnacode.decoder.recovery.original import file_from, is_another_file
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.rehearsal import enough_share
+from dnacode.decoder.recovery.restore import Restored
+from dnacode.decoder.rehearsal import enough_share, rehearsal_of
 from dnacode.decoder.run.options import Options
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.pieces import assembly_of, memory_shortage
@@ -27,6 +31,7 @@ class PoolResult(NamedTuple):
     is_chosen: bool
     failure: Failure | None  # why it is not recovered, and what to do
     inventory: Inventory | None
+    is_original: bool | None  # None if no original was given, or if nothing can decide
 
 
 class Result(NamedTuple):
@@ -48,10 +53,16 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
     with closing(batches), closing(Run(batches, options)) as run:
         steps = take_steps(run)
         batches.close()  # which completes the notes
-        census, chosen = take_census(run, assembly_of), run.chosen()
+        census, chosen = take_census(run, assembly_of, {}), run.chosen()
         shown = {*chosen, *run.pools.present(options.threads)}
         reported = [pool for pool in run.pools if pool in shown and pool.tally]
-        pools = [_pool_result(run, census, notes, pool, pool in chosen) for pool in reported]
+        # The reads alone say why a file was not recovered. Its original then gives the strands that they lack.
+        unrecovered = [pool for pool in chosen if pool.tally and not census.strands.files[pool].verified]
+        failures = {pool: _explain(run, census, notes, pool) for pool in unrecovered}
+        if originals := _vouched_originals(run, unrecovered):
+            del census  # to make room for the next
+            census = take_census(run, assembly_of, originals)
+        pools = [_pool_result(run, census, pool, pool in chosen, failures.get(pool)) for pool in reported]
         return Result(
             reads=summary.read_counts(run, census),
             pools=pools,
@@ -61,14 +72,17 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             newer_version=run.pools.newer_version,
             composition=summary.composition(run),
             steps=steps,
-            warnings=notes.warnings + _bad_cycles_warning(census) + _memory_warnings(run, census),
+            warnings=notes.warnings + bad_cycles_warning(census.bad_cycles) + _memory_warnings(run, census),
             stopped_early=not run.input.has_ended,
         )
 
 
-def _bad_cycles_warning(census: Census) -> list[str]:
-    listed = in_words(census.bad_cycles)
-    return [f"the sequencer failed at {listed}. These bases are not in the error rates."] * bool(listed)
+def _vouched_originals(run: Run, pools: list[Pool]) -> dict[Pool, Restored]:
+    original, threads = run.options.original, run.options.threads
+    if not original:
+        return {}
+    files = {pool: file_from(original, pool.header, pool.tally, pool.restored(threads)) for pool in pools if pool.tally}
+    return {pool: file for pool, file in files.items() if file}
 
 
 def _memory_warnings(run: Run, census: Census) -> list[str]:
@@ -83,18 +97,35 @@ def _memory_warnings(run: Run, census: Census) -> list[str]:
     return warnings
 
 
-def _pool_result(run: Run, census: Census, notes: InputNotes, pool: Pool, is_chosen: bool) -> PoolResult:
-    report, trace = summary.pool_report(run, pool, census), census.depth_trace
-    if run.options.thorough and report.recovered and trace:
-        report = replace(report, coverage=summary.coverage(run, pool, trace, enough_share(run, pool, trace)))
-    failure = _explain(run, census, notes, pool, report) if is_chosen and not report.recovered else None
-    inventory = take_inventory(run, pool, trace) if is_chosen and run.options.takes_inventory else None
-    return PoolResult(report, pool.restored(run.options.threads).content.data, is_chosen, failure, inventory)
+def _pool_result(run: Run, census: Census, pool: Pool, is_chosen: bool, failure: Failure | None) -> PoolResult:
+    trace, measured = census.depth_trace, None
+    inventory = take_inventory(run, pool, census) if is_chosen and run.options.takes_inventory else None
+    if inventory:
+        measured = summary.Depths(ALL, inventory.depths)
+    elif trace:
+        measured = summary.Depths(trace.followed, depths(run, pool, trace))
+    report = summary.pool_report(run, pool, census, measured)
+    if run.options.thorough and trace:
+        rehearsal = rehearsal_of(run, pool, trace)
+        report = replace(report, downsampling=rehearsal.curve())
+        if report.coverage and report.recovered:
+            share = enough_share(rehearsal, pool.header.geometry, report.coverage.mean_depth)
+            report = replace(report, coverage=replace(report.coverage, enough_share=share))
+    content = pool.restored(run.options.threads).content.data
+    return PoolResult(report, content, is_chosen, failure, inventory, _is_original(run, census, pool))
 
 
-def _explain(
-    run: Run, census: Census, notes: InputNotes, pool: Pool | None = None, report: PoolReport | None = None
-) -> Failure:
+def _is_original(run: Run, census: Census, pool: Pool) -> bool | None:
+    original, file = run.options.original, census.strands.files[pool]
+    if not original or not pool.tally:
+        return None
+    if is_another_file(original, pool.header, pool.tally, file):
+        return False
+    return True if file.manifest else None
+
+
+def _explain(run: Run, census: Census, notes: InputNotes, pool: Pool | None = None) -> Failure:
     from dnacode.decoder.diagnosis.advice import explain  # a run that decodes starts sooner without it
 
+    report = summary.pool_report(run, pool, census, None) if pool else None
     return explain(run, census, notes.lost_mates, pool, report)

@@ -22,6 +22,7 @@ class Batch:
     offsets: NDArray[np.int64]
     names: NDArray[np.uint64] | None = None
     is_before_pause: bool = False  # the input is live, and has no more for now
+    titles: list[str] | None = None  # whole, if the reader was asked to keep them. Empty for a sequence without one.
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -1,6 +1,5 @@
 """Reads become the file again."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -19,8 +18,14 @@ from dnacode.files.writing.output import (
     safe_name,
 )
 from dnacode.jobs.plain import PlainFile
-from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, no_reads
-from dnacode.pool.geometry import MAX_FILE_BYTES
+from dnacode.jobs.run_options import (
+    DEFAULT_MEMORY,
+    check_one_stdin,
+    decoder_options,
+    expand_reads,
+    no_reads,
+    read_original,
+)
 from dnacode.pool.header import VERSION
 from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
@@ -35,6 +40,7 @@ class Outcome:
     contents: dict[str, memoryview]  # by pool id, as far as they are known
     failure: str | None
     inventories: dict[str, Inventory]  # by pool id, if they were asked for
+    is_original: dict[str, bool | None]  # by the id of each chosen pool; None if nothing can decide
 
 
 def decode(
@@ -117,6 +123,7 @@ def verify(
     reads: Source | Iterable[Source],
     *,
     original: Source | None = None,
+    tables: str | os.PathLike[str] | None = None,
     pool: str | None = None,
     primers: Primers | None = None,
     length: int | None = None,
@@ -130,32 +137,43 @@ def verify(
 ) -> DecodeReport:
     """Decode without writing. Raises RecoveryError unless the file is recoverable, and equal to `original`.
 
-    In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable.
+    In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable. The folder
+    `tables` gets the figures as TSV files, also if the file is not recoverable.
     """
     inputs = _inputs(reads, watch, idle)
-    expected = None
-    if original is not None:
-        check_one_stdin(inputs if isinstance(inputs, list) else [], original)
-        sha256 = hashlib.sha256()
-        for chunk in PlainFile(original).chunks(MAX_FILE_BYTES):
-            sha256.update(chunk)
-        expected = sha256.hexdigest()
+    plain = None if original is None else PlainFile(original)
+    check_one_stdin(inputs if isinstance(inputs, list) else [], original)
+    if tables is not None:
+        from dnacode.jobs.tables import files, of_pools  # a run without tables starts sooner without them
+
+        sources = inputs.inputs() if isinstance(inputs, Watch) else inputs
+        files.check_tables(tables, [*sources, *(plain.inputs if plain else [])])
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
     )
     options = replace(options, pool=pool, thorough=True, every_pool=pool is None, stop_early=stop_early)
-    outcome = decode_run(inputs, options)
-    report, failure = outcome.report, outcome.failure
-    if expected:
-        candidates = [report.pool] if report.pool else report.pools
-        match = next((found for found in candidates if found.recovered and found.sha256 == expected), None)
-        if match:
-            return replace(report, recovered=True, matches_original=True, pool=match, cause=None)
-        report = replace(report, matches_original=False, cause=report.cause or "mismatch")
-        failure = failure or "the file is recoverable, but differs from the original: their SHA-256 are not the same."
+    copy = read_original(plain, options.memory) if plain else None
+    outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
+    report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
+    if tables is not None:
+        files.write_tables(tables, report.reads, of_pools.measured_pools(report, outcome.inventories))
     if failure:
         raise RecoveryError(failure, report)
     return report
+
+
+def _compared_with_original(outcome: Outcome) -> tuple[DecodeReport, str | None]:
+    """Return the report and the failure, now that only the pool of the original counts."""
+    report, verdicts = outcome.report, outcome.is_original
+    matching = [pool for pool in report.pools if verdicts.get(pool.id)]
+    if match := next((pool for pool in matching if pool.recovered), None):
+        return replace(report, recovered=True, matches_original=True, pool=match, cause=None), None
+    if matching:
+        return replace(report, matches_original=True, pool=matching[0]), outcome.failure
+    if not verdicts or None in verdicts.values():
+        return report, outcome.failure
+    mismatch = "the file is recoverable, but differs from the original: their SHA-256 are not the same."
+    return replace(report, matches_original=False, cause=report.cause or "mismatch"), outcome.failure or mismatch
 
 
 def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
@@ -198,7 +216,8 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         cause=failures[0].cause if failures else None,
     )
     inventories = {pool.report.id: pool.inventory for pool in chosen if pool.inventory}
-    return Outcome(report, {pool.report.id: pool.content for pool in result.pools}, failure, inventories)
+    contents = {pool.report.id: pool.content for pool in result.pools}
+    return Outcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
 
 
 def _refuse_unreadable_pools(result: Result) -> None:

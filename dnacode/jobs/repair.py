@@ -1,6 +1,5 @@
 """The reads of an ageing pool become a small order that makes it whole again."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -20,17 +19,15 @@ from dnacode.jobs.ranges import check_range
 from dnacode.jobs.repairing.needs import Needs, find_needs, margin
 from dnacode.jobs.repairing.rules import Given, find_rules
 from dnacode.jobs.repairing.tries import TOLERATED_REPEATS, Ranks, Tries
-from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads
+from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, read_original
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
-from dnacode.pool.geometry import MAX_FILE_BYTES
 from dnacode.pool.letters import spell, to_letters
 from dnacode.pool.limits import MAX_LENGTH
-from dnacode.pool.manifest import storable_name
+from dnacode.pool.manifest import Manifest
 from dnacode.pool.plan import header_copies
 from dnacode.pool.primers import PrimerPair, Primers, primer_pair
 from dnacode.progress import Progress, silent
 from dnacode.reports import PoolReport, describe
-from dnacode.spool import Spool
 from dnacode.workers import ordered_map, slices
 
 MAX_MIN_DEPTH = 10_000
@@ -106,10 +103,10 @@ def repair(
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
     )
-    copy = _read_original(plain, name, memory) if plain else None
+    copy = read_original(plain, memory, name) if plain else None
     options = replace(options, pool=pool, thorough=True, every_pool=pool is None, takes_inventory=True, original=copy)
     outcome = decode_run(inputs, options)
-    found, inventory = _pool_to_repair(outcome, copy, is_named=pool is not None)
+    found, inventory, manifest = _pool_to_repair(outcome, copy, is_named=pool is not None)
 
     geometry, needs = inventory.header.geometry, find_needs(inventory, min_depth)
     seen = primer_pair((found.forward_primer or "", found.reverse_primer or ""))
@@ -143,9 +140,9 @@ def repair(
     count = int(is_made.sum()) + len(headers)
     report = RepairReport(
         pool_id=found.id,
-        name=inventory.manifest.name,
-        size=inventory.manifest.size,
-        sha256=inventory.manifest.sha256.hex(),
+        name=manifest.name,
+        size=manifest.size,
+        sha256=manifest.sha256.hex(),
         from_original=not found.recovered,
         length=geometry.length,
         oligo_length=oligo_length,
@@ -183,23 +180,19 @@ def _check_early(given: Given) -> None:
     make_constraints(MAX_LENGTH, PrimerPair(), longest_run, given.gc or DEFAULT_GC, given.avoid)
 
 
-def _read_original(plain: PlainFile, name: str | None, memory: int) -> Original:
-    sha256 = hashlib.sha256()
-    with Spool(memory) as content:
-        for chunk in plain.chunks(MAX_FILE_BYTES):
-            sha256.update(chunk)
-            content.append(chunk)
-        return Original(content.view(), sha256.digest(), tuple(map(storable_name, (name or "", plain.name, ""))))
-
-
-def _pool_to_repair(outcome: Outcome, original: Original | None, is_named: bool) -> tuple[PoolReport, Inventory]:
+def _pool_to_repair(
+    outcome: Outcome, original: Original | None, is_named: bool
+) -> tuple[PoolReport, Inventory, Manifest]:
     """In a mixture, the original picks it unless it is named."""
     report = outcome.report
     if is_named and report.pools and not report.pool:
         raise RecoveryError(f"{outcome.failure}", report)
-    choices = [(pool, outcome.inventories[pool.id]) for pool in report.pools if pool.id in outcome.inventories]
-    if original:
-        choices = [(pool, found) for pool, found in choices if found.manifest.sha256 == original.sha256]
+    choices = [
+        (pool, inventory, inventory.manifest)
+        for pool in report.pools
+        if (inventory := outcome.inventories.get(pool.id)) and inventory.manifest
+        if not original or inventory.manifest.sha256 == original.sha256
+    ]
     if len(choices) > 1 or (len(report.pools) > 1 and not report.pool and not original):
         raise OptionError(several_pools(report.pools))
     if choices:

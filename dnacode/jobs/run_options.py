@@ -1,14 +1,18 @@
 """The arguments that the jobs which take reads have in common."""
 
+import hashlib
 from collections.abc import Iterable
 
-from dnacode.decoder import LEAST_MEMORY, Budget, Options
+from dnacode.decoder import LEAST_MEMORY, Budget, Options, Original
 from dnacode.errors import InputError, OptionError
 from dnacode.files.sources import Input, Source, as_sources, expand
+from dnacode.jobs.plain import PlainFile
 from dnacode.memory import size_text, usable_memory
-from dnacode.pool.geometry import check_length
+from dnacode.pool.geometry import MAX_FILE_BYTES, check_length
+from dnacode.pool.manifest import storable_name
 from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress
+from dnacode.spool import Spool
 from dnacode.workers import thread_count
 
 DEFAULT_MEMORY = 64 << 20
@@ -18,9 +22,19 @@ def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
     return expand(as_sources(reads))
 
 
-def check_one_stdin(inputs: list[Input], original: Source | None) -> None:
-    if original == "-" and any(found.name == "standard input" for found in inputs):
-        raise OptionError("the reads and --original cannot both come from stdin")
+def check_one_stdin(inputs: list[Input], other: Source | None, option: str = "--original") -> None:
+    if other == "-" and any(found.name == "standard input" for found in inputs):
+        raise OptionError(f"the reads and {option} cannot both come from stdin")
+
+
+def read_original(plain: PlainFile, memory: int, name: str | None = None) -> Original:
+    """Read a copy of a pool's file. It may have been stored under this name, under its own, or under none."""
+    sha256 = hashlib.sha256()
+    with Spool(memory) as content:
+        for chunk in plain.chunks(MAX_FILE_BYTES):
+            sha256.update(chunk)
+            content.append(chunk)
+        return Original(content.view(), sha256.digest(), tuple(map(storable_name, (name or "", plain.name, ""))))
 
 
 def decoder_options(

@@ -10,6 +10,7 @@ import cython
 from cython import (
     NULL,
     address,
+    bint,
     cast,
     cfunc,
     declare,
@@ -37,6 +38,7 @@ from cython.cimports.dnacode.sequences.align import (
     Step,
 )
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT
+from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN
 from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
 
@@ -81,11 +83,13 @@ def _sweep(
     codes: p_const_uchar,
     length: c_int,
     columns: pointer[Column],
+    is_infix: bint,
 ) -> c_int:
     plus = declare(ulonglong[PATTERN_WORDS])
     minus = declare(ulonglong[PATTERN_WORDS])
     last: c_int = (pattern.length - 1) & 63
     edits: c_int = pattern.length
+    least: c_int = edits
     rise: ulonglong = 0
     fall: ulonglong = 0
     word: c_int
@@ -94,10 +98,11 @@ def _sweep(
         plus[word] = ~cast(ulonglong, 0)
         minus[word] = 0
     for j in range(length):
-        rise_in: ulonglong = 1
+        rise_in: ulonglong = not is_infix
         fall_in: ulonglong = 0
         for word in range(words):
-            same: ulonglong = pattern.matches[codes[j] & 3][word] | fall_in
+            is_unknown: bint = is_infix and codes[j] < FIRST_KNOWN
+            same: ulonglong = (0 if is_unknown else pattern.matches[codes[j] & 3][word]) | fall_in
             level: ulonglong = (((same & plus[word]) + plus[word]) ^ plus[word]) | same | minus[word]
             rise = minus[word] | ~(level | plus[word])
             fall = plus[word] & level
@@ -110,7 +115,8 @@ def _sweep(
                 columns[j].down[word] = plus[word]
                 columns[j].level[word] = level
         edits += cast(c_int, (rise >> last & 1) - (fall >> last & 1))
-    return edits
+        least = min(least, edits)
+    return least if is_infix else edits
 
 
 @cfunc
@@ -125,10 +131,20 @@ def distance(
     """The edit distance. `columns` may be NULL."""
     # With a constant word count the compiler keeps the column in registers.
     if pattern.words == 2:
-        return _sweep(pattern, 2, codes, length, columns)
+        return _sweep(pattern, 2, codes, length, columns, False)
     if pattern.words == 3:
-        return _sweep(pattern, 3, codes, length, columns)
-    return _sweep(pattern, pattern.words, codes, length, columns) if pattern.words else length
+        return _sweep(pattern, 3, codes, length, columns, False)
+    return _sweep(pattern, pattern.words, codes, length, columns, False) if pattern.words else length
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def distance_within(pattern: pointer[cython.const[Pattern]], codes: p_const_uchar, length: c_int) -> c_int:
+    """Return the edit distance to the nearest stretch of a read of any length. An unknown base matches nothing."""
+    if pattern.words == 3:
+        return _sweep(pattern, 3, codes, length, NULL, True)
+    return _sweep(pattern, pattern.words, codes, length, NULL, True) if pattern.words else 0
 
 
 @cfunc

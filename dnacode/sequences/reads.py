@@ -348,6 +348,17 @@ def _code(
         codes[i] = ((letter >> 1 ^ letter >> 2) & 3 | quality << 2) & -known
 
 
+def heads_of(batch: Batch | Reads, numbers: NDArray[np.intp], most: int) -> Reads:
+    """Return up to `most` bases of each of these reads. The rest of the batch is not converted."""
+    starts = batch.offsets[numbers]
+    lengths = np.minimum(batch.offsets[numbers + 1] - starts, most)
+    if isinstance(batch, Reads):
+        return batch.stretches(starts, lengths, numbers)
+    letters = Reads(batch.letters, batch.offsets, batch.names).stretches(starts, lengths, numbers)
+    qualities = None if batch.qualities is None else Reads(batch.qualities, batch.offsets).stretches(starts, lengths)
+    return from_batch(Batch(letters.codes, qualities.codes if qualities else None, letters.offsets, letters.names))
+
+
 def from_symbols(strands: Sequence[bytes]) -> Reads:
     codes = np.frombuffer(b"".join(strands), np.uint8) | np.uint8(DEFAULT_QUALITY << 2)
     return Reads(codes, offsets_of(np.array([len(strand) for strand in strands], np.int64)))

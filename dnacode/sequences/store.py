@@ -117,12 +117,21 @@ class ReadStore:
         for batch in self._batches:
             yield np.arange(batch.first_read, batch.first_read + batch.reads, dtype=np.intc), self._names_of(batch)
 
+    def names_of(self, numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
+        order, names = np.argsort(numbers), np.zeros(len(numbers), np.uint64)
+        for batch, part in self._spans(numbers[order]):
+            names[order[part]] = self._names_of(batch)[numbers[order[part]] - batch.first_read]
+        return names
+
+    def _spans(self, numbers: NDArray[np.integer]) -> Iterator[tuple[_Batch, slice]]:
+        """Yield each batch that holds some of these sorted numbers, and which."""
+        starts = np.searchsorted(numbers, [*(batch.first_read for batch in self._batches), self.count])
+        return ((batch, slice(i, j)) for batch, i, j in zip(self._batches, starts, starts[1:], strict=False) if i < j)
+
     def take(self, numbers: NDArray[np.integer]) -> Reads:
         """These reads, in the order of the store."""
         numbers = np.sort(numbers)
-        starts = np.searchsorted(numbers, [*(batch.first_read for batch in self._batches), self.count])
-        spans = zip(self._batches, starts, starts[1:], strict=False)
-        return joined([self._unpacked(batch, numbers[i:j] - batch.first_read) for batch, i, j in spans if i < j])
+        return joined([self._unpacked(batch, numbers[part] - batch.first_read) for batch, part in self._spans(numbers)])
 
     def named(self, is_wanted: Callable[[NDArray[np.uint64]], NDArray[np.bool_]]) -> Iterator[Reads]:
         """The reads whose names are wanted, in order."""
@@ -158,4 +167,9 @@ def end_to_end(data: NDArray[np.uint8], lengths: NDArray[np.intc]) -> Packed:
 
 def scattered(count: int) -> NDArray[np.intp]:
     """0 to count - 1 in the order of the golden ratio, which has no period for sorted reads to match."""
-    return np.argsort(np.arange(count, dtype=np.uint32) * np.uint32(0x9E3779B9))
+    return np.argsort(golden_keys(0, count))
+
+
+def golden_keys(first: int, count: int) -> NDArray[np.uint32]:
+    """Return a key for each of these numbers. The keys of any range of numbers are spread evenly."""
+    return (np.arange(count, dtype=np.uint32) + np.uint32(first & 0xFFFFFFFF)) * np.uint32(0x9E3779B9)

@@ -1,4 +1,4 @@
-"""A real run, as `verify` reported it, in the simulator's terms."""
+"""A real run, as `verify` or `qc` reported it, in the simulator's terms."""
 
 import json
 import math
@@ -14,9 +14,9 @@ from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.simulate.channels import MAX_COVERAGE, MAX_SPREAD
 
 if TYPE_CHECKING:
-    from dnacode.reports import DecodeReport
+    from dnacode.reports import DecodeReport, QcReport
 
-Like: TypeAlias = "Source | DecodeReport"
+Like: TypeAlias = "Source | DecodeReport | QcReport"
 
 MAX_REPORT_BYTES = 1 << 26
 _HOW = "Make one with: dnacode verify READS --json REPORT.json"
@@ -49,6 +49,8 @@ def read_pilot(like: "Like | None", channel: str | None) -> Pilot | None:
         raise OptionError("give --channel or --like, not both")
     name, report = ("the report", asdict(like)) if is_dataclass(like) else _load(like)
     try:
+        if "strands_within" in report:
+            return _pilot_of_design(name, report)
         if not report["traced"]:
             raise InputError(f"{name} is from decode, which stops before it knows the run. {_HOW}")
         if report["pool"] is None:
@@ -56,26 +58,30 @@ def read_pilot(like: "Like | None", channel: str | None) -> Pilot | None:
         if report["pool"]["coverage"] is None:
             raise InputError(
                 f"in {name} the file was not recovered, so dropout and spread were not measured. "
-                "Sequence the pilot deeper, or give a --channel."
+                "Give verify its --original, sequence the pilot deeper, or give a --channel."
             )
-        return _pilot_of(report["pool"], report["reads"])
+        pool, counts = report["pool"], report["pool"]["strands"]
+        strands = _number(counts, "total", 1, 2**32)
+        loss, assembled = _number(counts, "missing", 0, strands - 1), _number(counts, "assembled", 0, strands)
+        length = _number(pool, "length", MIN_LENGTH, MAX_LENGTH)
+        return _pilot_of(pool, report["reads"], length, strands, loss / strands, assembled / strands)
     except KeyError as error:
-        raise InputError(f"{name} is not a report of verify: it lacks the key {error}. {_HOW}") from None
+        raise InputError(f"{name} is not a report of verify or qc: it lacks the key {error}. {_HOW}") from None
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} is not a report of verify: {error}. {_HOW}") from None
+        raise InputError(f"{name} is not a report of verify or qc: {error}. {_HOW}") from None
 
 
 def _load(source: Source) -> tuple[str, Any]:
     found = expand([source])[0]
     if found.in_folder:
-        raise InputError(f"{source!s} is a folder, not a report of verify. {_HOW}")
+        raise InputError(f"{source!s} is a folder, not a report of verify or qc. {_HOW}")
     log = DamageLog()
     try:
         with found.open() as stream:
             text, _ = peek(decompressed(RawChunks(stream, log), log), MAX_REPORT_BYTES)
         return found.name, json.loads(text)
     except (ValueError, RecursionError, UnreadableError):
-        raise InputError(f"{found.name} is not a report of verify: it is not JSON. {_HOW}") from None
+        raise InputError(f"{found.name} is not a report of verify or qc: it is not JSON. {_HOW}") from None
 
 
 def _number(values: Any, key: Any, least: float, most: float) -> float:
@@ -85,8 +91,16 @@ def _number(values: Any, key: Any, least: float, most: float) -> float:
     return value
 
 
-def _pilot_of(pool: Any, reads: Any) -> Pilot:
-    strands = _number(pool["strands"], "total", 1, 2**32)
+def _pilot_of_design(name: str, report: Any) -> Pilot:
+    """A strand counts as decoded if it came within two edits, since the decoder tries every pair of edits."""
+    if not (decoded := _number(report["strands_within"], "two_edits", 0, 1)):
+        raise InputError(f"in {name} no strand came within two edits, so it cannot stand for a run that decodes.")
+    strands, length = _number(report, "strands", 1, 2**32), max(MIN_LENGTH, _number(report, "length", 1, MAX_LENGTH))
+    assembled = _number(report, "assembled", 0, strands) / strands
+    return _pilot_of(report, report["reads"], length, strands, 1 - decoded, assembled)
+
+
+def _pilot_of(pool: Any, reads: Any, length: float, strands: float, loss: float, assembled: float) -> Pilot:
     depth = _number(pool["coverage"], "mean_depth", 1e-6, 1e12)
     unread = _number(pool["coverage"], "dropout", 0, 0.9999)
     spread, dropout = _fit_coverage(depth, _number(pool["coverage"], "depth_cv", 0, 1e6), unread)
@@ -94,7 +108,7 @@ def _pilot_of(pool: Any, reads: Any) -> Pilot:
     _, once, twice = (_number([*pool["reads_per_strand"], 0, 0, 0], count, 0, strands) for count in range(3))
     missed = once * (once - 1) / (2 * (twice + 1)) / strands
     return Pilot(
-        length=int(_number(pool, "length", MIN_LENGTH, MAX_LENGTH)),
+        length=int(length),
         strands=int(strands),
         substitution=_number(pool["error_rates"], "substitution", 0, 0.5),
         deletion=_number(pool["error_rates"], "deletion", 0, 0.5),
@@ -103,8 +117,8 @@ def _pilot_of(pool: Any, reads: Any) -> Pilot:
         spread=min(spread, MAX_SPREAD),
         dropout=dropout,
         most_dropout=max(dropout, unread - missed),
-        loss=_number(pool["strands"], "missing", 0, strands - 1) / strands,
-        assembled=_number(pool["strands"], "assembled", 0, strands) / strands,
+        loss=loss,
+        assembled=assembled,
         foreign=_wasted_share(reads),
     )
 

@@ -3,11 +3,14 @@
 import random
 import re
 from html.parser import HTMLParser
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 from lab import content_of, fastq, junk, pool_of, run, sequenced
 from systems import IS_POSIX
+
+from dnacode.cli.html import plots
 
 POOL = pool_of(content_of(3000), name="mine")
 READS = fastq(sequenced(POOL, random.Random(0), 8, 0.03))
@@ -42,25 +45,38 @@ def page_of(*arguments, stdin=READS, code=0):
     return page
 
 
-def test_verify_gives_the_verdict_and_the_advice_and_then_four_plots():
+def test_verify_gives_the_verdict_and_the_advice_and_then_the_plots():
     page = page_of("verify", "-", "-q")
     order = [
         "Recoverable: pool",
         "SHA-256 matches",
         "Dropout",
         "Depth",
+        "Downsampling",
         "Errors by position",
+        "Errors by base",
+        "standard input",
         "Read lengths",
         "Where the",
     ]
     assert sorted(order, key=page.text.index) == order
-    assert page.tags.count("svg") == 4
+    assert page.tags.count("svg") == 6
     assert "mean 8.0 reads a strand" in page.text
+
+
+@pytest.mark.parametrize(("first", "count"), [(0, 1), (1, 150), (0, 23), (145, 11), (37, 964)])
+def test_ticks_are_round_numbers(first, count):
+    ticks = [
+        int(tick.replace(",", "")) for tick in re.findall(r'%">([\d,]+)<', plots.bars([1] * count, "", "", first=first))
+    ]
+    steps = {later - earlier for earlier, later in pairwise(ticks)}
+    assert min(count, 2) <= len(ticks) <= 6
+    assert all(str(step).rstrip("0") in "125" and tick % step == 0 for step in steps for tick in ticks)
 
 
 def test_decode_plots_only_what_it_measured():
     page = page_of("decode", "-", "-o", "file")
-    assert page.tags.count("svg") == 3
+    assert page.tags.count("svg") == 4
     assert "Not measured: decode stops" in page.text
 
 

@@ -66,9 +66,10 @@ def test_mates_that_leave_a_gap_are_told_its_size(rng, gap):
     assert "R2" not in text
 
 
-def test_too_few_noisy_reads_are_of_the_right_sample(rng):
+def test_too_few_noisy_reads_are_not_called_the_right_sample_without_a_codeword(rng):
     text = message(sequenced(rng.sample(with_primers(POOL[1:]), 65), rng, 1, 0.1), cause="too_few_reads")
-    assert "right sample, but there are too few reads" in text
+    assert "If it is one, there are too few reads" in text
+    assert "right sample" not in text
     assert FORWARD in text
     assert "Check that" not in text
 
@@ -161,9 +162,23 @@ def test_reads_past_what_their_depth_can_mend(rng):
     assert "unlikely" not in message(reads, cause="too_noisy")
 
 
-def test_whole_deep_strands_of_another_design_are_not_explained_away(rng):
-    strands = [strand[:75] + reverse_complement(strand[75:]) for strand in POOL]
-    assert "unclear" in message(sequenced(with_primers(strands), rng, 10, 0.003), cause="unclear")
+def another_design(rng, count):
+    """Strands that lack long homopolymers, as dnacode's do, and are no codewords."""
+    return [re.sub(r"(.)\1{3,}", r"\1\1\1", junk(rng, 170))[:150] for _ in range(count)]
+
+
+@pytest.mark.parametrize("depth", [3, 10])
+@pytest.mark.parametrize("flank", [with_primers, list])
+def test_accurate_reads_without_a_codeword_are_no_pool(rng, depth, flank):
+    text = message(sequenced(flank(another_design(rng, 150)), rng, depth, 0.001), cause="no_pool")
+    assert "dnacode qc" in text
+    assert "Sequence" not in text
+
+
+def test_many_noisy_strands_without_a_header_are_not_told_to_sequence_more(rng):
+    text = message(sequenced(with_primers(another_design(rng, 5000)), rng, 1, 0.05), cause="unclear")
+    assert "another codec's" in text
+    assert "Sequence" not in text
 
 
 def test_no_pool_says_what_the_reads_are_instead(rng):

@@ -8,7 +8,7 @@ from kernels import as_reads
 from lab import ADAPTER, FORWARD, content_of, edited, fastq, junk, noisy, pool_of, reverse_complement, with_primers
 
 import dnacode
-from dnacode.decoder.mates.cycles import mask_failed_cycles
+from dnacode.decoder.mates import cycles
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -128,8 +128,8 @@ def test_the_fill_base_that_is_mostly_a_is_no_bad_cycle(rng, length):
     strands = pool_of(CONTENT, length=length)
     for molecules in (strands, with_primers(strands), [reverse_complement(strand) for strand in strands]):
         for count in [30, 100, 400] * 10:
-            [cycles] = mask_failed_cycles(as_reads(mate(rng.choices(molecules, k=count), rng, len(molecules[0]))))
-            assert cycles.suspects == ()
+            [found] = cycles.suspect_cycles(as_reads(mate(rng.choices(molecules, k=count), rng, len(molecules[0]))))
+            assert found.suspects == ()
 
 
 def test_bad_cycles_beside_the_fill_base(rng):
@@ -139,8 +139,8 @@ def test_bad_cycles_beside_the_fill_base(rng):
 
 def test_a_batch_of_a_few_strands_has_no_suspects(rng):
     for count in [*range(1, 12)] * 3:
-        [cycles] = mask_failed_cycles(as_reads(mate(rng.choices(rng.sample(POOL, count), k=300), rng, 150)))
-        assert cycles.suspects == ()
+        [found] = cycles.suspect_cycles(as_reads(mate(rng.choices(rng.sample(POOL, count), k=300), rng, 150)))
+        assert found.suspects == ()
 
 
 def test_the_bad_cycles_of_a_small_pool_are_found(rng):
@@ -192,3 +192,23 @@ def test_a_few_are_not_blamed_for_too_few_reads(rng):
             files_of(mate(rng.sample(POOL[9:], 70), rng, 150, dict.fromkeys(range(50, 54), "N"))), io.BytesIO()
         )
     assert caught.value.report.cause == "too_few_reads"
+
+
+@pytest.mark.parametrize(("dimers", "adapter"), [(2, ADAPTER), (2, "ACGTTGCATGCATTGACC" + ADAPTER), (30, ADAPTER)])
+def test_dimers_hide_neither_the_bad_cycles_nor_the_length(rng, dimers, adapter):
+    """The mates only meet, so the strands' length must be learned from their contigs."""
+    molecules = rng.choices(OLIGOS, k=1500)
+    sides = [molecules, list(map(reverse_complement, molecules))]
+    order = rng.sample(range((1 + dimers) * len(molecules)), (1 + dimers) * len(molecules))
+    firsts, seconds = ([side[i] if i < len(side) else adapter + "G" * 95 for i in order] for side in sides)
+    calls = dict.fromkeys(range(80, 83), "G")
+    _, named = verified(files_of(mate(firsts, rng, 95, calls), mate(seconds, rng, 95)))
+    assert named == [(1, cycle, "G") for cycle in calls]
+
+
+def test_a_suspect_that_its_batch_does_not_bear_out_is_not_named(rng, monkeypatch):
+    """Among the thousands of batches of a large run, a few dozen reads now and then agree by chance."""
+    suspects = iter([((cycles.Stretch(100, "GG"), cycles.Stretch(192, "A")), True)])
+    monkeypatch.setattr(cycles, "_suspects", lambda _: next(suspects, ((), True)))
+    reads = [noisy(oligo, rng, 0.12) for oligo in OLIGOS * 20]
+    assert dnacode.verify(io.BytesIO(fastq(reads))).reads.bad_cycles == []

@@ -1,15 +1,19 @@
-"""The kernels behind `verify`'s figures."""
+"""The kernels behind the figures of `verify` and `qc`."""
 
 import random
 
+import edlib
 import numpy as np
 import pytest
-from kernels import as_reads
-from lab import FUZZ_SCALE, FUZZ_SEED, junk, noisy, reverse_complement
+from kernels import as_reads, as_texts
+from lab import FUZZ_SCALE, FUZZ_SEED, edited, junk, noisy, reverse_complement
 
 from dnacode.decoder.assembly.index import PieceIndex
-from dnacode.decoder.diagnosis.tracing import pair_hmm
-from dnacode.decoder.diagnosis.tracing.locate import locate
+from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.measure import pair_hmm
+from dnacode.decoder.measure.locate import edits_within, locate
+from dnacode.decoder.measure.mapping import Kind, Mapper, Setup
+from dnacode.sequences.reservoir import Reservoir
 
 PAIRED, DELETED, INSERTED, CHANGED = range(4)
 
@@ -58,6 +62,11 @@ def test_expected_errors_against_every_alignment():
         expected = pair_hmm.expect(pairs_of([strand], [read], -6, 6), model, len(strand))
         assert expected.by_place == pytest.approx(by_listing_every_alignment(strand, read, model), abs=1e-5)
         assert expected.usage.ends.sum() == pytest.approx(2, abs=1e-4)
+        for base, letter in enumerate("ACGT"):
+            changed, deleted, _, covered = expected.by_place[:, [each == letter for each in strand]].sum(axis=1)
+            assert expected.readings[base, base] == pytest.approx(covered - changed - deleted, abs=1e-9)
+            assert expected.deleted[base] == pytest.approx(deleted, abs=1e-9)
+        assert not expected.inserted[[letter not in read for letter in "ACGT"]].any()
 
 
 def test_any_band_is_safe():
@@ -82,3 +91,53 @@ def test_pieces_are_located_on_either_side_and_foreign_ones_are_not():
     )
     assert where.matches.tolist() == [2 * number + is_turned for number, _, is_turned in cuts] + [-1] * 51
     assert where.lowest[:300].tolist() == where.highest[:300].tolist() == [3 - start for _, start, _ in cuts]
+
+
+def test_a_read_that_needs_no_alignment_counts_as_if_it_had_one():
+    """The shortcut looks only at the middle of the band, so a lopsided band gives the full alignment."""
+    rng, model = random.Random(FUZZ_SEED), pair_hmm.flat_usage(0.002)
+    model.transitions[:, PAIRED] = model.ends[0, 0] = 1
+    strands = [junk(rng, 100) for _ in range(50)]
+    reads = [strand[:20] + edited(strand[20:80], rng, rng.randrange(2), "S") + strand[80:] for strand in strands]
+    plain, aligned = (pair_hmm.expect(pairs_of(strands, reads, -3, high), model, 100) for high in (3, 7))
+    assert plain.by_place == pytest.approx(aligned.by_place, abs=0.05)
+    assert plain.readings == pytest.approx(aligned.readings, abs=0.1)
+    assert plain.usage.transitions == pytest.approx(aligned.usage.transitions, abs=0.5)
+
+
+def test_the_edits_to_the_nearest_stretch_are_edlibs():
+    rng = random.Random(FUZZ_SEED)
+    strands = [junk(rng, rng.choice([1, 56, 64, 65, 128, 150, 350])) for _ in range(200 * FUZZ_SCALE)]
+    reads = [junk(rng, rng.randrange(500)) + noisy(each + "A", rng, 0.03, "SI") + junk(rng, 9) for each in strands]
+    reads = [read.replace("ACG", "ANG", rng.randrange(3))[: rng.choice([100, 999])] for read in reads]
+    truth = [edlib.align(strand, read, "HW")["editDistance"] for strand, read in zip(strands, reads, strict=True)]
+    numbers, turned = np.arange(len(reads)), as_reads([reverse_complement(read) for read in reads])
+    for side, given in enumerate((as_reads(reads), turned)):
+        assert (
+            edits_within(as_reads(strands).packed(), (2 * numbers + side).astype(np.intc), given, numbers).tolist()
+            == truth
+        )
+
+
+def test_a_few_strands_of_many_make_no_chimeras_by_chance():
+    """A sieve picks strands by the short matches that they have with the reads, which all of a large pool's do."""
+    rng = random.Random(FUZZ_SEED)
+    strands = [junk(rng, 150) for _ in range(100)]
+    reads = [strand[:100] + junk(rng, 50) for strand in strands]
+    lookalikes = [junk(rng, 120) + read[120:136] + junk(rng, 14) for read in reads]
+    references, setup = as_reads(strands + lookalikes).packed(), Setup(Trimmer((), ()), 1, 1 << 20, 1 << 30)
+    assert set(Mapper(references, setup).sort([as_reads(reads)]).kinds) == {Kind.CHIMERA}
+    assert set(Mapper(references, setup, all_bases=10**9).sort([as_reads(reads)]).kinds) == {Kind.POOL}
+
+
+@pytest.mark.parametrize("most_bases", [2000, 50_000, 10**6])
+def test_a_reservoir_is_a_fair_sample_of_bounded_size(rng, most_bases):
+    reads, reservoir = [junk(rng, 20) for _ in range(8000)], Reservoir(most_bases)
+    for start in range(0, len(reads), 700):
+        reservoir.add(as_reads(reads[start : start + 700]).to_batch())
+    places = {read: place for place, read in enumerate(reads)}
+    kept = [places[read] for read in as_texts(reservoir.reads(10**9))]
+    assert min(len(reads), most_bases / 45) <= len(kept) == len(set(kept)) <= most_bases / 20
+    for some in (kept, kept[:40]):
+        assert np.mean(some) == pytest.approx(4000, rel=0.1)
+        assert np.mean(np.array(some) % 2) == pytest.approx(0.5, abs=0.1)

@@ -14,9 +14,9 @@ import pytest
 from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
 
 import dnacode
-from dnacode.decoder.diagnosis import errors
-from dnacode.decoder.diagnosis.tracing import references, trace
+from dnacode.decoder.diagnosis import errors, references
 from dnacode.decoder.mates import copies
+from dnacode.decoder.measure import trace
 from dnacode.decoder.recovery import pool as pools_module
 from dnacode.decoder.recovery import pools
 from dnacode.decoder.steps import consensus

@@ -3,12 +3,13 @@
 import io
 import json
 import os
+import re
 import statistics
 
 import pytest
 import reference_decoder as reference
 import report_truth
-from lab import content_of, decoded, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
+from lab import content_of, decoded, edited, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
 
 import dnacode
 
@@ -121,3 +122,89 @@ def test_decode_does_not_call_what_it_left_alone_rejected_or_missing(rng):
 def test_read_lengths_are_counted():
     lengths = decoded([*POOL, "ACGT", "A" * 5000])[1].reads.by_length
     assert {length: count for length, count in enumerate(lengths) if count} == {4: 1, 150: len(POOL), 1000: 1}
+
+
+@pytest.mark.parametrize("cycles", [100, 150, 250])
+def test_the_profile_of_pairs_is_flat_where_the_truth_is(rng, cycles):
+    """Deletions are of the molecule, so both mates have them."""
+    molecules = with_primers([noisy(strand, rng, 0.003, "D") for strand in POOL * 20])
+    rates = verified(*pairs_of(molecules, rng, cycles, rate=0.006)).pool.error_rates
+    for by_position, truth in ((rates.substitution_by_position, 0.006), (rates.deletion_by_position, 0.003)):
+        windows = [statistics.mean(by_position[at : at + 15]) for at in range(0, 150, 15)]
+        assert windows == pytest.approx([truth] * 10, rel=0.22)
+
+
+def test_errors_by_base_are_those_of_the_run(rng):
+    fates = {"A": {"G": 0.02}, "C": {"T": 0.01, "N": 0.005}, "G": {"": 0.015}, "T": {"TA": 0.012}}
+
+    def read_as(base):
+        return rng.choices([base, *fates[base]], [1 - sum(fates[base].values()), *fates[base].values()])[0]
+
+    rates = verified(sequenced(["".join(map(read_as, strand)) for strand in POOL * 12], rng)).pool.error_rates
+    said = {f"{base}>{to}": rate for base, row in rates.substitution_by_base.items() for to, rate in row.items()}
+    assert said == pytest.approx(dict.fromkeys(said, 0) | {"A>G": 0.02, "C>T": 0.01, "C>N": 0.005}, abs=0.0015)
+    assert rates.deletion_by_base == pytest.approx({"A": 0, "C": 0, "G": 0.015, "T": 0}, abs=0.0015)
+    assert rates.insertion_by_base == pytest.approx({"A": 0.003, "C": 0, "G": 0, "T": 0}, abs=0.0005)
+
+
+def failed(reads, **options):
+    with pytest.raises(dnacode.RecoveryError) as caught:
+        verified(reads, **options)
+    return caught.value.report
+
+
+def test_the_right_original_gives_the_coverage_of_a_run_that_is_too_thin(rng):
+    data = [strand for strand in POOL if not reference.parse_header(strand)]
+    drawn = rng.choices(data, k=len(data))
+    report = failed([POOL[0], *sequenced(drawn, rng, 1, 0.04)], original=io.BytesIO(CONTENT))
+    assert (report.matches_original, report.recovered, report.cause) == (True, False, "too_few_reads")
+    assert report.pool.coverage.dropout == pytest.approx(1 - len(set(drawn)) / len(data), abs=0.01)
+    assert (report.pool.coverage.mean_depth, report.pool.coverage.enough_share) == (pytest.approx(1, abs=0.01), None)
+    assert report.pool.reads_per_strand[0] == round(report.pool.coverage.dropout * len(data))
+
+
+@pytest.mark.parametrize(
+    ("stored_as", "original", "verdict"),
+    [
+        ("", CONTENT[:4000], False),
+        ("", CONTENT[::-1], False),
+        ("", CONTENT[:-1] + b"x", None),
+        ("a name that is lost", CONTENT, None),
+    ],
+    ids=["shorter", "other bytes", "differs where nothing was read", "under another name"],
+)
+def test_an_original_is_a_mismatch_only_on_evidence(stored_as, original, verdict):
+    pool = pool_of(CONTENT, name=stored_as, redundancy=0)
+    report = failed(list(pool[:100]), original=io.BytesIO(original))
+    assert (report.matches_original, report.pool.coverage, report.cause) == (verdict, None, "too_few_reads")
+
+
+def test_without_a_pool_nothing_is_said_of_the_original(rng):
+    assert failed([junk(rng, 150) for _ in range(50)], original=io.BytesIO(CONTENT)).matches_original is None
+
+
+def test_after_a_failure_the_histogram_has_only_the_strands_that_were_found(rng):
+    result = run("verify", "-", "--json", "-", stdin=fastq(sequenced(POOL[:150], rng, 6, 0.02)))
+    pool = json.loads(result.stdout)["pool"]
+    assert (pool["reads_per_strand"][0], sum(pool["reads_per_strand"])) == (0, pool["strands"]["found"])
+    assert re.search(r"Reads per decoded strand +1", result.stderr.decode())
+
+
+def test_exact_reads_count_as_clean_when_only_a_consensus_gave_the_header(rng):
+    data = [strand for strand in POOL if not reference.parse_header(strand)]
+    far = [edited(read, rng, 12) for read in sequenced(POOL, rng, 12)]
+    for exact in (4, 40):
+        reads = verified(rng.sample(far + data[:exact], len(far) + exact)).reads
+        assert (reads.clean, reads.corrected, reads.rescued) == (exact, 0, len(far))
+
+
+@pytest.mark.parametrize(("depth", "rate"), [(6, 0), (10, 0.05)])
+def test_the_downsampling_curve_is_what_fewer_reads_give(rng, depth, rate):
+    reads = sequenced(pool_of(CONTENT, redundancy=4), rng, depth, rate)
+    pool = verified(reads).pool
+    curve = {point.share_of_reads: point.share_of_strands for point in pool.downsampling}
+    assert list(curve.values()) == sorted(curve.values())
+    assert curve[1] == pytest.approx(pool.strands.found / pool.strands.total, abs=1e-4)
+    for share in (0.2, 0.4):
+        fewer = verified(reads[: round(share * len(reads))]).pool.strands
+        assert curve[share] == pytest.approx(fewer.found / fewer.total, abs=0.05)

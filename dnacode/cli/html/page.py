@@ -1,15 +1,24 @@
 """The page: the verdict and the advice first, then figures and plots. All text passes through `_text`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.metadata import version
 
 from dnacode.cli import wording
 from dnacode.cli.html import plots
 from dnacode.files.names import printable_lines
-from dnacode.reports import MAX_DEPTH_SHOWN, MAX_LENGTH_SHOWN, DecodeReport, PoolReport
+from dnacode.reports import (
+    MAX_DEPTH_SHOWN,
+    MAX_LENGTH_SHOWN,
+    DecodeReport,
+    Downsampled,
+    ErrorRates,
+    PoolReport,
+    QcReport,
+)
 
 THIN_RUN = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
+MOST_INPUTS_SHOWN = 20
 LENGTH_MARGIN = 5  # bases on each side of the read lengths, so that a single one has an axis
 STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 0 auto;
@@ -27,6 +36,7 @@ figure { margin: 0; break-inside: avoid }
          overflow-wrap: normal }
 .y { display: flex; flex-direction: column; justify-content: space-between; text-align: right;
      margin: -.6em .4rem -.6em 0 }
+.x.named { height: 2.4em } .x.named span { writing-mode: vertical-rl; top: .2em }
 .x { grid-column: 2; position: relative; height: 1.4em } .x span { position: absolute; transform: translateX(-50%) }
 svg { display: block; width: 100% } svg * { vector-effect: non-scaling-stroke }
 .plot { height: 9rem; border: solid #888; border-width: 0 0 1px 1px } .strip { height: 2rem; margin-top: .6rem }
@@ -38,10 +48,18 @@ footer { margin-top: 2rem }
 """
 
 
-def page(verb: str, report: DecodeReport | None, failure: str | None) -> str:
+def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None, inputs: Sequence[str]) -> str:
     """`report` is None if the reads could not be used at all."""
-    pools = [] if report is None else [report.pool] if report.pool else report.pools
-    verdict = _verdict(verb, report, pools)
+    pools: list[PoolReport] = []
+    if isinstance(report, DecodeReport):
+        pools = [report.pool] if report.pool else report.pools
+        verdict, sections = _verdict(verb, report, pools), [*_pool_sections(verb, report, pools)]
+        sections += _run_section(report, inputs, wording.run_rows(report))
+    elif report:
+        verdict, sections = wording.design_title(verb, report), [*_design_section(report)]
+        sections += _run_section(report, inputs, wording.mapped_run_rows(report))
+    else:
+        verdict, sections = "Stopped by an error", [_table([_inputs_row(inputs)])]
     advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(_advice(pool) for pool in pools))
     warnings = [f"Warning: {warning}" for warning in report.warnings] if report else []
     lead = "".join(f"<p>{_text(paragraph)}</p>" for paragraph in [*advice, *warnings])
@@ -51,14 +69,12 @@ def page(verb: str, report: DecodeReport | None, failure: str | None) -> str:
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f"<title>{_text(verdict)}</title><style>{STYLE}</style></head><body>\n"
         f'<header class="{"failed" if failure else "passed"}"><h1>{_text(verdict)}</h1>{lead}</header>\n'
-        + "\n".join(_sections(verb, report, pools) if report else ())
+        + "\n".join(sections)
         + f"\n<footer>dnacode {version('dnacode')}</footer></body></html>\n"
     )
 
 
-def _verdict(verb: str, report: DecodeReport | None, pools: list[PoolReport]) -> str:
-    if report is None:
-        return "Stopped by an error"
+def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
     if report.matches_original is False and pools and all(pool.recovered for pool in pools):
         return "The file differs from the original"
     if len(pools) == 1 and report.recovered == pools[0].recovered:
@@ -68,43 +84,85 @@ def _verdict(verb: str, report: DecodeReport | None, pools: list[PoolReport]) ->
 
 def _advice(pool: PoolReport) -> str:
     matched = "The file's SHA-256 matches."
-    if pool.coverage is None:
+    if pool.coverage is None or pool.coverage.enough_share is None:
         return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
     if pool.coverage.enough_share > THIN_RUN:
         return f"{matched} There were few reads to spare, so a repeat of this run should not be any shallower."
     return f"{matched} The run had reads to spare."
 
 
-def _sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Iterator[str]:
+def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Iterator[str]:
     for pool in pools:
         if wording.title(verb, pool) != _verdict(verb, report, pools):
             yield f"<h2>{_text(wording.title(verb, pool))}</h2>"
         yield _table(wording.pool_rows(report, pool))
-        yield _figures({"Depth": _depths(report, pool), "Errors by position": _errors(pool)})
-    yield "<h2>The run</h2>" + _table(wording.run_rows(report))
+        depths = _note("Not measured: decode stops when it has the file.")
+        if wording.has_depths(report, pool):
+            depths = _depths(pool.reads_per_strand, wording.least_reads_shown(pool))
+        yield _figures({"Depth": depths, **_downsampling(pool.downsampling, "decoded"), **_errors(pool.error_rates)})
+
+
+def _design_section(report: QcReport) -> Iterator[str]:
+    yield _table(wording.design_rows(report))
+    downsampling = _downsampling(report.downsampling, "within one edit")
+    yield _figures({"Depth": _depths(report.reads_per_strand, 0), **downsampling, **_errors(report.error_rates)})
+
+
+def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: Iterable[wording.Row]) -> Iterator[str]:
+    yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *rows])
     kinds = plots.parts_of_a_whole(wording.read_kinds(report))
     kinds += _note("These are estimates.") * report.reads.kinds_estimated
     yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": kinds})
 
 
-def _depths(report: DecodeReport, pool: PoolReport) -> str:
-    if not wording.has_depths(report, pool):
-        return _note("Not measured: decode stops when it has the file.")
-    is_open = len(pool.reads_per_strand) > MAX_DEPTH_SHOWN
-    plot = plots.bars(pool.reads_per_strand, "reads", "strands", is_open=is_open)
-    return plot if pool.recovered else plot + _note("A strand that was not decoded counts as having no read.")
+def _inputs_row(inputs: Sequence[str]) -> wording.Row:
+    """Of many, the last is kept too, since that is the design or the original if there is one."""
+    names = ["standard input" if name == "-" else name for name in inputs]
+    if len(names) > MOST_INPUTS_SHOWN + 1:
+        names[MOST_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MOST_INPUTS_SHOWN:,} more)"]
+    return "Inputs", ", ".join(names)
 
 
-def _errors(pool: PoolReport) -> str:
-    rates = pool.error_rates
+def _depths(strands_by_reads: list[int], least_reads: int) -> str:
+    if not any(strands_by_reads[least_reads:]):
+        return _note("No strand was decoded.")
+    is_open = len(strands_by_reads) > MAX_DEPTH_SHOWN
+    plot = plots.bars(strands_by_reads[least_reads:], "reads", "strands", first=least_reads, is_open=is_open)
+    return plot + _note("Only the strands that were decoded are shown.") * least_reads
+
+
+def _downsampling(points: list[Downsampled], criterion: str) -> dict[str, str]:
+    curve = [(0.0, 0.0), *((point.share_of_reads, point.share_of_strands) for point in points)]
+    return {"Downsampling": plots.curve(curve, "share of the reads", f"strands {criterion}")} if points else {}
+
+
+def _errors(rates: ErrorRates) -> dict[str, str]:
     if not rates.measured or not any(rates.by_position):
-        return _note("No errors were seen." if rates.measured else "Not measured: too few reads were aligned.")
-    series = {
+        return {
+            "Errors": _note("No errors were seen." if rates.measured else "Not measured: too few reads were aligned.")
+        }
+    by_position = {
         "substitutions": rates.substitution_by_position,
         "deletions": rates.deletion_by_position,
         "insertions": rates.insertion_by_position,
     }
-    return plots.lines(series, "position in the strand, 5' to 3'", "of the reads that cover it")
+    by_base = {
+        "substitutions": {
+            f"{base}>{read_as}": rate
+            for base, readings in rates.substitution_by_base.items()
+            for read_as, rate in readings.items()
+            if rate or read_as != "N"
+        },
+        "deletions": rates.deletion_by_base,
+        "insertions": rates.insertion_by_base,
+    }
+    units = "Insertions are per base of any kind, and the others per occurrence of the base in a strand."
+    return {
+        "Errors by position": plots.lines(
+            by_position, "position in the strand, 5' to 3'", "of the reads that cover it"
+        ),
+        "Errors by base": plots.named_bars(by_base, "base", "rate") + _note(units),
+    }
 
 
 def _lengths(counts: list[int]) -> str:

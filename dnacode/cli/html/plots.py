@@ -3,39 +3,64 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
+from typing import NamedTuple
 
 # After Okabe and Ito: safe for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00")
 HEIGHT = 100
 BAR_WIDTH = 0.85
+MOST_TICKS = 6
+TICK_ROOM = 0.1  # of an axis, that the label at its open end keeps clear
+
+
+class _Axis(NamedTuple):
+    """The horizontal axis of a chart."""
+
+    label: str
+    width: float  # in the units of the shapes
+    ticks: Sequence[tuple[float, str]]  # the place and the text of each
+    has_names: bool = False  # the ticks are too many to lie side by side
 
 
 def bars(counts: Sequence[int], x_label: str, y_label: str, *, first: int = 0, is_open: bool = False) -> str:
     """A bar for each whole number from `first` on. If it `is_open`, the last includes all larger."""
     top = _round_up(max(counts))
     shapes = "".join(
-        f'<rect x="{i + (1 - BAR_WIDTH) / 2:g}" width="{BAR_WIDTH}" y="{HEIGHT * (1 - count / top):.2f}" '
-        f'height="{HEIGHT * count / top:.2f}" fill="{COLOURS[0]}" stroke="{COLOURS[0]}">'
-        f"<title>{first + i}: {count:,}</title></rect>"
-        for i, count in enumerate(counts)
-        if count
+        _bar(i, count / top, COLOURS[0], f"{first + i}: {count:,}") for i, count in enumerate(counts) if count
     )
-    return _frame(shapes, range(first, first + len(counts)), "+" * is_open, top, "{:,.0f}".format, x_label, y_label)
+    axis = _whole_numbers(x_label, range(first, first + len(counts)), is_open)
+    return _frame(shapes, axis, top, "{:,.0f}".format, y_label)
+
+
+def named_bars(series: Mapping[str, Mapping[str, float]], x_label: str, y_label: str) -> str:
+    """A bar for each share, in the colour of its series."""
+    items = [
+        (*item, colour) for shares, colour in zip(series.values(), COLOURS, strict=False) for item in shares.items()
+    ]
+    top = _round_up(max(share for _, share, _ in items))
+    shapes = (
+        _bar(i, share / top, colour, f"{name}: {_percent(share)}") for i, (name, share, colour) in enumerate(items)
+    )
+    axis = _Axis(x_label, len(items), [(i + 0.5, name) for i, (name, _, _) in enumerate(items)], has_names=True)
+    return _frame("".join(shapes), axis, top, _percent, y_label) + _legend(list(series))
+
+
+def curve(points: Sequence[tuple[float, float]], x_label: str, y_label: str) -> str:
+    """One share against another, both from 0 to 1."""
+    steps = MOST_TICKS - 1
+    axis = _Axis(x_label, 1, [(step / steps, _percent(step / steps)) for step in range(MOST_TICKS)])
+    return _frame(_line(points, COLOURS[0]), axis, 1, _percent, y_label)
 
 
 def lines(series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> str:
     """Shares, by position from 1."""
     top = _round_up(max(map(max, series.values())))
     shapes = "".join(
-        f'<polyline fill="none" stroke="{colour}" points="'
-        + " ".join(f"{i + 0.5},{HEIGHT * (1 - value / top):.2f}" for i, value in enumerate(values))
-        + '"/>'
+        _line([(i + 0.5, value / top) for i, value in enumerate(values)], colour)
         for values, colour in zip(series.values(), COLOURS, strict=False)
     )
-    positions = range(1, max(map(len, series.values())) + 1)
-    return _frame(shapes, positions, "", top, lambda share: f"{100 * share:.3g}%", x_label, y_label) + _legend(
-        list(series)
-    )
+    axis = _whole_numbers(x_label, range(1, max(map(len, series.values())) + 1))
+    return _frame(shapes, axis, top, _percent, y_label) + _legend(list(series))
 
 
 def parts_of_a_whole(counts: Mapping[str, int]) -> str:
@@ -58,20 +83,44 @@ def _svg(shapes: str, box: str, description: str, kind: str) -> str:
     return f'<svg {attributes} aria-label="{escape(description)}">{shapes}</svg>'
 
 
-def _frame(
-    shapes: str, xs: range, last_mark: str, top: float, spell: Callable[[float], str], x_label: str, y_label: str
-) -> str:
-    y_ticks = "".join(f"<span>{spell(value)}</span>" for value in (top, top / 2, 0))
-    places = sorted({0, len(xs) // 4, len(xs) // 2, 3 * len(xs) // 4, len(xs) - 1})
-    x_ticks = "".join(
-        f'<span style="left:{100 * (at + 0.5) / len(xs):.1f}%">{xs[at]}{last_mark * (at == len(xs) - 1)}</span>'
-        for at in places
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _bar(place: int, height: float, colour: str, title: str) -> str:
+    return (
+        f'<rect x="{place + (1 - BAR_WIDTH) / 2:g}" width="{BAR_WIDTH}" y="{HEIGHT * (1 - height):.2f}" '
+        f'height="{HEIGHT * height:.2f}" fill="{colour}" stroke="{colour}"><title>{escape(title)}</title></rect>'
     )
-    middle = f'<line x2="{len(xs)}" y1="{HEIGHT / 2}" y2="{HEIGHT / 2}" stroke="#ddd"/>'
-    plot = _svg(middle + shapes, f"0 0 {len(xs)} {HEIGHT}", f"{y_label} by {x_label}", "plot")
+
+
+def _line(points: Sequence[tuple[float, float]], colour: str) -> str:
+    listed = " ".join(f"{x:g},{HEIGHT * (1 - height):.2f}" for x, height in points)
+    return f'<polyline fill="none" stroke="{colour}" points="{listed}"/>'
+
+
+def _whole_numbers(label: str, numbers: range, is_open: bool = False) -> _Axis:
+    """Return an axis with ticks at the multiples of 1, 2 or 5 times a power of ten."""
+    steps = (digit * 10**power for power in range(len(str(len(numbers))) + 1) for digit in (1, 2, 5))
+    step = next(step for step in steps if len(numbers) <= MOST_TICKS * step)
+    ticks = [(at + 0.5, f"{number:,}") for at, number in enumerate(numbers) if number % step == 0]
+    if is_open:
+        ticks = [tick for tick in ticks if tick[0] < (1 - TICK_ROOM) * len(numbers)]
+        ticks.append((len(numbers) - 0.5, f"{numbers[-1]:,}+"))
+    return _Axis(label, len(numbers), ticks)
+
+
+def _frame(shapes: str, axis: _Axis, top: float, spell: Callable[[float], str], y_label: str) -> str:
+    y_ticks = "".join(f"<span>{spell(value)}</span>" for value in (top, top / 2, 0))
+    x_ticks = "".join(
+        f'<span style="left:{100 * at / axis.width:.1f}%">{escape(text)}</span>' for at, text in axis.ticks
+    )
+    middle = f'<line x2="{axis.width}" y1="{HEIGHT / 2}" y2="{HEIGHT / 2}" stroke="#ddd"/>'
+    plot = _svg(middle + shapes, f"0 0 {axis.width} {HEIGHT}", f"{y_label} by {axis.label}", "plot")
     return (
         f'<div class="unit">{escape(y_label)}</div><div class="chart"><div class="y">{y_ticks}</div>{plot}'
-        f'<div class="x">{x_ticks}</div></div><div class="unit under">{escape(x_label)}</div>'
+        f'<div class="x{" named" * axis.has_names}">{x_ticks}</div></div>'
+        f'<div class="unit under">{escape(axis.label)}</div>'
     )
 
 

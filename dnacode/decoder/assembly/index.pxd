@@ -14,6 +14,7 @@ ctypedef struct Kmer:
 cdef class PieceIndex:
     cdef readonly Packed pieces
     cdef readonly int k
+    cdef int telling_bases
     cdef int bucket_bits
     cdef unsigned long long skip_mask
     cdef unsigned int[::1] starts  # by bucket

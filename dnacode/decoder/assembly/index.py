@@ -52,6 +52,11 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
+def _telling_bases(bases: int) -> int:
+    """Return the length of a match that is seldom chance, among this many bases."""
+    return max(TUNING.shortest_k, math.ceil(math.log(bases + 1, 4)) + TUNING.spare_bases)
+
+
 def _skip_bits(bases: int) -> int:
     skip_bits = min(TUNING.sparse_skip_bits, (bases // TUNING.dense_bases).bit_length())
     return max(skip_bits, (bases // TUNING.most_hits).bit_length())
@@ -74,14 +79,15 @@ def index_memory(bases: int) -> int:
 @final
 @cclass
 class PieceIndex:
-    """Safe to share between threads."""
+    """Safe to share between threads. If the pieces were picked from more, `all_bases` are the bases of all those."""
 
-    def __init__(self, pieces: Packed) -> None:
+    def __init__(self, pieces: Packed, all_bases: int = 0) -> None:
         if pieces.lengths.max(initial=0) > min(MAX_INSERT, 1 << END_BITS):
             raise ValueError("reads must be cut into pieces before they are assembled")
         bases = int(pieces.lengths.sum(dtype=np.int64))
         self.pieces = pieces
-        self.k = min(TUNING.longest_k, max(TUNING.shortest_k, math.ceil(math.log(bases + 1, 4)) + TUNING.spare_bases))
+        self.k = min(TUNING.longest_k, _telling_bases(bases))
+        self.telling_bases = _telling_bases(max(bases, all_bases))
         skip_bits = _skip_bits(bases)
         self.skip_mask = (1 << skip_bits) - 1
         self.bucket_bits = _bucket_bits(bases >> skip_bits)

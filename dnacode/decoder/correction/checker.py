@@ -144,6 +144,6 @@ def _keep(candidates: Candidates, pool: c_int, length: c_int, trust: c_int) -> v
     kept.pool = pool
     kept.length = length
     kept.trust = trust
-    kept.source = kept.position = kept.kind = kept.first_choice = kept.reverse = kept.more_unknown = 0
+    kept.source = kept.position = kept.kind = kept.first_choice = kept.reverse = 0
     kept.forward_primer = kept.reverse_primer = NO_PRIMER
     candidates.count += 1

@@ -92,8 +92,6 @@ class WordDecoder:
                 if not edits and not is_codeword(code, sketch) and not is_codeword(code, turned(code, sketch, size)):
                     continue
                 self._decode_known(word, size, length, LOOSE_END if edits else CORRECTED, not edits, unknown_at[0])
-            for i in range(before, self.candidates.count):
-                self.candidates.rows[i].more_unknown = unknown - 1 + edits
             if self.candidates.count > before:
                 return
 

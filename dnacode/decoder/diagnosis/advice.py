@@ -15,6 +15,7 @@ from dnacode.sequences.limits import MAX_UNKNOWN
 
 SATURATED = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
 LEAST_SHOWN = 0.001  # of the reads
+_OTHER_CODEC = "To measure a pool of another codec, use `dnacode qc --design FILE`."
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and give its reads together with these."
 
 
@@ -25,7 +26,7 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
     if cause in ("reads_too_short", "bad_cycles") and shape and lost_mates and not is_gapped(shape):
         cause, text = "mate_missing", _mate_missing(shape, evidence.length, lost_mates)
     elif cause == "bad_cycles":
-        text = _bad_cycles(census.bad_cycles)
+        text = _bad_cycles(census.bad_cycles.named)
     elif evidence.are_uncut:
         text = (
             f"the cause is unclear: the reads look like a pool's, but at about {run.intake.typical_read:,} nt they are "
@@ -33,8 +34,10 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
         )
     elif shape:
         text = _of_shape(run, evidence, shape, census.kinds)
+    elif cause == "no_pool":
+        text = _another_design(evidence) if evidence.seen else _no_pool(run, census.kinds)
     else:
-        text = _no_pool(run, census.kinds) if cause == "no_pool" else _of_depth(run, evidence, census.kinds, bool(pool))
+        text = _of_depth(run, evidence, census.kinds, bool(pool))
     if report is None:
         return Failure(cause, text + _primers_found(run))
     return Failure(cause, f"{_loss(report)}. {_sentence(text)}")
@@ -63,6 +66,19 @@ def _no_pool(run: Run, kinds: ReadKinds) -> str:
     return text + f" They are {_shares(kinds)}." * (records > 0) + " Check that this is the right sample."
 
 
+def _another_design(evidence: Evidence) -> str:
+    return (
+        f"no dnacode pool was found: the reads are accurate, and show about {evidence.seen:,.0f} different sequences, "
+        f"but no codeword of dnacode's. Check that this is the right sample. {_OTHER_CODEC}"
+    )
+
+
+def _too_few_reads(evidence: Evidence, purpose: str = "") -> str:
+    if evidence.is_ours:
+        return f"this is the right sample, but there are too few reads{purpose}"
+    return f"no codeword or header shows that this is a dnacode pool. If it is one, there are too few reads{purpose}"
+
+
 def _bad_cycles(named: list[BadCycle]) -> str:
     return (
         f"{len(named)} cycles failed, and the code fills at most {MAX_UNKNOWN} unknown bases of a strand: "
@@ -86,7 +102,7 @@ def _of_shape(run: Run, evidence: Evidence, shape: Shape, kinds: ReadKinds) -> s
     pieces = f"pieces of about {shape.pieces.median} nt" + f", of strands of {length} nt" * bool(length)
     if evidence.cause == "too_few_reads":
         return (
-            f"this looks like the right sample, but there are too few reads to assemble it: they are {pieces}, and "
+            f"{_too_few_reads(evidence, ' to assemble it')}: they are {pieces}, and "
             f"cover each base that they reach {shape.coverage:.1f} times. {_more_reads(run, evidence, kinds)}"
         )
     outlook = (
@@ -145,9 +161,8 @@ def _of_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) 
     errors = f", with {evidence.errors:.1%} errors" * (evidence.errors > 0)
     match evidence.cause:
         case "too_few_reads":
-            sample = "is" if has_header or run.pools.codeword_length else "looks like"
             return (
-                f"deeper sequencing is likely to help: this {sample} the right sample, but there are too few reads. "
+                f"{'deeper sequencing is likely to help: ' * evidence.is_ours}{_too_few_reads(evidence)}. "
                 f"{_sentence(seen)}{errors}. {_more_reads(run, evidence, kinds)}"
             )
         case "strands_missing":
@@ -162,6 +177,11 @@ def _of_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) 
                 f"the reads are too noisy for their depth: {seen}{errors}. Give more accurate reads, from a better "
                 "basecalling model or a new library, together with these."
             )
+    if evidence.seen and not evidence.is_ours:
+        return (
+            f"the cause is unclear: {seen} or a codeword. The pool may be another codec's, or its reads may be too "
+            f"noisy to show either. Check that this is the right sample. {_OTHER_CODEC}"
+        )
     return f"the cause is unclear: {seen}{errors}. The reads are {_shares(kinds)}."
 
 

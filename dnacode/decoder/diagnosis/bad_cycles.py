@@ -4,6 +4,7 @@ Intake masks on suspicion. Known strands decide: a cycle is bad if reads agree o
 clears a spacer, and finds a cycle beside a primer. Without strands, a suspect is named if it shows just one base or N.
 """
 
+import math
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -11,76 +12,85 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.index import PieceIndex
-from dnacode.decoder.diagnosis.tracing.locate import locate
-from dnacode.decoder.diagnosis.tracing.trace import Known, strands_of
 from dnacode.decoder.mates import cycles
 from dnacode.decoder.mates.cycles import CALLS, UNKNOWN, Stretch
+from dnacode.decoder.measure.locate import locate
 from dnacode.decoder.run.cycle_log import CycleSample
 from dnacode.decoder.run.state import Run
 from dnacode.reports import BadCycle
-from dnacode.sequences.limits import MAX_UNKNOWN
+from dnacode.sequences.limits import MAX_UNKNOWN, MIN_INSERT
 from dnacode.sequences.reads import Reads, from_symbols, joined
-from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
     clean_share: float = 0.4  # of the reads; one bad cycle leaves a quarter at most
     checked_reads: int = 200
     run_wide: float = 0.75  # of a mate's reads
-    measured_reads: int = 4000  # for the error rates
+    least_reaching: float = 0.25  # of the reads. Only the longest reads reach a later cycle, and they are alike.
+    false_alarms: float = 0.01  # for each run
     least_reads: int = 20  # on known strands
     wrong_share: float = 0.5  # of the reads, at a bad cycle; chance makes a quarter right
     right_share: float = 0.85  # of a read's other bases, if it is one stretch of its strand
 
 
 TUNING = Tuning()
+RANDOM_AGREEMENT = 0.25
 
 
 class BadCycles(NamedTuple):
     named: list[BadCycle]
-    run_wide: int  # of those
-    reads: Reads  # a sample of the input, with those cycles unknown
-    known: Known  # their strands
+    run_wide: int  # of those, the ones that failed in most of their mate's reads
 
 
-def find_bad_cycles(run: Run, are_whole: bool) -> BadCycles | None:
+def find_bad_cycles(run: Run, are_whole: bool, design: PieceIndex | None = None) -> BadCycles:
+    """Check the suspects against the strands of a design, or else against those that the decoder has kept."""
     log, clean = run.intake.cycles, run.pools.single_reads()[0]
     may_hide = log.has_flank and clean < TUNING.clean_share * (run.pools.single_reads().sum() + len(run.backlog))
     if not may_hide and not log.has_suspects:
-        return None
+        return BadCycles([], 0)
     references = [strand for pool in run.pools for strand in pool.references.values()]
-    index, masked = PieceIndex(from_symbols(references).packed()), []
+    index = design or PieceIndex(from_symbols(references).packed())
     named: dict[tuple[int, int], str] = {}
     shares: defaultdict[tuple[int, int], float] = defaultdict(float)
     samples = log.samples
     for sample in samples:
         checked = _by_strands(sample, index)
-        usual = [
-            other.reads
-            for other in samples
-            if other.mate == sample.mate and other.share > TUNING.run_wide and not other.suspects
-        ]
-        unusual = [each for each in sample.suspects if not any(_shows(reads, each) for reads in usual)]
-        by_looks = [each for each in unusual if _looks_bad(run, each, are_whole, checked is not None)]
+        usual = [other.reads for other in samples if other.mate == sample.mate and not other.suspects]
+        unusual = [each for each in sample.suspects if _is_beyond_chance(each, sample, joined(usual), log.batches)]
+        # Another codec's strands may well have a few bases in common, so their looks say nothing.
+        is_checked = checked is not None or design is not None
+        by_looks = [each for each in unusual if _looks_bad(run, each, are_whole, is_checked)]
         calls = cycles.by_cycle(each for each in by_looks + (checked or []) if not _is_pad(run, sample, each))
         for cycle, call in calls.items():
             named[sample.mate, cycle] = call
             shares[sample.mate, cycle] += sample.share
-        masked.append(sample.reads.take(slice(None)))
-        cycles.mask(masked[-1], np.arange(len(sample.reads)), list(calls))
     listed = [BadCycle(mate or None, cycle + 1, call) for (mate, cycle), call in sorted(named.items())]
-    if not listed:
-        return None
-    reads = joined(masked)
-    reads = reads.take(scattered(len(reads))[: TUNING.measured_reads])
-    return BadCycles(listed, sum(share > TUNING.run_wide for share in shares.values()), reads, strands_of(run, reads))
+    return BadCycles(listed, sum(share > TUNING.run_wide for share in shares.values()))
 
 
-def _shows(reads: Reads, suspect: Stretch) -> bool:
-    """Noise blurs a primer until, in a few batches of many, one of its cycles stands out by chance."""
-    places = (reads.offsets[:-1] + suspect.first)[reads.lengths > suspect.first]
-    agreeing = np.count_nonzero(reads.codes[places] & 3 == CALLS.index(suspect.calls[0]))
-    return bool(agreeing > cycles.TUNING.screened_agreement * len(places))
+def _is_beyond_chance(suspect: Stretch, sample: CycleSample, usual: Reads, batches: int) -> bool:
+    """Return whether a batch's reads bear a suspect out, given that every cycle of every batch had its chance.
+
+    A suspicion rests on a few dozen reads. So noise blurs a primer until, in a few batches of many, a cycle stands out.
+    """
+    (agreeing, reaching), (usually_agreeing, usually_reaching) = (
+        _agreeing(sample.reads, suspect),
+        _agreeing(usual, suspect),
+    )
+    by_chance = max(RANDOM_AGREEMENT, usually_agreeing / max(1, usually_reaching))
+    if by_chance > cycles.TUNING.screened_agreement or agreeing < cycles.TUNING.screened_agreement * reaching:
+        return False
+    if reaching < TUNING.least_reaching * np.count_nonzero(sample.reads.lengths >= MIN_INSERT) or not reaching:
+        return False
+    evidence = 2 * reaching * (agreeing / reaching - by_chance) ** 2  # in nats, by Hoeffding's bound
+    return evidence > math.log(batches * sample.record_length / TUNING.false_alarms)
+
+
+def _agreeing(reads: Reads, suspect: Stretch) -> tuple[int, int]:
+    """Return how many reads have the suspect's first call, and how many reach that cycle."""
+    codes = reads.codes[(reads.offsets[:-1] + suspect.first)[reads.lengths > suspect.first]]
+    call = CALLS.index(suspect.calls[0])
+    return int(np.count_nonzero(codes >> 2 == 0 if call == UNKNOWN else codes & 3 == call)), len(codes)
 
 
 def _looks_bad(run: Run, suspect: Stretch, are_whole: bool, is_checked: bool) -> bool:
@@ -130,6 +140,11 @@ def _by_strands(sample: CycleSample, index: PieceIndex) -> list[Stretch] | None:
 
 def _shares(groups: NDArray[np.integer], flags: NDArray[np.bool_], count: int) -> NDArray[np.float64]:
     return np.asarray(np.bincount(groups, flags, count) / np.bincount(groups, minlength=count).clip(min=1))
+
+
+def bad_cycles_warning(bad: BadCycles) -> list[str]:
+    listed = in_words(bad.named)
+    return [f"the sequencer failed at {listed}. These bases are not in the error rates."] * bool(listed)
 
 
 def in_words(named: list[BadCycle]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dnacode.decoder.diagnosis.census import Census
 from dnacode.decoder.diagnosis.fragmentation import SHORT_SHARE
-from dnacode.decoder.diagnosis.tracing.trace import depths
+from dnacode.decoder.diagnosis.tracing import depths
 from dnacode.decoder.diagnosis.unresolved import Shape
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.tally import DOUBTFUL
@@ -39,6 +39,8 @@ class Tuning(NamedTuple):
     usual_need: float = 0.85  # of the strands, where no header says
     blind_errors: float = 0.06  # per base, where no read is exact
     blind_depth: float = 0.2  # where no strand was read twice
+    glimpsed_bases: int = 116  # Accurate reads that cover this much of a header strand show it to be one.
+    many_strands: int = 4000  # hold several headers, of which even noisy reads should have shown a glimpse
 
 
 TUNING = Tuning()
@@ -54,15 +56,33 @@ class Evidence(NamedTuple):
     errors: float = 0  # per base, if measured
     multiple: float = 0  # of the reads, that would be about enough
     are_uncut: bool = False  # the reads are too long to be one strand each
+    is_ours: bool = False  # the reads hold a codeword or a header, or show a glimpse of one
 
 
 def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None) -> Evidence:
     rest = census.unresolved
-    if not (pool or rest or run.pools.codeword_length):
-        return Evidence("no_pool", 0, None)
     shape = rest.shape if rest else None
     length = pool.length if pool else run.pools.codeword_length or (shape.glimpsed_length if shape else 0)
-    length = length or run.options.length or 0
+    if length:
+        return _cause(run, census, pool, strands, length)._replace(is_ours=True)
+    if not rest:
+        return Evidence("no_pool", 0, None)
+    if shape and _would_show_the_code(shape) and not census.bad_cycles.named:
+        return Evidence("no_pool", 0, None, seen=float(rest.groups.sum()))
+    evidence = _cause(run, census, pool, strands, run.options.length or 0)
+    is_doubtful = evidence.cause == "too_few_reads" and evidence.seen >= TUNING.many_strands
+    return evidence._replace(cause="unclear") if is_doubtful else evidence
+
+
+def _would_show_the_code(shape: Shape) -> bool:
+    """Return whether the reads are so accurate and so long that a pool's would hold a codeword or show a header."""
+    is_long = shape.closed_share > TUNING.most or shape.pieces.median >= TUNING.glimpsed_bases
+    return _is_accurate(shape) and is_long and shape.unknown < TUNING.most and not is_gapped(shape)
+
+
+def _cause(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None, length: int) -> Evidence:
+    rest = census.unresolved
+    shape = rest.shape if rest else None
     if rest and not shape and run.intake.typical_read > MAX_INSERT and not strands:
         return Evidence("unclear", length, None, are_uncut=True)
     if shape and _is_telling(census, strands) and (cause := _cause_in_reads(census, shape, length)):
@@ -88,7 +108,7 @@ def is_gapped(shape: Shape) -> bool:
 def _cause_in_reads(census: Census, shape: Shape, length: int) -> Cause | None:
     """Many bad cycles in a row cut the reads, so that they look short, broken or gapped."""
     cause = _cause_in_shape(shape, length)
-    if census.run_wide_cycles > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
+    if census.bad_cycles.run_wide > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
         return "bad_cycles"
     return cause
 
@@ -141,7 +161,8 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     elif thin > TUNING.thin_share * seen or (strands and hopeful >= needed):
         cause = "too_few_reads"
     elif not strands:
-        cause = "strands_missing" if run.pools.codeword_length else "unclear" if _is_accurate(census) else "too_noisy"
+        is_accurate = rest is not None and rest.shape is not None and _is_accurate(rest.shape)
+        cause = "strands_missing" if run.pools.codeword_length else "unclear" if is_accurate else "too_noisy"
     elif unreadable >= needed:
         cause = "too_noisy" if is_noisy or not errors else "unclear"
     else:
@@ -151,9 +172,8 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     return Evidence(cause, length, None, seen, thin, depth, errors, multiple)
 
 
-def _is_accurate(census: Census) -> bool:
-    shape = census.unresolved.shape if census.unresolved else None
-    return shape is not None and shape.lone_share < TUNING.most and shape.pieces.low == shape.pieces.high
+def _is_accurate(shape: Shape) -> bool:
+    return shape.lone_share < TUNING.most and shape.pieces.low == shape.pieces.high
 
 
 def _multiple_needed(strands: StrandCounts | None, depth: float, errors_per_strand: float) -> float:

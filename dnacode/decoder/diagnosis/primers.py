@@ -3,17 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dnacode.decoder.assembly.index import PieceIndex
+from dnacode.decoder.measure.locate import locate
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.pool.letters import to_letters
 from dnacode.sequences.matching.match import match_to
+from dnacode.sequences.reads import Reads
 
 
 class Tuning(NamedTuple):
     least_reads: int = 60  # placed alone, to go by those
     sampled_reads: int = 600
     reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
+    bases_per_drift: int = 4  # Beyond the k-mers that locate a read, it may lose or gain one base in this many.
 
 
 TUNING = Tuning()
@@ -34,7 +39,8 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
         # Turn reads of the backlog the right way round by their strands.
         trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
         matches = match_to(pool.packed_references(), trimmed.inserts.packed())
-        ends = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers)[matches >= 0] + 1
+        primers = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers) + 1
+        ends = (primers * _are_ends_of_strands(pool, trimmed.inserts))[matches >= 0]
         uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
     return PrimerPair(
         *(
@@ -44,3 +50,10 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
             for end in uses
         )
     )
+
+
+def _are_ends_of_strands(pool: Pool, inserts: Reads) -> NDArray[np.bool_]:
+    """Return whether each insert may reach its strand's start, and its end. A barcode may follow a read anywhere."""
+    where = locate(PieceIndex(pool.packed_references()), inserts)
+    misses = np.abs([where.lowest, inserts.lengths - pool.length - where.highest]) - (where.highest - where.lowest)
+    return np.asarray((misses <= where.unseeded // TUNING.bases_per_drift) | (where.matches < 0)).T

@@ -3,17 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dnacode.decoder.candidates import FirstChoices
+from dnacode.decoder.correction.place import place
 from dnacode.decoder.diagnosis.census import Census
 from dnacode.decoder.diagnosis.primers import primers_of
-from dnacode.decoder.diagnosis.tracing.sorting import Kind
-from dnacode.decoder.diagnosis.tracing.trace import Trace, depths
+from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
+from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.trace import Trace
 from dnacode.decoder.recovery.pool import Pool, Route
-from dnacode.decoder.recovery.restore import block_surpluses, missing_ranges, strands_needed
-from dnacode.decoder.recovery.tally import DOUBTFUL, Tally
+from dnacode.decoder.recovery.restore import Restored, block_surpluses, missing_ranges, strands_needed
+from dnacode.decoder.recovery.tally import DOUBTFUL, EDIT_KINDS, Tally
 from dnacode.decoder.run.state import Run
-from dnacode.reports import MAX_DEPTH_SHOWN, Composition, Coverage, PoolReport, ReadCounts, StrandCounts
-from dnacode.workers import slices
+from dnacode.reports import MAX_DEPTH_SHOWN, Composition, PoolReport, ReadCounts, StrandCounts
+from dnacode.sequences.store import Numbered
+from dnacode.workers import ordered_map, slices
 
 CHUNK_STRANDS = 1 << 20  # counted at a time, to bound the memory
 
@@ -25,13 +30,25 @@ class _Histograms(NamedTuple):
     by_depth: list[int]
 
 
+class Depths(NamedTuple):
+    """The molecules of a pool's strands."""
+
+    followed: slice  # the addresses
+    molecules: NDArray[np.float64]
+
+
 def read_counts(run: Run, census: Census) -> ReadCounts:
     is_traced, intake = run.options.thorough, run.intake
     traced = round(census.trace.scale * int(np.count_nonzero(census.trace.kinds <= Kind.CHIMERA)))
     rescued = traced if is_traced else run.backlog.traced
     left = len(run.backlog) - rescued
-    clean, *edits = run.pools.single_reads().tolist()
+    by_edit = run.pools.single_reads()
+    if is_traced and run.backlog.predates(run.structure):
+        late_by_edit, late_reads = _late_single_reads(run)
+        by_edit, rescued = by_edit + late_by_edit, max(0, rescued - late_reads)
+    clean, *edits = by_edit.tolist()
     substitutions, deletions, insertions = edits
+    foreign = foreign_share(run, molecules_by_kind(run, census.trace))
     return ReadCounts(
         total=intake.records,
         merged_pairs=intake.merged_pairs,
@@ -43,29 +60,44 @@ def read_counts(run: Run, census: Census) -> ReadCounts:
         rescued=rescued,
         rejected=left + run.backlog.too_short + intake.index_reads + intake.copies,
         not_needed=0 if is_traced or run.shortfall() else left,
-        foreign_share=_foreign_share(run, census.trace) if is_traced and census.are_whole else None,
+        foreign_share=foreign if is_traced and census.are_whole else None,
         by_length=np.trim_zeros(intake.by_length, "b").tolist(),
         kinds=census.kinds,
         kinds_estimated=census.trace.is_sample or not (is_traced and census.are_whole),
-        bad_cycles=census.bad_cycles,
+        bad_cycles=census.bad_cycles.named,
     )
 
 
-def _foreign_share(run: Run, trace: Trace) -> float:
+def _late_single_reads(run: Run) -> tuple[NDArray[np.int64], int]:
+    """Count the reads that decode alone, but were last tried before the pool was known: by edit, and in all."""
+    structure, by_edit, reads = run.structure, np.zeros(EDIT_KINDS, np.int64), 0
+
+    def job(batch: Numbered) -> FirstChoices:
+        choices: FirstChoices = place(batch.unpacked(), structure.trimmer, structure.checker).candidates.first_choices()
+        return choices
+
+    batches = run.backlog.store.numbered_batches(skip=~run.backlog.are_predating(structure))
+    for choices in ordered_map(job, batches, run.options.threads):
+        by_edit += np.bincount(choices.kinds, minlength=EDIT_KINDS)
+        reads += int(np.count_nonzero(np.bincount(choices.sources)))
+    return by_edit, reads
+
+
+def molecules_by_kind(run: Run, trace: Trace) -> NDArray[np.float64]:
+    """Return the molecules that the traced reads of each kind stand for. A chain has one for each of its strands."""
+    by_kind = np.bincount(trace.kinds, run.intake.molecules(trace.keys), len(Kind)).astype(np.float64)
+    by_kind[Kind.POOL] = trace.links.weights.sum(dtype=float)
+    return trace.scale * by_kind
+
+
+def foreign_share(run: Run, by_kind: NDArray[np.float64]) -> float:
     """In molecules. The pools must be whole, or the reads of their unknown strands would pass for foreign."""
-    backlog, weight = run.backlog, run.intake.partial_weight
-    _, chimeras, dimers, untraced = trace.scale * np.bincount(trace.kinds, run.intake.molecules(trace.keys), len(Kind))
-    tallies = [pool.tally for pool in run.pools if pool.tally]
-    more = sum(tally.edits.sum() - tally.records.sum() - (1 - weight) * tally.partial_edits.sum() for tally in tallies)
-    ours = run.pools.single_reads().sum() + more + trace.scale * trace.links.weights.sum(dtype=float) + chimeras
-    foreign = dimers + untraced + backlog.too_short_records * (0.5 if run.intake.is_paired else 1)
+    traced, chimeras, dimers, untraced = by_kind.tolist()
+    tallies, weight = [pool.tally for pool in run.pools if pool.tally], run.intake.partial_weight
+    more = sum(tally.edits.sum() - tally.records.sum() - (1 - weight) * tally.partial_reads for tally in tallies)
+    ours = run.pools.single_reads().sum() + more + traced + chimeras
+    foreign = dimers + untraced + run.backlog.too_short_records * (0.5 if run.intake.is_paired else 1)
     return float(foreign / max(1, foreign + ours))
-
-
-def coverage(run: Run, pool: Pool, trace: Trace, enough_share: float) -> Coverage:
-    """The pool must be recovered."""
-    reads = depths(run, pool, trace)
-    return Coverage(float(np.mean(reads == 0)), float(reads.mean()), float(reads.std() / reads.mean()), enough_share)
 
 
 def composition(run: Run) -> Composition | None:
@@ -79,19 +111,18 @@ def composition(run: Run) -> Composition | None:
     )
 
 
-def pool_report(run: Run, pool: Pool, census: Census) -> PoolReport:
+def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> PoolReport:
     geometry, tally, restored = pool.header.geometry, pool.tally, pool.restored(run.options.threads)
     assert tally
-    # Until the outer code has checked them, deep guesses are too often wrong to count.
-    least_trust = 1 if restored.verified else DOUBTFUL
+    least_trust = least_trust_of(restored)
     routes, by_depth = _histograms(tally, least_trust)
     found = sum(routes)
     by_depth[0] = geometry.strands - found
-    if found and (trace := census.depth_trace):
-        reads = np.ceil(depths(run, pool, trace).round(1))
-        reads *= restored.verified or tally.trust[trace.followed] >= least_trust
-        sampled = np.bincount(np.minimum(reads, MAX_DEPTH_SHOWN).astype(np.intp))
-        by_depth = np.diff(np.cumsum(sampled) * geometry.strands // len(reads), prepend=0).tolist()
+    is_whole = census.strands.files[pool].verified
+    if depths and is_whole:
+        by_depth = depth_histogram(depths.molecules, geometry.strands)
+    elif depths:  # nothing is known of the strands that were not found
+        by_depth = depth_histogram(depths.molecules[tally.trust[depths.followed] >= least_trust].clip(min=1), found)
     surpluses = block_surpluses(pool.header, tally, least_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
     primers = primers_of(run, pool)
@@ -120,8 +151,14 @@ def pool_report(run: Run, pool: Pool, census: Census) -> PoolReport:
         reverse_primer=primers.reverse,
         error_rates=census.error_rates[pool],
         reads_per_strand=[by_depth[0], *np.trim_zeros(by_depth[1:], "b")],
+        coverage=coverage_of(depths.molecules) if depths and is_whole and run.options.thorough else None,
         missing_ranges=[] if restored.verified else missing_ranges(restored, geometry.payload_bytes),
     )
+
+
+def least_trust_of(restored: Restored) -> int:
+    """Until the outer code has checked them, deep guesses are too often wrong to count as strands found."""
+    return 1 if restored.verified else DOUBTFUL
 
 
 def _histograms(tally: Tally, least_trust: int) -> _Histograms:

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from dnacode.decoder.correction.glimpse import glimpsed_length
 from dnacode.decoder.diagnosis.design import designed_chances
 from dnacode.decoder.diagnosis.fragmentation import Quartiles, length_quartiles
-from dnacode.decoder.diagnosis.tracing.sorting import Kind
-from dnacode.decoder.diagnosis.tracing.trace import Trace, trace_sample
+from dnacode.decoder.diagnosis.tracing import trace_sample
+from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.trace import Strands, Trace
 from dnacode.decoder.run.assembly import Assembly
 from dnacode.decoder.run.state import Run
 from dnacode.files import read_keys
@@ -66,7 +67,9 @@ class Unresolved(NamedTuple):
     shape: Shape | None  # None if most reads were too long to be pieces
 
 
-def unresolved_in(run: Run, trace: Trace, errors: float, assemble: Callable[[Run], Assembly]) -> Unresolved | None:
+def unresolved_in(
+    run: Run, strands: Strands, trace: Trace, errors: float, assemble: Callable[[Run], Assembly]
+) -> Unresolved | None:
     """If the run was too large to trace or to assemble, some of its reads stand for all that are untraced."""
     left, keys = _untraced(trace)
     if run.assembly and not trace.is_sample:
@@ -80,7 +83,8 @@ def unresolved_in(run: Run, trace: Trace, errors: float, assemble: Callable[[Run
             part.stand_in_for(run, run.leftovers.reads)
             part.enter(assembly := assemble(part))
             assembly.link_mates(is_turned=False)
-            left, keys = _untraced(trace_sample(part, np.arange(len(part.backlog), dtype=np.intc)))
+            every_read = np.arange(len(part.backlog), dtype=np.intc)
+            left, keys = _untraced(trace_sample(part, strands, joined([]), every_read).trace)
             rest = _measure(part, left, keys, errors)
     scale = float(records / max(1, read_keys.records(keys).sum()))
     return rest._replace(records=scale * rest.records, groups=scale * rest.groups) if rest and scale else None

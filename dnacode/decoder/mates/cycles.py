@@ -25,6 +25,7 @@ from dnacode.sequences.store import scattered
 
 class Tuning(NamedTuple):
     sample_reads: int = 256
+    larger_sample_reads: int = 2048  # are looked at if the sample has under half the witnesses that are wanted
     screened_reads: int = 64  # most batches without primers need no more
     screened_agreement: float = 0.6
     witnesses: int = 64
@@ -57,19 +58,21 @@ class MateCycles(NamedTuple):
     suspects: tuple[Stretch, ...]
     has_flank: bool  # beside which a failed cycle would pass for its end
 
+    def mask_suspects(self) -> None:
+        """The batch is changed in place."""
+        mask(self.batch, self.numbers, list(by_cycle(self.suspects)))
+
 
 _order = lru_cache(maxsize=4)(scattered)  # most batches have one size
 
 
-def mask_failed_cycles(batch: Reads) -> list[MateCycles]:
-    """The batch is changed in place."""
+def suspect_cycles(batch: Reads) -> list[MateCycles]:
     found = []
     for mate, numbers in _by_mate(batch):
         sample = batch.take(spread(numbers, TUNING.sample_reads))
         counts = _calls(sample, np.arange(min(len(sample), TUNING.screened_reads)))
         is_plain = (counts.max(axis=1) + counts[:, UNKNOWN] < TUNING.screened_agreement * counts.sum(axis=1)).all()
-        suspects, has_flank = ((), False) if is_plain else _suspects(_calls(sample, _witnesses(sample)))
-        mask(batch, numbers, list(by_cycle(suspects)))
+        suspects, has_flank = ((), False) if is_plain else _suspects(_witnesses_calls(batch, numbers, sample))
         found.append(MateCycles(mate, batch, numbers, suspects, has_flank))
     return found
 
@@ -96,7 +99,16 @@ def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
         yield mate, np.flatnonzero(mates == mate)
 
 
-def _witnesses(sample: Reads) -> NDArray[np.intp]:
+def _witnesses_calls(batch: Reads, numbers: NDArray[np.intp], sample: Reads) -> NDArray[np.int64]:
+    """Return the calls of some reads of different strands. Among many dimers, it takes more reads to find those."""
+    chosen = witnesses(sample)
+    if 2 * len(chosen) < TUNING.witnesses and len(numbers) > len(sample):
+        chosen = witnesses(sample := batch.take(spread(numbers, TUNING.larger_sample_reads)))
+    return _calls(sample, chosen)
+
+
+def witnesses(sample: Reads) -> NDArray[np.intp]:
+    """Return the numbers of some reads that are all of different strands."""
     novelty = _novel_cycles(sample)
     most = np.sort(novelty)[max(0, sample.count - TUNING.least_witnesses)]
     return np.flatnonzero(novelty >= max(TUNING.least_novel, TUNING.novelty * most))[: TUNING.witnesses]

@@ -17,7 +17,7 @@ from dnacode.decoder.mates.overlap import Merged, merge
 from dnacode.files.read_keys import unnamed
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.sequences.limits import LONG_RUN, MAX_INSERT, MIN_PIECE
-from dnacode.sequences.reads import Reads
+from dnacode.sequences.reads import Reads, joined
 
 LONGEST_PAIR = 2 * MAX_INSERT
 SCANNED_RECORDS = 48  # that are parted at every place
@@ -44,8 +44,8 @@ def find_joint(sample: Reads, tries_every_place: bool) -> Joint | None:
 
 
 def _agreement(records: Reads, joint: Joint) -> int:
-    overlaps = merge(*_mates(records, joint)).overlaps
-    return overlaps.shared_bases - MISMATCH_PRICE * (overlaps.overruled + overlaps.masked)
+    merged = merge(*_mates(records, joint))
+    return merged.shared_bases - MISMATCH_PRICE * merged.mismatches
 
 
 def _could_be_oligos(merged: Merged) -> NDArray[np.bool_]:
@@ -67,8 +67,13 @@ def merge_within(records: Reads, joint: Joint) -> Merged:
     is_merged = _by_pair(merged)
     inserts, keys = merged.reads.take(np.flatnonzero(merged.is_merged)), records.names[is_merged]
     inserts = Reads(inserts.codes, inserts.offsets, unnamed(keys))  # each is still one record
-    whole = Merged(inserts, np.ones(len(inserts), np.bool_), merged.overlaps)
+    whole = Merged(inserts, np.ones(len(inserts), np.bool_))
     return pairing.followed_by(whole, records.take(np.flatnonzero(~is_merged)))
+
+
+def parted(records: Reads, joint: Joint) -> Reads:
+    """Return the first mates and then the second mates, each as a read of its own."""
+    return joined(_mates(records, joint))
 
 
 def _by_pair(merged: Merged) -> NDArray[np.bool_]:

@@ -10,6 +10,11 @@ cdef enum:  # evidence for an overlap, in bits
     HOPELESS = -20
     MIN_SCORE = PROBE * MATCH
     SURE_SCORE = 60
+    BEYOND_PRIMERS = 112  # more than any primer, or any dimer of two, gives
+
+cdef enum:  # an overlap that the first read has with many others too rests on bases that they all share
+    CROWD_READS = 32
+    MIN_SHARERS = 4
 
 cdef enum:
     GOOD_QUALITY = 15  # below it, a mismatch is weak

@@ -6,6 +6,9 @@ merged            ACGTTGCAAGGT            (the better quality decides; adapters 
 
 Where one mate has an insertion or a deletion, nothing tells which. The first is then kept, and the second only
 lengthens it.
+
+Bases that many reads share, such as a palindrome in a primer, make any two reads overlap. So a short overlap counts
+only if the first read does not have it with a *crowd* of other second reads too.
 """
 
 from typing import NamedTuple
@@ -34,6 +37,8 @@ from cython import (
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.mates.overlap import (
     BASES_PER_EDIT,
+    BEYOND_PRIMERS,
+    CROWD_READS,
     GOOD_QUALITY,
     HOPELESS,
     MATCH,
@@ -42,6 +47,7 @@ from cython.cimports.dnacode.decoder.mates.overlap import (
     MAX_PROBE_MISMATCHES,
     MIN_LEAD,
     MIN_SCORE,
+    MIN_SHARERS,
     MIN_SPLICED,
     MISMATCH,
     NO_SHIFT,
@@ -58,26 +64,16 @@ from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
 from dnacode.files.read_keys import MERGED, as_mate
+from dnacode.sequences.store import scattered
 
 REPEAT_SHARE = declare(double, 0.6)  # of a read's bases equal to the one two before, as in poly-G: it overlaps anything
-
-
-class Overlaps(NamedTuple):
-    """Sums over merged pairs, which tell what their mates' error rate was before."""
-
-    insert_bases: int = 0
-    shared_bases: int = 0  # that both mates read
-    overruled: int = 0  # of those, the errors that the better mate put right
-    masked: int = 0  # and those that became N
-
-    def plus(self, other: "Overlaps") -> "Overlaps":
-        return Overlaps(*[ours + theirs for ours, theirs in zip(self, other, strict=True)])
 
 
 class Merged(NamedTuple):
     reads: Reads
     is_merged: NDArray[np.bool_]  # by read
-    overlaps: Overlaps = Overlaps()
+    shared_bases: int = 0  # that both mates of a merged pair read
+    mismatches: int = 0  # among those
 
     @property
     def pairs(self) -> int:
@@ -146,15 +142,43 @@ def _mismatches(first: p_const_uchar, second: p_const_uchar) -> c_int:
 @cfunc
 @nogil
 @exceptval(check=False)
+def _is_shared(first: p_const_uchar, size: c_int, other: c_int, shift: c_int, score: c_int, crowd: Reads) -> bint:
+    """Return whether several reads of the crowd score about as well in the place of a second read of `other` bases."""
+    sharers: c_int = 0
+    i: Py_ssize_t
+    for i in range(crowd.count):
+        length: c_int = min(crowd.size(i), MAX_MATE)
+        theirs: c_int = _score(first, size, crowd.start(i), length, shift)
+        if length != other:  # the shared bases may keep their distance from either end
+            theirs = max(theirs, _score(first, size, crowd.start(i), length, shift + other - length))
+        sharers += theirs >= max(MIN_SCORE, score - MIN_SCORE)
+    return sharers >= MIN_SHARERS
+
+
+def _crowd_of(seconds: Reads, is_turned: bint) -> Reads:
+    crowd = seconds.take(scattered(seconds.count)[:CROWD_READS])
+    return crowd.turned() if is_turned else crowd
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
 def _best_shift(
     first: p_const_uchar,
     size: c_int,
     second: p_const_uchar,
     other: c_int,
     shift: p_int,
+    crowd: Reads,
+    unshared: c_int,
 ) -> c_int:
-    """The best score and its shift. The shift passed in is tried first, since inserts have one length."""
+    """Return the best score, and write its shift. The shift passed in is tried first, since inserts have one length.
+
+    A score below `unshared` is checked against the crowd.
+    """
     best: c_int = _score(first, size, second, other, shift[0])
+    if MIN_SCORE <= best < unshared and _is_shared(first, size, other, shift[0], best, crowd):
+        best = 0
     if best >= SURE_SCORE:
         return best
     at: c_int
@@ -166,7 +190,9 @@ def _best_shift(
         if min(at_start, _mismatches(first + end, second + end - at)) > MAX_PROBE_MISMATCHES:
             continue
         score: c_int = _score(first, size, second, other, at)
-        if score > best:
+        if score <= best:
+            continue
+        if not (MIN_SCORE <= score < unshared and _is_shared(first, size, other, at, score, crowd)):
             best = score
             shift[0] = at
     return best
@@ -249,10 +275,9 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     ends = np.zeros(2 * firsts.count + 1, np.int64)
     codes: uchar[::1] = result
     offsets: longlong[::1] = ends.view(np.longlong)
-    insert_bases: longlong = 0
+    crowd: Reads = _crowd_of(seconds, True)
     shared_bases: longlong = 0
-    overruled: longlong = 0
-    masked: longlong = 0
+    mismatches: longlong = 0
     by_pair = np.zeros(firsts.count + 1, np.uint8)
     is_merged: uchar[::1] = by_pair
     flipped = declare(uchar[MAX_MATE])
@@ -270,21 +295,18 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
                 if length:
                     offsets[count + 1] = offsets[count] + length
                     is_merged[i] = True
-                    insert_bases += length
                     count += 1
                     continue
                 shift: c_int = usual_shift
-                if _best_shift(firsts.start(i), size, flipped, other, address(shift)) >= MIN_SCORE:
+                if _best_shift(firsts.start(i), size, flipped, other, address(shift), crowd, SURE_SCORE) >= MIN_SCORE:
                     usual_shift = shift
                     found: Differences = _blend(firsts.start(i), size, flipped, other + shift, shift, out)
                     # Mates that each span the insert and cannot be reconciled are worth more apart.
                     if found.ties == 0 or other + shift > min(size, other) + SPAN_LEEWAY:
                         offsets[count + 1] = offsets[count] + other + shift
                         is_merged[i] = True
-                        insert_bases += other + shift
                         shared_bases += min(size, other + shift) - max(0, shift)
-                        overruled += found.overruled
-                        masked += found.masked
+                        mismatches += found.overruled + found.masked
                         count += 1
                         continue
             memcpy(out, firsts.start(i), size)
@@ -297,7 +319,7 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     names = np.stack([as_mate(firsts.names, 1), as_mate(seconds.names, 2)], axis=1).ravel()
     names[flags] = MERGED
     reads = Reads(result[: offsets[count]], ends[: count + 1], names[kept])
-    return Merged(reads, flags[kept], Overlaps(insert_bases, shared_bases, overruled, masked))
+    return Merged(reads, flags[kept], shared_bases, mismatches)
 
 
 @cfunc
@@ -314,6 +336,7 @@ def _is_repeat(codes: p_const_uchar, size: c_int) -> bint:
 def count_overlaps(firsts: Reads, seconds: Reads, opposite: bint) -> int:
     """How many pairs overlap, with the second read turned around or as it is."""
     turned = declare(uchar[MAX_MATE])
+    crowd: Reads = _crowd_of(seconds, opposite)
     found: c_int = 0
     shift: c_int = 0
     i: Py_ssize_t
@@ -323,7 +346,8 @@ def count_overlaps(firsts: Reads, seconds: Reads, opposite: bint) -> int:
             if opposite:
                 flip(second, seconds.size(i), turned)
                 second = turned
-            score: c_int = _best_shift(firsts.start(i), firsts.size(i), second, seconds.size(i), address(shift))
-            # Reads of one strand in one orientation line up from end to end; shared primers do not count.
-            found += score >= (MIN_SCORE if opposite else max(MIN_SCORE, firsts.size(i)))
+            score: c_int = _best_shift(
+                firsts.start(i), firsts.size(i), second, seconds.size(i), address(shift), crowd, BEYOND_PRIMERS
+            )
+            found += score >= MIN_SCORE
     return int(found)

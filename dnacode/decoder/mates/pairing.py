@@ -1,15 +1,15 @@
 """Which reads are mates. Place or name suggests it, and content decides: mates face each other."""
 
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.mates.overlap import Merged, Overlaps, count_overlaps, merge
+from dnacode.decoder.mates.overlap import Merged, count_overlaps, merge
+from dnacode.decoder.mates.tails import shared_tail
 from dnacode.files.batch import Batch
-from dnacode.files.read_keys import name_hashes
+from dnacode.files.read_keys import mate_numbers, name_hashes
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
 
@@ -17,6 +17,9 @@ from dnacode.sequences.reads import Reads, from_batch, joined
 class Tuning(NamedTuple):
     sample_pairs: int = 64  # of each batch
     least_facing: int = 3  # in a sample; one or two may be chance
+    sure_facing: int = 24  # Chance gives this many in none of the batches of even the largest run.
+    confirming_pairs: int = 1024  # A sample with fewer facing pairs than that is checked on this many.
+    least_gain: float = 1.1  # Cutting the tails off mates that overlap anyway must make this many times more overlap.
     facing_to_aligned: int = 8  # mates face each other this many times as often as they line up, at least
 
 
@@ -47,26 +50,41 @@ class RawBatch:
         return np.concatenate([self.copies, self.index_reads, *(np.diff(batch.offsets) for batch in self.batches)])
 
 
+class _Neighbours(NamedTuple):
+    """Reads that may be mates by their places: side by side in two files, or one after the other in one file."""
+
+    firsts: Reads
+    seconds: Reads
+    step: int = 1  # 2 if both are the same interleaved reads
+
+    @property
+    def pairs(self) -> int:
+        return min(len(self.firsts), len(self.seconds)) // self.step
+
+    def sample(self, pairs: int) -> tuple[Reads, Reads]:
+        """Return the first and the second reads of about this many pairs, from all over."""
+        end, stride = self.step * self.pairs, self.step * max(1, self.pairs // max(1, pairs))
+        return self.firsts.take(slice(0, end, stride)), self.seconds.take(slice(self.step - 1, end, stride))
+
+    def all(self) -> tuple[Reads, Reads]:
+        return (self.firsts, self.seconds) if self.step == 1 else self.sample(self.pairs)
+
+
 def merged_neighbours(files: list[Reads]) -> Merged:
-    """The reads of a raw batch, with overlapping neighbours made one.
+    """Return the reads of a raw batch, with overlapping neighbours made one.
 
     Each batch is judged on its own, since a file's first reads may all be junk.
     """
-    if len(files) == 2 and len(files[0]) == len(files[1]) and are_side_by_side(*files):
-        return merge(*files)
+    is_in_step = len(files) == 2 and len(files[0]) == len(files[1])
+    if is_in_step and (merged := _merged_if_mates(_Neighbours(files[0], files[1]))):
+        return merged
     parts = [_merged_if_interleaved(reads) for reads in files]
     reads = parts[0].reads if len(parts) == 1 else joined([part.reads for part in parts])
-    return Merged(
-        reads,
-        np.concatenate([part.is_merged for part in parts]),
-        reduce(Overlaps.plus, (part.overlaps for part in parts)),
-    )
+    return Merged(reads, np.concatenate([part.is_merged for part in parts]))
 
 
 def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
-    count = min(len(firsts), len(seconds))
-    sample = slice(0, count, max(1, count // TUNING.sample_pairs))
-    return _are_mates(firsts.take(sample), seconds.take(sample))
+    return _do_overlap(_Neighbours(firsts, seconds))
 
 
 def share_names(firsts: Reads, seconds: Reads) -> bool:
@@ -84,26 +102,56 @@ def names_show_mates(firsts: Reads, seconds: Reads) -> bool:
 
 def merges_by_name(sample: Reads) -> int:
     pairs = named_pairs(sample.names, sample.lengths)
-    return _merges(sample.take(pairs.firsts), sample.take(pairs.seconds))
+    return _merges(*_without_tails(sample.take(pairs.firsts), sample.take(pairs.seconds)))
 
 
 def merged_by_name(reads: Reads) -> Merged:
     pairs = named_pairs(reads.names, reads.lengths)
-    merged = merge(reads.take(pairs.firsts), reads.take(pairs.seconds))
+    merged = merge(*_without_tails(reads.take(pairs.firsts), reads.take(pairs.seconds)))
     orphans = reads.take(np.setdiff1d(np.arange(len(reads)), np.concatenate(pairs), assume_unique=True))
     return followed_by(merged, orphans)
 
 
 def followed_by(merged: Merged, others: Reads) -> Merged:
-    return Merged(
-        joined([merged.reads, others]),
-        np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]),
-        merged.overlaps,
-    )
+    return Merged(joined([merged.reads, others]), np.concatenate([merged.is_merged, np.zeros(len(others), np.bool_)]))
 
 
-def _are_mates(firsts: Reads, seconds: Reads) -> bool:
-    return _is_more_than_chance(count_overlaps(firsts, seconds, True), firsts, seconds)
+def _do_overlap(neighbours: _Neighbours) -> bool:
+    """Return whether the neighbours overlap as mates do. A large run has many batches, so weak signs are checked."""
+    for pairs in (TUNING.sample_pairs, TUNING.confirming_pairs):
+        firsts, seconds = neighbours.sample(pairs)
+        facing = count_overlaps(firsts, seconds, True)
+        if not _is_more_than_chance(facing, firsts, seconds):
+            return False
+        if facing >= TUNING.sure_facing:
+            return True
+    return facing >= TUNING.sure_facing * len(firsts) / TUNING.confirming_pairs
+
+
+def _without_tails(firsts: Reads, seconds: Reads) -> tuple[Reads, Reads]:
+    """Return the mates without their shared tails, unless they overlap as well with them, as with a far primer."""
+    first_tail, second_tail = shared_tail(firsts), shared_tail(seconds)
+    if not (first_tail.bases or second_tail.bases):
+        return firsts, seconds
+    some_firsts, some_seconds = _Neighbours(firsts, seconds).sample(TUNING.sample_pairs)
+    with_tails = count_overlaps(some_firsts, some_seconds, True)
+    without = count_overlaps(first_tail.cut_from(some_firsts), second_tail.cut_from(some_seconds), True)
+    if with_tails >= TUNING.least_facing and without <= TUNING.least_gain * with_tails:
+        return firsts, seconds
+    return first_tail.cut_from(firsts), second_tail.cut_from(seconds)
+
+
+def _merged_if_mates(neighbours: _Neighbours) -> Merged | None:
+    """Return the neighbours merged if they overlap. If only their names show them to be mates, cut just their tails."""
+    firsts, seconds = (reads.names for reads in neighbours.sample(TUNING.sample_pairs))
+    are_namesakes = (name_hashes(firsts) == name_hashes(seconds)) & (name_hashes(firsts) != 0)
+    if 2 * np.count_nonzero(are_namesakes) > len(firsts):
+        neighbours = _Neighbours(*_without_tails(*neighbours.all()))
+    if _do_overlap(neighbours):
+        return merge(*neighbours.all())
+    if 2 * np.count_nonzero(are_namesakes & (mate_numbers(firsts) != mate_numbers(seconds))) > len(firsts):
+        return Merged(joined(neighbours.all()), np.zeros(2 * neighbours.pairs, np.bool_))
+    return None
 
 
 def _merges(firsts: Reads, seconds: Reads) -> int:
@@ -118,9 +166,6 @@ def _is_more_than_chance(facing: int, firsts: Reads, seconds: Reads) -> bool:
 
 
 def _merged_if_interleaved(reads: Reads) -> Merged:
-    even = len(reads) // 2 * 2
-    step = 2 * max(1, even // (2 * TUNING.sample_pairs))
-    if not _are_mates(reads.take(slice(0, even, step)), reads.take(slice(1, even, step))):
-        return Merged(reads, np.zeros(len(reads), np.bool_))
-    merged = merge(reads.take(slice(0, even, 2)), reads.take(slice(1, even, 2)))
-    return followed_by(merged, reads.take(slice(even, None)))
+    if merged := _merged_if_mates(_Neighbours(reads, reads, step=2)):
+        return followed_by(merged, reads.take(slice(len(reads) // 2 * 2, None)))
+    return Merged(reads, np.zeros(len(reads), np.bool_))

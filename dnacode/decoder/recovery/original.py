@@ -10,11 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.recovery.tally import DOUBTFUL, Tally, lazy_zeros
+from dnacode.decoder.recovery.restore import Restored
+from dnacode.decoder.recovery.tally import DOUBTFUL, TRUSTED, Tally, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.header import Header, header_for
 from dnacode.pool.manifest import Manifest, parse_manifest
 from dnacode.pool.outer_code.reed_solomon import restore
+
+COMPARED_STRANDS = 4096
+LEAST_DIFFERING = 3
 
 
 class Original(NamedTuple):
@@ -23,12 +27,12 @@ class Original(NamedTuple):
     names: tuple[str, ...]  # that it may have been stored under
 
 
-def rows_from(original: Original, header: Header, tally: Tally) -> tuple[NDArray[np.uint8], Manifest] | None:
-    """The data strands' payloads. None if the pool is not of this file."""
+def file_from(original: Original, header: Header, tally: Tally, restored: Restored) -> Restored | None:
+    """Return what was restored of the pool, made whole by the original; or None, if the id does not vouch for that."""
     geometry, size = header.geometry, len(original.content)
-    stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
-    if not manifests.FIXED_BYTES <= len(stream) - size < manifests.MAX_BYTES + geometry.payload_bytes:
+    if not _fits(original, header):
         return None
+    stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     stream[:size] = original.content
     rows = stream.reshape(geometry.data_strands, -1)
     for name in (*original.names, *_stored_names(header, tally, rows, size // geometry.payload_bytes)):
@@ -36,8 +40,28 @@ def rows_from(original: Original, header: Header, tally: Tally) -> tuple[NDArray
         if header_for(manifest, geometry) == header:
             ending = manifest.to_bytes()
             stream[len(stream) - len(ending) :] = np.frombuffer(ending, np.uint8)
-            return rows, manifest
+            return restored._replace(content=stream[:size], rows=rows, manifest=manifest, size=size, verified=True)
     return None
+
+
+def is_another_file(original: Original, header: Header, tally: Tally, restored: Restored) -> bool:
+    """Return True if the strands found show that the pool is not of this file, whatever name it was stored under."""
+    if restored.manifest:
+        return restored.manifest.sha256 != original.sha256
+    if not _fits(original, header):
+        return True
+    width = header.geometry.payload_bytes
+    rows = original.content[: len(original.content) // width * width].reshape(-1, width)
+    trusted = np.flatnonzero(tally.trust[: len(rows)] >= TRUSTED)[:COMPARED_STRANDS]
+    # A few strands may be wrong, but not most.
+    differing = np.count_nonzero((tally.payloads[trusted] != rows[trusted]).any(axis=1))
+    return bool(differing >= LEAST_DIFFERING and 2 * differing > len(trusted))
+
+
+def _fits(original: Original, header: Header) -> bool:
+    geometry = header.geometry
+    spare = geometry.data_strands * geometry.payload_bytes - len(original.content)
+    return manifests.FIXED_BYTES <= spare < manifests.MAX_BYTES + geometry.payload_bytes
 
 
 def _stored_names(header: Header, tally: Tally, rows: NDArray[np.uint8], whole_rows: int) -> Iterator[str]:

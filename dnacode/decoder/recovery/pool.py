@@ -86,11 +86,6 @@ class Pool:
             self._file_changes = self.tally.changes
         return self._file
 
-    def take_file(self, file: Restored) -> None:
-        """One that is known from elsewhere."""
-        assert self.tally
-        self._file, self._file_changes = file, self.tally.changes
-
     def shortfall(self, threads: int) -> int:
         """The fewest more strands that could complete the file; 0 once its hash matches."""
         assert self.tally

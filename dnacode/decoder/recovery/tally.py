@@ -82,11 +82,10 @@ class Tally:
     route = declare(object, visibility="readonly")
     records = declare(object, visibility="readonly")  # that were placed alone, by their kind of edit
     edits = declare(object, visibility="readonly")  # of the reads that they stand for: by kind and place in the strand
-    partial_edits = declare(object, visibility="readonly")  # of those that are not a whole molecule
-    more_unknown = declare(object, visibility="readonly")  # the Ns filled besides, by the place of that edit
     primer_uses = declare(object, visibility="readonly")  # at the strand's start and end, by primer
     found = declare(longlong, visibility="readonly")
     reads = declare(longlong, visibility="readonly")
+    partial_reads = declare(longlong, visibility="readonly")  # that were placed alone, and are not a whole molecule
     changes = declare(longlong, visibility="readonly")
 
     _record = declare(object)
@@ -104,8 +103,6 @@ class Tally:
         self.route = lazy_zeros(strands)
         self.records = np.zeros(EDIT_KINDS, np.longlong)
         self.edits = np.zeros((EDIT_KINDS, geometry.length), np.longlong)
-        self.partial_edits = np.zeros_like(self.edits)
-        self.more_unknown = np.zeros(geometry.length, np.longlong)
         self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
 
     def records_of(self, addresses: NDArray[np.intp]) -> NDArray[np.void]:
@@ -154,8 +151,6 @@ class Tally:
         gathered: ushort[::1] = self.gathered
         partial: ushort[::1] = self.partial
         tries: uint[::1] = self.tries
-        partial_edits: longlong[:, ::1] = self.partial_edits
-        more_unknown: longlong[::1] = self.more_unknown
         routes: uchar[::1] = self.route
         edits: longlong[:, ::1] = self.edits
         primer_uses: longlong[:, ::1] = self.primer_uses
@@ -183,8 +178,7 @@ class Tally:
             if single and reads:
                 records[found.kind] += 1
                 edits[found.kind, found.position] += reads
-                partial_edits[found.kind, found.position] += reads * is_partial[found.source]
-                more_unknown[found.position] += reads * found.more_unknown
+                self.partial_reads += reads * is_partial[found.source]
                 primer_uses[0, found.forward_primer + 1] += 1
                 primer_uses[1, found.reverse_primer + 1] += 1
             if trust[at] and memcmp(cython.address(payloads[at, 0]), found.payload, width) == 0:

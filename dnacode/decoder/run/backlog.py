@@ -111,6 +111,13 @@ class Backlog:
         """Whether some reads were tried before all of this was known."""
         return any(not old.places_like(structure) for _, old in self._first_reads)
 
+    def are_predating(self, structure: ReadStructure) -> NDArray[np.bool_]:
+        """Return the same for each read."""
+        is_predating = np.zeros(len(self), np.bool_)
+        for first, old in self._first_reads:
+            is_predating[first:] = not old.places_like(structure)
+        return is_predating
+
     def detach(self) -> ReadStore:
         """Start empty, and hand over the store, whose reads the caller must add again."""
         store = self.store
@@ -120,10 +127,7 @@ class Backlog:
     def take_back(self, structure: ReadStructure) -> Iterator[Reads]:
         """Give up the reads that predate this structure and are not spent, to be tried again."""
         self._flag_every_read()
-        is_due = np.zeros(len(self), np.bool_)
-        for first, old in self._first_reads:
-            is_due[first:] = not old.places_like(structure)
-        is_due &= ~self._is_spent
+        is_due = self.are_predating(structure) & ~self._is_spent
         flags = self._is_traced[~is_due], self._is_spent[~is_due]
         flanks = bytearray(self.flanks(~is_due).tobytes())
         with closing(self.detach()) as store:

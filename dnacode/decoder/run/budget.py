@@ -36,6 +36,7 @@ class Budget:
     total: float = math.inf
     threads_wanted: int = 1
     spool_wanted: int = 0
+    reserved: int = 0  # for what the job holds besides the run
 
     @property
     def threads(self) -> int:
@@ -52,10 +53,18 @@ class Budget:
 
     def room(self, held: int) -> float:
         """Beside so many bytes of pools and flags."""
-        return self.total - SIZES.interpreter - self.threads * SIZES.thread - SIZES.spools * self.spool - held
+        return (
+            self.total
+            - SIZES.interpreter
+            - self.threads * SIZES.thread
+            - SIZES.spools * self.spool
+            - self.reserved
+            - held
+        )
 
     def need(self, size: float) -> float:
         """The least total that leaves so much for pools, flags and room."""
+        size += self.reserved
         in_full = self.threads_wanted * SIZES.thread + SIZES.spools * self.spool_wanted
         in_shares = (SIZES.interpreter + size) / (1 - SIZES.threads_share - SIZES.spools_share)
         return max(LEAST_MEMORY, min(SIZES.interpreter + size + in_full, in_shares))

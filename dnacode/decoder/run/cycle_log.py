@@ -25,7 +25,7 @@ class CycleSample(NamedTuple):
 class CycleLog:
     def __init__(self) -> None:
         self.has_flank = False
-        self._batches = 0
+        self.batches = 0
         self._stride = 1
         self._spread: dict[int, list[CycleSample]] = {}  # by the batch's number
         self._firsts: dict[_Key, CycleSample] = {}
@@ -48,8 +48,8 @@ class CycleLog:
         return bool(self._firsts)
 
     def add(self, mates: Sequence[MateCycles]) -> None:
-        if self._batches % self._stride == 0:
-            self._spread[self._batches] = [_sample(cycles) for cycles in mates]
+        if self.batches % self._stride == 0:
+            self._spread[self.batches] = [_sample(cycles) for cycles in mates]
         if sum(map(len, self._spread.values())) > MOST_SAMPLES and len(self._spread) > 1:
             self._stride *= 2
             self._spread = {number: kept for number, kept in self._spread.items() if number % self._stride == 0}
@@ -59,7 +59,7 @@ class CycleLog:
             self._reads[key] += len(cycles.numbers)
             if cycles.suspects and key not in self._firsts and len(self._firsts) < MOST_SAMPLES:
                 self._firsts[key] = _sample(cycles)
-        self._batches += 1
+        self.batches += 1
 
 
 def _sample(cycles: MateCycles) -> CycleSample:

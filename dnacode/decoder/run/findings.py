@@ -21,7 +21,7 @@ class PlacedBatch(NamedTuple):
     structure: ReadStructure
     candidates: Candidates
     left: Reads
-    flanks: NDArray[np.uint8]  # of those
+    flanks: NDArray[np.uint8] | None  # of those
 
 
 class SolvedChunk(NamedTuple):

@@ -1,12 +1,12 @@
 """What is counted of the reads as they come in. The census adds what only the pools' strands can tell."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.mates.cycles import MateCycles
-from dnacode.decoder.mates.overlap import Merged, Overlaps
+from dnacode.decoder.mates.overlap import Merged
 from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.run.cycle_log import CycleLog
 from dnacode.files import read_keys
@@ -14,19 +14,23 @@ from dnacode.files.read_keys import Keys
 from dnacode.reports import MAX_LENGTH_SHOWN, Composition
 from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
+from dnacode.sequences.reservoir import Reservoir
 
+QUICK_SAMPLE_BASES = 1 << 18  # for the error rates
+THOROUGH_SAMPLE_BASES = 1 << 24  # and for the rates at each position
 _NAME_SHIFT = np.uint64(7)  # puts a name's hash at the top of a word, with room for the mate's number below
 
 
 class Intake:
-    def __init__(self) -> None:
+    def __init__(self, is_thorough: bool) -> None:
         self.records = 0
+        self.sample = Reservoir(THOROUGH_SAMPLE_BASES if is_thorough else QUICK_SAMPLE_BASES)  # as they were sequenced
+        self.cut_records: Callable[[Reads], Reads] | None = None  # how a step has cut records that hold several reads
         self.by_length = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # of the records
         self.index_reads = 0
         self.copies = 0
         self.typical_read = 0  # its length, once mates are merged
         self.merged_pairs = 0
-        self.overlaps = Overlaps()
         self.is_paired = False  # the input has both mates as records, whether or not they were merged
         self.cycles = CycleLog()
         self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
@@ -43,6 +47,8 @@ class Intake:
         self.index_reads += len(batch.index_reads)
         self.copies += len(batch.copies)
         self.is_paired |= batch.has_mates
+        for reads in batch.batches:
+            self.sample.add(reads)
 
     def count_reads(self, merged: Merged, cycles: Sequence[MateCycles]) -> None:
         """Of a new batch, once its mates are merged."""
@@ -58,6 +64,9 @@ class Intake:
         self._mates += len(mates)
         self._mate_sample.add(read_keys.name_hashes(mates) << _NAME_SHIFT | read_keys.mate_numbers(mates))
 
+    def note_cutting(self, cut_records: Callable[[Reads], Reads]) -> None:
+        self.cut_records = cut_records
+
     def count_late_pairs(self, merged: Merged) -> None:
         self._count_pairs(merged)
         self._late_pairs += merged.pairs
@@ -65,7 +74,6 @@ class Intake:
     def count_joined_pairs(self, merged: Merged) -> None:
         """Each was one record."""
         self.merged_pairs += merged.pairs
-        self.overlaps = self.overlaps.plus(merged.overlaps)
 
     def _count_pairs(self, merged: Merged) -> None:
         self.count_joined_pairs(merged)

@@ -15,8 +15,9 @@ class Options:
     thorough: bool = False  # take the cheap steps even once the files are whole, and trace every read
     every_pool: bool = False  # even once the files are whole, seek more pools in the reads that are left
     stop_early: bool = False  # read no more once they are whole
-    takes_inventory: bool = False  # of each chosen pool, for a repair
-    original: Original | None = None  # for the inventory, where the reads do not give the file
+    takes_inventory: bool = False  # of each chosen pool, for a repair or a table of its strands
+    original: Original | None = None  # to compare each pool with, and to give the strands that the reads do not
+    uses_code: bool = True  # False for reads of any design: no codeword is sought, and no cycle is masked
     budget: Budget = field(default_factory=Budget)
     progress: Progress = silent
     max_edits: int = 2  # for benchmarks: 0 takes only exact codewords, 1 adds the single-edit code, 2 guesses too

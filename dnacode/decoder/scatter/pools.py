@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.diagnosis.tracing.references import HEADER, references_of
-from dnacode.decoder.diagnosis.tracing.trace import ALL
+from dnacode.decoder.diagnosis.references import HEADER, references_of
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.tally import strand_record
 from dnacode.decoder.run.state import Run
@@ -72,7 +71,7 @@ def strands_found(run: Run) -> Iterator[Batch]:
     """Of the pools that are wanted, which must be whole; with header strands."""
     for pool in run.chosen():
         assert pool.tally
-        for strands, addresses in references_of(pool, run.options.threads, None, ALL):
+        for strands, addresses in references_of(pool, pool.restored(run.options.threads), run.options.threads):
             _, firsts = np.unique(addresses, return_index=True)
             found = firsts[pool.tally.trust[addresses[firsts]] > 0]
             yield (strands if HEADER in addresses else strands.take(found)).to_batch()

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.built_in import built_in_primers
 from dnacode.decoder.flanks.learn import learn_primers
-from dnacode.decoder.mates.cycles import MateCycles, mask_failed_cycles
+from dnacode.decoder.mates.cycles import MateCycles, suspect_cycles
 from dnacode.decoder.mates.overlap import Merged
 from dnacode.decoder.mates.pairing import RawBatch, merged_neighbours
 from dnacode.decoder.run.findings import PlacedBatch
@@ -53,6 +54,8 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
 
 def place_batch(run: Run, reads: Reads) -> PlacedBatch:
     structure = run.structure
+    if not run.options.uses_code:
+        return PlacedBatch(reads, structure, Candidates(()), reads, None)
     return PlacedBatch(reads, structure, *place(reads, structure.trimmer, structure.checker, run.options.max_edits > 0))
 
 
@@ -69,7 +72,7 @@ def survey(run: Run, placed: PlacedBatch, sample: Reads) -> PlacedBatch:
     run.learn_primers(built_in_primers(sample))
     run.learn_primers(learn_primers(sample, run.structure.primers, run.options.threads))
     placed = up_to_date(run, placed)
-    if not run.pools:
+    if not run.pools and run.options.uses_code:
         lengths = codeword_lengths(placed.left)
         run.pools.note_codewords(lengths)
         run.try_lengths(lengths)
@@ -89,7 +92,9 @@ def _prepare(run: Run, batch: RawBatch | Reads) -> _Prepared:
     if isinstance(batch, Reads):
         return _Prepared(place_batch(run, batch))
     files = batch.reads()
-    cycles = [mate for reads in files for mate in mask_failed_cycles(reads)]
+    cycles = [mate for reads in files for mate in suspect_cycles(reads)]
+    for mate in cycles if run.options.uses_code else ():
+        mate.mask_suspects()
     merged = merged_neighbours(files)
     if not run.surveys.batches:  # this one is alone on the main thread
         run.learn_headers(place_batch(run, merged.reads.take(slice(TUNING.first_reads))).candidates)

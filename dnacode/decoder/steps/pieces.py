@@ -223,11 +223,10 @@ def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
     trials: list[tuple[Iterable[int], NDArray[np.intp]]] = [(exact, unsolved)]
     if not run.pools:
         run.pools.note_codewords(exact)
-        weights = assembly.contigs.depths[search.contigs[unsolved]].min(axis=1).clip(max=TUNING.most_votes)
-        usual = int(np.bincount(search.lengths[unsolved], weights).argmax())
-        near = range(usual - TUNING.loose_ends, usual + MAX_UNKNOWN + 1)
-        shorter = range(usual - TUNING.short_flanks, near.start)
-        trials += [(near, unsolved), (shorter, unsolved[: TUNING.flanked_sample])]
+        for usual in _usual_lengths(assembly, search, unsolved):
+            near = range(usual - TUNING.loose_ends, usual + MAX_UNKNOWN + 1)
+            shorter = range(usual - TUNING.short_flanks, near.start)
+            trials += [(near, unsolved), (shorter, unsolved[: TUNING.flanked_sample])]
     for lengths, some in trials:
         if new := [n for n in lengths if MIN_LENGTH <= n <= MAX_LENGTH and all(n != pool.length for pool in run.pools)]:
             fitting = some[search.lengths[some] >= min(new) - MAX_UNKNOWN]
@@ -238,6 +237,15 @@ def _finds_a_header(run: Run, assembly: Assembly, search: _Search) -> bool:
                 if any(run.learn_headers(candidates) for _, candidates in attempts):
                     return True
     return False
+
+
+def _usual_lengths(assembly: Assembly, search: _Search, some: NDArray[np.intp]) -> Iterable[int]:
+    """Return the length with the most pieces, and the one with the most pieces that overlap another.
+
+    They differ among many dimers, whose pieces are so common that the index leaves each to be a contig of its own.
+    """
+    depths = assembly.contigs.depths[search.contigs[some]].min(axis=1).clip(max=TUNING.most_votes)
+    return dict.fromkeys(int(np.bincount(search.lengths[some], votes).argmax()) for votes in (depths, depths - 1))
 
 
 def _unsolved(assembly: Assembly, search: _Search) -> NDArray[np.intp]:

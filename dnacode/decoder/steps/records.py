@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from dnacode.decoder.flanks.chains import Chaining, cut_chains, find_chaining, may_be_chains
-from dnacode.decoder.mates.joined import Joint, find_joint, may_be_untrimmed_pairs, merge_within
+from dnacode.decoder.mates.joined import Joint, find_joint, may_be_untrimmed_pairs, merge_within, parted
 from dnacode.decoder.run.findings import Findings
 from dnacode.decoder.run.state import Run
 from dnacode.decoder.steps.intake import placed_batches
@@ -32,11 +32,13 @@ def cut_records(run: Run) -> Iterator[Findings]:
     layout, primers, tried_with = _layout(run), run.structure.primers, run.backlog.tried_with
     with closing(run.backlog.detach()) as store:
         if isinstance(layout, Joint):
+            run.intake.note_cutting(partial(parted, joint=layout))
             merges = ordered_map(partial(merge_within, joint=layout), store.batches(), run.options.threads)
             yield from place_merged(run, merges, tried_with, run.intake.count_joined_pairs)
         elif layout:
             run.note_chains()
-            yield from placed_batches(run, (cut_chains(reads, primers, layout) for reads in store.batches()))
+            run.intake.note_cutting(cut := partial(cut_chains, primers=primers, chaining=layout))
+            yield from placed_batches(run, map(cut, store.batches()))
 
 
 def _layout(run: Run) -> Joint | Chaining | None:

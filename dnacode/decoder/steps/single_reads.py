@@ -18,7 +18,8 @@ def place_input(run: Run) -> Iterator[Findings]:
         yield placed
         if not has_pool and (has_pool := bool(run.pools)):
             yield from place_backlog(run)  # now, while it is small; later the whole of it would be written again
-        if len(placed.reads) and run.options.thorough and not run.pools.single_reads()[1:].any():
+        may_be_designed = run.options.uses_code and not len(run.backlog) and not run.pools.single_reads()[1:].any()
+        if len(placed.reads) and run.options.thorough and may_be_designed:
             run.intake.count_composition(placed.reads)
         run.options.progress(READS, run.intake.records, None)
 
@@ -50,7 +51,7 @@ def survey_leftovers(run: Run) -> Iterable[Findings]:
 
 def has_learned_since(run: Run) -> bool:
     """Since some reads of the backlog were tried."""
-    return run.backlog.predates(run.structure)
+    return run.options.uses_code and run.backlog.predates(run.structure)
 
 
 def place_backlog(run: Run) -> Iterator[Findings]:

@@ -240,6 +240,8 @@ class Packer:
     total_letters = declare(Py_ssize_t, visibility="readonly")
     # How far the latest run looked before it stopped.
     looked_to = declare(Py_ssize_t, visibility="readonly")
+    keeps_titles = declare(bint, visibility="readonly")
+    titles: dict[int, str]  # by place in the batch
     size: Py_ssize_t
     count: Py_ssize_t
     used: Py_ssize_t
@@ -249,8 +251,9 @@ class Packer:
     offsets: longlong[::1]
     names: ulonglong[::1]
 
-    def __init__(self, size: Py_ssize_t) -> None:
+    def __init__(self, size: Py_ssize_t, keeps_titles: bint = False) -> None:
         self.finished = []
+        self.keeps_titles = keeps_titles
         self.size = min(max(size, 1), _batch_letters)
         self.begin_batch(1 << 16)
 
@@ -335,11 +338,13 @@ class Packer:
             self.append(bases, NULL, length)
         return int(lines.start)
 
-    def add(self, letters: bytes, count: bytes = b"") -> None:
+    def add(self, letters: bytes, count: bytes = b"", title: bytes = b"") -> None:
         """One read that has no qualities, or so many that are alike, which may be none."""
         if count == b"0":
             return
         self.names[self.count] = count_key(count, len(count))
+        if self.keeps_titles:
+            self.titles[self.count] = title.decode("latin-1")
         self.append(letters, NULL, len(letters))
 
     @ccall
@@ -348,8 +353,9 @@ class Packer:
             qualities = self.qualities.base[: self.used] if self.has_qualities else None
             offsets = self.offsets.base[: self.count + 1]
             names = self.names.base[: self.count].view(np.uint64)
+            titles = [self.titles.get(i, "") for i in range(self.count)] if self.keeps_titles else None
             self.finished.append(
-                Batch(self.letters.base[: self.used], qualities, offsets, names if names.any() else None)
+                Batch(self.letters.base[: self.used], qualities, offsets, names if names.any() else None, titles=titles)
             )
             self.begin_batch(min(self.used + self.used // 16, _batch_letters) + 1024)
         return 0
@@ -360,6 +366,7 @@ class Packer:
         self.qualities = np.empty(capacity, np.uint8)
         self.offsets = np.zeros(self.size + 1, np.int64)
         self.names = np.zeros(self.size, np.ulonglong)
+        self.titles = {}
         self.count = self.used = 0
         self.has_qualities = False
         return 0
@@ -381,6 +388,8 @@ class Packer:
                 return False
         name: p_const_uchar = bytes_of(title, address(other))
         self.names[self.count] = name_key(name, other)
+        if self.keeps_titles:
+            self.titles[self.count] = title
         self.append(bases, scores, length)
         return True
 

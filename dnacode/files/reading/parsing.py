@@ -232,7 +232,8 @@ class Parser:
             return
         if letters is None and self._add_row(row):
             assert self._layout is not None
-            cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))
+            if not self._packer.keeps_titles:
+                cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))
         elif letters := letters or as_dna(line):
             if cursor.peek().startswith(b"+"):
                 self._fault(number, "a FASTQ record has no title; it was kept")
@@ -253,7 +254,7 @@ class Parser:
             self._layout_searches += 1
             rows = sheets.sample_rows(self._cursor.block, self._cursor.position)[below:]
             layout = sheets.find_layout([row, *rows])
-            self._layout = layout and layout.with_counts(() if self._has_reads else self._empty_rows.last_held())
+            self._layout = layout and layout.with_headings(() if self._has_reads else self._empty_rows.last_held())
 
     def _add_row(self, row: bytes) -> bool:
         """Take the sequence from a row of the current sheet, if this is one."""
@@ -261,7 +262,8 @@ class Parser:
             return False
         if len(letters) < self._layout.shortest and not self._has_reads:
             return False  # a primer in a title row, perhaps
-        self._packer.add(letters, self._layout.count_of(row))
+        name = self._layout.name_of(row) if self._packer.keeps_titles else b""
+        self._packer.add(letters, self._layout.count_of(row), name)
         return True
 
     def _take_marked_row(self, title: bytes, number: int) -> bool:

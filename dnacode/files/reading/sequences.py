@@ -26,16 +26,22 @@ _CONVINCING_LETTERS = 400
 
 
 def read_batches(
-    source: Input, warn: Callable[[str], None], size: int = 8192, is_live: bool = False, parsers: Parsers | None = None
+    source: Input,
+    warn: Callable[[str], None],
+    size: int = 8192,
+    is_live: bool = False,
+    parsers: Parsers | None = None,
+    keeps_titles: bool = False,
 ) -> Generator[Batch, None, None]:
     """The reads of `source`, `size` at a time, or fewer at the end of a file and when they are very long.
     With `is_live`, also when a pipe pauses. An archive gives those of one member after another.
+    `keeps_titles` does not go with `parsers`.
 
     Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a
     warning too, unless all the inputs that it was expanded with are: that is an InputError.
     """
     try:
-        reason = source.skip_reason or (yield from _read(source, warn, size, is_live, parsers))
+        reason = source.skip_reason or (yield from _read(source, warn, size, is_live, parsers, keeps_titles))
     except UnreadableError as error:
         reason = str(error)
     except InputError as error:
@@ -46,17 +52,17 @@ def read_batches(
 
 
 def _read(
-    source: Input, warn: Callable[[str], None], size: int, is_live: bool, parsers: Parsers | None
+    source: Input, warn: Callable[[str], None], size: int, is_live: bool, parsers: Parsers | None, keeps_titles: bool
 ) -> Generator[Batch, None, str | None]:
     """Returns the reason if it is to be skipped."""
     with source.open() as stream:
         opened = Opened(source, stream, is_live)
         raw = opened.raw
-        reader = _Reader(source.name, opened.log, warn, size, None if raw.is_live else parsers)
+        reader = _Reader(source.name, opened.log, warn, Packer(size, keeps_titles), None if raw.is_live else parsers)
         try:
             head, chunks = opened.content()
             if is_archive(head):
-                yield from _members_batches(opened, head, chunks, warn, size, parsers)
+                yield from _members_batches(opened, head, chunks, warn, size, parsers, keeps_titles)
             else:
                 yield from reader.batches(opened, head, chunks)
                 raw.drain()
@@ -81,10 +87,11 @@ def _members_batches(
     warn: Callable[[str], None],
     size: int,
     parsers: Parsers | None,
+    keeps_titles: bool,
 ) -> Iterator[Batch]:
     with closing(members_in_turn(archive, head, chunks, warn)) as members:
         for member in members:
-            for batch in read_batches(member, warn, size, parsers=parsers):
+            for batch in read_batches(member, warn, size, parsers=parsers, keeps_titles=keeps_titles):
                 yield replace(batch, is_before_pause=len(batch) < size and archive.raw.has_paused())
 
 
@@ -92,14 +99,14 @@ class _Reader:
     """Holds back reads and warnings until the input has shown that it is sequences."""
 
     def __init__(
-        self, name: str, log: DamageLog, warn: Callable[[str], None], size: int, parsers: Parsers | None
+        self, name: str, log: DamageLog, warn: Callable[[str], None], packer: Packer, parsers: Parsers | None
     ) -> None:
         self.log = log
         self._parsers = parsers
         self.convinced = False
         self._name = name
         self._warn = warn
-        self._packer = Packer(size)
+        self._packer = packer
 
     def batches(self, opened: Opened, head: bytes, chunks: Iterator[bytes]) -> Iterator[Batch]:
         packer, raw, junk_bytes = self._packer, opened.raw, 0

@@ -1,9 +1,10 @@
 """Finding the sequences in a CSV or TSV sheet by content, whatever its headings say."""
 
+import csv
 import re
 from codecs import BOM_UTF8
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from dnacode.files.reading.counts import NO_COUNT, count_in
@@ -20,6 +21,7 @@ _PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _
 _COUNT_HEADING = re.compile(
     rb"\W*((n|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*", re.IGNORECASE
 )
+_NAME_HEADING = re.compile(rb"\W*((seq|sequence|oligo|strand|probe)[ _.]?)?(name|id)\W*", re.IGNORECASE)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
 SHORTEST_VALUE = 1 + max(map(len, _NO_VALUE))
@@ -34,14 +36,28 @@ class Layout:
     column: int
     shortest: int  # of a sequence that is believed without a second look
     count_column: int = -1  # if there is one: how many reads each row stands for
+    name_column: int = -1  # if a heading says which it is
 
-    def with_counts(self, rows_above: Iterable[bytes]) -> "Layout":
+    def with_headings(self, rows_above: Sequence[bytes]) -> "Layout":
         """Only a heading tells counts from other numbers."""
-        for row in rows_above:
+        counts, names = (self._column_headed(heading, rows_above) for heading in (_COUNT_HEADING, _NAME_HEADING))
+        return replace(self, count_column=counts, name_column=names)
+
+    def _column_headed(self, heading: re.Pattern[bytes], rows: Sequence[bytes]) -> int:
+        for row in rows:
             for column, cell in enumerate(cells_of(row, self.delimiter)):
-                if self.delimiter in row and column != self.column and _COUNT_HEADING.fullmatch(cell):
-                    return replace(self, count_column=column)
-        return self
+                if self.delimiter in row and column != self.column and heading.fullmatch(cell):
+                    return column
+        return -1
+
+    def name_of(self, row: bytes) -> bytes:
+        """Return the cell under a heading for names, or else the first cell beside the sequence."""
+        column = int(self.column == 0) if self.name_column < 0 else self.name_column
+        try:
+            cells = next(csv.reader([row.decode("latin-1")], delimiter=self.delimiter.decode()), [])
+        except csv.Error:
+            return b""
+        return cells[column].strip().encode("latin-1") if column < len(cells) else b""
 
     def count_of(self, row: bytes) -> bytes:
         """In plain digits, or empty if it is missing or unreadable."""

@@ -89,12 +89,12 @@ def _fastq(names: Iterable[str], batch: Batch) -> str:
 def _sheet(delimiter: str, columns: Columns, names: Iterable[str], batch: Batch) -> str:
     cells = list(names)
     if _SPECIAL_IN_SHEETS.search("".join(cells)):
-        cells = [_text_cell(name) for name in cells]
+        cells = [text_cell(name) for name in cells]
     end = delimiter.join(["", *columns.constants]) + "\n"
     return "".join([f"{cell}{delimiter}{letters}{end}" for cell, letters in zip(cells, _sequences(batch), strict=True)])
 
 
-def _text_cell(name: str) -> str:
+def text_cell(name: str) -> str:
     name = name.replace(";", "_")  # some locales split cells there, which would let a formula start mid-name
     if name.lstrip().startswith(("=", "+", "-", "@")):
         name = "'" + name  # after an apostrophe, a spreadsheet takes a cell as text

@@ -19,6 +19,7 @@ from dnacode.pool.geometry import free_bits
 from dnacode.pool.letters import to_letters
 from dnacode.pool.primers import ILLUMINA, PrimerPair
 from dnacode.progress import Progress, silent
+from dnacode.reports import DecodeReport
 from dnacode.simulate.channels import PLAIN, PROTOCOLS, SYNTHESES, Protocol
 from dnacode.simulate.library import unread_share
 from dnacode.simulate.pilot import Pilot
@@ -124,6 +125,7 @@ class Lab:
         try:
             report = decode([headers, reads], io.BytesIO(), threads=self.threads, progress=progress)
         except RecoveryError as error:
+            assert isinstance(error.report, DecodeReport)
             report = error.report
         assert report.pool
         missing, total = report.pool.strands.missing, report.pool.strands.total

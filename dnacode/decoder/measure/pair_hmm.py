@@ -11,6 +11,7 @@ import numpy as np
 from cython import (
     Py_ssize_t,
     address,
+    bint,
     cast,
     cfunc,
     const_double,
@@ -26,7 +27,8 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.decoder.diagnosis.tracing.pair_hmm import (
+from cython.cimports.dnacode.decoder.measure.pair_hmm import (
+    AS_UNKNOWN,
     CELLS,
     CHANGED,
     DELETED,
@@ -35,10 +37,13 @@ from cython.cimports.dnacode.decoder.diagnosis.tracing.pair_hmm import (
     KINDS,
     MAX_WIDTH,
     PAIRED,
+    PLAIN_BASES,
+    PLAIN_MARGIN,
     ROW,
     STATES,
     TWO_ROWS,
     Cell,
+    Counts,
     Pair,
     Weights,
 )
@@ -80,6 +85,9 @@ class Pairs(NamedTuple):
 class Expected(NamedTuple):
     usage: Usage
     by_place: NDArray[np.float64]  # substitutions, deletions, insertions, and reads that cover it
+    readings: NDArray[np.float64]  # how often each base of a strand was read as A, C, G, T and N
+    deleted: NDArray[np.float64]  # by base
+    inserted: NDArray[np.float64]
 
 
 def flat_usage(value: float) -> Usage:
@@ -105,18 +113,16 @@ def likeliest_model(usage: Usage) -> Usage:
 
 
 def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
-    """`model` is in any units. The strands must all have this length."""
+    """`model` is in any units. No strand may be longer than `length`, and places count from its start."""
     if (
         length > MAX_LENGTH
-        or np.any(pairs.strands.lengths != length)
+        or pairs.strands.lengths.max(initial=0) > length
         or pairs.reads.lengths.max(initial=0) > MAX_INSERT
     ):
-        raise ValueError("reads must be cut into pieces, and the strands be of one length")
+        raise ValueError("reads must be cut into pieces, and no strand be too long")
     odds: Weights = _odds_of(model)
-    used = declare(Weights)
-    memset(address(used), 0, sizeof(used))
-    result = np.zeros((4, length + 1))
-    by_place: double[:, ::1] = result
+    counts = declare(Counts)
+    memset(address(counts), 0, sizeof(counts))
     scratch: double[::1] = np.empty(CELLS * STATES)
     forward = cast(pointer[Cell], address(scratch[0]))
     strands: Packed = pairs.strands
@@ -129,22 +135,26 @@ def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
     i: Py_ssize_t
     with nogil:
         for i in range(reads.count):
-            strands.unpack(i, False, strand)
+            bases: c_int = strands.unpack(i, False, strand)
             size: c_int = reads.unpack(i, bands[0, i], read)
             pair: Pair = Pair(
                 address(strand[0]),
                 address(read[0]),
-                length,
+                bases,
                 size,
                 bands[1, i],
                 min(MAX_WIDTH, bands[2, i] - bands[1, i] + 1),
                 unknown_kind,
             )
+            if _counts_plainly(address(pair), weights[i], address(counts)):
+                continue
             total: double = _forward(address(pair), address(odds), forward)
             if total > 0:
-                _backward(address(pair), address(odds), forward, total, weights[i], address(used), by_place)
-    usage = Usage(np.array(used.transitions), np.array(used.ends))
-    return Expected(usage, result[:, :length])
+                _backward(address(pair), address(odds), forward, total, weights[i], address(counts))
+    usage = Usage(np.array(counts.used.transitions), np.array(counts.used.ends))
+    return Expected(
+        usage, np.array(counts.by_place)[:, :length], *map(np.array, (counts.readings, counts.deleted, counts.inserted))
+    )
 
 
 def _odds_of(model: Usage) -> dict[str, object]:
@@ -199,6 +209,47 @@ def _beginning(odds: pointer[Weights], i: c_int, j: c_int, kind: c_int) -> doubl
 
 
 @cfunc
+@inline
+@nogil
+@exceptval(check=False)
+def _count_paired(pair: pointer[Pair], i: c_int, j: c_int, weight: double, counts: pointer[Counts]) -> void:
+    """Count the j-th base of the read as a reading of the i-th base of the strand."""
+    is_changed: bint = _paired_kind(pair, i, j) == CHANGED
+    is_known: bint = pair.read[j - 1] >= FIRST_KNOWN
+    if is_known or is_changed:
+        counts.by_place[0][i - 1] += weight * is_changed
+        counts.by_place[3][i - 1] += weight
+        counts.readings[pair.strand[i - 1] & 3][pair.read[j - 1] & 3 if is_known else AS_UNKNOWN] += weight
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _counts_plainly(pair: pointer[Pair], weight: double, counts: pointer[Counts]) -> bint:
+    """Count a read that fits the middle of its band so well that no other alignment matters, and return if it does."""
+    diagonal: c_int = pair.low + pair.width // 2
+    first: c_int = max(1, 1 - diagonal)
+    last: c_int = min(pair.length, pair.size - diagonal)
+    changed: c_int = 0
+    i: c_int
+    if last - first + 1 < PLAIN_BASES:
+        return False
+    for i in range(first, last + 1):
+        if _paired_kind(pair, i, i + diagonal) == CHANGED:
+            if changed or min(i - first, last - i) < PLAIN_MARGIN:
+                return False
+            changed = 1
+    for i in range(first, last + 1):
+        _count_paired(pair, i, i + diagonal, weight, counts)
+    counts.used.transitions[PAIRED][PAIRED] += weight * (last - first - 2 * changed)
+    counts.used.transitions[PAIRED][CHANGED] += weight * changed
+    counts.used.transitions[CHANGED][PAIRED] += weight * changed
+    _end(address(counts.used), first - 1, first + diagonal - 1)[0] += weight
+    _end(address(counts.used), pair.length - last, pair.size - last - diagonal)[0] += weight
+    return True
+
+
+@cfunc
 @nogil
 @exceptval(check=False)
 def _forward(pair: pointer[Pair], odds: pointer[Weights], cells: pointer[Cell]) -> double:
@@ -234,8 +285,7 @@ def _backward(
     forward: pointer[Cell],
     total: double,
     weight: double,
-    used: pointer[Weights],
-    by_place: double[:, ::1],
+    counts: pointer[Counts],
 ) -> void:
     """Work out the odds of finishing from each cell, and add up what passes through it."""
     cells = declare(Cell[TWO_ROWS])
@@ -243,6 +293,7 @@ def _backward(
     next_kinds = declare(c_int[STATES])
     onward = declare(double[STATES])  # by the next state
     scale: double = weight / total
+    used: pointer[Weights] = address(counts.used)
     i: c_int
     d: c_int
     state: c_int
@@ -278,11 +329,13 @@ def _backward(
                 for after in range(STATES):
                     step: double = odds.transitions[kinds[state]][next_kinds[after]] * onward[after]
                     used.transitions[kinds[state]][next_kinds[after]] += scale * reached[state] * step
-            paired: double = scale * reached[PAIRED] * row[d].states[PAIRED]
             deleted: double = scale * reached[DELETED] * row[d].states[DELETED]
+            inserted: double = scale * reached[INSERTED] * row[d].states[INSERTED]
             _end(used, i - 1, j - 1)[0] += scale * _beginning(odds, i, j, kinds[PAIRED]) * row[d].states[PAIRED]
             _end(used, pair.length - i, pair.size - j)[0] += scale * reached[PAIRED] * ending
-            by_place[0, i - 1] += paired * (kinds[PAIRED] == CHANGED)
-            by_place[1, i - 1] += deleted
-            by_place[2, i] += scale * reached[INSERTED] * row[d].states[INSERTED]
-            by_place[3, i - 1] += paired * (pair.read[j - 1] >= FIRST_KNOWN or kinds[PAIRED] == CHANGED) + deleted
+            _count_paired(pair, i, j, scale * reached[PAIRED] * row[d].states[PAIRED], counts)
+            counts.by_place[1][i - 1] += deleted
+            counts.by_place[2][i] += inserted
+            counts.by_place[3][i - 1] += deleted
+            counts.deleted[pair.strand[i - 1] & 3] += deleted
+            counts.inserted[pair.read[j - 1] & 3] += inserted * (pair.read[j - 1] >= FIRST_KNOWN)

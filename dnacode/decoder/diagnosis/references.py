@@ -4,21 +4,26 @@ Once the file is whole, so are the payloads of the strands that were never decod
 known, since the header does not hold the constraints. So each gets the first few strands that look like those found.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import closing
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.diagnosis.tracing.spelling import Bounds, first_passes, spell
+from dnacode.decoder.diagnosis.spelling import Bounds, first_passes, spell
+from dnacode.decoder.measure.trace import ALL, Known, Sifter
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.restore import Restored
 from dnacode.decoder.recovery.tally import DOUBTFUL
+from dnacode.decoder.run.state import Run
+from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER
 from dnacode.pool.designer import TRIAL_TRIES
 from dnacode.pool.outer_code.reed_solomon import parity_rows
 from dnacode.pool.strand import StrandCode
 from dnacode.sequences.reads import Reads, from_rows
+from dnacode.sequences.store import ReadStore
 from dnacode.workers import ordered_map, slices
 
 
@@ -45,19 +50,42 @@ class _Share(NamedTuple):
     is_found: NDArray[np.bool_]
 
 
-Sifter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
+class PoolStrands:
+    """The strands of all the pools of a run. `originals` are files that are known from elsewhere than the reads."""
+
+    def __init__(self, run: Run, originals: Mapping[Pool, Restored]) -> None:
+        self._run = run
+        self.files = {
+            pool: originals.get(pool) or pool.restored(run.options.threads) for pool in run.pools if pool.tally
+        }
+        counts = {pool: _reference_count(pool, file) for pool, file in self.files.items()}
+        self.count, self.bases = sum(counts.values()), sum(count * pool.length for pool, count in counts.items())
+
+    def known(self, sift: Sifter | None = None, followed: slice = ALL) -> Known:
+        options, addresses, spans = self._run.options, [np.zeros(0, np.int64)], dict[Hashable, range]()
+        with closing(ReadStore(options.memory)) as store:
+            for pool, file in self.files.items():
+                first = store.count
+                if _reference_count(pool, file):
+                    for references in references_of(pool, file, options.threads, sift, followed):
+                        store.append(references.strands)
+                        addresses.append(references.addresses)
+                spans[pool] = range(first, store.count)
+            return Known(store.all(), np.concatenate(addresses), spans)
 
 
-def reference_count(pool: Pool, threads: int) -> int:
+def _reference_count(pool: Pool, file: Restored) -> int:
     assert pool.tally
-    lost = (pool.header.geometry.strands - pool.tally.found) * pool.restored(threads).verified
+    lost = (pool.header.geometry.strands - pool.tally.found) * file.verified
     return int(pool.tally.found + TUNING.alternatives * lost)
 
 
-def references_of(pool: Pool, threads: int, sift: Sifter | None, followed: slice) -> Iterator[References]:
+def references_of(
+    pool: Pool, restored: Restored, threads: int, sift: Sifter | None = None, followed: slice = ALL
+) -> Iterator[References]:
     """A share of a block at a time, and then the headers. Only for the addresses that are `followed`."""
     assert pool.tally
-    geometry, tally, restored = pool.header.geometry, pool.tally, pool.restored(threads)
+    geometry, tally = pool.header.geometry, pool.tally
     code = StrandCode(geometry.length, geometry.payload_bytes, pool.header.key)
 
     def found_in(share: _Share) -> NDArray[np.uint8]:
@@ -105,9 +133,9 @@ def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
         is_found = trust >= DOUBTFUL
         if restored.verified:
             data = restored.rows[block.data.start : block.data.stop]
-            if restored.wrong or not trust.all():
+            if restored.wrong or not trust.all() or not np.array_equal(payloads[: len(data)], data):
                 as_read, payloads = payloads, np.concatenate([data, parity_rows(data, len(block.parity))])
-                is_found = (trust > 0) & ((as_read == payloads).all(axis=1) if restored.wrong else True)
+                is_found = (trust > 0) & (as_read == payloads).all(axis=1)
             else:
                 is_found[:] = True
         for share in slices(0, len(addresses), TUNING.share):
@@ -116,7 +144,7 @@ def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
 
 def _bounds_of(strands: Reads, length: int) -> Bounds:
     if not len(strands):
-        return Bounds(length, 0, length)
+        return Bounds(DEFAULT_MAX_HOMOPOLYMER, *(round(percent * length / 100) for percent in DEFAULT_GC))
     gc, runs = strands.composition()
     counts = np.rint(gc * length)
     leeway = TUNING.gc_leeway + length // (2 * len(strands))  # a few strands show little of the range

@@ -8,6 +8,14 @@ cdef enum:  # states
     CHANGED = STATES  # a kind of step is a state, or a pair whose bases differ
     KINDS = STATES + 1
 
+cdef enum:  # A base is read as one of the four, or as N.
+    AS_UNKNOWN = 4
+    READINGS = 5
+
+cdef enum:  # A read needs no alignment if it has at most one mismatch, this far from the ends of a long enough overlap.
+    PLAIN_MARGIN = 12
+    PLAIN_BASES = 20
+
 cdef enum:
     MAX_WIDTH = 96  # diagonals
     ROW = MAX_WIDTH + 2
@@ -21,6 +29,13 @@ ctypedef struct Cell:
 ctypedef struct Weights:  # the model's odds; or how often each is expected to have been used
     double transitions[KINDS][KINDS]
     double ends[2][JUNK_BINS]  # at the strand's end, and inside it
+
+ctypedef struct Counts:
+    Weights used
+    double by_place[4][MAX_GAPS]
+    double readings[4][READINGS]
+    double deleted[4]
+    double inserted[4]
 
 ctypedef struct Pair:
     const unsigned char* strand

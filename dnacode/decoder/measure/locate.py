@@ -1,4 +1,7 @@
-"""Find pieces in strands by their k-mers: the strand, the side, and the diagonals on which the two agree."""
+"""Find pieces in strands by their k-mers: the strand, the side, and the diagonals on which the two agree.
+
+The strands of a design may overlap each other, or differ in a few bases. Edit distance then decides between them.
+"""
 
 from typing import NamedTuple
 
@@ -9,6 +12,8 @@ from cython import (
     bint,
     cast,
     cfunc,
+    const_int,
+    const_longlong,
     declare,
     double,
     exceptval,
@@ -21,12 +26,15 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.assembly.index import CHECK_SHIFT, END_BITS, PIECE_SHIFT, Kmer, PieceIndex
-from cython.cimports.dnacode.decoder.diagnosis.tracing.locate import MAX_RIVALS, Seeded
-from cython.cimports.dnacode.sequences.limits import MAX_INSERT
-from cython.cimports.dnacode.sequences.reads import Reads
+from cython.cimports.dnacode.decoder.measure.locate import MAX_HITS, MAX_RIVALS, Seeded
+from cython.cimports.dnacode.sequences.align import Pattern, distance_within, set_pattern
+from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
+from cython.cimports.dnacode.sequences.reads import Packed, Reads
 from numpy.typing import NDArray
 
-SPARE_BASES = declare(c_int, 6)  # beyond one k-mer, which a foreign read now and then has by chance
+SPARE_BASES = declare(c_int, 6)  # beyond a telling match, which a foreign read now and then has by chance
+SWITCH_SPARE_BASES = declare(c_int, 2)  # are enough where the match must lie at one place of its strand
+CLOSE_RIVAL = declare(double, 0.5)  # of the bases that the best strand covers
 MOST_OF_A_PIECE = declare(double, 0.6)  # enough too, for a short one
 SWITCH_DRIFT = declare(c_int, 2)  # of diagonals. A chimera most often goes on at the same place of another strand.
 MAX_SPREAD = declare(c_int, 64)  # of diagonals: synthesis can skip a long stretch
@@ -56,13 +64,40 @@ def locate(strands: PieceIndex, pieces: Reads) -> Locations:
             size: c_int = pieces.size(piece)
             best = _best_seeded(strands, pieces.start(piece), size, address(other))
             rows[5, piece] = best.covered
-            if best.covered >= strands.k + SPARE_BASES or best.covered >= max(1, MOST_OF_A_PIECE * size):
+            if best.covered >= strands.telling_bases + SPARE_BASES or best.covered >= max(1, MOST_OF_A_PIECE * size):
                 rows[0, piece] = best.match
                 rows[1, piece] = best.lowest
                 rows[2, piece] = best.highest
                 rows[3, piece] = max(best.first_end + 1 - strands.k, size - 1 - best.last_end)
                 rows[4, piece] = other
     return Locations(*table[:, : pieces.count])
+
+
+def edits_within(
+    strands: Packed, matches: NDArray[np.intc], reads: Reads, numbers: NDArray[np.int64]
+) -> NDArray[np.intc]:
+    """Return the edit distance from each matched strand to the nearest stretch of the read with that number."""
+    if len(matches) != len(numbers) or strands.lengths[matches >> 1].max(initial=0) > MAX_INSERT:
+        raise ValueError("each read must have one strand")
+    chosen: const_int[::1] = np.ascontiguousarray(matches)
+    sources: const_longlong[::1] = np.ascontiguousarray(numbers, np.longlong)
+    result = np.empty(len(matches), np.intc)
+    edits: c_int[::1] = result
+    i: Py_ssize_t
+    with nogil:
+        for i in range(chosen.shape[0]):
+            edits[i] = _edits(strands, chosen[i], reads.start(sources[i]), reads.size(sources[i]))
+    return result
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _edits(strands: Packed, match: c_int, codes: p_const_uchar, size: c_int) -> c_int:
+    strand = declare(Insert)
+    pattern = declare(Pattern)
+    set_pattern(address(pattern), strand, strands.unpack(match >> 1, match & 1, strand))
+    return distance_within(address(pattern), codes, size)
 
 
 @cfunc
@@ -77,6 +112,8 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
     at: uint
     for i in range(strands.kmers(codes, size, kmers)):
         end: c_int = kmers[i].end
+        if strands.starts[kmers[i].bucket + 1] - strands.starts[kmers[i].bucket] > MAX_HITS:
+            continue
         for at in range(strands.starts[kmers[i].bucket], strands.starts[kmers[i].bucket + 1]):
             hit: ulonglong = strands.hits[at]
             if cast(uint, hit >> CHECK_SHIFT) != kmers[i].check:
@@ -90,23 +127,56 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
                 rivals[rival].match == match and abs(diagonal - rivals[rival].lowest) <= MAX_SPREAD
             ):
                 rival += 1
-            if rival == MAX_RIVALS:
-                continue
-            seeded: pointer[Seeded] = rivals + rival
+            seeded: pointer[Seeded] = rivals + (rival if rival < MAX_RIVALS else _weakest(rivals))
             if rival == count:
                 seeded[0] = Seeded(match, 0, diagonal, diagonal, end, -strands.k)
-                count += 1
+                count += count < MAX_RIVALS
             seeded.covered += min(strands.k, end - seeded.last_end)
             seeded.last_end = end
             seeded.lowest = min(seeded.lowest, diagonal)
             seeded.highest = max(seeded.highest, diagonal)
             if seeded.covered > best.covered:
                 best = seeded[0]
+    if count > 1:
+        best = _nearest(strands, codes, size, best, rivals, count)
     other[0] = -1
     for i in range(count):
         if _is_other_end(strands, address(best), rivals + i, size):
             other[0] = rivals[i].match
     return best
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _weakest(rivals: pointer[Seeded]) -> c_int:
+    weakest: c_int = 0
+    i: c_int
+    for i in range(1, MAX_RIVALS):
+        if rivals[i].covered <= rivals[weakest].covered:
+            weakest = i
+    return weakest
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _nearest(
+    strands: PieceIndex, codes: p_const_uchar, size: c_int, best: Seeded, rivals: pointer[Seeded], count: c_int
+) -> Seeded:
+    """Return the best strand, or else a close rival for the same bases of the piece that has fewer edits to it."""
+    nearest: Seeded = best
+    least: c_int = -1
+    i: c_int
+    for i in range(count):
+        is_close: bint = rivals[i].covered >= CLOSE_RIVAL * best.covered and rivals[i].match != best.match
+        if is_close and rivals[i].first_end <= best.last_end and rivals[i].last_end >= best.first_end:
+            if least < 0:
+                least = _edits(strands.pieces, best.match, codes, size)
+            edits: c_int = _edits(strands.pieces, rivals[i].match, codes, size)
+            if edits < least:
+                nearest, least = rivals[i], edits
+    return nearest
 
 
 @cfunc
@@ -121,6 +191,6 @@ def _is_other_end(strands: PieceIndex, best: pointer[Seeded], rival: pointer[See
     return (
         rival.match >> 1 != best.match >> 1
         and is_apart
-        and (is_in_register or rival.covered >= strands.k + SPARE_BASES)
+        and rival.covered >= strands.telling_bases + (SWITCH_SPARE_BASES if is_in_register else SPARE_BASES)
         and 0 <= place < strands.pieces._lengths[best.match >> 1]
     )

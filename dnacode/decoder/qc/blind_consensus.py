@@ -1,0 +1,104 @@
+"""Take the decoder's steps from reads to consensus, and compare each consensus with the design, not with the code.
+
+The design has no say in how reads are trimmed, clustered or voted on. It only spares work that could not change the
+result: the polish of a draft whose strand is near enough already.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder import stopping
+from dnacode.decoder.assembly.scaffolds import joins
+from dnacode.decoder.consensus.drafts import polished, voted
+from dnacode.decoder.course import Cost, Group, Step
+from dnacode.decoder.diagnosis.errors import error_model
+from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
+from dnacode.decoder.measure.mapping import FAR, Mapper, Nearest
+from dnacode.decoder.pipeline import take_steps
+from dnacode.decoder.recovery.pool import Route
+from dnacode.decoder.run.findings import Findings
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps import consensus, pieces, shards
+from dnacode.sequences.reads import Packed
+from dnacode.workers import ordered_map, slices
+
+CHUNK = 512  # drafts, contigs or scaffolds that are worth a thread's while
+NO_STRAND = -1
+
+
+class Nearness:
+    """How near the sequences so far have come to each strand. With `enough` edits or fewer, a strand needs no more."""
+
+    def __init__(self, mapper: Mapper, enough: int) -> None:
+        self.mapper, self.enough = mapper, enough
+        self.edits = np.full(len(mapper.strands), FAR, np.uint8)
+        self.routes = np.zeros(len(mapper.strands), np.uint8)  # by which each first came within one edit, or nearest
+
+    def note(self, strands: NDArray[np.intc], edits: NDArray[np.integer], route: Route) -> None:
+        self.routes[strands[(edits < self.edits[strands]) & (self.edits[strands] > 1)]] = route
+        np.minimum.at(self.edits, strands, edits.clip(max=FAR).astype(np.uint8))
+
+    def compare(self, sequences: Packed, route: Route) -> NDArray[np.intc]:
+        """Note how near these come, and return the strand of each, or NO_STRAND."""
+        chunks, strands = list(slices(0, len(sequences), CHUNK)), np.full(len(sequences), NO_STRAND, np.intc)
+
+        def job(chunk: slice) -> Nearest:
+            return self.mapper.nearest(sequences.take(chunk).unpacked())
+
+        for chunk, found in zip(chunks, ordered_map(job, chunks, self.mapper.setup.threads), strict=True):
+            self.note(found.references, found.edits, route)
+            strands[chunk.start + found.reads] = found.references
+        return strands
+
+
+def compare_consensus(run: Run, nearness: Nearness) -> None:
+    """Bring each strand as near as the consensus of the run's backlog does."""
+    rounds = Group(
+        Step("cluster", consensus.cluster_reads, Cost.QUICK),
+        Step("vote", _vote, Cost.QUICK),
+        Step("polish", partial(_compare_and_polish, nearness), Cost.CHEAP),
+        when=consensus.has_inserts,
+        repeat_while=stopping.rounds_pay,
+        repeat_cost=Cost.CHEAP,
+    )
+    shard = Group(
+        Step("load shard", shards.load_shard, Cost.QUICK, when=shards.has_shards_left),
+        rounds,
+        then=shards.end_shard,
+        repeat_while=shards.has_shards_left,
+        repeat_cost=Cost.QUICK,
+    )
+    assembly = Step("assemble", partial(_assemble, nearness), Cost.QUICK, when=_may_need_assembly)
+    take_steps(run, part=Group(assembly, Step("trim", shards.trim_backlog, Cost.QUICK), shard))
+
+
+def _vote(run: Run) -> Iterable[Findings]:
+    run.clustering.redraft(voted(run.clustering.clusters, run.options.threads, run.options.progress))
+    return ()
+
+
+def _compare_and_polish(nearness: Nearness, run: Run) -> Iterable[Findings]:
+    drafts = run.clustering.unsolved()
+    strands = nearness.compare(drafts.sequences, Route.CONSENSUS)
+    if wanted := drafts.take(np.flatnonzero((strands != NO_STRAND) & (nearness.edits[strands] > nearness.enough))):
+        better = polished(wanted, error_model(run), run.options.threads, run.options.progress)
+        nearness.compare(better.sequences, Route.CONSENSUS)
+    return ()
+
+
+def _may_need_assembly(run: Run) -> bool:
+    has_mates_apart = run.intake.is_paired and 4 * run.intake.merged_pairs < run.intake.records
+    return (has_mates_apart or is_in_pieces(run)) and not pieces.memory_shortage(run)
+
+
+def _assemble(nearness: Nearness, run: Run) -> Iterable[Findings]:
+    assembly = pieces.assembly_of(run)
+    contigs = assembly.contigs.sequences
+    nearness.compare(contigs, Route.ASSEMBLY)
+    assembly.link_mates(is_turned=False)
+    for part in slices(0, len(assembly.scaffolds), CHUNK):
+        nearness.compare(joins(contigs, assembly.scaffolds.take(part)).words.packed(), Route.ASSEMBLY)
+    return ()

@@ -1,0 +1,194 @@
+"""Map a run to a design, and report its coverage, its errors, and how near it comes to each strand."""
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.diagnosis import tracing
+from dnacode.decoder.diagnosis.bad_cycles import bad_cycles_warning, find_bad_cycles
+from dnacode.decoder.diagnosis.census import read_kinds, records_by_kind
+from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
+from dnacode.decoder.diagnosis.summary import foreign_share, molecules_by_kind
+from dnacode.decoder.flanks.learn import with_new_primers
+from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.mates.inputs import InputNotes, raw_batches
+from dnacode.decoder.measure import downsampling, rates
+from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
+from dnacode.decoder.measure.mapping import FAR, Kind, Mapper, Setup
+from dnacode.decoder.measure.trace import Known, Links, mapper_memory, no_trace, trace_in_parts
+from dnacode.decoder.pipeline import SHARE, take_steps
+from dnacode.decoder.qc.blind_consensus import Nearness, compare_consensus
+from dnacode.decoder.recovery.pool import Route
+from dnacode.decoder.run.options import Options
+from dnacode.decoder.run.state import Run
+from dnacode.decoder.steps.pieces import memory_shortage
+from dnacode.errors import InputError
+from dnacode.files.sources import Input
+from dnacode.pool.letters import reverse_complement, to_letters
+from dnacode.progress import silent
+from dnacode.reports import Downsampled, MappedReadCounts, QcReport, StrandsWithin
+from dnacode.sequences.reads import Packed, Reads
+from dnacode.sequences.store import scattered
+
+
+class Tuning(NamedTuple):
+    checked_strands: int = 1000  # are mapped to the design, to see that they can be told apart
+    least_distinct: float = 0.9  # of those
+    inner_bases: int = 10  # A learned primer is a part of the strands if many of them hold its last bases.
+    inner_share: float = 0.01
+    subject_candidates: int = 2000  # strands, whose reads are noted for downsampling
+    strand_bytes: int = 30  # of memory for the figures of each strand
+
+
+TUNING = Tuning()
+DESIGN = "design"  # its name as a pool of a trace
+
+
+class Design(NamedTuple):
+    strands: Packed  # all different, and without their primers
+    forward_primers: tuple[bytes, ...]  # as symbols, the commonest first
+    reverse_primers: tuple[bytes, ...]
+
+
+class QcResult(NamedTuple):
+    """The arrays are by strand."""
+
+    report: QcReport
+    depths: NDArray[np.float64]
+    edits: NDArray[np.uint8]  # of the nearest read or consensus, up to FAR
+    routes: NDArray[np.uint8]
+
+
+class _Mapped(NamedTuple):
+    depths: NDArray[np.float64]  # by strand, in molecules
+    good_depths: NDArray[np.float64]  # of the reads within one edit
+    records: NDArray[np.float64]  # by kind
+    molecules: NDArray[np.float64]
+    clean: int
+    candidates: NDArray[np.intp]  # the strands that may be downsampled
+    other_links: Links  # of those, with more than one edit
+
+
+def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResult:
+    strands, notes = design.strands, InputNotes()
+    size = mapper_memory(len(strands), int(strands.lengths.sum(dtype=np.int64))) + TUNING.strand_bytes * len(strands)
+    budget = replace(options.budget, reserved=options.budget.reserved + int(size))
+    budget.check(0, 0)
+    options = replace(options, budget=budget, thorough=True, uses_code=False)
+    mapper = Mapper(strands, Setup(Trimmer((), ()), options.threads, options.memory, budget.room(0), counts_edits=True))
+    warnings = _check_distinct(mapper)
+    batches = raw_batches(inputs, notes, processes=budget.parsers)
+    with closing(batches), closing(Run(batches, options)) as run:
+        take_steps(run, part=SHARE)
+        batches.close()  # which completes the notes
+        mapper.setup = mapper.setup._replace(trimmer=_trimmer(run, design), room=run.room)
+        nearness = Nearness(mapper, enough=0)
+        mapped = _map_reads(run, nearness)
+        bad_cycles = find_bad_cycles(run, False, mapper.index)
+        group = {DESIGN: rates.Group(range(len(strands)), int(strands.lengths.max()))}
+        sample = tracing.input_sample(run, bad_cycles.named, math.inf)
+        error_rates = rates.error_rates(mapper, sample, group, rates.THOROUGH)[DESIGN]
+        if is_in_pieces(run) and (shortage := memory_shortage(run)):
+            warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
+        if nearness.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
+            compare_consensus(run, nearness)
+            run.drop_clustering()
+        edits, intake = nearness.edits, run.intake
+        report = QcReport(
+            strands=len(strands),
+            length=int(np.median(strands.lengths)),
+            forward_primer=next(map(to_letters, design.forward_primers), None),
+            reverse_primer=next(map(to_letters, design.reverse_primers), None),
+            reads=MappedReadCounts(
+                total=intake.records,
+                merged_pairs=intake.merged_pairs,
+                clean=mapped.clean,
+                foreign_share=foreign_share(run, mapped.molecules),
+                by_length=np.trim_zeros(intake.by_length, "b").tolist(),
+                kinds=read_kinds(run, mapped.records),
+                kinds_estimated=False,
+                bad_cycles=bad_cycles.named,
+            ),
+            coverage=coverage_of(mapped.depths),
+            error_rates=error_rates,
+            reads_per_strand=depth_histogram(mapped.depths, len(strands)),
+            strands_within=StrandsWithin(*(float(np.mean(edits <= most)) for most in range(FAR))),
+            assembled=int(np.count_nonzero((nearness.routes == Route.ASSEMBLY) & (edits < FAR))),
+            downsampling=_downsampled(run, mapped, nearness),
+            warnings=[*warnings, *notes.warnings, *bad_cycles_warning(bad_cycles)],
+        )
+        return QcResult(report, mapped.depths, edits, nearness.routes)
+
+
+def _checked_strands(strands: Packed) -> NDArray[np.intp]:
+    return scattered(len(strands))[: TUNING.checked_strands]
+
+
+def _check_distinct(mapper: Mapper) -> list[str]:
+    """Refuse a design whose strands the mapper cannot tell apart, and return a warning if that is so of only a few."""
+    numbers = _checked_strands(mapper.strands)
+    found = mapper.nearest(mapper.strands.take(numbers).unpacked())
+    share = np.count_nonzero(np.bincount(found.reads[found.references == numbers[found.reads]])) / len(numbers)
+    alike = f"about {1 - share:.1%} of the design's strands are too like others, or too repetitive, to be told apart"
+    if share < TUNING.least_distinct:
+        raise InputError(f"{alike}. qc cannot measure a library of close variants of one sequence.")
+    return [f"{alike}, so their reads may be counted for another strand."] * bool(share < 1)
+
+
+def _trimmer(run: Run, design: Design) -> Trimmer:
+    """Return the trimmer for mapping. It also cuts the adapters that the reads have shown, but nothing of a strand."""
+    strands = design.strands.take(_checked_strands(design.strands)).unpacked()
+    lengths, counts = np.unique(design.strands.lengths, return_counts=True)
+    learned = [primer for primer in run.structure.primers if _share_holding(primer, strands) < TUNING.inner_share]
+    primers = with_new_primers((*design.forward_primers, *design.reverse_primers), learned)
+    return Trimmer(() if run.structure.are_chained else primers, lengths[np.argsort(-counts, kind="stable")].tolist())
+
+
+def _share_holding(primer: bytes, strands: Reads) -> float:
+    """Return the share of the strands that hold the inner end of a primer, on either side of the molecule."""
+    end, symbols = primer[-TUNING.inner_bases :], (strands.codes & 3).tobytes()
+    return (symbols.count(end) + symbols.count(reverse_complement(end))) / len(strands)
+
+
+def _map_reads(run: Run, nearness: Nearness) -> _Mapped:
+    mapper, count = nearness.mapper, len(nearness.edits)
+    known = Known(mapper.strands, np.arange(count), {DESIGN: range(count)})
+    candidates = np.sort(scattered(count)[: TUNING.subject_candidates])
+    depths, good_depths, records, molecules = np.zeros(count), np.zeros(count), np.zeros(len(Kind)), np.zeros(len(Kind))
+    clean, others = 0, [no_trace(()).links]
+    for trace in trace_in_parts(tracing.library_of(run), known, mapper):
+        links, is_good = trace.links, trace.links.edits <= 1
+        nearness.note(links.references, links.edits, Route.SINGLE_READ)
+        depths += trace.depths(DESIGN, count)
+        good_depths += np.bincount(links.references, links.weights * is_good, count)
+        records += records_by_kind(run, trace)
+        molecules += molecules_by_kind(run, trace)
+        clean += int(np.count_nonzero(links.edits == 0))
+        others.append(links.take(~is_good & np.isin(links.references, candidates)))
+    other_links = Links(*map(np.concatenate, zip(*others, strict=True)))
+    return _Mapped(depths, good_depths, records, molecules, clean, candidates, other_links)
+
+
+def _downsampled(run: Run, mapped: _Mapped, nearness: Nearness) -> list[Downsampled]:
+    """Return the shares of the strands that come within one edit."""
+    is_found = nearness.edits <= 1
+    strands = downsampling.sampled(mapped.candidates[is_found[mapped.candidates]])
+    links = mapped.other_links.take(np.isin(mapped.other_links.references, strands))
+    owners = np.searchsorted(strands, links.references)
+    subjects = downsampling.Subjects(float(is_found.mean()), mapped.good_depths[strands], links.reads, owners)
+    try_reads = partial(_come_near, run, nearness.mapper, strands)
+    return downsampling.Downsampler(run.backlog.store, subjects, try_reads).curve()
+
+
+def _come_near(run: Run, mapper: Mapper, strands: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
+    """Return which of these strands the consensus of the reads with these numbers brings within one edit."""
+    nearness = Nearness(mapper, enough=1)
+    with closing(Run((), replace(run.options, progress=silent))) as again:
+        again.stand_in_for(run, numbers)
+        compare_consensus(again, nearness)
+    return np.asarray(nearness.edits[strands] <= 1)
