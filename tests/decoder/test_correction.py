@@ -31,7 +31,7 @@ def test_any_two_edits_are_guessed_however_close(length):
             reads.append(reverse_complement(read) if rng.random() < 0.5 else read)
     packed = as_reads(reads).packed()
     candidates, _ = guess(alone(packed, np.arange(len(reads))), packed.unpacked(), MODEL, checker, [None], Effort(2))
-    rows, sources = candidates.first_choices()
+    rows, sources, _ = candidates.first_choices()
     assert sources.tolist() == list(range(len(reads)))
     assert (
         sum(to_letters(found) != strand for found, strand in zip(candidates.strands(rows), strands, strict=True)) <= 1
@@ -41,7 +41,7 @@ def test_any_two_edits_are_guessed_however_close(length):
 def found_in(contigs, pool):
     count = len(contigs)
     candidates = strands_in(as_reads(contigs), np.arange(count), np.full(count, 2), knowing(pool), [None])
-    rows, sources = candidates.first_choices()
+    rows, sources, _ = candidates.first_choices()
     found = dict(zip(sources.tolist(), map(to_letters, candidates.strands(rows)), strict=True))
     return [found.get(source) for source in range(count)]
 

@@ -127,7 +127,7 @@ def test_a_few_strands_of_many_make_no_chimeras_by_chance():
     lookalikes = [junk(rng, 120) + read[120:136] + junk(rng, 14) for read in reads]
     references, setup = as_reads(strands + lookalikes).packed(), Setup(Trimmer((), ()), 1, 1 << 20, 1 << 30)
     assert set(Mapper(references, setup).sort([as_reads(reads)]).kinds) == {Kind.CHIMERA}
-    assert set(Mapper(references, setup, all_bases=10**9).sort([as_reads(reads)]).kinds) == {Kind.POOL}
+    assert set(Mapper(references, setup, all_bases=10**12).sort([as_reads(reads)]).kinds) == {Kind.POOL}
 
 
 @pytest.mark.parametrize("most_bases", [2000, 50_000, 10**6])

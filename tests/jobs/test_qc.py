@@ -22,6 +22,7 @@ from lab import (
     reverse_complement,
     run,
     sequenced,
+    single_edits,
     with_primers,
 )
 
@@ -92,7 +93,7 @@ def test_the_consensus_does_not_see_the_design(rng, edits):
     ]
     report = measured(strands, [edited(read, rng, 8) for read in sequenced(made, rng, 20)])
     assert report.reads.clean == 0
-    assert within(report) == pytest.approx([most >= edits for most in range(3)], abs=0.03)
+    assert within(report) == pytest.approx([int(most >= edits) for most in range(3)], abs=0.03)
 
 
 @pytest.mark.parametrize("kind", ["windows", "variants", "constant stretch", "homopolymers", "sub-pools"])
@@ -168,7 +169,7 @@ def test_a_strand_that_is_listed_twice_counts_once(rng):
         ("short between primers", "has 50 bases between the ends"),
         ("long", "has 351 bases"),
         ("degenerate", "oligo r1 of the design has a letter other than"),
-        ("variants", "too like others"),
+        ("variants", "so alike"),
         ("empty", "no oligos in the design"),
     ],
 )
@@ -179,7 +180,7 @@ def test_a_design_past_the_limits_is_refused(rng, kind, words):
         "short between primers": lambda: with_primers(strands_of(rng, 50, [50])),
         "long": lambda: [junk(rng, 351)],
         "degenerate": lambda: [gene, junk(rng, 50) + "NNK" + junk(rng, 50)],
-        "variants": lambda: [edited(gene, rng, 2, "S") for _ in range(3000)],
+        "variants": lambda: [read for kind, read in single_edits(gene) if kind == "substitution"],
         "empty": list,
     }[kind]()
     with pytest.raises(dnacode.InputError, match=words):

@@ -108,6 +108,7 @@ def test_the_rows_of_a_design_have_its_names_as_text(rng, tmp_path, form):
     strands = [junk(rng, 100) for _ in names]
     design = DESIGNS[form](list(zip(names, with_primers(strands), strict=True))).encode()
     reads = [strands[0], edited(strands[1], rng, 1, "S"), *(edited(strands[2], rng, 6) for _ in range(20))]
+    reads += strands[4:]
     dnacode.qc(io.BytesIO(fasta(reads)), io.BytesIO(design), tables=tmp_path)
     rows = rows_of(tmp_path / "strands.tsv")
     assert [(row["name"], row["sequence"]) for row in rows] == list(

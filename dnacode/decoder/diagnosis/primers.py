@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.index import PieceIndex
-from dnacode.decoder.measure.locate import locate
+from dnacode.decoder.measure.locate import Locations, locate
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.run.state import Run
 from dnacode.pool.letters import to_letters
 from dnacode.sequences.matching.match import match_to
-from dnacode.sequences.reads import Reads
 
 
 class Tuning(NamedTuple):
@@ -38,9 +37,11 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
     if uses[0].sum() < TUNING.least_reads and pool.references:
         # Turn reads of the backlog the right way round by their strands.
         trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
-        matches = match_to(pool.packed_references(), trimmed.inserts.packed())
+        strands = pool.packed_references()
+        where = locate(PieceIndex(strands), trimmed.inserts)
+        matches = np.where(where.matches >= 0, where.matches, match_to(strands, trimmed.inserts.packed()))
         primers = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers) + 1
-        ends = (primers * _are_ends_of_strands(pool, trimmed.inserts))[matches >= 0]
+        ends = (primers * _reach_the_ends(where, trimmed.inserts.lengths - pool.length))[matches >= 0]
         uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
     return PrimerPair(
         *(
@@ -52,8 +53,7 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
     )
 
 
-def _are_ends_of_strands(pool: Pool, inserts: Reads) -> NDArray[np.bool_]:
+def _reach_the_ends(where: Locations, spare_bases: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Return whether each insert may reach its strand's start, and its end. A barcode may follow a read anywhere."""
-    where = locate(PieceIndex(pool.packed_references()), inserts)
-    misses = np.abs([where.lowest, inserts.lengths - pool.length - where.highest]) - (where.highest - where.lowest)
+    misses = np.abs([where.lowest, spare_bases - where.highest]) - (where.highest - where.lowest)
     return np.asarray((misses <= where.unseeded // TUNING.bases_per_drift) | (where.matches < 0)).T

@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     least_facing: int = 3  # in a sample; one or two may be chance
     sure_facing: int = 24  # Chance gives this many in none of the batches of even the largest run.
     confirming_pairs: int = 1024  # A sample with fewer facing pairs than that is checked on this many.
-    least_gain: float = 1.1  # Cutting the tails off mates that overlap anyway must make this many times more overlap.
+    least_gain: float = 1.5  # Cutting the tails off mates that overlap anyway must make this many times more overlap.
     facing_to_aligned: int = 8  # mates face each other this many times as often as they line up, at least
 
 

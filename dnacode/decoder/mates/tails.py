@@ -59,7 +59,8 @@ def shared_tail(mates: Reads) -> Tail:
     agreeing = _agreeing(witnesses, window)
     is_in_tail = (agreeing[1:] >= TUNING.least_agreeing) & (agreeing[1:] >= TUNING.least_persisting * agreeing[:-1])
     bases = len(np.trim_zeros(is_in_tail, "b"))
-    return Tail(length, bases if TUNING.shortest_tail <= bases < window else 0)
+    has_ended = bases < window and agreeing[bases + 1] < TUNING.least_persisting * agreeing[bases]
+    return Tail(length, bases if bases >= TUNING.shortest_tail and has_ended else 0)
 
 
 def _agreeing(reads: Reads, window: int) -> NDArray[np.float64]:

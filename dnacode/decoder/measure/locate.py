@@ -33,7 +33,8 @@ from cython.cimports.dnacode.sequences.reads import Packed, Reads
 from numpy.typing import NDArray
 
 SPARE_BASES = declare(c_int, 6)  # beyond a telling match, which a foreign read now and then has by chance
-SWITCH_SPARE_BASES = declare(c_int, 2)  # are enough where the match must lie at one place of its strand
+STRAY_BASES = declare(c_int, 8)  # by which errors may move a stretch of a piece off its strand's diagonals
+BASES_PER_ERROR = declare(c_int, 4)  # With more edits than one in this many bases, a stretch is not of that strand.
 CLOSE_RIVAL = declare(double, 0.5)  # of the bases that the best strand covers
 MOST_OF_A_PIECE = declare(double, 0.6)  # enough too, for a short one
 SWITCH_DRIFT = declare(c_int, 2)  # of diagonals. A chimera most often goes on at the same place of another strand.
@@ -141,7 +142,9 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
         best = _nearest(strands, codes, size, best, rivals, count)
     other[0] = -1
     for i in range(count):
-        if _is_other_end(strands, address(best), rivals + i, size):
+        if _is_other_end(strands, address(best), rivals + i, size) and not _explains(
+            strands, address(best), rivals + i, codes, size
+        ):
             other[0] = rivals[i].match
     return best
 
@@ -191,6 +194,25 @@ def _is_other_end(strands: PieceIndex, best: pointer[Seeded], rival: pointer[See
     return (
         rival.match >> 1 != best.match >> 1
         and is_apart
-        and rival.covered >= strands.telling_bases + (SWITCH_SPARE_BASES if is_in_register else SPARE_BASES)
+        and rival.covered >= strands.telling_bases + (0 if is_in_register else SPARE_BASES)
         and 0 <= place < strands.pieces._lengths[best.match >> 1]
     )
+
+
+@cfunc
+@nogil
+@exceptval(check=False)
+def _explains(
+    strands: PieceIndex, best: pointer[Seeded], rival: pointer[Seeded], codes: p_const_uchar, size: c_int
+) -> bint:
+    """Return whether a rival's bases of the piece are only the best strand's, with errors that chance made match."""
+    strand = declare(Insert)
+    pattern = declare(Pattern)
+    length: c_int = strands.pieces.unpack(best.match >> 1, best.match & 1, strand)
+    diagonal: c_int = size - length - best.highest if best.match & 1 else best.lowest
+    first: c_int = rival.first_end + 1 - strands.k
+    bases: c_int = rival.last_end + 1 - first
+    start: c_int = min(max(0, first - diagonal - (best.highest - best.lowest) - STRAY_BASES), length)
+    end: c_int = min(max(start, first + bases - diagonal + STRAY_BASES), length)
+    set_pattern(address(pattern), codes + first, bases)
+    return BASES_PER_ERROR * distance_within(address(pattern), strand + start, end - start) <= bases

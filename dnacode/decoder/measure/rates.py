@@ -25,7 +25,7 @@ class Effort(NamedTuple):
     rounds: tuple[int, ...]  # Each round fits the model to this many reads.
 
 
-QUICK = Effort(300, 600, (300,) * 4)  # gives each rate to about a tenth of itself
+QUICK = Effort(300, 1500, (300,) * 4)  # gives each rate to about a tenth of itself
 THOROUGH = Effort(4000, 30_000, (300,) * 12 + (4000,) * 4)  # and so at each position
 
 

@@ -32,13 +32,16 @@ from dnacode.files.sources import Input
 from dnacode.pool.letters import reverse_complement, to_letters
 from dnacode.progress import silent
 from dnacode.reports import Downsampled, MappedReadCounts, QcReport, StrandsWithin
+from dnacode.sequences.mate_names import draws
 from dnacode.sequences.reads import Packed, Reads
 from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
     checked_strands: int = 1000  # are mapped to the design, to see that they can be told apart
-    least_distinct: float = 0.9  # of those
+    checked_errors: float = 0.02  # per base, that they are given for that
+    notable_astray: float = 0.02  # of them
+    most_astray: float = 0.1
     inner_bases: int = 10  # A learned primer is a part of the strands if many of them hold its last bases.
     inner_share: float = 0.01
     subject_candidates: int = 2000  # strands, whose reads are noted for downsampling
@@ -130,14 +133,21 @@ def _checked_strands(strands: Packed) -> NDArray[np.intp]:
 
 
 def _check_distinct(mapper: Mapper) -> list[str]:
-    """Refuse a design whose strands the mapper cannot tell apart, and return a warning if that is so of only a few."""
-    numbers = _checked_strands(mapper.strands)
-    found = mapper.nearest(mapper.strands.take(numbers).unpacked())
-    share = np.count_nonzero(np.bincount(found.reads[found.references == numbers[found.reads]])) / len(numbers)
-    alike = f"about {1 - share:.1%} of the design's strands are too like others, or too repetitive, to be told apart"
-    if share < TUNING.least_distinct:
-        raise InputError(f"{alike}. qc cannot measure a library of close variants of one sequence.")
-    return [f"{alike}, so their reads may be counted for another strand."] * bool(share < 1)
+    """Map made-up reads of some strands. Refuse the design if many go astray, and return a warning if a few do."""
+    numbers = np.resize(_checked_strands(mapper.strands), TUNING.checked_strands)
+    reads = mapper.strands.take(numbers).unpacked()
+    places = np.arange(len(reads.codes))
+    is_changed = draws(np.zeros(len(places), np.uint64), places) < TUNING.checked_errors
+    reads.codes[is_changed] ^= (1 + places[is_changed] % 3).astype(np.uint8)
+    found = mapper.sort([reads])
+    astray = 1 - np.count_nonzero(found.references == numbers[found.reads]) / len(numbers)
+    alike = (
+        f"the design's strands are so alike, or so repetitive, that about {astray:.0%} of reads with "
+        f"{TUNING.checked_errors:.0%} errors would be counted for another strand or for none."
+    )
+    if astray > TUNING.most_astray:
+        raise InputError(f"{alike} qc cannot measure a library of close variants of one sequence.")
+    return [alike] * bool(astray > TUNING.notable_astray)
 
 
 def _trimmer(run: Run, design: Design) -> Trimmer:

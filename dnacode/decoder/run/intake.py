@@ -16,7 +16,7 @@ from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.reservoir import Reservoir
 
-QUICK_SAMPLE_BASES = 1 << 18  # for the error rates
+QUICK_SAMPLE_BASES = 1 << 19  # for the error rates
 THOROUGH_SAMPLE_BASES = 1 << 24  # and for the rates at each position
 _NAME_SHIFT = np.uint64(7)  # puts a name's hash at the top of a word, with room for the mate's number below
 

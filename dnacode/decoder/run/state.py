@@ -131,7 +131,7 @@ class Run:
 
     def stand_in_for(self, other: "Run", numbers: NDArray[np.intc]) -> None:
         """Begin with these reads of another run's backlog, and share all else that it knows."""
-        self.structure, self.pools, self.intake = other.structure, other.pools, other.intake
+        self.structure, self.pools, self.intake, self.input = other.structure, other.pools, other.intake, other.input
         self.backlog.add(other.backlog.store.take(numbers), self.structure)
 
     def note_placed_inserts(self) -> None:
