@@ -1,6 +1,6 @@
 """Run `qc` on other groups' real reads, beside an independent mapping; and repeat the comparisons of docs/qc.md.
 
-    real_runs.py --data FOLDER [--only mapping|reconstruction|replay]
+    real_runs.py --data FOLDER [--only mapping|reconstruction|replay|times]
 
 FOLDER has a folder for each run, with design.fa.xz and reads.fa.xz or reads.fq.xz. docs/qc.md names their sources.
 """
@@ -11,6 +11,7 @@ import io
 import lzma
 import random
 import re
+import subprocess
 import tempfile
 import time
 from collections import Counter, defaultdict
@@ -23,6 +24,7 @@ import edlib
 import numpy as np
 from Bio import SeqIO
 from Bio.Seq import reverse_complement
+from trials import DNACODE
 
 import dnacode
 from dnacode.decoder.consensus.drafts import polished, voted
@@ -45,6 +47,9 @@ REPLAYED = ("eth-accurate", "eth-electrochemical")
 REPLAYED_BITS_PER_BASE = 1.5  # of the 126 bases that DNA-RS had in each oligo
 REPLAYED_BASES = 126
 REPLAY_TRIALS = 10
+PRIMER_BASES = {"lcrc": 20}
+LARGE_RUNS = {"illumina": 2_000_000, "nanopore": 1_000_000}  # The bytes of the file that `corrupt` makes reads of.
+TIMINGS = 5
 
 
 class Mapped(NamedTuple):
@@ -155,12 +160,11 @@ def assignments(strands: list[str], run: Run, primers: list[str]) -> np.ndarray:
 
 def print_mapping(runs: dict[str, Run]) -> None:
     print("Each cell is qc / edlib. The strands within one edit are by blind clusters / by true clusters.\n")
-    print("| Run | Dropout | Errors per base | Reads counted otherwise | Exact | Within one edit | Within two | Time |")
-    print("| --- " * 8 + "|")
+    print("| Run | Dropout | Errors per base | Reads counted otherwise | Exact | Within one edit | Within two |")
+    print("| --- " * 7 + "|")
     for name, run in runs.items():
         with tempfile.TemporaryDirectory() as tables:
-            started, report = time.perf_counter(), dnacode.qc(run.reads, run.design, tables=tables)
-            seconds = time.perf_counter() - started
+            report = dnacode.qc(run.reads, run.design, tables=tables)
             with Path(tables, "strands.tsv").open() as table:
                 strands = [row["sequence"] for row in csv.DictReader(table, delimiter="\t")]
         clusters, mapped = clusters_of(run), [each for each in run.mapped if each.oligo >= 0]
@@ -180,7 +184,7 @@ def print_mapping(runs: dict[str, Run]) -> None:
             f"{differing:.2%}",
             *(f"{share:.1%} / {np.mean(nearest <= most):.1%}" for most, share in enumerate(within)),
         ]
-        print(f"| {name} | {' | '.join(cells)} | {seconds:.1f} s |", flush=True)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def print_reconstruction(run: Run) -> None:
@@ -211,11 +215,22 @@ def replayed(read: str, oligo: str, strand: str) -> str:
     return "".join(letters)
 
 
-def pool_within(content: bytes, oligos: int, length: int) -> list[str]:
+def replay(run: Run, oligos: list[str], rng: random.Random) -> list[str]:
+    """Give each oligo the fate of a different real one: its number of reads, and their edits."""
+    clusters, fates = clusters_of(run), rng.sample(range(len(run.oligos)), len(oligos))
+    reads = [
+        replayed(read, run.oligos[n], oligo) for oligo, n in zip(oligos, fates, strict=True) for read in clusters[n]
+    ]
+    return rng.sample(reads, len(reads))
+
+
+def pool_within(content: bytes, oligos: int, length: int, primers: str | None = None) -> list[str]:
     """Return the pool with the most parity that has no more than this many oligos."""
     for percent in range(30, -1, -1):
         pool = io.BytesIO()
-        dnacode.encode(io.BytesIO(content), pool, format="txt", length=length, redundancy=percent / 100)
+        dnacode.encode(
+            io.BytesIO(content), pool, format="txt", length=length, redundancy=percent / 100, primers=primers
+        )
         if len(strands := pool.getvalue().decode().split()) <= oligos:
             return strands
     raise ValueError("the file does not fit")
@@ -225,24 +240,52 @@ def print_replay(runs: dict[str, Run]) -> None:
     print("\n| Replay of | File | Oligos | Trials that decoded |\n| --- | --- | --- | --- |")
     for name in REPLAYED:
         run, decoded = runs[name], 0
-        size, clusters = round(REPLAYED_BITS_PER_BASE * REPLAYED_BASES * len(run.oligos) / 8), clusters_of(run)
+        size = round(REPLAYED_BITS_PER_BASE * REPLAYED_BASES * len(run.oligos) / 8)
         for trial in range(REPLAY_TRIALS):
             rng = random.Random(trial)
             content, output = rng.randbytes(size), io.BytesIO()
             strands = pool_within(content, len(run.oligos), len(run.oligos[0]))
-            fates = zip(strands, rng.sample(range(len(run.oligos)), len(strands)), strict=True)
-            reads = [replayed(read, run.oligos[n], strand) for strand, n in fates for read in clusters[n]]
-            rng.shuffle(reads)
             with suppress(dnacode.RecoveryError):
-                dnacode.decode(io.BytesIO("\n".join(reads).encode()), output)
+                dnacode.decode(io.BytesIO("\n".join(replay(run, strands, rng)).encode()), output)
             decoded += output.getvalue() == content
         print(f"| {name} | {size:,} bytes | {len(strands)} | {decoded} of {REPLAY_TRIALS} |", flush=True)
+
+
+def print_times(runs: dict[str, Run]) -> None:
+    """Time qc on each real run, and verify on its replay. Then time both on the same simulated reads."""
+    print(f"\n| Run | Reads | qc | verify | (the least of {TIMINGS} times)\n| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        design, reads, replayed_reads = (Path(folder, name) for name in ("design", "reads", "replay"))
+        for name, run in runs.items():
+            rng, length = random.Random(0), len(run.oligos[0]) - 2 * PRIMER_BASES.get(name, 0)
+            content = rng.randbytes(len(run.oligos) * length // 6)
+            oligos = pool_within(content, len(run.oligos), length, "pair1" if name in PRIMER_BASES else None)
+            design.write_bytes(lzma.decompress(run.design.read_bytes()))
+            reads.write_bytes(lzma.decompress(run.reads.read_bytes()))
+            record = "@r{0}\n{1}\n+\n{2}\n" if ".fq" in run.reads.name else ">r{0}\n{1}\n"
+            records = (record.format(i, read, "I" * len(read)) for i, read in enumerate(replay(run, oligos, rng)))
+            replayed_reads.write_text("".join(records))
+            print_time(name, len(run.mapped), ["qc", reads, "--design", design], ["verify", replayed_reads])
+        for channel, size in LARGE_RUNS.items():
+            dnacode.encode(io.BytesIO(random.Random(0).randbytes(size)), design, primers="pair1")
+            made = dnacode.corrupt(design, reads, channel=channel, coverage=10, reverse=0.5, shuffle=True, seed=1)
+            print_time(f"Simulated {channel}", made.reads, ["qc", reads, "--design", design], ["verify", reads])
+
+
+def print_time(name: str, reads: int, *commands: list[str | Path]) -> None:
+    def seconds(command: list[str | Path]) -> float:
+        started = time.perf_counter()
+        subprocess.run([*DNACODE, *command, "-q"], check=True)
+        return time.perf_counter() - started
+
+    times = np.array([[seconds(command) for command in commands] for _ in range(TIMINGS)]).min(axis=0)
+    print(f"| {name} | {reads:,} | {' | '.join(f'{each:.2f} s' for each in times)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--data", type=Path, required=True, metavar="FOLDER")
-    parser.add_argument("--only", choices=("mapping", "reconstruction", "replay"))
+    parser.add_argument("--only", choices=("mapping", "reconstruction", "replay", "times"))
     arguments = parser.parse_args()
     runs = {name: load(arguments.data / name) for name in RUNS}
     if arguments.only in (None, "mapping"):
@@ -251,6 +294,8 @@ def main() -> None:
         print_reconstruction(runs["cnr"])
     if arguments.only in (None, "replay"):
         print_replay(runs)
+    if arguments.only in (None, "times"):
+        print_times(runs)
 
 
 if __name__ == "__main__":

@@ -26,10 +26,11 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.assembly.index import CHECK_SHIFT, END_BITS, PIECE_SHIFT, Kmer, PieceIndex
-from cython.cimports.dnacode.decoder.measure.locate import MAX_HITS, MAX_RIVALS, Seeded
+from cython.cimports.dnacode.decoder.measure.locate import LOOK_AHEAD, MAX_HITS, MAX_RIVALS, Seeded
 from cython.cimports.dnacode.sequences.align import Pattern, distance_within, set_pattern
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
 from cython.cimports.dnacode.sequences.reads import Packed, Reads
+from cython.cimports.dnacode.sequences.vector.lanes import prefetch
 from numpy.typing import NDArray
 
 SPARE_BASES = declare(c_int, 6)  # beyond a telling match, which a foreign read now and then has by chance
@@ -107,14 +108,26 @@ def _edits(strands: Packed, match: c_int, codes: p_const_uchar, size: c_int) -> 
 def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: p_int) -> Seeded:
     kmers = declare(Kmer[MAX_INSERT])
     rivals = declare(Seeded[MAX_RIVALS])
+    strand = declare(Insert)  # of the match that is `unpacked`, facing the way of the piece
+    unpacked: c_int = -1
+    length: c_int = 0
     best: Seeded = Seeded(-1, 0, 0, 0, 0, 0)
+    seeded: pointer[Seeded] = rivals
     count: c_int = 0
+    known_to: c_int = 0  # Up to this place, the piece's k-mers are known to be of one strand.
+    total: c_int = strands.kmers(codes, size, kmers)
     i: c_int
     at: uint
-    for i in range(strands.kmers(codes, size, kmers)):
+    for i in range(total):
         end: c_int = kmers[i].end
+        if end < known_to:
+            continue
+        prefetch(address(strands.starts[kmers[min(i + 2 * LOOK_AHEAD, total - 1)].bucket]))
+        prefetch(address(strands.hits[strands.starts[kmers[min(i + LOOK_AHEAD, total - 1)].bucket]]))
         if strands.starts[kmers[i].bucket + 1] - strands.starts[kmers[i].bucket] > MAX_HITS:
             continue
+        hits: c_int = 0
+        diagonal: c_int = 0
         for at in range(strands.starts[kmers[i].bucket], strands.starts[kmers[i].bucket + 1]):
             hit: ulonglong = strands.hits[at]
             if cast(uint, hit >> CHECK_SHIFT) != kmers[i].check:
@@ -122,13 +135,13 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
             is_turned: c_int = cast(c_int, hit & 1) != kmers[i].is_turned
             match: c_int = 2 * cast(uint, hit >> PIECE_SHIFT) + is_turned
             strand_end: c_int = hit >> 1 & (1 << END_BITS) - 1
-            diagonal: c_int = (size + strands.k - 2 - end if is_turned else end) - strand_end
+            diagonal = (size + strands.k - 2 - end if is_turned else end) - strand_end
             rival: c_int = 0
             while rival < count and not (
                 rivals[rival].match == match and abs(diagonal - rivals[rival].lowest) <= MAX_SPREAD
             ):
                 rival += 1
-            seeded: pointer[Seeded] = rivals + (rival if rival < MAX_RIVALS else _weakest(rivals))
+            seeded = rivals + (rival if rival < MAX_RIVALS else _weakest(rivals))
             if rival == count:
                 seeded[0] = Seeded(match, 0, diagonal, diagonal, end, -strands.k)
                 count += count < MAX_RIVALS
@@ -136,8 +149,23 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
             seeded.last_end = end
             seeded.lowest = min(seeded.lowest, diagonal)
             seeded.highest = max(seeded.highest, diagonal)
+            hits += 1
             if seeded.covered > best.covered:
                 best = seeded[0]
+        if hits != 1:
+            continue
+        # Only one strand has this k-mer. Comparing the next bases with it is far quicker than looking them up.
+        if unpacked != seeded.match:
+            unpacked = seeded.match
+            length = strands.pieces.unpack(unpacked >> 1, unpacked & 1, strand)
+        offset: c_int = size - length - diagonal if unpacked & 1 else diagonal
+        known_to = end + 1
+        while known_to < min(size, offset + length) and (codes[known_to] ^ strand[known_to - offset]) & 3 == 0:
+            known_to += 1
+        seeded.covered += known_to - 1 - end
+        seeded.last_end = known_to - 1
+        if seeded.covered > best.covered:
+            best = seeded[0]
     if count > 1:
         best = _nearest(strands, codes, size, best, rivals, count)
     other[0] = -1

@@ -1,7 +1,7 @@
 """Take the decoder's steps from reads to consensus, and compare each consensus with the design, not with the code.
 
-The design has no say in how reads are trimmed, clustered or voted on. It only spares work that could not change the
-result: the polish of a draft whose strand is near enough already.
+The design has no say in how reads are trimmed, clustered or voted on. It only spares work: the polish of a draft whose
+strand is near enough already, and further rounds once nearly all strands are within one edit.
 """
 
 from collections.abc import Iterable
@@ -26,6 +26,7 @@ from dnacode.sequences.reads import Packed
 from dnacode.workers import ordered_map, slices
 
 CHUNK = 512  # drafts, contigs or scaffolds that are worth a thread's while
+NEGLIGIBLE_SHARE = 0.005  # of the strands
 NO_STRAND = -1
 
 
@@ -54,14 +55,19 @@ class Nearness:
         return strands
 
 
-def compare_consensus(run: Run, nearness: Nearness) -> None:
-    """Bring each strand as near as the consensus of the run's backlog does."""
+def compare_consensus(run: Run, nearness: Nearness, hopeful: NDArray[np.intp]) -> None:
+    """Bring each strand as near as the consensus of the run's backlog does. The `hopeful` ones have reads enough."""
+
+    def may_gain(run: Run) -> bool:
+        far = np.count_nonzero(nearness.edits[hopeful] > 1)
+        return bool(far > NEGLIGIBLE_SHARE * len(hopeful)) and stopping.rounds_pay(run)
+
     rounds = Group(
         Step("cluster", consensus.cluster_reads, Cost.QUICK),
         Step("vote", _vote, Cost.QUICK),
         Step("polish", partial(_compare_and_polish, nearness), Cost.CHEAP),
         when=consensus.has_inserts,
-        repeat_while=stopping.rounds_pay,
+        repeat_while=may_gain,
         repeat_cost=Cost.CHEAP,
     )
     shard = Group(

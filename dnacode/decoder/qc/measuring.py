@@ -44,6 +44,7 @@ class Tuning(NamedTuple):
     most_astray: float = 0.1
     inner_bases: int = 10  # A learned primer is a part of the strands if many of them hold its last bases.
     inner_share: float = 0.01
+    voting_depth: int = 3  # reads, that can outvote an error
     subject_candidates: int = 2000  # strands, whose reads are noted for downsampling
     strand_bytes: int = 30  # of memory for the figures of each strand
 
@@ -99,7 +100,7 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
         if is_in_pieces(run) and (shortage := memory_shortage(run)):
             warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
         if nearness.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
-            compare_consensus(run, nearness)
+            compare_consensus(run, nearness, np.flatnonzero(mapped.depths >= TUNING.voting_depth))
             run.drop_clustering()
         edits, intake = nearness.edits, run.intake
         report = QcReport(
@@ -200,5 +201,5 @@ def _come_near(run: Run, mapper: Mapper, strands: NDArray[np.intp], numbers: NDA
     nearness = Nearness(mapper, enough=1)
     with closing(Run((), replace(run.options, progress=silent))) as again:
         again.stand_in_for(run, numbers)
-        compare_consensus(again, nearness)
+        compare_consensus(again, nearness, strands)
     return np.asarray(nearness.edits[strands] <= 1)

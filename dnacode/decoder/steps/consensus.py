@@ -31,7 +31,8 @@ def cluster_reads(run: Run) -> Iterable[Findings]:
     clustering, is_sparse = run.clustering, sparse_index_pays(run)
     start, known = Round(is_sparse, sure_strands(run), clustering.groups), _known_strands(run, is_sparse)
     drafts, is_free = clustering.unsolved(), ~clustering.is_placed
-    followers = None if clustering.rounds else drafts.clusters  # from other shards
+    # The reads of a draft from another shard follow it. So do all, if no code can take the solved clusters away.
+    followers = None if clustering.rounds and run.options.uses_code else drafts.clusters
     if followers:
         is_free[followers.members >> 1] = False
     numbers = np.flatnonzero(is_free).astype(np.intc)
