@@ -10,6 +10,7 @@ from dnacode.sequences.reads import Packed, Reads, heads_of, joined_packed
 from dnacode.sequences.store import golden_keys
 
 LONGEST_KEPT = 4096  # bases of a read, so that a few very long ones do not fill the sample
+READ_OVERHEAD = 24  # The key, name and length of a read count as this many bases, so that empty reads fill it too.
 ALL_KEYS = 1 << 32
 
 
@@ -38,13 +39,13 @@ class Reservoir:
         if not len(chosen := np.flatnonzero(keys < self._key_limit)):
             return
         lengths = np.minimum(batch.offsets[chosen + 1] - batch.offsets[chosen], LONGEST_KEPT)
-        while self._bases + lengths.sum() + len(lengths) > self._most_bases:  # an empty read takes memory too
+        while self._bases + lengths.sum() + READ_OVERHEAD * len(lengths) > self._most_bases:
             self._halve()
             is_kept = keys[chosen] < self._key_limit
             chosen, lengths = chosen[is_kept], lengths[is_kept]
         reads = heads_of(batch, chosen, LONGEST_KEPT)
         self._parts.append(_Part(keys[chosen], reads.packed(), reads.names))
-        self._bases += int(lengths.sum()) + len(lengths)
+        self._bases += int(lengths.sum()) + READ_OVERHEAD * len(lengths)
 
     def reads(self, most_bases: float) -> Reads:
         """Return up to this many bases of the sample, in an order in which any first part is a fair sample too."""
@@ -61,7 +62,7 @@ class Reservoir:
         if self._parts:
             whole = self._joined()
             kept = whole.take(np.flatnonzero(whole.keys < self._key_limit))
-            self._parts, self._bases = [kept], int(kept.reads.lengths.sum()) + len(kept.keys)
+            self._parts, self._bases = [kept], int(kept.reads.lengths.sum()) + READ_OVERHEAD * len(kept.keys)
 
     def _joined(self) -> _Part:
         keys, reads, names = zip(*self._parts, strict=True)

@@ -16,15 +16,13 @@ from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.reservoir import Reservoir
 
-QUICK_SAMPLE_BASES = 1 << 19  # for the error rates
-THOROUGH_SAMPLE_BASES = 1 << 24  # and for the rates at each position
 _NAME_SHIFT = np.uint64(7)  # puts a name's hash at the top of a word, with room for the mate's number below
 
 
 class Intake:
-    def __init__(self, is_thorough: bool) -> None:
+    def __init__(self, sample_bases: int) -> None:
         self.records = 0
-        self.sample = Reservoir(THOROUGH_SAMPLE_BASES if is_thorough else QUICK_SAMPLE_BASES)  # as they were sequenced
+        self.sample = Reservoir(sample_bases)  # of the reads as they were sequenced
         self.cut_records: Callable[[Reads], Reads] | None = None  # how a step has cut records that hold several reads
         self.by_length = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # of the records
         self.index_reads = 0

@@ -6,6 +6,10 @@ from dnacode.decoder.recovery.original import Original
 from dnacode.decoder.run.budget import Budget
 from dnacode.progress import Progress, silent
 
+QUICK_SAMPLE_BASES = 1 << 19  # are enough for the error rates
+THOROUGH_SAMPLE_BASES = 1 << 24  # are enough for the rates at each position
+SAMPLE_SHARE = 1 / 64  # of the memory, at most, as bases. That is too little to count in the budget.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -30,6 +34,12 @@ class Options:
     def memory(self) -> int:
         """For each store of reads that wait."""
         return self.budget.spool
+
+    @property
+    def sample_bases(self) -> int:
+        """The size of the sample of the input on which error rates are measured."""
+        wanted = THOROUGH_SAMPLE_BASES if self.thorough else QUICK_SAMPLE_BASES
+        return int(min(wanted, SAMPLE_SHARE * self.budget.total))
 
     @property
     def seeks_more_pools(self) -> bool:

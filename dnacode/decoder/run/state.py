@@ -42,7 +42,7 @@ class Run:
     def __init__(self, batches: Iterable[RawBatch], options: Options) -> None:
         self.options = options
         self.input = Feed(batches)
-        self.intake = Intake(options.thorough)
+        self.intake = Intake(options.sample_bases)
         self.surveys = Surveys()
         self.structure = ReadStructure(
             primers=tuple(filter(None, options.primers)),
