@@ -21,4 +21,5 @@ LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:
     tests/sequences tests/decoder tests/pool tests/codes \
     tests/files/reading/test_damage.py tests/files/reading/test_sequences.py tests/files/reading/test_read_names.py \
     tests/files/reading/test_archives.py tests/files/reading/test_traces.py tests/files/reading/test_count_tables.py \
-    tests/jobs/test_corrupt.py tests/jobs/test_corrupt_runs.py tests/jobs/test_failures.py tests/jobs/test_run_quality.py "$@"
+    tests/jobs/test_corrupt.py tests/jobs/test_corrupt_runs.py tests/jobs/test_failures.py tests/jobs/test_run_quality.py \
+    tests/jobs/test_qc.py "$@"
