@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dnacode.decoder.diagnosis import summary
 from dnacode.decoder.diagnosis.bad_cycles import bad_cycles_warning
-from dnacode.decoder.diagnosis.census import Census, take_census
+from dnacode.decoder.diagnosis.census import Census, read_kinds, records_by_kind, take_census
 from dnacode.decoder.diagnosis.tracing import depths
 from dnacode.decoder.inventory import Inventory, take_inventory
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
@@ -63,10 +63,13 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             del census  # to make room for the next
             census = take_census(run, assembly_of, originals)
         pools = [_pool_result(run, census, pool, pool in chosen, failures.get(pool)) for pool in reported]
+        failure = None if pools else _explain(run, census, notes)
+        if failure and failure.cause == "no_pool":  # so the reads that merely look like a pool's are foreign too
+            census = census._replace(kinds=read_kinds(run, records_by_kind(run, census.trace)))
         return Result(
             reads=summary.read_counts(run, census),
             pools=pools,
-            failure=None if pools else _explain(run, census, notes),
+            failure=failure,
             traces=[pool.id for pool in run.pools if pool not in shown and len(pool.header_tags) > 1],
             too_large={pool.id: pool.claimed_bytes for pool in chosen if not pool.tally},
             newer_version=run.pools.newer_version,

@@ -170,7 +170,11 @@ def another_design(rng, count):
 @pytest.mark.parametrize("depth", [3, 10])
 @pytest.mark.parametrize("flank", [with_primers, list])
 def test_accurate_reads_without_a_codeword_are_no_pool(rng, depth, flank):
-    text = message(sequenced(flank(another_design(rng, 150)), rng, depth, 0.001), cause="no_pool")
+    reads = sequenced(flank(another_design(rng, 150)), rng, depth, 0.001)
+    text = message(reads, cause="no_pool")
+    with pytest.raises(dnacode.RecoveryError) as failure:
+        dnacode.verify(io.BytesIO("\n".join(reads).encode()))
+    assert failure.value.report.reads.kinds.pool == 0
     assert "dnacode qc" in text
     assert "Sequence" not in text
 

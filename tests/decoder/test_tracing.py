@@ -13,7 +13,7 @@ from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.measure import pair_hmm
 from dnacode.decoder.measure.locate import edits_within, locate
 from dnacode.decoder.measure.mapping import Kind, Mapper, Setup
-from dnacode.sequences.reservoir import Reservoir
+from dnacode.sequences.reservoir import READ_OVERHEAD, Reservoir
 
 PAIRED, DELETED, INSERTED, CHANGED = range(4)
 
@@ -132,7 +132,7 @@ def test_a_few_strands_of_many_make_no_chimeras_by_chance():
 
 @pytest.mark.parametrize("most_bases", [2000, 50_000, 10**6])
 def test_a_reservoir_is_a_fair_sample_of_bounded_size(rng, most_bases):
-    reads, reservoir = [junk(rng, 20) for _ in range(8000)], Reservoir(most_bases)
+    reads, reservoir = [junk(rng, 20) for _ in range(8000)], Reservoir(most_bases * (20 + READ_OVERHEAD) // 20)
     for start in range(0, len(reads), 700):
         reservoir.add(as_reads(reads[start : start + 700]).to_batch())
     places = {read: place for place, read in enumerate(reads)}

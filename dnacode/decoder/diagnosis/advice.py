@@ -16,6 +16,10 @@ from dnacode.sequences.limits import MAX_UNKNOWN
 SATURATED = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
 LEAST_SHOWN = 0.001  # of the reads
 _OTHER_CODEC = "To measure a pool of another codec, use `dnacode qc --design FILE`."
+_ANOTHER_DESIGN = (
+    "no dnacode pool was found: the reads are accurate and long enough, but hold no codeword of dnacode's. "
+    f"Check that this is the right sample. {_OTHER_CODEC}"
+)
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and give its reads together with these."
 
 
@@ -35,7 +39,7 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
     elif shape:
         text = _of_shape(run, evidence, shape, census.kinds)
     elif cause == "no_pool":
-        text = _another_design(evidence) if evidence.seen else _no_pool(run, census.kinds)
+        text = _ANOTHER_DESIGN if census.unresolved else _no_pool(run, census.kinds)
     else:
         text = _of_depth(run, evidence, census.kinds, bool(pool))
     if report is None:
@@ -64,13 +68,6 @@ def _no_pool(run: Run, kinds: ReadKinds) -> str:
     else:
         text = f"no dnacode pool was found in {reads}: there is no sign of one."
     return text + f" They are {_shares(kinds)}." * (records > 0) + " Check that this is the right sample."
-
-
-def _another_design(evidence: Evidence) -> str:
-    return (
-        f"no dnacode pool was found: the reads are accurate, and show about {evidence.seen:,.0f} different sequences, "
-        f"but no codeword of dnacode's. Check that this is the right sample. {_OTHER_CODEC}"
-    )
 
 
 def _too_few_reads(evidence: Evidence, purpose: str = "") -> str:

@@ -65,10 +65,8 @@ def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts 
     length = pool.length if pool else run.pools.codeword_length or (shape.glimpsed_length if shape else 0)
     if length:
         return _cause(run, census, pool, strands, length)._replace(is_ours=True)
-    if not rest:
+    if not rest or (shape and _would_show_the_code(shape) and not census.bad_cycles.named):
         return Evidence("no_pool", 0, None)
-    if shape and _would_show_the_code(shape) and not census.bad_cycles.named:
-        return Evidence("no_pool", 0, None, seen=float(rest.groups.sum()))
     evidence = _cause(run, census, pool, strands, run.options.length or 0)
     is_doubtful = evidence.cause == "too_few_reads" and evidence.seen >= TUNING.many_strands
     return evidence._replace(cause="unclear") if is_doubtful else evidence
