@@ -28,24 +28,24 @@ from recipes import Recipe, write_run
 from scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
 from trials import Channels, add_channel_options
 
-from dnacode.decoder import Budget, Options, decode_reads, pipeline
-from dnacode.decoder.course import Group, Step
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.decoder import Budget, Options, decode_reads
+from dnacode.decoder.pipeline import ALL_STEPS, Group, Step
+from dnacode.decoder.policy.stopping import PATIENCE
 from dnacode.files.sources import expand
 
 NO_LIMIT = 10**9
 # A limit is lifted, a factor is 1, an allowance is 0, and a special case is like the general one.
 NEUTRAL = {
-    "repeats": NO_LIMIT,
-    "shrink": 1,
-    "chance_margin": 1,
-    "free_guesses": NO_LIMIT,
-    "guesses_per_strand": 0,
+    "max_repeats": NO_LIMIT,
+    "max_groups_kept": 1,
+    "false_guess_margin": 1,
+    "free_deep_guesses": NO_LIMIT,
+    "deep_guesses_per_strand": 0,
     "optimism": 1,
-    "benefit_of_doubt": 0,
-    "blind_clusters": NO_LIMIT,
-    "blind_chunks": NO_LIMIT,
-    "accurate_depth": NO_LIMIT,
+    "credited_strands": 0,
+    "max_clusters_without_header": NO_LIMIT,
+    "max_chunks_without_header": NO_LIMIT,
+    "min_accurate_depth": NO_LIMIT,
 }
 FRONTIERS = [
     *((SIZE, f"--rate {rate}", "iid --errors 0.35 --depth 30") for rate in (1.5, 1.0)),
@@ -133,7 +133,7 @@ def decode(run: Run, without: str = "", seconds: float = math.inf) -> Outcome:
 
     options = Options(budget=Budget(spool_wanted=1 << 30), every_pool=run.name == TUBE, progress=note)
     with ExitStack() as patches:
-        patches.enter_context(patch.object(pipeline, "COURSE", without_step(pipeline.COURSE, without)))
+        patches.enter_context(patch("dnacode.decoder.result.ALL_STEPS", without_step(ALL_STEPS, without)))
         for name, module in list(sys.modules.items()):
             if name.startswith("dnacode.") and hasattr(module, "PATIENCE"):
                 patches.enter_context(patch.object(module, "PATIENCE", spy))
@@ -183,7 +183,7 @@ def row(without: str, losses: list[Loss]) -> str:
 
 
 def main() -> None:
-    steps = list(dict.fromkeys(step.name for step in pipeline.COURSE.steps()))[1:]  # the first reads the input
+    steps = list(dict.fromkeys(step.name for step in ALL_STEPS.steps()))[1:]  # the first reads the input
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add_channel_options(parser)
     parser.set_defaults(trials=1)

@@ -21,7 +21,7 @@ from dnacode.decoder.correction.guess import (
 )
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.recovery.pools import Pools
-from dnacode.decoder.run.structure import ReadStructure
+from dnacode.decoder.state.structure import ReadStructure
 from dnacode.sequences.clusters import alone
 from dnacode.sequences.error_model import ErrorModel
 from dnacode.sequences.reads import Reads, from_symbols, offsets_of

@@ -8,11 +8,15 @@ import tempfile
 import time
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 from trials import Channels, add_channel_options
 
 from dnacode.decoder import Budget, Options, decode_reads
+from dnacode.decoder.correction.place import place
+from dnacode.decoder.steps import guessing, placing, solving
 from dnacode.files.sources import expand
 from dnacode.workers import thread_count
 
@@ -32,6 +36,17 @@ PUBLISHED = [
 ]
 
 
+def limited_to(part: int) -> ExitStack:
+    """Turn off the parts of the decoder that come after this one in PARTS, until the result is closed."""
+    patches = ExitStack()
+    if part < PARTS.index("With guessing"):
+        patches.enter_context(patch.object(guessing, "_guess", lambda run, drafts, effort: drafts))
+    if part < PARTS.index("With the single-edit code"):
+        for module in (placing, solving):
+            patches.enter_context(patch.object(module, "place", lambda *arguments: place(*arguments, False)))
+    return patches
+
+
 def decodes(reads: Sequence[Path], content: bytes, part: int) -> bool:
     deadline = time.process_time() + CPU_SECONDS
 
@@ -39,11 +54,10 @@ def decodes(reads: Sequence[Path], content: bytes, part: int) -> bool:
         if time.process_time() > deadline:
             raise TimeoutError
 
-    options = Options(
-        budget=Budget(threads_wanted=thread_count(None), spool_wanted=1 << 30), progress=watch, max_edits=part
-    )
+    options = Options(budget=Budget(threads_wanted=thread_count(None), spool_wanted=1 << 30), progress=watch)
     try:
-        pools = decode_reads(expand(reads), options).pools
+        with limited_to(part):
+            pools = decode_reads(expand(reads), options).pools
     except TimeoutError:
         return False
     return any(pool.report.recovered and pool.content == content for pool in pools)

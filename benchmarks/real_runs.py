@@ -28,8 +28,7 @@ from trials import DNACODE
 
 import dnacode
 from dnacode.decoder.consensus.drafts import polished, voted
-from dnacode.decoder.diagnosis.count_errors import count_errors
-from dnacode.decoder.diagnosis.error_counts import fit
+from dnacode.decoder.consensus.error_counts import count_errors, fit
 from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.measure.mapping import Kind, Mapper, Setup
 from dnacode.files.batch import Batch

@@ -18,7 +18,7 @@ import dnacode
 from dnacode import reports
 from dnacode.cli import COMMANDS, WORKFLOW_COMMANDS, cli
 from dnacode.decoder import TallyReport
-from dnacode.decoder.pipeline import COURSE
+from dnacode.decoder.pipeline import ALL_STEPS
 from dnacode.jobs.plan import CoverageRow, ToldRow
 from dnacode.jobs.primers import NamedPair, PrimersReport
 
@@ -85,7 +85,7 @@ def test_the_reference_has_every_option(name):
 
 def test_the_architecture_page_has_every_step():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    assert [step.name for step in COURSE.steps() if f"`{step.name}`" not in page] == []
+    assert [step.name for step in ALL_STEPS.steps() if f"`{step.name}`" not in page] == []
 
 
 def test_the_api_page_has_every_public_name():

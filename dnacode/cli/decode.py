@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import output_option, reads_options, run_options, search_options
+from dnacode.cli.options import output_option, reads_options, run_options, search_options, verbose_option
 from dnacode.cli.paths import output_path
 from dnacode.errors import OptionError
 
@@ -17,6 +17,7 @@ from dnacode.errors import OptionError
 @search_options
 @reads_options
 @run_options
+@verbose_option
 def decode(
     reads: tuple[str, ...],
     output: str,

@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
+import logging
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -37,6 +39,16 @@ def _parse_duration(ctx: click.Context, param: click.Parameter, text: str | None
     if not match:
         raise click.BadParameter("give a time such as 90s, 30m or 2h")
     return float(match[1]) * float(60 ** "smh".index(match[2] or "s"))
+
+
+def _show_log(ctx: click.Context, param: click.Parameter, is_verbose: bool) -> None:
+    """Send the package's log to stderr until the command ends."""
+    if is_verbose and not ctx.resilient_parsing:
+        logger, handler = logging.getLogger("dnacode"), logging.StreamHandler()
+        ctx.call_on_close(partial(logger.setLevel, logger.level))
+        ctx.call_on_close(partial(logger.removeHandler, handler))
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
 
 
 def output_option(metavar: str) -> Callable[[Command], Command]:
@@ -79,6 +91,14 @@ json_option = click.option(
     "--json", "json_path", metavar="PATH", callback=output_path, help="Write the report as JSON too."
 )
 threads_option = click.option("--threads", type=click.IntRange(min=1), metavar="N", help="[default: the usable cores]")
+verbose_option = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_log,
+    help="Log each step, with its time and the strands that it found.",
+)
 
 report_options = together(
     click.option("-q", "--quiet", is_flag=True, help="No report and no progress bar."),

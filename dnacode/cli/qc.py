@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import html_option, memory_options, reads_argument, run_options, tables_option
+from dnacode.cli.options import html_option, memory_options, reads_argument, run_options, tables_option, verbose_option
 from dnacode.cli.paths import input_path
 
 
@@ -22,6 +22,7 @@ from dnacode.cli.paths import input_path
 @html_option
 @memory_options
 @run_options
+@verbose_option
 def qc(
     reads: tuple[str, ...],
     design: str,

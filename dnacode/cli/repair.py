@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dnacode.cli.design_options import constraint_options, order_options, order_rows
-from dnacode.cli.options import memory_options, output_option, pool_option, reads_options_with, run_options
+from dnacode.cli.options import (
+    memory_options,
+    output_option,
+    pool_option,
+    reads_options_with,
+    run_options,
+    verbose_option,
+)
 from dnacode.cli.paths import input_path
 from dnacode.errors import RecoveryError
 
@@ -27,6 +34,7 @@ if TYPE_CHECKING:
 @pool_option
 @memory_options
 @run_options
+@verbose_option
 def repair(
     reads: tuple[str, ...], output: str, original: str | None, quiet: bool, json_path: str | None, **options: Any
 ) -> None:

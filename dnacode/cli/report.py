@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import sys
 import time
 from collections.abc import Iterable, Sequence
@@ -49,7 +50,8 @@ class Reporter:
         self.html_path = html_path
         self.quiet = quiet
         self._json_path = json_path
-        self._bars_wanted = not quiet and not is_watch and sys.stderr.isatty()
+        is_logging = logging.getLogger("dnacode").isEnabledFor(logging.INFO)  # Bars would overwrite the log's lines.
+        self._bars_wanted = not (quiet or is_watch or is_logging) and sys.stderr.isatty()
         self._lines_wanted = not quiet and is_watch  # it takes hours, and lines go into a log too
         self._reads = 0
         self._last_line = ""

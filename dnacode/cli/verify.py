@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import reads_options, run_options, search_options, tables_option
+from dnacode.cli.options import reads_options, run_options, search_options, tables_option, verbose_option
 from dnacode.cli.paths import input_path
 
 
@@ -15,6 +15,7 @@ from dnacode.cli.paths import input_path
 @search_options
 @reads_options
 @run_options
+@verbose_option
 def verify(
     reads: tuple[str, ...],
     original: str | None,

@@ -68,9 +68,9 @@ def solve(parts: tuple[str, ...], tally: str, job: int, output: str, **limits: A
 @job_options
 @json_option
 def tally(parts: tuple[str, ...], tally: str, strands: str, output: str, json_path: str | None, **limits: Any) -> None:
-    """Add up a round's strands, and say if another is due."""
+    """Add up a sweep's strands, and say if another is due."""
     from dnacode.cli.report import Reporter
     from dnacode.jobs import workflow
 
     reporter = Reporter(True, json_path, [*parts, tally], output, strands)
-    reporter.finish(workflow.add_up(parts, tally, output, strands, workflow.job_options(**limits)))
+    reporter.finish(workflow.tally(parts, tally, output, strands, workflow.job_options(**limits)))

@@ -9,10 +9,10 @@ from dnacode.decoder.qc.measuring import Design, QcResult, measure_run
 from dnacode.decoder.recovery.original import Original
 from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.result import PoolResult, Result, decode_reads
-from dnacode.decoder.run.budget import LEAST_MEMORY, Budget
-from dnacode.decoder.run.options import Options
-from dnacode.decoder.scatter.jobs import TallyReport, add_up, learn, shard, solve, split
 from dnacode.decoder.sieve import Sieve
+from dnacode.decoder.state.budget import LEAST_MEMORY, Budget
+from dnacode.decoder.state.options import Options
+from dnacode.decoder.workflow.jobs import TallyReport, learn, shard, solve, split, tally
 
 __all__ = [
     "LEAST_MEMORY",
@@ -27,12 +27,12 @@ __all__ = [
     "Route",
     "Sieve",
     "TallyReport",
-    "add_up",
     "decode_reads",
     "learn",
     "measure_run",
     "shard",
     "solve",
     "split",
+    "tally",
     "whole_reads",
 ]

@@ -109,7 +109,7 @@ class Candidates:
         rows = [(i, self.rows[i].source, self.rows[i].kind) for i in range(len(self)) if self.rows[i].first_choice]
         return FirstChoices(*np.array(rows, np.int64).reshape(-1, 3).T)
 
-    def homes(self, rows: Iterable[int]) -> NDArray[np.intc]:
+    def strand_ids(self, rows: Iterable[int]) -> NDArray[np.intc]:
         """For each of some candidates, the number of its pool (negative for a header) and its address."""
         pairs = [(self.rows[row].pool, self.rows[row].address) for row in map(self._checked, rows)]
         return np.array(pairs, np.intc).reshape(-1, 2)

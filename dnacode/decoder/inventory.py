@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.diagnosis.census import Census
-from dnacode.decoder.diagnosis.references import HEADER
-from dnacode.decoder.diagnosis.tracing import depths, single_depths, trace_in_turns
-from dnacode.decoder.measure.trace import ALL
+from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.recovery.tally import DOUBTFUL
-from dnacode.decoder.run.state import Run
+from dnacode.decoder.recovery.strand_table import DOUBTFUL
+from dnacode.decoder.report.backlog_mapping import depths, map_in_turns, single_depths
+from dnacode.decoder.report.census import Census
+from dnacode.decoder.report.references import HEADER
+from dnacode.decoder.state.run import Run
 from dnacode.pool.geometry import Geometry
 from dnacode.pool.header import Header
 from dnacode.pool.manifest import Manifest
@@ -36,29 +36,28 @@ class Inventory(NamedTuple):
 
 
 def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
-    from dnacode.decoder.diagnosis.cause import TUNING  # a run that decodes starts sooner without it
+    from dnacode.decoder.report.cause import TUNING  # a run that decodes starts sooner without it
 
-    tally, file, trace = pool.tally, census.strands.files[pool], census.depth_trace
-    assert tally
-    payloads, is_decoded = tally.payloads, tally.trust >= DOUBTFUL
+    table, file, mapping = pool.table, census.strands.files[pool], census.depth_mapping
+    payloads, is_decoded = table.payloads, table.trust >= DOUBTFUL
     if file.verified:
-        payloads, is_decoded = _with_parity(file.rows, pool.header.geometry, run.options.memory), tally.trust > 0
+        payloads, is_decoded = _with_parity(file.rows, pool.header.geometry, run.options.memory), table.trust > 0
         for part in slices(0, len(payloads), MAX_ROWS):
-            is_decoded[part] &= (tally.payloads[part] == payloads[part]).all(axis=1)
-    is_wrong = (tally.trust > 0) & ~is_decoded
+            is_decoded[part] &= (table.payloads[part] == payloads[part]).all(axis=1)
+    is_wrong = (table.trust > 0) & ~is_decoded
     reads, headers = np.zeros(len(payloads)), set[int]()  # headers by their place from the end of the references
-    for turn in [trace] if trace and trace.followed == ALL else trace_in_turns(run, census.strands):
+    for turn in [mapping] if mapping and mapping.followed == ALL else map_in_turns(run, census.strands):
         reads[turn.followed] = depths(run, pool, turn)
-        traced = np.unique(turn.of_pool(pool).references)
-        headers.update((turn.known.spans[pool].stop - traced[turn.known.addresses[traced] == HEADER]).tolist())
+        mapped = np.unique(turn.of_pool(pool).references)
+        headers.update((turn.known.spans[pool].stop - mapped[turn.known.addresses[mapped] == HEADER]).tolist())
     reads = (reads - is_wrong * single_depths(run, pool, ALL)).round(1).clip(min=is_decoded)
     return Inventory(
         header=pool.header,
         manifest=file.manifest if file.verified else None,
         payloads=payloads,
         is_decoded=is_decoded,
-        tries=tally.tries,
-        routes=tally.route,
+        tries=table.tries,
+        routes=table.route,
         depths=reads,
         is_damaged=~is_decoded & (reads >= TUNING.noisy_depth),
         headers_read=max(len(pool.header_tags), len(headers)),

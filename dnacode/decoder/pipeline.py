@@ -1,112 +1,125 @@
-"""The decoder's course: every step in order, with when it applies. One loop takes it.
+"""The table of the decoder's steps, and the loop that takes them in order.
 
-A step is taken if the run wants steps of its cost, and its condition holds. So the work ends by itself once the file's
-hash matches, and a glance or a rehearsal is this table up to some cost.
+A step is taken if its own condition holds, and the run still wants steps of its cost. So the work ends by itself once
+the file's hash matches, and a quick search or a rehearsal is this same table, limited to the cheaper steps.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
-from itertools import takewhile
+from typing import NamedTuple
 
-from dnacode.decoder import pacing, stopping
 from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS
-from dnacode.decoder.course import Cost, Group, Step
-from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps import consensus, mates, pieces, records, shards, single_reads
+from dnacode.decoder.policy import pacing, stopping
+from dnacode.decoder.policy.fragmentation import is_in_pieces
+from dnacode.decoder.shards import scheduler
+from dnacode.decoder.state.cost import Cost
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps import consensus, loops, mates, pieces, records, single_reads
 from dnacode.decoder.steps.guessing import guess_edits
 
 READS, QUICK, CHEAP, COSTLY, LAST_RESORT = Cost
 
-_SINGLE_READS = Step("single reads", single_reads.place_input, READS)
-_AGAIN = Step("single reads again", single_reads.place_backlog, READS, when=single_reads.has_learned_since)
-_SORTING_OUT = (
-    Step("survey", single_reads.survey_backlog, READS, when=single_reads.may_learn_from_backlog),
-    _AGAIN,
-    Step("pair by name", mates.pair_by_name, QUICK, when=mates.names_show_mates),
-    Step("cut records", records.cut_records, QUICK, when=records.hold_pieces),
+
+def _always(run: Run) -> bool:
+    return True
+
+
+class Step(NamedTuple):
+    name: str
+    take: Callable[[Run], None]
+    cost: Cost
+    when: Callable[[Run], bool] = _always
+
+
+class Group:
+    """Rows of the table that are taken in order, once each time that the generator `loop` yields."""
+
+    def __init__(
+        self,
+        *rows: "Step | Group",
+        when: Callable[[Run], bool] = _always,
+        loop: Callable[[Run], Generator[None, None, None]] = loops.once,
+    ) -> None:
+        self.rows, self.when, self.loop = rows, when, loop
+        self.cost: Cost = rows[0].cost
+
+    def steps(self) -> list[Step]:
+        return [step for row in self.rows for step in ([row] if isinstance(row, Step) else row.steps())]
+
+
+_PLACE_INPUT = Step("single reads", single_reads.place_input, READS)
+_PLACE_AGAIN = Step(
+    "single reads again", single_reads.place_backlog, READS, when=single_reads.has_learned_since_placing
 )
-_ASSEMBLY = (
+_LEARN_STRUCTURE = (
+    Step("survey", single_reads.survey_backlog, READS, when=single_reads.may_learn_from_backlog),
+    _PLACE_AGAIN,
+    Step("pair by name", mates.pair_by_name, QUICK, when=mates.names_show_mates),
+    Step("cut records", records.cut_records, QUICK, when=records.hold_several_pieces),
+)
+_ASSEMBLE = (
     Step("assemble", pieces.assemble_backlog, QUICK),
     Step("link mates", pieces.link_mates, QUICK, when=pieces.is_assembled),
     Step("link turned mates", partial(pieces.link_mates, is_turned=True), QUICK, when=pieces.have_links_failed),
     Step("assemble again", pieces.assemble_again, QUICK, when=pieces.has_placed_pieces),
 )
 
-SHARE = Group(_SINGLE_READS, *_SORTING_OUT, _AGAIN)  # what a workflow's job does before it shards its reads
+# What `qc` and the workflow's `shard` command do before any reads are clustered.
+SINGLE_READ_STEPS = Group(_PLACE_INPUT, *_LEARN_STRUCTURE, _PLACE_AGAIN)
 
-SHARD = Group(  # all the trimmed reads, if they fit in memory
-    Step("load shard", shards.load_shard, QUICK, when=shards.has_shards_left),
+# What is done with the trimmed reads that the scheduler has loaded: all of them, or one shard.
+CLUSTER_STEPS = (
     Group(
         Step("quick cluster", consensus.cluster_reads, QUICK),
         Step("quick vote", consensus.vote_on_clusters, QUICK),
         when=pacing.wants_a_quick_vote,
     ),
-    Group(  # a round
+    Group(
         Step("cluster", consensus.cluster_reads, CHEAP),
         Step("vote", consensus.vote_on_clusters, CHEAP),
         Step("polish", consensus.polish_drafts, CHEAP),
         Step("two edits", partial(guess_edits, TWO_EDITS), CHEAP),
-        Group(*_ASSEMBLY, when=pieces.is_still_to_try),
+        Group(*_ASSEMBLE, when=pieces.is_assembly_untried),
         Step("likely edits", partial(guess_edits, LIKELY_EDITS), COSTLY),
         when=consensus.has_inserts,
-        repeat_while=stopping.rounds_pay,
-        repeat_cost=COSTLY,
+        loop=loops.rounds,
     ),
-    Step("link halves", pieces.link_halves, COSTLY, when=pieces.may_be_unsplit),
+    Step("link halves", pieces.link_halves, COSTLY, when=pieces.may_hold_two_mates),
     Group(
         Step("unlikely edits", partial(guess_edits, UNLIKELY_EDITS), LAST_RESORT),
         Step("three edits", partial(guess_edits, THREE_EDITS), LAST_RESORT),
         Step("remote edits", partial(guess_edits, REMOTE_EDITS), LAST_RESORT, when=stopping.is_within_reach),
-        when=stopping.may_hide_strands,
+        when=stopping.errors_may_hide_strands,
     ),
-    then=shards.end_shard,
-    repeat_while=shards.has_shards_left,
-    repeat_cost=QUICK,
 )
 
-COURSE = Group(  # a stage of the input; all of it, unless the run may stop early
-    _SINGLE_READS,
-    Group(  # a search of the backlog
-        *_SORTING_OUT,
-        Group(  # a pass, with the primers and lengths known at its start
-            _AGAIN,
-            Group(*_ASSEMBLY, when=is_in_pieces),
-            Step("trim", shards.trim_backlog, QUICK),
-            SHARD,
-            Step("survey leftovers", single_reads.survey_leftovers, CHEAP, when=single_reads.seeks_more_pools),
-            until=stopping.is_outdated,
-            then=pacing.end_pass,
-            repeat_while=stopping.was_outdated,
+ALL_STEPS = Group(
+    _PLACE_INPUT,
+    Group(
+        *_LEARN_STRUCTURE,
+        Group(
+            _PLACE_AGAIN,
+            Group(*_ASSEMBLE, when=is_in_pieces),
+            Group(*CLUSTER_STEPS, loop=scheduler.load_backlog),
+            Step("survey unplaced reads", single_reads.survey_unplaced, CHEAP, when=single_reads.seeks_more_pools),
+            loop=loops.passes,
         ),
         when=pacing.is_time_to_search,
     ),
-    then=pacing.show_progress,
-    repeat_while=pacing.wants_more_reads,
+    loop=loops.portions,
 )
 
 
-def take_steps(run: Run, up_to: Cost = LAST_RESORT, part: Group | None = None) -> list[str]:
-    """Of the whole course, or of a part of it. Returns the names of those taken."""
-    taken = []
-    for step in _steps_due(part or COURSE, run, up_to):
-        taken.append(step.name)
-        for findings in step.search(run):
-            run.enter(findings)
-    return taken
-
-
-def _steps_due(row: Step | Group, run: Run, up_to: Cost) -> Iterator[Step]:
-    """Each must be taken before the next is asked for."""
-    is_due = _is_wanted(run, row.cost, up_to) and row.when(run)
-    if is_due and isinstance(row, Step):
-        yield row
-    while is_due and isinstance(row, Group):
-        steps = (step for inner in row.rows for step in _steps_due(inner, run, up_to))
-        yield from takewhile(lambda _: not row.until(run), steps)
-        row.then(run)
-        is_due = row.repeat_while(run) and _is_wanted(run, row.repeat_cost, up_to)
-
-
-def _is_wanted(run: Run, cost: Cost, up_to: Cost) -> bool:
-    return cost is READS or (cost <= up_to and stopping.is_needed(run, cost) and cost <= pacing.budget(run))
+def take_steps(run: Run, *rows: Step | Group) -> None:
+    """Take the steps of these rows that apply to the run."""
+    for row in rows:
+        if not (pacing.is_wanted(run, row.cost) and row.when(run)):
+            continue
+        if isinstance(row, Step):
+            with run.log.step(row.name):
+                row.take(run)
+        else:
+            with closing(row.loop(run)) as turns:
+                for _ in turns:
+                    take_steps(run, *row.rows)

@@ -3,6 +3,7 @@
 Only the cheap steps are taken, so the answers err on the safe side.
 """
 
+import logging
 import math
 from contextlib import closing
 from dataclasses import replace
@@ -12,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.course import Cost
-from dnacode.decoder.diagnosis.summary import least_trust_of
-from dnacode.decoder.diagnosis.tracing import single_depths
 from dnacode.decoder.measure.downsampling import Downsampler, Subjects, sampled
-from dnacode.decoder.measure.trace import Trace
-from dnacode.decoder.pipeline import take_steps
+from dnacode.decoder.measure.store_mapping import MappedReads
+from dnacode.decoder.pipeline import ALL_STEPS, take_steps
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.run.state import Run
+from dnacode.decoder.report.backlog_mapping import single_depths
+from dnacode.decoder.report.summary import least_trust_of
+from dnacode.decoder.state.cost import Cost
+from dnacode.decoder.state.run import Run
 from dnacode.pool.geometry import Geometry
 from dnacode.progress import silent
 
@@ -34,13 +35,12 @@ class Tuning(NamedTuple):
 TUNING = Tuning()
 
 
-def rehearsal_of(run: Run, pool: Pool, trace: Trace) -> Downsampler:
-    assert pool.tally
-    is_found = pool.tally.trust >= least_trust_of(pool.restored(run.options.threads))
-    addresses = trace.followed.start + trace.followed.step * sampled(np.flatnonzero(is_found[trace.followed]))
-    links = trace.of_pool(pool)
-    links = links.take(np.isin(trace.known.addresses[links.references], addresses))
-    owners = np.searchsorted(addresses, trace.known.addresses[links.references])
+def rehearsal_of(run: Run, pool: Pool, mapping: MappedReads) -> Downsampler:
+    is_found = pool.table.trust >= least_trust_of(pool.restored(run.options.threads))
+    addresses = mapping.followed.start + mapping.followed.step * sampled(np.flatnonzero(is_found[mapping.followed]))
+    links = mapping.of_pool(pool)
+    links = links.take(np.isin(mapping.known.addresses[links.references], addresses))
+    owners = np.searchsorted(addresses, mapping.known.addresses[links.references])
     subjects = Subjects(float(is_found.mean()), single_depths(run, pool, addresses), links.reads, owners)
     return Downsampler(run.backlog.store, subjects, partial(_are_found, run, pool, addresses))
 
@@ -63,7 +63,10 @@ def enough_share(rehearsal: Downsampler, geometry: Geometry, mean_depth: float) 
 
 def _are_found(run: Run, pool: Pool, addresses: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
     """Return which of these strands the reads of the backlog with these numbers give."""
-    with closing(Run((), replace(run.options, pool=None, every_pool=False, progress=silent))) as again:
-        tally = again.take_over(run, pool, numbers).tally
-        take_steps(again, up_to=Cost.CHEAP)
-        return np.asarray(tally.trust[addresses] > 0) if tally else np.zeros(len(addresses), np.bool_)
+    options = replace(run.options, pool=None, every_pool=False, progress=silent, max_cost=Cost.CHEAP)
+    with closing(Run((), options)) as again:
+        again.structure, again.log.level = run.structure, logging.DEBUG
+        table = again.add_pool(pool.header).table
+        again.backlog.add(run.backlog.store.take(numbers), again.structure)
+        take_steps(again, ALL_STEPS)
+        return np.asarray(table.trust[addresses] > 0)

@@ -5,9 +5,9 @@ from contextlib import closing
 from typing import NamedTuple
 
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
-from dnacode.decoder.run.options import Options
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps.intake import placed_batches
+from dnacode.decoder.state.options import Options
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps.placing import placed_batches
 from dnacode.files.batch import Batch
 from dnacode.files.sources import Input
 from dnacode.sequences.reads import from_symbols
@@ -33,7 +33,7 @@ class Sieve:
 
     def __iter__(self) -> Iterator[Sieved]:
         for placed in placed_batches(self._run, self._run.input.take()):
-            strands = self._run.pools.add_and_list_new(placed.candidates, placed.reads.names)
+            strands = self._run.pools.add_and_list_new(placed.candidates, placed.reads.keys)
             yield Sieved(from_symbols(strands).to_batch(), placed.left.to_batch())
 
     @property
@@ -46,4 +46,4 @@ class Sieve:
 
     @property
     def pool_ids(self) -> list[str]:
-        return [pool.id for pool in self._run.pools]
+        return [header.pool_id.hex() for header in self._run.pools.headers]

@@ -20,7 +20,7 @@ class Batch:
     letters: NDArray[np.uint8]
     qualities: NDArray[np.uint8] | None
     offsets: NDArray[np.int64]
-    names: NDArray[np.uint64] | None = None
+    keys: NDArray[np.uint64] | None = None
     is_before_pause: bool = False  # the input is live, and has no more for now
     titles: list[str] | None = None  # whole, if the reader was asked to keep them. Empty for a sequence without one.
 
@@ -31,17 +31,17 @@ class Batch:
         offsets = self.offsets[first : last + 1]
         span = slice(offsets[0], offsets[-1])
         qualities = None if self.qualities is None else self.qualities[span]
-        names = None if self.names is None else self.names[first:last]
+        keys = None if self.keys is None else self.keys[first:last]
         return Batch(
-            self.letters[span], qualities, offsets - offsets[0], names, self.is_before_pause and last == len(self)
+            self.letters[span], qualities, offsets - offsets[0], keys, self.is_before_pause and last == len(self)
         )
 
     def only(self, is_kept: NDArray[np.bool_]) -> "Batch":
         lengths = np.diff(self.offsets)
         is_taken = np.repeat(is_kept, lengths)
         qualities = None if self.qualities is None else self.qualities[is_taken]
-        names = None if self.names is None else self.names[is_kept]
-        return Batch(self.letters[is_taken], qualities, np.append(0, lengths[is_kept].cumsum()), names)
+        keys = None if self.keys is None else self.keys[is_kept]
+        return Batch(self.letters[is_taken], qualities, np.append(0, lengths[is_kept].cumsum()), keys)
 
     def every_other(self, first: int) -> "Batch":
         """Sequences number `first`, `first` + 2 and so on."""

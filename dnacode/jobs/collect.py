@@ -66,5 +66,5 @@ def collect(
 
 def _names(batch: Batch, kind: str, first: int) -> list[str]:
     """A read that had a name gets its hash, which its mate shares, in whichever part that is."""
-    keys = [0] * len(batch) if batch.names is None else name_hashes(batch.names).tolist()
+    keys = [0] * len(batch) if batch.keys is None else name_hashes(batch.keys).tolist()
     return [f"pair{key:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]

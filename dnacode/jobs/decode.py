@@ -202,7 +202,7 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
 
     newer = [_newer_format(result.newer_version)] if result.newer_version else []
-    traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.traces]
+    traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
     report = DecodeReport(
         recovered=not failure,
         matches_original=None,

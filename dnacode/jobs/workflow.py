@@ -39,11 +39,11 @@ def solve(parts: Sequence[str], tally: str, job: int, output: str, options: Opti
         decoder.solve(parts, tally, job, stream, options)
 
 
-def add_up(parts: Sequence[str], tally: str, output: str, strands: str, options: Options) -> TallyReport:
+def tally(parts: Sequence[str], tally: str, output: str, strands: str, options: Options) -> TallyReport:
     """`strands` gets those found, as FASTA for `decode`, once the files are whole. Until then it is empty."""
     check_output(strands, [*parts, tally])
     with _job_file(output, [*parts, tally]) as stream, open_sequences(strands, "fasta") as write:
-        report, batches = decoder.add_up(parts, tally, stream, options)
+        report, batches = decoder.tally(parts, tally, stream, options)
         names = (f"strand{number}" for number in count(1))
         for batch in batches:
             write(islice(names, len(batch)), batch)

@@ -1,5 +1,5 @@
 from dnacode.sequences.limits cimport Insert
-from dnacode.sequences.pairs cimport Pairs
+from dnacode.sequences.pair_aligner cimport PairAligner
 from dnacode.sequences.reads cimport Packed
 
 cdef enum:
@@ -20,5 +20,5 @@ cdef class Clusters:
     cdef void expect(self, Py_ssize_t cluster) noexcept nogil
     cdef void load(self, Py_ssize_t cluster, Members* members, int most) noexcept nogil
 
-cdef void measure(Pairs pairs, const Members* members, const unsigned char* draft, int length, int* edits) noexcept nogil
+cdef void measure(PairAligner pairs, const Members* members, const unsigned char* draft, int length, int* edits) noexcept nogil
 cdef void drop_strays(Members* members, const int* edits, int length) noexcept nogil

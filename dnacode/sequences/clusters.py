@@ -26,7 +26,7 @@ from cython import int as c_int
 from cython.cimports.dnacode.sequences.align import kinship_limit
 from cython.cimports.dnacode.sequences.clusters import DISTANCE_BINS, MAX_LOOKED_AT, MAX_MEMBERS, Members
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
-from cython.cimports.dnacode.sequences.pairs import Pairs
+from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
 from cython.cimports.dnacode.sequences.reads import Packed, Reads
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcpy
@@ -147,7 +147,7 @@ def _slack(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDA
     member_at: c_int[::1] = members
     result = np.empty(len(members), np.intc)
     slack: c_int[::1] = result
-    pairs: Pairs = Pairs()
+    pairs: PairAligner = PairAligner()
     codes = declare(Insert[LANES])
     count: Py_ssize_t = len(members)
     i: Py_ssize_t
@@ -201,7 +201,7 @@ def _within_one_edit(first: p_const_uchar, size: c_int, second: p_const_uchar, o
 @nogil
 @exceptval(check=False)
 def measure(
-    pairs: Pairs, members: pointer[cython.const[Members]], draft: p_const_uchar, length: c_int, edits: p_int
+    pairs: PairAligner, members: pointer[cython.const[Members]], draft: p_const_uchar, length: c_int, edits: p_int
 ) -> void:
     """The edits between each member and a draft."""
     i: c_int

@@ -1,6 +1,6 @@
 from dnacode.sequences.clusters cimport Members
 from dnacode.sequences.limits cimport GRADES, MAX_GAPS, MAX_INSERT
-from dnacode.sequences.pairs cimport Pairs
+from dnacode.sequences.pair_aligner cimport PairAligner
 from dnacode.sequences.vector.layouts cimport Bands, BaseChances
 
 cdef enum:  # the edits of a draft at one place: 0 to 3 put that base there
@@ -29,7 +29,7 @@ ctypedef struct Lane:  # one read against a draft. Cell d of row i stands for re
 
 cdef class EditOdds:
     cdef Chances chances
-    cdef Pairs pairs
+    cdef PairAligner pairs
     cdef object scratch
     cdef BaseChances* bases
     cdef Bands bands

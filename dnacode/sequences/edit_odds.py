@@ -39,7 +39,7 @@ from cython.cimports.dnacode.sequences.edit_odds import (
     Lane,
 )
 from cython.cimports.dnacode.sequences.limits import GRADES, MAX_GAPS
-from cython.cimports.dnacode.sequences.pairs import Pairs
+from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
 from cython.cimports.dnacode.sequences.vector.dispatch import kernels
 from cython.cimports.dnacode.sequences.vector.lanes import REAL_LANES, Reals
 from cython.cimports.dnacode.sequences.vector.layouts import Bands, BaseChances, EditChances
@@ -64,7 +64,7 @@ class EditOdds:
                 self.chances.emitted[grade][change] = chance
             self.chances.extra[grade] = model.insertion_at(grade) / 4
             self.chances.gap[grade] = model.deletion_at(grade)
-        self.pairs = Pairs()
+        self.pairs = PairAligner()
         self.scratch = list[object]()
         self.bases = cast(pointer[BaseChances], _allot(self.scratch, PADDED_READ * sizeof(BaseChances)))
         self.bands.bases = self.bases

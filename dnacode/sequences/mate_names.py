@@ -12,7 +12,7 @@ SAMPLED_HASHES = 4096
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Pairs(NamedTuple):
+class MatePairs(NamedTuple):
     firsts: NDArray[np.intp]
     seconds: NDArray[np.intp]
 
@@ -35,32 +35,32 @@ class HashSample:
         self.values = np.sort(values[:SAMPLED_HASHES], kind="stable")
 
 
-def named_pairs(names: Keys, lengths: NDArray[np.integer]) -> Pairs:
+def named_pairs(keys: Keys, lengths: NDArray[np.integer]) -> MatePairs:
     """Reads that share a name, two by two: by their numbers, or else in order.
 
     Of three or more, those as short as an index are left out.
     """
-    hashes = name_hashes(names)
+    hashes = name_hashes(keys)
     named = np.flatnonzero(hashes)
     reads = named[np.argsort(hashes[named], kind="stable")]
     _, sizes = _places_in_groups(hashes[reads])
     reads = reads[(sizes <= 2) | (lengths[reads] > LONGEST_INDEX)]
     places, sizes = _places_in_groups(hashes[reads])
     firsts = np.flatnonzero((places % 2 == 0) & (places + 1 < sizes))
-    is_swapped = mate_numbers(names[reads[firsts]]) > mate_numbers(names[reads[firsts + 1]])
-    return Pairs(reads[firsts + is_swapped], reads[firsts + ~is_swapped])
+    is_swapped = mate_numbers(keys[reads[firsts]]) > mate_numbers(keys[reads[firsts + 1]])
+    return MatePairs(reads[firsts + is_swapped], reads[firsts + ~is_swapped])
 
 
-def in_share(names: Keys, share: int, shares: int) -> NDArray[np.bool_]:
+def in_share(keys: Keys, share: int, shares: int) -> NDArray[np.bool_]:
     """Splits named reads into about equal shares, with mates together."""
-    hashes = name_hashes(names) >> np.uint64(1)  # the lowest bit is always set
-    return np.asarray(has(names, NAMED) & (hashes % np.uint64(shares) == share))
+    hashes = name_hashes(keys) >> np.uint64(1)  # the lowest bit is always set
+    return np.asarray(has(keys, NAMED) & (hashes % np.uint64(shares) == share))
 
 
-def draws(names: Keys, numbers: NDArray[np.integer]) -> NDArray[np.float64]:
+def draws(keys: Keys, numbers: NDArray[np.integer]) -> NDArray[np.float64]:
     """For each read a number from 0 to 1, as if at random, which its mate shares."""
-    keys = np.where(has(names, NAMED), name_hashes(names), numbers.astype(np.uint64)) * _MIX
-    return np.asarray(((keys ^ keys >> np.uint64(32)) * _MIX) / 2.0**64)
+    mixed = np.where(has(keys, NAMED), name_hashes(keys), numbers.astype(np.uint64)) * _MIX
+    return np.asarray(((mixed ^ mixed >> np.uint64(32)) * _MIX) / 2.0**64)
 
 
 def _places_in_groups(hashes: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -7,7 +7,7 @@ cdef enum:  # qualities
     PHRED_OFFSET = 33
 
 cdef class Reads:
-    cdef readonly object codes, offsets, _names
+    cdef readonly object codes, offsets, _keys
     cdef const unsigned char[::1] _codes
     cdef const long long[::1] _offsets
     cdef Py_ssize_t count

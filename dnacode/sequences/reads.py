@@ -102,13 +102,13 @@ class Reads:
     """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`. Names are as in a `Batch`."""
 
     def __init__(
-        self, codes: NDArray[np.uint8], offsets: NDArray[np.int64], names: NDArray[np.uint64] | None = None
+        self, codes: NDArray[np.uint8], offsets: NDArray[np.int64], keys: NDArray[np.uint64] | None = None
     ) -> None:
         if offsets[0] < 0 or offsets[len(offsets) - 1] > len(codes):
             raise ValueError("the offsets lie outside the codes")
         self.codes = codes
         self.offsets = offsets
-        self._names = names
+        self._keys = keys
         self._codes = codes if len(codes) else np.zeros(1, np.uint8)
         self._offsets = offsets.view(np.longlong)
         self.count = len(offsets) - 1
@@ -133,8 +133,8 @@ class Reads:
         return np.diff(self.offsets)
 
     @property
-    def names(self) -> NDArray[np.uint64]:
-        return np.zeros(self.count, np.uint64) if self._names is None else self._names
+    def keys(self) -> NDArray[np.uint64]:
+        return np.zeros(self.count, np.uint64) if self._keys is None else self._keys
 
     def stretches(
         self,
@@ -142,7 +142,7 @@ class Reads:
         lengths: NDArray[np.int64],
         namesakes: NDArray[np.integer] | slice | None = None,
     ) -> Reads:
-        """New reads from stretches of `codes`, with the names of these reads."""
+        """New reads from stretches of `codes`, with the keys of these reads."""
         offsets = offsets_of(lengths)
         result = np.empty(offsets[len(lengths)] + 1, np.uint8)
         copy: uchar[::1] = result
@@ -154,8 +154,8 @@ class Reads:
                 if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
                     raise ValueError("a stretch lies outside the reads")
                 memcpy(address(copy[target[i]]), address(self._codes[0]) + source[i], target[i + 1] - target[i])
-        names = None if namesakes is None or self._names is None else self._names[namesakes]
-        return Reads(result[: len(result) - 1], offsets, names)
+        keys = None if namesakes is None or self._keys is None else self._keys[namesakes]
+        return Reads(result[: len(result) - 1], offsets, keys)
 
     def take(self, which: NDArray[np.integer] | slice) -> Reads:
         return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
@@ -184,7 +184,7 @@ class Reads:
     def to_batch(self) -> Batch:
         letters = np.frombuffer(b"ACGT", np.uint8)[self.codes & 3]
         letters[self.codes < FIRST_KNOWN] = ord("N")
-        return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets, self._names)
+        return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets, self._keys)
 
     def packed(self) -> Packed:
         lengths = self.lengths.astype(np.intc)
@@ -289,7 +289,7 @@ class Packed:
         stretches = Reads(self.data, np.zeros(1, np.int64)).stretches(self.starts, sizes)
         return Packed(stretches.codes, stretches.offsets[: self.count], self.lengths)
 
-    def unpacked(self, names: NDArray[np.uint64] | None = None) -> Reads:
+    def unpacked(self, keys: NDArray[np.uint64] | None = None) -> Reads:
         """The reads, with a quality for each grade that packs to the same grade again."""
         offsets = offsets_of(self.lengths)
         result = np.zeros(offsets[self.count] + 1, np.uint8)
@@ -302,7 +302,7 @@ class Packed:
                 at += self.unpack(i, False, first + at)
             for i in range(at):
                 first[i] = first[i] & 3 | (first[i] & 12) * 8
-        return Reads(result[:at], offsets, names)
+        return Reads(result[:at], offsets, keys)
 
 
 def from_batch(batch: Batch) -> Reads:
@@ -324,7 +324,7 @@ def from_batch(batch: Batch) -> Reads:
                 count,
                 address(codes[0]),
             )
-    return Reads(result, batch.offsets, batch.names)
+    return Reads(result, batch.offsets, batch.keys)
 
 
 @cfunc
@@ -354,9 +354,9 @@ def heads_of(batch: Batch | Reads, numbers: NDArray[np.intp], most: int) -> Read
     lengths = np.minimum(batch.offsets[numbers + 1] - starts, most)
     if isinstance(batch, Reads):
         return batch.stretches(starts, lengths, numbers)
-    letters = Reads(batch.letters, batch.offsets, batch.names).stretches(starts, lengths, numbers)
+    letters = Reads(batch.letters, batch.offsets, batch.keys).stretches(starts, lengths, numbers)
     qualities = None if batch.qualities is None else Reads(batch.qualities, batch.offsets).stretches(starts, lengths)
-    return from_batch(Batch(letters.codes, qualities.codes if qualities else None, letters.offsets, letters.names))
+    return from_batch(Batch(letters.codes, qualities.codes if qualities else None, letters.offsets, letters.keys))
 
 
 def from_symbols(strands: Sequence[bytes]) -> Reads:
@@ -385,4 +385,4 @@ def joined(parts: Sequence[Reads]) -> Reads:
         return from_symbols([])
     codes = np.concatenate([part.codes[part.offsets[0] : part.offsets[len(part)]] for part in parts])
     offsets = offsets_of(np.concatenate([part.lengths for part in parts]))
-    return Reads(codes, offsets, np.concatenate([part.names for part in parts]))
+    return Reads(codes, offsets, np.concatenate([part.keys for part in parts]))

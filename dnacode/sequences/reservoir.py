@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.files.batch import Batch
 from dnacode.sequences.reads import Packed, Reads, heads_of, joined_packed
-from dnacode.sequences.store import golden_keys
+from dnacode.sequences.store import golden_ranks
 
 LONGEST_KEPT = 4096  # bases of a read, so that a few very long ones do not fill the sample
 READ_OVERHEAD = 24  # The key, name and length of a read count as this many bases, so that empty reads fill it too.
@@ -15,12 +15,12 @@ ALL_KEYS = 1 << 32
 
 
 class _Part(NamedTuple):
-    keys: NDArray[np.uint32]
+    ranks: NDArray[np.uint32]
     reads: Packed
-    names: NDArray[np.uint64]
+    keys: NDArray[np.uint64]
 
     def take(self, which: NDArray[np.intp]) -> "_Part":
-        return _Part(self.keys[which], self.reads.take(which).compacted(), self.names[which])
+        return _Part(self.ranks[which], self.reads.take(which).compacted(), self.keys[which])
 
 
 class Reservoir:
@@ -28,42 +28,42 @@ class Reservoir:
 
     def __init__(self, most_bases: int) -> None:
         self._most_bases = most_bases
-        self._key_limit = ALL_KEYS
+        self._rank_limit = ALL_KEYS
         self._seen = 0
         self._bases = 0
         self._parts: list[_Part] = []
 
     def add(self, batch: Batch | Reads) -> None:
-        keys = golden_keys(self._seen, len(batch))
+        ranks = golden_ranks(self._seen, len(batch))
         self._seen += len(batch)
-        if not len(chosen := np.flatnonzero(keys < self._key_limit)):
+        if not len(chosen := np.flatnonzero(ranks < self._rank_limit)):
             return
         lengths = np.minimum(batch.offsets[chosen + 1] - batch.offsets[chosen], LONGEST_KEPT)
         while self._bases + lengths.sum() + READ_OVERHEAD * len(lengths) > self._most_bases:
             self._halve()
-            is_kept = keys[chosen] < self._key_limit
+            is_kept = ranks[chosen] < self._rank_limit
             chosen, lengths = chosen[is_kept], lengths[is_kept]
         reads = heads_of(batch, chosen, LONGEST_KEPT)
-        self._parts.append(_Part(keys[chosen], reads.packed(), reads.names))
+        self._parts.append(_Part(ranks[chosen], reads.packed(), reads.keys))
         self._bases += int(lengths.sum()) + READ_OVERHEAD * len(lengths)
 
     def reads(self, most_bases: float) -> Reads:
         """Return up to this many bases of the sample, in an order in which any first part is a fair sample too."""
         if not self._parts:
             return Reads(np.zeros(0, np.uint8), np.zeros(1, np.int64))
-        keys, reads, names = self._joined()
-        order = np.argsort(keys)
+        ranks, reads, keys = self._joined()
+        order = np.argsort(ranks)
         order = order[np.cumsum(reads.lengths[order], dtype=np.int64) <= most_bases]
-        sample: Reads = reads.take(order).unpacked(names[order])
+        sample: Reads = reads.take(order).unpacked(keys[order])
         return sample
 
     def _halve(self) -> None:
-        self._key_limit //= 2
+        self._rank_limit //= 2
         if self._parts:
             whole = self._joined()
-            kept = whole.take(np.flatnonzero(whole.keys < self._key_limit))
-            self._parts, self._bases = [kept], int(kept.reads.lengths.sum()) + READ_OVERHEAD * len(kept.keys)
+            kept = whole.take(np.flatnonzero(whole.ranks < self._rank_limit))
+            self._parts, self._bases = [kept], int(kept.reads.lengths.sum()) + READ_OVERHEAD * len(kept.ranks)
 
     def _joined(self) -> _Part:
-        keys, reads, names = zip(*self._parts, strict=True)
-        return _Part(np.concatenate(keys), joined_packed(reads), np.concatenate(names))
+        ranks, reads, keys = zip(*self._parts, strict=True)
+        return _Part(np.concatenate(ranks), joined_packed(reads), np.concatenate(keys))

@@ -11,11 +11,11 @@ from dnacode.spool import Spool
 
 UNLIMITED = 1 << 60
 BATCH_BYTES = 1 << 19
-MEMORY_PARTS = 16  # the lengths get one part of the memory, and the names two
+MEMORY_PARTS = 16  # the lengths get one part of the memory, and the keys two
 SAMPLED_BATCHES = 32
 MAX_SAMPLE_BASES = 1 << 22
 _LENGTH_BYTES = np.dtype(np.intc).itemsize
-_NAME_BYTES = np.dtype(np.uint64).itemsize
+_KEY_BYTES = np.dtype(np.uint64).itemsize
 
 
 class _Batch(NamedTuple):
@@ -30,22 +30,22 @@ class Numbered(NamedTuple):
 
     numbers: NDArray[np.intc]
     packed: Packed
-    names: NDArray[np.uint64]
+    keys: NDArray[np.uint64]
 
     def unpacked(self) -> Reads:
-        reads: Reads = self.packed.unpacked(self.names)
+        reads: Reads = self.packed.unpacked(self.keys)
         return reads
 
 
 class ReadStore:
     """Append, then read back."""
 
-    def __init__(self, memory: int, keeps_names: bool = False) -> None:
+    def __init__(self, memory: int, keeps_keys: bool = False) -> None:
         part = memory // MEMORY_PARTS
-        self._data = Spool(memory - part - 2 * part * keeps_names)
+        self._data = Spool(memory - part - 2 * part * keeps_keys)
         self._lengths = Spool(part)
-        self._names = Spool(2 * part)
-        self._keeps_names = keeps_names
+        self._keys = Spool(2 * part)
+        self._keeps_keys = keeps_keys
         self._batches: list[_Batch] = []
         self.count = 0
         self.bases = 0
@@ -53,12 +53,12 @@ class ReadStore:
     def close(self) -> None:
         self._data.close()
         self._lengths.close()
-        self._names.close()
+        self._keys.close()
 
     def append(self, reads: Reads) -> None:
-        self.append_packed(reads.packed(), reads.names if self._keeps_names else None)
+        self.append_packed(reads.packed(), reads.keys if self._keeps_keys else None)
 
-    def append_packed(self, packed: Packed, names: NDArray[np.uint64] | None = None) -> None:
+    def append_packed(self, packed: Packed, keys: NDArray[np.uint64] | None = None) -> None:
         """Reads that lie end to end, as `Reads.packed` leaves them."""
         if not len(packed):
             return
@@ -69,9 +69,9 @@ class ReadStore:
         self._batches.append(batch)
         self._data.append(packed.data)
         self._lengths.append(packed.lengths.view(np.uint8))
-        if self._keeps_names:
-            assert names is not None
-            self._names.append(np.ascontiguousarray(names).view(np.uint8))
+        if self._keeps_keys:
+            assert keys is not None
+            self._keys.append(np.ascontiguousarray(keys).view(np.uint8))
         self.count += len(packed)
         self.bases += int(packed.lengths.sum(dtype=np.int64))
 
@@ -80,7 +80,7 @@ class ReadStore:
         for batch in other._batches:
             kept = np.flatnonzero(~skip[batch.first_read :][: batch.reads])
             if len(kept) == batch.reads:
-                self.append_packed(other._packed(batch), other._names_of(batch) if self._keeps_names else None)
+                self.append_packed(other._packed(batch), other._keys_of(batch) if self._keeps_keys else None)
             elif len(kept):
                 self.append(other._unpacked(batch, kept))
 
@@ -97,11 +97,11 @@ class ReadStore:
     def _packed(self, batch: _Batch) -> Packed:
         return end_to_end(self._data.read(batch.first_byte, batch.size), self._lengths_of(batch))
 
-    def _names_of(self, batch: _Batch) -> NDArray[np.uint64]:
-        return self._names.read(_NAME_BYTES * batch.first_read, _NAME_BYTES * batch.reads).view(np.uint64)
+    def _keys_of(self, batch: _Batch) -> NDArray[np.uint64]:
+        return self._keys.read(_KEY_BYTES * batch.first_read, _KEY_BYTES * batch.reads).view(np.uint64)
 
     def _unpacked(self, batch: _Batch, which: NDArray[np.intp] | slice) -> Reads:
-        return self._packed(batch).take(which).unpacked(self._names_of(batch)[which] if self._keeps_names else None)
+        return self._packed(batch).take(which).unpacked(self._keys_of(batch)[which] if self._keeps_keys else None)
 
     def batches(self) -> Iterator[Reads]:
         return (self._unpacked(batch, slice(None)) for batch in self._batches)
@@ -110,18 +110,18 @@ class ReadStore:
         """The reads in order, without those marked."""
         for batch in self._batches:
             if len(kept := np.flatnonzero(~skip[batch.first_read :][: batch.reads])):
-                packed, names = self._packed(batch).take(kept), self._names_of(batch)[kept]
-                yield Numbered((batch.first_read + kept).astype(np.intc), packed, names)
+                packed, keys = self._packed(batch).take(kept), self._keys_of(batch)[kept]
+                yield Numbered((batch.first_read + kept).astype(np.intc), packed, keys)
 
-    def numbered_names(self) -> Iterator[tuple[NDArray[np.intc], NDArray[np.uint64]]]:
+    def numbered_keys(self) -> Iterator[tuple[NDArray[np.intc], NDArray[np.uint64]]]:
         for batch in self._batches:
-            yield np.arange(batch.first_read, batch.first_read + batch.reads, dtype=np.intc), self._names_of(batch)
+            yield np.arange(batch.first_read, batch.first_read + batch.reads, dtype=np.intc), self._keys_of(batch)
 
-    def names_of(self, numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
-        order, names = np.argsort(numbers), np.zeros(len(numbers), np.uint64)
+    def keys_of(self, numbers: NDArray[np.integer]) -> NDArray[np.uint64]:
+        order, keys = np.argsort(numbers), np.zeros(len(numbers), np.uint64)
         for batch, part in self._spans(numbers[order]):
-            names[order[part]] = self._names_of(batch)[numbers[order[part]] - batch.first_read]
-        return names
+            keys[order[part]] = self._keys_of(batch)[numbers[order[part]] - batch.first_read]
+        return keys
 
     def _spans(self, numbers: NDArray[np.integer]) -> Iterator[tuple[_Batch, slice]]:
         """Yield each batch that holds some of these sorted numbers, and which."""
@@ -134,9 +134,9 @@ class ReadStore:
         return joined([self._unpacked(batch, numbers[part] - batch.first_read) for batch, part in self._spans(numbers)])
 
     def named(self, is_wanted: Callable[[NDArray[np.uint64]], NDArray[np.bool_]]) -> Iterator[Reads]:
-        """The reads whose names are wanted, in order."""
+        """The reads whose keys are wanted, in order."""
         for batch in self._batches:
-            if len(wanted := np.flatnonzero(is_wanted(self._names_of(batch)))):
+            if len(wanted := np.flatnonzero(is_wanted(self._keys_of(batch)))):
                 yield self._unpacked(batch, wanted)
 
     def sample(self, count: int) -> Reads:
@@ -157,8 +157,8 @@ class ReadStore:
         """Every read, for random access, also once the store is closed. Nothing may be appended after this."""
         return end_to_end(self._data.view(), self.lengths)
 
-    def all_names(self) -> NDArray[np.uint64]:
-        return self._names.view().view(np.uint64)
+    def all_keys(self) -> NDArray[np.uint64]:
+        return self._keys.view().view(np.uint64)
 
 
 def end_to_end(data: NDArray[np.uint8], lengths: NDArray[np.intc]) -> Packed:
@@ -167,9 +167,9 @@ def end_to_end(data: NDArray[np.uint8], lengths: NDArray[np.intc]) -> Packed:
 
 def scattered(count: int) -> NDArray[np.intp]:
     """0 to count - 1 in the order of the golden ratio, which has no period for sorted reads to match."""
-    return np.argsort(golden_keys(0, count))
+    return np.argsort(golden_ranks(0, count))
 
 
-def golden_keys(first: int, count: int) -> NDArray[np.uint32]:
+def golden_ranks(first: int, count: int) -> NDArray[np.uint32]:
     """Return a key for each of these numbers. The keys of any range of numbers are spread evenly."""
     return (np.arange(count, dtype=np.uint32) + np.uint32(first & 0xFFFFFFFF)) * np.uint32(0x9E3779B9)

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from lab import content_of, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
 
 from dnacode.cli import COMMANDS, WORKFLOW_COMMANDS, cli
-from dnacode.decoder.scatter import job_files, jobs
+from dnacode.decoder.workflow import job_files, jobs
 
 CONTENT = content_of(20_000)
 POOL = with_primers(pool_of(CONTENT))
@@ -36,14 +36,14 @@ def begin(*files, job_count=3):
     call(f"learn split --jobs {job_count} -o tally")
     for job in range(job_count):
         call(f"shard split --tally tally --job {job} -o part0.{job}")
-    return add_up(0, job_count)
+    return tally(0, job_count)
 
 
 def parts(sweep, job_count):
     return " ".join(f"part{sweep}.{job}" for job in range(job_count))
 
 
-def add_up(sweep, job_count):
+def tally(sweep, job_count):
     last = f"tally{sweep - 1 if sweep else ''}"
     call(f"tally {parts(sweep, job_count)} --tally {last} -o tally{sweep} --strands strands.fa --json report")
     return json.loads(Path("report").read_text())
@@ -56,7 +56,7 @@ def reports_of(*files, job_count=3):
             return reports
         for job in range(reports[-1]["jobs"]):
             call(f"solve {parts(sweep - 1, job_count)} --tally tally{sweep - 1} --job {job} -o part{sweep}.{job}")
-        reports.append(add_up(sweep, job_count := reports[-1]["jobs"]))
+        reports.append(tally(sweep, job_count := reports[-1]["jobs"]))
     return reports
 
 

@@ -10,15 +10,15 @@ from lab import FUZZ_SCALE, FUZZ_SEED, junk, noisy, pieces_of, pool_of, reverse_
 
 from dnacode.decoder.assembly.assemble import assemble
 from dnacode.decoder.assembly.scaffolds import joins, link
+from dnacode.decoder.consensus.error_counts import count_errors
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.fill import strands_in
-from dnacode.decoder.correction.glimpse import glimpsed_length, may_be_headers
 from dnacode.decoder.correction.guess import Effort, guess
+from dnacode.decoder.correction.header_pattern import length_by_header_pattern, may_be_headers
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.cuts import UNCUT
-from dnacode.decoder.diagnosis.count_errors import count_errors
 from dnacode.decoder.flanks.learn import learn_primers
 from dnacode.decoder.flanks.pieces import cut_pieces
 from dnacode.decoder.flanks.trim import Trimmer
@@ -27,7 +27,7 @@ from dnacode.pool.letters import primer_symbols
 from dnacode.sequences.clusters import group
 from dnacode.sequences.error_model import ErrorModel
 from dnacode.sequences.matching.match import cluster
-from dnacode.sequences.mate_names import Pairs
+from dnacode.sequences.mate_names import MatePairs
 
 
 def test_the_kernels_take_any_reads():
@@ -92,10 +92,10 @@ def test_assembly_takes_any_pieces():
         assert contigs.depths.sum() == len(pieces)
         assert contigs.depths.all()
 
-        scaffolds = link(contigs, Pairs(order[:40], order[::-1][:40]), rng.random() < 0.5)
+        scaffolds = link(contigs, MatePairs(order[:40], order[::-1][:40]), rng.random() < 0.5)
         words = contigs.sequences.take(slice(200)).unpacked()
         for some, sources in ((words, np.arange(len(words))), joins(contigs.sequences, scaffolds)):
             candidates = strands_in(some, sources, np.full(len(pieces), 2), knowing(pool), [None])
             assert set(candidates.first_choices().sources) <= set(sources)
             assert len(may_be_headers(some, [116, 350], 4)) == len(some)
-        assert glimpsed_length(words) <= 350
+        assert length_by_header_pattern(words) <= 350

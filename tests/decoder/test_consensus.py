@@ -9,11 +9,10 @@ import pytest
 from kernels import MODEL, as_reads, as_texts, one_cluster
 from lab import edited, junk, noisy, pool_of, reverse_complement, sequenced
 
+from dnacode.decoder.consensus.error_counts import count_errors, fit
 from dnacode.decoder.consensus.gather import Seeds, gather
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
-from dnacode.decoder.diagnosis.count_errors import count_errors
-from dnacode.decoder.diagnosis.error_counts import fit
 from dnacode.progress import silent
 from dnacode.sequences.clusters import FAR, Clusters, group
 from dnacode.sequences.error_model import ErrorModel

@@ -10,8 +10,8 @@ from lab import content_of, edited, junk, pool_of, reverse_complement, single_ed
 
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.fill import strands_in
-from dnacode.decoder.correction.glimpse import glimpsed_length, may_be_headers
 from dnacode.decoder.correction.guess import Effort, guess
+from dnacode.decoder.correction.header_pattern import length_by_header_pattern, may_be_headers
 from dnacode.pool.letters import to_letters
 from dnacode.sequences.clusters import alone
 
@@ -88,6 +88,6 @@ def test_headers_are_told_from_other_strands_by_a_glimpse(length):
     pool = pool_of(content_of(1000), length=length)
     damaged = [reverse_complement(edited(strand[:40], rng, 5) + strand[40:-3]) for strand in pool]
     assert may_be_headers(as_reads(damaged), [length], 3).tolist() == [bool(reference.parse_header(s)) for s in pool]
-    assert glimpsed_length(as_reads([strand[:106] for strand in pool])) == length
-    assert glimpsed_length(as_reads([strand[-85:] for strand in pool])) == length
-    assert glimpsed_length(as_reads([s[:106] for s in pool if not reference.parse_header(s)])) == 0
+    assert length_by_header_pattern(as_reads([strand[:106] for strand in pool])) == length
+    assert length_by_header_pattern(as_reads([strand[-85:] for strand in pool])) == length
+    assert length_by_header_pattern(as_reads([s[:106] for s in pool if not reference.parse_header(s)])) == 0

@@ -54,7 +54,7 @@ def test_mates_in_any_order_in_any_files(rng, style):
 
 
 def test_mates_are_paired_a_share_at_a_time(rng, monkeypatch):
-    monkeypatch.setattr(mates, "TUNING", mates.Tuning(share_bases=5000, named_sample=100))
+    monkeypatch.setattr(mates, "TUNING", mates.Tuning(max_share_bases=5000, sample_reads=100))
     firsts, seconds = pairs_of(LONG_POOL * 3, rng)
     records = named(firsts, 1) + named(seconds, 2)
     report = decode_records(records, threads=1)

@@ -1,27 +1,32 @@
 """Which steps are taken, and what the table of them may do."""
 
-import ast
+import inspect
 import io
 import pickle
 import random
-from pathlib import Path
+import re
+from collections import Counter
+from itertools import accumulate
 
 import ablation
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced, with_primers
 
-from dnacode import decoder
-from dnacode.decoder import Options, decode_reads, pipeline, rehearsal
-from dnacode.decoder.course import Cost, Group
-from dnacode.decoder.pipeline import COURSE
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.cli import cli
+from dnacode.decoder import Options, decode_reads, pipeline, rehearsal, result
+from dnacode.decoder.pipeline import ALL_STEPS, Group
+from dnacode.decoder.policy import pacing, stopping
+from dnacode.decoder.policy.stopping import PATIENCE
+from dnacode.decoder.state.cost import Cost
+from dnacode.decoder.steps import solving, waves
 from dnacode.files.sources import expand
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT
 
 POOL = pool_of(content_of(3000))
-COSTS = {step.name: step.cost for step in COURSE.steps()}
+COSTS = {"trim": Cost.QUICK} | {step.name: step.cost for step in ALL_STEPS.steps()}
 
 
 def result_for(reads, **options):
@@ -46,7 +51,7 @@ def test_a_run_that_falls_short_takes_the_ladder_in_order():
     steps = steps_for([*POOL[:70], *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
     assert list(dict.fromkeys(steps)) == [
         *("single reads", "trim", "cluster", "vote", "polish", "two edits", "assemble", "link mates"),
-        *("likely edits", "unlikely edits", "three edits", "remote edits", "survey leftovers"),
+        *("likely edits", "unlikely edits", "three edits", "remote edits", "survey unplaced reads"),
     ]
 
 
@@ -58,20 +63,25 @@ def test_pieces_are_assembled_before_they_are_clustered():
 
 
 def test_primers_that_come_after_much_junk_are_learned_from_the_backlog(rng):
-    result = result_for([junk(rng, 40) for _ in range(30_000)] + sequenced(with_primers(POOL), rng, 4, 0.03))
-    assert result.pools[0].report.recovered
-    assert result.pools[0].report.forward_primer
+    outcome = result_for([junk(rng, 40) for _ in range(30_000)] + sequenced(with_primers(POOL), rng, 4, 0.03))
+    assert outcome.pools[0].report.recovered
+    assert outcome.pools[0].report.forward_primer
 
 
-def test_a_glance_takes_only_the_quick_steps(rng):
-    result = result_for(sequenced(POOL, rng, 200, 0.05), stop_early=True)
-    assert result.stopped_early
-    assert max(map(COSTS.get, result.steps)) == Cost.QUICK
+def test_a_quick_search_takes_only_the_quick_steps(rng):
+    outcome = result_for(sequenced(POOL, rng, 200, 0.05), stop_early=True)
+    assert outcome.stopped_early
+    assert max(map(COSTS.get, outcome.steps)) == Cost.QUICK
 
 
 def test_a_rehearsal_takes_the_cheap_steps_and_one_round(rng, monkeypatch):
     taken = []
-    monkeypatch.setattr(rehearsal, "take_steps", lambda *args, **kw: taken.append(pipeline.take_steps(*args, **kw)))
+
+    def take_steps(run, steps):
+        pipeline.take_steps(run, steps)
+        taken.append(run.log.names)
+
+    monkeypatch.setattr(rehearsal, "take_steps", take_steps)
     result_for(sequenced(POOL, rng, 10, 0.08), thorough=True)
     assert {(max(map(COSTS.get, steps)), steps.count("cluster")) for steps in taken} == {(Cost.CHEAP, 1)}
 
@@ -93,8 +103,8 @@ def test_questions_change_nothing(rng, monkeypatch, options):
     asked = set()
 
     def watched(question):
-        def ask(run):
-            before, answer = pickle.dumps(state_of(run)), question(run)
+        def ask(run, *arguments):
+            before, answer = pickle.dumps(state_of(run)), question(run, *arguments)
             assert state_of(run) == pickle.loads(before), question.__name__
             asked.add(question.__name__)
             return answer
@@ -104,32 +114,53 @@ def test_questions_change_nothing(rng, monkeypatch, options):
     def copy_of(row):
         if not isinstance(row, Group):
             return row._replace(when=watched(row.when))
-        questions = {name: watched(getattr(row, name)) for name in ("when", "until", "repeat_while")}
-        return Group(*map(copy_of, row.rows), **questions, then=row.then, repeat_cost=row.repeat_cost)
+        return Group(*map(copy_of, row.rows), when=watched(row.when), loop=row.loop)
 
-    monkeypatch.setattr(pipeline, "COURSE", copy_of(COURSE))
+    monkeypatch.setattr(result, "ALL_STEPS", copy_of(ALL_STEPS))
+    for module in (pacing, stopping):
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            monkeypatch.setattr(module, name, watched(function))
     result_for(sequenced(with_primers(POOL[:85]), rng, 5, 0.07), **options)
-    assert asked >= {"rounds_pay", "is_outdated", "is_in_pieces", "names_show_mates", "may_hide_strands"}
+    assert asked >= {"rounds_pay", "is_outdated", "is_in_pieces", "names_show_mates", "errors_may_hide_strands"}
 
 
-def test_only_its_own_methods_change_a_part_of_the_run():
-    root = Path(decoder.__file__).parent
-    files = [*root.glob("*.py"), *root.glob("steps/*.py"), *root.glob("run/*.py"), *root.glob("diagnosis/**/*.py")]
-    written = [
-        (path.name, ast.unparse(node))
-        for path in files
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Attribute | ast.Subscript) and isinstance(node.ctx, ast.Store)
-    ]
-    owners = ("run.", "clustering.", "assembly.", "puzzle.", "self.clustering.", "self.pools.", "self.backlog.")
-    assert ("state.py", "self.structure") in written
-    assert [(name, target) for name, target in written if target.startswith(owners)] == []
+def test_only_the_main_thread_changes_the_run(rng, monkeypatch):
+    attempts = Counter()
+
+    def ordered_map(job, items, threads):
+        for item in items:
+            before, output = pickle.dumps(state_of(searches[-1])), job(item)
+            assert state_of(searches[-1]) == pickle.loads(before)
+            attempts[type(searches[-1]).__name__] += 1
+            yield output
+
+    searches, init = [], waves.Search.__init__
+    monkeypatch.setattr(waves.Search, "__init__", lambda search, *args: searches.append(search) or init(search, *args))
+    monkeypatch.setattr(waves, "ordered_map", ordered_map)
+    monkeypatch.setattr(solving, "ordered_map", ordered_map)
+    result_for(sequenced(POOL[:85], rng, 5, 0.07))
+    result_for(sequenced(pieces_of(POOL * 12, rng, 40, 120), rng))
+    assert set(attempts) == {"DraftSearch", "_ContigSearch"}
+
+
+@pytest.mark.parametrize("command", ["decode", "verify", "repair", "qc"])
+def test_verbose_logs_each_step_with_its_time_and_strands(tmp_path, rng, command):
+    (tmp_path / "reads.fq").write_bytes(fastq(sequenced(POOL, rng, 8, 0.05)))
+    (tmp_path / "pool.fq").write_bytes(fastq(POOL))
+    more = {"qc": ["--design", tmp_path / "pool.fq"], "verify": []}.get(command, ["-o", tmp_path / "out.fa"])
+    arguments = [command, *map(str, [tmp_path / "reads.fq", *more])]
+    line = re.compile(r"^([a-z ]+): \d+\.\d\d s, (\d+) new strands, (\d+) in all$", re.MULTILINE)
+    names, new, totals = zip(*line.findall(CliRunner().invoke(cli, [*arguments, "-v"]).stderr), strict=True)
+    assert set(names) >= {"single reads", "vote"}
+    assert list(accumulate(map(int, new))) == list(map(int, totals))
+    assert 0.8 * len(POOL) < int(totals[-1]) <= len(POOL)
+    assert not line.findall(CliRunner().invoke(cli, arguments).stderr)
 
 
 def test_the_ablation_can_turn_off_every_step_and_knob():
     assert set(ablation.NEUTRAL) == set(PATIENCE._fields)
     for name in COSTS:
-        assert name not in {step.name for step in ablation.without_step(COURSE, name).steps()}
+        assert name not in {step.name for step in ablation.without_step(ALL_STEPS, name).steps()}
 
 
 def test_the_ablation_counts_what_is_lost(tmp_path, rng):

@@ -18,10 +18,11 @@ from lab import content_of, fastq, junk, pieces_of, pool_of, reverse_complement,
 from dnacode import OptionError, OutputError
 from dnacode.decoder import Budget, Options, decode_reads
 from dnacode.decoder.consensus.drafts import Drafts
-from dnacode.decoder.run import budget, shards
-from dnacode.decoder.run.clustering import Clustering, KnownStrands
-from dnacode.decoder.run.shards import Keying, ShardWriter, filed_in, leftovers, of_lone_reads
-from dnacode.decoder.run.structure import ReadStructure
+from dnacode.decoder.shards import filing
+from dnacode.decoder.shards.filing import Keying, ShardWriter, filed_in, of_lone_reads, unsolved_groups
+from dnacode.decoder.state import budget
+from dnacode.decoder.state.clustering import ALL_READS, Clustering, KnownStrands
+from dnacode.decoder.state.structure import ReadStructure
 from dnacode.files.sources import expand
 from dnacode.sequences.clusters import group
 from dnacode.sequences.min_hash import least_hashes
@@ -37,7 +38,7 @@ SMALL = 400_000  # bytes: about a fifth of what NOISY takes
 def small_sizes(monkeypatch):
     monkeypatch.setattr(budget, "SIZES", budget.Sizes(interpreter=0, thread=1, least_room=50_000, most_parsers=0))
     monkeypatch.setattr(budget, "LEAST_MEMORY", 0)
-    monkeypatch.setattr(shards, "TUNING", shards.Tuning(segment_bytes=20_000, bundle_groups=100))
+    monkeypatch.setattr(filing, "TUNING", filing.Tuning(segment_bytes=20_000, bundle_groups=100))
 
 
 def result_for(reads, total=SMALL, threads=1, **options):
@@ -74,33 +75,37 @@ def test_every_read_is_in_one_shard_and_shards_keep_to_their_room(rng, room):
             numbers = np.arange(first, first + 100, dtype=np.intc)
             writer.add(of_lone_reads(as_reads(texts[first : first + 100]).packed(), numbers, writer.keying))
         parts = filed_in([(spool, writer.finish())]).within(room, np.array([0.0, 1, 0]))
-        loaded = [shard.load(ReadStructure()) for shard in parts]
+        loaded = [shard.load(ReadStructure(), ALL_READS) for shard in parts]
     found = [pair for each in loaded for pair in zip(each.origins, as_texts(each.reads.unpacked()), strict=True)]
     assert sorted(found) == list(enumerate(texts))
-    assert max(len(each.reads.data) for each in loaded) <= max(room, shards.TUNING.segment_bytes)
+    assert max(len(each.reads.data) for each in loaded) <= max(room, filing.TUNING.segment_bytes)
 
 
 def test_clusters_travel_whole_with_their_drafts(rng):
     texts, drafts, strands = ([junk(rng, 101) for _ in range(count)] for count in (900, 250, 20))
     clustering = Clustering(as_reads(texts).packed(), np.arange(1000, 1900, dtype=np.intc))
     matches = np.array([2 * (i % 250) + rng.randrange(2) for i in range(750)], np.intc)
-    homes = np.array([(3, address) for address in range(20)], np.intc)
+    strand_ids = np.array([(3, address) for address in range(20)], np.intc)
     clusters = group(clustering.reads, np.arange(750, dtype=np.intc), matches)
-    clustering.take_over(Drafts(clusters, as_reads(drafts).packed()), KnownStrands(as_reads(strands).packed(), homes))
-    clustering.place(np.arange(800, 900))
+    clustering.drafts = Drafts(clusters, as_reads(drafts).packed())
+    clustering.found.append(KnownStrands(as_reads(strands).packed(), strand_ids))
+    clustering.is_placed[800:] = True
     with Spool(0) as spool:
         writer = ShardWriter(spool, Keying(6, 1))
-        for bundle in leftovers(clustering, writer.keying, keeps_homes=True):
+        for bundle in unsolved_groups(clustering, writer.keying, keeps_strand_ids=True):
             writer.add(bundle)
-        loaded = [shard.load(ReadStructure()) for shard in filed_in([(spool, writer.finish())]).split(4, np.ones(3))]
+        loaded = [
+            shard.load(ReadStructure(), ALL_READS)
+            for shard in filed_in([(spool, writer.finish())]).split(4, np.ones(3))
+        ]
     members, known, origins = {}, {}, []
     for each in loaded:
-        spelled, (owners, listed) = as_texts(each.unsolved().sequences.unpacked()), each.unsolved().clusters.listed()
+        spelled, (owners, listed) = as_texts(each.drafts.sequences.unpacked()), each.drafts.clusters.listed()
         members |= {each.origins[m >> 1] - 1000: (spelled[o], m & 1) for o, m in zip(owners, listed, strict=True)}
-        known |= dict(zip(as_texts(each.found[0].sequences.unpacked()), each.found[0].homes.tolist(), strict=True))
+        known |= dict(zip(as_texts(each.found[0].sequences.unpacked()), each.found[0].strand_ids.tolist(), strict=True))
         origins += each.origins.tolist()
     assert members == {read: (drafts[match >> 1], match & 1) for read, match in enumerate(matches)}
-    assert known == dict(zip(strands, homes.tolist(), strict=True))
+    assert known == dict(zip(strands, strand_ids.tolist(), strict=True))
     assert sorted(origins) == list(range(1000, 1800))
 
 
@@ -108,18 +113,23 @@ def test_a_run_that_fits_has_no_shards():
     assert "load shard" not in result_for(NOISY, total=20 * SMALL).steps
 
 
-def test_a_run_in_shards_gives_the_file_and_shows_its_rounds():
+def test_a_run_in_shards_gives_the_file_and_shows_its_sweeps():
     shown = []
     result = result_for(NOISY, progress=lambda *count: shown.append(count))
     assert result.pools[0].content == CONTENT
-    counts = [(done, total) for task, done, total in shown if task == "shards of round 1"]
+    counts = [(done, total) for task, done, total in shown if task == "shards of sweep 1"]
     total = counts[-1][1]
     assert total > 3
     assert counts[-total - 1 :] == [(done, total) for done in range(total + 1)]
 
 
-def test_threads_change_nothing():
-    assert result_for(NOISY).pools[0].report == result_for(NOISY, threads=3).pools[0].report
+def test_threads_change_nothing_but_the_memory_that_is_left(monkeypatch):
+    thread = SMALL // 30
+    monkeypatch.setattr(budget, "SIZES", budget.SIZES._replace(thread=thread))
+    assert Budget(SMALL, 3).threads == 3
+    for total in (math.inf, SMALL):
+        assert result_for(NOISY, total).pools[0].report == result_for(NOISY, total + 2 * thread, 3).pools[0].report
+    assert result_for(NOISY, SMALL, 3).pools[0].content == CONTENT
 
 
 @pytest.mark.parametrize(("depth", "errors"), [(4, 0.05), (12, 0.14)])
@@ -195,7 +205,7 @@ def test_a_disk_too_small_for_the_shards_is_refused_before_they_are_written(monk
         result_for(NOISY)
 
 
-@pytest.mark.parametrize("task", ["reads sharded", "shards of round 1", "shards of round 2", None])
+@pytest.mark.parametrize("task", ["reads sharded", "shards of sweep 1", "shards of sweep 2", None])
 def test_no_shard_outlives_its_run(rng, monkeypatch, task):
     files, make = [], tempfile.TemporaryFile
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda: files.append(make()) or files[-1])

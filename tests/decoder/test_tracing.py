@@ -21,7 +21,7 @@ PAIRED, DELETED, INSERTED, CHANGED = range(4)
 def pairs_of(strands, reads, low, high):
     count = len(reads)
     bands = (np.full(count, value, np.intc) for value in (0, low, high))
-    return pair_hmm.Pairs(as_reads(strands).packed(), as_reads(reads).packed(), *bands, np.ones(count))
+    return pair_hmm.ReadsOnStrands(as_reads(strands).packed(), as_reads(reads).packed(), *bands, np.ones(count))
 
 
 def random_model(rng):

@@ -48,7 +48,7 @@ def _read(*sources, step=None, size=8192, unpack=False):
                 assert batch.offsets[0] == 0
                 assert batch.offsets[-1] == len(batch.letters)
                 result.sizes.append(len(batch))
-                result.counts += [1] * len(batch) if batch.names is None else counts(batch.names).tolist()
+                result.counts += [1] * len(batch) if batch.keys is None else counts(batch.keys).tolist()
                 for start, end in pairwise(batch.offsets):
                     result.reads.append(batch.letters[start:end].tobytes())
                     has_qualities = batch.qualities is not None

@@ -10,7 +10,7 @@ from Bio.SeqIO.QualityIO import FastqGeneralIterator, FastqPhredWriter
 from files.samples import fasta, fastq, random_reads
 
 from dnacode.files.batch import Batch
-from dnacode.files.reading import lookahead, packing
+from dnacode.files.reading.text import lookahead, packing
 from dnacode.files.writing import records
 from dnacode.files.writing.writers import open_sequences
 

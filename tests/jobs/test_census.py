@@ -14,12 +14,12 @@ import pytest
 from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
 
 import dnacode
-from dnacode.decoder.diagnosis import errors, references
 from dnacode.decoder.mates import copies
-from dnacode.decoder.measure import trace
+from dnacode.decoder.measure import store_mapping
 from dnacode.decoder.recovery import pool as pools_module
 from dnacode.decoder.recovery import pools
-from dnacode.decoder.steps import consensus
+from dnacode.decoder.report import references
+from dnacode.decoder.steps import consensus, error_model
 from dnacode.simulate.pilot import read_pilot
 
 CONTENT = content_of(3000)
@@ -218,8 +218,8 @@ def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path
     ]
     models, fit = [], consensus.error_model
     monkeypatch.setattr(consensus, "error_model", lambda run: models.append(fit(run)) or models[-1])
-    monkeypatch.setattr(errors, "TUNING", errors.TUNING._replace(least_references=5))
-    monkeypatch.setattr(trace, "TUNING", trace.TUNING._replace(sifted_strands=100))
+    monkeypatch.setattr(error_model, "TUNING", error_model.TUNING._replace(least_references=5))
+    monkeypatch.setattr(store_mapping, "TUNING", store_mapping.TUNING._replace(sifted_strands=100))
     monkeypatch.setattr(references, "TUNING", references.TUNING._replace(share=500))
     for module in (pools, pools_module):
         monkeypatch.setattr(module, "REFERENCE_STRANDS", 12)

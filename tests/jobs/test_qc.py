@@ -27,7 +27,7 @@ from lab import (
 )
 
 import dnacode
-from dnacode.decoder.run import budget
+from dnacode.decoder.state import budget
 from dnacode.simulate.pilot import read_pilot
 
 

@@ -34,7 +34,7 @@ def test_a_store_takes_over_the_reads_and_names_that_are_not_skipped(memory, mon
     monkeypatch.setattr("dnacode.sequences.store.BATCH_BYTES", 0)
     rng = random.Random(memory)
     texts = ["".join(rng.choices("ACGTN", k=rng.randrange(300))) for _ in range(300)]
-    source, copy = ReadStore(memory, keeps_names=True), ReadStore(memory, keeps_names=True)
+    source, copy = ReadStore(memory, keeps_keys=True), ReadStore(memory, keeps_keys=True)
     for first in (0, 100, 200):
         reads = as_reads(texts[first : first + 100])
         source.append(Reads(reads.codes, reads.offsets, np.arange(first, first + 100, dtype=np.uint64)))
@@ -42,6 +42,6 @@ def test_a_store_takes_over_the_reads_and_names_that_are_not_skipped(memory, mon
     copy.extend(source, skip)
     kept = np.flatnonzero(~skip).tolist()
     assert [text for reads in copy.batches() for text in as_texts(reads)] == [texts[i] for i in kept]
-    assert copy.all_names().tolist() == kept
+    assert copy.all_keys().tolist() == kept
     source.close()
     copy.close()

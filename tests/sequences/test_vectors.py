@@ -27,7 +27,7 @@ from dnacode.sequences.align import alignment
 from dnacode.sequences.clusters import group
 from dnacode.sequences.edit_odds import EditOdds
 from dnacode.sequences.error_model import ErrorModel
-from dnacode.sequences.pairs import alignments
+from dnacode.sequences.pair_aligner import alignments
 from dnacode.sequences.vector.dispatch import instruction_sets, use
 
 MODEL = ErrorModel(0.03, 0.04, 0.02, risks=(1, 4, 1.5, 0.2), gap_risks=(1, 3, 1.2, 0.3), transitions=0.6)

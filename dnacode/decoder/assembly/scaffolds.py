@@ -19,7 +19,7 @@ from cython.cimports.libc.string import memcpy, memset
 from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.assemble import Contigs
-from dnacode.sequences.mate_names import Pairs
+from dnacode.sequences.mate_names import MatePairs
 
 LONGEST_OVERLAP = declare(c_int, 32)  # assembly may miss one this long, if it has unknown bases
 LEAST_SHARE = 0.25  # of the shallower contig's pieces must have their mate in the other; names may agree by chance
@@ -48,7 +48,7 @@ class Joins(NamedTuple):
     sources: NDArray[np.int64]  # the scaffold that each is of
 
 
-def link(contigs: Contigs, mates: Pairs, is_turned: bool) -> Scaffolds:
+def link(contigs: Contigs, mates: MatePairs, is_turned: bool) -> Scaffolds:
     """The contigs that mates link. Mates face each other, unless a tool has turned the second round."""
     lefts = 2 * contigs.of_piece[mates.firsts].astype(np.int64) + contigs.is_turned[mates.firsts]
     rights = 2 * contigs.of_piece[mates.seconds].astype(np.int64) + (contigs.is_turned[mates.seconds] == is_turned)

@@ -21,7 +21,7 @@ class Seeds(NamedTuple):
 
 class Gathered(NamedTuple):
     clusters: Clusters  # of unknown strands, the largest first
-    traced: NDArray[np.intc]  # the reads of known strands
+    placed: NDArray[np.intc]  # the reads of known strands
     depths: NDArray[np.int64]  # how many of those each known strand has
     is_hard: bool  # another attempt may find more kin
 

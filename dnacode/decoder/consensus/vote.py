@@ -35,7 +35,7 @@ from cython.cimports.dnacode.decoder.sketches import is_exact
 from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, Step, kinship_limit
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays
 from cython.cimports.dnacode.sequences.limits import MAX_EDITED, MAX_INSERT
-from cython.cimports.dnacode.sequences.pairs import Pairs
+from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
 from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Reads
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcmp, memcpy, memset
@@ -54,7 +54,7 @@ VOTERS_PER_WEIGHT = declare(c_int, 2)  # a place with less stays unknown, as at 
 @cfunc
 @nogil
 @exceptval(check=False)
-def _most_typical(members: pointer[cython.const[Members]], pairs: Pairs) -> c_int:
+def _most_typical(members: pointer[cython.const[Members]], pairs: PairAligner) -> c_int:
     """Of the first few members, the one with the closest kin. A chimera is only half close to twice as many."""
     closeness = declare(c_int[COMPARED])
     firsts = declare(c_int[LANES])
@@ -84,7 +84,7 @@ def _most_typical(members: pointer[cython.const[Members]], pairs: Pairs) -> c_in
 @cfunc
 @nogil
 @exceptval(check=False)
-def _cast_votes(pairs: Pairs, lane: c_int, votes: pointer[Ballots]) -> void:
+def _cast_votes(pairs: PairAligner, lane: c_int, votes: pointer[Ballots]) -> void:
     gaps = declare(Step[MAX_STEPS])
     facing = declare(uchar[MAX_INSERT])
     i: c_int
@@ -129,7 +129,7 @@ def _choose_bases(votes: pointer[Ballots], draft: p_const_uchar, length: c_int, 
 @cfunc
 @nogil
 @exceptval(check=False)
-def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint, pairs: Pairs) -> bint:
+def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint, pairs: PairAligner) -> bint:
     """Replace the draft by the vote on it, and return whether that changed it.
 
     Reads disagree on just where a gap lies, which splits its votes. So an `eager` round acts on a
@@ -188,7 +188,7 @@ def _is_known(draft: p_const_uchar, length: c_int) -> bint:
 @cfunc
 @nogil
 @exceptval(check=False)
-def _draft(members: pointer[Members], first: c_int, rounds: c_int, draft: p_uchar, pairs: Pairs) -> c_int:
+def _draft(members: pointer[Members], first: c_int, rounds: c_int, draft: p_uchar, pairs: PairAligner) -> c_int:
     """From that member, by so many rounds at most. Returns its length."""
     length: c_int = members.lengths[first]
     i: c_int
@@ -208,7 +208,7 @@ def vote(clusters: Clusters) -> Reads:
     codes: uchar[::1] = result
     offsets: longlong[::1] = ends.view(np.longlong)
     members = declare(Members)
-    pairs: Pairs = Pairs(aligns=True)
+    pairs: PairAligner = PairAligner(aligns=True)
     credit: c_int = FREE_POLLS
     cluster: Py_ssize_t
     i: c_int

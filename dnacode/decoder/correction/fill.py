@@ -45,7 +45,7 @@ from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Reads
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
-from dnacode.decoder.correction.judge import KnownStrands
+from dnacode.decoder.correction.judge import StrandsByAddress
 
 MAX_FLANKS = declare(c_int, 64)  # bases beyond a strand's; a longer contig has too many windows to guess at them all
 
@@ -55,7 +55,7 @@ def strands_in(
     sources: NDArray[np.int64],
     depths: NDArray[np.int64],
     checker: Checker,
-    known: Sequence[KnownStrands | None],
+    known: Sequence[StrandsByAddress | None],
 ) -> Candidates:
     """Candidates by source. Contigs of one source are alternatives, and stand together. `depths` are by source."""
     if len(sources) != len(contigs) or contigs.lengths.max(initial=0) > MAX_CONTIG:

@@ -48,7 +48,7 @@ from cython.cimports.dnacode.sequences.limits import MAX_INSERT
 from cython.cimports.dnacode.sequences.reads import Reads
 from cython.cimports.libc.string import memcpy
 
-from dnacode.decoder.correction.judge import KnownStrands
+from dnacode.decoder.correction.judge import StrandsByAddress
 from dnacode.sequences.error_model import ErrorModel
 
 COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # by which the search widens
@@ -84,7 +84,7 @@ def guess(
     drafts: Reads,
     model: ErrorModel,
     checker: Checker,
-    known: Sequence[KnownStrands | None],
+    known: Sequence[StrandsByAddress | None],
     effort: Effort,
 ) -> Guesses:
     """The likeliest strand of each cluster that has one."""

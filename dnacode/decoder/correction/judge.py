@@ -33,7 +33,7 @@ FIRST_FILL_SHARE = 0.27  # of wrong codewords
 DEEP_PASS_RATE = FIRST_FILL_SHARE * 5 / 32  # of wrong codewords whose tag is in range
 
 
-class KnownStrands(Protocol):
+class StrandsByAddress(Protocol):
     """Of one pool, by address."""
 
     @property
@@ -48,7 +48,7 @@ class KnownStrands(Protocol):
 class Judge:
     """For one thread. `is_deep`: the guesses may have more than two edits."""
 
-    def __init__(self, checker: Checker, known: Sequence[KnownStrands | None], is_deep: bool) -> None:
+    def __init__(self, checker: Checker, known: Sequence[StrandsByAddress | None], is_deep: bool) -> None:
         if len(known) != checker.pool_count:
             raise ValueError("each pool must have its known strands, or None")
         self.checker = checker

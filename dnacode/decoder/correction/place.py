@@ -102,10 +102,10 @@ class _Ledger:
         starts, lengths, sources = np.asarray(self.left)[: self.left_count].T
         left = self.reads.stretches(starts, lengths)
         is_rest = lengths < self.reads.lengths[sources]
-        names = self.reads.names[sources] | np.uint64(REST) * is_rest
+        keys = self.reads.keys[sources] | np.uint64(REST) * is_rest
         flanks = np.asarray(self.flanks)[sources]
         flanks[is_rest] = UNCUT
-        return Placement(self.candidates, Reads(left.codes, left.offsets, names), flanks)
+        return Placement(self.candidates, Reads(left.codes, left.offsets, keys), flanks)
 
     @cfunc
     @nogil

@@ -152,6 +152,6 @@ def cut_chains(reads: Reads, primers: Sequence[bytes], chaining: Chaining) -> Re
     ends = np.where(is_kept_whole, lengths[owners], edges + spans[owners] + TUNING.margin)
     sizes = ends.clip(starts, lengths[owners]).astype(np.int64) - starts
     windows, sources = cuts.pieces.stretches(cuts.pieces.offsets[owners] + starts, sizes), cuts.sources[owners]
-    keys = unnamed(reads.names[sources]) | np.uint64(REST) * (np.diff(sources, prepend=-1) == 0)
+    keys = unnamed(reads.keys[sources]) | np.uint64(REST) * (np.diff(sources, prepend=-1) == 0)
     others = np.flatnonzero(np.bincount(sources, minlength=len(reads)) == 0)
     return joined([Reads(windows.codes, windows.offsets, keys), reads.take(others)])

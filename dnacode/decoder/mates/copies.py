@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.files.batch import Batch
-from dnacode.files.reading.read_names import prints_of
+from dnacode.files.reading.text.read_names import prints_of
 from dnacode.sequences.mate_names import HashSample
 from dnacode.spool import Spool
 from dnacode.workers import slices
@@ -54,7 +54,7 @@ class Copies:
     def find(self, batch: Batch) -> NDArray[np.bool_]:
         """By read, whether it is a copy of an earlier one."""
         is_copy = np.zeros(len(batch), np.bool_)
-        if batch.names is None:
+        if batch.keys is None:
             return is_copy
         prints = prints_of(batch, _BASES_BITS)
         is_named = slice(None) if prints.all() else prints != 0

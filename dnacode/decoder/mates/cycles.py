@@ -90,7 +90,7 @@ def mask(reads: Reads, numbers: NDArray[np.intp], cycles: list[int]) -> None:
 
 def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
     """Where names have no numbers, a name's second read is the second mate."""
-    names = batch.names
+    names = batch.keys
     mates = mate_numbers(names)
     if not mates.any() and any([int(name) & NAMED and np.count_nonzero(names == name) == 2 for name in names[:2]]):
         mates[:] = 2

@@ -16,8 +16,8 @@ from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show
 from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.files.read_keys import as_mate, mate_numbers, name_hashes, named_by
 from dnacode.files.reading.archives.unpacking import unpacked
-from dnacode.files.reading.read_ahead import Parsers
 from dnacode.files.reading.sequences import read_batches
+from dnacode.files.reading.text.read_ahead import Parsers
 from dnacode.files.sources import Input, by_mate_names
 from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
@@ -133,7 +133,7 @@ class _Reader:
         while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
             taken = {queue: queue.take(min(sizes.values())) for queue in sizes}
             batches, copied, indexes = zip(*starmap(self._set_aside, taken.items()), strict=True)
-            if len(batches) == 2 and (are_renamed or all(batch.names is None for batch in batches)):
+            if len(batches) == 2 and (are_renamed or all(batch.keys is None for batch in batches)):
                 batches = tuple(_named_by_place(batch, self._place) for batch in batches)
             if are_mates:
                 batches = tuple(map(_numbered, batches, [together.index(queue) + 1 for queue in sizes]))
@@ -157,7 +157,7 @@ class _Reader:
         if count := int(np.count_nonzero(is_copy)):
             queue.copies += count
             self._copies_by_file[queue.name] += count
-        if batch.names is not None and (numbers := mate_numbers(batch.names)).any() and lengths.max() > LONGEST_INDEX:
+        if batch.keys is not None and (numbers := mate_numbers(batch.keys)).any() and lengths.max() > LONGEST_INDEX:
             self._by_mate_number += np.bincount(numbers, minlength=len(self._by_mate_number))
         return batch, lengths[is_copy], lengths[is_index]
 
@@ -179,9 +179,9 @@ class _Reader:
 def _are_technical(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
     """In a file that has every read of each cluster: those with a number that only short reads have."""
     is_long = lengths > LONGEST_INDEX
-    if batch.names is None or is_long.all() or not is_long.any():
+    if batch.keys is None or is_long.all() or not is_long.any():
         return np.zeros(len(batch), np.bool_)
-    numbers = mate_numbers(batch.names)
+    numbers = mate_numbers(batch.keys)
     return np.asarray((numbers > 0) & ~np.isin(numbers, numbers[is_long]) & numbers[is_long].all())
 
 
@@ -226,15 +226,15 @@ def _lost_mate(together: list[_Queue], are_mates: bool) -> list[str]:
 
 
 def _numbered(batch: Batch, number: int) -> Batch:
-    return batch if batch.names is None else replace(batch, names=as_mate(batch.names, number))
+    return batch if batch.keys is None else replace(batch, keys=as_mate(batch.keys, number))
 
 
 def _have_common_names(firsts: Reads, seconds: Reads) -> bool:
     """Names with a mate's number are trusted to, since the two files may be in different orders."""
-    is_common = np.isin(name_hashes(firsts.names), name_hashes(seconds.names))
-    return bool(mate_numbers(firsts.names).any() or is_common.any())
+    is_common = np.isin(name_hashes(firsts.keys), name_hashes(seconds.keys))
+    return bool(mate_numbers(firsts.keys).any() or is_common.any())
 
 
 def _named_by_place(batch: Batch, first_place: int) -> Batch:
     """Reads side by side whose names do not pair them may be mates, so they get a name in common."""
-    return replace(batch, names=named_by(np.arange(first_place, first_place + len(batch), dtype=np.uint64)))
+    return replace(batch, keys=named_by(np.arange(first_place, first_place + len(batch), dtype=np.uint64)))

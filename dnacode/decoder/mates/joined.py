@@ -65,7 +65,7 @@ def may_be_untrimmed_pairs(sample: Reads) -> bool:
 def merge_within(records: Reads, joint: Joint) -> Merged:
     merged = merge(*_mates(records, joint))
     is_merged = _by_pair(merged)
-    inserts, keys = merged.reads.take(np.flatnonzero(merged.is_merged)), records.names[is_merged]
+    inserts, keys = merged.reads.take(np.flatnonzero(merged.is_merged)), records.keys[is_merged]
     inserts = Reads(inserts.codes, inserts.offsets, unnamed(keys))  # each is still one record
     whole = Merged(inserts, np.ones(len(inserts), np.bool_))
     return pairing.followed_by(whole, records.take(np.flatnonzero(~is_merged)))

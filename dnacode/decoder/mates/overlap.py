@@ -316,9 +316,9 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
             count += 2
     flags = np.repeat(by_pair[: firsts.count].view(np.bool_), 2)
     kept = ~flags | (np.arange(len(flags)) % 2 == 0)
-    names = np.stack([as_mate(firsts.names, 1), as_mate(seconds.names, 2)], axis=1).ravel()
-    names[flags] = MERGED
-    reads = Reads(result[: offsets[count]], ends[: count + 1], names[kept])
+    keys = np.stack([as_mate(firsts.keys, 1), as_mate(seconds.keys, 2)], axis=1).ravel()
+    keys[flags] = MERGED
+    reads = Reads(result[: offsets[count]], ends[: count + 1], keys[kept])
     return Merged(reads, flags[kept], shared_bases, mismatches)
 
 

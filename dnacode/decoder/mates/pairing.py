@@ -88,25 +88,25 @@ def are_side_by_side(firsts: Reads, seconds: Reads) -> bool:
 
 
 def share_names(firsts: Reads, seconds: Reads) -> bool:
-    hashes = name_hashes(firsts.names[: TUNING.sample_pairs])
-    return bool(np.isin(hashes[hashes != 0], name_hashes(seconds.names)).any())
+    hashes = name_hashes(firsts.keys[: TUNING.sample_pairs])
+    return bool(np.isin(hashes[hashes != 0], name_hashes(seconds.keys)).any())
 
 
 def names_show_mates(firsts: Reads, seconds: Reads) -> bool:
     if not share_names(firsts, seconds):
         return False
     reads = joined([firsts, seconds])
-    pairs = named_pairs(reads.names, reads.lengths)
+    pairs = named_pairs(reads.keys, reads.lengths)
     return are_side_by_side(reads.take(pairs.firsts), reads.take(pairs.seconds))
 
 
 def merges_by_name(sample: Reads) -> int:
-    pairs = named_pairs(sample.names, sample.lengths)
+    pairs = named_pairs(sample.keys, sample.lengths)
     return _merges(*_without_tails(sample.take(pairs.firsts), sample.take(pairs.seconds)))
 
 
 def merged_by_name(reads: Reads) -> Merged:
-    pairs = named_pairs(reads.names, reads.lengths)
+    pairs = named_pairs(reads.keys, reads.lengths)
     merged = merge(*_without_tails(reads.take(pairs.firsts), reads.take(pairs.seconds)))
     orphans = reads.take(np.setdiff1d(np.arange(len(reads)), np.concatenate(pairs), assume_unique=True))
     return followed_by(merged, orphans)
@@ -143,7 +143,7 @@ def _without_tails(firsts: Reads, seconds: Reads) -> tuple[Reads, Reads]:
 
 def _merged_if_mates(neighbours: _Neighbours) -> Merged | None:
     """Return the neighbours merged if they overlap. If only their names show them to be mates, cut just their tails."""
-    firsts, seconds = (reads.names for reads in neighbours.sample(TUNING.sample_pairs))
+    firsts, seconds = (reads.keys for reads in neighbours.sample(TUNING.sample_pairs))
     are_namesakes = (name_hashes(firsts) == name_hashes(seconds)) & (name_hashes(firsts) != 0)
     if 2 * np.count_nonzero(are_namesakes) > len(firsts):
         neighbours = _Neighbours(*_without_tails(*neighbours.all()))

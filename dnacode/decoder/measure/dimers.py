@@ -15,7 +15,7 @@ from dnacode.files.read_keys import MERGED, has
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 
-LONGEST_STUB = MIN_PIECE + 8  # a piece too short to trace, and the tail that a library kit gives it
+LONGEST_STUB = MIN_PIECE + 8  # a piece too short to map, and the tail that a library kit gives it
 COMMON_SHARE = 0.02  # of the reads in hand
 LEAST_COPIES = 50
 _SYMBOLS = bytes.maketrans(b"ACGT", bytes(range(4)))
@@ -30,9 +30,7 @@ def are_dimers(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.bool_]:
     inserts = _before_adapters(reads)
     longest, in_all = _piece_lengths(inserts, primers)
     has_primer = longest < _piece_lengths(inserts, ())[0]
-    has_ended = (
-        (inserts.lengths < reads.lengths) | has(reads.names, MERGED) | (inserts.lengths - longest > LONGEST_STUB)
-    )
+    has_ended = (inserts.lengths < reads.lengths) | has(reads.keys, MERGED) | (inserts.lengths - longest > LONGEST_STUB)
     limits = np.where(has_primer & has_ended, MIN_INSERT, LONGEST_STUB)
     is_empty = (inserts.lengths <= MAX_INSERT) & (longest < limits) & (in_all < MIN_INSERT)
     return np.asarray(is_empty | _are_short_and_common(inserts))

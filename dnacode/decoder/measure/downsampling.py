@@ -46,7 +46,7 @@ class Downsampler:
         self, store: ReadStore, subjects: Subjects, try_reads: Callable[[NDArray[np.intc]], NDArray[np.bool_]]
     ) -> None:
         self._subjects, self._try_reads = subjects, try_reads
-        self._draws = draws(store.names_of(subjects.reads), subjects.reads)
+        self._draws = draws(store.keys_of(subjects.reads), subjects.reads)
         self._least_enough = np.ones(len(subjects.good_reads))  # the least fraction known to give each subject
 
     def share_found(self, fraction: float) -> float:

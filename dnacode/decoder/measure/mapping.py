@@ -42,7 +42,7 @@ class Kind(IntEnum):
     POOL = 0
     CHIMERA = 1
     DIMER = 2
-    UNTRACED = 3
+    UNMAPPED = 3
 
 
 class Setup(NamedTuple):
@@ -143,10 +143,10 @@ class Mapper:
 
     def _sort_batch(self, reads: Reads) -> tuple[NDArray[np.uint8], NDArray[np.int64], _Inserts]:
         found, where = self._located(reads)
-        kinds = np.full(len(reads), Kind.UNTRACED, np.uint8)
+        kinds = np.full(len(reads), Kind.UNMAPPED, np.uint8)
         kinds[found.sources] = Kind.POOL
         kinds[found.sources[where.others >= 0]] = Kind.CHIMERA
-        left = np.flatnonzero(kinds == Kind.UNTRACED)
+        left = np.flatnonzero(kinds == Kind.UNMAPPED)
         kinds[left[are_dimers(reads.take(left), self.setup.trimmer.primers)]] = Kind.DIMER
         edits = np.full(len(found.sources), FAR)
         if self.setup.counts_edits:

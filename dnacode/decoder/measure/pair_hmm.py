@@ -66,7 +66,7 @@ class Usage(NamedTuple):
     ends: NDArray[np.float64]  # at the strand's end or inside it, by the bases of junk that follow
 
 
-class Pairs(NamedTuple):
+class ReadsOnStrands(NamedTuple):
     """Reads with their strands, and the band of diagonals in which to align them."""
 
     strands: Packed
@@ -77,9 +77,11 @@ class Pairs(NamedTuple):
     weights: NDArray[np.float32]
     skips_unknown: bool = False  # else an N counts as a substitution
 
-    def take(self, which: NDArray[np.integer] | slice) -> "Pairs":
+    def take(self, which: NDArray[np.integer] | slice) -> "ReadsOnStrands":
         bands = self.is_turned[which], self.lowest[which], self.highest[which]
-        return Pairs(self.strands.take(which), self.reads.take(which), *bands, self.weights[which], self.skips_unknown)
+        return ReadsOnStrands(
+            self.strands.take(which), self.reads.take(which), *bands, self.weights[which], self.skips_unknown
+        )
 
 
 class Expected(NamedTuple):
@@ -112,7 +114,7 @@ def likeliest_model(usage: Usage) -> Usage:
     return Usage(moves, usage.ends)
 
 
-def expect(pairs: Pairs, model: Usage, length: c_int) -> Expected:
+def expect(pairs: ReadsOnStrands, model: Usage, length: c_int) -> Expected:
     """`model` is in any units. No strand may be longer than `length`, and places count from its start."""
     if (
         length > MAX_LENGTH

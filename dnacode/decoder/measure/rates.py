@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.measure.mapping import Mapper
-from dnacode.decoder.measure.pair_hmm import Expected, Pairs, Usage, expect, flat_usage, likeliest_model
+from dnacode.decoder.measure.pair_hmm import Expected, ReadsOnStrands, Usage, expect, flat_usage, likeliest_model
 from dnacode.files.read_keys import Keys
 from dnacode.reports import ErrorRates
 from dnacode.sequences.error_model import PRIOR
@@ -84,13 +84,15 @@ def no_errors(length: int, reads: int) -> ErrorRates:
     return _as_rates(_nothing(length), reads)
 
 
-def _pairs(mapper: Mapper, sample: Sample, count: int, groups: Mapping[Key, Group]) -> dict[Key, Pairs]:
+def _pairs(mapper: Mapper, sample: Sample, count: int, groups: Mapping[Key, Group]) -> dict[Key, ReadsOnStrands]:
     """Return the pieces of the sample's first reads with their strands, by group."""
     reads = sample.reads.take(slice(count))
     found = mapper.find(reads)
-    references, weights = found.matches >> 1, sample.molecules(reads.names)[found.sources]
+    references, weights = found.matches >> 1, sample.molecules(reads.keys)[found.sources]
     bands = found.matches & 1, found.lowest, found.highest
-    pairs = Pairs(mapper.strands.take(references), found.pieces.packed(), *bands, weights, sample.skips_unknown)
+    pairs = ReadsOnStrands(
+        mapper.strands.take(references), found.pieces.packed(), *bands, weights, sample.skips_unknown
+    )
     by_group = {}
     for key, (span, _) in groups.items():
         ours = np.flatnonzero((references >= span.start) & (references < span.stop) & (weights > 0))
@@ -98,7 +100,7 @@ def _pairs(mapper: Mapper, sample: Sample, count: int, groups: Mapping[Key, Grou
     return by_group
 
 
-def _errors_per_read(pairs: Pairs, length: int) -> float:
+def _errors_per_read(pairs: ReadsOnStrands, length: int) -> float:
     """Return a rough figure, which is never 0."""
     trial = pairs.take(slice(TUNING.trial_reads))
     trial = trial._replace(weights=np.ones(len(trial.reads), np.float32))
@@ -109,7 +111,7 @@ def _nothing(length: int) -> Expected:
     return Expected(flat_usage(TUNING.unseen), np.zeros((4, length)), np.zeros((4, 5)), np.zeros(4), np.zeros(4))
 
 
-def _expected(pairs: Pairs, model: Usage, length: int, threads: int) -> Expected:
+def _expected(pairs: ReadsOnStrands, model: Usage, length: int, threads: int) -> Expected:
     total, chunks = _nothing(length), map(pairs.take, slices(0, len(pairs.reads), TUNING.chunk))
     for part in ordered_map(lambda chunk: expect(chunk, model, length), chunks, threads):
         total = Expected(Usage(*map(np.add, total.usage, part.usage)), *map(np.add, total[1:], part[1:]))

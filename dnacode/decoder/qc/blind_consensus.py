@@ -4,24 +4,24 @@ The design has no say in how reads are trimmed, clustered or voted on. It only s
 strand is near enough already, and further rounds once nearly all strands are within one edit.
 """
 
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder import stopping
 from dnacode.decoder.assembly.scaffolds import joins
 from dnacode.decoder.consensus.drafts import polished, voted
-from dnacode.decoder.course import Cost, Group, Step
-from dnacode.decoder.diagnosis.errors import error_model
-from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
 from dnacode.decoder.measure.mapping import FAR, Mapper, Nearest
-from dnacode.decoder.pipeline import take_steps
+from dnacode.decoder.pipeline import Group, Step, take_steps
+from dnacode.decoder.policy import pacing, stopping
+from dnacode.decoder.policy.fragmentation import is_in_pieces
 from dnacode.decoder.recovery.pool import Route
-from dnacode.decoder.run.findings import Findings
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps import consensus, pieces, shards
+from dnacode.decoder.shards import scheduler
+from dnacode.decoder.state.cost import Cost
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps import consensus, pieces
+from dnacode.decoder.steps.error_model import error_model
+from dnacode.decoder.steps.loops import Turns
 from dnacode.sequences.reads import Packed
 from dnacode.workers import ordered_map, slices
 
@@ -58,41 +58,34 @@ class Nearness:
 def compare_consensus(run: Run, nearness: Nearness, hopeful: NDArray[np.intp]) -> None:
     """Bring each strand as near as the consensus of the run's backlog does. The `hopeful` ones have reads enough."""
 
-    def may_gain(run: Run) -> bool:
-        far = np.count_nonzero(nearness.edits[hopeful] > 1)
-        return bool(far > NEGLIGIBLE_SHARE * len(hopeful)) and stopping.rounds_pay(run)
+    def rounds(run: Run) -> Turns:
+        yield
+        while np.count_nonzero(nearness.edits[hopeful] > 1) > NEGLIGIBLE_SHARE * len(hopeful):
+            if not (stopping.rounds_pay(run) and pacing.is_wanted(run, Cost.CHEAP)):
+                return
+            yield
 
-    rounds = Group(
+    cluster_steps = Group(
         Step("cluster", consensus.cluster_reads, Cost.QUICK),
         Step("vote", _vote, Cost.QUICK),
         Step("polish", partial(_compare_and_polish, nearness), Cost.CHEAP),
         when=consensus.has_inserts,
-        repeat_while=may_gain,
-        repeat_cost=Cost.CHEAP,
-    )
-    shard = Group(
-        Step("load shard", shards.load_shard, Cost.QUICK, when=shards.has_shards_left),
-        rounds,
-        then=shards.end_shard,
-        repeat_while=shards.has_shards_left,
-        repeat_cost=Cost.QUICK,
+        loop=rounds,
     )
     assembly = Step("assemble", partial(_assemble, nearness), Cost.QUICK, when=_may_need_assembly)
-    take_steps(run, part=Group(assembly, Step("trim", shards.trim_backlog, Cost.QUICK), shard))
+    take_steps(run, assembly, Group(cluster_steps, loop=scheduler.load_backlog))
 
 
-def _vote(run: Run) -> Iterable[Findings]:
-    run.clustering.redraft(voted(run.clustering.clusters, run.options.threads, run.options.progress))
-    return ()
+def _vote(run: Run) -> None:
+    run.clustering.drafts = voted(run.clustering.clusters, run.options.threads, run.options.progress)
 
 
-def _compare_and_polish(nearness: Nearness, run: Run) -> Iterable[Findings]:
-    drafts = run.clustering.unsolved()
+def _compare_and_polish(nearness: Nearness, run: Run) -> None:
+    drafts = run.clustering.drafts
     strands = nearness.compare(drafts.sequences, Route.CONSENSUS)
     if wanted := drafts.take(np.flatnonzero((strands != NO_STRAND) & (nearness.edits[strands] > nearness.enough))):
         better = polished(wanted, error_model(run), run.options.threads, run.options.progress)
         nearness.compare(better.sequences, Route.CONSENSUS)
-    return ()
 
 
 def _may_need_assembly(run: Run) -> bool:
@@ -100,11 +93,10 @@ def _may_need_assembly(run: Run) -> bool:
     return (has_mates_apart or is_in_pieces(run)) and not pieces.memory_shortage(run)
 
 
-def _assemble(nearness: Nearness, run: Run) -> Iterable[Findings]:
+def _assemble(nearness: Nearness, run: Run) -> None:
     assembly = pieces.assembly_of(run)
     contigs = assembly.contigs.sequences
     nearness.compare(contigs, Route.ASSEMBLY)
     assembly.link_mates(is_turned=False)
     for part in slices(0, len(assembly.scaffolds), CHUNK):
         nearness.compare(joins(contigs, assembly.scaffolds.take(part)).words.packed(), Route.ASSEMBLY)
-    return ()

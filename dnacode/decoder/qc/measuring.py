@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.diagnosis import tracing
-from dnacode.decoder.diagnosis.bad_cycles import bad_cycles_warning, find_bad_cycles
-from dnacode.decoder.diagnosis.census import read_kinds, records_by_kind
-from dnacode.decoder.diagnosis.fragmentation import is_in_pieces
-from dnacode.decoder.diagnosis.summary import foreign_share, molecules_by_kind
 from dnacode.decoder.flanks.learn import with_new_primers
 from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.measure import downsampling, rates
 from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
 from dnacode.decoder.measure.mapping import FAR, Kind, Mapper, Setup
-from dnacode.decoder.measure.trace import Known, Links, mapper_memory, no_trace, trace_in_parts
-from dnacode.decoder.pipeline import SHARE, take_steps
+from dnacode.decoder.measure.store_mapping import Known, Links, map_in_parts, mapper_memory, nothing_mapped
+from dnacode.decoder.pipeline import SINGLE_READ_STEPS, take_steps
+from dnacode.decoder.policy.fragmentation import is_in_pieces
 from dnacode.decoder.qc.blind_consensus import Nearness, compare_consensus
 from dnacode.decoder.recovery.pool import Route
-from dnacode.decoder.run.options import Options
-from dnacode.decoder.run.state import Run
+from dnacode.decoder.report import backlog_mapping
+from dnacode.decoder.report.bad_cycles import bad_cycles_warning, find_bad_cycles
+from dnacode.decoder.report.census import read_kinds, records_by_kind
+from dnacode.decoder.report.summary import foreign_share, molecules_by_kind
+from dnacode.decoder.state.options import Options
+from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.pieces import memory_shortage
 from dnacode.errors import InputError
 from dnacode.files.sources import Input
@@ -50,7 +50,7 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
-DESIGN = "design"  # its name as a pool of a trace
+DESIGN = "design"  # its name as a pool of a mapping
 
 
 class Design(NamedTuple):
@@ -88,15 +88,18 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
     warnings = _check_distinct(mapper)
     batches = raw_batches(inputs, notes, processes=budget.parsers)
     with closing(batches), closing(Run(batches, options)) as run:
-        take_steps(run, part=SHARE)
+        take_steps(run, SINGLE_READ_STEPS)
         batches.close()  # which completes the notes
         mapper.setup = mapper.setup._replace(trimmer=_trimmer(run, design), room=run.room)
         nearness = Nearness(mapper, enough=0)
-        mapped = _map_reads(run, nearness)
+        run.log.count_strands = lambda: int(np.count_nonzero(nearness.edits <= 1))
+        with run.log.step("map reads"):
+            mapped = _map_reads(run, nearness)
         bad_cycles = find_bad_cycles(run, False, mapper.index)
         group = {DESIGN: rates.Group(range(len(strands)), int(strands.lengths.max()))}
-        sample = tracing.input_sample(run, bad_cycles.named, math.inf)
-        error_rates = rates.error_rates(mapper, sample, group, rates.THOROUGH)[DESIGN]
+        sample = backlog_mapping.input_sample(run, bad_cycles.named, math.inf)
+        with run.log.step("error rates"):
+            error_rates = rates.error_rates(mapper, sample, group, rates.THOROUGH)[DESIGN]
         if is_in_pieces(run) and (shortage := memory_shortage(run)):
             warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
         if nearness.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
@@ -171,14 +174,14 @@ def _map_reads(run: Run, nearness: Nearness) -> _Mapped:
     known = Known(mapper.strands, np.arange(count), {DESIGN: range(count)})
     candidates = np.sort(scattered(count)[: TUNING.subject_candidates])
     depths, good_depths, records, molecules = np.zeros(count), np.zeros(count), np.zeros(len(Kind)), np.zeros(len(Kind))
-    clean, others = 0, [no_trace(()).links]
-    for trace in trace_in_parts(tracing.library_of(run), known, mapper):
-        links, is_good = trace.links, trace.links.edits <= 1
+    clean, others = 0, [nothing_mapped(()).links]
+    for mapping in map_in_parts(backlog_mapping.reads_to_map(run), known, mapper):
+        links, is_good = mapping.links, mapping.links.edits <= 1
         nearness.note(links.references, links.edits, Route.SINGLE_READ)
-        depths += trace.depths(DESIGN, count)
+        depths += mapping.depths(DESIGN, count)
         good_depths += np.bincount(links.references, links.weights * is_good, count)
-        records += records_by_kind(run, trace)
-        molecules += molecules_by_kind(run, trace)
+        records += records_by_kind(run, mapping)
+        molecules += molecules_by_kind(run, mapping)
         clean += int(np.count_nonzero(links.edits == 0))
         others.append(links.take(~is_good & np.isin(links.references, candidates)))
     other_links = Links(*map(np.concatenate, zip(*others, strict=True)))
@@ -199,7 +202,6 @@ def _downsampled(run: Run, mapped: _Mapped, nearness: Nearness) -> list[Downsamp
 def _come_near(run: Run, mapper: Mapper, strands: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
     """Return which of these strands the consensus of the reads with these numbers brings within one edit."""
     nearness = Nearness(mapper, enough=1)
-    with closing(Run((), replace(run.options, progress=silent))) as again:
-        again.stand_in_for(run, numbers)
+    with closing(run.with_some_reads(numbers, replace(run.options, progress=silent))) as again:
         compare_consensus(again, nearness, strands)
     return np.asarray(nearness.edits[strands] <= 1)

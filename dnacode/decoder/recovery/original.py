@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.recovery.restore import Restored
-from dnacode.decoder.recovery.tally import DOUBTFUL, TRUSTED, Tally, lazy_zeros
+from dnacode.decoder.recovery.strand_table import DOUBTFUL, TRUSTED, StrandTable, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.header import Header, header_for
 from dnacode.pool.manifest import Manifest, parse_manifest
@@ -27,7 +27,7 @@ class Original(NamedTuple):
     names: tuple[str, ...]  # that it may have been stored under
 
 
-def file_from(original: Original, header: Header, tally: Tally, restored: Restored) -> Restored | None:
+def file_from(original: Original, header: Header, table: StrandTable, restored: Restored) -> Restored | None:
     """Return what was restored of the pool, made whole by the original; or None, if the id does not vouch for that."""
     geometry, size = header.geometry, len(original.content)
     if not _fits(original, header):
@@ -35,7 +35,7 @@ def file_from(original: Original, header: Header, tally: Tally, restored: Restor
     stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     stream[:size] = original.content
     rows = stream.reshape(geometry.data_strands, -1)
-    for name in (*original.names, *_stored_names(header, tally, rows, size // geometry.payload_bytes)):
+    for name in (*original.names, *_stored_names(header, table, rows, size // geometry.payload_bytes)):
         manifest = Manifest(name, size, original.sha256)
         if header_for(manifest, geometry) == header:
             ending = manifest.to_bytes()
@@ -44,7 +44,7 @@ def file_from(original: Original, header: Header, tally: Tally, restored: Restor
     return None
 
 
-def is_another_file(original: Original, header: Header, tally: Tally, restored: Restored) -> bool:
+def is_another_file(original: Original, header: Header, table: StrandTable, restored: Restored) -> bool:
     """Return True if the strands found show that the pool is not of this file, whatever name it was stored under."""
     if restored.manifest:
         return restored.manifest.sha256 != original.sha256
@@ -52,9 +52,9 @@ def is_another_file(original: Original, header: Header, tally: Tally, restored: 
         return True
     width = header.geometry.payload_bytes
     rows = original.content[: len(original.content) // width * width].reshape(-1, width)
-    trusted = np.flatnonzero(tally.trust[: len(rows)] >= TRUSTED)[:COMPARED_STRANDS]
+    trusted = np.flatnonzero(table.trust[: len(rows)] >= TRUSTED)[:COMPARED_STRANDS]
     # A few strands may be wrong, but not most.
-    differing = np.count_nonzero((tally.payloads[trusted] != rows[trusted]).any(axis=1))
+    differing = np.count_nonzero((table.payloads[trusted] != rows[trusted]).any(axis=1))
     return bool(differing >= LEAST_DIFFERING and 2 * differing > len(trusted))
 
 
@@ -64,12 +64,12 @@ def _fits(original: Original, header: Header) -> bool:
     return manifests.FIXED_BYTES <= spare < manifests.MAX_BYTES + geometry.payload_bytes
 
 
-def _stored_names(header: Header, tally: Tally, rows: NDArray[np.uint8], whole_rows: int) -> Iterator[str]:
+def _stored_names(header: Header, table: StrandTable, rows: NDArray[np.uint8], whole_rows: int) -> Iterator[str]:
     """At most one: what the last block holds, if its first `whole_rows` addresses have these rows."""
     *_, block = header.geometry.blocks()
     addresses = np.r_[block.data.start : block.data.stop, block.parity.start : block.parity.stop]
-    payloads, is_given = tally.payloads[addresses], addresses < whole_rows
+    payloads, is_given = table.payloads[addresses], addresses < whole_rows
     payloads[is_given] = rows[addresses[is_given]]
-    restore(payloads, is_given | (tally.trust[addresses] >= DOUBTFUL), len(block.data))  # else they are as read
+    restore(payloads, is_given | (table.trust[addresses] >= DOUBTFUL), len(block.data))  # else they are as read
     if manifest := parse_manifest(payloads[: len(block.data)].reshape(-1)[-manifests.MAX_BYTES :].tobytes()):
         yield manifest.name

@@ -6,13 +6,13 @@ from enum import IntEnum
 import numpy as np
 
 from dnacode.decoder.recovery.restore import Restored, block_surpluses, restore_file, strands_needed
-from dnacode.decoder.recovery.tally import Tally
+from dnacode.decoder.recovery.strand_table import StrandTable
 from dnacode.pool.header import Header
 from dnacode.sequences.reads import Packed, from_symbols
 
 REFERENCE_STRANDS = 4096  # the lowest addresses, whose strands are kept as bases to compare reads with
 MAX_SAMPLED_READS = 6000
-STRAND_BYTES = 26  # of memory beside its payload: in the tally, the file's flags and the census's sieve
+STRAND_BYTES = 26  # of memory beside its payload: in the table, the file's flags and the census's sieve
 TOUCHED_BYTES = 8 * 4096  # by one strand at most: a page of each of those arrays
 
 
@@ -28,11 +28,11 @@ class Route(IntEnum):
 @dataclass(eq=False)
 class Pool:
     header: Header
-    tally: Tally | None  # None if there is not enough memory for the strands that the header claims
+    table: StrandTable
     header_tags: set[int] = field(default_factory=set)
     references: dict[int, bytes] = field(default_factory=dict)  # by address
     _file: Restored | None = None
-    _file_changes: int = 0  # of the tally, when the file was made
+    _file_changes: int = 0  # of the table, when the file was made
 
     @property
     def id(self) -> str:
@@ -43,24 +43,22 @@ class Pool:
         return self.header.geometry.length
 
     @property
-    def claimed_bytes(self) -> int:
-        return self.header.geometry.data_strands * self.header.geometry.payload_bytes
-
-    @property
     def memory(self) -> int:
         """That its strands and its file take, once all are found."""
         geometry = self.header.geometry
-        return geometry.strands * (geometry.payload_bytes + STRAND_BYTES) + self.claimed_bytes
+        return (
+            geometry.strands * (geometry.payload_bytes + STRAND_BYTES) + geometry.data_strands * geometry.payload_bytes
+        )
 
     @property
     def memory_so_far(self) -> int:
         """A header may claim far more than was read, and pages cost nothing until they are written."""
-        return min(self.memory, self.tally.found * TOUCHED_BYTES) if self.tally else 0
+        return min(self.memory, self.table.found * TOUCHED_BYTES)
 
     @property
     def is_complete(self) -> bool:
         """Whether every strand has been found."""
-        return bool(self.tally and self.tally.trust.all())
+        return bool(self.table.trust.all())
 
     def packed_references(self) -> Packed:
         return from_symbols(list(self.references.values())).packed()
@@ -68,25 +66,22 @@ class Pool:
     @property
     def strands_per_reference(self) -> float:
         """Of those found."""
-        assert self.tally
-        return float(max(1, self.tally.found / max(1, np.count_nonzero(self.tally.trust[:REFERENCE_STRANDS]))))
+        return float(max(1, self.table.found / max(1, np.count_nonzero(self.table.trust[:REFERENCE_STRANDS]))))
 
     def sample_size(self, aligned: int) -> int:
         """The reads to sample for so many to be of reference strands, which few are in a large pool."""
         return min(MAX_SAMPLED_READS, int(aligned * self.strands_per_reference))
 
     def restored(self, threads: int) -> Restored:
-        """The file as far as it is known now. There must be a tally."""
-        assert self.tally
-        if self._file is None or self._file_changes != self.tally.changes:
+        """The file as far as it is known now."""
+        if self._file is None or self._file_changes != self.table.changes:
             # Keep only a file that has passed its hash, in case strands found since are wrong and spoil a block.
             self._file = self._file if self._file and self._file.verified else None
-            latest = restore_file(self.header, self.tally, threads)
+            latest = restore_file(self.header, self.table, threads)
             self._file = self._file if self._file and not latest.verified else latest
-            self._file_changes = self.tally.changes
+            self._file_changes = self.table.changes
         return self._file
 
     def shortfall(self, threads: int) -> int:
         """The fewest more strands that could complete the file; 0 once its hash matches."""
-        assert self.tally
-        return strands_needed(block_surpluses(self.header, self.tally)) or int(not self.restored(threads).verified)
+        return strands_needed(block_surpluses(self.header, self.table)) or int(not self.restored(threads).verified)

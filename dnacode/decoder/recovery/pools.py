@@ -1,20 +1,20 @@
 """The pools in a tube. Headers say which there are, and each candidate goes to its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.recovery.pool import REFERENCE_STRANDS, Pool, Route
-from dnacode.decoder.recovery.tally import EDIT_KINDS, Sources, Tally
+from dnacode.decoder.recovery.strand_table import EDIT_KINDS, Sources, StrandTable
 from dnacode.files import read_keys
 from dnacode.files.read_keys import Keys
 from dnacode.pool.header import Header, NewerHeader, parse_header
 
 MAX_POOLS = 256
 MAX_NEWER_HEADERS = 4096
-TRACE_SHARE = 0.02  # of the reads of the largest pool
+MAX_MINOR_SHARE = 0.02  # of the reads of the largest pool
 
 
 class Pools:
@@ -22,6 +22,7 @@ class Pools:
 
     def __init__(self) -> None:
         self._pools: dict[Header, Pool] = {}
+        self.too_large: dict[Header, set[int]] = {}  # The header tags of each pool that memory cannot hold.
         self._header_reads = np.zeros(EDIT_KINDS, np.int64)
         self._newer_tags: dict[tuple[int, bytes], set[int]] = {}  # by version and payload
         self.codeword_length = 0  # of the strands seen while there was no header
@@ -33,66 +34,72 @@ class Pools:
         return iter(self._pools.values())
 
     @property
+    def headers(self) -> list[Header]:
+        """The pools that are too large come last. Their reads are still recognised, so they stay out of the backlog."""
+        return [*self._pools, *self.too_large]
+
+    def tables(self, headers: Iterable[Header]) -> list[StrandTable | None]:
+        """Return the table of each of these pools, or None for a pool that is too large."""
+        return [self._pools[header].table if header in self._pools else None for header in headers]
+
+    @property
     def newer_version(self) -> int | None:
         """A later format version, if two distinct strands agree on a header of it. One could be chance."""
         return max((version for (version, _), tags in self._newer_tags.items() if len(tags) > 1), default=None)
 
     @property
     def strands_found(self) -> int:
-        return sum(pool.tally.found for pool in self if pool.tally)
+        return sum(pool.table.found for pool in self)
 
     def single_reads(self) -> NDArray[np.int64]:
         """The reads that were placed alone: clean, and with a substitution, a deletion or an insertion."""
-        return sum((pool.tally.records for pool in self if pool.tally), self._header_reads)
+        return sum((pool.table.records for pool in self), self._header_reads)
 
     def vacant_tag_share(self) -> float:
         """The share of all tags that name an address which has no strand yet."""
-        geometries = [(pool.header.geometry, pool.tally.found) for pool in self if pool.tally]
+        geometries = [(pool.header.geometry, pool.table.found) for pool in self]
         return sum((shape.strands - found) * 2.0 ** (shape.try_bits - shape.tag_bits) for shape, found in geometries)
 
     def present(self, threads: int) -> list[Pool]:
-        """Without traces: those that have few of the reads, and are not recovered."""
-        return self._many_reads_or(lambda pool, _: not pool.shortfall(threads))
+        """Without the minor pools: those that have few of the reads, and are not recovered."""
+        return self._many_reads_or(lambda pool: not pool.shortfall(threads))
 
     def promising(self) -> list[Pool]:
-        """Those present, and the traces that a search may yet recover."""
+        """Those present, and the minor pools that a search may yet recover."""
         return self._many_reads_or(
-            lambda pool, tally: min(tally.reads, tally.found) >= pool.header.geometry.data_strands / 2
+            lambda pool: min(pool.table.reads, pool.table.found) >= pool.header.geometry.data_strands / 2
         )
 
-    def _many_reads_or(self, is_kept: Callable[[Pool, Tally], bool]) -> list[Pool]:
-        least = TRACE_SHARE * max((pool.tally.reads for pool in self if pool.tally), default=0)
-        return [
-            pool
-            for pool in self
-            if ((pool.tally.reads >= least or is_kept(pool, pool.tally)) if pool.tally else not least)
-        ]
+    def _many_reads_or(self, is_kept: Callable[[Pool], bool]) -> list[Pool]:
+        least = MAX_MINOR_SHARE * max((pool.table.reads for pool in self), default=0)
+        return [pool for pool in self if pool.table.reads >= least or is_kept(pool)]
 
     def learn_headers(self, candidates: Candidates) -> bool:
         """Take in any new pools, and return whether there were some."""
-        known = len(self)
+        known = len(self.headers)
         for length, payload in dict.fromkeys((found.length, found.payload) for found in candidates.headers()):
             header = parse_header(payload, length)
-            if isinstance(header, Header) and header not in self._pools and len(self) < MAX_POOLS:
-                self.add_pool(header)
-        return len(self) > known
+            if isinstance(header, Header) and header not in self.too_large and len(self.headers) < MAX_POOLS:
+                try:
+                    self.add_pool(header)
+                except MemoryError:
+                    self.too_large[header] = set()
+        return len(self.headers) > known
 
     def note_codewords(self, lengths: list[int]) -> None:
         self.codeword_length = lengths[0] if lengths else self.codeword_length
 
-    def add_reads(self, homes: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
+    def add_reads(self, strand_ids: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
         """Count more reads of known strands, each given by its pool's number and its address."""
         for number, pool in enumerate(self):
-            if pool.tally:
-                is_its_own = homes[:, 0] == number
-                pool.tally.add_reads(homes[is_its_own, 1], counts[is_its_own])
+            is_its_own = strand_ids[:, 0] == number
+            pool.table.add_reads(strand_ids[is_its_own, 1], counts[is_its_own])
 
     def add_pool(self, header: Header) -> Pool:
-        try:
-            tally = Tally(header.geometry)
-        except MemoryError:
-            tally = None
-        return self._pools.setdefault(header, Pool(header, tally))
+        """Return the pool with this header, which is added if it is new. Raise MemoryError if it is too large."""
+        if header not in self._pools:
+            self._pools[header] = Pool(header, StrandTable(header.geometry))
+        return self._pools[header]
 
     def add_single_reads(self, candidates: Candidates, keys: Keys) -> None:
         self.add(candidates, Route.SINGLE_READ, _single(keys))
@@ -100,20 +107,16 @@ class Pools:
     def add(self, candidates: Candidates, route: Route, sources: Sources) -> None:
         self._add_headers(candidates, are_single=route is Route.SINGLE_READ)
         for number, pool in enumerate(self):
-            if pool.tally:
-                kept = [
-                    new for new in pool.tally.add(candidates, number, route, sources, REFERENCE_STRANDS) if new.stays
-                ]
-                strands = candidates.strands([new.row for new in kept])
-                pool.references.update(zip((new.address for new in kept), strands, strict=True))
+            kept = [new for new in pool.table.add(candidates, number, route, sources, REFERENCE_STRANDS) if new.stays]
+            strands = candidates.strands([new.row for new in kept])
+            pool.references.update(zip((new.address for new in kept), strands, strict=True))
 
     def add_and_list_new(self, candidates: Candidates, keys: Keys) -> list[bytes]:
         """Enter the candidates of single reads, and return the strands not seen before, of headers too."""
         rows, sources = self._add_headers(candidates, are_single=True), _single(keys)
         for number, pool in enumerate(self):
-            if pool.tally:
-                every = pool.header.geometry.strands
-                rows += [new.row for new in pool.tally.add(candidates, number, Route.SINGLE_READ, sources, every)]
+            every = pool.header.geometry.strands
+            rows += [new.row for new in pool.table.add(candidates, number, Route.SINGLE_READ, sources, every)]
         return candidates.strands(rows)
 
     def _add_headers(self, candidates: Candidates, are_single: bool) -> list[int]:
@@ -124,8 +127,10 @@ class Pools:
             self._header_reads[found.kind] += found.first_choice and are_single
             if isinstance(header, NewerHeader) and len(self._newer_tags) < MAX_NEWER_HEADERS:
                 tags = self._newer_tags.setdefault((header.version, found.payload), set())
+            elif isinstance(header, Header):
+                tags = self._pools[header].header_tags if header in self._pools else self.too_large.get(header, set())
             else:
-                tags = self._pools[header].header_tags if header in self._pools else set()
+                tags = set()
             if found.tag not in tags:
                 rows.append(found.row)
             tags.add(found.tag)

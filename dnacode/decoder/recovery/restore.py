@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.recovery.tally import TRUSTED, Tally, lazy_zeros
+from dnacode.decoder.recovery.strand_table import TRUSTED, StrandTable, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.geometry import Block
 from dnacode.pool.header import Header, header_for
@@ -39,11 +39,11 @@ class _BlockOutcome(NamedTuple):
     margin: int
 
 
-def block_surpluses(header: Header, tally: Tally, least_trust: int = 1) -> NDArray[np.int64]:
+def block_surpluses(header: Header, table: StrandTable, least_trust: int = 1) -> NDArray[np.int64]:
     """For each block, how many more strands were found than it needs."""
     return np.array(
         [
-            np.count_nonzero(_of_block(tally.trust, block) >= least_trust) - len(block.data)
+            np.count_nonzero(_of_block(table.trust, block) >= least_trust) - len(block.data)
             for block in header.geometry.blocks()
         ]
     )
@@ -58,13 +58,13 @@ def _of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
     return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
 
 
-def restore_file(header: Header, tally: Tally, threads: int) -> Restored:
+def restore_file(header: Header, table: StrandTable, threads: int) -> Restored:
     geometry = header.geometry
     stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     rows = stream.reshape(geometry.data_strands, -1)
     known = lazy_zeros(geometry.data_strands).view(np.bool_)
     blocks = list(geometry.blocks())
-    outcomes = list(ordered_map(partial(_restore_block, tally, rows, known), blocks, min(threads, MAX_THREADS)))
+    outcomes = list(ordered_map(partial(_restore_block, table, rows, known), blocks, min(threads, MAX_THREADS)))
     whole = all(outcome.is_restored for outcome in outcomes)
     manifest = parse_manifest(stream[-manifests.MAX_BYTES :].tobytes())
     size = manifest.size if manifest and _fits(manifest, len(stream), geometry.payload_bytes) else None
@@ -94,12 +94,14 @@ def restore_file(header: Header, tally: Tally, threads: int) -> Restored:
     )
 
 
-def _restore_block(tally: Tally, rows: NDArray[np.uint8], known: NDArray[np.bool_], block: Block) -> _BlockOutcome:
+def _restore_block(
+    table: StrandTable, rows: NDArray[np.uint8], known: NDArray[np.bool_], block: Block
+) -> _BlockOutcome:
     """Write the block's data strands into `rows`, and mark in `known` those that can be relied on."""
-    trust, needed, span = _of_block(tally.trust, block), len(block.data), slice(block.data.start, block.data.stop)
+    trust, needed, span = _of_block(table.trust, block), len(block.data), slice(block.data.start, block.data.stop)
     surplus = int(np.count_nonzero(trust)) - needed
     if surplus >= 0:
-        payloads = _of_block(tally.payloads, block)
+        payloads = _of_block(table.payloads, block)
         wrong = restore(payloads, trust > 0, needed)
         if wrong is not None:
             rows[span] = payloads[:needed]
@@ -109,7 +111,7 @@ def _restore_block(tally: Tally, rows: NDArray[np.uint8], known: NDArray[np.bool
             rebuilt = int(np.count_nonzero(trust[:needed] == 0) + np.count_nonzero(wrong < needed))
             return _BlockOutcome(True, len(wrong), rebuilt, surplus - len(wrong))
     trusted = block.data.start + np.flatnonzero(trust[:needed] >= TRUSTED)
-    rows[trusted] = tally.payloads[trusted]
+    rows[trusted] = table.payloads[trusted]
     known[trusted] = True
     return _BlockOutcome(False, 0, 0, min(surplus, 0))
 

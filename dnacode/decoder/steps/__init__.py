@@ -1,4 +1,5 @@
-"""In: the run. Out: `Findings`, a lot at a time. A step joins stages, and pipeline.py decides when it is taken.
+"""The steps of the decoder: functions that take the `Run`, call the stages, and change the run with what they find.
 
-`intake` and `solving` are what the steps on single reads, and those on drafts, have in common.
+pipeline.py decides when each step is taken. A module also holds the questions that say when its own steps apply.
+`placing`, `waves`, `solving` and `error_model` are not steps, but code that several steps share.
 """

@@ -1,67 +1,65 @@
-"""The step that guesses edits. The course takes it with one effort after another."""
-
-from collections.abc import Iterable, Iterator
+"""The step that guesses at the edits of drafts. The table takes it with one effort after another."""
 
 import numpy as np
 
-from dnacode.decoder import pacing
 from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.correction.codewords import codeword_lengths
-from dnacode.decoder.correction.glimpse import may_be_headers
-from dnacode.decoder.correction.guess import TWO_EDITS, Effort
-from dnacode.decoder.diagnosis.design import lack_long_runs
-from dnacode.decoder.run.clustering import Puzzle
-from dnacode.decoder.run.findings import Findings
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps.solving import correct, finds_a_header, solve
-from dnacode.decoder.stopping import PATIENCE
+from dnacode.decoder.correction.guess import Effort
+from dnacode.decoder.correction.header_pattern import may_be_headers
+from dnacode.decoder.policy.stopping import PATIENCE
+from dnacode.decoder.state.clustering import NO_READS
+from dnacode.decoder.state.cost import Cost
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps.solving import DraftSearch, correct
+from dnacode.pool.constraints import DEFAULT_MAX_HOMOPOLYMER
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
-DRIFT = 2  # places, beyond the change of length, by which edits often move the middle of a strand
+MAX_DRIFT = 2  # Edits often move the middle of a strand by this many bases more than they change its length.
 
 
-def guess_edits(effort: Effort, run: Run) -> Iterator[Findings]:
-    """In the drafts, and then in the lone reads that have not had this effort with the pools now known."""
+def guess_edits(effort: Effort, run: Run) -> None:
+    """Guess at the drafts, and then at the lone reads that have not had this effort with the pools now known."""
     clustering = run.clustering
-    yield from _guess(run, clustering.drafts, effort)
-    if (effort.is_deep and not run.shortfall()) or pacing.kin_may_yet_meet(run):
+    clustering.drafts = _guess(run, clustering.drafts, effort)
+    may_join_in_later_sweep = clustering.scope.max_cost < Cost.LAST_RESORT
+    if (effort.is_deep and not run.shortfall()) or may_join_in_later_sweep:
         return
-    lone = clustering.untried(effort, len(run.pools))
-    puzzle = clustering.alone(lone[scattered(len(lone))])  # so that the first show what all will yield
-    yield from () if effort.is_deep else correct(run, puzzle)
-    yield from _guess(run, puzzle, effort)
-    clustering.note_tried(effort, len(run.pools))
+    lone = clustering.lone[~np.isin(clustering.lone, clustering.guessed.get((effort, len(run.pools)), NO_READS))]
+    drafts = clustering.lone_drafts(lone[scattered(len(lone))])  # In this order, the first show what all will yield.
+    _guess(run, drafts if effort.is_deep else correct(run, drafts), effort)
+    tried = effort, len(run.pools)
+    clustering.guessed[tried] = np.union1d(clustering.guessed.get(tried, NO_READS), clustering.lone)
 
 
-def _guess(run: Run, puzzle: Puzzle, effort: Effort) -> Iterable[Findings]:
-    """Seek a header at once if there is no pool. The strands are sought as the findings are asked for."""
-    if run.options.max_edits < TWO_EDITS.edits:
-        return ()
+def _guess(run: Run, drafts: Drafts, effort: Effort) -> Drafts:
+    """Guess at the drafts, first for a header if no pool is known. Return the drafts that give no strand."""
+    if not run.pools and len(drafts):
+        _seek_header(run, drafts.take(slice(PATIENCE.max_clusters_without_header)), effort)
     if not run.pools:
-        _seek_header(run, puzzle.drop_solved().take(slice(PATIENCE.blind_clusters)), effort)
-    return solve(run, puzzle, effort) if run.pools else ()
+        return drafts
+    search = DraftSearch(run, drafts, effort)
+    search.solve()
+    return search.unsolved_drafts()
 
 
 def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
-    """Guess at the lengths near that of most drafts, until a header turns up."""
-    if not len(drafts):
-        return
+    """Guess at the strand lengths near that of most drafts, until a header turns up."""
     words = drafts.sequences.unpacked()
     exact = codeword_lengths(words)
     if exact and effort.is_deep:
-        return  # a header is not hiding behind many edits where other strands have none
+        return  # A header does not hide behind many edits where other strands have none.
     usual = int(np.bincount(drafts.sequences.lengths).argmax())
     reach = 1 if effort.steps else effort.edits
-    run.try_lengths(exact or range(usual - reach, usual + reach + 1))
+    run.structure = run.structure.with_trial_lengths(exact or range(usual - reach, usual + reach + 1))
     lengths = run.structure.lengths
-    in_reach = (
-        np.abs(words.lengths[:, None] - np.array(lengths, np.int64)).min(axis=1, initial=MAX_INSERT) <= effort.edits
-    )
-    is_likely = in_reach & may_be_headers(words, lengths, DRIFT)
-    most = PATIENCE.blind_chunks * effort.chunk
-    if np.count_nonzero(is_likely) > most:
-        is_designed = lack_long_runs(drafts.sequences)
+    length_errors = np.abs(words.lengths[:, None] - np.array(lengths, np.int64)).min(axis=1, initial=MAX_INSERT)
+    is_likely = (length_errors <= effort.edits) & may_be_headers(words, lengths, MAX_DRIFT)
+    max_drafts = PATIENCE.max_chunks_without_header * effort.chunk
+    if np.count_nonzero(is_likely) > max_drafts:
+        is_designed = words.composition().longest_run <= DEFAULT_MAX_HOMOPOLYMER  # Most other DNA has longer runs.
         is_likely &= is_designed & (2 * np.count_nonzero(is_designed) > len(drafts))
-    if not finds_a_header(run, drafts.take(np.flatnonzero(is_likely)[:most]), effort):
-        run.try_lengths([])
+    if not DraftSearch(run, drafts, effort).find_a_header(
+        np.flatnonzero(is_likely)[:max_drafts], run.structure.checker
+    ):
+        run.structure = run.structure.with_trial_lengths([])

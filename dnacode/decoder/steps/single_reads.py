@@ -1,23 +1,20 @@
-"""Steps that try each read alone."""
+"""Steps that try each read alone, and steps that learn primers and lengths from the reads that failed."""
 
-from collections.abc import Iterable, Iterator
-
-from dnacode.decoder.pacing import stage_records
-from dnacode.decoder.run.findings import Findings
-from dnacode.decoder.run.state import Run
-from dnacode.decoder.steps.intake import place_batch, placed_batches, survey, up_to_date
+from dnacode.decoder.policy.pacing import portion_records
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps.placing import place_all, place_batch, placed_batches, record, survey, up_to_date
 from dnacode.progress import READS
 
-SURVEY_READS = 4000  # enough to show a primer that one read in fifty has
+SURVEY_READS = 4000  # These are enough to show a primer that one read in fifty has.
 
 
-def place_input(run: Run) -> Iterator[Findings]:
-    """Every read of the input, or of its next stage. Those that fail go to the backlog."""
+def place_input(run: Run) -> None:
+    """Try each read of the input's next portion. The reads that fail go to the backlog."""
     has_pool = bool(run.pools)
-    for placed in placed_batches(run, run.input.take(stage_records(run))):
-        yield placed
+    for placed in placed_batches(run, run.input.take(portion_records(run))):
+        record(run, placed)
         if not has_pool and (has_pool := bool(run.pools)):
-            yield from place_backlog(run)  # now, while it is small; later the whole of it would be written again
+            place_backlog(run)  # The backlog is small now. Later, the whole of it would have to be written again.
         may_be_designed = run.options.uses_code and not len(run.backlog) and not run.pools.single_reads()[1:].any()
         if len(placed.reads) and run.options.thorough and may_be_designed:
             run.intake.count_composition(placed.reads)
@@ -25,36 +22,34 @@ def place_input(run: Run) -> Iterator[Findings]:
 
 
 def may_learn_from_backlog(run: Run) -> bool:
-    """One batch has taught all that it can, if it showed a pool."""
+    """Return False if the input was one batch and showed a pool, since that batch has taught all that it can."""
     return run.backlog.insert_sized > 0 and (run.surveys.batches > 1 or not run.pools)
 
 
-def survey_backlog(run: Run) -> Iterable[Findings]:
-    """Learn what a sample from all over the backlog has to teach."""
-    sample = run.backlog.sample(SURVEY_READS)
-    placed = up_to_date(run, place_batch(run, sample))
+def survey_backlog(run: Run) -> None:
+    """Learn primers and lengths from a sample that is spread over the whole backlog."""
+    placed = up_to_date(run, place_batch(run, run.backlog.sample(SURVEY_READS)))
     survey(run, placed, placed.left)
-    return ()
 
 
 def seeks_more_pools(run: Run) -> bool:
     return run.options.seeks_more_pools and len(run.pools) > 0
 
 
-def survey_leftovers(run: Run) -> Iterable[Findings]:
-    """Primers that were too rare in the whole backlog may stand out among the reads that no pool has taken."""
+def survey_unplaced(run: Run) -> None:
+    """Learn primers that were too rare in the whole backlog, but stand out among the reads that no pool has taken."""
     run.note_placed_inserts()
-    if len(sample := run.backlog.unspent_sample(SURVEY_READS)):
+    sample, _ = run.backlog.unspent_sample(SURVEY_READS)
+    if len(sample):
         survey(run, place_batch(run, sample), sample)
-    return ()
 
 
-def has_learned_since(run: Run) -> bool:
-    """Since some reads of the backlog were tried."""
+def has_learned_since_placing(run: Run) -> bool:
+    """Return whether some reads of the backlog were tried before the present primers, lengths and pools were known."""
     return run.options.uses_code and run.backlog.predates(run.structure)
 
 
-def place_backlog(run: Run) -> Iterator[Findings]:
-    """It may teach more on the way."""
-    while has_learned_since(run):
-        yield from placed_batches(run, run.backlog.take_back(run.structure))
+def place_backlog(run: Run) -> None:
+    """Try those reads again, and repeat that for as long as they teach more."""
+    while has_learned_since_placing(run):
+        place_all(run, run.backlog.take_back(run.structure))

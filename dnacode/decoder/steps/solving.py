@@ -1,113 +1,96 @@
-"""Give drafts to the single-edit decoder or to guessing, in waves of chunks on threads.
+"""Find the strands of drafts, by the single-edit decoder or by guessing more edits."""
 
-Nothing is entered during a wave, so what a solver sees does not depend on the threads.
-"""
-
-from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dnacode.decoder import stopping
-from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.consensus.drafts import Drafts
+from dnacode.decoder.correction.checker import Checker
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.guess import Effort, guess
+from dnacode.decoder.correction.judge import DEEP_PASS_RATE
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.policy import stopping
 from dnacode.decoder.recovery.pool import Route
-from dnacode.decoder.run.clustering import KnownStrands, Puzzle
-from dnacode.decoder.run.findings import SolvedChunk
-from dnacode.decoder.run.state import Run
+from dnacode.decoder.recovery.strand_table import Sources
+from dnacode.decoder.state.clustering import KnownStrands
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.steps.waves import Attempt, Search
 from dnacode.sequences.reads import from_symbols
-from dnacode.workers import ordered_map, slices
+from dnacode.workers import ordered_map
+
+CORRECTION_CHUNK = 256  # Drafts.
+LENGTH_SAMPLE = 1000  # The drafts of the largest clusters, which are the likeliest to be exact.
 
 
-class Tuning(NamedTuple):
-    wave_chunks: int = 16  # enough to keep the threads busy, and few enough to give up soon
-    correction_chunk: int = 256  # drafts
-    length_sample: int = 1000  # the largest clusters' drafts, which are the likeliest to be exact
+class _Solved(NamedTuple):
+    """The drafts of one chunk that gave a strand."""
+
+    drafts: NDArray[np.intp]
+    reads: NDArray[np.intc]  # The reads of their clusters that do match those strands.
+    depths: NDArray[np.int64]  # For each draft of the chunk, the number of such reads.
+    strands: KnownStrands | None
 
 
-TUNING = Tuning()
+class DraftSearch(Search):
+    """It guesses edits with the given effort. Without an effort, it uses only the single-edit decoder."""
+
+    def __init__(self, run: Run, drafts: Drafts, effort: Effort | None = None) -> None:
+        super().__init__(run, effort.chunk if effort else CORRECTION_CHUNK, "clusters guessed" if effort else None)
+        self._drafts, self._effort = drafts, effort
+        self._is_solved = np.zeros(len(drafts), np.bool_)
+
+    def unsolved(self) -> NDArray[np.intp]:
+        return np.flatnonzero(~self._is_solved)
+
+    def unsolved_drafts(self) -> Drafts:
+        return self._drafts.take(self.unsolved())
+
+    def attempt(self, numbers: NDArray[np.intp], checker: Checker) -> Attempt:
+        words = self._drafts.sequences.take(numbers).unpacked()
+        if not self._effort:
+            return Attempt(numbers, place(words, Trimmer([], checker.lengths), checker).candidates)
+        clusters, tables = self._drafts.clusters.take(numbers), self.run.pools.tables(checker.headers)
+        return Attempt(numbers, *guess(clusters, words, self.run.clustering.model, checker, tables, self._effort))
+
+    def record(self, attempts: list[Attempt]) -> None:
+        pools, clustering, effort = self.run.pools, self.run.clustering, self._effort
+        matched = list(ordered_map(self._match_reads, attempts, self.run.options.threads))
+        for attempt, solved in zip(attempts, matched, strict=True):
+            pools.add(attempt.candidates, Route.GUESS if effort else Route.CONSENSUS, Sources(solved.depths))
+            self._is_solved[solved.drafts] = True
+            clustering.is_placed[solved.reads] = True
+            if solved.strands:
+                clustering.found.append(solved.strands)
+            if effort and effort.is_deep:
+                clustering.false_guesses += attempt.codewords_tried * DEEP_PASS_RATE * pools.vacant_tag_share()
+
+    def is_in_vain(self, done: int, left: int, gain: float) -> bool:
+        return self._effort is not None and stopping.is_in_vain(self.run, self._effort, done, left, gain)
+
+    def _match_reads(self, attempt: Attempt) -> _Solved:
+        """Find which reads of each solved cluster are of its strand. A cluster may also hold reads of other strands."""
+        choices, clustering = attempt.candidates.first_choices(), self.run.clustering
+        solved, firsts = np.unique(choices.sources, return_index=True)
+        rows = choices.rows[firsts].tolist()
+        strands = from_symbols(attempt.candidates.strands(rows, as_read=True))
+        matching = self._drafts.clusters.take(attempt.numbers[solved]).reads_of(strands)
+        depths = np.zeros(len(attempt.numbers), np.int64)
+        depths[solved] = matching.counts
+        keeps_strands = clustering.rounds[-1].is_sparse or clustering.scope.is_shard
+        known = KnownStrands(strands.packed(), attempt.candidates.strand_ids(rows)) if keeps_strands else None
+        return _Solved(attempt.numbers[solved], matching.reads, depths, known)
 
 
-class _Attempt(NamedTuple):
-    part: slice
-    candidates: Candidates
-    codewords_tried: int
-
-
-def correct(run: Run, puzzle: Puzzle) -> Iterator[SolvedChunk]:
-    """By the single-edit decoder."""
-    yield from solve(run, puzzle, None)
+def correct(run: Run, drafts: Drafts) -> Drafts:
+    """Give the drafts to the single-edit decoder, and return those that give no strand."""
+    search = DraftSearch(run, drafts)
+    search.solve()
     if not run.pools:
-        sample = puzzle.drop_solved().sequences.take(slice(TUNING.length_sample)).unpacked()
-        if lengths := codeword_lengths(sample):  # the drafts have flanks that were too short to learn
-            run.try_lengths(lengths)
-            yield from solve(run, puzzle, None)
-
-
-def solve(run: Run, puzzle: Puzzle, effort: Effort | None) -> Iterator[SolvedChunk]:
-    """By guessing with this effort, or else by the single-edit decoder. A new pool makes it start again."""
-    drafts, strands_before = puzzle.drop_solved(), stopping.sure_strands(run)
-    for wave in _waves(drafts, effort):
-        attempts = _attempt_wave(run, drafts, effort, wave)
-        if any(run.learn_headers(attempt.candidates) for attempt in attempts):
-            yield from solve(run, puzzle, effort)
-            return
-        trace = partial(_trace, puzzle, effort, run.clustering.rounds[-1].is_sparse or bool(run.sweep))
-        yield from list(ordered_map(trace, attempts, run.options.threads))
-        if effort:
-            gain = max(0, stopping.sure_strands(run) - strands_before)
-            if stopping.is_in_vain(run, effort, wave.stop, len(drafts) - wave.stop, gain):
-                return
-
-
-def finds_a_header(run: Run, drafts: Drafts, effort: Effort) -> bool:
-    """Guess until a new pool turns up, and keep nothing else."""
-    attempts = (attempt for wave in _waves(drafts, effort) for attempt in _attempt_wave(run, drafts, effort, wave))
-    return any(run.learn_headers(attempt.candidates) for attempt in attempts)
-
-
-def _chunk(effort: Effort | None) -> int:
-    return effort.chunk if effort else TUNING.correction_chunk
-
-
-def _waves(drafts: Drafts, effort: Effort | None) -> Iterator[slice]:
-    return slices(0, len(drafts), _chunk(effort) * TUNING.wave_chunks)
-
-
-def _attempt_wave(run: Run, drafts: Drafts, effort: Effort | None, wave: slice) -> list[_Attempt]:
-    checker, tallies = run.structure.checker, [pool.tally for pool in run.pools]
-    no_flanks = Trimmer([], checker.lengths)
-
-    def attempt(part: slice) -> _Attempt:
-        words = drafts.sequences.take(part).unpacked()
-        if effort:
-            return _Attempt(
-                part, *guess(drafts.clusters.take(part), words, run.clustering.model, checker, tallies, effort)
-            )
-        return _Attempt(part, place(words, no_flanks, checker, run.options.max_edits > 0).candidates, 0)
-
-    attempts = list(ordered_map(attempt, slices(wave.start, wave.stop, _chunk(effort)), run.options.threads))
-    if effort:
-        run.options.progress("clusters guessed", wave.stop, len(drafts))
-    return attempts
-
-
-def _trace(puzzle: Puzzle, effort: Effort | None, keeps_strands: bool, attempt: _Attempt) -> SolvedChunk:
-    """Mark the drafts that gave a strand, and find which reads of their clusters are of it."""
-    clusters = puzzle.drafts.clusters.take(attempt.part)
-    choices = attempt.candidates.first_choices()
-    solved, firsts = np.unique(choices.sources, return_index=True)
-    rows = choices.rows[firsts].tolist()
-    strands = from_symbols(attempt.candidates.strands(rows, as_read=True))
-    kin = clusters.take(solved).reads_of(strands)
-    depths = np.zeros(len(clusters), np.int64)
-    depths[solved] = kin.counts
-    puzzle.solve(attempt.part.start + solved)
-    found = KnownStrands(strands.packed(), attempt.candidates.homes(rows)) if keeps_strands else None
-    route, deep_codewords = (Route.GUESS, attempt.codewords_tried * effort.is_deep) if effort else (Route.CONSENSUS, 0)
-    return SolvedChunk(attempt.candidates, depths, kin.reads, route, deep_codewords, found)
+        sample = drafts.sequences.take(search.unsolved()[:LENGTH_SAMPLE]).unpacked()
+        if lengths := codeword_lengths(sample):  # The drafts have flanks that were too short to learn.
+            run.structure = run.structure.with_trial_lengths(lengths)
+            search.solve()
+    return search.unsolved_drafts()

@@ -7,19 +7,19 @@ from dataclasses import replace
 from dnacode.errors import InputError
 from dnacode.files.batch import Batch
 from dnacode.files.reading import skipping
-from dnacode.files.reading.alignments import bam_as_fastq, is_bam, is_sam, sam_as_fastq
 from dnacode.files.reading.archives.unpacking import is_archive, members_in_turn
+from dnacode.files.reading.binary.alignments import bam_as_fastq, is_bam, is_sam, sam_as_fastq
+from dnacode.files.reading.binary.traces import is_trace, trace_as_fastq
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.foreign import describe_foreign
 from dnacode.files.reading.limits import HEAD_BYTES, LAST_RECORD_BYTES, MAX_GAP_BYTES, PROBATION
 from dnacode.files.reading.opening import Opened
-from dnacode.files.reading.packing import Packer
-from dnacode.files.reading.parsing import Parser
 from dnacode.files.reading.raw.streams import peek
-from dnacode.files.reading.read_ahead import Parsers, ReadAhead
-from dnacode.files.reading.text import Cursor, as_narrow_text
-from dnacode.files.reading.traces import is_trace, trace_as_fastq
-from dnacode.files.reading.workbook import is_workbook, workbook_sheets
+from dnacode.files.reading.tables.workbook import is_workbook, workbook_sheets
+from dnacode.files.reading.text.lines import Cursor, as_narrow_text
+from dnacode.files.reading.text.packing import Packer
+from dnacode.files.reading.text.parsing import Parser
+from dnacode.files.reading.text.read_ahead import Parsers, ReadAhead
 from dnacode.files.sources import Input
 
 _CONVINCING_LETTERS = 400

@@ -27,7 +27,7 @@ from cython.cimports.dnacode.sequences.align import kinship_limit
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
 from cython.cimports.dnacode.sequences.matching.centres import BLOCK, Search
 from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, Index, Query, Tallies
-from cython.cimports.dnacode.sequences.pairs import Pairs
+from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
 from cython.cimports.dnacode.sequences.reads import Packed
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from numpy.typing import NDArray
@@ -71,7 +71,7 @@ class Centres:
         ranks: schar[::1] = np.empty(len(sources) + 1, np.byte)
         distances: uchar[::1] = np.zeros(len(sources) + 1, np.uint8)
         tallies: Tallies = self.index.tallies(first, self.count - first + len(sources))
-        pairs: Pairs = Pairs()
+        pairs: PairAligner = PairAligner()
         queries = declare(Query[BLOCK])
         searches = declare(Search[BLOCK])
         scout_every: c_int = SCOUT_EVERY
@@ -161,7 +161,7 @@ class Centres:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _confirm(self, queries: pointer[Query], searches: pointer[Search], count: c_int, pairs: Pairs) -> void:
+    def _confirm(self, queries: pointer[Query], searches: pointer[Search], count: c_int, pairs: PairAligner) -> void:
         """Find each read's nearest kin. They take the lanes in turns, since most need only their first centre."""
         centres = declare(Insert[LANES])
         owners = declare(c_int[LANES])
@@ -202,6 +202,6 @@ class Centres:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _limit(self, pairs: Pairs, lane: c_int) -> c_int:
+    def _limit(self, pairs: PairAligner, lane: c_int) -> c_int:
         assured: c_int = self.index.assured_bases
         return kinship_limit(pairs.pattern_lengths[lane] - assured, pairs.text_lengths[lane] - assured)

@@ -15,7 +15,7 @@ TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
         for (int word = 0; word < sweep->words; word++) {
             const Bases *pattern = sweep->patterns + word;
             const Word low = WORD(pattern->low), high = WORD(pattern->high), present = WORD(pattern->present);
-            Trace *traces = sweep->traces ? sweep->traces + word * columns : NULL;
+            Traceback *tracebacks = sweep->tracebacks ? sweep->tracebacks + word * columns : NULL;
             Word plus = present, minus = zero;
             for (int first = 0; first < columns; first += WORD_BITS) {
                 const Bases *text = sweep->texts + first / WORD_BITS;
@@ -32,9 +32,9 @@ TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
                     minus = risen & level;
                     WORD(carries[j].rise) = TOP_BIT(rise);
                     WORD(carries[j].fall) = TOP_BIT(fall);
-                    if (traces) {
-                        WORD(traces[j].down) = plus;
-                        WORD(traces[j].level) = level;
+                    if (tracebacks) {
+                        WORD(tracebacks[j].down) = plus;
+                        WORD(tracebacks[j].level) = level;
                     }
                 }
             }
@@ -54,7 +54,7 @@ TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
 TARGET static void NAMED(sweep_diagonals)(const Sweep *sweep, const unsigned *last_diagonals) {
     const Word zero = {0};
     const int columns = sweep->columns;
-    Trace *traces = sweep->traces;
+    Traceback *tracebacks = sweep->tracebacks;
     EACH_WORD(sweep->lanes) {
         const Word last_diagonal = WORD(last_diagonals);
         Word low = WORD(sweep->patterns->low), high = WORD(sweep->patterns->high);
@@ -72,9 +72,9 @@ TARGET static void NAMED(sweep_diagonals)(const Sweep *sweep, const unsigned *la
                 plus = (plus & level) | ~(level >> 1 | rise);
                 minus = rise & level >> 1;
                 change += TOP_BIT(((level & last_diagonal) - 1) & beyond);
-                if (traces) {
-                    WORD(traces[j].down) = plus << 1;
-                    WORD(traces[j].level) = level;
+                if (tracebacks) {
+                    WORD(tracebacks[j].down) = plus << 1;
+                    WORD(tracebacks[j].level) = level;
                 }
                 low = low >> 1 | next_low << (WORD_BITS - 1);
                 high = high >> 1 | next_high << (WORD_BITS - 1);

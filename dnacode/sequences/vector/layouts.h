@@ -12,7 +12,7 @@ typedef struct { Words low, high, present; } Bases;
 /* Where a cell of the distance table is 1 more than the one to its left, and where 1 less. */
 typedef struct { Words rise, fall; } Carry;
 /* Where it is 1 more than the one above, and where it equals the one diagonally before. */
-typedef struct { Words down, level; } Trace;
+typedef struct { Words down, level; } Traceback;
 
 typedef struct {
     int lanes;             /* in use */
@@ -22,7 +22,7 @@ typedef struct {
     const Bases *texts;
     const int *lengths;    /* of the texts */
     Carry *carries;        /* scratch, by column */
-    Trace *traces;         /* by word and column, or for sweep_diagonals by column; or NULL */
+    Traceback *tracebacks;         /* by word and column, or for sweep_diagonals by column; or NULL */
     int *changes;          /* out: each distance, less the first cell of its last row, or of its last diagonal */
 } Sweep;
 

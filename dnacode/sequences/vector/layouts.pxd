@@ -5,7 +5,7 @@ cdef extern from "dnacode/sequences/vector/layouts.h" nogil:
         Words low, high, present
     ctypedef struct Carry:
         pass
-    ctypedef struct Trace:
+    ctypedef struct Traceback:
         Words down, level
     ctypedef struct Sweep:
         int lanes, words, columns
@@ -13,7 +13,7 @@ cdef extern from "dnacode/sequences/vector/layouts.h" nogil:
         const Bases* texts
         const int* lengths
         Carry* carries
-        Trace* traces
+        Traceback* tracebacks
         int* changes
 
     ctypedef struct PrimerGroup:

@@ -32,7 +32,7 @@ def test_a_folder_of_them(read):
 
 def test_mates_keep_their_numbers():
     [batch] = read_batches(expand([FOLDER / "aligned.bam"])[0], print)
-    names = batch.names.tolist()
+    names = batch.keys.tolist()
     assert [name % (1 << MATE_BITS) for name in names] == [1, 2] * 30
     assert [name >> MATE_BITS for name in names[0::2]] == [name >> MATE_BITS for name in names[1::2]]
 

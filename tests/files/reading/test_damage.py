@@ -16,8 +16,8 @@ from lab import FUZZ_SCALE, FUZZ_SEED
 
 from dnacode.errors import InputError
 from dnacode.files.reading.limits import MAX_WARNINGS
-from dnacode.files.reading.packing import IUPAC
 from dnacode.files.reading.raw import streams
+from dnacode.files.reading.text.packing import IUPAC
 
 READS = random_reads(40)
 MANY = random_reads(3000)

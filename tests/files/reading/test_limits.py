@@ -10,7 +10,8 @@ from files.samples import fasta, fastq, random_reads
 from systems import needs_memory_cap
 
 from dnacode.errors import InputError
-from dnacode.files.reading import parsing, text
+from dnacode.files.reading.text import lines as text
+from dnacode.files.reading.text import parsing
 
 READS = random_reads(20)
 CAPPED_READER = """

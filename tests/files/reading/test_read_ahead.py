@@ -10,9 +10,9 @@ import pytest
 from lab import fasta, fastq, junk
 from systems import IS_POSIX
 
-from dnacode.files.reading import read_ahead
-from dnacode.files.reading.read_ahead import Parsers, ReadAhead
 from dnacode.files.reading.sequences import read_batches
+from dnacode.files.reading.text import read_ahead
+from dnacode.files.reading.text.read_ahead import Parsers, ReadAhead
 from dnacode.files.sources import expand
 
 pytestmark = pytest.mark.skipif(not IS_POSIX, reason="Windows parses in one process")
@@ -63,7 +63,7 @@ def runs_used(monkeypatch):
 def parsed(text, parsers=None, after_a_batch=lambda: None):
     warnings, batches = [], []
     for batch in read_batches(expand([io.BytesIO(text)])[0], warnings.append, size=1000, parsers=parsers):
-        columns = batch.letters, batch.qualities, batch.offsets, batch.names
+        columns = batch.letters, batch.qualities, batch.offsets, batch.keys
         batches.append([None if column is None else column.tobytes() for column in columns])
         after_a_batch()
     return batches, warnings

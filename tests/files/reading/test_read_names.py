@@ -11,7 +11,7 @@ from dnacode.files.sources import expand
 
 def keys_of(text):
     [source] = expand([io.BytesIO(text.encode())])
-    return [key for batch in read_batches(source, print) for key in batch.names.tolist()]
+    return [key for batch in read_batches(source, print) for key in batch.keys.tolist()]
 
 
 def fastq(titles, bases="ACGT" * 10):

@@ -13,7 +13,7 @@ from lab import FUZZ_SCALE, FUZZ_SEED, content_of, junk, pool_of, with_primers
 
 import dnacode
 from dnacode.errors import InputError
-from dnacode.files.reading import traces
+from dnacode.files.reading.binary import traces
 from dnacode.files.reading.letters import IUPAC
 
 BASES = b"NNKR" + random_reads(1, 96)[0]

@@ -9,7 +9,7 @@ import pytest
 from files.samples import fasta, random_reads
 
 from dnacode.errors import InputError
-from dnacode.files.reading import workbook as reader
+from dnacode.files.reading.tables import workbook as reader
 
 READS = random_reads(30)
 ROWS = [["name", "sequence"], *([f"s{at}", letters.decode()] for at, letters in enumerate(READS))]

@@ -31,7 +31,7 @@ from dnacode.files.reading.limits import (
 from dnacode.files.reading.opening import Opened
 from dnacode.files.reading.raw.compression import decompressed
 from dnacode.files.reading.raw.streams import RawChunks, Replay
-from dnacode.files.reading.workbook import is_workbook
+from dnacode.files.reading.tables.workbook import is_workbook
 from dnacode.files.sources import HIDDEN, Input, is_litter
 from dnacode.spool import Spool
 

@@ -1,0 +1,213 @@
+"""Map a store of reads to their strands: every read, or a sample.
+
+A sample too is held against every strand, since beside only some of them chance matches would outnumber the true ones.
+That is quick, because a sieve keeps only the strands that the sample may have reads of.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.assembly.index import index_memory
+from dnacode.decoder.measure.kmer_set import KmerSet
+from dnacode.decoder.measure.mapping import MATCH_SHARE, Kind, Mapper, Matcher, Setup, Sorted, in_chunks
+from dnacode.files import read_keys
+from dnacode.files.read_keys import Keys
+from dnacode.progress import Progress
+from dnacode.sequences.matching.match import match_closely, match_few
+from dnacode.sequences.mate_names import named_pairs
+from dnacode.sequences.reads import Packed, Reads, from_rows, from_symbols
+from dnacode.sequences.store import Numbered, ReadStore
+
+
+class Tuning(NamedTuple):
+    sifted_strands: int = 4096  # past this, the strands that a sample does not touch are worth leaving out
+    # Memory:
+    read_bytes: int = 90  # for each read that is mapped, beside its bases
+    strand_bytes: int = 40  # for each reference
+    kmer_bytes: int = 32  # for each of its bases, in the index that matches reads whole, if there is room
+    sampled_base_bytes: int = 18  # in both indexes, for a sample of the strands
+    link_bytes: int = 40
+    strands_share: float = 0.6  # of the room, for that sample
+    reads_share: float = 0.2  # and for the reads that are held against it at a time
+
+
+TUNING = Tuning()
+ALL = slice(0, None, 1)
+Sifter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
+
+
+class Known(NamedTuple):
+    """The *references* to map reads to. A strand whose sequence is not certain has several."""
+
+    strands: Packed
+    addresses: NDArray[np.int64]  # by reference, the number of its strand; negative if that is not to be counted
+    spans: dict[Hashable, range]  # the references of each pool
+
+
+class Strands(Protocol):
+    """Strands that are spelled out only when they are asked for, since they may be too many to hold."""
+
+    count: int  # of the references
+    bases: int
+
+    def known(self, sift: Sifter | None = None, followed: slice = ALL) -> Known: ...
+
+
+class ReadsToMap(NamedTuple):
+    """The reads to map."""
+
+    store: ReadStore
+    molecules: Callable[[Keys], NDArray[np.float32]]  # how many each read stands for
+    are_names_unique: bool  # else two reads that share a name need not be mates
+    progress: Progress
+
+
+class Links(NamedTuple):
+    """Each read of the pool's kind with each strand that it holds."""
+
+    reads: NDArray[np.intc]  # their numbers in the store
+    references: NDArray[np.intc]
+    weights: NDArray[np.float32]  # in molecules
+    edits: NDArray[np.uint8]
+
+    def take(self, which: NDArray[np.bool_]) -> "Links":
+        return Links(self.reads[which], self.references[which], self.weights[which], self.edits[which])
+
+
+class MappedReads(NamedTuple):
+    known: Known
+    links: Links
+    keys: Keys  # of the reads that were looked at
+    kinds: NDArray[np.uint8]
+    is_sample: bool = False
+    scale: float = 1  # how many reads of the store each stands for
+    followed: slice = ALL  # the addresses that reads were held against
+
+    def of_pool(self, pool: Hashable) -> Links:
+        span = self.known.spans[pool]
+        return self.links.take((self.links.references >= span.start) & (self.links.references < span.stop))
+
+    def depths(self, pool: Hashable, strands: int) -> NDArray[np.float64]:
+        """Return the molecules of each address that was followed, in a pool of this many strands."""
+        links = self.of_pool(pool)
+        addresses = self.known.addresses[links.references]
+        places, count = addresses[addresses >= 0] // self.followed.step, len(range(strands)[self.followed])
+        return np.asarray(np.bincount(places, links.weights[addresses >= 0], count), np.float64)
+
+
+def nothing_mapped(pools: Iterable[Hashable]) -> MappedReads:
+    """Return the mapping of an empty store."""
+    known = Known(from_symbols([]).packed(), np.zeros(0, np.int64), dict.fromkeys(pools, range(0)))
+    links = Links(np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros(0, np.float32), np.zeros(0, np.uint8))
+    return MappedReads(known, links, np.zeros(0, np.uint64), np.zeros(0, np.uint8))
+
+
+def is_worth_sifting(strands: Strands) -> bool:
+    return strands.count > TUNING.sifted_strands
+
+
+def strands_near(strands: Strands, sample: Reads, setup: Setup) -> Known:
+    """Return at least the strands that a sample has reads of."""
+    if not is_worth_sifting(strands):
+        return strands.known()
+    kmers = KmerSet(sample)
+    known = strands.known(kmers.touched)
+    if not (left := Mapper(known.strands, setup, strands.bases).too_noisy_for_kmers(sample)):
+        return known
+
+    def sift(rows: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        is_kept: NDArray[np.bool_] = kmers.touched(rows)
+        matches = match_closely(from_rows(rows).packed(), left, 1)
+        is_kept[matches[matches >= 0] >> 1] = True
+        return is_kept
+
+    return strands.known(sift)
+
+
+def map_sample(to_map: ReadsToMap, numbers: NDArray[np.intc], known: Known, mapper: Mapper) -> MappedReads:
+    """Map the reads with these numbers, which must be in order. They stand for the whole store."""
+    sample, count = to_map.store.take(numbers), to_map.store.count
+    found = mapper.sort(in_chunks(sample))
+    links = _links(to_map, numbers, sample.keys, found)
+    return MappedReads(known, links, sample.keys, found.kinds, count > 0, count / max(1, len(numbers)))
+
+
+def map_all(to_map: ReadsToMap, known: Known, mapper: Mapper) -> MappedReads:
+    store = to_map.store
+    found, keys = mapper.sort(store.batches(), partial(_show, to_map, 0)), store.all_keys()
+    return MappedReads(known, _links(to_map, np.arange(store.count, dtype=np.intc), keys, found), keys, found.kinds)
+
+
+def map_in_parts(
+    to_map: ReadsToMap, known: Known, mapper: Mapper, match: Matcher = match_closely
+) -> Iterator[MappedReads]:
+    """Map every read, as many at a time as there is room for."""
+    store, done = to_map.store, 0
+    most_reads = TUNING.reads_share * mapper.setup.room / (TUNING.read_bytes + store.bases / max(1, store.count))
+    batches = store.numbered_batches(skip=np.zeros(store.count, np.bool_))
+    while some := _at_least(batches, most_reads):
+        found = mapper.sort((batch.unpacked() for batch in some), partial(_show, to_map, done), match)
+        numbers, keys = (np.concatenate(column) for column in zip(*((b.numbers, b.keys) for b in some), strict=True))
+        yield MappedReads(known, _links(to_map, numbers, keys, found), keys, found.kinds)
+        done += len(numbers)
+
+
+def map_to_some_strands(to_map: ReadsToMap, strands: Strands, setup: Setup, followed: slice) -> MappedReads:
+    """Hold every read against the strands that are followed. That gives their depths, and no kinds."""
+    known = strands.known(followed=followed)
+    parts = map_in_parts(to_map, known, Mapper(known.strands, setup, strands.bases), match_few)
+    links = Links(*map(np.concatenate, zip(*(part.links for part in parts), strict=True)))
+    return MappedReads(known, links, np.zeros(0, np.uint64), np.zeros(0, np.uint8), followed=followed)
+
+
+def mapper_memory(references: int, bases: int) -> float:
+    """Return the memory of a mapper with its references, but without its index that matches reads whole."""
+    return TUNING.strand_bytes * references + bases / 2 + index_memory(bases)
+
+
+def fits_in_memory(store: ReadStore, strands: Strands, room: float) -> bool:
+    """Return whether `map_all` does."""
+    size = TUNING.read_bytes * store.count + store.bases / 2 + mapper_memory(strands.count, strands.bases)
+    return size + min(MATCH_SHARE * room, TUNING.kmer_bytes * strands.bases) <= room
+
+
+def least_stride(store: ReadStore, strands: Strands, room: float) -> int:
+    """Return one in how many strands `map_to_some_strands` has room to follow."""
+    size = TUNING.strand_bytes * strands.count + TUNING.sampled_base_bytes * strands.bases
+    return math.ceil(max(1, (size + TUNING.link_bytes * store.count) / (TUNING.strands_share * room)))
+
+
+def _at_least(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
+    some: list[Numbered] = []
+    while reads > 0 and (batch := next(batches, None)):
+        some.append(batch)
+        reads -= len(batch.numbers)
+    return some
+
+
+def _show(to_map: ReadsToMap, before: int, done: int) -> None:
+    to_map.progress("reads traced", before + done, to_map.store.count)
+
+
+def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Sorted) -> Links:
+    kinds, reads, references, edits = found
+    if to_map.are_names_unique:
+        _mark_chimeric_pairs(keys, kinds, reads, references)
+    return Links(numbers[reads], references, to_map.molecules(keys[reads]), edits).take(kinds[reads] == Kind.POOL)
+
+
+def _mark_chimeric_pairs(
+    keys: Keys, kinds: NDArray[np.uint8], reads: NDArray[np.intc], references: NDArray[np.intc]
+) -> None:
+    """Mates that were not merged are the two ends of one molecule."""
+    strand = np.full(len(keys), -1, np.intc)
+    strand[reads] = references
+    mates = np.flatnonzero((read_keys.mate_numbers(keys) > 0) & (strand >= 0))
+    firsts, seconds = (mates[side] for side in named_pairs(keys[mates], np.zeros(len(mates), np.intc)))
+    is_mixed = (strand[firsts] != strand[seconds]) | (kinds[firsts] != kinds[seconds])
+    kinds[firsts[is_mixed]] = kinds[seconds[is_mixed]] = Kind.CHIMERA

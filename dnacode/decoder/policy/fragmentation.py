@@ -1,0 +1,58 @@
+"""Whether the reads that wait are whole strands or pieces of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.flanks.pieces import cut_pieces
+from dnacode.decoder.state.run import Run
+from dnacode.sequences.limits import MIN_INSERT
+
+
+class Tuning(NamedTuple):
+    sample_reads: int = 500
+    spread: float = 0.15  # of the median, between the quartiles: errors alone spread lengths far less
+
+
+TUNING = Tuning()
+SHORT_SHARE = 0.8  # of a strand; deletions do not shorten reads so much
+
+
+class Quartiles(NamedTuple):
+    low: int
+    median: int
+    high: int
+
+    @property
+    def are_spread(self) -> bool:
+        return self.high - self.low > TUNING.spread * self.median
+
+
+def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] | float = 1) -> Quartiles:
+    """By base and not by piece, so that short junk counts for little. Zeros if there are no pieces."""
+    if not len(lengths):
+        return Quartiles(0, 0, 0)
+    bases = np.cumsum(np.bincount(lengths, weights=weights * lengths))
+    return Quartiles(*np.searchsorted(bases, np.array([0.25, 0.5, 0.75]) * bases[-1]).tolist())
+
+
+def is_in_pieces(run: Run) -> bool:
+    lengths = _piece_lengths(run)
+    return lengths.are_spread or _are_short(run, lengths)
+
+
+def needs_assembly(run: Run) -> bool:
+    """Whether clustering has no hope alone. It has some if most reads are as long as a known pool's strands."""
+    lengths = _piece_lengths(run)
+    return _are_short(run, lengths) or (lengths.are_spread and not run.pools)
+
+
+def _piece_lengths(run: Run) -> Quartiles:
+    sample = run.backlog.store.sample(TUNING.sample_reads)
+    return length_quartiles(cut_pieces(sample, run.structure.flanks).pieces.lengths)
+
+
+def _are_short(run: Run, lengths: Quartiles) -> bool:
+    shortest = min((pool.length for pool in run.pools), default=0)
+    return lengths.median < max(MIN_INSERT, SHORT_SHARE * shortest)

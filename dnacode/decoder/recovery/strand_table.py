@@ -1,0 +1,206 @@
+"""The strands of one pool found so far. Of two that claim one address, the more trusted stays."""
+
+import mmap
+from typing import NamedTuple
+
+import cython
+import numpy as np
+from cython import (
+    Py_ssize_t,
+    bint,
+    cast,
+    cclass,
+    const_longlong,
+    const_uchar,
+    declare,
+    final,
+    longlong,
+    pointer,
+    uchar,
+    uint,
+    ulonglong,
+    ushort,
+)
+from cython import int as c_int
+from cython.cimports.dnacode.codes.weighted_vt import INSERTION
+from cython.cimports.dnacode.decoder.candidates import CLEAN, TWO_EDITS, Candidate, Candidates
+from cython.cimports.dnacode.decoder.cuts import MAX_PRIMERS
+from cython.cimports.libc.string import memcmp, memcpy
+from numpy.typing import NDArray
+
+from dnacode.pool.geometry import Geometry
+
+LOOK_AHEAD = declare(c_int, 64)
+TRUSTED: int = TWO_EDITS  # enough to hand out a strand's bytes without the file's hash
+DOUBTFUL: int = TWO_EDITS - 4  # below this, a strand rests on one guess that may well be chance
+# Another read with other errors rules out a false correction, but not a strand of another pool.
+CONFIRMATION = declare(c_int, 4)  # bits of trust that it adds
+MOST_CONFIRMED = declare(c_int, 6)  # above its own trust
+MAX_DEPTH = declare(c_int, np.iinfo(np.ushort).max)
+EDIT_KINDS: int = INSERTION + 1  # none, and the three
+
+
+class Sources(NamedTuple):
+    """What each single read or each cluster stands for."""
+
+    reads: NDArray[np.int64]
+    are_partial: NDArray[np.bool_] | None = None  # for single reads: whether each is only a part of a molecule
+
+
+class NewPayload(NamedTuple):
+    row: int  # of its candidate
+    address: int
+    stays: bool
+
+
+def lazy_zeros(size: int) -> NDArray[np.uint8]:
+    """Memory that costs nothing until it is written, since a header may claim far more than was read."""
+    try:
+        pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise MemoryError from None
+    return np.frombuffer(pages, np.uint8)
+
+
+def strand_record(geometry: Geometry) -> np.dtype[np.void]:
+    """Of a strand that goes from one table to another."""
+    fields = [("address", "<u4"), ("tries", "<u4"), ("trust", "u1"), ("route", "u1")]
+    return np.dtype([*fields, ("payload", "u1", (geometry.payload_bytes,))])
+
+
+@final
+@cclass
+class StrandTable:
+    """By address: the payload, its trust (0 if there is none), its reads, and the route that found it."""
+
+    payloads = declare(object, visibility="readonly")
+    trust = declare(object, visibility="readonly")
+    depth = declare(object, visibility="readonly")
+    gathered = declare(object, visibility="readonly")  # of that depth, the reads of clusters and contigs
+    partial = declare(object, visibility="readonly")  # and the single reads that are not a whole molecule
+    tries = declare(object, visibility="readonly")
+    route = declare(object, visibility="readonly")
+    records = declare(object, visibility="readonly")  # that were placed alone, by their kind of edit
+    edits = declare(object, visibility="readonly")  # of the reads that they stand for: by kind and place in the strand
+    primer_uses = declare(object, visibility="readonly")  # at the strand's start and end, by primer
+    found = declare(longlong, visibility="readonly")
+    reads = declare(longlong, visibility="readonly")
+    partial_reads = declare(longlong, visibility="readonly")  # that were placed alone, and are not a whole molecule
+    changes = declare(longlong, visibility="readonly")
+
+    _record = declare(object)
+    _touched: uint
+
+    def __init__(self, geometry: Geometry) -> None:
+        strands = geometry.strands
+        self._record = strand_record(geometry)
+        self.payloads = lazy_zeros(strands * geometry.payload_bytes).reshape(strands, -1)
+        self.trust = lazy_zeros(strands)
+        self.depth = lazy_zeros(2 * strands).view(np.ushort)
+        self.gathered = lazy_zeros(2 * strands).view(np.ushort)
+        self.partial = lazy_zeros(2 * strands).view(np.ushort)
+        self.tries = lazy_zeros(4 * strands).view(np.uintc)
+        self.route = lazy_zeros(strands)
+        self.records = np.zeros(EDIT_KINDS, np.longlong)
+        self.edits = np.zeros((EDIT_KINDS, geometry.length), np.longlong)
+        self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
+
+    def records_of(self, addresses: NDArray[np.intp]) -> NDArray[np.void]:
+        records = np.empty(len(addresses), self._record)
+        records["address"], records["payload"] = addresses, self.payloads[addresses]
+        for name in ("tries", "trust", "route"):
+            records[name] = getattr(self, name)[addresses]
+        return records
+
+    def merge(self, records: NDArray[np.void]) -> None:
+        """Another table's strands, without their depths."""
+        records = records[records["trust"] > self.trust[records["address"]]]
+        addresses = records["address"]
+        self.found += np.count_nonzero(self.trust[addresses] == 0)
+        self.changes += len(records)
+        self.payloads[addresses] = records["payload"]
+        for name in ("tries", "trust", "route"):
+            getattr(self, name)[addresses] = records[name]
+
+    def count_reads(self, reads: int) -> None:
+        self.reads += reads
+
+    def add_reads(self, addresses: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
+        """Count more reads of strands whose addresses are taken."""
+        addresses, counts = addresses[counts > 0], counts[counts > 0]
+        added = np.minimum(counts, MAX_DEPTH - self.depth[addresses]).astype(np.ushort)
+        self.depth[addresses] += added
+        self.gathered[addresses] += added
+        self.count_reads(int(counts.sum()))
+
+    def add(
+        self,
+        candidates: Candidates,
+        pool: c_int,
+        route: c_int,
+        sources: Sources,
+        wanted: c_int,
+    ) -> list[NewPayload]:
+        """Enter the candidates of pool number `pool`.
+
+        Returns those that differ from what their address had, among the first `wanted` addresses.
+        """
+        payloads: uchar[:, ::1] = self.payloads
+        trust: uchar[::1] = self.trust
+        depth: ushort[::1] = self.depth
+        gathered: ushort[::1] = self.gathered
+        partial: ushort[::1] = self.partial
+        tries: uint[::1] = self.tries
+        routes: uchar[::1] = self.route
+        edits: longlong[:, ::1] = self.edits
+        primer_uses: longlong[:, ::1] = self.primer_uses
+        records: longlong[::1] = self.records
+        single: bint = sources.are_partial is not None
+        weights: const_longlong[::1] = np.ascontiguousarray(sources.reads, np.longlong)
+        is_partial: const_uchar[::1] = np.ascontiguousarray(sources.are_partial if single else [], np.uint8)
+        width: Py_ssize_t = payloads.shape[1]
+        novel = []
+        row: Py_ssize_t
+        ahead: Py_ssize_t
+        at: c_int
+        for row in range(len(candidates)):
+            if row % LOOK_AHEAD == 0:  # touch the next few addresses, so that their cache misses overlap
+                for ahead in range(row, min(candidates.count, row + LOOK_AHEAD)):
+                    if candidates.rows[ahead].pool == pool:
+                        at = candidates.rows[ahead].address
+                        self._touched += payloads[at, 0] + payloads[at, width - 1] + trust[at] + depth[at]
+            found: pointer[Candidate] = candidates.rows + row
+            if found.pool != pool:
+                continue
+            at = found.address
+            reads: longlong = found.first_choice * weights[found.source]
+            self.reads += reads
+            if single and reads:
+                records[found.kind] += 1
+                edits[found.kind, found.position] += reads
+                self.partial_reads += reads * is_partial[found.source]
+                primer_uses[0, found.forward_primer + 1] += 1
+                primer_uses[1, found.reverse_primer + 1] += 1
+            if trust[at] and memcmp(cython.address(payloads[at, 0]), found.payload, width) == 0:
+                confirmed: c_int = max(trust[at], found.trust) + CONFIRMATION
+                trust[at] = max(trust[at], min(confirmed, CLEAN, found.trust + MOST_CONFIRMED))
+            else:
+                if at < wanted:
+                    novel.append(NewPayload(row, at, found.trust > trust[at]))
+                if found.trust <= trust[at]:
+                    continue
+                if trust[at]:
+                    depth[at] = gathered[at] = partial[at] = 0
+                self.found += trust[at] == 0
+                self.changes += 1
+                memcpy(cython.address(payloads[at, 0]), found.payload, width)
+                trust[at] = found.trust
+                tries[at] = found.tag // cast(ulonglong, trust.shape[0])
+                routes[at] = route
+            added: c_int = min(reads, MAX_DEPTH - depth[at])
+            depth[at] += added
+            if not single:
+                gathered[at] += added
+            elif is_partial[found.source]:
+                partial[at] += added
+        return novel

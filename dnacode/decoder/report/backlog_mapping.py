@@ -1,0 +1,107 @@
+"""Hand a run's reads to the `measure` package, and add what the decoder knows of the reads that decoded alone."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.mates import cycles
+from dnacode.decoder.measure import store_mapping
+from dnacode.decoder.measure.mapping import Mapper, Setup
+from dnacode.decoder.measure.rates import Sample
+from dnacode.decoder.measure.store_mapping import Known, MappedReads, ReadsToMap, Strands
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.state.run import Run
+from dnacode.files.read_keys import mate_numbers
+from dnacode.reports import BadCycle
+from dnacode.sequences.mate_names import draws
+from dnacode.sequences.reads import Reads, joined
+
+
+class Tuning(NamedTuple):
+    sample_reads: int = 2500  # give each kind's share to a point, if all reads are in the backlog
+    least_sample: int = 400
+    sample_bases: int = 1 << 20  # The sieve for a sample takes 32 bytes for each.
+
+
+TUNING = Tuning()
+
+
+class MappedWith(NamedTuple):
+    mapping: MappedReads
+    mapper: Mapper  # of its references
+
+
+def reads_to_map(run: Run) -> ReadsToMap:
+    return ReadsToMap(run.backlog.store, run.intake.molecules, run.intake.are_names_unique, run.options.progress)
+
+
+def setup_of(run: Run) -> Setup:
+    return Setup(run.structure.trimmer, run.options.threads, run.options.memory, run.room)
+
+
+def input_sample(run: Run, bad_cycles: Sequence[BadCycle], most_bases: float) -> Sample:
+    """Return some reads as they were sequenced, but with the bases of the bad cycles unknown."""
+    reads = run.intake.sample.reads(most_bases)
+    mates = mate_numbers(reads.keys)
+    for bad in bad_cycles:  # a read without a mate's number may be either mate
+        cycles.mask(reads, np.flatnonzero((mates == 0) | (mates == (bad.mate or mates))), [bad.cycle - 1])
+    cut = run.intake.cut_records
+    return Sample(cut(reads) if cut else reads, run.intake.molecules, skips_unknown=bool(bad_cycles))
+
+
+def map_sample(run: Run, strands: Strands, others: Reads, numbers: NDArray[np.intc] | None = None) -> MappedWith:
+    """Map these reads of the backlog, or else a fair sample. The mapper has the strands of the `others` too."""
+    numbers = _sample_numbers(run) if numbers is None else numbers
+    known = store_mapping.strands_near(strands, joined([run.backlog.store.take(numbers), others]), setup_of(run))
+    mapper = _mapper(run, known, strands)
+    return MappedWith(store_mapping.map_sample(reads_to_map(run), numbers, known, mapper), mapper)
+
+
+def map_backlog(run: Run, strands: Strands) -> MappedWith:
+    mapper = _mapper(run, known := strands.known(), strands)
+    return MappedWith(store_mapping.map_all(reads_to_map(run), known, mapper), mapper)
+
+
+def fits_in_memory(run: Run, strands: Strands) -> bool:
+    """Return whether `map_backlog` does."""
+    return store_mapping.fits_in_memory(run.backlog.store, strands, run.room)
+
+
+def map_in_turns(run: Run, strands: Strands) -> Iterator[MappedReads]:
+    """Hold every read against as many strands at a time as there is memory for."""
+    if fits_in_memory(run, strands):
+        yield map_backlog(run, strands).mapping
+        return
+    stride = store_mapping.least_stride(run.backlog.store, strands, run.room)
+    for first in range(stride):
+        yield store_mapping.map_to_some_strands(reads_to_map(run), strands, setup_of(run), slice(first, None, stride))
+
+
+def single_depths(run: Run, pool: Pool, addresses: slice | NDArray[np.intp]) -> NDArray[np.float32]:
+    """Return the molecules of these strands that were placed alone."""
+    single = pool.table.depth[addresses].astype(np.float32) - pool.table.gathered[addresses]
+    return np.asarray(np.maximum(0, single - pool.table.partial[addresses] * np.float32(1 - run.intake.partial_weight)))
+
+
+def depths(run: Run, pool: Pool, mapping: MappedReads) -> NDArray[np.float64]:
+    """Return all the molecules of each address that was followed."""
+    return mapping.depths(pool, pool.header.geometry.strands) + single_depths(run, pool, mapping.followed)
+
+
+def _mapper(run: Run, known: Known, strands: Strands) -> Mapper:
+    return Mapper(known.strands, setup_of(run), strands.bases)
+
+
+def _sample_numbers(run: Run) -> NDArray[np.intc]:
+    """Return a sample of the backlog with mates together."""
+    store = run.backlog.store
+    waiting = store.count / max(1, store.count + run.pools.single_reads().sum())
+    wanted = max(TUNING.least_sample, TUNING.sample_reads * waiting**2)
+    share = min(wanted / max(1, store.count), TUNING.sample_bases / max(1, store.bases))
+    parts = [numbers[draws(keys, numbers) < share] for numbers, keys in store.numbered_keys()]
+    numbers = np.concatenate([np.zeros(0, np.intc), *parts])
+    # A few names may be those of all the reads.
+    is_fair = share * store.count / 2 < len(numbers) < 2 * share * store.count or share >= 1
+    return numbers if is_fair else np.arange(0, store.count, max(1, round(1 / share)), dtype=np.intc)

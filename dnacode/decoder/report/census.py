@@ -1,0 +1,101 @@
+"""What every record of the input is. The report and the cause of a failure both read this.
+
+Intake knows index reads and duplicates. A read that decoded alone is the pool's, and backlog_mapping sorts the backlog.
+While a file is missing, so are some of its strands: the reads of no known strand are then judged by their looks.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.measure import rates
+from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.store_mapping import MappedReads, is_worth_sifting, nothing_mapped
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.recovery.restore import Restored
+from dnacode.decoder.report import backlog_mapping
+from dnacode.decoder.report.bad_cycles import BadCycles, find_bad_cycles
+from dnacode.decoder.report.references import PoolStrands
+from dnacode.decoder.state.run import Run
+from dnacode.files import read_keys
+from dnacode.reports import ErrorRates, ReadKinds
+
+if TYPE_CHECKING:
+    from dnacode.decoder.report.unresolved import Unresolved
+
+
+class Census(NamedTuple):
+    strands: PoolStrands  # that the reads were mapped to
+    mapping: MappedReads
+    depth_mapping: MappedReads | None  # of every read, if depths are wanted: that one, or else one of some strands
+    kinds: ReadKinds
+    error_rates: dict[Pool, ErrorRates]
+    bad_cycles: BadCycles
+    are_whole: bool  # all the pools
+    unresolved: "Unresolved | None"  # the reads that look like a pool's, and are of no known strand
+
+
+def take_census(run: Run, originals: Mapping[Pool, Restored]) -> Census:
+    """From a sample of the backlog, if the files are whole and the job is content with them, or if no more fits."""
+    present, strands = run.pools.present(run.options.threads), PoolStrands(run, originals)
+    wanted = run.chosen() or present
+    is_whole = {pool: strands.files[pool].verified for pool in (*present, *wanted)}
+    wants_depths = run.options.thorough or not wanted or not all(map(is_whole.get, wanted))
+    bad_cycles = find_bad_cycles(run, any(is_whole[pool] for pool in is_whole if pool not in originals))
+    mapping, error_rates = _measure(run, strands, list(is_whole), bad_cycles, wants_depths)
+    depth_mapping = None
+    if wants_depths:
+        depth_mapping = next(backlog_mapping.map_in_turns(run, strands)) if mapping.is_sample else mapping
+    are_whole, unresolved = bool(present) and all(is_whole.values()), None
+    if not are_whole and depth_mapping:
+        from dnacode.decoder.report.unresolved import unresolved_in  # a run that decodes starts sooner without it
+
+        errors = max((each.substitution + each.deletion + each.insertion for each in error_rates.values()), default=0)
+        unresolved = unresolved_in(run, strands, mapping, errors)
+    kinds = read_kinds(run, records_by_kind(run, mapping), unresolved.records if unresolved else 0)
+    return Census(strands, mapping, depth_mapping, kinds, error_rates, bad_cycles, are_whole, unresolved)
+
+
+def _measure(
+    run: Run, strands: PoolStrands, pools: list[Pool], bad_cycles: BadCycles, wants_depths: bool
+) -> tuple[MappedReads, dict[Pool, ErrorRates]]:
+    """Map the whole backlog if that is wanted and fits, or else a sample; and measure these pools' error rates."""
+    clean, *corrected = run.pools.single_reads().tolist()
+    if not (len(run.backlog) or any(corrected) or run.intake.merged_pairs):  # spare a designed pool the mapping
+        return nothing_mapped(strands.files), {pool: rates.no_errors(pool.length, clean) for pool in pools}
+    if wants_depths and len(run.backlog) and backlog_mapping.fits_in_memory(run, strands):
+        sample = backlog_mapping.input_sample(run, bad_cycles.named, math.inf)
+        mapping, mapper = backlog_mapping.map_backlog(run, strands)
+    else:
+        most_bases = backlog_mapping.TUNING.sample_bases if is_worth_sifting(strands) else math.inf
+        sample = backlog_mapping.input_sample(run, bad_cycles.named, most_bases)
+        mapping, mapper = backlog_mapping.map_sample(run, strands, sample.reads)
+    groups = {pool: rates.Group(mapping.known.spans[pool], pool.length) for pool in pools}
+    return mapping, rates.error_rates(mapper, sample, groups, rates.THOROUGH if run.options.thorough else rates.QUICK)
+
+
+def records_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
+    """Return how many records of the input the mapped reads of each kind stand for."""
+    intake = run.intake
+    is_parent = read_keys.has(mapping.keys, read_keys.DUPLEX_PARENT)
+    records = read_keys.records(mapping.keys) * (
+        1 - is_parent * intake.duplicate_parents / max(1, intake.duplex_parents)
+    )
+    return np.asarray(np.bincount(mapping.kinds, records, len(Kind)) * mapping.scale, np.float64)
+
+
+def read_kinds(run: Run, by_kind: NDArray[np.float64], unresolved: float = 0) -> ReadKinds:
+    """Count every record once. The `unresolved` ones were not mapped, but look like a pool's."""
+    intake = run.intake
+    _, chimeras, dimers, unmapped = by_kind.tolist()
+    left = intake.records - intake.index_reads - intake.copies - intake.duplicate_parents
+    others = []
+    for estimate in (chimeras, dimers + run.backlog.too_short_records, unmapped - unresolved):
+        others.append(min(left, max(0, round(estimate))))
+        left -= others[-1]
+    return ReadKinds(
+        left, others[0], others[1], others[2], intake.index_reads, intake.copies + intake.duplicate_parents
+    )

@@ -1,0 +1,46 @@
+"""Which sequences look like a pool's strands, without a header to go by: those lack long homopolymers.
+
+Random DNA begins a run of four every 85 bases. A strand has none, and its reads only those that errors make. So the
+counts of runs are a mixture of two Poisson laws, and fitting it gives each sequence its chance of being designed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.sequences.reads import Packed
+
+
+class Tuning(NamedTuple):
+    error_runs: tuple[float, ...] = (0.01, 0.1, 0.25, 0.5)  # of random DNA's runs, that errors may make: up to 15%
+    shares: int = 41  # of designed sequences, that are tried
+    least_evidence: float = 10  # nats, against all of them being other DNA
+    least_share: float = 0.1  # since other DNA is not quite random, and its reads overlap
+
+
+TUNING = Tuning()
+
+
+def designed_chances(sequences: Packed, longest_run: int) -> NDArray[np.float64]:
+    """All are 0 unless some stand out from other DNA. The sequences must be of different molecules."""
+    runs = _long_runs(sequences, longest_run)
+    by_chance = 3 / 4 ** (longest_run + 1) * np.maximum(sequences.lengths - longest_run, 0)
+    best, chances = TUNING.least_evidence, np.zeros(len(sequences))
+    for made in TUNING.error_runs:
+        odds = np.exp((1 - made) * by_chance + runs * np.log(made))
+        for share in np.linspace(TUNING.least_share, 1 - 1 / (len(sequences) + 2), TUNING.shares):
+            likelihoods = share * odds + 1 - share
+            if (evidence := float(np.log(likelihoods).sum())) > best:
+                best, chances = evidence, share * odds / likelihoods
+    return chances
+
+
+def _long_runs(sequences: Packed, longest_run: int) -> NDArray[np.int64]:
+    reads = sequences.unpacked()
+    is_first = (np.diff(reads.codes & 3, prepend=4) != 0) | (reads.codes >> 2 == 0)  # an unknown base ends a run
+    is_first[1:] |= reads.codes[:-1] >> 2 == 0
+    is_first[reads.offsets[:-1][reads.lengths > 0]] = True
+    firsts = np.flatnonzero(is_first)
+    long_ones = firsts[np.diff(firsts, append=len(is_first)) > longest_run]
+    return np.diff(np.searchsorted(long_ones, reads.offsets))

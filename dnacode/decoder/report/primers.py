@@ -1,0 +1,58 @@
+"""Which of a run's primers belong to a pool, and at which end."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.assembly.index import PieceIndex
+from dnacode.decoder.measure.locate import Locations, locate
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.state.run import Run
+from dnacode.pool.letters import to_letters
+from dnacode.sequences.matching.match import match_to
+
+
+class Tuning(NamedTuple):
+    least_reads: int = 60  # placed alone, to go by those
+    sampled_reads: int = 600
+    reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
+    bases_per_drift: int = 4  # Beyond the k-mers that locate a read, it may lose or gain one base in this many.
+
+
+TUNING = Tuning()
+
+
+class PrimerPair(NamedTuple):
+    forward: str | None
+    reverse: str | None
+
+
+def primers_of(run: Run, pool: Pool) -> PrimerPair:
+    """The primers most often seen before the pool's strands, and before their reverse complements."""
+    trimmer, uses = run.structure.trimmer, pool.table.primer_uses
+    if not trimmer.primers:
+        return PrimerPair(None, None)
+    if uses[0].sum() < TUNING.least_reads and pool.references:
+        # Turn reads of the backlog the right way round by their strands.
+        trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
+        strands = pool.packed_references()
+        where = locate(PieceIndex(strands), trimmed.inserts)
+        matches = np.where(where.matches >= 0, where.matches, match_to(strands, trimmed.inserts.packed()))
+        primers = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers) + 1
+        ends = (primers * _reach_the_ends(where, trimmed.inserts.lengths - pool.length))[matches >= 0]
+        uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
+    return PrimerPair(
+        *(
+            to_letters(trimmer.primers[end[1:].argmax()])
+            if TUNING.reads_per_sighting * end[1:].max() > end.sum()
+            else None
+            for end in uses
+        )
+    )
+
+
+def _reach_the_ends(where: Locations, spare_bases: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Return whether each insert may reach its strand's start, and its end. A barcode may follow a read anywhere."""
+    misses = np.abs([where.lowest, spare_bases - where.highest]) - (where.highest - where.lowest)
+    return np.asarray((misses <= where.unseeded // TUNING.bases_per_drift) | (where.matches < 0)).T

@@ -1,0 +1,157 @@
+"""Every strand of a pool that can be known, to map reads to.
+
+Once the file is whole, so are the payloads of the strands that were never decoded. Only their try numbers are not
+known, since the header does not hold the constraints. So each gets the first few strands that look like those found.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import closing
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.measure.store_mapping import ALL, Known, Sifter
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.recovery.restore import Restored
+from dnacode.decoder.recovery.strand_table import DOUBTFUL
+from dnacode.decoder.report.spelling import Bounds, first_passes, spell
+from dnacode.decoder.state.run import Run
+from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER
+from dnacode.pool.designer import TRIAL_TRIES
+from dnacode.pool.outer_code.reed_solomon import parity_rows
+from dnacode.pool.strand import StrandCode
+from dnacode.sequences.reads import Reads, from_rows
+from dnacode.sequences.store import ReadStore
+from dnacode.workers import ordered_map, slices
+
+
+class Tuning(NamedTuple):
+    alternatives: int = 4  # primers and motifs rule out tries too; all four of them for under 1 strand in 100
+    sifted_alternatives: int = 2  # enough for a sample
+    gc_leeway: int = 2  # bases beyond the range of the strands found
+    unseen_headers: int = 64  # beyond the last that was read
+    share: int = 8192  # strands that are worth a thread's while
+
+
+TUNING = Tuning()
+HEADER = -1  # in place of an address
+
+
+class References(NamedTuple):
+    strands: Reads
+    addresses: NDArray[np.int64]
+
+
+class _Share(NamedTuple):
+    addresses: NDArray[np.int64]
+    payloads: NDArray[np.uint8]
+    is_found: NDArray[np.bool_]
+
+
+class PoolStrands:
+    """The strands of all the pools of a run. `originals` are files that are known from elsewhere than the reads."""
+
+    def __init__(self, run: Run, originals: Mapping[Pool, Restored]) -> None:
+        self._run = run
+        self.files = {pool: originals.get(pool) or pool.restored(run.options.threads) for pool in run.pools}
+        counts = {pool: _reference_count(pool, file) for pool, file in self.files.items()}
+        self.count, self.bases = sum(counts.values()), sum(count * pool.length for pool, count in counts.items())
+
+    def known(self, sift: Sifter | None = None, followed: slice = ALL) -> Known:
+        options, addresses, spans = self._run.options, [np.zeros(0, np.int64)], dict[Hashable, range]()
+        with closing(ReadStore(options.memory)) as store:
+            for pool, file in self.files.items():
+                first = store.count
+                if _reference_count(pool, file):
+                    for references in references_of(pool, file, options.threads, sift, followed):
+                        store.append(references.strands)
+                        addresses.append(references.addresses)
+                spans[pool] = range(first, store.count)
+            return Known(store.all(), np.concatenate(addresses), spans)
+
+
+def _reference_count(pool: Pool, file: Restored) -> int:
+    lost = (pool.header.geometry.strands - pool.table.found) * file.verified
+    return int(pool.table.found + TUNING.alternatives * lost)
+
+
+def references_of(
+    pool: Pool, restored: Restored, threads: int, sift: Sifter | None = None, followed: slice = ALL
+) -> Iterator[References]:
+    """A share of a block at a time, and then the headers. Only for the addresses that are `followed`."""
+    geometry, table = pool.header.geometry, pool.table
+    code = StrandCode(geometry.length, geometry.payload_bytes, pool.header.key)
+
+    def found_in(share: _Share) -> NDArray[np.uint8]:
+        addresses = share.addresses[share.is_found]
+        tags = addresses + table.tries[addresses].astype(np.int64) * geometry.strands
+        return spell(code, share.payloads[share.is_found], tags.astype(np.uint64))
+
+    shares = _shares(pool, restored)
+    first = next(shares)
+    bounds = _bounds_of(from_rows(found_in(first)), geometry.length)
+
+    def job(share: _Share) -> References:
+        if followed.step > 1:
+            share = _Share(*(column[share.addresses % followed.step == followed.start] for column in share))
+        addresses, payloads, is_found = share
+        is_lost = ~is_found & restored.verified
+        spelled = first_passes(
+            code,
+            payloads[is_lost],
+            addresses[is_lost].astype(np.uint64),
+            step=geometry.strands,
+            tries=1 << geometry.try_bits,
+            count=TUNING.sifted_alternatives if sift else TUNING.alternatives,
+            bounds=bounds,
+        )
+        parts = [(found_in(share), addresses[is_found]), (spelled.strands, addresses[is_lost][spelled.rows])]
+        if sift:
+            parts = [(part[0][is_kept], part[1][is_kept]) for part in parts for is_kept in [sift(part[0])]]
+        strands, addresses = map(np.concatenate, zip(*parts, strict=True))
+        return References(from_rows(strands), addresses)
+
+    yield from ordered_map(job, chain([first], shares), threads if geometry.strands > TUNING.share else 1)
+    yield _headers(pool, bounds)
+
+
+def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
+    table = pool.table
+    for block in pool.header.geometry.blocks():
+        parts = [slice(part.start, part.stop) for part in (block.data, block.parity)]
+        addresses = np.r_[tuple(parts)]
+        payloads, trust = (
+            np.concatenate([by_address[part] for part in parts]) for by_address in (table.payloads, table.trust)
+        )
+        is_found = trust >= DOUBTFUL
+        if restored.verified:
+            data = restored.rows[block.data.start : block.data.stop]
+            if restored.wrong or not trust.all() or not np.array_equal(payloads[: len(data)], data):
+                as_read, payloads = payloads, np.concatenate([data, parity_rows(data, len(block.parity))])
+                is_found = (trust > 0) & (as_read == payloads).all(axis=1)
+            else:
+                is_found[:] = True
+        for share in slices(0, len(addresses), TUNING.share):
+            yield _Share(addresses[share], payloads[share], is_found[share])
+
+
+def _bounds_of(strands: Reads, length: int) -> Bounds:
+    if not len(strands):
+        return Bounds(DEFAULT_MAX_HOMOPOLYMER, *(round(percent * length / 100) for percent in DEFAULT_GC))
+    gc, runs = strands.composition()
+    counts = np.rint(gc * length)
+    leeway = TUNING.gc_leeway + length // (2 * len(strands))  # a few strands show little of the range
+    return Bounds(int(runs.max()), int(counts.min()) - leeway, int(counts.max()) + leeway)
+
+
+def _headers(pool: Pool, bounds: Bounds) -> References:
+    code = StrandCode(pool.length)
+    payload = np.frombuffer(pool.header.to_bytes().ljust(code.payload_bytes, b"\0"), np.uint8)[None]
+    count = 2 * len(pool.header_tags) + TUNING.unseen_headers
+    tries = count << pool.header.geometry.try_bits
+    spelled = first_passes(
+        code, payload, np.zeros(1, np.uint64), step=1, tries=min(tries, TRIAL_TRIES), count=count, bounds=bounds
+    )
+    return References(from_rows(spelled.strands), np.full(len(spelled.rows), HEADER))

@@ -1,1 +1,0 @@
-"""What is known of a run, which every step takes. `state.Run` holds the rest, and enters a step's `findings`."""

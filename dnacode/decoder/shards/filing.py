@@ -1,0 +1,246 @@
+"""Trimmed reads on disk, filed so that kin tend to meet in one shard.
+
+A *group* is a lone read, a draft followed by its cluster's reads, or a known strand, which gathers its stray reads. It
+goes to the bucket of its first sequence's least hashed k-mer. A file is a row of *segments*, each sorted by bucket:
+
+    segment 0    | bucket 0 | 1 | 2 | 3 | ...
+    segment 1    | 0 | 1 | 2 |  3  | ...          a shard is some neighbouring buckets of every segment
+
+So shards are chosen only when they are read, to fit the memory there is then.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from enum import IntEnum
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dnacode.decoder.consensus.drafts import Drafts
+from dnacode.decoder.state.clustering import Clustering, KnownStrands, Scope
+from dnacode.decoder.state.structure import ReadStructure
+from dnacode.sequences.clusters import Clusters
+from dnacode.sequences.min_hash import LONGEST_K, least_hashes
+from dnacode.sequences.reads import Packed, joined_packed, offsets_of
+from dnacode.sequences.store import end_to_end
+from dnacode.workers import slices
+
+
+class Tuning(NamedTuple):
+    shortest_k: int = 6  # the shorter, the more kin agree on their least; but the fewer keys there are to share out
+    kmers_per_shard: int = 600  # of all 4^k, so that the commonest key fills half a shard of 150-nt reads
+    fill: float = 0.9  # of the room, that shards are cut to, since they come out unequal
+    segment_bytes: int = 1 << 22
+    bundle_groups: int = 4096
+
+
+TUNING = Tuning()
+BUCKET_BITS = 10
+BUCKETS = 1 << BUCKET_BITS
+RECORD = np.dtype([("number", "<i4"), ("length", "<i2"), ("pool", "<i2"), ("role", "u1")])
+RECORDS, BYTES, GROUPS = range(3)  # what is counted of each bucket
+NO_POOL = -1
+Layout = list[tuple[int, NDArray[np.int32]]]  # of a file: each segment's `start` and `before`
+_MIX = np.uint32(0x9E3779B1)
+
+
+class Role(IntEnum):
+    """A read's record has its number in the backlog. A known strand's has its pool and its address."""
+
+    MEMBER = 0
+    TURNED_MEMBER = 1
+    LONE = 2
+    DRAFT = 3
+    KNOWN = 4
+
+
+class Keying(NamedTuple):
+    """All that are filed for one sweep must have the same."""
+
+    k: int
+    sweep: int
+
+    @classmethod
+    def for_shards(cls, shards: float, sweep: int = 0) -> "Keying":
+        k = math.ceil(math.log(TUNING.kmers_per_shard * max(1, shards), 4))
+        return cls(min(LONGEST_K, max(TUNING.shortest_k, k)), sweep)
+
+    def buckets(self, sequences: Packed) -> NDArray[np.uint16]:
+        least = least_hashes(sequences, self.k, self.sweep << 2 * self.k)
+        return np.asarray(least * _MIX >> np.uint32(32 - BUCKET_BITS), np.uint16)
+
+
+class Bundle(NamedTuple):
+    """Whole groups, on their way to a file."""
+
+    sequences: Packed
+    records: NDArray[np.void]
+    buckets: NDArray[np.uint16]
+
+
+class Source(Protocol):
+    def read(self, start: int, count: int) -> NDArray[np.uint8]: ...
+
+
+class Sink(Protocol):
+    size: int
+
+    def append(self, data: NDArray[np.uint8]) -> object: ...
+
+
+class Segment(NamedTuple):
+    """Its records, and then their packed bases."""
+
+    storage: Source
+    start: int
+    before: NDArray[np.int32]  # each bucket, and the end: the records, the bytes and the groups
+
+    def counts(self, buckets: slice) -> NDArray[np.int64]:
+        return np.asarray(self.before[buckets.stop] - self.before[buckets.start], np.int64)
+
+    def records(self, buckets: slice) -> NDArray[np.void]:
+        first, count = int(self.before[buckets.start, RECORDS]), int(self.counts(buckets)[RECORDS])
+        return self.storage.read(self.start + first * RECORD.itemsize, count * RECORD.itemsize).view(RECORD)
+
+    def data(self, buckets: slice) -> NDArray[np.uint8]:
+        first = int(self.before[BUCKETS, RECORDS]) * RECORD.itemsize + int(self.before[buckets.start, BYTES])
+        return self.storage.read(self.start + first, int(self.counts(buckets)[BYTES]))
+
+
+class Shard(NamedTuple):
+    segments: Sequence[Segment]
+    buckets: slice
+
+    def counts(self) -> NDArray[np.int64]:
+        return sum((segment.counts(self.buckets) for segment in self.segments), np.zeros(3, np.int64))
+
+    def counts_by_bucket(self) -> NDArray[np.int64]:
+        before = sum((segment.before for segment in self.segments), np.zeros((BUCKETS + 1, 3), np.int64))
+        return np.diff(before, axis=0)[self.buckets]
+
+    def origins(self) -> Iterator[NDArray[np.intc]]:
+        for segment in self.segments:
+            records = segment.records(self.buckets)
+            yield records["number"][records["role"] <= Role.LONE]
+
+    def split(self, parts: int, weights: NDArray[np.float64]) -> list["Shard"]:
+        """Into so many, about equal by these weights of the counts. Some may be empty."""
+        sizes = self.counts_by_bucket() @ weights
+        middles = np.cumsum(sizes) - sizes / 2
+        edges = self.buckets.start + np.searchsorted(middles, sizes.sum() * np.arange(1, parts) / parts)
+        bounds = [self.buckets.start, *edges.tolist(), self.buckets.stop]
+        return [Shard(self.segments, slice(*ends)) for ends in pairwise(bounds)]
+
+    def within(self, room: float, weights: NDArray[np.float64]) -> list["Shard"]:
+        """Split until each weighs at most `room`. A bucket that is too large alone is split by its segments."""
+        size = float(self.counts() @ weights)
+        if size <= room:
+            return [self] * (size > 0)
+        if np.count_nonzero(self.counts_by_bucket()[:, RECORDS]) > 1:
+            parts = self.split(math.ceil(size / (TUNING.fill * room)), weights)
+        elif (half := len(self.segments) // 2) > 0:
+            parts = [self._replace(segments=some) for some in (self.segments[:half], self.segments[half:])]
+        else:
+            return [self]
+        return [shard for part in parts for shard in part.within(room, weights)]
+
+    def load(self, structure: ReadStructure, scope: Scope) -> Clustering:
+        records = np.concatenate([segment.records(self.buckets) for segment in self.segments])
+        data, filled = np.empty(self.counts()[BYTES], np.uint8), 0
+        for segment in self.segments:
+            part = segment.data(self.buckets)
+            data[filled : (filled := filled + len(part))] = part
+        sequences, roles = end_to_end(data, records["length"].astype(np.intc)), records["role"]
+        reads, drafts, known = (
+            np.flatnonzero(is_so) for is_so in (roles <= Role.LONE, roles == Role.DRAFT, roles == Role.KNOWN)
+        )
+        clustering = Clustering(sequences.take(reads), records["number"][reads], structure, scope)
+        members = np.flatnonzero(roles[reads] < Role.LONE)
+        starts = np.searchsorted(reads[members], drafts)
+        turned = (2 * members + roles[reads[members]]).astype(np.intc)
+        clusters = Clusters(clustering.reads, turned, starts, np.diff(starts, append=len(members)))
+        strand_ids = np.stack([records["pool"][known], records["number"][known]], axis=1).astype(np.intc)
+        clustering.drafts = Drafts(clusters, sequences.take(drafts).compacted())
+        clustering.found.append(KnownStrands(sequences.take(known).compacted(), strand_ids))
+        return clustering
+
+
+def filed_in(files: Iterable[tuple[Source, Layout]]) -> Shard:
+    """All that some writers have written."""
+    return Shard([Segment(source, *segment) for source, layout in files for segment in layout], slice(0, BUCKETS))
+
+
+class ShardWriter:
+    def __init__(self, storage: Sink, keying: Keying) -> None:
+        self.keying = keying
+        self._storage = storage
+        self._segments: Layout = []
+        self._waiting: list[Bundle] = []
+
+    def add(self, bundle: Bundle) -> None:
+        self._waiting.append(bundle)
+        if sum(len(each.sequences.data) for each in self._waiting) >= TUNING.segment_bytes:
+            self._write_segment()
+
+    def finish(self) -> Layout:
+        self._write_segment()
+        return self._segments
+
+    def _write_segment(self) -> None:
+        if not (waiting := self._waiting):
+            return
+        buckets = np.concatenate([bundle.buckets for bundle in waiting])
+        order = np.argsort(buckets, kind="stable")
+        records = np.concatenate([bundle.records for bundle in waiting])[order]
+        sequences = joined_packed([bundle.sequences for bundle in waiting]).take(order).compacted()
+        firsts = offsets_of(np.bincount(buckets, minlength=BUCKETS))
+        sizes, are_first = (sequences.lengths + 1) // 2, (records["role"] >= Role.LONE).view(np.uint8)
+        before = np.stack([firsts, offsets_of(sizes)[firsts], offsets_of(are_first)[firsts]], axis=1)
+        self._segments.append((self._storage.size, before.astype(np.int32)))
+        self._storage.append(records.view(np.uint8))
+        self._storage.append(sequences.data)
+        self._waiting = []
+
+
+def of_lone_reads(reads: Packed, origins: NDArray[np.intc], keying: Keying) -> Bundle:
+    return Bundle(reads, _records(reads, Role.LONE, origins), keying.buckets(reads))
+
+
+def unsolved_groups(clustering: Clustering, keying: Keying, keeps_strand_ids: bool) -> Iterator[Bundle]:
+    """All of a shard that has given no strand; and the strands, while they are fewer than those reads.
+
+    A strand's home names its pool by a number, which holds only within one process.
+    """
+    drafts, is_lone = clustering.drafts, ~clustering.is_placed
+    known = clustering.found if sum(len(part.strand_ids) for part in clustering.found) <= is_lone.sum() else []
+    for part in slices(0, len(drafts), TUNING.bundle_groups):
+        yield _of_drafts(drafts.take(part), clustering.origins, is_lone, keying)
+    lone = np.flatnonzero(is_lone)
+    for part in slices(0, len(lone), TUNING.bundle_groups):
+        yield of_lone_reads(clustering.reads.take(lone[part]).compacted(), clustering.origins[lone[part]], keying)
+    for strands, strand_ids in known:
+        records = _records(strands, Role.KNOWN, *((strand_ids[:, 1], strand_ids[:, 0]) if keeps_strand_ids else ()))
+        yield Bundle(strands, records, keying.buckets(strands))
+
+
+def _of_drafts(drafts: Drafts, origins: NDArray[np.intc], is_lone: NDArray[np.bool_], keying: Keying) -> Bundle:
+    """Their reads are then no longer lone; but most of a very deep cluster's stay so, to keep groups small."""
+    sequences, (owners, members) = drafts.sequences.compacted(), drafts.clusters.heads().listed()
+    is_lone[members >> 1] = False
+    reads = drafts.clusters.reads.take(members >> 1).compacted()
+    records = np.append(_records(sequences, Role.DRAFT), _records(reads, members & 1, origins[members >> 1]))
+    groups = np.append(np.arange(len(drafts)), owners)
+    order = np.argsort(groups, kind="stable")
+    return Bundle(
+        joined_packed([sequences, reads]).take(order), records[order], keying.buckets(sequences)[groups[order]]
+    )
+
+
+def _records(
+    sequences: Packed, roles: ArrayLike, numbers: ArrayLike = 0, pools: ArrayLike = NO_POOL
+) -> NDArray[np.void]:
+    records = np.empty(len(sequences), RECORD)
+    records["length"], records["role"], records["number"], records["pool"] = sequences.lengths, roles, numbers, pools
+    return records

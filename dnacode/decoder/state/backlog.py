@@ -1,0 +1,139 @@
+"""The reads that did not decode alone, and wait for the later steps."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.cuts import UNCUT
+from dnacode.decoder.state.structure import ReadStructure
+from dnacode.files import read_keys
+from dnacode.sequences.limits import MIN_INSERT, MIN_PIECE
+from dnacode.sequences.reads import Reads
+from dnacode.sequences.store import Numbered, ReadStore, scattered
+from dnacode.workers import slices
+
+FLAG_BYTES = 4  # for each read, with its flanks
+FLAGS_AT_A_TIME = 1 << 19
+SIZE_SAMPLE_READS = 2000  # These are enough to estimate the memory that all reads will take.
+
+
+class Backlog:
+    """A read is *placed* once a strand is known to be in it, and *spent* once it can have no other to give."""
+
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
+        self.too_short = 0
+        self.too_short_records = 0  # a merged pair is two
+        self._empty()
+
+    def _empty(self) -> None:
+        self.store = ReadStore(self._memory, keeps_keys=True)
+        self._first_reads: list[tuple[int, ReadStructure]] = []  # from which on reads were tried with each structure
+        self.insert_sized = 0  # reads that are long enough to hold a strand
+        self._flanks = bytearray()  # as placing has found them
+        self._is_placed = self._is_spent = np.zeros(0, np.bool_)  # as far as they have been needed
+
+    def close(self) -> None:
+        self.store.close()
+
+    def __len__(self) -> int:
+        return self.store.count
+
+    @property
+    def placed(self) -> int:
+        return int(np.count_nonzero(self._is_placed))
+
+    @property
+    def tried_with(self) -> ReadStructure | None:
+        """That of the oldest reads."""
+        return self._first_reads[0][1] if self._first_reads else None
+
+    def add(self, reads: Reads, tried_with: ReadStructure | None, flanks: NDArray[np.uint8] | None = None) -> None:
+        usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
+        self.too_short += len(reads) - len(usable)
+        self.too_short_records += int(read_keys.records(reads.keys[reads.lengths < MIN_PIECE]).sum())
+        self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
+        if len(usable) and tried_with and not (self._first_reads and self._first_reads[-1][1] is tried_with):
+            self._first_reads.append((len(self), tried_with))
+        self.store.append(reads if len(usable) == len(reads) else reads.take(usable))
+        self._flanks += bytes([UNCUT]) * 2 * len(usable) if flanks is None else flanks[usable].tobytes()
+
+    def flanks(self, numbers: NDArray[np.intc] | NDArray[np.bool_]) -> NDArray[np.uint8]:
+        """Of these reads, by the structure that each was tried with."""
+        return np.frombuffer(self._flanks, np.uint8).reshape(-1, 2)[numbers]
+
+    def sample(self, count: int) -> Reads:
+        """About so many of the reads that are long enough to hold a strand."""
+        reads = self.store.sample(count * len(self) // max(count, self.insert_sized))
+        return reads.take(np.flatnonzero(reads.lengths >= MIN_INSERT))
+
+    @property
+    def unspent(self) -> int:
+        return len(self) - int(np.count_nonzero(self._is_spent))
+
+    def unplaced(self) -> NDArray[np.intc]:
+        self._flag_every_read()
+        return np.flatnonzero(~self._is_placed).astype(np.intc)
+
+    def unspent_batches(self) -> Iterator[Numbered]:
+        self._flag_every_read()
+        return self.store.numbered_batches(skip=self._is_spent)
+
+    def unspent_sample(self, count: int = SIZE_SAMPLE_READS) -> tuple[Reads, float]:
+        """Return about this many unspent reads from all over the backlog, and the number that each stands for."""
+        self._flag_every_read()
+        share, numbers = count / max(1, self.unspent), [np.zeros(0, np.intp)]
+        for part in slices(0, len(self), FLAGS_AT_A_TIME):
+            left = part.start + np.flatnonzero(~self._is_spent[part])
+            numbers.append(left[scattered(len(left))[: math.ceil(share * len(left))]])
+        sample = self.store.take(np.concatenate(numbers))
+        return sample, self.unspent / max(1, len(sample))
+
+    def mark(self, placed: NDArray[np.intc], unfinished: NDArray[np.intc]) -> None:
+        """These reads are placed. They are spent too, unless they are among those that may hold another strand."""
+        self._flag_every_read()
+        self._is_placed[placed] = True
+        self._is_spent[placed] = True
+        self._is_spent[unfinished] = False
+
+    def is_spent(self, numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
+        self._flag_every_read()
+        return self._is_spent[numbers]
+
+    def predates(self, structure: ReadStructure) -> bool:
+        """Whether some reads were tried before all of this was known."""
+        return any(not old.places_like(structure) for _, old in self._first_reads)
+
+    def are_predating(self, structure: ReadStructure) -> NDArray[np.bool_]:
+        """Return the same for each read."""
+        is_predating = np.zeros(len(self), np.bool_)
+        for first, old in self._first_reads:
+            is_predating[first:] = not old.places_like(structure)
+        return is_predating
+
+    def detach(self) -> ReadStore:
+        """Start empty, and hand over the store, whose reads the caller must add again."""
+        store = self.store
+        self._empty()
+        return store
+
+    def take_back(self, structure: ReadStructure) -> Iterator[Reads]:
+        """Give up the reads that predate this structure and are not spent, to be tried again."""
+        self._flag_every_read()
+        is_due = self.are_predating(structure) & ~self._is_spent
+        flags = self._is_placed[~is_due], self._is_spent[~is_due]
+        flanks = bytearray(self.flanks(~is_due).tobytes())
+        with closing(self.detach()) as store:
+            self._flanks = flanks
+            self.store.extend(store, skip=is_due)
+            self.insert_sized = self.store.count_as_long_as(MIN_INSERT)
+            self._first_reads = [(0, structure)] if len(self) else []
+            self._is_placed, self._is_spent = flags
+            yield from (due.unpacked() for due in store.numbered_batches(skip=~is_due))
+
+    def _flag_every_read(self) -> None:
+        if more := len(self) - len(self._is_spent):
+            self._is_placed, self._is_spent = np.pad(self._is_placed, (0, more)), np.pad(self._is_spent, (0, more))

@@ -1,0 +1,72 @@
+"""Pools in a job's file: their headers, and the strands that the job has found."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacode.decoder.recovery.pool import Pool
+from dnacode.decoder.recovery.strand_table import strand_record
+from dnacode.decoder.report.references import HEADER, references_of
+from dnacode.decoder.state.run import Run
+from dnacode.decoder.workflow.job_files import JobFile, JobFileWriter
+from dnacode.files.batch import Batch
+from dnacode.pool.header import Header, parse_header
+from dnacode.workers import slices
+
+CHUNK_STRANDS = 1 << 18
+
+
+class Before(NamedTuple):
+    """A pool's table, as a job got it."""
+
+    trust: NDArray[np.uint8]
+    reads: int
+
+
+def read_pools(run: Run, file: JobFile) -> None:
+    """Add the file's to the run's."""
+    for entry in file.contents["pools"]:
+        header = parse_header(bytes.fromhex(entry["header"]), entry["length"])
+        if not isinstance(header, Header):
+            raise file.stale("it has a header that this version does not know")
+        pool = run.add_pool(header)
+        pool.header_tags.update(entry["header_tags"])
+        pool.table.count_reads(entry["reads"])
+        for span in entry["strands"]:
+            pool.table.merge(file.array(span, strand_record(header.geometry)))
+            run.check_memory()
+
+
+def tables_now(run: Run) -> dict[Pool, Before]:
+    return {pool: Before(pool.table.trust.copy(), pool.table.reads) for pool in run.pools}
+
+
+def write_pools(run: Run, writer: JobFileWriter, since: dict[Pool, Before]) -> list[dict[str, Any]]:
+    """Only the strands that are new or more trusted. Returns the entries for the file's contents."""
+    entries = []
+    for pool in run.pools:
+        table, spans, before = pool.table, [], since.get(pool)
+        for part in slices(0, len(table.trust), CHUNK_STRANDS):
+            if len(changed := np.flatnonzero(table.trust[part] > (before.trust[part] if before else 0))):
+                spans.append(writer.append(table.records_of(part.start + changed)))
+        entries.append(
+            {
+                "header": pool.header.to_bytes().hex(),
+                "length": pool.length,
+                "header_tags": sorted(pool.header_tags),
+                "reads": table.reads - (before.reads if before else 0),
+                "strands": spans,
+            }
+        )
+    return entries
+
+
+def strands_found(run: Run) -> Iterator[Batch]:
+    """Of the pools that are wanted, which must be whole; with header strands."""
+    for pool in run.chosen():
+        for strands, addresses in references_of(pool, pool.restored(run.options.threads), run.options.threads):
+            _, firsts = np.unique(addresses, return_index=True)
+            found = firsts[pool.table.trust[addresses[firsts]] > 0]
+            yield (strands if HEADER in addresses else strands.take(found)).to_batch()

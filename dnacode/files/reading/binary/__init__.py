@@ -1,0 +1,1 @@
+"""Read BAM files and Sanger traces."""

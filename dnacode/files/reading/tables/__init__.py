@@ -1,0 +1,1 @@
+"""Read order sheets, tables of counts, and workbooks."""

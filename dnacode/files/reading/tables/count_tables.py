@@ -1,0 +1,84 @@
+"""A table whose column headings are the sequences, with a row of counts for each sample, as DADA2 makes it.
+
+    "","ACGT...","TTGA..."          "ACGT..." "TTGA..."         R's write.table has no heading over the names
+    "s1",12,0                       "s1" 12 0
+    "s2",3,0                        "s2" 3 0
+
+Both hold one read, which stands for 15.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from dnacode.files.read_keys import MAX_COUNT
+from dnacode.files.reading.letters import as_dna
+from dnacode.files.reading.limits import MAX_LINE_BYTES
+from dnacode.files.reading.tables import sheets
+from dnacode.files.reading.tables.counts import NO_COUNT, count_in
+
+_FEWEST_SEQUENCES = 2  # one alone, above a number, is as likely the row of a sheet
+_SUMS = re.compile(rb"(grand )?(totals?|sum):?", re.IGNORECASE)
+
+
+class CountTable:
+    def __init__(self, headings: bytes, delimiter: bytes) -> None:
+        self._delimiter = delimiter
+        cells = self._cells(headings)
+        self._width = len(cells)
+        found = ((column, as_dna(cell)) for column, cell in enumerate(cells) if len(cell) >= sheets.SHORTEST_SEQUENCE)
+        self._sequences = {column: letters for column, letters in found if letters}
+        self._counts: Counter[int] = Counter()  # of the columns that have had a number
+        self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
+
+    def has_counts_in(self, row: bytes) -> bool:
+        counts = [count_in(cell) for cell in self._below_headings(row).values() if cell]
+        may_be_sheet = len(counts) <= sheets.MOST_PRIMERS and not any(counts)  # with a row that has no DNA
+        return len(self._sequences) >= _FEWEST_SEQUENCES and 2 * counts.count(None) < len(counts) and not may_be_sheet
+
+    def add(self, row: bytes) -> bool:
+        """False if it is a sample's row, but without a count for each sequence."""
+        if _SUMS.fullmatch(row.split(self._delimiter, 1)[0].strip(b'" ')):
+            return True
+        cells = self._below_headings(row)
+        counts = {column: count for column, cell in cells.items() if (count := count_in(cell)) is not None}
+        if not any(cells[column] for column in counts):  # a note, or a rule
+            return True
+        self._counts.update({at: count for at, count in counts.items() if cells[at].upper() not in NO_COUNT})
+        self._unknown |= self._sequences.keys() - counts.keys()
+        return len(counts) == len(self._sequences)
+
+    @property
+    def uncounted(self) -> int:
+        """The sequences with nothing below them, of which no row has been reported."""
+        return len(self._sequences.keys() - self._counts.keys() - self._unknown)
+
+    def reads(self) -> Iterator[tuple[bytes, int]]:
+        """Each sequence and its count, which is 0 only if the table says so."""
+        for column, letters in self._sequences.items():
+            is_known = column in self._counts and column not in self._unknown
+            yield letters, min(max(self._counts[column], 0 if is_known else 1), MAX_COUNT)
+
+    def _below_headings(self, row: bytes) -> dict[int, bytes]:
+        cells = self._cells(row)
+        if 0 in self._sequences and cells:  # the sample's name, if it has one, has no heading
+            cells = cells[max(len(cells) - self._width, count_in(cells[0]) is None) :]
+        return {column: cells[column] for column in self._sequences if column < len(cells)}
+
+    def _cells(self, row: bytes) -> list[bytes]:
+        cells = [cell.strip() for cell in sheets.cells_of(row, self._delimiter, MAX_LINE_BYTES)]
+        return list(filter(None, cells)) if self._delimiter == b" " else cells
+
+
+def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
+    """If counts follow the headings, or if they are too many sequences for the row of a sheet."""
+    has_numbers, has_dna = re.search(rb"\d", next_row) is not None, sheets.has_dna(next_row)
+    if has_dna and not has_numbers:
+        return None
+    for mark in (mark for mark in sheets.DELIMITERS if mark in headings):
+        table = CountTable(headings, mark)
+        may_be_one_sequence = mark == b" " and b'"' not in headings
+        is_wide = table.uncounted > sheets.MOST_PRIMERS and not (has_dna or may_be_one_sequence)
+        if is_wide or (has_numbers and mark in next_row and table.has_counts_in(next_row)):
+            return table
+    return None

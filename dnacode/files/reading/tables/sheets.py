@@ -1,0 +1,202 @@
+"""Finding the sequences in a CSV or TSV sheet by content, whatever its headings say."""
+
+import csv
+import re
+from codecs import BOM_UTF8
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from dnacode.files.reading.letters import as_dna
+from dnacode.files.reading.tables.counts import NO_COUNT, count_in
+
+SHORTEST_SEQUENCE = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
+SAMPLE_ROWS = 200
+_SAMPLE_BYTES = 1 << 16
+_MAX_COLUMNS = 1000
+MOST_PRIMERS = 4
+_HEADING_ROWS = 2  # the second may be a rule, or units
+_HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
+_PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
+_COUNT_HEADING = re.compile(
+    rb"\W*((n|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*", re.IGNORECASE
+)
+_NAME_HEADING = re.compile(rb"\W*((seq|sequence|oligo|strand|probe)[ _.]?)?(name|id)\W*", re.IGNORECASE)
+_ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
+_NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
+SHORTEST_VALUE = 1 + max(map(len, _NO_VALUE))
+_WORD = re.compile(rb"[0-9A-Za-z?]")
+DELIMITERS = (b",", b";", b"\t", b"|", b" ")
+_DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: bytes
+    column: int
+    shortest: int  # of a sequence that is believed without a second look
+    count_column: int = -1  # if there is one: how many reads each row stands for
+    name_column: int = -1  # if a heading says which it is
+
+    def with_headings(self, rows_above: Sequence[bytes]) -> "Layout":
+        """Only a heading tells counts from other numbers."""
+        counts, names = (self._column_headed(heading, rows_above) for heading in (_COUNT_HEADING, _NAME_HEADING))
+        return replace(self, count_column=counts, name_column=names)
+
+    def _column_headed(self, heading: re.Pattern[bytes], rows: Sequence[bytes]) -> int:
+        for row in rows:
+            for column, cell in enumerate(cells_of(row, self.delimiter)):
+                if self.delimiter in row and column != self.column and heading.fullmatch(cell):
+                    return column
+        return -1
+
+    def name_of(self, row: bytes) -> bytes:
+        """Return the cell under a heading for names, or else the first cell beside the sequence."""
+        column = int(self.column == 0) if self.name_column < 0 else self.name_column
+        try:
+            cells = next(csv.reader([row.decode("latin-1")], delimiter=self.delimiter.decode()), [])
+        except csv.Error:
+            return b""
+        return cells[column].strip().encode("latin-1") if column < len(cells) else b""
+
+    def count_of(self, row: bytes) -> bytes:
+        """In plain digits, or empty if it is missing or unreadable."""
+        cells = cells_of(row, self.delimiter)
+        cell = cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
+        count = None if cell.upper() in NO_COUNT else count_in(cell)
+        return b"" if count is None else b"%d" % count
+
+    def sequence_of(self, row: bytes) -> bytes | None:
+        cells = cells_of(row, self.delimiter)
+        own = as_dna(cells[self.column]) if self.column < len(cells) else None
+        if own and len(own) >= self.shortest:
+            return own
+        if self.column < len(cells) and not cells[self.column].strip(b'" '):
+            return None
+        # A line break inside a cell, or a second sheet, moves the column.
+        longest = max((as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len)
+        if len(longest) >= self.shortest:
+            return longest
+        return own if own and not is_no_value(own) else None
+
+    def divides(self, title: bytes) -> bool:
+        """Spaces do not count, since titles have them."""
+        return self.delimiter != b" " and self.delimiter in title
+
+    def cell_of(self, row: bytes) -> bytes | None:
+        cells = cells_of(row, self.delimiter)
+        return cells[self.column].strip() if self.column < len(cells) else None
+
+
+class EmptyRows:
+    """Tells the rows that should have had a sequence from titles, headings and rules, and reports each."""
+
+    def __init__(self, report: Callable[[int, str], None]) -> None:
+        self._report = report
+        self._above: deque[tuple[int, bytes]] = deque(maxlen=SAMPLE_ROWS)
+        self._headings = b""
+        self._goes_on_at = 0  # the line after one that ended inside a quoted cell, before its sequence
+
+    def hold(self, number: int, row: bytes) -> None:
+        """A line above the first sequence, which cannot be judged yet."""
+        self._above.append((number, row[:_SAMPLE_BYTES]))
+
+    def last_held(self) -> list[bytes]:
+        """Where the headings are, the nearest first."""
+        return [row for _, row in reversed(self._above)][:_HEADING_ROWS]
+
+    def judge_those_held(self, layout: Layout | None) -> None:
+        """Once the first sequence has come. Without a layout, it stood alone on its line."""
+        layout = layout or Layout(b"\n", 0, SHORTEST_SEQUENCE)
+        rows = list(self._above)
+        at = _find_headings([row for _, row in rows], layout)
+        self._headings = b"" if at is None else rows[at][1]
+        for number, row in rows if at is None else rows[at + 1 :]:
+            if at is not None or layout.delimiter in row:
+                self.judge(number, row, layout)
+
+    def judge(self, number: int, row: bytes, layout: Layout) -> None:
+        if row.removeprefix(BOM_UTF8) == self._headings.removeprefix(BOM_UTF8) or not _WORD.search(row):
+            return
+        if row.startswith(b"#") and layout.delimiter not in row and not is_error_value(row):
+            return
+        if _is_part_of_row(row):
+            before = row[: row.rindex(b'"')]
+            opens = not before or before.endswith(layout.delimiter)
+            if opens and len(cells_of(before, layout.delimiter)) <= layout.column + 1:
+                self._goes_on_at = number + 1
+                return
+            if not opens and number != self._goes_on_at:
+                return
+        elif number == self._goes_on_at:
+            self._goes_on_at += 1
+            return
+        self._report(number, "a row with no DNA was skipped")
+
+
+def _find_headings(rows: list[bytes], layout: Layout) -> int | None:
+    """The last row that plainly heads the sequences; else the first that may, as it is not named with a number."""
+    cells = [layout.cell_of(row) or b"" for row in rows]
+    plain = [at for at, cell in enumerate(cells) if _PLAIN_HEADING.fullmatch(cell)]
+    possible = (
+        at
+        for at, (row, cell) in enumerate(zip(rows, cells, strict=True))
+        if cell and layout.delimiter in row and not re.search(rb"\d", row.replace(cell, b""))
+    )
+    return plain[-1] if plain else next(possible, None)
+
+
+def is_no_value(letters: bytes) -> bool:
+    return letters.upper() in _NO_VALUE
+
+
+def is_error_value(line: bytes) -> bool:
+    """What a spreadsheet shows for a broken formula, which would pass for a comment."""
+    return _ERROR_VALUE.match(line) is not None
+
+
+def is_row(line: bytes) -> bool:
+    """Whether a line is cells of a sheet, one of them DNA, and not a sequence with a stray character."""
+    cells = re.split(rb"[,;\t|]", line, maxsplit=_MAX_COLUMNS)
+    found = [as_dna(cell) is not None for cell in cells]
+    return any(found) and not all(found)
+
+
+def has_dna(line: bytes) -> bool:
+    return _DNA_RUN.search(line, 0, _SAMPLE_BYTES) is not None
+
+
+def sample_rows(block: bytes, start: int) -> list[bytes]:
+    return block[start : start + _SAMPLE_BYTES].split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+
+
+def find_layout(rows: list[bytes]) -> Layout | None:
+    """The column with the most DNA. Repeats count once, so a primer in every row weighs little."""
+    columns: dict[tuple[bytes, int], set[bytes]] = defaultdict(set)
+    for delimiter in DELIMITERS:
+        for row in rows:
+            if delimiter in row:
+                for column, cell in enumerate(cells_of(row, delimiter)):
+                    if len(cell) >= SHORTEST_SEQUENCE and (letters := as_dna(cell)):
+                        columns[delimiter, column].add(letters)
+    if not columns:
+        return None
+    best = max(columns, key=lambda place: sum(map(len, columns[place])))
+    lengths = sorted(map(len, columns[best]))
+    if len(lengths) <= MOST_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
+        return None  # a note on the primers, above sequences in another format
+    return Layout(*best, shortest=max(SHORTEST_SEQUENCE, lengths[len(lengths) // 2] // 2))
+
+
+def _is_part_of_row(line: bytes) -> bool:
+    """A line break inside a quoted cell leaves an odd quote on each side."""
+    return line.count(b'"') % 2 == 1
+
+
+def cells_of(row: bytes, delimiter: bytes, most: int = _MAX_COLUMNS) -> list[bytes]:
+    """Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell."""
+    if _is_part_of_row(row):
+        row = row.replace(b'"', b"")
+    stretches = row.split(b'"', 2 * most)
+    stretches[1::2] = [quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]]
+    return b"".join(stretches).split(delimiter, most)

@@ -1,0 +1,1 @@
+"""Read FASTA, FASTQ and plain lines of bases."""
