@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from dnacode.files.reading.archives.members import LINK, Content, Entry, Stored
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import CHUNK_BYTES, MAX_GAP_BYTES, MAX_TAR_NOTE_BYTES
+from dnacode.files.reading.raw.byte_cursor import ByteCursor
 from dnacode.files.sources import NOT_REGULAR
 
 if TYPE_CHECKING:
@@ -33,37 +34,24 @@ def is_tar(head: bytes) -> bool:
     return bool(_MAGIC.match(head, _MAGIC_AT) or _OLD_HEADER.match(head))
 
 
-class Tape:
-    """Chunks as one run of bytes that is read forwards. If they are `stored`, what is skipped is not read."""
+class TarCursor(ByteCursor):
+    """A cursor in a tar. If the same bytes are also given as `stored`, those that are skipped are not read."""
 
     def __init__(self, chunks: Iterator[bytes], stored: Stored | None = None, may_be_endless: bool = False) -> None:
-        self.position = 0
+        super().__init__(chunks)
         self._may_be_endless = may_be_endless
-        self._chunks = chunks
         self._stored = stored
-        self._buffer = bytearray()
-
-    def peek(self, count: int) -> bytes:
-        while len(self._buffer) < count and self._load():
-            pass
-        return bytes(self._buffer[:count])
 
     def until(self, end: int) -> Iterator[bytes]:
-        while self.position < end and (self._buffer or self._load()):
-            chunk = bytes(self._buffer[: end - self.position])
-            self.skip_to(self.position + len(chunk))
-            yield chunk
+        while self.position < end and self.fill(1):
+            yield self.take(end - self.position)
 
     def skip_to(self, end: int) -> None:
-        """Or to the last byte, if that comes first."""
-        if self._stored and end > self.position + len(self._buffer):
+        if self._stored and end > self.position + len(self.buffer):
             self.position = min(end, self._stored.size)
-            self._buffer.clear()
-            self._chunks = self._stored.chunks(self.position, self._stored.size)
-        while self.position < end and (self._buffer or self._load()):
-            count = min(end - self.position, len(self._buffer))
-            del self._buffer[:count]
-            self.position += count
+            self.buffer.clear()
+            self.chunks = self._stored.chunks(self.position, self._stored.size)
+        super().skip_to(end)
 
     def refuse_endless_gap(self, start: int) -> None:
         if self._may_be_endless and self.position - start > MAX_GAP_BYTES:
@@ -71,41 +59,36 @@ class Tape:
                 f"the tar has no header in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"
             )
 
-    def _load(self) -> bool:
-        chunk = next(filter(None, self._chunks), b"")
-        self._buffer += chunk
-        return bool(chunk)
 
-
-def tar_entries(tape: Tape, locate: Locate, log: DamageLog) -> Iterator[Entry]:
+def tar_entries(cursor: TarCursor, locate: Locate, log: DamageLog) -> Iterator[Entry]:
     notes: dict[bytes, bytes] = {}  # on the next entry
     is_closed = False
-    while block := tape.peek(_BLOCK):
+    while block := cursor.peek(_BLOCK):
         if not any(block):  # the end, unless another tar was joined on
-            _skip_zeros(tape)
+            _skip_zeros(cursor)
             is_closed = True
         elif header := _parsed(block):
-            tape.skip_to(tape.position + _BLOCK)
+            cursor.skip_to(cursor.position + _BLOCK)
             is_closed = False
             size = _size(header, notes)
-            end = tape.position + size + -size % _BLOCK
+            end = cursor.position + size + -size % _BLOCK
             if header.type in (*_PAX, _LONG_NAME):
-                text = tape.peek(min(header.size, MAX_TAR_NOTE_BYTES))
+                text = cursor.peek(min(header.size, MAX_TAR_NOTE_BYTES))
                 notes.update(_PAX_RECORD.findall(text) if header.type in _PAX else [(b"path", text.rstrip(b"\0"))])
             elif header.type not in _OTHER_NOTES:
-                yield _entry(header, notes, tape, locate)
+                yield _entry(header, notes, cursor, locate)
                 notes = {}
-            tape.skip_to(end)
+            cursor.skip_to(end)
         elif len(block) < _BLOCK:
             break
         else:
-            yield from _past_damage(tape, log)
+            yield from _past_damage(cursor, log)
             notes, is_closed = {}, True  # the zeros at the end may have been among what was passed
     if not is_closed and not log.cut:
-        log.in_stream(f"the tar is cut short at byte {tape.position + len(block):,}. Copy the file again")
+        log.in_stream(f"the tar is cut short at byte {cursor.position + len(block):,}. Copy the file again")
 
 
-def _entry(header: "TarInfo", notes: dict[bytes, bytes], tape: Tape, locate: Locate) -> Entry:
+def _entry(header: "TarInfo", notes: dict[bytes, bytes], cursor: TarCursor, locate: Locate) -> Entry:
     name = notes.get(b"GNU.sparse.name", notes.get(b"path", b"")).decode(errors="replace") or header.name
     size = _size(header, notes)
     if header.isdir():
@@ -116,9 +99,9 @@ def _entry(header: "TarInfo", notes: dict[bytes, bytes], tape: Tape, locate: Loc
         return Entry(name, skip_reason=LINK if header.issym() else NOT_REGULAR)
     if header.issparse() or any(key.startswith(b"GNU.sparse") for key in notes):
         return Entry(name, skip_reason=_SPARSE)
-    if content := locate(tape.position, size):
+    if content := locate(cursor.position, size):
         return Entry(name, content)
-    return Entry(name, partial(tape.until, tape.position + size), is_passing=True)
+    return Entry(name, partial(cursor.until, cursor.position + size), is_passing=True)
 
 
 def _size(header: "TarInfo", notes: dict[bytes, bytes]) -> int:
@@ -139,32 +122,32 @@ def _parsed(block: bytes) -> "TarInfo | None":
     return header if header.size >= 0 else None
 
 
-def _skip_zeros(tape: Tape) -> None:
-    start = tape.position
-    while (block := tape.peek(_BLOCK)) and block.count(0) == len(block):
-        tape.skip_to(tape.position + len(block))
-        tape.refuse_endless_gap(start)
+def _skip_zeros(cursor: TarCursor) -> None:
+    start = cursor.position
+    while (block := cursor.peek(_BLOCK)) and block.count(0) == len(block):
+        cursor.skip_to(cursor.position + len(block))
+        cursor.refuse_endless_gap(start)
 
 
-def _past_damage(tape: Tape, log: DamageLog) -> Iterator[Entry]:
+def _past_damage(cursor: TarCursor, log: DamageLog) -> Iterator[Entry]:
     """What follows a damaged header is most likely its member."""
-    start = tape.position
+    start = cursor.position
     log.in_stream(f"the tar has a damaged header at byte {start:,}, and reads may be lost. Copy the file again")
-    if is_tar(tape.peek(_BLOCK)):
-        tape.skip_to(start + _BLOCK)
-    rest = _until_header(tape)
+    if is_tar(cursor.peek(_BLOCK)):
+        cursor.skip_to(start + _BLOCK)
+    rest = _until_header(cursor)
     yield Entry(f"(from byte {start:,})", partial(iter, rest), is_passing=True)
     deque(rest, maxlen=0)
-    tape.refuse_endless_gap(start)
+    cursor.refuse_endless_gap(start)
 
 
-def _until_header(tape: Tape) -> Iterator[bytes]:
+def _until_header(cursor: TarCursor) -> Iterator[bytes]:
     """Lost bytes may have moved it off the start of a block."""
-    start = tape.position
-    while window := tape.peek(CHUNK_BYTES + _BLOCK):
+    start = cursor.position
+    while window := cursor.peek(CHUNK_BYTES + _BLOCK):
         places = (magic.start() - _MAGIC_AT for magic in _MAGIC.finditer(window, _MAGIC_AT))
         found = next((place for place in places if _parsed(window[place : place + _BLOCK])), None)
-        yield from tape.until(tape.position + (CHUNK_BYTES if found is None else found))
+        yield from cursor.until(cursor.position + (CHUNK_BYTES if found is None else found))
         if found is not None:
             return
-        tape.refuse_endless_gap(start)
+        cursor.refuse_endless_gap(start)

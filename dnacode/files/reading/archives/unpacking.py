@@ -17,7 +17,7 @@ from dnacode.files import pipes
 from dnacode.files.names import printable
 from dnacode.files.reading.archives.members import Allowance, Content, Entry, Member, Stored, StoredFile, refused
 from dnacode.files.reading.archives.scratch import kept_member, kept_zip
-from dnacode.files.reading.archives.tars import Tape, is_tar, tar_entries
+from dnacode.files.reading.archives.tars import TarCursor, is_tar, tar_entries
 from dnacode.files.reading.archives.zips import is_zip, zip_entries
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.foreign import describe_foreign
@@ -161,9 +161,8 @@ class _Archive:
         if plain:
             chunks = plain.chunks(0, plain.size)
         if is_tar(head):
-            return tar_entries(
-                Tape(chunks, plain, self._opened.is_pipe), partial(self._locate, plain), self._opened.log
-            )
+            cursor = TarCursor(chunks, plain, self._opened.is_pipe)
+            return tar_entries(cursor, partial(self._locate, plain), self._opened.log)
         return zip_entries(plain or kept_zip(chunks, self._spool), self._opened.log)
 
     def _locate(self, plain: Stored | None, start: int, size: int) -> Content | None:
@@ -224,6 +223,6 @@ def _stored(opened: Opened) -> Stored:
 
 def _decompressed_again(file: Stored, start: int, size: int) -> Iterator[bytes]:
     log = DamageLog()  # its faults were reported the first time
-    tape = Tape(decompressed(RawChunks(cast(BinaryIO, StoredFile(file)), log), log))
-    tape.skip_to(start)
-    yield from tape.until(start + size)
+    cursor = TarCursor(decompressed(RawChunks(cast(BinaryIO, StoredFile(file)), log), log))
+    cursor.skip_to(start)
+    yield from cursor.until(start + size)

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import MAX_BAM_RECORD_BYTES, MAX_BAM_SEARCH_BYTES, MAX_LINE_BYTES
+from dnacode.files.reading.raw.byte_cursor import ByteCursor
 
 _REVERSE, _FIRST, _SECOND, _SECONDARY, _SUPPLEMENTARY = 0x10, 0x40, 0x80, 0x100, 0x800
 _MATE_SUFFIXES = {_FIRST: b"/1", _SECOND: b"/2"}
@@ -78,49 +79,50 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
 
 
 def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
-    stream = _Bytes(chunks)
-    _skip_bam_header(stream)
-    searched = 0  # for the next record, after damage
-    while stream.has(_RECORD.size):
-        size, name_size, cigar_size, flags, length = _RECORD.unpack(stream.peek(_RECORD.size))
+    cursor = ByteCursor(chunks)
+    _skip_bam_header(cursor)
+    records: list[bytes] = []
+    chunks_seen = searched = 0  # `searched` counts the bytes that were passed over since the last sound record
+    while cursor.fill(_RECORD.size):
+        size, name_size, cigar_size, flags, length = _RECORD.unpack(cursor.peek(_RECORD.size))
         size += _SIZE.size
         bases_at = _RECORD.size + name_size + _CIGAR_BYTES * cigar_size
         qualities_at = bases_at + (length + 1) // 2
-        name = stream.peek(_RECORD.size + name_size)[_RECORD.size :]
+        name = cursor.peek(_RECORD.size + name_size)[_RECORD.size :]
         if not (qualities_at + length <= size <= MAX_BAM_RECORD_BYTES and _NAME.fullmatch(name)):
             if not searched:
                 log.in_stream("a BAM record is damaged, and reads may be lost. Copy the file again")
             if searched > MAX_BAM_SEARCH_BYTES:
                 raise UnreadableError(f"there is no BAM record in {MAX_BAM_SEARCH_BYTES:,} bytes. Copy the file again")
-            searched += stream.skip(1)
+            searched += len(cursor.take(1))
             continue
-        if not stream.has(size):
+        if not cursor.fill(size):
             break
-        record, tags_at, searched = stream.peek(size), qualities_at + length, 0
-        stream.skip(size)
+        record, tags_at, searched = cursor.take(size), qualities_at + length, 0
         bases = record[bases_at:qualities_at].hex().encode()[:length].translate(_BAM_BASES)
         qualities = b"" if record.startswith(_NO_QUALITIES, qualities_at) else record[qualities_at:tags_at]
         tag = b"\tdx:i:%d" % (-1 if duplex[1] else 1) if (duplex := _BAM_DUPLEX.search(record, tags_at)) else b""
-        stream.output.append(_record(name[:-1], flags, bases, qualities.translate(_BAM_QUALITIES), tag))
-        if stream.has_loaded:
-            yield stream.flush()
-    yield stream.flush()
-    if stream.has(1) and not log.root_cause:
+        records.append(_record(name[:-1], flags, bases, qualities.translate(_BAM_QUALITIES), tag))
+        if cursor.chunks_loaded > chunks_seen:
+            yield b"".join(records)
+            records, chunks_seen = [], cursor.chunks_loaded
+    yield b"".join(records)
+    if cursor.fill(1) and not log.root_cause:
         log.in_stream("the BAM file is cut short inside a record. Copy the file again")
 
 
-def _skip_bam_header(stream: "_Bytes") -> None:
+def _skip_bam_header(cursor: ByteCursor) -> None:
     def number() -> int:
-        if not stream.has(_SIZE.size):
+        if not cursor.fill(_SIZE.size):
             raise UnreadableError("the BAM file is cut short or damaged in its header. Copy the file again")
-        value: int = _SIZE.unpack(stream.peek(_SIZE.size))[0]
-        stream.skip(_SIZE.size)
-        return value
+        return int.from_bytes(cursor.take(_SIZE.size), "little")
 
-    stream.skip(len(_BAM_MAGIC))
-    stream.skip(number())  # the text
+    cursor.skip_to(len(_BAM_MAGIC))
+    text_size = number()
+    cursor.skip_to(cursor.position + text_size)
     for _ in range(number()):  # each reference's name and length
-        stream.skip(number() + _SIZE.size)
+        name_size = number()
+        cursor.skip_to(cursor.position + name_size + _SIZE.size)
 
 
 def _record(name: bytes, flags: int, bases: bytes, qualities: bytes, tag: bytes) -> bytes:
@@ -130,35 +132,3 @@ def _record(name: bytes, flags: int, bases: bytes, qualities: bytes, tag: bytes)
         bases, qualities = bases.translate(_COMPLEMENT)[::-1], qualities[::-1]
     name += _MATE_SUFFIXES.get(flags & (_FIRST | _SECOND), b"") + tag
     return b"@%b\n%b\n+\n%b\n" % (name, bases, qualities) if qualities else b">%b\n%b\n" % (name, bases)
-
-
-class _Bytes:
-    """Chunks as one run of bytes, and the text that has been made of them since the last chunk was loaded."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self.output: list[bytes] = []
-        self.has_loaded = False
-        self._chunks = chunks
-        self._buffer = bytearray()
-
-    def has(self, count: int) -> bool:
-        while len(self._buffer) < count and (chunk := next(self._chunks, None)) is not None:
-            self._buffer += chunk
-            self.has_loaded = True
-        return len(self._buffer) >= count
-
-    def peek(self, count: int) -> bytes:
-        self.has(count)
-        return bytes(self._buffer[:count])
-
-    def skip(self, count: int) -> int:
-        left = count
-        while left and self.has(1):
-            step = min(left, len(self._buffer))
-            del self._buffer[:step]
-            left -= step
-        return count - left
-
-    def flush(self) -> bytes:
-        text, self.output, self.has_loaded = b"".join(self.output), [], False
-        return text

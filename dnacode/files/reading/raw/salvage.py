@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
+from dnacode.files.reading.raw.byte_cursor import ByteCursor
 from dnacode.files.reading.raw.decoders import DECODER_ERRORS, decoder_for
 
 _MAGIC = re.compile(
@@ -23,16 +24,14 @@ def compression_at(data: bytes) -> str | None:
     return match.lastgroup if match else None
 
 
-class Salvage:
+class Salvage(ByteCursor):
     def __init__(self, chunks: Iterator[bytes], log: DamageLog, position: int = 0) -> None:
-        self._chunks = chunks
+        super().__init__(chunks, position)
         self._log = log
-        self._buffer = bytearray()
-        self._position = position  # in the file, of the buffer's first byte
 
     def after_failure(self, compression: str) -> Iterator[bytes]:
         """For a pipe whose faulty member is gone by."""
-        place = f"by byte {self._position:,}"
+        place = f"by byte {self.position:,}"
         self._log.in_stream(f"the {_NAMES[compression]} stream is cut short or damaged {place}. Copy it again")
         if self._find_member():
             yield b"\n"
@@ -42,19 +41,19 @@ class Salvage:
 
     def from_start(self) -> Iterator[bytes]:
         faults = 0
-        while self._fill(32):
-            if compression := compression_at(bytes(self._buffer[:_LONGEST_MAGIC])):
+        while self.fill(32) or self.buffer:
+            if compression := compression_at(bytes(self.buffer[:_LONGEST_MAGIC])):
                 fault = yield from self._member(compression)
                 if fault is None:
                     continue
-            elif _TEXT.match(self._buffer):  # a plain file was appended
-                yield self._take(len(self._buffer))
-                yield from self._chunks
+            elif _TEXT.match(self.buffer):  # a plain file was appended
+                yield self.take(len(self.buffer))
+                yield from self.chunks
                 return
             else:
                 if self._skip_padding():
                     continue
-                fault = f"what follows byte {self._position:,} is not compressed data"
+                fault = f"what follows byte {self.position:,} is not compressed data"
             self._log.in_stream(f"{fault}. Copy the file again")
             faults += 1
             if faults == MAX_DAMAGED_MEMBERS or not self._find_member():
@@ -66,13 +65,13 @@ class Salvage:
         """Yield one member's content, and return its fault if it has one."""
         decoder = decoder_for(compression)
         stream = f"the {_NAMES[compression]} stream"
-        start = self._position
+        start = self.position
         recent = bytearray()
         fault = None
         while not fault and not decoder.inner.eof:
-            self._fill(1)
-            if not (piece := self._take(decoder.step)):
-                fault = f"{stream} is cut short at byte {self._position:,}"
+            self.fill(1)
+            if not (piece := self.take(decoder.step)):
+                fault = f"{stream} is cut short at byte {self.position:,}"
                 break
             recent += piece
             del recent[:-_LOOK_BACK_BYTES]
@@ -82,47 +81,29 @@ class Salvage:
                 fault = f"{stream} asks for more memory than there is, at byte {start:,}"
             except DECODER_ERRORS as error:
                 detail = str(error).rpartition(": ")[2].lower()
-                fault = f"{stream} is damaged before byte {self._position:,} ({detail})"
-        if fault:
-            self._put_back(bytes(recent[1:]))
-        else:
-            self._put_back(decoder.inner.unused_data)
+                fault = f"{stream} is damaged before byte {self.position:,} ({detail})"
+        self.put_back(bytes(recent[1:]) if fault else decoder.inner.unused_data)
         return fault
 
     def _find_member(self) -> bool:
-        start = self._position
-        while not (match := _MAGIC.search(bytes(self._buffer))):
-            self._take(max(len(self._buffer) - _LONGEST_MAGIC, 0))
+        start = self.position
+        while not (match := _MAGIC.search(bytes(self.buffer))):
+            self.take(max(len(self.buffer) - _LONGEST_MAGIC, 0))
             self._refuse_endless(start)
-            if self._fill(_LONGEST_MAGIC + 1) <= _LONGEST_MAGIC:
+            if not self.fill(_LONGEST_MAGIC + 1):
                 return False
-        self._take(match.start())
+        self.take(match.start())
         return True
 
     def _skip_padding(self) -> bool:
-        start = self._position
-        while self._fill(1) and self._buffer[0] == 0:
-            self._take(len(self._buffer) - len(self._buffer.lstrip(b"\0")))
+        start = self.position
+        while self.fill(1) and self.buffer[0] == 0:
+            self.take(len(self.buffer) - len(self.buffer.lstrip(b"\0")))
             self._refuse_endless(start)
-        return self._position > start
+        return self.position > start
 
     def _refuse_endless(self, start: int) -> None:
-        if self._position - start > MAX_GAP_BYTES:
+        if self.position - start > MAX_GAP_BYTES:
             raise UnreadableError(
                 f"nothing can be decompressed in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"
             )
-
-    def _fill(self, count: int) -> int:
-        while len(self._buffer) < count and (chunk := next(self._chunks, None)) is not None:
-            self._buffer += chunk
-        return len(self._buffer)
-
-    def _take(self, count: int) -> bytes:
-        taken = bytes(self._buffer[:count])
-        del self._buffer[:count]
-        self._position += len(taken)
-        return taken
-
-    def _put_back(self, data: bytes) -> None:
-        self._buffer[:0] = data
-        self._position -= len(data)
