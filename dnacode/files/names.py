@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 MAX_NAME_BYTES = 200  # file systems take 255: leave room for a suffix
 _UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}  # controls, direction marks, surrogates, line breaks
 _WINDOWS_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)", re.IGNORECASE)
-_WINDOWS_NAME_LENGTH = 255
+_MAX_WINDOWS_NAME_LENGTH = 255
 _WINDOWS_FORBIDDEN = re.compile(r'[<>:"|?*]')
 
 
@@ -37,7 +37,7 @@ def windows_objection(path: str) -> str | None:
         return f"Windows takes it for the device {device[1].upper()}" if "." in name else None
     if forbidden := _WINDOWS_FORBIDDEN.search(name):  # a colon would make a hidden stream of another file
         return f"Windows allows no {forbidden[0]} in a name"
-    return "the name is too long" if len(name) > _WINDOWS_NAME_LENGTH else None
+    return "the name is too long" if len(name) > _MAX_WINDOWS_NAME_LENGTH else None
 
 
 def _replace_unprintable(text: str, substitute: str) -> str:

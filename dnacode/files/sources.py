@@ -17,13 +17,13 @@ from dnacode.files.names import printable
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
 _MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/\\]*$|$)")
-_LITTER = re.compile(r"__MACOSX|\._.*|\.DS_Store|\.AppleDouble|Thumbs\.db|desktop\.ini|@eaDir", re.DOTALL)
+_SYSTEM_FILE = re.compile(r"__MACOSX|\._.*|\.DS_Store|\.AppleDouble|Thumbs\.db|desktop\.ini|@eaDir", re.DOTALL)
 HIDDEN = "it is hidden"
 NOT_REGULAR = "it is not a regular file"
 
 
 @dataclass
-class Company:
+class InputSet:
     """The inputs of one job. Any of them may be skipped as not being sequences, but not all."""
 
     size: int = 1
@@ -42,7 +42,7 @@ class Input:
     stream: BinaryIO | None = None
     in_folder: bool = False
     skip_reason: str | None = None  # for an entry of a folder that is not to be opened at all
-    company: Company = field(default_factory=Company, repr=False)
+    input_set: InputSet = field(default_factory=InputSet, repr=False)
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -64,9 +64,9 @@ def open_file(path: Path) -> BinaryIO:
     return os.fdopen(windows.open_shared(path), "rb") if windows.IS_WINDOWS else path.open("rb")
 
 
-def is_litter(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     """Whether this is what macOS, Windows or a file server leaves in any folder."""
-    return _LITTER.fullmatch(name) is not None
+    return _SYSTEM_FILE.fullmatch(name) is not None
 
 
 def is_folder(source: Source) -> bool:
@@ -83,8 +83,8 @@ def expand(sources: Iterable[Source]) -> list[Input]:
     inputs = [found for source in sources for found in _expand_one(source)]
     if not inputs:
         raise InputError("No input was given. Name a file or a folder, or - for standard input.")
-    company = Company(len(inputs))
-    return [replace(found, company=company) for found in inputs]
+    input_set = InputSet(len(inputs))
+    return [replace(found, input_set=input_set) for found in inputs]
 
 
 def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
@@ -93,8 +93,8 @@ def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
     for found in inputs:
         numbers = list(_MATE_NUMBER.finditer(found.name))
         mark = next((number for number in reversed(numbers) if number[1]), numbers[-1] if numbers else None)
-        family = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
-        groups.setdefault(family, []).append(found)
+        stem = found.name[: mark.start()] + found.name[mark.end() :] if mark else found.name
+        groups.setdefault(stem, []).append(found)
     return list(groups.values())
 
 
@@ -130,7 +130,7 @@ def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
         return
     seen.add(real)
     for path in sorted(folder.iterdir(), key=lambda path: path.name):  # Windows paths would sort without case
-        if is_litter(path.name):
+        if is_system_file(path.name):
             continue
         reason = None
         try:

@@ -21,13 +21,13 @@ from dnacode.files.sources import Input, Source, open_file, walk
 
 DEFAULT_IDLE_SECONDS = 7200  # MinKNOW may be set to write a file an hour
 POLL_SECONDS = 1.0
-HEAD_BYTES = 256  # that tell a file from a later one with its name or its inode
+IDENTITY_BYTES = 256  # that tell a file from a later one with its name or its inode
 SUMMARY = "final_summary*.txt"  # MinKNOW writes it once all other files are written
 READ_FOLDERS = ("_pass", "_fail")  # the ends of their names. The summary lies beside them.
 
 
 @dataclass
-class _File:
+class _WatchedFile:
     head: bytes = b""
     stamp: tuple[int, int] = (0, 0)  # its size and time, before it was last read
     reads: int = 0  # given so far
@@ -62,8 +62,8 @@ class Watch:
         self.name = ", ".join(printable(str(folder)) for folder in self._folders)
         self.ending: str | None = None
         self._idle_seconds = idle_seconds
-        self._by_path: dict[Path, _File] = {}
-        self._by_inode: dict[tuple[int, int], _File] = {}  # for a file that is renamed when it is whole
+        self._by_path: dict[Path, _WatchedFile] = {}
+        self._by_inode: dict[tuple[int, int], _WatchedFile] = {}  # for a file that is renamed when it is whole
 
     def inputs(self) -> list[Input]:
         """The files that are there now."""
@@ -135,7 +135,7 @@ class Watch:
                 if file := self._if_changed(entry.path):
                     yield from _new_reads(Input(entry.name, entry.path), file)
 
-    def _if_changed(self, path: Path) -> _File | None:
+    def _if_changed(self, path: Path) -> _WatchedFile | None:
         status = path.stat()
         stamp, inode = (status.st_size, status.st_mtime_ns), (status.st_dev, status.st_ino)
         known = [
@@ -145,19 +145,20 @@ class Watch:
             self._by_path[path] = same[0]
             return None
         with open_file(path) as stream:
-            head = stream.read(HEAD_BYTES)
-        file = next((file for file in known if head.startswith(file.head)), None) or _File()
+            head = stream.read(IDENTITY_BYTES)
+        file = next((file for file in known if head.startswith(file.head)), None) or _WatchedFile()
         file.head, file.stamp, file.run_ids = head, stamp, run_ids(path)
         self._by_path[path] = self._by_inode[inode] = file
         return file
 
 
-def _new_reads(source: Input, file: _File) -> Iterator[Batch]:
+def _new_reads(source: Input, file: _WatchedFile) -> Iterator[Batch]:
     given, passed, file.warnings = file.reads, 0, []
     with closing(read_batches(source, file.warnings.append)) as batches:
         for batch in batches:
             first = max(0, given - passed)
-            if 0 < first <= len(batch) and _length(batch, first - 1) > file.last_length:
+            last_read_has_grown = 0 < first <= len(batch) and _length(batch, first - 1) > file.last_length
+            if last_read_has_grown:
                 first -= 1
             passed += len(batch)
             if first < len(batch):

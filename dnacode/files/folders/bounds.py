@@ -8,7 +8,7 @@ Place = tuple[str, ...]
 """The parts of a member's path, from the archive's root."""
 
 
-def most_unpacked(packed_bytes: int) -> int:
+def max_unpacked_bytes(packed_bytes: int) -> int:
     return EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * packed_bytes
 
 

@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple
 
 from dnacode.errors import InputError
 from dnacode.files import windows
-from dnacode.files.folders.bounds import Place, link_stays_inside, most_unpacked
+from dnacode.files.folders.bounds import Place, link_stays_inside, max_unpacked_bytes
 from dnacode.files.names import printable, windows_objection
 from dnacode.files.reading.limits import ARCHIVE_MEMORY, CHUNK_BYTES
 from dnacode.spool import scratch_errors
@@ -47,7 +47,7 @@ def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
                 _check_size(tar.tell() + len(chunk), packed_bytes)
                 tar.write(chunk)
             tar_bytes = tar.tell()
-            contents = _sort(tar, _members(tar), tar_bytes, packed_bytes)
+            contents = _classify(tar, _members(tar), tar_bytes, packed_bytes)
         yield contents
 
 
@@ -83,7 +83,7 @@ def _members(tar: IO[bytes]) -> Iterator[tarfile.TarInfo]:
             raise _refusal("its tar is damaged (there is more after the last member that can be read)")
 
 
-def _sort(tar: IO[bytes], members: Iterator[tarfile.TarInfo], tar_bytes: int, packed_bytes: int) -> Contents:
+def _classify(tar: IO[bytes], members: Iterator[tarfile.TarInfo], tar_bytes: int, packed_bytes: int) -> Contents:
     folders: set[Place] = set()
     others: dict[Place, tarfile.TarInfo] = {}
     for member in members:
@@ -136,7 +136,7 @@ def _is_plain_path(text: str) -> bool:
 
 
 def _check_size(unpacked_bytes: int, packed_bytes: int) -> None:
-    if unpacked_bytes > (limit := most_unpacked(packed_bytes)):
+    if unpacked_bytes > (limit := max_unpacked_bytes(packed_bytes)):
         raise _refusal(f"its {packed_bytes:,} bytes would expand past the limit of {limit:,}")
 
 

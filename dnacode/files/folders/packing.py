@@ -20,7 +20,7 @@ CHUNK_BYTES = 1 << 20
 PLAIN_MODE, EXECUTABLE_MODE = 0o644, 0o755
 
 
-class _Entry(NamedTuple):
+class _TreeEntry(NamedTuple):
     path: Path
     member: tarfile.TarInfo
 
@@ -32,8 +32,8 @@ class PackedFolder:
         top = folder.name if folder.name not in ("", "..") else folder.resolve().name
         if not top:
             raise InputError(f"{folder} is the root of a disk, and has no name to store. Name a folder in it.")
-        self.name = _stored(top) + SUFFIX
-        self._entries = list(_list_tree(folder, _stored(top)))
+        self.name = _stored_name(top) + SUFFIX
+        self._entries = list(_list_tree(folder, _stored_name(top)))
         _refuse_links_outside(self._entries)
         self.tar_bytes = 0  # of the chunks so far, before compression
 
@@ -67,7 +67,7 @@ class PackedFolder:
         yield bytes(2 * tarfile.BLOCKSIZE)
 
 
-def _list_tree(folder: Path, top: str) -> Iterator[_Entry]:
+def _list_tree(folder: Path, top: str) -> Iterator[_TreeEntry]:
     """Each folder before what it holds, and those in the order of their names' bytes."""
     first_names: dict[tuple[int, int], str] = {}  # of the files that have several
     waiting = [(folder, top)]
@@ -81,10 +81,10 @@ def _list_tree(folder: Path, top: str) -> Iterator[_Entry]:
             if stat.S_ISDIR(status.st_mode):
                 member.type = tarfile.DIRTYPE
                 children = sorted(path.iterdir(), key=lambda child: os.fsencode(child.name), reverse=True)
-                waiting += [(child, f"{name}/{_stored(child.name)}") for child in children]
+                waiting += [(child, f"{name}/{_stored_name(child.name)}") for child in children]
             elif stat.S_ISLNK(status.st_mode):
                 target = os.readlink(path)  # noqa: PTH115 - Path would tidy the text
-                member.type, member.linkname = tarfile.SYMTYPE, _stored(target.replace(os.sep, "/"))
+                member.type, member.linkname = tarfile.SYMTYPE, _stored_name(target.replace(os.sep, "/"))
             elif not stat.S_ISREG(status.st_mode):
                 raise InputError(
                     f"{printable(str(path))} is a pipe, a socket or a device, which cannot be stored. "
@@ -94,7 +94,7 @@ def _list_tree(folder: Path, top: str) -> Iterator[_Entry]:
                 member.type, member.linkname = tarfile.LNKTYPE, first
             else:
                 member.size = status.st_size
-        yield _Entry(path, member)
+        yield _TreeEntry(path, member)
 
 
 def _first_name(first_names: dict[tuple[int, int], str], status: os.stat_result, name: str) -> str:
@@ -102,7 +102,7 @@ def _first_name(first_names: dict[tuple[int, int], str], status: os.stat_result,
     return first_names.setdefault((status.st_dev, status.st_ino), name) if has_others else name
 
 
-def _refuse_links_outside(entries: list[_Entry]) -> None:
+def _refuse_links_outside(entries: list[_TreeEntry]) -> None:
     """What they lead to would be missing from the pool, and unpacking would refuse them."""
     folders = {_place(member) for _, member in entries if member.isdir()}
     tops = {entries[0].member.name}
@@ -130,7 +130,7 @@ def _content(path: Path, size: int) -> Iterator[bytes]:
             raise InputError(f"{printable(str(path))} changed while it was read. Try again when nothing writes to it.")
 
 
-def _stored(name: str) -> str:
+def _stored_name(name: str) -> str:
     """The name's own bytes, whatever the locale makes of them."""
     return os.fsencode(name).decode("utf-8", "surrogateescape")
 

@@ -26,31 +26,31 @@ def unpack(packed: IO[bytes], folder: Path) -> list[Path]:
         if not folder.is_dir():
             folder.mkdir()
             undo.callback(_remove_if_empty, folder)
-        stage = folder / temporary_name()
-        undo.callback(shutil.rmtree, stage, ignore_errors=True)
-        stage.mkdir()
-        _write(contents, stage, folder)
+        staging = folder / temporary_name()
+        undo.callback(shutil.rmtree, staging, ignore_errors=True)
+        staging.mkdir()
+        _write(contents, staging, folder)
         for top in tops:
             _refuse_if_taken(top)  # again, since a rename would replace what has come meanwhile
-            (stage / top.name).rename(top)
-            undo.callback(top.rename, stage / top.name)
-        stage.rmdir()
+            (staging / top.name).rename(top)
+            undo.callback(top.rename, staging / top.name)
+        staging.rmdir()
         undo.pop_all()
     return tops
 
 
-def _write(contents: Contents, stage: Path, folder: Path) -> None:
+def _write(contents: Contents, staging: Path, folder: Path) -> None:
     """Each step fails on a name that is taken, and symbolic links come last, so nothing is written through one."""
     folders = set(contents.folders)
     for place in [*contents.folders, *contents.files, *contents.hard_links, *contents.symbolic_links]:
-        path = _path(stage, place)
+        path = _path(staging, place)
         with explained(printable(str(_path(folder, place)))):
             if place in folders:
                 path.mkdir()
             elif place in contents.files:
                 _write_file(contents.tar, contents.files[place], path)
             elif place in contents.hard_links:
-                path.hardlink_to(_path(stage, contents.hard_links[place]))
+                path.hardlink_to(_path(staging, contents.hard_links[place]))
             else:
                 target = _local(contents.symbolic_links[place]).replace("/", os.sep)
                 path.symlink_to(target, target_is_directory=os.path.isdir(path.parent / target))  # noqa: PTH112 - never raises

@@ -4,7 +4,7 @@ import re
 
 IUPAC = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx"
 _BASES = b"ACGTUNacgtun"
-_LONGEST_PASTED = 1 << 16  # a substitution takes about 100 bytes of memory for each match
+_MAX_PASTED_BYTES = 1 << 16  # a substitution takes about 100 bytes of memory for each match
 _SPACING = b" \t\v\f"
 _WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
 # The ends of 5'-ACGT-3', vendors' marks for modifications such as /5Phos/, and pasted tags and colours.
@@ -15,26 +15,26 @@ _UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256)
 
 
 def without_spaces(text: bytes) -> bytes:
-    if len(text) <= _LONGEST_PASTED and not text.isascii():
+    if len(text) <= _MAX_PASTED_BYTES and not text.isascii():
         text = _WIDE_SPACING.sub(b"", text)
     return text.translate(None, _SPACING)
 
 
-def strangers(text: bytes) -> int:
+def count_non_iupac(text: bytes) -> int:
     """How many characters are not IUPAC codes."""
     return len(text.translate(None, IUPAC))
 
 
-def strangers_as_n(text: bytes) -> bytes:
+def non_iupac_as_n(text: bytes) -> bytes:
     return text.translate(_UNKNOWN_TO_N)
 
 
 def as_dna(text: bytes) -> bytes | None:
     """The letters of a line or cell that nothing but its content marks as a sequence."""
     letters = without_spaces(text).strip(b'"')
-    if len(letters) <= _LONGEST_PASTED and strangers(letters):
+    if len(letters) <= _MAX_PASTED_BYTES and count_non_iupac(letters):
         letters = _DECORATION.sub(b"", letters).translate(None, b"-*\0").strip(b"'")
-    if strangers(letters):
+    if count_non_iupac(letters):
         return None
     # Words such as "data" and "strand" are made of IUPAC codes too.
     ambiguous = len(letters.translate(None, _BASES))

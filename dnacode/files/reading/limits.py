@@ -24,12 +24,12 @@ MAX_REPLAY_BYTES = 16_000_000  # of a compressed pipe, kept in case it proves da
 
 MAX_ARCHIVE_DEPTH = 3  # a download of a facility's zip of tars
 MAX_ARCHIVE_ENTRIES = 100_000  # with those of the archives inside
-MAX_TAR_NOTE_BYTES = 1 << 20  # a long name, or a member's attributes
+MAX_TAR_METADATA_BYTES = 1 << 20  # a long name, or a member's attributes
 ARCHIVE_MEMORY = 16 << 20  # of members that are set aside; the rest goes to a nameless file
-MAX_REREAD = 3  # times its own size that may be decompressed again to reach a member, so the work stays linear
+MAX_REREAD_RATIO = 3  # times its own size that may be decompressed again to reach a member, so the work stays linear
 
 HEAD_BYTES = 4096  # by which a format is known
-PROBATION = 1_000_000  # bytes of other text after which a file that has shown few bases is judged
+MAX_UNJUDGED_BYTES = 1_000_000  # bytes of other text after which a file that has shown few bases is judged
 MAX_WARNINGS = 5  # for each file; the rest are counted
 MAX_SKIPS_LISTED = 20
 

@@ -12,22 +12,22 @@ from dnacode.files.reading.raw.streams import RawChunks, peek
 from dnacode.files.sources import Input
 
 
-class Opened:
+class OpenedInput:
     def __init__(self, source: Input, stream: BinaryIO, is_live: bool = False) -> None:
         self.source = source
         self.stream = stream
         self.log = DamageLog()
         self.raw = RawChunks(stream, self.log, is_live)
         self.member = source if isinstance(source, Member) else None
-        self.shared = self.member.allowance.expansion if self.member else None
+        self.archive_guard = self.member.usage.expansion if self.member else None
         self.is_pipe = self.raw.is_pipe and not self.member
 
     def content(self) -> tuple[bytes, Iterator[bytes]]:
         """Its head under any compression, and all of it in chunks."""
-        return peek(decompressed(self.raw, self.log, self.shared), HEAD_BYTES)
+        return peek(decompressed(self.raw, self.log, self.archive_guard), HEAD_BYTES)
 
-    def glance(self) -> bytes:
+    def read_head(self) -> bytes:
         """The head alone, at little cost. What is wrong with the input is left for its reader to say."""
         with suppress(UnreadableError):
-            return peek(decompressed(self.raw, self.log, self.shared, is_glance=True), HEAD_BYTES)[0]
+            return peek(decompressed(self.raw, self.log, self.archive_guard, head_only=True), HEAD_BYTES)[0]
         return b""

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dnacode.errors import InputError
-from dnacode.files.reading.opening import Opened
+from dnacode.files.reading.opening import OpenedInput
 from dnacode.files.sources import Input
 
 _ID = r"_([0-9a-f]{8})(?:[0-9a-f]{32}|(?:-[0-9a-f]+){4})?"
@@ -34,5 +34,5 @@ def run_ids(path: Path) -> frozenset[str]:
     """Those in its name, and in its first lines, which a renamed file keeps."""
     source, head = Input(path.name, path), b""
     with suppress(InputError), source.open() as stream:
-        head = Opened(source, stream).glance()
+        head = OpenedInput(source, stream).read_head()
     return ids_in_name(path) | {digits.decode() for digits in re.findall(_IN_CONTENT, head)}

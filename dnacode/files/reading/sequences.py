@@ -12,17 +12,17 @@ from dnacode.files.reading.binary.alignments import bam_as_fastq, is_bam, is_sam
 from dnacode.files.reading.binary.traces import is_trace, trace_as_fastq
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.foreign import describe_foreign
-from dnacode.files.reading.limits import HEAD_BYTES, LAST_RECORD_BYTES, MAX_GAP_BYTES, PROBATION
-from dnacode.files.reading.opening import Opened
+from dnacode.files.reading.limits import HEAD_BYTES, LAST_RECORD_BYTES, MAX_GAP_BYTES, MAX_UNJUDGED_BYTES
+from dnacode.files.reading.opening import OpenedInput
 from dnacode.files.reading.raw.streams import peek
 from dnacode.files.reading.tables.workbook import is_workbook, workbook_sheets
-from dnacode.files.reading.text.lines import Cursor, as_narrow_text
+from dnacode.files.reading.text.lines import LineCursor, as_narrow_text
 from dnacode.files.reading.text.packing import Packer
 from dnacode.files.reading.text.parsing import Parser
 from dnacode.files.reading.text.read_ahead import Parsers, ReadAhead
 from dnacode.files.sources import Input
 
-_CONVINCING_LETTERS = 400
+_MIN_CONVINCING_LETTERS = 400
 
 
 def read_batches(
@@ -56,9 +56,9 @@ def _read(
 ) -> Generator[Batch, None, str | None]:
     """Returns the reason if it is to be skipped."""
     with source.open() as stream:
-        opened = Opened(source, stream, is_live)
+        opened = OpenedInput(source, stream, is_live)
         raw = opened.raw
-        reader = _Reader(source.name, opened.log, warn, Packer(size, keeps_titles), None if raw.is_live else parsers)
+        reader = _Batcher(source.name, opened.log, warn, Packer(size, keeps_titles), None if raw.is_live else parsers)
         try:
             head, chunks = opened.content()
             if is_archive(head):
@@ -70,10 +70,10 @@ def _read(
         except UnreadableError as error:
             reason = reader.with_root_cause(str(error))
         # Skipping a pipe means draining it, which an endless one does not allow.
-        worth_draining = reader.convinced or source.company.size > 1
+        worth_draining = reader.is_accepted or source.input_set.size > 1
         if opened.is_pipe and not (worth_draining and raw.drain(MAX_GAP_BYTES)):
             raise InputError(f"Cannot read {source.name}: {reason}.")
-        if not reader.convinced:
+        if not reader.is_accepted:
             return reason
         yield from reader.finish()
         warn(f"{source.name}: the rest was skipped: {reason}.")
@@ -81,7 +81,7 @@ def _read(
 
 
 def _members_batches(
-    archive: Opened,
+    archive: OpenedInput,
     head: bytes,
     chunks: Iterator[bytes],
     warn: Callable[[str], None],
@@ -95,7 +95,7 @@ def _members_batches(
                 yield replace(batch, is_before_pause=len(batch) < size and archive.raw.has_paused())
 
 
-class _Reader:
+class _Batcher:
     """Holds back reads and warnings until the input has shown that it is sequences."""
 
     def __init__(
@@ -103,37 +103,38 @@ class _Reader:
     ) -> None:
         self.log = log
         self._parsers = parsers
-        self.convinced = False
+        self.is_accepted = False
         self._name = name
         self._warn = warn
         self._packer = packer
 
-    def batches(self, opened: Opened, head: bytes, chunks: Iterator[bytes]) -> Iterator[Batch]:
+    def batches(self, opened: OpenedInput, head: bytes, chunks: Iterator[bytes]) -> Iterator[Batch]:
         packer, raw, junk_bytes = self._packer, opened.raw, 0
         for text in self._texts(opened, head, chunks):
             ahead = ReadAhead(self._parsers)
-            cursor = Cursor(ahead.chunks(text), self.log)
+            cursor = LineCursor(ahead.chunks(text), self.log)
             parser, reads_before = Parser(cursor, packer, self.log, ahead), packer.total_reads
             while parser.step():
-                if not self.convinced:
-                    self.convinced = packer.total_letters >= _CONVINCING_LETTERS
-                    if not self.convinced and parser.junk_bytes > PROBATION:
-                        self._judge(parser.junk_bytes)
-                if self.convinced and len(cursor.block) - cursor.position < LAST_RECORD_BYTES and raw.has_paused():
+                if not self.is_accepted:
+                    self.is_accepted = packer.total_letters >= _MIN_CONVINCING_LETTERS
+                    if not self.is_accepted and parser.junk_bytes > MAX_UNJUDGED_BYTES:
+                        self._accept_or_refuse(parser.junk_bytes)
+                is_near_block_end = len(cursor.block) - cursor.position < LAST_RECORD_BYTES
+                if self.is_accepted and is_near_block_end and raw.has_paused():
                     self._mark_pause()
-                if self.convinced and (packer.finished or self.log.pending):
+                if self.is_accepted and (packer.finished or self.log.pending):
                     yield from self._release()
             junk_bytes += parser.junk_bytes
             if parser.junk_bytes and packer.total_reads == reads_before:
                 self.log.in_record(1, "no row of this sheet has DNA, so all were skipped")
-        if not self.convinced:
-            self._judge(junk_bytes)
+        if not self.is_accepted:
+            self._accept_or_refuse(junk_bytes)
         yield from self.finish()
 
-    def _texts(self, opened: Opened, head: bytes, chunks: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
+    def _texts(self, opened: OpenedInput, head: bytes, chunks: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
         """The input as text that the parser knows: one, or one for each sheet of a workbook."""
         if is_workbook(head):
-            for self.log.unit, text in workbook_sheets(chunks, opened.shared):
+            for self.log.unit, text in workbook_sheets(chunks, opened.archive_guard):
                 yield text
         elif foreign := describe_foreign(head):
             self.log.root_cause = None
@@ -153,14 +154,14 @@ class _Reader:
             self._warn(f"{self._name}: {self.log.unlisted:,} more faults are not listed.")
 
     def with_root_cause(self, reason: str) -> str:
-        return reason if self.convinced else self.log.root_cause or reason
+        return reason if self.is_accepted else self.log.root_cause or reason
 
-    def _judge(self, junk_bytes: int) -> None:
+    def _accept_or_refuse(self, junk_bytes: int) -> None:
         """Any large file has a line that reads as DNA by chance, so weigh the letters against the rest."""
         letters = self._packer.total_letters
         if junk_bytes > 4 * letters or (self.log.root_cause and not letters):
             raise UnreadableError(skipping.NOT_SEQUENCES)
-        self.convinced = True
+        self.is_accepted = True
 
     def _mark_pause(self) -> None:
         self._packer.flush()

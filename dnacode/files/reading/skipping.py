@@ -13,25 +13,26 @@ NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or one s
 
 def finish(source: Input, skip_reason: str | None, warn: Callable[[str], None]) -> None:
     """To be called once for each input, when it has been read or skipped."""
-    company, skipped = source.company, source.company.skipped
-    company.finished += 1
+    input_set, skipped = source.input_set, source.input_set.skipped
+    input_set.finished += 1
     if skip_reason:
         skipped[source] = skip_reason
-    if skipped and len(skipped) >= company.size - company.archives:
+    are_all_skipped = len(skipped) >= input_set.size - input_set.archives
+    if skipped and are_all_skipped:
         # Of a folder of POD5 files and reports, explain the POD5.
-        telling = min(skipped, key=lambda found: (bool(found.skip_reason), skipped[found] == NOT_SEQUENCES))
+        explained = min(skipped, key=lambda found: (bool(found.skip_reason), skipped[found] == NOT_SEQUENCES))
         preface = f"None of the {len(skipped)} inputs holds sequences. " if len(skipped) > 1 else ""
-        raise InputError(f"{preface}Cannot read {telling.name}: {skipped[telling]}.")
+        raise InputError(f"{preface}Cannot read {explained.name}: {skipped[explained]}.")
     if skip_reason and not _is_routine(source):  # a run's many such files get one line, at the end
-        company.listed_skips += 1
-        if company.listed_skips <= MAX_SKIPS_LISTED:
+        input_set.listed_skips += 1
+        if input_set.listed_skips <= MAX_SKIPS_LISTED:
             warn(f"Skipped {source.name}: {skip_reason}.")
-        elif company.listed_skips == MAX_SKIPS_LISTED + 1:
+        elif input_set.listed_skips == MAX_SKIPS_LISTED + 1:
             warn(f"Skipped {source.name} too. Further skipped files are not listed.")
-    if company.finished == company.size and (names := [found.name for found in skipped if _is_routine(found)]):
+    if input_set.finished == input_set.size and (names := [found.name for found in skipped if _is_routine(found)]):
         files = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more such files"
         warn(f"Skipped {files}: raw signal and run reports are not read. The bases were taken from the other files.")
 
 
 def _is_routine(skipped: Input) -> bool:
-    return is_routine(re.split(r"[/\\]", skipped.name)[-1], skipped.company.skipped[skipped])
+    return is_routine(re.split(r"[/\\]", skipped.name)[-1], skipped.input_set.skipped[skipped])

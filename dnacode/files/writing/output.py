@@ -72,8 +72,8 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
                 stream = cleanup.enter_context(io.FileIO(staged.open(), "w", closefd=False))
         if binary_data and _is_terminal(stream):
             raise _terminal_error()
-        sink = _Sink(stream, name)
-        layers: list[BinaryIO] = [io.BufferedWriter(sink, _BUFFER_BYTES)]
+        writer = _ExplainingWriter(stream, name)
+        layers: list[BinaryIO] = [io.BufferedWriter(writer, _BUFFER_BYTES)]
         if compress and (compression := compression_of(target)):
             layers.insert(0, _compressor(layers[0], compression))
         try:
@@ -82,7 +82,7 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
             for layer in layers:
                 layer.close()
         finally:
-            sink.discarding = True  # after a failure, a flush could only fail again or block
+            writer.discarding = True  # after a failure, a flush could only fail again or block
             for layer in layers:
                 layer.close()
         with explained(name, stream):
@@ -176,7 +176,7 @@ def refuse_binary_on_terminal(target: Target, sample: bytes) -> None:
         raise _terminal_error()
 
 
-class _Sink(io.RawIOBase):
+class _ExplainingWriter(io.RawIOBase):
     """Explains write errors where they arise, so that the caller's other OSErrors keep their meaning."""
 
     def __init__(self, stream: BinaryIO, name: str) -> None:

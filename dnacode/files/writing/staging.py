@@ -40,7 +40,7 @@ class StagedFile:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         if windows.IS_WINDOWS and self._path.exists():
             with suppress(OSError):  # only `publish` can tell whether any other fault matters
-                _once_free(lambda: windows.check_replaceable(self._path))
+                _retry_while_in_use(lambda: windows.check_replaceable(self._path))
         if hasattr(os, "O_TMPFILE") and _DESCRIPTORS.is_dir():
             with suppress(OSError):  # not every file system has it
                 self._descriptor = os.open(self._path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)
@@ -59,7 +59,7 @@ class StagedFile:
                 os.link(str(self._descriptor), self._temporary, src_dir_fd=descriptors)
         self._close_descriptor()  # network file systems report a full disk only here
         try:
-            _once_free(lambda: self._temporary.replace(self._path))
+            _retry_while_in_use(lambda: self._temporary.replace(self._path))
         except OSError as error:
             if windows.code_of(error) == windows.ACCESS_DENIED and self._path.is_file():
                 raise InUseError("another program has it open, or it is protected") from error
@@ -84,7 +84,7 @@ class StagedFile:
             os.fchown(descriptor, earlier.st_uid, -1)
 
 
-def _once_free(action: Callable[[], object]) -> None:
+def _retry_while_in_use(action: Callable[[], object]) -> None:
     """Try again for a moment while Windows says that the file may be open."""
     for pause in (*_RETRY_SECONDS, None):
         try:

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias, cast
 
 from dnacode.files.reading.damage import UnreadableError
 from dnacode.files.reading.limits import CHUNK_BYTES
-from dnacode.files.reading.raw.expansion import Expansion
+from dnacode.files.reading.raw.expansion import ExpansionGuard
 from dnacode.files.sources import Input
 
 Content: TypeAlias = Callable[[], Iterator[bytes]]  # each call starts from the first byte
@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     name: str
     content: Content | None = None
     skip_reason: str | None = None
-    is_passing: bool = False  # the content can be read once, and only before the next entry is asked for
+    is_single_use: bool = False  # the content can be read once, and only before the next entry is asked for
 
 
 class Stored(NamedTuple):
@@ -57,20 +57,20 @@ class StoredFile(io.RawIOBase):
         return data
 
 
-class Allowance:
+class ArchiveUsage:
     """What an archive has used up. Those inside it share this, or each would multiply the limits."""
 
     def __init__(self, stored_size: Callable[[], int]) -> None:
-        self.expansion = Expansion(stored_size, "its archive")
+        self.expansion = ExpansionGuard(stored_size, "its archive")
         self.entries = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Member(Input):
     content: Content
-    allowance: Allowance = field(repr=False)
+    usage: ArchiveUsage = field(repr=False)
     depth: int  # the archives around it
-    is_passing: bool = False
+    is_single_use: bool = False
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -92,13 +92,13 @@ class _MemberFile(io.RawIOBase):
         self.seek(0)
 
     def seekable(self) -> bool:
-        return not self._member.is_passing
+        return not self._member.is_single_use
 
     def tell(self) -> int:
         return 0
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._chunks = filter(None, self._member.allowance.expansion.counted(self._member.content()))
+        self._chunks = filter(None, self._member.usage.expansion.counted(self._member.content()))
         return 0
 
     def read(self, size: int = -1) -> bytes:

@@ -10,10 +10,10 @@ from dnacode.files.reading.raw.streams import peek
 from dnacode.files.zstandard import zstd
 from dnacode.spool import Spool
 
-_FASTEST = 1
+_FASTEST_LEVEL = 1
 
 
-def kept_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
+def spool_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
     """A zip is read from its end."""
     base = spool.size
     for chunk in chunks:
@@ -22,11 +22,11 @@ def kept_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
     return Stored(lambda start, count: spool.read(base + start, max(0, min(count, size - start))).tobytes(), size)
 
 
-def kept_member(chunks: Iterator[bytes], spool: Spool) -> Content:
+def spool_member(chunks: Iterator[bytes], spool: Spool) -> Content:
     """Compressed, so that it takes about as much room as it did in the archive."""
     head, chunks = peek(chunks, HEAD_BYTES)
     places = [spool.size]
     for chunk in [head[:HEAD_BYTES]] if describe_foreign(head) else chunks:  # raw signal is most of a run
-        spool.append(zstd.compress(chunk, _FASTEST))
+        spool.append(zstd.compress(chunk, _FASTEST_LEVEL))
         places.append(spool.size)
     return lambda: (zstd.decompress(spool.read(start, end - start).data) for start, end in pairwise(places))

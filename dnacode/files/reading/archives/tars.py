@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from dnacode.files.reading.archives.members import LINK, Content, Entry, Stored
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.limits import CHUNK_BYTES, MAX_GAP_BYTES, MAX_TAR_NOTE_BYTES
+from dnacode.files.reading.limits import CHUNK_BYTES, MAX_GAP_BYTES, MAX_TAR_METADATA_BYTES
 from dnacode.files.reading.raw.byte_cursor import ByteCursor
 from dnacode.files.sources import NOT_REGULAR
 
@@ -26,7 +26,7 @@ _MAGIC = re.compile(rb"ustar(\x0000|  \x00)")
 _MAGIC_AT = 257
 _OLD_HEADER = re.compile(rb"[^\0].{99}[0-7 \0]{48}[0-7 ]{6}\0 ", re.DOTALL)  # a name, numbers and a checksum
 _PAX_RECORD = re.compile(rb"^\d+ (path|size|GNU\.sparse\.\w+)=(.*)$", re.MULTILINE)
-_PAX, _LONG_NAME, _OTHER_NOTES = (b"x", b"X"), b"L", (b"g", b"K", b"V")
+_PAX, _LONG_NAME, _OTHER_METADATA = (b"x", b"X"), b"L", (b"g", b"K", b"V")
 _SPARSE = "it is stored as a sparse file. Unpack the archive, and name the folder"
 
 
@@ -61,58 +61,58 @@ class TarCursor(ByteCursor):
 
 
 def tar_entries(cursor: TarCursor, locate: Locate, log: DamageLog) -> Iterator[Entry]:
-    notes: dict[bytes, bytes] = {}  # on the next entry
+    metadata: dict[bytes, bytes] = {}  # on the next entry
     is_closed = False
     while block := cursor.peek(_BLOCK):
         if not any(block):  # the end, unless another tar was joined on
             _skip_zeros(cursor)
             is_closed = True
-        elif header := _parsed(block):
+        elif header := _parse_header(block):
             cursor.skip_to(cursor.position + _BLOCK)
             is_closed = False
-            size = _size(header, notes)
+            size = _size(header, metadata)
             end = cursor.position + size + -size % _BLOCK
             if header.type in (*_PAX, _LONG_NAME):
-                text = cursor.peek(min(header.size, MAX_TAR_NOTE_BYTES))
-                notes.update(_PAX_RECORD.findall(text) if header.type in _PAX else [(b"path", text.rstrip(b"\0"))])
-            elif header.type not in _OTHER_NOTES:
-                yield _entry(header, notes, cursor, locate)
-                notes = {}
+                text = cursor.peek(min(header.size, MAX_TAR_METADATA_BYTES))
+                metadata.update(_PAX_RECORD.findall(text) if header.type in _PAX else [(b"path", text.rstrip(b"\0"))])
+            elif header.type not in _OTHER_METADATA:
+                yield _entry(header, metadata, cursor, locate)
+                metadata = {}
             cursor.skip_to(end)
         elif len(block) < _BLOCK:
             break
         else:
-            yield from _past_damage(cursor, log)
-            notes, is_closed = {}, True  # the zeros at the end may have been among what was passed
+            yield from _entry_after_damage(cursor, log)
+            metadata, is_closed = {}, True  # the zeros at the end may have been among what was passed
     if not is_closed and not log.cut:
         log.in_stream(f"the tar is cut short at byte {cursor.position + len(block):,}. Copy the file again")
 
 
-def _entry(header: "TarInfo", notes: dict[bytes, bytes], cursor: TarCursor, locate: Locate) -> Entry:
-    name = notes.get(b"GNU.sparse.name", notes.get(b"path", b"")).decode(errors="replace") or header.name
-    size = _size(header, notes)
+def _entry(header: "TarInfo", metadata: dict[bytes, bytes], cursor: TarCursor, locate: Locate) -> Entry:
+    name = metadata.get(b"GNU.sparse.name", metadata.get(b"path", b"")).decode(errors="replace") or header.name
+    size = _size(header, metadata)
     if header.isdir():
         return Entry(name + "/")
     if header.islnk():  # a second name for a member that has been read
         return Entry(name)
     if not header.isreg():
         return Entry(name, skip_reason=LINK if header.issym() else NOT_REGULAR)
-    if header.issparse() or any(key.startswith(b"GNU.sparse") for key in notes):
+    if header.issparse() or any(key.startswith(b"GNU.sparse") for key in metadata):
         return Entry(name, skip_reason=_SPARSE)
     if content := locate(cursor.position, size):
         return Entry(name, content)
-    return Entry(name, partial(cursor.until, cursor.position + size), is_passing=True)
+    return Entry(name, partial(cursor.until, cursor.position + size), is_single_use=True)
 
 
-def _size(header: "TarInfo", notes: dict[bytes, bytes]) -> int:
+def _size(header: "TarInfo", metadata: dict[bytes, bytes]) -> int:
     """Of the data that follows the header. Only a note can hold one of 8 GB or more in the POSIX format."""
     if header.isdir() or header.islnk() or header.issym():
         return 0
-    noted = notes.get(b"size", b"")
-    return int(noted) if header.isreg() and re.fullmatch(rb"\d{1,20}", noted) else header.size
+    stated = metadata.get(b"size", b"")
+    return int(stated) if header.isreg() and re.fullmatch(rb"\d{1,20}", stated) else header.size
 
 
-def _parsed(block: bytes) -> "TarInfo | None":
+def _parse_header(block: bytes) -> "TarInfo | None":
     import tarfile
 
     try:
@@ -129,14 +129,14 @@ def _skip_zeros(cursor: TarCursor) -> None:
         cursor.refuse_endless_gap(start)
 
 
-def _past_damage(cursor: TarCursor, log: DamageLog) -> Iterator[Entry]:
+def _entry_after_damage(cursor: TarCursor, log: DamageLog) -> Iterator[Entry]:
     """What follows a damaged header is most likely its member."""
     start = cursor.position
     log.in_stream(f"the tar has a damaged header at byte {start:,}, and reads may be lost. Copy the file again")
     if is_tar(cursor.peek(_BLOCK)):
         cursor.skip_to(start + _BLOCK)
     rest = _until_header(cursor)
-    yield Entry(f"(from byte {start:,})", partial(iter, rest), is_passing=True)
+    yield Entry(f"(from byte {start:,})", partial(iter, rest), is_single_use=True)
     deque(rest, maxlen=0)
     cursor.refuse_endless_gap(start)
 
@@ -146,7 +146,7 @@ def _until_header(cursor: TarCursor) -> Iterator[bytes]:
     start = cursor.position
     while window := cursor.peek(CHUNK_BYTES + _BLOCK):
         places = (magic.start() - _MAGIC_AT for magic in _MAGIC.finditer(window, _MAGIC_AT))
-        found = next((place for place in places if _parsed(window[place : place + _BLOCK])), None)
+        found = next((place for place in places if _parse_header(window[place : place + _BLOCK])), None)
         yield from cursor.until(cursor.position + (CHUNK_BYTES if found is None else found))
         if found is not None:
             return

@@ -15,8 +15,8 @@ from typing import BinaryIO, cast
 from dnacode.errors import InputError
 from dnacode.files import pipes
 from dnacode.files.names import printable
-from dnacode.files.reading.archives.members import Allowance, Content, Entry, Member, Stored, StoredFile, refused
-from dnacode.files.reading.archives.scratch import kept_member, kept_zip
+from dnacode.files.reading.archives.members import ArchiveUsage, Content, Entry, Member, Stored, StoredFile, refused
+from dnacode.files.reading.archives.scratch import spool_member, spool_zip
 from dnacode.files.reading.archives.tars import TarCursor, is_tar, tar_entries
 from dnacode.files.reading.archives.zips import is_zip, zip_entries
 from dnacode.files.reading.damage import DamageLog, UnreadableError
@@ -26,18 +26,18 @@ from dnacode.files.reading.limits import (
     MAX_ARCHIVE_DEPTH,
     MAX_ARCHIVE_ENTRIES,
     MAX_GAP_BYTES,
-    MAX_REREAD,
+    MAX_REREAD_RATIO,
 )
-from dnacode.files.reading.opening import Opened
+from dnacode.files.reading.opening import OpenedInput
 from dnacode.files.reading.raw.compression import decompressed
-from dnacode.files.reading.raw.streams import RawChunks, Replay
+from dnacode.files.reading.raw.streams import RawChunks, ReplayablePipe
 from dnacode.files.reading.tables.workbook import is_workbook
-from dnacode.files.sources import HIDDEN, Input, is_litter
+from dnacode.files.sources import HIDDEN, Input, is_system_file
 from dnacode.spool import Spool
 
 _EMPTY = "the archive holds no files to read. Name the one that has the reads"
 _UNPACK = "Unpack it, and name the folder"
-_LONGEST_NAME = 1000
+_MAX_NAME_LENGTH = 1000
 _HIDDEN_NAME = re.compile(r"\.(?!\.$)")
 
 
@@ -46,11 +46,11 @@ def is_archive(head: bytes) -> bool:
 
 
 def members_in_turn(
-    archive: Opened, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]
+    archive: OpenedInput, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]
 ) -> Generator[Member, None, None]:
     """Each must be read before the next is asked for."""
     with Spool(ARCHIVE_MEMORY) as spool:
-        yield from _Archive(archive, spool, keeps=False).members(head, chunks, warn)
+        yield from _Archive(archive, spool, keeps_members=False).members(head, chunks, warn)
 
 
 @contextmanager
@@ -69,11 +69,11 @@ def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = F
             elif is_live or len(piped) > 1:
                 found.append(source)
             else:
-                pipe = Replay(cleanup.enter_context(source.open()))
+                pipe = ReplayablePipe(cleanup.enter_context(source.open()))
                 found += _unpacked(replace(source, path=None, stream=cast(BinaryIO, pipe)), spool, warn)
         for member in found:
             if isinstance(member, Member):  # what the listing used up is not held against the first to be read
-                member.allowance.expansion.produced = 0
+                member.usage.expansion.produced = 0
         yield found
 
 
@@ -82,25 +82,25 @@ def _is_pipe(source: Input) -> bool:
 
 
 def _unpacked(source: Input, spool: Spool, warn: Callable[[str], None]) -> list[Input]:
-    if source.skip_reason or not is_archive(_glance(source)):
+    if source.skip_reason or not is_archive(_head_of(source)):
         return [source]
     with source.open() as stream:
-        opened = Opened(source, stream)
+        opened = OpenedInput(source, stream)
         try:
-            members = list(_Archive(opened, spool, keeps=True).members(*opened.content(), warn))
+            members = list(_Archive(opened, spool, keeps_members=True).members(*opened.content(), warn))
         except UnreadableError:  # the archive around it has passed a limit, as its reader will say
             return [source]
-    source.company.finished += 1
+    source.input_set.finished += 1
     members.sort(key=lambda member: member.name.split("/"))
     return [found for member in members for found in _unpacked(member, spool, warn)]
 
 
-def _glance(source: Input) -> bytes:
+def _head_of(source: Input) -> bytes:
     """The input stays unread."""
     with suppress(InputError, UnreadableError, OSError), source.open() as stream:
-        opened = Opened(source, stream)
-        head = opened.glance()
-        if isinstance(stream, Replay):
+        opened = OpenedInput(source, stream)
+        head = opened.read_head()
+        if isinstance(stream, ReplayablePipe):
             stream.start_again()
         else:
             opened.raw.rewind()
@@ -109,38 +109,38 @@ def _glance(source: Input) -> bytes:
 
 
 class _Archive:
-    def __init__(self, opened: Opened, spool: Spool, keeps: bool) -> None:
+    def __init__(self, opened: OpenedInput, spool: Spool, keeps_members: bool) -> None:
         self._opened = opened
         self._source = opened.source
         self._spool = spool
-        self._keeps = keeps
-        self._file = None if opened.raw.is_pipe or opened.member else _stored(opened)
-        self._stop: str | None = None  # why it was not read to its end
+        self._keeps_members = keeps_members
+        self._file = None if opened.raw.is_pipe or opened.member else _stored_bytes_of(opened)
+        self._stop_reason: str | None = None  # why it was not read to its end
         if opened.member:
-            self._allowance, self._depth = opened.member.allowance, opened.member.depth + 1
+            self._usage, self._depth = opened.member.usage, opened.member.depth + 1
         else:
-            self._allowance, self._depth = Allowance(self._stored_size), 1
+            self._usage, self._depth = ArchiveUsage(self._stored_size), 1
 
     def members(self, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[Member]:
         """An archive without any stands for itself, as a member that cannot be read."""
         name, log, has_members = self._source.name, self._opened.log, False
         try:
-            for member in self._visible(self._entries(head, self._until_stop(chunks))):
+            for member in self._members_of(self._entries(head, self._until_stop(chunks))):
                 has_members = True
                 yield member
         except UnreadableError as error:
-            self._stop = self._stop or str(error)
+            self._stop_reason = self._stop_reason or str(error)
         except OSError as error:
-            self._stop = f"reading failed ({error.strerror}). Copy the file again"
+            self._stop_reason = f"reading failed ({error.strerror}). Copy the file again"
         if self._opened.is_pipe and not self._opened.raw.drain(MAX_GAP_BYTES):
-            raise InputError(f"Cannot read {name}: {self._stop}.")
+            raise InputError(f"Cannot read {name}: {self._stop_reason}.")
         if has_members:
             faults = log.pending + [f"{log.unlisted:,} more faults are not listed"] * bool(log.unlisted)
-            for fault in faults + [f"the rest was skipped: {self._stop}"] * bool(self._stop):
+            for fault in faults + [f"the rest was skipped: {self._stop_reason}"] * bool(self._stop_reason):
                 warn(f"{name}: {fault}.")
         else:
-            yield self._member(name, Entry("", refused(self._stop or log.root_cause or _EMPTY)))
-        self._source.company.archives += 1
+            yield self._member(name, Entry("", refused(self._stop_reason or log.root_cause or _EMPTY)))
+        self._source.input_set.archives += 1
 
     def _stored_size(self) -> int:
         return self._file.size if self._file else self._opened.raw.position
@@ -150,7 +150,7 @@ class _Archive:
         try:
             yield from chunks
         except UnreadableError as error:
-            self._stop, self._opened.log.cut = str(error), True
+            self._stop_reason, self._opened.log.cut = str(error), True
 
     def _entries(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[Entry]:
         if self._depth > MAX_ARCHIVE_DEPTH:
@@ -163,47 +163,48 @@ class _Archive:
         if is_tar(head):
             cursor = TarCursor(chunks, plain, self._opened.is_pipe)
             return tar_entries(cursor, partial(self._locate, plain), self._opened.log)
-        return zip_entries(plain or kept_zip(chunks, self._spool), self._opened.log)
+        return zip_entries(plain or spool_zip(chunks, self._spool), self._opened.log)
 
     def _locate(self, plain: Stored | None, start: int, size: int) -> Content | None:
         """A large member near the start of a compressed file is reached again from there, and needs no room."""
         if plain:
             return partial(plain.chunks, start, size)
-        if self._file and self._keeps and size > ARCHIVE_MEMORY and start <= MAX_REREAD * size:
+        is_worth_rereading = size > ARCHIVE_MEMORY and start <= MAX_REREAD_RATIO * size
+        if self._file and self._keeps_members and is_worth_rereading:
             return partial(_decompressed_again, self._file, start, size)
         return None
 
-    def _visible(self, entries: Iterator[Entry]) -> Iterator[Member]:
+    def _members_of(self, entries: Iterator[Entry]) -> Iterator[Member]:
         root: list[str] | None = None  # the folder that was packed, which may itself be hidden
         for entry in entries:
-            self._allowance.entries += 1
-            if self._allowance.entries > MAX_ARCHIVE_ENTRIES:
+            self._usage.entries += 1
+            if self._usage.entries > MAX_ARCHIVE_ENTRIES:
                 raise UnreadableError(f"the archive has over the limit of {MAX_ARCHIVE_ENTRIES:,} members. {_UNPACK}")
-            parts = [part for part in re.split(r"/+|\\+", entry.name[-_LONGEST_NAME:].lstrip("/")) if part != "."]
+            parts = [part for part in re.split(r"/+|\\+", entry.name[-_MAX_NAME_LENGTH:].lstrip("/")) if part != "."]
             root = parts[:-1] if root is None else root
-            if (entry.content or entry.skip_reason) and not any(map(is_litter, parts)):
+            if (entry.content or entry.skip_reason) and not any(map(is_system_file, parts)):
                 if any(_HIDDEN_NAME.match(part) and parts[:end] != root[:end] for end, part in enumerate(parts, 1)):
                     entry = Entry(entry.name, skip_reason=HIDDEN)
                 yield self._member(printable("/".join([self._source.name, *parts])), entry)
 
     def _member(self, name: str, entry: Entry) -> Member:
         content = entry.content or refused(entry.skip_reason or "")
-        if entry.is_passing and self._keeps:
-            content = kept_member(content(), self._spool)
-        self._source.company.size += 1
+        if entry.is_single_use and self._keeps_members:
+            content = spool_member(content(), self._spool)
+        self._source.input_set.size += 1
         return Member(
             name,
             in_folder=True,
             skip_reason=entry.skip_reason,
-            company=self._source.company,
+            input_set=self._source.input_set,
             content=content,
-            allowance=self._allowance,
+            usage=self._usage,
             depth=self._depth,
-            is_passing=entry.is_passing and not self._keeps,
+            is_single_use=entry.is_single_use and not self._keeps_members,
         )
 
 
-def _stored(opened: Opened) -> Stored:
+def _stored_bytes_of(opened: OpenedInput) -> Stored:
     """The file is opened for each read, so any number of archives and members may wait their turn."""
     source, place = opened.source, opened.stream.tell()
     base = place - opened.raw.position

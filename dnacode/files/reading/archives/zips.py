@@ -26,7 +26,7 @@ _ANY_HEADER = re.compile(rb"PK(\x03\x04|\x01\x02)")
 _MARK_BYTES = len(_LOCAL)
 _HEADER = struct.Struct("<6xHH4xII4xHH")  # flags, method, checksum, stored size; the sizes of the name and the extras
 _DESCRIPTORS = (struct.Struct("<II4x"), struct.Struct("<II12x"))  # checksum, and the stored size's low 32 bits
-_LONGEST_DESCRIPTOR = _MARK_BYTES + _DESCRIPTORS[-1].size
+_MAX_DESCRIPTOR_BYTES = _MARK_BYTES + _DESCRIPTORS[-1].size
 _ZIP64_SIZE = re.compile(rb"\x01\x00[\x10\x18\x1c]\x00.{8}(.{8})", re.DOTALL)
 _LOW_BITS = 0xFFFFFFFF
 _IS_ENCRYPTED, _HAS_DESCRIPTOR = 0x1, 0x8
@@ -51,14 +51,14 @@ def is_zip(head: bytes) -> bool:
 
 
 def zip_entries(stored: Stored, log: DamageLog) -> Iterator[Entry]:
-    listed = _listed(stored)
+    listed = _items_by_directory(stored)
     if listed is None:
         log.in_stream("the zip is cut short or its directory is damaged, so files may be missing. Copy the file again")
     elif any(item.name == "[Content_Types].xml" for item in listed):
         raise UnreadableError(f"it is {OTHER_OFFICE}")
     elif (files := [item for item in listed if item.size]) and all(item.flags & _IS_ENCRYPTED for item in files):
         raise UnreadableError(_ENCRYPTED)
-    for item in _found(stored) if listed is None else listed:
+    for item in _items_by_headers(stored) if listed is None else listed:
         yield _entry(item, stored)
 
 
@@ -76,7 +76,7 @@ def _entry(item: _Item, stored: Stored) -> Entry:
     return Entry(item.name, partial(_content, item, stored))
 
 
-def _listed(stored: Stored) -> list[_Item] | None:
+def _items_by_directory(stored: Stored) -> list[_Item] | None:
     """By the directory, if that accounts for every byte. A cut zip may end with the directory of one inside it."""
     from zipfile import ZipFile
 
@@ -90,9 +90,9 @@ def _listed(stored: Stored) -> list[_Item] | None:
         return [] if stored.read(0, _MARK_BYTES) != _LOCAL else None
     ends = [start + info.compress_size for start, info in zip(starts, infos, strict=True)]
     gaps = (info.header_offset - end for info, end in zip(infos, [0, *ends], strict=False))
-    if not all(0 <= gap <= _LONGEST_DESCRIPTOR for gap in gaps):
+    if not all(0 <= gap <= _MAX_DESCRIPTOR_BYTES for gap in gaps):
         return None
-    if _CENTRAL not in b"".join(stored.chunks(ends[-1], _LONGEST_DESCRIPTOR + _MARK_BYTES)):
+    if _CENTRAL not in b"".join(stored.chunks(ends[-1], _MAX_DESCRIPTOR_BYTES + _MARK_BYTES)):
         return None
     return [
         _Item(
@@ -112,24 +112,24 @@ def _header_size(header: bytes) -> int:
     return _HEADER.size + int(sum(_HEADER.unpack(header)[-2:]))
 
 
-def _found(stored: Stored) -> Iterator[_Item]:
+def _items_by_headers(stored: Stored) -> Iterator[_Item]:
     place = 0
-    while (place := next(_places(_LOCAL_HEADER, stored, place), stored.size)) + _HEADER.size <= stored.size:
+    while (place := next(_find_marks(_LOCAL_HEADER, stored, place), stored.size)) + _HEADER.size <= stored.size:
         header = stored.read(place, _HEADER.size)
         flags, method, checksum, size, name_size, extra_size = _HEADER.unpack(header)
         labels = stored.read(place + _HEADER.size, name_size + extra_size)
         start = place + _header_size(header)
         if flags & _HAS_DESCRIPTOR:
-            checksum, size = _described(stored, start)
+            checksum, size = _find_descriptor(stored, start)
         elif size == _LOW_BITS and (wide := _ZIP64_SIZE.search(labels, name_size)):
             size = int.from_bytes(wide[1], "little")
         yield _Item(labels[:name_size].decode(errors="replace"), flags, method, start, size, checksum)
         place = start + size
 
 
-def _described(stored: Stored, start: int) -> tuple[int | None, int]:
+def _find_descriptor(stored: Stored, start: int) -> tuple[int | None, int]:
     """A zip that was written to a pipe gives a member's checksum and size after it, just before the next header."""
-    for end in chain(_places(_ANY_HEADER, stored, start), [stored.size]):
+    for end in chain(_find_marks(_ANY_HEADER, stored, start), [stored.size]):
         for layout in _DESCRIPTORS:
             if end - layout.size >= start:
                 checksum, stated = layout.unpack(stored.read(end - layout.size, layout.size))
@@ -140,8 +140,8 @@ def _described(stored: Stored, start: int) -> tuple[int | None, int]:
     return None, stored.size - start
 
 
-def _places(marks: re.Pattern[bytes], stored: Stored, start: int) -> Iterator[int]:
-    near = start + _LONGEST_DESCRIPTOR + 1  # the next header is before this, as a rule
+def _find_marks(marks: re.Pattern[bytes], stored: Stored, start: int) -> Iterator[int]:
+    near = start + _MAX_DESCRIPTOR_BYTES + 1  # the next header is before this, as a rule
     for place, end in pairwise(chain([start], range(near, stored.size + CHUNK_BYTES, CHUNK_BYTES))):
         window = b"".join(stored.chunks(place, end - place + _MARK_BYTES - 1))
         yield from (place + mark.start() for mark in marks.finditer(window))

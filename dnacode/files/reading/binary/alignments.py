@@ -89,7 +89,8 @@ def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
         bases_at = _RECORD.size + name_size + _CIGAR_BYTES * cigar_size
         qualities_at = bases_at + (length + 1) // 2
         name = cursor.peek(_RECORD.size + name_size)[_RECORD.size :]
-        if not (qualities_at + length <= size <= MAX_BAM_RECORD_BYTES and _NAME.fullmatch(name)):
+        is_sound = qualities_at + length <= size <= MAX_BAM_RECORD_BYTES and _NAME.fullmatch(name)
+        if not is_sound:
             if not searched:
                 log.in_stream("a BAM record is damaged, and reads may be lost. Copy the file again")
             if searched > MAX_BAM_SEARCH_BYTES:

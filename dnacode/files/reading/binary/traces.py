@@ -5,13 +5,13 @@ import zlib
 from collections.abc import Iterator
 
 from dnacode.files.reading.damage import UnreadableError
-from dnacode.files.reading.letters import strangers_as_n
+from dnacode.files.reading.letters import non_iupac_as_n
 from dnacode.files.reading.limits import MAX_TRACE_BYTES
 from dnacode.files.reading.raw.streams import peek
 
 _MAGIC = b"ABIF\x00"
-_MOST_PASSES = 4  # over a trace's bytes; a sound one needs one
-_HIGHEST_SCORE = 93
+_MAX_TIMES_READ = 4  # over a trace's bytes; a sound one needs one
+_MAX_PHRED_SCORE = 93
 
 
 def is_trace(head: bytes) -> bool:
@@ -26,7 +26,7 @@ def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
         raise UnreadableError(f"it is over the limit of {MAX_TRACE_BYTES:,} bytes for a Sanger trace. Give FASTQ")
     try:
         record = next(AbiIterator(_BoundedFile(data)))
-        letters = strangers_as_n(bytes(record.seq))
+        letters = non_iupac_as_n(bytes(record.seq))
     except Exception as error:  # Biopython lets those of struct, its codecs and its assertions through
         raise UnreadableError("it is a Sanger trace that is cut short or damaged. Copy the file again") from error
     if not letters:
@@ -35,7 +35,7 @@ def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
     name = b"trace%08x" % zlib.crc32(data)
     scores = record.letter_annotations.get("phred_quality", ())
     if any(scores):  # a basecaller without qualities writes zeros
-        yield b"@%b\n%b\n+\n%b\n" % (name, letters, bytes(min(score, _HIGHEST_SCORE) + 33 for score in scores))
+        yield b"@%b\n%b\n+\n%b\n" % (name, letters, bytes(min(score, _MAX_PHRED_SCORE) + 33 for score in scores))
     else:
         yield b">%b\n%b\n" % (name, letters)
 
@@ -45,7 +45,7 @@ class _BoundedFile(io.BytesIO):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
-        self._left = _MOST_PASSES * len(data)
+        self._left = _MAX_TIMES_READ * len(data)
 
     def read(self, size: int | None = -1) -> bytes:
         data = super().read(size)

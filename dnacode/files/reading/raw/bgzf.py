@@ -14,7 +14,7 @@ def is_bgzf(head: bytes) -> bool:
     return _BLOCK.match(head) is not None
 
 
-def checked_for_its_end(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+def with_end_check(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
     tail, size = b"", 0
     for chunk in chunks:
         tail = (tail + chunk)[-MAX_BLOCK_BYTES:]

@@ -6,8 +6,8 @@ from typing import BinaryIO, cast
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.limits import CHUNK_BYTES, MAX_COMPRESSION_LAYERS, MAX_GAP_BYTES
-from dnacode.files.reading.raw.bgzf import checked_for_its_end, is_bgzf
-from dnacode.files.reading.raw.expansion import Expansion
+from dnacode.files.reading.raw.bgzf import is_bgzf, with_end_check
+from dnacode.files.reading.raw.expansion import ExpansionGuard
 from dnacode.files.reading.raw.salvage import Salvage, compression_at
 from dnacode.files.reading.raw.streams import ChunkFile, RawChunks, peek
 
@@ -16,7 +16,7 @@ _MAGIC_BYTES = 18  # those of a BGZF block
 
 
 def decompressed(
-    raw: RawChunks, log: DamageLog, shared: Expansion | None = None, is_glance: bool = False
+    raw: RawChunks, log: DamageLog, archive_guard: ExpansionGuard | None = None, head_only: bool = False
 ) -> Iterator[bytes]:
     """The content of an input under any layers of compression. A download may add a second one.
 
@@ -26,13 +26,13 @@ def decompressed(
     for layer in range(MAX_COMPRESSION_LAYERS):
         if not (compression := compression_at(head)):
             break
-        chunks = checked_for_its_end(chunks, log) if is_bgzf(head) else chunks
-        if raw.is_live or is_glance:  # xopen's readers wait for a full buffer
+        chunks = with_end_check(chunks, log) if is_bgzf(head) else chunks
+        if raw.is_live or head_only:  # xopen's readers wait for a full buffer
             chunks = Salvage(chunks, log).from_start()
         else:
             chunks = _one_layer(chunks, compression, raw if layer == 0 and not raw.is_pipe else None, log)
-        chunks = Expansion(lambda: raw.position).counted(chunks)
-        head, chunks = peek(shared.counted(chunks) if shared else chunks, _MAGIC_BYTES)
+        chunks = ExpansionGuard(lambda: raw.position).counted(chunks)
+        head, chunks = peek(archive_guard.counted(chunks) if archive_guard else chunks, _MAGIC_BYTES)
     return chunks
 
 

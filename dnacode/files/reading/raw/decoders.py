@@ -15,32 +15,32 @@ _WINDOW = zstd.DecompressionParameter.window_log_max
 _DEFLATE_WRAPPINGS = {"gz": 16 + zlib.MAX_WBITS, "deflate": -zlib.MAX_WBITS}
 
 
-def decoder_for(compression: str) -> "_Deflate | _Other":
-    return _Deflate(compression) if compression in _DEFLATE_WRAPPINGS else _Other(compression)
+def decoder_for(compression: str) -> "_DeflateDecoder | _OtherDecoder":
+    return _DeflateDecoder(compression) if compression in _DEFLATE_WRAPPINGS else _OtherDecoder(compression)
 
 
-class _Deflate:
+class _DeflateDecoder:
     step = 4096  # which inflates to 4 MB at most
 
     def __init__(self, compression: str) -> None:
         self.inner = zlib.decompressobj(_DEFLATE_WRAPPINGS[compression])
 
-    def feed(self, piece: bytes) -> Iterator[bytes]:
+    def feed(self, data: bytes) -> Iterator[bytes]:
         before = self.inner.copy()
         try:
-            yield self.inner.decompress(piece)
+            yield self.inner.decompress(data)
         except zlib.error:
             # A failing call returns nothing, so creep up to the fault.
             content = bytearray()
             try:
-                for place in range(len(piece)):
-                    content += before.decompress(piece[place : place + 1])
+                for place in range(len(data)):
+                    content += before.decompress(data[place : place + 1])
             except zlib.error:
                 yield bytes(content)
             raise
 
 
-class _Other:
+class _OtherDecoder:
     step = 128  # these decoders cannot be copied, so only small steps limit what a failing call loses
 
     def __init__(self, compression: str) -> None:
@@ -51,8 +51,8 @@ class _Other:
         }
         self.inner = decoders[compression]()
 
-    def feed(self, piece: bytes) -> Iterator[bytes]:
-        content = self.inner.decompress(piece, CHUNK_BYTES)
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        content = self.inner.decompress(data, CHUNK_BYTES)
         while content:
             yield content
             content = b"" if self.inner.eof else self.inner.decompress(b"", CHUNK_BYTES)

@@ -1,18 +1,18 @@
 """UTF-16 and UTF-32, known by their first bytes. In any other encoding that people use, ASCII is ASCII."""
 
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # a UTF-32 mark starts like UTF-16's
-_ZERO_WITHIN = 64  # bytes
+_ZERO_SEARCH_BYTES = 64  # bytes
 _SAMPLE_BYTES = 1024
-_ASCII_SHARE = 0.8
+_MIN_ASCII_SHARE = 0.8
 
 
 def wide_encoding(head: bytes) -> str | None:
     for encoding in _WIDE_ENCODINGS:
         if head.startswith("\ufeff".encode(encoding)):
             return encoding
-    if b"\0" in head[:_ZERO_WITHIN]:
+    if b"\0" in head[:_ZERO_SEARCH_BYTES]:
         for encoding in _WIDE_ENCODINGS:
             text = head[:_SAMPLE_BYTES].decode(encoding, "replace")
-            if sum("\t" <= char <= "~" for char in text) > _ASCII_SHARE * len(text):
+            if sum("\t" <= char <= "~" for char in text) > _MIN_ASCII_SHARE * len(text):
                 return encoding
     return None

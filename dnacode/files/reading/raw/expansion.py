@@ -6,17 +6,17 @@ from dnacode.files.reading.damage import UnreadableError
 from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION
 
 
-class Expansion:
+class ExpansionGuard:
     """The bytes that have come out of something, held against its stored size so far."""
 
-    def __init__(self, stored: Callable[[], int], subject: str = "it") -> None:
-        self._stored = stored
+    def __init__(self, stored_size: Callable[[], int], subject: str = "it") -> None:
+        self._stored_size = stored_size
         self._subject = subject
         self.produced = 0
 
     def add(self, count: int) -> None:
         self.produced += count
-        if self.produced > max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * self._stored()):
+        if self.produced > max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * self._stored_size()):
             raise UnreadableError(
                 f"{self._subject} expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
                 "If it is genuine, decompress it first"

@@ -12,7 +12,7 @@ _MAGIC = re.compile(
     rb"(?P<gz>\x1f\x8b\x08)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\x00)"
     rb"|(?P<zst>\x28\xb5\x2f\xfd|\A[\x50-\x5f]\x2a\x4d\x18)"
 )
-_LONGEST_MAGIC = 10
+_MAX_MAGIC_BYTES = 10
 _NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
 _TEXT = re.compile(rb"[\t\n\r -~]{32}")
 _LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next before it fails
@@ -42,7 +42,7 @@ class Salvage(ByteCursor):
     def from_start(self) -> Iterator[bytes]:
         faults = 0
         while self.fill(32) or self.buffer:
-            if compression := compression_at(bytes(self.buffer[:_LONGEST_MAGIC])):
+            if compression := compression_at(bytes(self.buffer[:_MAX_MAGIC_BYTES])):
                 fault = yield from self._member(compression)
                 if fault is None:
                     continue
@@ -70,13 +70,13 @@ class Salvage(ByteCursor):
         fault = None
         while not fault and not decoder.inner.eof:
             self.fill(1)
-            if not (piece := self.take(decoder.step)):
+            if not (data := self.take(decoder.step)):
                 fault = f"{stream} is cut short at byte {self.position:,}"
                 break
-            recent += piece
+            recent += data
             del recent[:-_LOOK_BACK_BYTES]
             try:
-                yield from decoder.feed(piece)
+                yield from decoder.feed(data)
             except MemoryError:
                 fault = f"{stream} asks for more memory than there is, at byte {start:,}"
             except DECODER_ERRORS as error:
@@ -88,9 +88,9 @@ class Salvage(ByteCursor):
     def _find_member(self) -> bool:
         start = self.position
         while not (match := _MAGIC.search(bytes(self.buffer))):
-            self.take(max(len(self.buffer) - _LONGEST_MAGIC, 0))
+            self.take(max(len(self.buffer) - _MAX_MAGIC_BYTES, 0))
             self._refuse_endless(start)
-            if not self.fill(_LONGEST_MAGIC + 1):
+            if not self.fill(_MAX_MAGIC_BYTES + 1):
                 return False
         self.take(match.start())
         return True

@@ -110,7 +110,7 @@ class ChunkFile(io.RawIOBase):
         return chain([bytes(self._unread)], self.chunks)
 
 
-class Replay(io.RawIOBase):
+class ReplayablePipe(io.RawIOBase):
     """A pipe whose start is read twice. The first time, it seems to end after `MAX_REPLAY_BYTES`."""
 
     def __init__(self, pipe: BinaryIO) -> None:

@@ -17,7 +17,7 @@ from dnacode.files.reading.limits import MAX_LINE_BYTES
 from dnacode.files.reading.tables import sheets
 from dnacode.files.reading.tables.counts import NO_COUNT, count_in
 
-_FEWEST_SEQUENCES = 2  # one alone, above a number, is as likely the row of a sheet
+_MIN_SEQUENCES = 2  # one alone, above a number, is as likely the row of a sheet
 _SUMS = re.compile(rb"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
@@ -26,15 +26,16 @@ class CountTable:
         self._delimiter = delimiter
         cells = self._cells(headings)
         self._width = len(cells)
-        found = ((column, as_dna(cell)) for column, cell in enumerate(cells) if len(cell) >= sheets.SHORTEST_SEQUENCE)
+        found = ((column, as_dna(cell)) for column, cell in enumerate(cells) if len(cell) >= sheets.MIN_LETTERS)
         self._sequences = {column: letters for column, letters in found if letters}
         self._counts: Counter[int] = Counter()  # of the columns that have had a number
         self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
 
     def has_counts_in(self, row: bytes) -> bool:
         counts = [count_in(cell) for cell in self._below_headings(row).values() if cell]
-        may_be_sheet = len(counts) <= sheets.MOST_PRIMERS and not any(counts)  # with a row that has no DNA
-        return len(self._sequences) >= _FEWEST_SEQUENCES and 2 * counts.count(None) < len(counts) and not may_be_sheet
+        may_be_sheet = len(counts) <= sheets.MAX_PRIMERS and not any(counts)  # with a row that has no DNA
+        is_mostly_counts = 2 * counts.count(None) < len(counts)
+        return len(self._sequences) >= _MIN_SEQUENCES and is_mostly_counts and not may_be_sheet
 
     def add(self, row: bytes) -> bool:
         """False if it is a sample's row, but without a count for each sequence."""
@@ -78,7 +79,7 @@ def find_table(headings: bytes, next_row: bytes) -> CountTable | None:
     for mark in (mark for mark in sheets.DELIMITERS if mark in headings):
         table = CountTable(headings, mark)
         may_be_one_sequence = mark == b" " and b'"' not in headings
-        is_wide = table.uncounted > sheets.MOST_PRIMERS and not (has_dna or may_be_one_sequence)
+        is_wide = table.uncounted > sheets.MAX_PRIMERS and not (has_dna or may_be_one_sequence)
         if is_wide or (has_numbers and mark in next_row and table.has_counts_in(next_row)):
             return table
     return None

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from dnacode.files.reading.letters import as_dna
 from dnacode.files.reading.tables.counts import NO_COUNT, count_in
 
-SHORTEST_SEQUENCE = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
+MIN_LETTERS = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
 SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
-MOST_PRIMERS = 4
+MAX_PRIMERS = 4
 _HEADING_ROWS = 2  # the second may be a rule, or units
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
@@ -24,10 +24,10 @@ _COUNT_HEADING = re.compile(
 _NAME_HEADING = re.compile(rb"\W*((seq|sequence|oligo|strand|probe)[ _.]?)?(name|id)\W*", re.IGNORECASE)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
-SHORTEST_VALUE = 1 + max(map(len, _NO_VALUE))
+MIN_PLAIN_LINE_LETTERS = 1 + max(map(len, _NO_VALUE))
 _WORD = re.compile(rb"[0-9A-Za-z?]")
 DELIMITERS = (b",", b";", b"\t", b"|", b" ")
-_DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (SHORTEST_SEQUENCE - 1))
+_DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa0*-]{%d}" % (MIN_LETTERS - 1))
 
 
 @dataclass(frozen=True)
@@ -105,9 +105,9 @@ class EmptyRows:
         """Where the headings are, the nearest first."""
         return [row for _, row in reversed(self._above)][:_HEADING_ROWS]
 
-    def judge_those_held(self, layout: Layout | None) -> None:
+    def judge_held(self, layout: Layout | None) -> None:
         """Once the first sequence has come. Without a layout, it stood alone on its line."""
-        layout = layout or Layout(b"\n", 0, SHORTEST_SEQUENCE)
+        layout = layout or Layout(b"\n", 0, MIN_LETTERS)
         rows = list(self._above)
         at = _find_headings([row for _, row in rows], layout)
         self._headings = b"" if at is None else rows[at][1]
@@ -177,15 +177,15 @@ def find_layout(rows: list[bytes]) -> Layout | None:
         for row in rows:
             if delimiter in row:
                 for column, cell in enumerate(cells_of(row, delimiter)):
-                    if len(cell) >= SHORTEST_SEQUENCE and (letters := as_dna(cell)):
+                    if len(cell) >= MIN_LETTERS and (letters := as_dna(cell)):
                         columns[delimiter, column].add(letters)
     if not columns:
         return None
     best = max(columns, key=lambda place: sum(map(len, columns[place])))
     lengths = sorted(map(len, columns[best]))
-    if len(lengths) <= MOST_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
+    if len(lengths) <= MAX_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
         return None  # a note on the primers, above sequences in another format
-    return Layout(*best, shortest=max(SHORTEST_SEQUENCE, lengths[len(lengths) // 2] // 2))
+    return Layout(*best, shortest=max(MIN_LETTERS, lengths[len(lengths) // 2] // 2))
 
 
 def _is_part_of_row(line: bytes) -> bool:
@@ -193,10 +193,10 @@ def _is_part_of_row(line: bytes) -> bool:
     return line.count(b'"') % 2 == 1
 
 
-def cells_of(row: bytes, delimiter: bytes, most: int = _MAX_COLUMNS) -> list[bytes]:
+def cells_of(row: bytes, delimiter: bytes, max_splits: int = _MAX_COLUMNS) -> list[bytes]:
     """Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell."""
     if _is_part_of_row(row):
         row = row.replace(b'"', b"")
-    stretches = row.split(b'"', 2 * most)
+    stretches = row.split(b'"', 2 * max_splits)
     stretches[1::2] = [quoted.replace(delimiter, b" " if delimiter != b" " else b"") for quoted in stretches[1::2]]
-    return b"".join(stretches).split(delimiter, most)
+    return b"".join(stretches).split(delimiter, max_splits)

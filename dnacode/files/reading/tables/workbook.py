@@ -10,12 +10,12 @@ from typing import IO, Any
 
 from dnacode.files.reading.damage import UnreadableError
 from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION, MAX_WORKBOOK_BYTES
-from dnacode.files.reading.raw.expansion import Expansion
+from dnacode.files.reading.raw.expansion import ExpansionGuard
 from dnacode.spool import scratch_errors
 
 _OFFICE_ZIP = re.compile(rb"PK\x03\x04.{26}(xl/|\[Content_Types\]|_rels/|docProps/|customXml/)", re.DOTALL)
 _DAMAGED = "it is a damaged workbook, or another office document. Copy it again, or save the sheet as CSV or .xlsx"
-_ROWS_A_CHUNK = 1000
+_ROWS_PER_CHUNK = 1000
 _NOT_IN_A_CELL = str.maketrans('\t\n\r"', "    ")
 
 
@@ -24,13 +24,13 @@ def is_workbook(head: bytes) -> bool:
     return _OFFICE_ZIP.match(head) is not None
 
 
-def workbook_sheets(chunks: Iterator[bytes], shared: Expansion | None) -> Iterator[tuple[str, Iterator[bytes]]]:
+def workbook_sheets(chunks: Iterator[bytes], guard: ExpansionGuard | None) -> Iterator[tuple[str, Iterator[bytes]]]:
     """Each sheet's place, for messages, and its text."""
     from openpyxl.reader.excel import ExcelReader
 
-    with _set_aside(chunks) as file:
+    with _as_seekable(chunks) as file:
         with _explained():
-            _refuse_bomb(file, shared)
+            _refuse_bomb(file, guard)
             reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
             reader.read()
         with closing(reader.wb) as book:
@@ -41,7 +41,7 @@ def workbook_sheets(chunks: Iterator[bytes], shared: Expansion | None) -> Iterat
 
 
 @contextmanager
-def _set_aside(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+def _as_seekable(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
     """A zip file is read from its end, which a pipe does not allow."""
     with tempfile.SpooledTemporaryFile(EXPANSION_ALLOWANCE_BYTES) as file:
         for chunk in chunks:
@@ -52,7 +52,7 @@ def _set_aside(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
         yield file
 
 
-def _refuse_bomb(file: IO[bytes], shared: Expansion | None) -> None:
+def _refuse_bomb(file: IO[bytes], guard: ExpansionGuard | None) -> None:
     from zipfile import ZipFile
 
     limit = max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * file.tell())
@@ -63,8 +63,8 @@ def _refuse_bomb(file: IO[bytes], shared: Expansion | None) -> None:
             f"it expands past the limit of {MAX_EXPANSION} times its size, like a decompression bomb. "
             "If it is genuine, save the sheet as CSV first"
         )
-    if shared:
-        shared.add(size)
+    if guard:
+        guard.add(size)
 
 
 def _text_of(sheet: Any) -> Iterator[bytes]:
@@ -72,7 +72,7 @@ def _text_of(sheet: Any) -> Iterator[bytes]:
     rows = sheet.iter_rows(values_only=True)
     while True:
         with _explained():
-            lines = [_line_of(row) for row in islice(rows, _ROWS_A_CHUNK)]
+            lines = [_line_of(row) for row in islice(rows, _ROWS_PER_CHUNK)]
         if not lines:
             return
         yield "".join(lines).encode(errors="replace")

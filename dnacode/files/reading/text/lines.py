@@ -26,7 +26,7 @@ def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
-class Cursor:
+class LineCursor:
     """A place in a text, which is held one block of whole lines at a time.
 
     The compiled loops take runs of regular records from `block` at `position`. Everything else goes
@@ -114,13 +114,13 @@ class Cursor:
         self.block_offset += len(self.block)
         self.block = b""
         self.position = self._counted_to = self._line_end = 0
-        pieces = [self._unfinished]
+        parts = [self._unfinished]
         length = len(self._unfinished)
         for chunk in self._chunks:
             first_end = chunk.find(b"\n")
             overlong = length + (len(chunk) if first_end < 0 else first_end) > MAX_LINE_BYTES
-            if overlong and pieces:
-                pieces.clear()
+            if overlong and parts:
+                parts.clear()
                 self._log.in_stream(
                     f"line {self._line_number:,} is longer than the limit of {MAX_LINE_BYTES:,} characters, "
                     "and was skipped. Check that the file has one read a line"
@@ -130,13 +130,13 @@ class Cursor:
             if first_end < 0:
                 length += len(chunk)
                 if not overlong:
-                    pieces.append(chunk)
+                    parts.append(chunk)
                 continue
             if overlong:
                 self.block_offset += length + first_end
                 chunk = chunk[first_end:]
             end = chunk.rfind(b"\n") + 1
-            self.block = b"".join([*pieces, memoryview(chunk)[:end]])
+            self.block = b"".join([*parts, memoryview(chunk)[:end]])
             self._unfinished = chunk[end:]
             self._report_zeros()
             return True

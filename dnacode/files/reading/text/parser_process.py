@@ -24,7 +24,7 @@ REQUEST = struct.Struct("2q")
 REPLY = struct.Struct("6q")
 
 _FIRST_TITLE = re.compile(rb"\n(@[^\n]*\n[^\n]*\n\+|>)")
-_TITLE_REACH = 1 << 16
+_TITLE_SEARCH_BYTES = 1 << 16
 
 
 class Parsed(NamedTuple):
@@ -61,7 +61,7 @@ def _parse(memory: mmap.mmap, slot: int, size: int, packer: Packer) -> Parsed:
     """From what looks like the first title. A wrong guess costs only time, since the reader never gets to it."""
     first = slot_start(slot)
     text = memory[first : max(first, memory.rfind(b"\n", first, first + size) + 1)]
-    if not (title := _FIRST_TITLE.search(text, 0, _TITLE_REACH)):
+    if not (title := _FIRST_TITLE.search(text, 0, _TITLE_SEARCH_BYTES)):
         return Parsed()
     start, is_fastq = title.start(1), title[1] != b">"
     packer.finished.clear()

@@ -7,12 +7,12 @@ mended, and handed to the same parsers.
 from collections.abc import Callable
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.letters import as_dna, strangers, strangers_as_n, without_spaces
+from dnacode.files.reading.letters import as_dna, count_non_iupac, non_iupac_as_n, without_spaces
 from dnacode.files.reading.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
 from dnacode.files.reading.tables import sheets
 from dnacode.files.reading.tables.count_tables import find_table
 from dnacode.files.reading.text import lookahead
-from dnacode.files.reading.text.lines import Cursor
+from dnacode.files.reading.text.lines import LineCursor
 from dnacode.files.reading.text.packing import UNKNOWN_QUALITY, Packer
 from dnacode.files.reading.text.read_ahead import ReadAhead
 
@@ -20,11 +20,11 @@ _QUALITIES = bytes(range(33, 127))
 _COMMENT_MARKS = (b"#", b";", b"//")
 _NOT_LETTERS = b"0123456789-.*"  # positions, alignment gaps and stops
 _MAX_LAYOUT_SEARCHES = 20
-_CHANCE_LETTERS = 15  # noise holds reads this short by chance, so they do not show that it has ended
+_MAX_CHANCE_LETTERS = 15  # noise holds reads this short by chance, so they do not show that it has ended
 
 
 class Parser:
-    def __init__(self, cursor: Cursor, packer: Packer, log: DamageLog, ahead: ReadAhead) -> None:
+    def __init__(self, cursor: LineCursor, packer: Packer, log: DamageLog, ahead: ReadAhead) -> None:
         self.junk_bytes = 0
         self._ahead = ahead
         self._cursor = cursor
@@ -45,20 +45,20 @@ class Parser:
             return False
         reads, letters = self._packer.total_reads, self._packer.total_letters
         if line.startswith(b"@"):
-            if not (lookahead.is_one_line(b"@") and self._run(self._packer.add_fastq)):
+            if not (lookahead.is_one_line(b"@") and self._take_regular_records(self._packer.add_fastq)):
                 self._fastq_record()
         elif line.startswith(b">"):
-            if not (lookahead.is_one_line(b">") and self._run(self._packer.add_fasta)):
+            if not (lookahead.is_one_line(b">") and self._take_regular_records(self._packer.add_fasta)):
                 self._fasta_record()
         else:
             self._loose_line()
         if self._packer.total_reads > reads:
             if not self._has_reads and (self._layout or not line.startswith((b">", b"@"))):
-                self._empty_rows.judge_those_held(self._layout)
+                self._empty_rows.judge_held(self._layout)
             self._has_reads = True
             self._cursor.note_read()
             self._refuse_tiny_reads()
-        if self._packer.total_letters > letters + _CHANCE_LETTERS:
+        if self._packer.total_letters > letters + _MAX_CHANCE_LETTERS:
             self._damaged_lines = 0
             self._skip_reported = False
         return True
@@ -70,7 +70,7 @@ class Parser:
                 f"its first {reads:,} reads hold only {letters:,} bases. Check that this is the right file"
             )
 
-    def _run(self, add: Callable[[bytes, int], int]) -> bool:
+    def _take_regular_records(self, add: Callable[[bytes, int], int]) -> bool:
         cursor = self._cursor
         if cursor.offset() < self._slow_until:
             return False
@@ -97,14 +97,14 @@ class Parser:
                 cursor.take()
                 continue
             part, joined, _ = line.partition(b">")  # a file with no final newline, then another file
-            if strangers(part):
+            if count_non_iupac(part):
                 part = without_spaces(part).translate(None, _NOT_LETTERS)
-            if unknown := strangers(part):
+            if unknown := count_non_iupac(part):
                 if unknown * 10 > len(part) or sheets.is_row(line):
                     break
                 self._fault(cursor.line_number(), "characters that are not bases were read as N")
             if len(letters) <= MAX_READ_LETTERS:
-                letters += strangers_as_n(part)
+                letters += non_iupac_as_n(part)
             if joined:
                 cursor.move_to(cursor.position + line.index(b">"))
             else:
@@ -125,12 +125,12 @@ class Parser:
         fault = None
         while (line := cursor.peek()) and not line.startswith((b"+", b"@", b">")):
             part = without_spaces(line).replace(b".", b"N")
-            if unknown := strangers(part):
+            if unknown := count_non_iupac(part):
                 if unknown * 2 > len(part) or sheets.is_row(line):
                     break
                 fault = "characters that are not bases were read as N"
             if len(letters) <= MAX_READ_LETTERS:
-                letters += strangers_as_n(part)
+                letters += non_iupac_as_n(part)
             length += len(part)
             width = width or len(part)
             cursor.take()
@@ -243,7 +243,7 @@ class Parser:
                 self._skip(row, number)
             else:
                 self._packer.add(letters)
-                cursor.move_to(self._packer.add_lines(cursor.block, cursor.position, sheets.SHORTEST_VALUE))
+                cursor.move_to(self._packer.add_lines(cursor.block, cursor.position, sheets.MIN_PLAIN_LINE_LETTERS))
         elif not line.startswith(_COMMENT_MARKS) or sheets.is_error_value(line):
             self._skip(row, number)
         else:

@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 
 
 class Tuning(NamedTuple):
-    lone_bytes: int = 24 << 20  # of text, that a job parses alone; less would be done before a process had started
+    min_text_bytes: int = 24 << 20  # of text, that a job parses alone; less would be done before a process had started
     chunks_ahead: int = 16  # of one text
-    most_waiting: int = 12  # for a process. The reader takes further chunks itself, and so is never idle.
+    max_waiting_chunks: int = 12  # for a process. The reader takes further chunks itself, and so is never idle.
     slots: int = 40  # enough for two texts that are read in step
 
 
@@ -65,9 +65,8 @@ class Parsers:
         memory, ticket = self._memory, self._issued
         if not memory or len(chunk) > MAX_TEXT_BYTES or not all(memory[: len(self._processes)]):
             return None
-        if memory[waiting_flag((ticket - TUNING.most_waiting) % TUNING.slots)] or not self._await(
-            ticket - TUNING.slots
-        ):
+        are_busy = memory[waiting_flag((ticket - TUNING.max_waiting_chunks) % TUNING.slots)]
+        if are_busy or not self._await(ticket - TUNING.slots):
             return None
         slot = ticket % TUNING.slots
         memory[slot_start(slot) : slot_start(slot) + len(chunk)] = chunk
@@ -174,7 +173,7 @@ class ReadAhead:
 
     def _ahead(self, parsers: Parsers, text: Iterator[bytes]) -> Iterator[bytes]:
         offset, waiting = 0, deque[bytes]()
-        while parsers.text_bytes < TUNING.lone_bytes and (chunk := next(text, None)) is not None:
+        while parsers.text_bytes < TUNING.min_text_bytes and (chunk := next(text, None)) is not None:
             parsers.text_bytes += len(chunk)
             offset += len(chunk)
             yield chunk
