@@ -1,1 +1,1 @@
-"""Sequence files in, sequence and data files out. `Batch` and `Input` are what both directions share."""
+"""Read files of sequences, and write files of sequences or data. Both directions share `Batch` and `Input`."""

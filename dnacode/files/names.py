@@ -1,4 +1,4 @@
-"""Untrusted text made safe to show, or to use as the name of a file."""
+"""Make untrusted text safe to show, or to use as the name of a file."""
 
 import re
 import unicodedata
@@ -12,26 +12,30 @@ _WINDOWS_FORBIDDEN = re.compile(r'[<>:"|?*]')
 
 
 def printable(text: str) -> str:
-    """The text on one line, with `?` for whatever a terminal would obey or could not encode."""
+    """Return the text on one line, with `?` for each character that a terminal would obey or could not encode."""
     return _replace_unprintable(text, "?")
 
 
 def printable_lines(text: str) -> str:
+    """Return the text with its line feeds kept, and with `?` for any other unprintable character."""
     return "\n".join(map(printable, text.split("\n")))
 
 
 def safe_name(name: str, fallback: str) -> str:
-    """A visible file name that stays inside its folder, or `fallback` if nothing is left of `name`."""
+    """Return a file name that is not hidden and stays inside its folder, or `fallback` if nothing is left."""
     name = re.split(r"[/\\]", name.rstrip("/\\"))[-1]
     name = _WINDOWS_FORBIDDEN.sub("_", _replace_unprintable(name, "_"))
-    name = name.lstrip(". -~")  # hidden, or taken for an option or a home folder
+    name = name.lstrip(". -~")  # the file would be hidden, or be taken for an option or a home folder
     if _WINDOWS_DEVICE.match(name):
         name = "_" + name
     return name.encode()[:MAX_NAME_BYTES].decode(errors="ignore").rstrip(". ") or fallback
 
 
 def windows_objection(path: str) -> str | None:
-    """Why Windows would refuse this file name, or put the data where nobody looks. A bare NUL is meant as it is."""
+    """Return why Windows would refuse this file name or put the data where nobody looks, or None if it would not.
+
+    A device's name without an extension, such as NUL, is taken to be meant as the device.
+    """
     name = PureWindowsPath(path).name
     if device := _WINDOWS_DEVICE.match(name.removesuffix(":")):
         return f"Windows takes it for the device {device[1].upper()}" if "." in name else None

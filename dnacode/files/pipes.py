@@ -1,4 +1,4 @@
-"""Pipes, alike on every system."""
+"""Recognise pipes and wait for them, in the same way on every operating system."""
 
 import errno
 import os
@@ -9,16 +9,16 @@ from typing import Any
 
 from dnacode.files import windows
 
-_POLL_SECONDS = 0.005  # on Windows, where `select` takes only sockets
+_POLL_SECONDS = 0.005  # Pipes are polled on Windows, where `select` takes only sockets.
 
 
 def can_seek(stream: Any) -> bool:
-    """On Windows a pipe claims that it can, and then stays where it is."""
+    """Return whether the stream can really seek. On Windows a pipe claims that it can, and then stays where it is."""
     return bool(getattr(stream, "seekable", bool)()) and not _is_windows_pipe(stream)
 
 
 def wait_for_data(stream: Any, seconds: float | None = None) -> bool:
-    """Whether data or the end came in that time."""
+    """Wait until the pipe has data or has ended. Return False if `seconds` pass first."""
     if not _is_windows_pipe(stream):
         return bool(select.select([stream], [], [], seconds)[0])
     start = time.monotonic()
@@ -33,7 +33,7 @@ def wait_for_data(stream: Any, seconds: float | None = None) -> bool:
 
 
 def wait_for_room(stream: Any) -> None:
-    """Until a write is worth another try."""
+    """Wait until another write to a full pipe is worth trying."""
     if _is_windows_pipe(stream):
         time.sleep(_POLL_SECONDS)
     else:
@@ -41,7 +41,10 @@ def wait_for_room(stream: Any) -> None:
 
 
 def has_lost_its_reader(stream: Any, error: OSError) -> bool:
-    """Whether that is why a write failed. Windows says only EINVAL, with no code or file name."""
+    """Return whether a write failed because the pipe's reader has gone.
+
+    Windows reports that only as EINVAL, with no code of its own and no file name.
+    """
     is_bare_einval = error.errno == errno.EINVAL and windows.code_of(error) is None and error.filename is None
     return isinstance(error, BrokenPipeError) or (is_bare_einval and _is_windows_pipe(stream))
 

@@ -1,4 +1,4 @@
-"""From the paths and streams that a user names to the files to read."""
+"""Turn the paths and streams that a user names into the list of inputs to read."""
 
 import io
 import os
@@ -24,13 +24,13 @@ NOT_REGULAR = "it is not a regular file"
 
 @dataclass
 class InputSet:
-    """The inputs of one job. Any of them may be skipped as not being sequences, but not all."""
+    """The counts that all inputs of one job share. Any input may be skipped as not being sequences, but not all."""
 
-    size: int = 1
-    finished: int = 0
-    archives: int = 0  # which count in the size, beside the members that stand for them
-    listed_skips: int = 0
-    skipped: dict["Input", str] = field(default_factory=dict)
+    size: int = 1  # the number of inputs, which grows as the members of archives are found
+    finished: int = 0  # inputs that have been read or skipped
+    archives: int = 0  # inputs that were replaced by their members, and still count in `size`
+    listed_skips: int = 0  # skipped inputs that were due a warning of their own
+    skipped: dict["Input", str] = field(default_factory=dict)  # the reason for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +40,13 @@ class Input:
     name: str
     path: Path | None = None
     stream: BinaryIO | None = None
-    in_folder: bool = False
-    skip_reason: str | None = None  # for an entry of a folder that is not to be opened at all
+    in_folder: bool = False  # it was found in a folder or an archive, and not named by the user
+    skip_reason: str | None = None  # set for an entry of a folder that must not be opened at all
     input_set: InputSet = field(default_factory=InputSet, repr=False)
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
-        """The bytes as they are. A stream that the caller supplied stays open."""
+        """Open the input's bytes, without decompressing them. A stream that the caller supplied is left open."""
         if self.path is None:
             assert self.stream is not None
             yield self.stream
@@ -60,12 +60,12 @@ class Input:
 
 
 def open_file(path: Path) -> BinaryIO:
-    """For reading. Its writer, such as a sequencer, stays free to rename it."""
+    """Open a file for reading, in a way that leaves its writer, such as a sequencer, free to rename it."""
     return os.fdopen(windows.open_shared(path), "rb") if windows.IS_WINDOWS else path.open("rb")
 
 
 def is_system_file(name: str) -> bool:
-    """Whether this is what macOS, Windows or a file server leaves in any folder."""
+    """Return whether this is the name of a file that macOS, Windows or a file server leaves in any folder."""
     return _SYSTEM_FILE.fullmatch(name) is not None
 
 
@@ -74,12 +74,12 @@ def is_folder(source: Source) -> bool:
 
 
 def as_sources(sources: Source | Iterable[Source]) -> Iterable[Source]:
-    """One source, or several."""
+    """Wrap a single path or stream in a list, and return several as they are."""
     return [cast(Source, sources)] if isinstance(sources, str | os.PathLike) or hasattr(sources, "read") else sources
 
 
 def expand(sources: Iterable[Source]) -> list[Input]:
-    """One input for each file or stream, with folders walked recursively in sorted order."""
+    """Return one input for each file or stream, all in one `InputSet`. Folders are walked recursively, sorted."""
     inputs = [found for source in sources for found in _expand_one(source)]
     if not inputs:
         raise InputError("No input was given. Name a file or a folder, or - for standard input.")
@@ -88,7 +88,7 @@ def expand(sources: Iterable[Source]) -> list[Input]:
 
 
 def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
-    """The inputs in order, with those that are named like mates in one group."""
+    """Group the inputs whose names differ only in a mate number, such as R1 and R2, keeping their order."""
     groups: dict[str, list[Input]] = {}
     for found in inputs:
         numbers = list(_MATE_NUMBER.finditer(found.name))
@@ -99,6 +99,7 @@ def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
 
 
 def _expand_one(source: Source) -> list[Input]:
+    """Return the inputs for one file, folder or stream, or for `-`, which is standard input."""
     if source == "-":
         if sys.stdin is None:
             raise InputError("Standard input is closed. Pipe the data in, or name a file.")
@@ -124,7 +125,7 @@ def _expand_one(source: Source) -> list[Input]:
 
 
 def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
-    """The folder's entries, and those of the folders in it that have not been seen."""
+    """Yield an input for each file in the folder and below it. Folders in `seen` are skipped, and others are added."""
     real = folder.resolve()
     if real in seen:  # links can make loops
         return
@@ -147,6 +148,7 @@ def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
 
 
 def _unreadable(name: str, error: OSError) -> InputError:
+    """Return the error to show, with advice, for an input that could not be opened."""
     if isinstance(error, FileNotFoundError | NotADirectoryError) or windows.code_of(error) == windows.INVALID_NAME:
         return InputError(f"{name}: no such file or folder. Check the path.")
     if windows.code_of(error) in windows.IN_USE:

@@ -1,7 +1,7 @@
 """Follow folders that a sequencer is still writing to.
 
-A file that has changed is read again from its start, past the reads that it has given. So any format will do, however
-it is cut off for now.
+A file that has changed is read again from its start, and the reads that it has already given are skipped. That works
+for any format, wherever the file happens to be cut off.
 """
 
 import os
@@ -21,28 +21,35 @@ from dnacode.files.sources import Input, Source, open_file, walk
 
 DEFAULT_IDLE_SECONDS = 7200  # MinKNOW may be set to write a file an hour
 POLL_SECONDS = 1.0
-IDENTITY_BYTES = 256  # that tell a file from a later one with its name or its inode
+IDENTITY_BYTES = 256  # A file's first bytes tell it from a later file with the same name or inode.
 SUMMARY = "final_summary*.txt"  # MinKNOW writes it once all other files are written
-READ_FOLDERS = ("_pass", "_fail")  # the ends of their names. The summary lies beside them.
+READ_FOLDERS = ("_pass", "_fail")  # how the names of MinKNOW's folders of reads end; the summary lies beside them
 
 
 @dataclass
 class _WatchedFile:
+    """What is remembered about a file between readings."""
+
     head: bytes = b""
-    stamp: tuple[int, int] = (0, 0)  # its size and time, before it was last read
-    reads: int = 0  # given so far
-    last_length: int = 0  # of the last of them, which may have been cut
-    warnings: list[str] = field(default_factory=list)  # of its last reading
+    stamp: tuple[int, int] = (0, 0)  # its size and modification time, taken just before it was last read
+    reads: int = 0  # the number of reads that it has given so far
+    last_length: int = 0  # the length of the last of those reads, which may have been cut short
+    warnings: list[str] = field(default_factory=list)  # from the last time that it was read
     run_ids: frozenset[str] = frozenset()
 
 
 class _Summary(NamedTuple):
+    """A final summary file, which marks the end of a sequencing run."""
+
     path: Path
     run_ids: frozenset[str]
-    is_new: bool  # it came during the watch
+    is_new: bool  # it appeared during the watch
 
     def ends(self, path: Path, ids: frozenset[str]) -> bool:
-        """Whether this file's run is over. Runs may share a folder, so that tells only where the ids cannot."""
+        """Return whether this summary ends the run of the file at `path`, which has the run ids `ids`.
+
+        Several runs may share a folder, so the file's location decides only where the ids cannot.
+        """
         if self.run_ids and ids:
             return bool(self.run_ids & ids)
         folder = path.parent.resolve()
@@ -51,7 +58,7 @@ class _Summary(NamedTuple):
 
 
 class Watch:
-    """`ending` says why the reads ended, once they have."""
+    """Gives the reads in some folders as they are written. Once the watch is over, `ending` says why."""
 
     def __init__(self, folders: Iterable[Source], idle_seconds: float) -> None:
         if not idle_seconds > 0:
@@ -66,7 +73,7 @@ class Watch:
         self._by_inode: dict[tuple[int, int], _WatchedFile] = {}  # for a file that is renamed when it is whole
 
     def inputs(self) -> list[Input]:
-        """The files that are there now."""
+        """Return the files that are in the folders at this moment, without those that are never opened."""
         found: list[Input] = []
         seen: set[Path] = set()
         for folder in self._folders:
@@ -77,12 +84,15 @@ class Watch:
         return [entry for entry in found if not entry.skip_reason]
 
     def batches(self, warn: Callable[[str], None]) -> Generator[Batch, None, None]:
-        """Each read once. A half-written file looks damaged, so warnings wait for the end."""
+        """Yield each read once, until the run ends or the folders stay idle for too long.
+
+        A half-written file looks damaged, so warnings are held back until the end.
+        """
         last_change = time.monotonic()
         earlier = set(self._run_files(self.inputs()))
         while not self.ending:
             start = time.monotonic()
-            # First, so that no file of a finished run is missed.
+            # Summaries are listed before the files of reads, so that no file of a finished run is missed.
             found = (path for path in self._run_files(self.inputs()) if path.match(SUMMARY))
             summaries = [_Summary(path, run_ids(path), path not in earlier) for path in found]
             inputs, stamps = self.inputs(), self._stamps()
@@ -105,7 +115,7 @@ class Watch:
         return [file.stamp for file in self._by_path.values()]
 
     def _run_files(self, inputs: list[Input]) -> list[Path]:
-        """Those that are watched, and the reports that lie beside a watched folder of reads."""
+        """Return the paths of the inputs, and of the reports that lie beside a watched folder of reads."""
         found = [entry.path for entry in inputs if entry.path]
         for folder in map(Path.resolve, self._folders):
             for inner in (folder, *folder.parents):
@@ -113,7 +123,10 @@ class Watch:
         return found
 
     def _last_summary(self, summaries: list[_Summary], inputs: list[Input]) -> _Summary | None:
-        """If every run that has given reads, or has begun to write other files, has its own."""
+        """Return the summary that ends the watch, or None if there is none yet.
+
+        Every run that has given reads, or has begun to write other files, must have its own summary.
+        """
         with_reads = {path: file.run_ids for path, file in self._by_path.items() if file.reads}
         begun = {path: ids for path in self._run_files(inputs) if (ids := ids_in_name(path))}
         if not all(any(each.ends(*file) for each in summaries) for file in (begun | with_reads).items()):
@@ -122,6 +135,7 @@ class Watch:
         return max(reversed(fitting), key=lambda each: each.is_new, default=None)
 
     def _ending(self, summaries: list[_Summary], inputs: list[Input], idle: float) -> str | None:
+        """Return the message that says why the watch is over, or None if it goes on."""
         if summaries and (summary := self._last_summary(summaries, inputs)):
             return f"The run has ended: {printable(summary.path.name)} is there."
         if idle >= self._idle_seconds:
@@ -136,6 +150,7 @@ class Watch:
                     yield from _new_reads(Input(entry.name, entry.path), file)
 
     def _if_changed(self, path: Path) -> _WatchedFile | None:
+        """Return the updated record of a file that is new or has changed, or None if it is unchanged."""
         status = path.stat()
         stamp, inode = (status.st_size, status.st_mtime_ns), (status.st_dev, status.st_ino)
         known = [
@@ -153,6 +168,7 @@ class Watch:
 
 
 def _new_reads(source: Input, file: _WatchedFile) -> Iterator[Batch]:
+    """Yield the reads that the file has not given yet. Its last read is given again if that has since grown."""
     given, passed, file.warnings = file.reads, 0, []
     with closing(read_batches(source, file.warnings.append)) as batches:
         for batch in batches:
@@ -171,6 +187,7 @@ def _length(batch: Batch, read: int) -> int:
 
 
 def _checked(folder: Source) -> Path:
+    """Return the folder as a path, or raise if it is not a folder that can be watched."""
     if not isinstance(folder, str | os.PathLike) or folder == "-":
         raise OptionError("--watch takes folders. For a pipe, use --stop-early")
     if not os.path.isdir(folder):  # noqa: PTH112 - an empty name must not pass for the current folder

@@ -20,18 +20,18 @@ _INVALID_HANDLE = -1
 
 
 def code_of(error: OSError) -> int | None:
-    """Windows's own code, which says more than the errno. Safe on any system."""
+    """Return Windows's own error code, which says more than the errno. On other systems, return None."""
     return getattr(error, "winerror", None)
 
 
 def is_console(descriptor: int) -> bool:
-    """`isatty` is true of every character device, and so of NUL."""
+    """Return whether the descriptor is a console. `isatty` is true of every character device, and so of NUL."""
     ctypes, kernel32 = _libraries()
     return bool(kernel32.GetConsoleMode(_handle(descriptor), ctypes.byref(ctypes.c_uint32())))
 
 
 def bytes_waiting(descriptor: int) -> int:
-    """In a pipe. Raises OSError once it has ended."""
+    """Return the number of bytes that a pipe holds. Raise OSError once the pipe has ended."""
     ctypes, kernel32 = _libraries()
     count = ctypes.c_uint32()
     if not kernel32.PeekNamedPipe(_handle(descriptor), None, 0, None, ctypes.byref(count), None):
@@ -40,12 +40,12 @@ def bytes_waiting(descriptor: int) -> int:
 
 
 def open_shared(path: os.PathLike[str]) -> int:
-    """A descriptor to read from. Python's own would keep other programs from renaming or deleting the file."""
+    """Return a descriptor for reading. Unlike Python's own, it lets other programs rename or delete the file."""
     return _open(path, _GENERIC_READ)
 
 
 def check_replaceable(path: os.PathLike[str]) -> None:
-    """Ask for the right to delete the file, and leave it unused. Raises OSError if the file is open elsewhere."""
+    """Raise OSError if the file is open elsewhere. This asks for the right to delete it, but does not use it."""
     os.close(_open(path, _DELETE))
 
 
@@ -65,7 +65,8 @@ def _handle(descriptor: int) -> object:
 
 @cache
 def _libraries() -> tuple[Any, Any]:
-    ctypes = import_module("ctypes")  # by name, since a type checker elsewhere knows none of its Windows parts
+    """Return the `ctypes` module and the kernel32 library."""
+    ctypes = import_module("ctypes")  # by name, since mypy on other systems knows none of its Windows parts
     kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
     kernel32.CreateFileW.restype = ctypes.c_ssize_t
     return ctypes, kernel32

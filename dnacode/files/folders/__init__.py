@@ -1,1 +1,1 @@
-"""A folder as a standard .tar.xz, and back. `bounds` has what both ways agree on."""
+"""Pack a folder as a standard .tar.xz, and unpack it again. `bounds` has the limits that both directions share."""

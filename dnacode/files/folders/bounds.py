@@ -1,4 +1,7 @@
-"""How far an archive may reach: with its links, and in size. Packing asks too, so that it is known before the order."""
+"""Limits on where an archive's links may lead, and on how far it may expand.
+
+Packing checks them too, so that the user learns of a problem before ordering the oligos.
+"""
 
 from collections.abc import Container
 
@@ -9,14 +12,15 @@ Place = tuple[str, ...]
 
 
 def max_unpacked_bytes(packed_bytes: int) -> int:
+    """Return the size of the largest tar that is unpacked from a compressed file of this size."""
     return EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * packed_bytes
 
 
 def link_stays_inside(link: Place, target: str, folders: Container[Place], tops: Container[str]) -> bool:
-    """Whether a symbolic link leads to one of the archive's top entries, or below one.
+    """Return whether a symbolic link leads to one of the archive's top-level entries, `tops`, or below one.
 
-    `..` may leave only a true folder, since after another link there is no telling where it leads. So a chain of links
-    that each stay inside does too, whatever the disk makes of case.
+    `..` is allowed only directly after one of the `folders`, since after another link there is no telling where it
+    leads. So if each link of a chain stays inside, the whole chain does, even on a disk that ignores case.
     """
     if not target or target.startswith("/"):
         return False

@@ -1,4 +1,4 @@
-"""What a stored archive holds. All of it is checked here, before anything is written.
+"""List what a stored archive holds, and check all of it before anything is written.
 
 The tar may come from anyone. tarfile only parses it, since its own filters are missing before Python 3.11.4.
 """
@@ -21,25 +21,29 @@ from dnacode.files.names import printable, windows_objection
 from dnacode.files.reading.limits import ARCHIVE_MEMORY, CHUNK_BYTES
 from dnacode.spool import scratch_errors
 
-MAX_PATH_BYTES = 4096  # no system takes more, and a deep path costs its length squared to check
+MAX_PATH_BYTES = 4096  # No system takes more, and the time to check a deep path grows with its length squared.
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\xfd7zXZ": lzma.open, b"\x1f\x8b": gzip.open, b"BZh": bz2.open}
 
 
 class Contents(NamedTuple):
+    """A decompressed tar and its checked members, by kind."""
+
     tar: IO[bytes]
     folders: list[Place]  # each after its parent
     files: dict[Place, tarfile.TarInfo]
-    hard_links: dict[Place, Place]  # to files
+    hard_links: dict[Place, Place]  # each link's target, which is one of `files`
     symbolic_links: dict[Place, str]
 
     @property
     def tops(self) -> list[str]:
+        """Return the sorted names of the archive's top-level entries."""
         places = [*self.folders, *self.files, *self.hard_links, *self.symbolic_links]
         return sorted(place[0] for place in places if len(place) == 1)
 
 
 @contextmanager
 def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
+    """Decompress a tar into scratch space, and check its members. Raise InputError if it is damaged or unsafe."""
     packed_bytes = packed.seek(0, os.SEEK_END)
     with SpooledTemporaryFile(ARCHIVE_MEMORY) as tar:
         with scratch_errors():
@@ -52,6 +56,7 @@ def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
 
 
 def _decompressed(packed: IO[bytes]) -> Iterator[bytes]:
+    """Yield the content of an xz, gzip or bzip2 file, or the bytes of any other file as they are."""
     packed.seek(0)
     head = packed.read(max(map(len, _OPENERS)))
     packed.seek(0)
@@ -64,12 +69,13 @@ def _decompressed(packed: IO[bytes]) -> Iterator[bytes]:
 
 
 def _members(tar: IO[bytes]) -> Iterator[tarfile.TarInfo]:
+    """Yield the members of a tar, and raise InputError if it is empty or damaged."""
     tar.seek(0)
     end = 0
     try:
         with tarfile.open(fileobj=tar, mode="r:", encoding="utf-8") as archive:
             for member in archive:
-                if member.size < 0:  # older versions of tarfile would go round for ever
+                if member.size < 0:  # older versions of tarfile would loop for ever
                     raise tarfile.ReadError("a negative size")
                 end = member.offset_data + member.size * member.isreg()
                 yield member
@@ -84,6 +90,7 @@ def _members(tar: IO[bytes]) -> Iterator[tarfile.TarInfo]:
 
 
 def _classify(tar: IO[bytes], members: Iterator[tarfile.TarInfo], tar_bytes: int, packed_bytes: int) -> Contents:
+    """Sort the members by kind. Refuse special files, clashing names, links that lead outside, and excess size."""
     folders: set[Place] = set()
     others: dict[Place, tarfile.TarInfo] = {}
     for member in members:
@@ -117,6 +124,7 @@ def _classify(tar: IO[bytes], members: Iterator[tarfile.TarInfo], tar_bytes: int
 
 
 def _place(name: str) -> Place:
+    """Split a member's name into its parts. Refuse a name that leads outside, or that this system cannot have."""
     place = tuple(part for part in name.split("/") if part not in ("", "."))
     if name.startswith("/") or ".." in place:
         raise _bad_member(name, "would lie outside the folder")
@@ -126,7 +134,7 @@ def _place(name: str) -> Place:
 
 
 def _is_plain_path(text: str) -> bool:
-    """Whether this system takes each part between the slashes for one name, and no more."""
+    """Return whether this system accepts the path, and takes each part between slashes as one ordinary name."""
     if "\0" in text or len(text) > MAX_PATH_BYTES:
         return False
     names = [part for part in text.split("/") if part not in ("", ".", "..")]
@@ -136,6 +144,7 @@ def _is_plain_path(text: str) -> bool:
 
 
 def _check_size(unpacked_bytes: int, packed_bytes: int) -> None:
+    """Raise InputError if the archive expands past the limit for its compressed size."""
     if unpacked_bytes > (limit := max_unpacked_bytes(packed_bytes)):
         raise _refusal(f"its {packed_bytes:,} bytes would expand past the limit of {limit:,}")
 

@@ -1,4 +1,4 @@
-"""A folder becomes a .tar.xz that depends on its tree alone: sorted entries, no owners and no times."""
+"""Pack a folder as a .tar.xz that depends on its tree alone: entries are sorted, and have no owners or times."""
 
 import lzma
 import os
@@ -15,7 +15,7 @@ from dnacode.files.names import printable
 from dnacode.files.sources import open_file
 
 SUFFIX = ".tar.xz"
-XZ_PRESET = 6  # xz's own default. Another would give other pools.
+XZ_PRESET = 6  # This is xz's own default. Another preset would turn the same folder into a different pool.
 CHUNK_BYTES = 1 << 20
 PLAIN_MODE, EXECUTABLE_MODE = 0o644, 0o755
 
@@ -26,7 +26,7 @@ class _TreeEntry(NamedTuple):
 
 
 class PackedFolder:
-    """The tree is listed at once, so an output that is made later is never part of it."""
+    """A folder to be stored. Its tree is listed at once, so an output that is made later is never part of it."""
 
     def __init__(self, folder: Path) -> None:
         top = folder.name if folder.name not in ("", "..") else folder.resolve().name
@@ -35,10 +35,11 @@ class PackedFolder:
         self.name = _stored_name(top) + SUFFIX
         self._entries = list(_list_tree(folder, _stored_name(top)))
         _refuse_links_outside(self._entries)
-        self.tar_bytes = 0  # of the chunks so far, before compression
+        self.tar_bytes = 0  # the size, before compression, of what `chunks` has given so far
 
     @property
     def entries(self) -> int:
+        """Return the number of files, folders and links, including the folder itself."""
         return len(self._entries)
 
     @property
@@ -50,7 +51,7 @@ class PackedFolder:
         return sum(member.size for _, member in self._entries)
 
     def chunks(self) -> Iterator[bytes]:
-        """Some are empty, while the compressor gathers more."""
+        """Yield the bytes of the .tar.xz. Some chunks are empty, while the compressor gathers more input."""
         compressor = lzma.LZMACompressor(lzma.FORMAT_XZ, lzma.CHECK_CRC64, XZ_PRESET)
         self.tar_bytes = 0
         for chunk in self._tar_chunks():
@@ -68,8 +69,8 @@ class PackedFolder:
 
 
 def _list_tree(folder: Path, top: str) -> Iterator[_TreeEntry]:
-    """Each folder before what it holds, and those in the order of their names' bytes."""
-    first_names: dict[tuple[int, int], str] = {}  # of the files that have several
+    """Yield the tree's entries under the name `top`: each folder, then its contents in the byte order of names."""
+    first_names: dict[tuple[int, int], str] = {}  # by device and inode, for the files that have hard links
     waiting = [(folder, top)]
     while waiting:
         path, name = waiting.pop()
@@ -98,12 +99,13 @@ def _list_tree(folder: Path, top: str) -> Iterator[_TreeEntry]:
 
 
 def _first_name(first_names: dict[tuple[int, int], str], status: os.stat_result, name: str) -> str:
+    """Return the name under which this file was first listed. It differs from `name` only for a hard link."""
     has_others = status.st_nlink > 1 and status.st_ino  # some drives have no inodes
     return first_names.setdefault((status.st_dev, status.st_ino), name) if has_others else name
 
 
 def _refuse_links_outside(entries: list[_TreeEntry]) -> None:
-    """What they lead to would be missing from the pool, and unpacking would refuse them."""
+    """Raise if a symbolic link may leave the folder: its target would not be stored, and unpacking would refuse it."""
     folders = {_place(member) for _, member in entries if member.isdir()}
     tops = {entries[0].member.name}
     for path, member in entries:
@@ -121,6 +123,7 @@ def _place(member: tarfile.TarInfo) -> Place:
 
 
 def _content(path: Path, size: int) -> Iterator[bytes]:
+    """Yield a file's bytes, and raise InputError if it does not have the `size` that was listed."""
     with _reading(path), open_file(path) as stream:
         left = size
         while left and (chunk := stream.read(min(left, CHUNK_BYTES))):
@@ -131,12 +134,13 @@ def _content(path: Path, size: int) -> Iterator[bytes]:
 
 
 def _stored_name(name: str) -> str:
-    """The name's own bytes, whatever the locale makes of them."""
+    """Return the text that gives the name's own bytes when it is written as UTF-8, whatever the locale."""
     return os.fsencode(name).decode("utf-8", "surrogateescape")
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Turn an OSError in reading `path` into an InputError with advice."""
     try:
         yield
     except OSError as error:

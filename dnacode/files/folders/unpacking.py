@@ -1,4 +1,4 @@
-"""An archive's contents appear in a folder: all of them or none, and in place of nothing."""
+"""Unpack an archive into a folder. All of its contents appear or none do, and nothing is replaced."""
 
 import os
 import shutil
@@ -18,7 +18,7 @@ from dnacode.files.writing.staging import temporary_name
 
 
 def unpack(packed: IO[bytes], folder: Path) -> list[Path]:
-    """Returns the top entries. `folder` is made if it is missing."""
+    """Unpack the archive into `folder`, which is made if it is missing. Return the paths of the top-level entries."""
     with open_contents(packed) as contents, ExitStack() as undo, explained(printable(str(folder))):
         tops = [_path(folder, (top,)) for top in contents.tops]
         for top in tops:
@@ -31,7 +31,7 @@ def unpack(packed: IO[bytes], folder: Path) -> list[Path]:
         staging.mkdir()
         _write(contents, staging, folder)
         for top in tops:
-            _refuse_if_taken(top)  # again, since a rename would replace what has come meanwhile
+            _refuse_if_taken(top)  # again, since a rename would replace what has appeared meanwhile
             (staging / top.name).rename(top)
             undo.callback(top.rename, staging / top.name)
         staging.rmdir()
@@ -40,7 +40,10 @@ def unpack(packed: IO[bytes], folder: Path) -> list[Path]:
 
 
 def _write(contents: Contents, staging: Path, folder: Path) -> None:
-    """Each step fails on a name that is taken, and symbolic links come last, so nothing is written through one."""
+    """Write the contents into `staging`. Errors name each path as it would be in `folder`.
+
+    Each step fails on a name that is taken, and symbolic links come last, so nothing is written through one.
+    """
     folders = set(contents.folders)
     for place in [*contents.folders, *contents.files, *contents.hard_links, *contents.symbolic_links]:
         path = _path(staging, place)
@@ -69,7 +72,7 @@ def _path(folder: Path, place: Place) -> Path:
 
 
 def _local(name: str) -> str:
-    """The name with the bytes that were stored, whatever the locale. Windows has no names that are not Unicode."""
+    """Return the file name that has the stored bytes, whatever the locale. On Windows, all names are Unicode."""
     return name if os.name == "nt" else os.fsdecode(name.encode("utf-8", "surrogateescape"))
 
 

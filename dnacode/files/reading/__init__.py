@@ -1,5 +1,6 @@
-"""In: an `Input`, in any format, encoding, compression and state. Out: its reads, as `Batch`es, and warnings.
+"""Read an `Input` of any format, encoding and compression, even a damaged one, as `Batch`es and warnings.
 
-`sequences.read_batches` is the way in. Bytes pass `raw`, `text`, `parsing` and `packing`.
-`alignments` and `traces` turn SAM, BAM and ABIF into FASTQ text on the way, and `archives` makes inputs of members.
+`sequences.read_batches` is the entry point. `raw` decompresses the bytes, and `text` parses them into batches. On the
+way, `binary` turns SAM, BAM and Sanger traces into FASTQ text, `tables` finds the sequences in sheets, and `archives`
+makes an input of each member of a zip or tar.
 """

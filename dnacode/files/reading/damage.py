@@ -13,16 +13,17 @@ class DamageLog:
     def __init__(self) -> None:
         self.pending: list[str] = []
         self.unlisted = 0
-        self.root_cause: str | None = None  # the first fault below the level of records
+        self.root_cause: str | None = None  # the first fault of the stream itself, as opposed to one record
         self.cut = False  # the text ends early, for a reason that is already logged
-        self.unit = "line"  # what the records are counted in
+        self.unit = "line"  # the word before a record's number in a message
         self._listed = 0
 
     def in_record(self, line: int, cause: str) -> None:
+        """Log a fault in the record at this line or row."""
         self._add(f"{self.unit} {line:,}: {cause}", MAX_WARNINGS)
 
     def in_stream(self, message: str) -> None:
-        """Such a fault explains the broken records around it, so they must not crowd it out."""
+        """Log a fault of the stream itself. It explains the broken records around it, so it has a higher limit."""
         self.root_cause = self.root_cause or message
         self._add(message, 2 * MAX_WARNINGS)
 

@@ -1,4 +1,4 @@
-"""Formats that people hand over in place of sequences, and what to do with each."""
+"""Recognise formats that people give in place of sequences, and say what to do with each."""
 
 import re
 
@@ -27,7 +27,7 @@ _SIGNATURES = (
 )
 
 
-_RUN_REPORT = re.compile(  # MinKNOW's, by its output specification and older runs; and the indexes of its BAM files
+_RUN_REPORT = re.compile(  # MinKNOW's reports (from its output specification and older runs), and BAM indexes
     r"(final_summary|sequencing_summary|sequencing_telemetry|sample_sheet|report|output_hash|barcode_alignment|throughput"
     r"|pore_activity|pore_scan_data|temperature_adjust_data|duty_time|drift_correction|mux_scan_data|AS_decisions"
     r"|AS_timings)_.*\.(txt|csv|tsv|html|json|js|md|pdf)(\.tmp)?"
@@ -36,10 +36,13 @@ _RUN_REPORT = re.compile(  # MinKNOW's, by its output specification and older ru
 
 
 def is_routine(file_name: str, description: str) -> bool:
-    """Whether a file without sequences is one that a sequencer writes beside them: raw signal, or its own reports."""
+    """Return whether a skipped file is one that a sequencer writes beside its reads: raw signal, or a report.
+
+    `description` is the reason for which the file was skipped.
+    """
     return _BASECALL in description or _RUN_REPORT.fullmatch(file_name) is not None
 
 
 def describe_foreign(head: bytes) -> str | None:
-    """What a file that starts with `head` is, and the next step, if it is a known other format."""
+    """Return what the file is and what to do with it, if `head` starts a known format that is not read, or None."""
     return next((f"it is {what}" for pattern, what in _SIGNATURES if re.match(pattern, head, re.DOTALL)), None)

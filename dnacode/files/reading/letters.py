@@ -1,10 +1,10 @@
-"""Telling DNA from other text, as people type and paste it."""
+"""Tell DNA from other text, as people type and paste it."""
 
 import re
 
 IUPAC = b"ACGTUNRYSWKMBDHVXacgtunryswkmbdhvx"
 _BASES = b"ACGTUNacgtun"
-_MAX_PASTED_BYTES = 1 << 16  # a substitution takes about 100 bytes of memory for each match
+_MAX_PASTED_BYTES = 1 << 16  # Longer text is not cleaned by regex, which takes about 100 bytes of memory per match.
 _SPACING = b" \t\v\f"
 _WIDE_SPACING = re.compile(rb"\xc2[\xa0\xad]|\xe2\x80[\x80-\x8f\xaf]|\xef\xbb\xbf|\xa0")
 # The ends of 5'-ACGT-3', vendors' marks for modifications such as /5Phos/, and pasted tags and colours.
@@ -15,13 +15,13 @@ _UNKNOWN_TO_N = bytes(code if code in IUPAC else ord("N") for code in range(256)
 
 
 def without_spaces(text: bytes) -> bytes:
+    """Remove spaces and tabs. Unless the text is very long, remove Unicode's spaces and invisible marks too."""
     if len(text) <= _MAX_PASTED_BYTES and not text.isascii():
         text = _WIDE_SPACING.sub(b"", text)
     return text.translate(None, _SPACING)
 
 
 def count_non_iupac(text: bytes) -> int:
-    """How many characters are not IUPAC codes."""
     return len(text.translate(None, IUPAC))
 
 
@@ -30,7 +30,10 @@ def non_iupac_as_n(text: bytes) -> bytes:
 
 
 def as_dna(text: bytes) -> bytes | None:
-    """The letters of a line or cell that nothing but its content marks as a sequence."""
+    """Return the bases of a line or cell without spaces and decoration, or None if it does not look like DNA.
+
+    This is for text that only its content marks as a sequence, unlike the lines of a FASTA record.
+    """
     letters = without_spaces(text).strip(b'"')
     if len(letters) <= _MAX_PASTED_BYTES and count_non_iupac(letters):
         letters = _DECORATION.sub(b"", letters).translate(None, b"-*\0").strip(b"'")

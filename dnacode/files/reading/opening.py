@@ -13,6 +13,8 @@ from dnacode.files.sources import Input
 
 
 class OpenedInput:
+    """An open input with its stored bytes and its log of damage."""
+
     def __init__(self, source: Input, stream: BinaryIO, is_live: bool = False) -> None:
         self.source = source
         self.stream = stream
@@ -20,14 +22,17 @@ class OpenedInput:
         self.raw = RawChunks(stream, self.log, is_live)
         self.member = source if isinstance(source, Member) else None
         self.archive_guard = self.member.usage.expansion if self.member else None
-        self.is_pipe = self.raw.is_pipe and not self.member
+        self.is_pipe = self.raw.is_pipe and not self.member  # a member of a tar may be unable to seek too
 
     def content(self) -> tuple[bytes, Iterator[bytes]]:
-        """Its head under any compression, and all of it in chunks."""
+        """Return the start of the decompressed content, and then all of that content in chunks, start included."""
         return peek(decompressed(self.raw, self.log, self.archive_guard), HEAD_BYTES)
 
     def read_head(self) -> bytes:
-        """The head alone, at little cost. What is wrong with the input is left for its reader to say."""
+        """Return only the start of the decompressed content, cheaply, or b"" if the input is unreadable.
+
+        No fault is reported here. That is left to whoever reads the whole input.
+        """
         with suppress(UnreadableError):
             return peek(decompressed(self.raw, self.log, self.archive_guard, head_only=True), HEAD_BYTES)[0]
         return b""

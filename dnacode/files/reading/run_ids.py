@@ -1,4 +1,4 @@
-"""Which of MinKNOW's runs a file belongs to, by Oxford Nanopore's output specification.
+"""Find which of MinKNOW's runs a file belongs to, following Oxford Nanopore's output specification.
 
     final_summary_PAA12345_e05460c6_fd97a1b2.txt           protocol_run_id=e05460c6-...  acquisition_run_id=fd97a1b2...
     fastq_pass/PAA12345_pass_e05460c6_fd97a1b2_0.fastq.gz  @read runid=e05460c6-...
@@ -26,12 +26,13 @@ _IN_CONTENT = rb"(?:\b(?:protocol_run_id|acquisition_run_id|runid)=|\tRG:Z:)([0-
 
 
 def ids_in_name(path: Path) -> frozenset[str]:
+    """Return the first 8 digits of each run id in the file's name."""
     matches = filter(None, (re.fullmatch(pattern, path.name) for pattern in _NAMES))
     return frozenset(digits for match in matches for digits in match.groups() if digits)
 
 
 def run_ids(path: Path) -> frozenset[str]:
-    """Those in its name, and in its first lines, which a renamed file keeps."""
+    """Return the first 8 digits of each run id in the file's name, and in its first lines, which survive a rename."""
     source, head = Input(path.name, path), b""
     with suppress(InputError), source.open() as stream:
         head = OpenedInput(source, stream).read_head()

@@ -1,4 +1,4 @@
-"""Batches of reads from one input, whatever its format, encoding, compression and state."""
+"""Read one input as batches of reads, whatever its format, encoding, compression and damage."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -22,7 +22,7 @@ from dnacode.files.reading.text.parsing import Parser
 from dnacode.files.reading.text.read_ahead import Parsers, ReadAhead
 from dnacode.files.sources import Input
 
-_MIN_CONVINCING_LETTERS = 400
+_MIN_CONVINCING_LETTERS = 400  # An input with this many bases is accepted as sequences, whatever else it holds.
 
 
 def read_batches(
@@ -33,12 +33,13 @@ def read_batches(
     parsers: Parsers | None = None,
     keeps_titles: bool = False,
 ) -> Generator[Batch, None, None]:
-    """The reads of `source`, `size` at a time, or fewer at the end of a file and when they are very long.
-    With `is_live`, also when a pipe pauses. An archive gives those of one member after another.
-    `keeps_titles` does not go with `parsers`.
+    """Yield the reads of `source` in batches of `size`. An archive gives those of one member after another.
 
-    Damage is passed over, and `warn` is told. An input that is not sequences is skipped with a
-    warning too, unless all the inputs that it was expanded with are: that is an InputError.
+    A batch is smaller at the end of a file, when the reads are very long, and, with `is_live`, when a pipe pauses.
+    `keeps_titles` cannot be combined with `parsers`.
+
+    Damage is skipped, and reported through `warn`. An input that is not sequences is skipped with a warning too, unless
+    all inputs of its set are skipped, which raises InputError.
     """
     try:
         reason = source.skip_reason or (yield from _read(source, warn, size, is_live, parsers, keeps_titles))
@@ -54,7 +55,7 @@ def read_batches(
 def _read(
     source: Input, warn: Callable[[str], None], size: int, is_live: bool, parsers: Parsers | None, keeps_titles: bool
 ) -> Generator[Batch, None, str | None]:
-    """Returns the reason if it is to be skipped."""
+    """Yield the input's batches. Return the reason if the whole input is to be skipped, or else None."""
     with source.open() as stream:
         opened = OpenedInput(source, stream, is_live)
         raw = opened.raw
@@ -89,6 +90,7 @@ def _members_batches(
     parsers: Parsers | None,
     keeps_titles: bool,
 ) -> Iterator[Batch]:
+    """Yield the batches of each member of an archive in turn."""
     with closing(members_in_turn(archive, head, chunks, warn)) as members:
         for member in members:
             for batch in read_batches(member, warn, size, parsers=parsers, keeps_titles=keeps_titles):
@@ -96,7 +98,7 @@ def _members_batches(
 
 
 class _Batcher:
-    """Holds back reads and warnings until the input has shown that it is sequences."""
+    """Parses one input, and holds back its reads and warnings until it has shown that it holds sequences."""
 
     def __init__(
         self, name: str, log: DamageLog, warn: Callable[[str], None], packer: Packer, parsers: Parsers | None
@@ -109,6 +111,7 @@ class _Batcher:
         self._packer = packer
 
     def batches(self, opened: OpenedInput, head: bytes, chunks: Iterator[bytes]) -> Iterator[Batch]:
+        """Yield the input's reads. Raise UnreadableError if it is not sequences, or cannot be read to its end."""
         packer, raw, junk_bytes = self._packer, opened.raw, 0
         for text in self._texts(opened, head, chunks):
             ahead = ReadAhead(self._parsers)
@@ -132,7 +135,7 @@ class _Batcher:
         yield from self.finish()
 
     def _texts(self, opened: OpenedInput, head: bytes, chunks: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
-        """The input as text that the parser knows: one, or one for each sheet of a workbook."""
+        """Yield the input as text that the parser knows: one stream of chunks, or one per sheet of a workbook."""
         if is_workbook(head):
             for self.log.unit, text in workbook_sheets(chunks, opened.archive_guard):
                 yield text
@@ -148,27 +151,34 @@ class _Batcher:
             yield sam_as_fastq(text, self.log) if is_sam(head) else text
 
     def finish(self) -> Iterator[Batch]:
+        """Yield the remaining reads, and report the remaining faults."""
         self._packer.flush()
         yield from self._release()
         if self.log.unlisted:
             self._warn(f"{self._name}: {self.log.unlisted:,} more faults are not listed.")
 
     def with_root_cause(self, reason: str) -> str:
+        """Return `reason`, unless the input was never accepted and a fault of the stream explains why."""
         return reason if self.is_accepted else self.log.root_cause or reason
 
     def _accept_or_refuse(self, junk_bytes: int) -> None:
-        """Any large file has a line that reads as DNA by chance, so weigh the letters against the rest."""
+        """Accept an input that has few bases, or raise UnreadableError if it is not sequences.
+
+        Any large file has a line that reads as DNA by chance, so the bases are weighed against the other text.
+        """
         letters = self._packer.total_letters
         if junk_bytes > 4 * letters or (self.log.root_cause and not letters):
             raise UnreadableError(skipping.NOT_SEQUENCES)
         self.is_accepted = True
 
     def _mark_pause(self) -> None:
+        """Finish the current batch, and mark the last batch that is held as coming before a pause."""
         self._packer.flush()
         if finished := self._packer.finished:
             finished[-1] = replace(finished[-1], is_before_pause=True)
 
     def _release(self) -> Iterator[Batch]:
+        """Report the pending faults, and yield the finished batches without keeping a reference to them."""
         while self.log.pending:
             self._warn(f"{self._name}: {self.log.pending.pop(0)}.")
         batches = self._packer.finished[::-1]

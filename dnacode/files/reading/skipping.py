@@ -1,4 +1,4 @@
-"""What is said of the inputs that give no sequences: a warning while others may, and an error once none can."""
+"""Report the inputs that give no sequences: with a warning while others may give some, and an error once none can."""
 
 import re
 from collections.abc import Callable
@@ -12,18 +12,21 @@ NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or one s
 
 
 def finish(source: Input, skip_reason: str | None, warn: Callable[[str], None]) -> None:
-    """To be called once for each input, when it has been read or skipped."""
+    """Count an input as done, and warn if it was skipped. Raise InputError if all inputs of its set were skipped.
+
+    Call this once for each input, when it has been read or skipped.
+    """
     input_set, skipped = source.input_set, source.input_set.skipped
     input_set.finished += 1
     if skip_reason:
         skipped[source] = skip_reason
     are_all_skipped = len(skipped) >= input_set.size - input_set.archives
     if skipped and are_all_skipped:
-        # Of a folder of POD5 files and reports, explain the POD5.
+        # Give the most specific reason: in a folder of POD5 files and reports, that of a POD5 file.
         explained = min(skipped, key=lambda found: (bool(found.skip_reason), skipped[found] == NOT_SEQUENCES))
         preface = f"None of the {len(skipped)} inputs holds sequences. " if len(skipped) > 1 else ""
         raise InputError(f"{preface}Cannot read {explained.name}: {skipped[explained]}.")
-    if skip_reason and not _is_routine(source):  # a run's many such files get one line, at the end
+    if skip_reason and not _is_routine(source):  # a run's many routine files share one warning, at the end
         input_set.listed_skips += 1
         if input_set.listed_skips <= MAX_SKIPS_LISTED:
             warn(f"Skipped {source.name}: {skip_reason}.")

@@ -1,1 +1,1 @@
-"""In: bytes, or named `Batch`es. Out: a file that appears only when it is complete, or a stream."""
+"""Write bytes or named `Batch`es, either to a stream or to a file that appears only when it is complete."""

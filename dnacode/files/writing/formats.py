@@ -1,4 +1,4 @@
-"""Which format an output gets, and whether that is what its name promises."""
+"""Choose an output's format, and check it against what the output's name promises."""
 
 import os
 from pathlib import Path
@@ -26,24 +26,29 @@ _NEVER_WRITTEN = {
 
 
 def _extension(target: Target) -> str:
-    """Under a compression suffix too."""
+    """Return the target's extension in lower case, ignoring a compression suffix. For a stream, return ""."""
     if not isinstance(target, str | os.PathLike):
         return ""
     return Path(Path(target).stem if compression_of(target) else target).suffix.lower()
 
 
 def guess_format(target: Target, default: str) -> str:
+    """Return the format that the target's extension names, or else `default`."""
     return _EXTENSIONS.get(_extension(target), default)
 
 
 def choose_format(target: Target, format: str | None, default: str) -> str:
+    """Return `format` if it was given, or else the format that the target's extension names, or else `default`."""
     if format is not None and format not in FORMATS:
         raise OptionError(f"Unknown format {format!r}. Choose one of {', '.join(FORMATS)}.")
     return format or guess_format(target, default)
 
 
 def name_warnings(target: Target, format: str) -> list[str]:
-    """If the extension names a format other than the one written. --format may put one kind of text for another."""
+    """Return a warning if the extension promises another kind of file than `format`, or else an empty list.
+
+    One text format under the extension of another gets no warning, since --format may ask for that.
+    """
     extension = _extension(target)
     promised = _EXTENSIONS.get(extension, format)
     if extension not in _NEVER_WRITTEN and (promised == "xlsx") == (format == "xlsx"):
@@ -57,6 +62,7 @@ def name_warnings(target: Target, format: str) -> list[str]:
 
 
 def check_rows(format: str, sequences: int) -> None:
+    """Raise OptionError if the format is a workbook, and one sheet cannot hold this number of sequences."""
     if format == "xlsx" and sequences > MAX_WORKBOOK_ROWS:
         raise OptionError(
             f"a sheet of a workbook holds {MAX_WORKBOOK_ROWS:,} sequences, and there are at least {sequences:,}. "

@@ -1,4 +1,4 @@
-"""Where results go: complete or not at all, and with a message that says why not."""
+"""Open and check outputs. A file is written completely or not at all, and an error says why not."""
 
 import codecs
 import errno
@@ -39,7 +39,7 @@ _COMPRESSIONS = {".gz": "gz", ".bz2": "bz2", ".xz": "xz", ".zst": "zst"}
 _BUFFER_BYTES = 1 << 17
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]|\r[^\n]")
 _DESCRIPTOR_PATH = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
-_CASELESS_SYSTEMS = ("win32", "darwin")  # as their disks usually are
+_CASELESS_SYSTEMS = ("win32", "darwin")  # their disks usually ignore the case of names
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space, or write to another disk",
     errno.EDQUOT: "your disk quota is full. Free some space, or write to another disk",
@@ -56,9 +56,9 @@ _ADVICE = {
 
 @contextmanager
 def open_output(target: Target, *, binary_data: bool = False, compress: bool = True) -> Iterator[BinaryIO]:
-    """A binary stream to `target`. A file appears only if the block ends without an exception.
+    """Open a binary stream to `target`. A file appears only if the block ends without an exception.
 
-    `compress` compresses by the name's extension. `binary_data` refuses a terminal.
+    With `compress`, the name's extension chooses the compression. With `binary_data`, a terminal is refused.
     Pipes, devices and the caller's own streams are written as the data comes.
     """
     name = _name_of(target)
@@ -92,8 +92,8 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
 
 
 def _compressor(stream: BinaryIO, compression: str) -> BinaryIO:
-    """In this process, since external programs differ from machine to machine."""
-    if compression == "zst":  # xopen cannot ask for its checksum
+    """Wrap the stream in a compressor. It runs in this process, since external programs differ between machines."""
+    if compression == "zst":  # xopen cannot turn on zstd's checksum
         from dnacode.files.zstandard import zstd
 
         return cast(BinaryIO, zstd.ZstdFile(stream, "wb", options={zstd.CompressionParameter.checksum_flag: 1}))
@@ -103,9 +103,10 @@ def _compressor(stream: BinaryIO, compression: str) -> BinaryIO:
 
 
 def _empty_gzip_buffer(stream: object) -> None:
-    """Since Python 3.12, a GzipFile that fails to close keeps data, and fails on it again as it is collected.
+    """Flush the stream if it is a GzipFile, so that a write error comes before it is closed. This adds no bytes.
 
-    One that fails here can still be closed. This kind of flush adds no bytes.
+    Since Python 3.12, a GzipFile that fails to close keeps its data, and fails on it again when it is garbage
+    collected. One that fails here can still be closed.
     """
     import gzip
     import zlib
@@ -115,7 +116,7 @@ def _empty_gzip_buffer(stream: object) -> None:
 
 
 def compression_of(target: Target) -> str | None:
-    """xopen's name for the compression that the target's extension asks for."""
+    """Return xopen's name for the compression that the target's extension asks for, or None."""
     if not isinstance(target, str | os.PathLike):
         return None
     return _COMPRESSIONS.get(Path(target).suffix.lower())
@@ -138,21 +139,21 @@ def check_output(target: Target, inputs: Iterable[Source | Input] = ()) -> None:
 
 
 def check_folder(folder: Path, option: str) -> None:
-    """The same for a folder to write into, which need not exist yet."""
+    """Refuse, before any long work, an output folder that cannot be written to. It need not exist yet."""
     if folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder} is a file. With {option}, name a folder.")
     check_output(folder / "probe.dnacode" if folder.exists() else folder)
 
 
 def check_apart(first: str, first_target: Target, second: str, second_target: Target) -> None:
-    """Refuse two outputs, each given with what to call it, of which one would replace the other."""
+    """Refuse two outputs of which one would replace the other. `first` and `second` name them in the message."""
     if is_same_place(first_target, second_target):
         place = "stdout" if first_target == "-" else _name_of(first_target)
         raise OptionError(f"{first} and {second} would both go to {place}: give one of them another path")
 
 
 def is_same_place(first: Target, second: Target) -> bool:
-    """Whether one output would replace the other. Neither need exist yet."""
+    """Return whether one output would replace the other. Neither need exist yet."""
     if not isinstance(first, str | os.PathLike) or not isinstance(second, str | os.PathLike):
         return first == second
     paths = {os.path.realpath(first), os.path.realpath(second)}
@@ -200,7 +201,7 @@ class _ExplainingWriter(io.RawIOBase):
 
 @contextmanager
 def explained(name: str, stream: BinaryIO | None = None) -> Iterator[None]:
-    """Errors in writing `name` become an OutputError with advice."""
+    """Turn an error in writing `name` into an OutputError with advice. A closed pipe raises BrokenPipeError."""
     try:
         yield
     except BrokenPipeError:
@@ -215,7 +216,7 @@ def explained(name: str, stream: BinaryIO | None = None) -> Iterator[None]:
 
 
 def _open_direct(target: Any, cleanup: ExitStack) -> BinaryIO | None:
-    """The stream of a target that cannot be replaced in one step, or None for an ordinary file."""
+    """Return the stream of a target that cannot be replaced in one step, such as a pipe. Return None for a file."""
     if target == "-":
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
@@ -234,17 +235,19 @@ def _open_direct(target: Any, cleanup: ExitStack) -> BinaryIO | None:
 
 
 def _is_named(target: object) -> bool:
+    """Return whether the target is a path, and not a stream or `-`."""
     return isinstance(target, str | os.PathLike) and target != "-"
 
 
 def _descriptor_of(target: Any) -> int | None:
+    """Return the file descriptor that a path such as /dev/stdout or /dev/fd/3 names, or None for any other path."""
     text = os.fspath(target)
     match = _DESCRIPTOR_PATH.fullmatch(text)
     return int(match[1]) if match else {"/dev/stdout": 1, "/dev/stderr": 2}.get(text)
 
 
 def _is_file_path(target: Any) -> bool:
-    """Whether the target names an ordinary file, present or to be made."""
+    """Return whether the target names an ordinary file, which need not exist. Raise for a folder or a bad name."""
     if not _is_named(target) or _descriptor_of(target) is not None:
         return False
     text = os.fspath(target)
@@ -266,7 +269,10 @@ def _real_path(place: Any) -> Path:
 
 
 def _identity(place: Any) -> tuple[int, int] | Path | None:
-    """The device and inode of a regular file, however it is reached. Its path, on a drive that has no inodes."""
+    """Return the device and inode of a regular file, however it is reached, or None for anything else.
+
+    On a drive that has no inodes, return the file's real path.
+    """
     with suppress(OSError, ValueError, AttributeError, TypeError):
         status = Path(place).stat() if _is_named(place) else os.fstat(place.fileno())
         if stat.S_ISREG(status.st_mode):
@@ -275,18 +281,19 @@ def _identity(place: Any) -> tuple[int, int] | Path | None:
 
 
 def _files_in(inputs: Iterable[Source | Input]) -> Iterator[object]:
-    """The paths and streams that reading `inputs` would open."""
+    """Yield the paths and streams that reading `inputs` would open."""
     for given in inputs:
         try:
             found = [given] if isinstance(given, Input) else expand([given])
         except InputError:
             if isinstance(given, Input) or not is_folder(given):
                 raise
-            continue  # one with nothing to read may still be stored, and else the job says so
+            continue  # A folder with nothing to read may still be stored. If not, the job reports it.
         yield from (each.path or each.stream for each in found if not each.skip_reason)
 
 
 def _name_of(target: Target) -> str:
+    """Return what messages call the target."""
     if isinstance(target, str | os.PathLike):
         return "standard output" if target == "-" else printable(os.fspath(target))
     return "the output stream"

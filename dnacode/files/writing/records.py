@@ -8,19 +8,22 @@ from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 MakeRecord = Callable[[str, str, bytes], SeqRecord]
-"""From a name, letters, and Phred scores or none."""
+"""Makes a record from a name, its letters, and its Phred scores, which are empty if there are none."""
 
 _PROBES = (("a", "ACGTN", bytes([0, 9, 40, 93, 2])), ("b c", "TT", bytes([7, 8])), ("d", "", b""))
 
 
 def record_maker(render: Callable[[SeqRecord], str]) -> MakeRecord:
-    """The cheapest that this writer takes. A record is good only until the next is made."""
+    """Return the fastest maker of records that `render` accepts. A record is valid only until the next is made."""
     return _ReusedRecord().holding if _takes_reused_records(render) else _plain_record
 
 
 @cache
 def _takes_reused_records(render: Callable[[SeqRecord], str]) -> bool:
-    """Biopython does not promise that a writer asks a Seq only for its text, and keeps nothing."""
+    """Return whether `render` gives the same text for a reused record as for a fresh one.
+
+    Biopython does not promise that a writer asks a Seq only for its text, and keeps nothing.
+    """
     try:
         reused = _ReusedRecord()
         return all(render(reused.holding(*probe)) == render(_plain_record(*probe)) for probe in _PROBES)
@@ -41,7 +44,7 @@ class _ReusedSeq(Seq):
 
 
 class _ReusedRecord(SeqRecord):
-    # Plain attributes in place of SeqRecord's checking properties.
+    # These plain attributes replace SeqRecord's properties, whose checks are slow.
     seq: Any = None
     letter_annotations: Any = None
 
@@ -51,6 +54,7 @@ class _ReusedRecord(SeqRecord):
         self.letter_annotations = {}
 
     def holding(self, name: str, letters: str, scores: bytes) -> Self:
+        """Overwrite this record's name, letters and scores, and return it."""
         self.id = name
         self.seq.text = letters
         self.letter_annotations["phred_quality"] = scores

@@ -15,7 +15,7 @@ _RETRY_SECONDS = (0.05, 0.15, 0.3, 0.5)  # a virus scanner or an indexer holds a
 
 
 class InUseError(Exception):
-    """Windows does not replace a file that is open."""
+    """A file cannot be replaced because another program has it open, which happens only on Windows."""
 
 
 def temporary_name() -> str:
@@ -23,8 +23,9 @@ def temporary_name() -> str:
 
 
 class StagedFile:
-    """Written beside `path`, and unnamed where the system allows, so that even SIGKILL leaves nothing.
+    """A temporary file beside `path`, which replaces `path` when it is published.
 
+    It has no name where the system allows that, so that even SIGKILL leaves nothing behind.
     Call `open`, write to its descriptor, and `publish`. Always call `close`.
     """
 
@@ -35,6 +36,7 @@ class StagedFile:
         self._unnamed = False
 
     def open(self) -> int:
+        """Create the temporary file, and return its descriptor. Raise if `path` is write-protected or in use."""
         if self._path.exists() and not os.access(self._path, os.W_OK):
             # A rename would go through, but the owner has protected this file.
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
@@ -53,6 +55,7 @@ class StagedFile:
         return self._descriptor
 
     def publish(self) -> None:
+        """Close the temporary file, and rename it to `path` in one step."""
         assert self._descriptor is not None
         if self._unnamed:
             with _opened_folder(_DESCRIPTORS) as descriptors:
@@ -66,6 +69,7 @@ class StagedFile:
             raise
 
     def close(self) -> None:
+        """Discard the temporary file, unless it was published."""
         with suppress(OSError):
             self._close_descriptor()
         with suppress(OSError):
@@ -77,6 +81,7 @@ class StagedFile:
             os.close(descriptor)
 
     def _inherit_permissions(self, descriptor: int) -> None:
+        """Give the new file the mode, group and owner of the file that it replaces, as far as that is allowed."""
         with suppress(OSError):  # there is no earlier file, or we may not give files away
             earlier = self._path.stat()
             os.fchmod(descriptor, stat.S_IMODE(earlier.st_mode) & 0o777)
@@ -85,7 +90,7 @@ class StagedFile:
 
 
 def _retry_while_in_use(action: Callable[[], object]) -> None:
-    """Try again for a moment while Windows says that the file may be open."""
+    """Call `action`, and try again for about a second while Windows says that the file may be open elsewhere."""
     for pause in (*_RETRY_SECONDS, None):
         try:
             action()

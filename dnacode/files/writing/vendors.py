@@ -6,7 +6,7 @@ from dnacode.errors import OptionError
 
 
 class Columns(NamedTuple):
-    """Of a sheet: a name, the sequence, and then cells that are the same in every row."""
+    """The columns of a sheet: a name, the sequence, and then `constants`, which are the same in every row."""
 
     headings: tuple[str, ...] = ("name", "sequence")
     constants: tuple[str, ...] = ()
@@ -16,9 +16,9 @@ class Vendor(NamedTuple):
     title: str
     longest_oligo: int
     columns: Columns
-    format: str  # that suits it best
-    upload: str
-    names_the_pool: bool = False  # in every row, in place of the oligo
+    format: str  # the output format that suits the vendor best
+    upload: str  # how the vendor takes the sheet, as words for a message
+    names_the_pool: bool = False  # every row has the pool's name in place of the oligo's
 
 
 VENDORS = {
@@ -35,6 +35,7 @@ VENDORS = {
 
 
 def vendor_named(name: str | None) -> Vendor | None:
+    """Return the vendor that --vendor names, or None if it was not given. Raise OptionError for an unknown name."""
     if name is not None and name.lower() not in VENDORS:
         raise OptionError(f"--vendor must be one of {', '.join(VENDORS)}, not {name!r}")
     return None if name is None else VENDORS[name.lower()]

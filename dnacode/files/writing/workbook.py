@@ -1,4 +1,4 @@
-"""Rows of text as an Excel workbook. The same rows give the same bytes."""
+"""Write rows of text as an Excel workbook. The same rows always give the same bytes."""
 
 import shutil
 import tempfile
@@ -18,11 +18,13 @@ from dnacode.errors import OutputError
 from dnacode.files.writing.formats import MAX_CELL_LETTERS, check_rows
 from dnacode.spool import scratch_errors
 
-COLUMN_WIDTH = 24  # characters: a whole name
+COLUMN_WIDTH = 24  # in characters, enough to show a whole name
 _NO_TIME = (1980, 1, 1, 0, 0, 0)  # the earliest that a zip file can hold
 
 
 class _TimelessZip(ZipFile):
+    """A zip file whose members all get one fixed date, so that its bytes are reproducible."""
+
     def open(self, name: str | ZipInfo, *arguments: Any, **options: Any) -> IO[bytes]:
         if isinstance(name, ZipInfo):
             name.date_time = _NO_TIME
@@ -30,7 +32,7 @@ class _TimelessZip(ZipFile):
 
 
 class WorkbookWriter:
-    """Rows wait in a temporary file of openpyxl's. Call `save` or `abandon`."""
+    """Gathers the rows of one sheet in a temporary file of openpyxl's. End with `save` or `abandon`."""
 
     def __init__(self, headings: Sequence[str]) -> None:
         self._book = Workbook(write_only=True)
@@ -57,9 +59,9 @@ class WorkbookWriter:
                 self._sheet.append(self._cells)
 
     def save(self, stream: BinaryIO) -> None:
-        # Zipped aside, since a stream that cannot seek gets a form of zip that not every program reads.
+        # Zip into a scratch file, since a stream that cannot seek gets a form of zip that not every program reads.
         with scratch_errors():
-            scratch = tempfile.TemporaryFile()  # noqa: SIM115 - errors of the output must not be explained as its own
+            scratch = tempfile.TemporaryFile()  # noqa: SIM115 - the output's errors must not be blamed on this file
         try:
             with scratch_errors():
                 with _TimelessZip(scratch, "w", ZIP_DEFLATED) as archive:
@@ -71,6 +73,6 @@ class WorkbookWriter:
                 scratch.close()
 
     def abandon(self) -> None:
-        """openpyxl removes its file when the process ends."""
+        """Close the sheet without saving it. openpyxl removes its temporary file when the process ends."""
         with suppress(Exception):  # the error that led here is the one to report
             self._sheet.close()

@@ -1,4 +1,4 @@
-"""Named sequences written as FASTA, FASTQ, a sheet, or one a line."""
+"""Write named sequences as FASTA, FASTQ, a sheet, or plain text with one sequence per line."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -20,12 +20,12 @@ _SPECIAL_IN_SHEETS = re.compile(r'[-=+@,;"]')
 _PHRED_SCORES = bytes(min(max(code - 33, 0), 93) for code in range(256))
 
 Write = Callable[[Iterable[str], Batch], object]
-"""Takes a name for each sequence."""
+"""Writes a batch, given a name for each of its sequences."""
 
 
 @contextmanager
 def open_sequences(target: Target, format: str, columns: Columns = PLAIN_COLUMNS) -> Iterator[Write]:
-    """Like `open_output`, for sequences. The columns are those of a sheet."""
+    """Open `target` as `open_output` does, and give a function that writes batches. Only sheets use `columns`."""
     with open_output(target, binary_data=format == "xlsx") as stream:
         if format == "xlsx":
             with _workbook(stream, columns) as write:
@@ -39,6 +39,7 @@ def open_sequences(target: Target, format: str, columns: Columns = PLAIN_COLUMNS
 
 @contextmanager
 def _workbook(stream: BinaryIO, columns: Columns) -> Iterator[Write]:
+    """Give a function that adds batches to an Excel workbook, which is saved to `stream` if the block succeeds."""
     from dnacode.files.writing.workbook import WorkbookWriter
 
     def write(names: Iterable[str], batch: Batch) -> None:
@@ -54,6 +55,7 @@ def _workbook(stream: BinaryIO, columns: Columns) -> Iterator[Write]:
 
 
 def _split(data: Any, batch: Batch) -> Iterator[Any]:
+    """Cut `data`, which has one item per letter of the batch, into a slice for each sequence."""
     return (data[start:end] for start, end in pairwise(batch.offsets.tolist()))
 
 
@@ -87,6 +89,7 @@ def _fastq(names: Iterable[str], batch: Batch) -> str:
 
 
 def _sheet(delimiter: str, columns: Columns, names: Iterable[str], batch: Batch) -> str:
+    """Return the batch as rows of CSV or TSV, without headings."""
     cells = list(names)
     if _SPECIAL_IN_SHEETS.search("".join(cells)):
         cells = [text_cell(name) for name in cells]
@@ -95,6 +98,7 @@ def _sheet(delimiter: str, columns: Columns, names: Iterable[str], batch: Batch)
 
 
 def text_cell(name: str) -> str:
+    """Return the name as a CSV or TSV cell that a spreadsheet will not run as a formula."""
     name = name.replace(";", "_")  # some locales split cells there, which would let a formula start mid-name
     if name.lstrip().startswith(("=", "+", "-", "@")):
         name = "'" + name  # after an apostrophe, a spreadsheet takes a cell as text

@@ -1,4 +1,4 @@
-"""In: an input that is a zip or a tar. Out: its members, each an input of its own.
+"""Turn an input that is a zip or a tar into its members, each an input of its own.
 
-`unpacking` is the way in. `zips` and `tars` find the entries, and `members` has what they share.
+`unpacking` is the entry point. `zips` and `tars` find the entries, and `members` has the types that they share.
 """

@@ -1,4 +1,4 @@
-"""A file inside an archive. Its name is only ever a label, and its bytes are read where they lie if they can be."""
+"""The files inside an archive. A name is only a label, never a path, and bytes are read in place if they can be."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -16,7 +16,7 @@ LINK = "it is only a link. Pack the file that it points to"
 
 
 class Entry(NamedTuple):
-    """What an archive says of one of its names. With no content and no reason to skip it, that is a folder."""
+    """One name in an archive. One with no content and no reason to skip it, such as a folder, is ignored."""
 
     name: str
     content: Content | None = None
@@ -25,9 +25,9 @@ class Entry(NamedTuple):
 
 
 class Stored(NamedTuple):
-    """Bytes that can be read at any place."""
+    """Bytes that can be read at any offset."""
 
-    read: Callable[[int, int], bytes]  # from a start, up to a count
+    read: Callable[[int, int], bytes]  # takes an offset, and the most bytes to return
     size: int
 
     def chunks(self, start: int, count: int) -> Iterator[bytes]:
@@ -37,6 +37,8 @@ class Stored(NamedTuple):
 
 
 class StoredFile(io.RawIOBase):
+    """Presents `Stored` bytes as a file that can seek."""
+
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
         self._position = 0
@@ -58,7 +60,7 @@ class StoredFile(io.RawIOBase):
 
 
 class ArchiveUsage:
-    """What an archive has used up. Those inside it share this, or each would multiply the limits."""
+    """How much of its limits an archive has used. Nested archives share this, or each would multiply the limits."""
 
     def __init__(self, stored_size: Callable[[], int]) -> None:
         self.expansion = ExpansionGuard(stored_size, "its archive")
@@ -67,9 +69,11 @@ class ArchiveUsage:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Member(Input):
+    """A file inside an archive, as an input of its own."""
+
     content: Content
     usage: ArchiveUsage = field(repr=False)
-    depth: int  # the archives around it
+    depth: int  # the number of archives around it
     is_single_use: bool = False
 
     @contextmanager
@@ -78,6 +82,8 @@ class Member(Input):
 
 
 def refused(reason: str) -> Content:
+    """Return content that raises UnreadableError with this reason when it is read."""
+
     def content() -> Iterator[bytes]:
         raise UnreadableError(reason)
 
@@ -85,7 +91,7 @@ def refused(reason: str) -> Content:
 
 
 class _MemberFile(io.RawIOBase):
-    """As much of a file as `RawChunks` asks for: a chunk at a time, and a return to the start."""
+    """A member as just the file that `RawChunks` needs: `read` gives the next chunk, and `seek` starts again."""
 
     def __init__(self, member: Member) -> None:
         self._member = member

@@ -1,4 +1,4 @@
-"""Where the bytes of an archive wait, if they come only once and are wanted later. None of it has a name on disk."""
+"""Keep the bytes of an archive that come only once and are needed later. They get no name on disk."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,7 +14,7 @@ _FASTEST_LEVEL = 1
 
 
 def spool_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
-    """A zip is read from its end."""
+    """Copy a zip into the spool, and return it for random access, since a zip is read from its end."""
     base = spool.size
     for chunk in chunks:
         spool.append(chunk)
@@ -23,7 +23,11 @@ def spool_zip(chunks: Iterator[bytes], spool: Spool) -> Stored:
 
 
 def spool_member(chunks: Iterator[bytes], spool: Spool) -> Content:
-    """Compressed, so that it takes about as much room as it did in the archive."""
+    """Copy a member into the spool, and return its content, which can then be read any number of times.
+
+    It is compressed, so that it takes about as much room as it did in the archive. Of a format that is not read, only
+    the start is kept, which is enough to recognise it.
+    """
     head, chunks = peek(chunks, HEAD_BYTES)
     places = [spool.size]
     for chunk in [head[:HEAD_BYTES]] if describe_foreign(head) else chunks:  # raw signal is most of a run

@@ -1,6 +1,6 @@
-"""The entries of a tar, in one pass.
+"""List the entries of a tar, reading it once from start to end.
 
-`tarfile` parses each header. Its own loop is not used: that takes a damaged header for the end, without a word, and
+`tarfile` parses each header. Its own loop is not used: that silently takes a damaged header for the end, and
 holds a name of any length in memory.
 """
 
@@ -19,7 +19,8 @@ from dnacode.files.sources import NOT_REGULAR
 if TYPE_CHECKING:
     from tarfile import TarInfo
 
-Locate: TypeAlias = Callable[[int, int], Content | None]  # by start and size, if those bytes can be had again
+# Takes a member's offset and size. Returns its content if that can be read again later, or else None.
+Locate: TypeAlias = Callable[[int, int], Content | None]
 
 _BLOCK = 512
 _MAGIC = re.compile(rb"ustar(\x0000|  \x00)")
@@ -43,6 +44,7 @@ class TarCursor(ByteCursor):
         self._stored = stored
 
     def until(self, end: int) -> Iterator[bytes]:
+        """Yield the bytes up to the offset `end`, and move past them."""
         while self.position < end and self.fill(1):
             yield self.take(end - self.position)
 
@@ -54,6 +56,7 @@ class TarCursor(ByteCursor):
         super().skip_to(end)
 
     def refuse_endless_gap(self, start: int) -> None:
+        """Raise UnreadableError if the input may be endless, and has had no header for too long since `start`."""
         if self._may_be_endless and self.position - start > MAX_GAP_BYTES:
             raise UnreadableError(
                 f"the tar has no header in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"
@@ -61,7 +64,8 @@ class TarCursor(ByteCursor):
 
 
 def tar_entries(cursor: TarCursor, locate: Locate, log: DamageLog) -> Iterator[Entry]:
-    metadata: dict[bytes, bytes] = {}  # on the next entry
+    """Yield the tar's entries. Log a damaged header or an early end, and go on at the next header if there is one."""
+    metadata: dict[bytes, bytes] = {}  # from the pax and GNU headers that describe the next entry
     is_closed = False
     while block := cursor.peek(_BLOCK):
         if not any(block):  # the end, unless another tar was joined on
@@ -83,12 +87,13 @@ def tar_entries(cursor: TarCursor, locate: Locate, log: DamageLog) -> Iterator[E
             break
         else:
             yield from _entry_after_damage(cursor, log)
-            metadata, is_closed = {}, True  # the zeros at the end may have been among what was passed
+            metadata, is_closed = {}, True  # the zeros at the end may have been among the skipped bytes
     if not is_closed and not log.cut:
         log.in_stream(f"the tar is cut short at byte {cursor.position + len(block):,}. Copy the file again")
 
 
 def _entry(header: "TarInfo", metadata: dict[bytes, bytes], cursor: TarCursor, locate: Locate) -> Entry:
+    """Return the entry for a header. The cursor must be at the start of the entry's data."""
     name = metadata.get(b"GNU.sparse.name", metadata.get(b"path", b"")).decode(errors="replace") or header.name
     size = _size(header, metadata)
     if header.isdir():
@@ -105,7 +110,7 @@ def _entry(header: "TarInfo", metadata: dict[bytes, bytes], cursor: TarCursor, l
 
 
 def _size(header: "TarInfo", metadata: dict[bytes, bytes]) -> int:
-    """Of the data that follows the header. Only a note can hold one of 8 GB or more in the POSIX format."""
+    """Return the size of the data after a header. In the POSIX format, only pax metadata can state 8 GB or more."""
     if header.isdir() or header.islnk() or header.issym():
         return 0
     stated = metadata.get(b"size", b"")
@@ -113,6 +118,7 @@ def _size(header: "TarInfo", metadata: dict[bytes, bytes]) -> int:
 
 
 def _parse_header(block: bytes) -> "TarInfo | None":
+    """Return the header in this block, or None if it is not a valid one."""
     import tarfile
 
     try:
@@ -130,7 +136,7 @@ def _skip_zeros(cursor: TarCursor) -> None:
 
 
 def _entry_after_damage(cursor: TarCursor, log: DamageLog) -> Iterator[Entry]:
-    """What follows a damaged header is most likely its member."""
+    """Log a damaged header, and yield the bytes up to the next header as one entry: most likely they are its file."""
     start = cursor.position
     log.in_stream(f"the tar has a damaged header at byte {start:,}, and reads may be lost. Copy the file again")
     if is_tar(cursor.peek(_BLOCK)):
@@ -142,7 +148,7 @@ def _entry_after_damage(cursor: TarCursor, log: DamageLog) -> Iterator[Entry]:
 
 
 def _until_header(cursor: TarCursor) -> Iterator[bytes]:
-    """Lost bytes may have moved it off the start of a block."""
+    """Yield the bytes up to the next valid header, which lost bytes may have moved off the start of a block."""
     start = cursor.position
     while window := cursor.peek(CHUNK_BYTES + _BLOCK):
         places = (magic.start() - _MAGIC_AT for magic in _MAGIC.finditer(window, _MAGIC_AT))

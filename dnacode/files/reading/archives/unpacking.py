@@ -1,4 +1,4 @@
-"""Archives as folders: each member joins the job's inputs, under a name such as `run.zip/lane1/s_R1.fastq.gz`.
+"""Treat archives as folders: each member joins the job's inputs, under a name such as `run.zip/lane1/s_R1.fastq.gz`.
 
 `members_in_turn` gives them as they come, and keeps nothing of a tar. `unpacked` gives them all at once, so that mates
 can be read in step.
@@ -42,22 +42,23 @@ _HIDDEN_NAME = re.compile(r"\.(?!\.$)")
 
 
 def is_archive(head: bytes) -> bool:
+    """Return whether `head` starts a tar, or a zip that is not an office document."""
     return is_tar(head) or (is_zip(head) and not is_workbook(head) and not describe_foreign(head))
 
 
 def members_in_turn(
     archive: OpenedInput, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]
 ) -> Generator[Member, None, None]:
-    """Each must be read before the next is asked for."""
+    """Yield an archive's members in their stored order. Each must be read before the next is asked for."""
     with Spool(ARCHIVE_MEMORY) as spool:
         yield from _Archive(archive, spool, keeps_members=False).members(head, chunks, warn)
 
 
 @contextmanager
 def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = False) -> Iterator[list[Input]]:
-    """The inputs, with each archive's members in its place, in sorted order.
+    """Give the inputs with each archive replaced by its members, which are sorted by name.
 
-    A pipe is left as it is if it is live, or if there are others, whose writer might have to finish them first.
+    A pipe is left as it is if it is live, or if there are other pipes, which its writer might have to finish first.
     """
     with ExitStack() as cleanup:
         spool = cleanup.enter_context(Spool(ARCHIVE_MEMORY))
@@ -72,16 +73,18 @@ def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = F
                 pipe = ReplayablePipe(cleanup.enter_context(source.open()))
                 found += _unpacked(replace(source, path=None, stream=cast(BinaryIO, pipe)), spool, warn)
         for member in found:
-            if isinstance(member, Member):  # what the listing used up is not held against the first to be read
+            if isinstance(member, Member):  # the bytes expanded for the listing must not count a second time
                 member.usage.expansion.produced = 0
         yield found
 
 
 def _is_pipe(source: Input) -> bool:
+    """Return whether the input can be read only once, without opening it."""
     return not (source.in_folder or source.path.is_file()) if source.path else not pipes.can_seek(source.stream)
 
 
 def _unpacked(source: Input, spool: Spool, warn: Callable[[str], None]) -> list[Input]:
+    """Return the members of an archive, with nested archives unpacked too, or `[source]` for any other input."""
     if source.skip_reason or not is_archive(_head_of(source)):
         return [source]
     with source.open() as stream:
@@ -96,7 +99,7 @@ def _unpacked(source: Input, spool: Spool, warn: Callable[[str], None]) -> list[
 
 
 def _head_of(source: Input) -> bytes:
-    """The input stays unread."""
+    """Return the start of the input's decompressed content, or b"" if it is unreadable. The input stays unread."""
     with suppress(InputError, UnreadableError, OSError), source.open() as stream:
         opened = OpenedInput(source, stream)
         head = opened.read_head()
@@ -109,6 +112,8 @@ def _head_of(source: Input) -> bytes:
 
 
 class _Archive:
+    """An open zip or tar. With `keeps_members`, its members stay readable after the listing has moved past them."""
+
     def __init__(self, opened: OpenedInput, spool: Spool, keeps_members: bool) -> None:
         self._opened = opened
         self._source = opened.source
@@ -122,7 +127,10 @@ class _Archive:
             self._usage, self._depth = ArchiveUsage(self._stored_size), 1
 
     def members(self, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[Member]:
-        """An archive without any stands for itself, as a member that cannot be read."""
+        """Yield the members, and then report the archive's faults.
+
+        An archive without members yields one under its own name, which fails with the reason when it is read.
+        """
         name, log, has_members = self._source.name, self._opened.log, False
         try:
             for member in self._members_of(self._entries(head, self._until_stop(chunks))):
@@ -146,13 +154,14 @@ class _Archive:
         return self._file.size if self._file else self._opened.raw.position
 
     def _until_stop(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        """A limit on the archive ends it, and is not the fault of the member that is being read."""
+        """Pass the chunks on until the archive passes a limit. Note that as its own fault, and not a member's."""
         try:
             yield from chunks
         except UnreadableError as error:
             self._stop_reason, self._opened.log.cut = str(error), True
 
     def _entries(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[Entry]:
+        """Return the entries of the zip or tar. A file with no compression around it is read in place."""
         if self._depth > MAX_ARCHIVE_DEPTH:
             raise UnreadableError(
                 f"it is an archive past the limit of {MAX_ARCHIVE_DEPTH} inside each other. {_UNPACK}"
@@ -166,7 +175,11 @@ class _Archive:
         return zip_entries(plain or spool_zip(chunks, self._spool), self._opened.log)
 
     def _locate(self, plain: Stored | None, start: int, size: int) -> Content | None:
-        """A large member near the start of a compressed file is reached again from there, and needs no room."""
+        """Return a tar member's content if it can be read again without keeping a copy, or else None.
+
+        `plain` is the tar if it is an uncompressed file. In a compressed file, a large member near the start is reached
+        by decompressing again from the start.
+        """
         if plain:
             return partial(plain.chunks, start, size)
         is_worth_rereading = size > ARCHIVE_MEMORY and start <= MAX_REREAD_RATIO * size
@@ -175,6 +188,7 @@ class _Archive:
         return None
 
     def _members_of(self, entries: Iterator[Entry]) -> Iterator[Member]:
+        """Yield a member for each entry that is not a folder or a system file. Mark hidden ones to be skipped."""
         root: list[str] | None = None  # the folder that was packed, which may itself be hidden
         for entry in entries:
             self._usage.entries += 1
@@ -188,6 +202,7 @@ class _Archive:
                 yield self._member(printable("/".join([self._source.name, *parts])), entry)
 
     def _member(self, name: str, entry: Entry) -> Member:
+        """Make an entry into an input, count it in the job's set, and spool its content if that must be kept."""
         content = entry.content or refused(entry.skip_reason or "")
         if entry.is_single_use and self._keeps_members:
             content = spool_member(content(), self._spool)
@@ -205,7 +220,7 @@ class _Archive:
 
 
 def _stored_bytes_of(opened: OpenedInput) -> Stored:
-    """The file is opened for each read, so any number of archives and members may wait their turn."""
+    """Return the input's file for random access. It is opened for each read, so any number of members may wait."""
     source, place = opened.source, opened.stream.tell()
     base = place - opened.raw.position
     size = opened.stream.seek(0, io.SEEK_END) - base
@@ -223,6 +238,7 @@ def _stored_bytes_of(opened: OpenedInput) -> Stored:
 
 
 def _decompressed_again(file: Stored, start: int, size: int) -> Iterator[bytes]:
+    """Yield `size` bytes from the offset `start` of the file's content, decompressing it from its beginning."""
     log = DamageLog()  # its faults were reported the first time
     cursor = TarCursor(decompressed(RawChunks(cast(BinaryIO, StoredFile(file)), log), log))
     cursor.skip_to(start)

@@ -1,6 +1,6 @@
-"""The entries of a zip: by its directory, which `zipfile` reads, or else by the header before each.
+"""List the entries of a zip: by its directory, which `zipfile` reads, or else by the header before each.
 
-Members are decompressed here, since `zipfile` withholds the last of a member that is cut or fails its checksum.
+Members are decompressed here, since `zipfile` withholds the last bytes of a member that is cut or fails its checksum.
 The layouts are those of PKWARE's APPNOTE.TXT.
 """
 
@@ -19,7 +19,7 @@ from dnacode.files.reading.foreign import OTHER_OFFICE
 from dnacode.files.reading.limits import CHUNK_BYTES
 from dnacode.files.reading.raw.decoders import DECODER_ERRORS, decoder_for
 
-_START = re.compile(rb"(PK\x07\x08|PK00)?PK\x03\x04|PK\x05\x06")  # of a split zip too, and of an empty one
+_START = re.compile(rb"(PK\x07\x08|PK00)?PK\x03\x04|PK\x05\x06")  # also matches a split zip and an empty one
 _LOCAL, _CENTRAL, _DESCRIPTOR = b"PK\x03\x04", b"PK\x01\x02", b"PK\x07\x08"
 _LOCAL_HEADER = re.compile(re.escape(_LOCAL))
 _ANY_HEADER = re.compile(rb"PK(\x03\x04|\x01\x02)")
@@ -37,11 +37,13 @@ _ENCRYPTED = "it is encrypted. Unpack the zip with its password, and name the fo
 
 
 class _Item(NamedTuple):
+    """What the zip's directory or a local header says about one member."""
+
     name: str
     flags: int
     method: int
-    start: int  # of its data
-    size: int  # as stored
+    start: int  # the offset of its data
+    size: int  # in the zip, before decompression
     checksum: int | None
     is_link: bool = False
 
@@ -51,6 +53,7 @@ def is_zip(head: bytes) -> bool:
 
 
 def zip_entries(stored: Stored, log: DamageLog) -> Iterator[Entry]:
+    """Yield the zip's entries. Raise UnreadableError if it is an office document, or if all files are encrypted."""
     listed = _items_by_directory(stored)
     if listed is None:
         log.in_stream("the zip is cut short or its directory is damaged, so files may be missing. Copy the file again")
@@ -63,6 +66,7 @@ def zip_entries(stored: Stored, log: DamageLog) -> Iterator[Entry]:
 
 
 def _entry(item: _Item, stored: Stored) -> Entry:
+    """Return the entry for a member. If it is encrypted or its method is unknown, reading it raises the reason."""
     if item.name.endswith(("/", "\\")):
         return Entry(item.name)
     if item.is_link:
@@ -77,14 +81,17 @@ def _entry(item: _Item, stored: Stored) -> Entry:
 
 
 def _items_by_directory(stored: Stored) -> list[_Item] | None:
-    """By the directory, if that accounts for every byte. A cut zip may end with the directory of one inside it."""
+    """Return the members that the directory lists, or None if it is damaged or does not account for every byte.
+
+    That check is needed because a zip that is cut short may end with the directory of another zip inside it.
+    """
     from zipfile import ZipFile
 
     try:
         with ZipFile(StoredFile(stored)) as archive:
             infos = sorted(archive.infolist(), key=lambda info: info.header_offset)
         starts = [info.header_offset + _header_size(stored.read(info.header_offset, _HEADER.size)) for info in infos]
-    except Exception:  # zipfile lets those of struct and its codecs through
+    except Exception:  # zipfile lets errors from struct and codecs through
         return None
     if not infos:
         return [] if stored.read(0, _MARK_BYTES) != _LOCAL else None
@@ -109,10 +116,12 @@ def _items_by_directory(stored: Stored) -> list[_Item] | None:
 
 
 def _header_size(header: bytes) -> int:
+    """Return the size of a local header, including the name and extra fields that follow its fixed part."""
     return _HEADER.size + int(sum(_HEADER.unpack(header)[-2:]))
 
 
 def _items_by_headers(stored: Stored) -> Iterator[_Item]:
+    """Yield the members that a scan for local headers finds, for a zip without a usable directory."""
     place = 0
     while (place := next(_find_marks(_LOCAL_HEADER, stored, place), stored.size)) + _HEADER.size <= stored.size:
         header = stored.read(place, _HEADER.size)
@@ -128,7 +137,11 @@ def _items_by_headers(stored: Stored) -> Iterator[_Item]:
 
 
 def _find_descriptor(stored: Stored, start: int) -> tuple[int | None, int]:
-    """A zip that was written to a pipe gives a member's checksum and size after it, just before the next header."""
+    """Return the checksum and stored size of the member whose data begins at `start`.
+
+    A zip that was written to a pipe gives these after the data, just before the next header. If they are not found,
+    return None and the size of the rest of the zip.
+    """
     for end in chain(_find_marks(_ANY_HEADER, stored, start), [stored.size]):
         for layout in _DESCRIPTORS:
             if end - layout.size >= start:
@@ -141,6 +154,7 @@ def _find_descriptor(stored: Stored, start: int) -> tuple[int | None, int]:
 
 
 def _find_marks(marks: re.Pattern[bytes], stored: Stored, start: int) -> Iterator[int]:
+    """Yield the offset of each match of a four-byte signature, from `start` on."""
     near = start + _MAX_DESCRIPTOR_BYTES + 1  # the next header is before this, as a rule
     for place, end in pairwise(chain([start], range(near, stored.size + CHUNK_BYTES, CHUNK_BYTES))):
         window = b"".join(stored.chunks(place, end - place + _MARK_BYTES - 1))
@@ -148,7 +162,10 @@ def _find_marks(marks: re.Pattern[bytes], stored: Stored, start: int) -> Iterato
 
 
 def _content(item: _Item, stored: Stored) -> Iterator[bytes]:
-    """A fault comes after all that can be read, as the OSError that a failing disk would raise."""
+    """Yield a member's decompressed bytes. At a fault, yield all that can be read, and then raise OSError.
+
+    A failing disk raises the same error, so the reader handles both alike.
+    """
     checksum = 0
     chunks = stored.chunks(item.start, item.size)
     for chunk in chunks if item.method == _STORED else _inflated(chunks, item.method):
@@ -161,9 +178,10 @@ def _content(item: _Item, stored: Stored) -> Iterator[bytes]:
 
 
 def _inflated(chunks: Iterator[bytes], method: int) -> Iterator[bytes]:
+    """Decompress a member's data with the zip's compression `method`. Raise OSError if it is damaged."""
     decoder = decoder_for(_METHODS[method])
     for number, chunk in enumerate(chunks):
-        if method == _LZMA and not number:  # as an .lzma file begins: the properties, and an unknown size
+        if method == _LZMA and not number:  # make an .lzma file's header: the properties, and an unknown size
             chunk = chunk[4:9] + b"\xff" * 8 + chunk[9:]
         content = bytearray()
         try:

@@ -1,1 +1,1 @@
-"""Read BAM files and Sanger traces."""
+"""Turn SAM files, BAM files and Sanger traces into FASTQ text."""

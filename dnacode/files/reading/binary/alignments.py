@@ -1,4 +1,4 @@
-"""SAM and BAM, aligned or not, as the FASTQ text of the reads as they were sequenced.
+"""Turn SAM and BAM, aligned or not, into the FASTQ text of the reads as they were sequenced.
 
     r1  83  chr1  7  60  4M  =  1  0  AACG  ABCD      first mate, aligned to the reverse strand
     @r1/1  CGTT  +  DCBA
@@ -29,7 +29,8 @@ _SAM_UNKNOWN = bytes.maketrans(b"=.", b"NN")
 
 _BAM_MAGIC = b"BAM\x01"
 _SIZE = struct.Struct("<I")
-_RECORD = struct.Struct("<I8xBxxxHHI12x")  # the sizes of the rest, of the name and of the CIGAR; flags; bases
+# A record's fixed fields: the sizes of the rest of it, of its name and of its CIGAR; its flags; its number of bases.
+_RECORD = struct.Struct("<I8xBxxxHHI12x")
 _CIGAR_BYTES = 4
 _NAME = re.compile(rb"[!-~]+\0")
 _BAM_BASES = bytes.maketrans(b"0123456789abcdef", b"NACMGRSVTWYHKDBN")
@@ -48,6 +49,7 @@ def is_sam(head: bytes) -> bool:
 
 
 def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    """Yield the reads of a SAM file as FASTQ text, or as FASTA where they lack qualities. Log each bad line."""
     number = 0
     for lines in _whole_lines(chunks):
         records = []
@@ -69,6 +71,7 @@ def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
+    """Yield for each chunk the lines that end in it, and lastly the text after the final line break."""
     unfinished = b""
     for chunk in chunks:
         *lines, unfinished = (unfinished + chunk).split(b"\n")
@@ -79,6 +82,10 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
 
 
 def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    """Yield the reads of a decompressed BAM file as FASTQ text, or as FASTA where they lack qualities.
+
+    Text is yielded about once per chunk. After damage, the next record is searched for byte by byte.
+    """
     cursor = ByteCursor(chunks)
     _skip_bam_header(cursor)
     records: list[bytes] = []
@@ -127,6 +134,7 @@ def _skip_bam_header(cursor: ByteCursor) -> None:
 
 
 def _record(name: bytes, flags: int, bases: bytes, qualities: bytes, tag: bytes) -> bytes:
+    """Return one alignment as a FASTQ or FASTA record, or b"" if it repeats a read or has no bases."""
     if flags & (_SECONDARY | _SUPPLEMENTARY) or not bases:
         return b""
     if flags & _REVERSE:

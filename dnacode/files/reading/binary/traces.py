@@ -1,4 +1,4 @@
-"""A Sanger trace (ABIF), through Biopython, as the FASTQ text of its one read."""
+"""Turn a Sanger trace (ABIF) into the FASTQ text of its one read, through Biopython."""
 
 import io
 import zlib
@@ -10,7 +10,7 @@ from dnacode.files.reading.limits import MAX_TRACE_BYTES
 from dnacode.files.reading.raw.streams import peek
 
 _MAGIC = b"ABIF\x00"
-_MAX_TIMES_READ = 4  # over a trace's bytes; a sound one needs one
+_MAX_TIMES_READ = 4  # The parser may read this many times a trace's size. A sound trace is read once.
 _MAX_PHRED_SCORE = 93
 
 
@@ -19,6 +19,7 @@ def is_trace(head: bytes) -> bool:
 
 
 def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Yield the trace's base calls as one FASTQ record, or as a FASTA record if it has no qualities."""
     from Bio.SeqIO.AbiIO import AbiIterator
 
     data, _ = peek(chunks, MAX_TRACE_BYTES + 1)
@@ -27,7 +28,7 @@ def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
     try:
         record = next(AbiIterator(_BoundedFile(data)))
         letters = non_iupac_as_n(bytes(record.seq))
-    except Exception as error:  # Biopython lets those of struct, its codecs and its assertions through
+    except Exception as error:  # Biopython lets errors from struct, codecs and its assertions through
         raise UnreadableError("it is a Sanger trace that is cut short or damaged. Copy the file again") from error
     if not letters:
         raise UnreadableError("it is a Sanger trace with no base calls. Call its bases first")
@@ -41,7 +42,7 @@ def trace_as_fastq(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class _BoundedFile(io.BytesIO):
-    """A damaged directory can send the parser over the same bytes billions of times."""
+    """A file that limits how much is read, since a damaged trace can make the parser reread it billions of times."""
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)

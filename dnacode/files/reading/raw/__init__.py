@@ -1,1 +1,1 @@
-"""In: an open file or pipe. Out: its plain bytes in chunks, through any compression and past any damage to it."""
+"""Read an open file or pipe as chunks of plain bytes, through any compression and past any damage to it."""

@@ -1,4 +1,7 @@
-"""BGZF is gzip in blocks, closed by an empty one. Cut between two blocks it is still valid gzip, so look for that."""
+"""Detect a BGZF file that is cut short.
+
+BGZF is gzip in blocks, and ends with an empty block. A file that is cut between two blocks is still valid gzip.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +9,7 @@ from collections.abc import Iterator
 from dnacode.files.reading.damage import DamageLog
 
 MAX_BLOCK_BYTES = 1 << 16
-_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)  # then its size, less 1
+_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)  # captures the block's size less 1
 _EMPTY = bytes(4)  # a gzip member ends with the size of its content
 
 
@@ -15,6 +18,7 @@ def is_bgzf(head: bytes) -> bool:
 
 
 def with_end_check(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
+    """Pass the chunks on, and log a fault if they end with a whole block that is not the empty one."""
     tail, size = b"", 0
     for chunk in chunks:
         tail = (tail + chunk)[-MAX_BLOCK_BYTES:]

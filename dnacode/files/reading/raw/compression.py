@@ -1,4 +1,4 @@
-"""Compressed bytes, known by content, to plain ones."""
+"""Decompress an input, recognising its compression by its content."""
 
 import lzma
 from collections.abc import Iterator
@@ -11,16 +11,17 @@ from dnacode.files.reading.raw.expansion import ExpansionGuard
 from dnacode.files.reading.raw.salvage import Salvage, compression_at
 from dnacode.files.reading.raw.streams import ChunkFile, RawChunks, peek
 
-_XZ_STEP = 1 << 13  # bytes, which a pipe loses if they prove damaged
-_MAGIC_BYTES = 18  # those of a BGZF block
+_XZ_STEP = 1 << 13  # bytes read at a time; few, since a pipe loses them if they prove damaged
+_MAGIC_BYTES = 18  # enough for the header of a BGZF block, which is the longest
 
 
 def decompressed(
     raw: RawChunks, log: DamageLog, archive_guard: ExpansionGuard | None = None, head_only: bool = False
 ) -> Iterator[bytes]:
-    """The content of an input under any layers of compression. A download may add a second one.
+    """Return the input's content in chunks, through several layers of compression, as a download may add one.
 
-    What comes out also counts towards `shared`. With `is_glance`, only the start will be asked for.
+    The decompressed bytes also count towards `archive_guard`, if the input is in an archive. Set `head_only` if only
+    the start will be read.
     """
     head, chunks = peek(raw, _MAGIC_BYTES)
     for layer in range(MAX_COMPRESSION_LAYERS):
@@ -39,12 +40,16 @@ def decompressed(
 def _one_layer(
     chunks: Iterator[bytes], compression: str, rewindable: RawChunks | None, log: DamageLog
 ) -> Iterator[bytes]:
+    """Undo one layer of compression with a fast reader, and fall back on `Salvage` if that fails.
+
+    `rewindable` is the file that the chunks come from, if it can be read again from its start.
+    """
     source, delivered = ChunkFile(chunks), 0
     try:
         for chunk in _xz_streams(source) if compression == "xz" else _through_xopen(source, compression):
             delivered += len(chunk)
             yield chunk
-        # Python's bzip2 reader ends without a word at a later stream that it cannot read.
+        # Python's bzip2 reader ends silently at a later stream that it cannot read.
         if compression != "bz2" or not source.read(1):
             return
     except UnreadableError:
@@ -52,7 +57,7 @@ def _one_layer(
     except Exception:  # each library that xopen may choose has errors of its own
         pass
 
-    # A reader that fails drops what it had buffered, so go over the data again, with care.
+    # A reader that fails drops what it had buffered, so salvage from the start, and skip what was delivered.
     replay = source.replay()
     if replay is None and rewindable:
         rewindable.rewind()
@@ -75,7 +80,7 @@ def _through_xopen(source: ChunkFile, compression: str) -> Iterator[bytes]:
 
 
 def _xz_streams(source: ChunkFile) -> Iterator[bytes]:
-    """Python's own reader ends without a word at the zeros that may pad one stream from the next."""
+    """Decompress xz streams one after another. Python's own reader ends silently at zero padding between them."""
     data, padding = b"", 0
     while data or (data := source.read(_XZ_STEP) or b""):
         if not data.lstrip(b"\0"):

@@ -16,21 +16,23 @@ _DEFLATE_WRAPPINGS = {"gz": 16 + zlib.MAX_WBITS, "deflate": -zlib.MAX_WBITS}
 
 
 def decoder_for(compression: str) -> "_DeflateDecoder | _OtherDecoder":
+    """Return a decompressor for one stream. Give its `feed` at most `step` bytes at a time, until `inner.eof`."""
     return _DeflateDecoder(compression) if compression in _DEFLATE_WRAPPINGS else _OtherDecoder(compression)
 
 
 class _DeflateDecoder:
-    step = 4096  # which inflates to 4 MB at most
+    step = 4096  # bytes, which inflate to 4 MB at most
 
     def __init__(self, compression: str) -> None:
         self.inner = zlib.decompressobj(_DEFLATE_WRAPPINGS[compression])
 
     def feed(self, data: bytes) -> Iterator[bytes]:
+        """Yield the decompressed data. At a fault, yield all that comes before it, and then raise."""
         before = self.inner.copy()
         try:
             yield self.inner.decompress(data)
         except zlib.error:
-            # A failing call returns nothing, so creep up to the fault.
+            # A failing call returns nothing, so repeat it byte by byte up to the fault.
             content = bytearray()
             try:
                 for place in range(len(data)):
@@ -41,6 +43,8 @@ class _DeflateDecoder:
 
 
 class _OtherDecoder:
+    """A decompressor for bzip2, xz or zstd."""
+
     step = 128  # these decoders cannot be copied, so only small steps limit what a failing call loses
 
     def __init__(self, compression: str) -> None:

@@ -1,4 +1,4 @@
-"""UTF-16 and UTF-32, known by their first bytes. In any other encoding that people use, ASCII is ASCII."""
+"""Recognise UTF-16 and UTF-32. Every other encoding that people use stores ASCII characters as ASCII."""
 
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # a UTF-32 mark starts like UTF-16's
 _ZERO_SEARCH_BYTES = 64  # bytes
@@ -7,6 +7,7 @@ _MIN_ASCII_SHARE = 0.8
 
 
 def wide_encoding(head: bytes) -> str | None:
+    """Return the name of the UTF-16 or UTF-32 encoding that `head` is in, with or without a BOM, or else None."""
     for encoding in _WIDE_ENCODINGS:
         if head.startswith("\ufeff".encode(encoding)):
             return encoding

@@ -7,7 +7,7 @@ from dnacode.files.reading.limits import EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSIO
 
 
 class ExpansionGuard:
-    """The bytes that have come out of something, held against its stored size so far."""
+    """Counts the bytes that come out of a file or archive, and compares them with its stored size so far."""
 
     def __init__(self, stored_size: Callable[[], int], subject: str = "it") -> None:
         self._stored_size = stored_size
@@ -15,6 +15,7 @@ class ExpansionGuard:
         self.produced = 0
 
     def add(self, count: int) -> None:
+        """Count more decompressed bytes, and raise UnreadableError if they pass the limit."""
         self.produced += count
         if self.produced > max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * self._stored_size()):
             raise UnreadableError(
@@ -23,6 +24,7 @@ class ExpansionGuard:
             )
 
     def counted(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """Pass the chunks on, counting each towards the limit."""
         for chunk in chunks:
             self.add(len(chunk))
             yield chunk

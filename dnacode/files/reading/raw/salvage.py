@@ -1,4 +1,7 @@
-"""All that can be had from a damaged compressed file: each member up to its fault, then the next member."""
+"""Recover all that can be read from a damaged compressed file: each member up to its fault, then the next.
+
+A member is one compressed stream. A file may hold many, end to end.
+"""
 
 import re
 from collections.abc import Generator, Iterator
@@ -19,18 +22,20 @@ _LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next bef
 
 
 def compression_at(data: bytes) -> str | None:
-    """xopen's name for the compression that `data` starts with."""
+    """Return xopen's name for the compression that `data` starts with, or None."""
     match = _MAGIC.match(data)
     return match.lastgroup if match else None
 
 
 class Salvage(ByteCursor):
+    """A cursor in compressed bytes that decompresses them, logs each fault, and goes on at the next member."""
+
     def __init__(self, chunks: Iterator[bytes], log: DamageLog, position: int = 0) -> None:
         super().__init__(chunks, position)
         self._log = log
 
     def after_failure(self, compression: str) -> Iterator[bytes]:
-        """For a pipe whose faulty member is gone by."""
+        """Log that a member failed, and yield the content of later ones. This is for a pipe that cannot go back."""
         place = f"by byte {self.position:,}"
         self._log.in_stream(f"the {_NAMES[compression]} stream is cut short or damaged {place}. Copy it again")
         if self._find_member():
@@ -40,6 +45,7 @@ class Salvage(ByteCursor):
             self._log.cut = True
 
     def from_start(self) -> Iterator[bytes]:
+        """Yield the content of all members from here on. After a fault, a line break keeps broken records apart."""
         faults = 0
         while self.fill(32) or self.buffer:
             if compression := compression_at(bytes(self.buffer[:_MAX_MAGIC_BYTES])):
@@ -62,7 +68,10 @@ class Salvage(ByteCursor):
             yield b"\n"
 
     def _member(self, compression: str) -> Generator[bytes, None, str | None]:
-        """Yield one member's content, and return its fault if it has one."""
+        """Yield one member's content, and return the description of its fault, or None.
+
+        After a fault the cursor moves back, so that the search for the next member covers the latest bytes too.
+        """
         decoder = decoder_for(compression)
         stream = f"the {_NAMES[compression]} stream"
         start = self.position
@@ -86,6 +95,7 @@ class Salvage(ByteCursor):
         return fault
 
     def _find_member(self) -> bool:
+        """Move to the next signature of a compressed stream. Return False if there is none."""
         start = self.position
         while not (match := _MAGIC.search(bytes(self.buffer))):
             self.take(max(len(self.buffer) - _MAX_MAGIC_BYTES, 0))
@@ -96,6 +106,7 @@ class Salvage(ByteCursor):
         return True
 
     def _skip_padding(self) -> bool:
+        """Move past zero bytes, and return whether there were any."""
         start = self.position
         while self.fill(1) and self.buffer[0] == 0:
             self.take(len(self.buffer) - len(self.buffer.lstrip(b"\0")))
@@ -103,6 +114,7 @@ class Salvage(ByteCursor):
         return self.position > start
 
     def _refuse_endless(self, start: int) -> None:
+        """Raise UnreadableError if too many bytes have been skipped since the offset `start`."""
         if self.position - start > MAX_GAP_BYTES:
             raise UnreadableError(
                 f"nothing can be decompressed in the {MAX_GAP_BYTES:,} bytes after byte {start:,}. Copy the file again"

@@ -1,4 +1,4 @@
-"""Bytes from a file or a pipe, with a look ahead and a second start that need no seeking."""
+"""Read bytes from a file or a pipe, and look ahead or start again without seeking."""
 
 import io
 from collections import deque
@@ -21,7 +21,8 @@ class RawChunks:
         self._ended = False  # a terminal would wait for a second end of file
         self.position = 0
         self.is_live = is_live and self.is_pipe
-        self._take = getattr(stream, "read1", stream.read) if self.is_live else stream.read  # which waits for more
+        # `read` waits for a full chunk, which a live pipe may be slow to give.
+        self._take = getattr(stream, "read1", stream.read) if self.is_live else stream.read
         self._paused_at = -1
 
     @property
@@ -46,7 +47,7 @@ class RawChunks:
         self.position = 0
 
     def has_paused(self) -> bool:
-        """Whether a live pipe has had nothing more to give for a while."""
+        """Return whether this is a live pipe that has been silent for `PAUSE_SECONDS`. It may wait that long."""
         if not self.is_live or self._ended:
             return False
         try:
@@ -58,11 +59,12 @@ class RawChunks:
         return True
 
     def drain(self, limit: int | None = None) -> bool:
-        """Read a pipe to its end, so that its writer is not cut off. False if `limit` more bytes came."""
+        """Read a pipe to its end, so that its writer is not cut off. Return False if over `limit` bytes came."""
         start = self.position
         return not self.is_pipe or all(limit is None or self.position - start <= limit for _ in self)
 
     def _read(self) -> bytes:
+        """Return the next chunk, or b"" at the end or after a read error, which is logged."""
         try:
             while (chunk := self._take(CHUNK_BYTES)) is None:
                 pipes.wait_for_data(self._stream)  # an empty pipe that someone made non-blocking
@@ -74,7 +76,7 @@ class RawChunks:
 
 
 class ChunkFile(io.RawIOBase):
-    """Chunks as a file for a decompressor, which can be replayed while there have been few."""
+    """Presents chunks as a file for a decompressor, and keeps the first `MAX_REPLAY_BYTES` for a second reading."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self.chunks = chunks
@@ -101,22 +103,23 @@ class ChunkFile(io.RawIOBase):
         return count
 
     def replay(self) -> Iterator[bytes] | None:
-        """All the bytes again from the first, if that is still possible."""
+        """Return all the chunks again from the first, or None if too many have been read to keep them."""
         if self._kept is not None:
             return chain(self._kept, self.chunks)
         return None
 
     def rest(self) -> Iterator[bytes]:
+        """Return the bytes that have not been read yet, in chunks."""
         return chain([bytes(self._unread)], self.chunks)
 
 
 class ReplayablePipe(io.RawIOBase):
-    """A pipe whose start is read twice. The first time, it seems to end after `MAX_REPLAY_BYTES`."""
+    """A pipe whose start is read twice. Until `start_again`, it seems to end after `MAX_REPLAY_BYTES`."""
 
     def __init__(self, pipe: BinaryIO) -> None:
         self._pipe = pipe
         self._kept: deque[bytes | OSError | EOFError] = deque()
-        self._room: int | None = MAX_REPLAY_BYTES  # None the second time
+        self._room: int | None = MAX_REPLAY_BYTES  # the bytes that may still be kept; None after `start_again`
 
     def fileno(self) -> int:
         return self._pipe.fileno()
@@ -145,7 +148,7 @@ class ReplayablePipe(io.RawIOBase):
 
 
 def peek(chunks: Iterator[bytes], count: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `count` bytes if there are as many, and the chunks with nothing taken from them."""
+    """Return the first `count` bytes or more (fewer only at the end), and all the chunks, those bytes included."""
     head = b""
     while len(head) < count and (chunk := next(chunks, None)) is not None:
         head += chunk

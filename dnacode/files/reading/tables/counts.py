@@ -1,4 +1,4 @@
-"""A count of reads in a cell, however a spreadsheet or R has spelled it."""
+"""Parse a count of reads in a cell, however a spreadsheet or R has spelled it."""
 
 import math
 import re
@@ -9,6 +9,7 @@ NO_COUNT = (b"", b"-", b"NA", b"N/A", b"#N/A", b"NAN", b"NULL")
 
 
 def count_in(cell: bytes) -> int | None:
+    """Return the cell's number rounded up, 0 if the cell is empty or says NA or the like, or None for other text."""
     if cell == b"0" or cell.upper() in NO_COUNT:
         return 0
     if _THOUSANDS.fullmatch(cell):

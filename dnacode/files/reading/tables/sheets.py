@@ -1,4 +1,4 @@
-"""Finding the sequences in a CSV or TSV sheet by content, whatever its headings say."""
+"""Find the sequences in a CSV or TSV sheet by their content, whatever the headings say."""
 
 import csv
 import re
@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from dnacode.files.reading.letters import as_dna
 from dnacode.files.reading.tables.counts import NO_COUNT, count_in
 
-MIN_LETTERS = 16  # sample indexes, which fill a sequencer's own sheets, are shorter
+MIN_LETTERS = 16  # in a sequence; sample indexes, which fill a sequencer's own sheets, are shorter
 SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 16
 _MAX_COLUMNS = 1000
-MAX_PRIMERS = 4
-_HEADING_ROWS = 2  # the second may be a rule, or units
+MAX_PRIMERS = 4  # Up to this many sequences in a row or a note may be primers.
+_HEADING_ROWS = 2  # the second may be a ruled line, or units
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
 _PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
 _COUNT_HEADING = re.compile(
@@ -32,18 +32,21 @@ _DNA_RUN = re.compile(rb"[ACGTUNacgtun][ACGTUNRYSWKMBDHVacgtunryswkmbdhv \xc2\xa
 
 @dataclass(frozen=True)
 class Layout:
+    """Where the rows of a sheet have their sequence, count and name."""
+
     delimiter: bytes
     column: int
-    shortest: int  # of a sequence that is believed without a second look
-    count_column: int = -1  # if there is one: how many reads each row stands for
-    name_column: int = -1  # if a heading says which it is
+    shortest: int  # A sequence of this length is accepted without searching the row for a longer one.
+    count_column: int = -1  # holds the number of reads that each row stands for; -1 if there is none
+    name_column: int = -1  # -1 if no heading marks a column as the names
 
     def with_headings(self, rows_above: Sequence[bytes]) -> "Layout":
-        """Only a heading tells counts from other numbers."""
+        """Return the layout with the columns of counts and names. Only a heading tells counts from other numbers."""
         counts, names = (self._column_headed(heading, rows_above) for heading in (_COUNT_HEADING, _NAME_HEADING))
         return replace(self, count_column=counts, name_column=names)
 
     def _column_headed(self, heading: re.Pattern[bytes], rows: Sequence[bytes]) -> int:
+        """Return the first column, other than that of the sequences, whose cell matches `heading`, or -1."""
         for row in rows:
             for column, cell in enumerate(cells_of(row, self.delimiter)):
                 if self.delimiter in row and column != self.column and heading.fullmatch(cell):
@@ -60,13 +63,14 @@ class Layout:
         return cells[column].strip().encode("latin-1") if column < len(cells) else b""
 
     def count_of(self, row: bytes) -> bytes:
-        """In plain digits, or empty if it is missing or unreadable."""
+        """Return the row's count in plain digits, or b"" if it is missing or unreadable."""
         cells = cells_of(row, self.delimiter)
         cell = cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
         count = None if cell.upper() in NO_COUNT else count_in(cell)
         return b"" if count is None else b"%d" % count
 
     def sequence_of(self, row: bytes) -> bytes | None:
+        """Return the row's bases, or None if it has none. If its own cell has too few, other cells are tried."""
         cells = cells_of(row, self.delimiter)
         own = as_dna(cells[self.column]) if self.column < len(cells) else None
         if own and len(own) >= self.shortest:
@@ -80,16 +84,17 @@ class Layout:
         return own if own and not is_no_value(own) else None
 
     def divides(self, title: bytes) -> bool:
-        """Spaces do not count, since titles have them."""
+        """Return whether the delimiter splits this FASTA or FASTQ title. A space does not, as titles have spaces."""
         return self.delimiter != b" " and self.delimiter in title
 
     def cell_of(self, row: bytes) -> bytes | None:
+        """Return the row's cell in the column of sequences, or None if the row is too short."""
         cells = cells_of(row, self.delimiter)
         return cells[self.column].strip() if self.column < len(cells) else None
 
 
 class EmptyRows:
-    """Tells the rows that should have had a sequence from titles, headings and rules, and reports each."""
+    """Reports each row that should have had a sequence, and tells such rows from titles, headings and ruled lines."""
 
     def __init__(self, report: Callable[[int, str], None]) -> None:
         self._report = report
@@ -98,15 +103,18 @@ class EmptyRows:
         self._goes_on_at = 0  # the line after one that ended inside a quoted cell, before its sequence
 
     def hold(self, number: int, row: bytes) -> None:
-        """A line above the first sequence, which cannot be judged yet."""
+        """Keep a line that lies above the first sequence, and so cannot be judged yet."""
         self._above.append((number, row[:_SAMPLE_BYTES]))
 
     def last_held(self) -> list[bytes]:
-        """Where the headings are, the nearest first."""
+        """Return the last lines that were held, which may be the headings, the nearest to the sequences first."""
         return [row for _, row in reversed(self._above)][:_HEADING_ROWS]
 
     def judge_held(self, layout: Layout | None) -> None:
-        """Once the first sequence has come. Without a layout, it stood alone on its line."""
+        """Find the headings among the held lines, and judge the rows below them.
+
+        Call this once the first sequence has come. `layout` is None if that sequence stood alone on its line.
+        """
         layout = layout or Layout(b"\n", 0, MIN_LETTERS)
         rows = list(self._above)
         at = _find_headings([row for _, row in rows], layout)
@@ -116,6 +124,7 @@ class EmptyRows:
                 self.judge(number, row, layout)
 
     def judge(self, number: int, row: bytes, layout: Layout) -> None:
+        """Report a row without DNA, unless it is the headings, a ruled line, a comment or part of another row."""
         if row.removeprefix(BOM_UTF8) == self._headings.removeprefix(BOM_UTF8) or not _WORD.search(row):
             return
         if row.startswith(b"#") and layout.delimiter not in row and not is_error_value(row):
@@ -135,7 +144,11 @@ class EmptyRows:
 
 
 def _find_headings(rows: list[bytes], layout: Layout) -> int | None:
-    """The last row that plainly heads the sequences; else the first that may, as it is not named with a number."""
+    """Return the index of the row of headings, or None.
+
+    That is the last row with a heading such as "sequence" in the column of sequences. Failing that, it is the first row
+    with text in that column and no digit elsewhere, since the names in other rows usually have numbers.
+    """
     cells = [layout.cell_of(row) or b"" for row in rows]
     plain = [at for at, cell in enumerate(cells) if _PLAIN_HEADING.fullmatch(cell)]
     possible = (
@@ -147,31 +160,37 @@ def _find_headings(rows: list[bytes], layout: Layout) -> int | None:
 
 
 def is_no_value(letters: bytes) -> bool:
+    """Return whether these letters, such as NA, mark a missing value and only look like bases."""
     return letters.upper() in _NO_VALUE
 
 
 def is_error_value(line: bytes) -> bool:
-    """What a spreadsheet shows for a broken formula, which would pass for a comment."""
+    """Return whether the line starts with a spreadsheet's error, such as #REF!, which would pass for a comment."""
     return _ERROR_VALUE.match(line) is not None
 
 
 def is_row(line: bytes) -> bool:
-    """Whether a line is cells of a sheet, one of them DNA, and not a sequence with a stray character."""
+    """Return whether a line is cells of a sheet, some of them DNA, and not a sequence with a stray character."""
     cells = re.split(rb"[,;\t|]", line, maxsplit=_MAX_COLUMNS)
     found = [as_dna(cell) is not None for cell in cells]
     return any(found) and not all(found)
 
 
 def has_dna(line: bytes) -> bool:
+    """Return whether the line has a stretch that looks like DNA, of at least `MIN_LETTERS` characters."""
     return _DNA_RUN.search(line, 0, _SAMPLE_BYTES) is not None
 
 
 def sample_rows(block: bytes, start: int) -> list[bytes]:
+    """Return the first lines of `block` from `start` on, as a sample in which to find the layout."""
     return block[start : start + _SAMPLE_BYTES].split(b"\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
 
 
 def find_layout(rows: list[bytes]) -> Layout | None:
-    """The column with the most DNA. Repeats count once, so a primer in every row weighs little."""
+    """Return the layout for the delimiter and column with the most DNA, or None if the rows are not a sheet of DNA.
+
+    Repeated sequences count once, so a primer in every row weighs little.
+    """
     columns: dict[tuple[bytes, int], set[bytes]] = defaultdict(set)
     for delimiter in DELIMITERS:
         for row in rows:
@@ -189,12 +208,15 @@ def find_layout(rows: list[bytes]) -> Layout | None:
 
 
 def _is_part_of_row(line: bytes) -> bool:
-    """A line break inside a quoted cell leaves an odd quote on each side."""
+    """Return whether the line has an odd number of quotes, as a line break in a quoted cell leaves on each side."""
     return line.count(b'"') % 2 == 1
 
 
 def cells_of(row: bytes, delimiter: bytes, max_splits: int = _MAX_COLUMNS) -> list[bytes]:
-    """Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell."""
+    """Split a row into cells, without their quotes. A delimiter inside quotes does not split, and is not kept.
+
+    Unlike the csv module, this takes any bytes, a cell of any size, and half a quoted cell.
+    """
     if _is_part_of_row(row):
         row = row.replace(b'"', b"")
     stretches = row.split(b'"', 2 * max_splits)

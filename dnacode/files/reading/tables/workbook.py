@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook as tab-separated text, a line for each row."""
+"""Read the sheets of an Excel workbook as tab-separated text, with one line per row."""
 
 import re
 import tempfile
@@ -20,12 +20,15 @@ _NOT_IN_A_CELL = str.maketrans('\t\n\r"', "    ")
 
 
 def is_workbook(head: bytes) -> bool:
-    """Or another office document: only the end of the file tells."""
+    """Return whether `head` may start a workbook. Only the file's end tells it from other office documents."""
     return _OFFICE_ZIP.match(head) is not None
 
 
 def workbook_sheets(chunks: Iterator[bytes], guard: ExpansionGuard | None) -> Iterator[tuple[str, Iterator[bytes]]]:
-    """Each sheet's place, for messages, and its text."""
+    """Yield for each sheet the words that precede a row's number in messages, and the sheet's text in chunks.
+
+    `guard` belongs to the archive that holds the workbook, if there is one.
+    """
     from openpyxl.reader.excel import ExcelReader
 
     with _as_seekable(chunks) as file:
@@ -42,7 +45,7 @@ def workbook_sheets(chunks: Iterator[bytes], guard: ExpansionGuard | None) -> It
 
 @contextmanager
 def _as_seekable(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
-    """A zip file is read from its end, which a pipe does not allow."""
+    """Copy the chunks to a temporary file, since a zip is read from its end, which a pipe does not allow."""
     with tempfile.SpooledTemporaryFile(EXPANSION_ALLOWANCE_BYTES) as file:
         for chunk in chunks:
             with scratch_errors():
@@ -53,6 +56,7 @@ def _as_seekable(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
 
 
 def _refuse_bomb(file: IO[bytes], guard: ExpansionGuard | None) -> None:
+    """Raise UnreadableError if the sizes that the workbook states pass its limit on expansion, or its archive's."""
     from zipfile import ZipFile
 
     limit = max(EXPANSION_ALLOWANCE_BYTES, MAX_EXPANSION * file.tell())
@@ -84,6 +88,7 @@ def _line_of(row: Iterable[object]) -> str:
 
 @contextmanager
 def _explained() -> Iterator[None]:
+    """Silence openpyxl's warnings, and turn any error in parsing the workbook into an UnreadableError."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and other parts that are not read
             yield

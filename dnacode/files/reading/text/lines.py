@@ -1,4 +1,4 @@
-"""Bytes in any encoding and with any line ends, as numbered lines."""
+"""Read bytes in any encoding and with any line ends as numbered lines."""
 
 import codecs
 from collections.abc import Iterator
@@ -11,7 +11,10 @@ from dnacode.files.reading.text.packing import count_lines, has_lone_return, nex
 
 
 def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Chunks in which ASCII is ASCII and lines end in LF. Only ASCII matters, so any code page will do."""
+    """Yield the text with UTF-16 and UTF-32 turned into UTF-8, and with every line ending in LF.
+
+    Other encodings are left as they are, since only their ASCII characters matter.
+    """
     if encoding := wide_encoding(head):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
     held = b""  # a CR whose LF may open the next chunk
@@ -27,7 +30,7 @@ def as_narrow_text(head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 class LineCursor:
-    """A place in a text, which is held one block of whole lines at a time.
+    """A position in a text, which is held one block of whole lines at a time.
 
     The compiled loops take runs of regular records from `block` at `position`. Everything else goes
     line by line, through `peek` and `take`, which drop blank lines and the blanks around a line.
@@ -36,7 +39,7 @@ class LineCursor:
     def __init__(self, chunks: Iterator[bytes], log: DamageLog) -> None:
         self.block = b""
         self.position = 0
-        self.block_offset = 0  # in the text
+        self.block_offset = 0  # where the block starts in the text
         self._log = log
         self._chunks = chain(chunks, [b"\n"])
         self._unfinished = b""
@@ -48,7 +51,7 @@ class LineCursor:
         self._gap_lines = 0
 
     def peek(self) -> bytes:
-        """The next line, or nothing at the end. Afterwards `position` is at its first character."""
+        """Return the next line, or b"" at the end. Afterwards `position` is at the line's first character."""
         while self._line is None:
             self.position, stop, self._line_end = next_line(self.block, self.position)
             if stop > self.position:
@@ -58,13 +61,13 @@ class LineCursor:
         return self._line
 
     def peek_with_indent(self) -> bytes:
-        """The next line with its leading tabs, which in a sheet are empty cells."""
+        """Return the next line with its leading tabs, which in a sheet are empty cells."""
         line = self.peek()
         before = self.block[self.block.rfind(b"\n", 0, self.position) + 1 : self.position]
         return b"\t" * before.count(b"\t") + line
 
     def lines_ahead(self) -> Iterator[bytes]:
-        """The lines from the next on, without taking them. They end early at one that is very long."""
+        """Yield the lines from the next on, without taking them. Stop early after `MAX_LINE_BYTES` of text."""
         position = self.position
         while True:
             start, stop, position = next_line(self.block, position)
@@ -74,6 +77,7 @@ class LineCursor:
                 return
 
     def _extend_block(self) -> bool:
+        """Add the whole lines of the next chunk to the block. Return False at the end, or if it is too long."""
         if len(self._unfinished) + len(self.block) - self.position > MAX_LINE_BYTES:
             return False
         if (chunk := next(self._chunks, None)) is None:
@@ -85,6 +89,7 @@ class LineCursor:
         return True
 
     def take(self) -> bytes:
+        """Return the next line, and move past it. Raise UnreadableError after too many lines without a read."""
         line = self.peek()
         self.move_to(self._line_end)
         self._gap_lines += 1
@@ -97,19 +102,22 @@ class LineCursor:
         self._line = None
 
     def line_number(self) -> int:
+        """Return the number of the line at the cursor, counting from 1."""
         self._line_number += count_lines(self.block, self._counted_to, self.position)
         self._counted_to = self.position
         return self._line_number
 
     def offset(self) -> int:
+        """Return the cursor's position in the whole text."""
         return self.block_offset + self.position
 
     def note_read(self) -> None:
-        """A read has ended here, so the text is not endless so far."""
+        """Note that a read has ended here, which restarts the limits on text without a read."""
         self._gap_start = self.offset()
         self._gap_lines = 0
 
     def _load_block(self) -> bool:
+        """Replace the block with the next whole lines, skipping an overlong one. Return False at the end."""
         self.line_number()
         self.block_offset += len(self.block)
         self.block = b""
@@ -143,7 +151,10 @@ class LineCursor:
         return False
 
     def _report_zeros(self, start: int = 0) -> None:
-        """A hole of zeros can hide whole records inside a title, where no parser would notice."""
+        """Log a fault if the block has a zero byte from `start` on.
+
+        A hole of zeros can hide whole records inside a title, where no parser would notice.
+        """
         if (place := self.block.find(0, start)) >= 0:
             line = self._line_number + count_lines(self.block, self._counted_to, place)
             self._log.in_record(line, "there are zero bytes, as a failed copy leaves; reads may be lost")

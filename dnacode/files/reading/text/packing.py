@@ -1,9 +1,9 @@
 """The fast path: runs of regular records go from a block of text, through Biopython, into batches.
 
-Each `add_` method takes records from a place in a block for as long as they are whole and regular,
-and returns where it stopped. Given `@a AC + II @b AC +` as lines, `add_fastq` packs read a and
-returns the place of `@b`. The caller deals with that record, and calls again.
-That place is known by a habit of Biopython's parsers, which `lookahead` checks.
+The `add_` methods that are given a block take records from a position for as long as they are whole
+and regular, and return where they stopped. Given `@a AC + II @b AC +` as lines, `add_fastq` packs read a and
+returns the position of `@b`. The caller deals with that record, and calls again.
+That position is known because Biopython's parsers read just one line ahead, which `lookahead` checks.
 """
 
 from io import StringIO
@@ -56,14 +56,17 @@ _batch_letters = declare(Py_ssize_t, BATCH_LETTERS)
 @inline
 @exceptval(check=False)
 def is_blank(char: uchar) -> bint:
-    """Tab to carriage return, space, or the Ctrl-Z that ends DOS files."""
+    """Return whether this is a character from tab to carriage return, a space, or the Ctrl-Z that ends DOS files."""
     return char <= 32 and (char == 32 or 9 <= char <= 13 or char == 26)
 
 
 @cfunc
 @exceptval(check=False)
 def all_bases(text: p_const_uchar, length: Py_ssize_t) -> bint:
-    """Whether there is only A, C, G, T and N, in either case. GCC vectorises minima here, but not comparisons."""
+    """Return whether the text has only A, C, G, T and N, in either case.
+
+    It takes minima, since GCC vectorises those here, but not comparisons.
+    """
     other: uchar = 0
     upper: uchar
     i: Py_ssize_t
@@ -92,6 +95,7 @@ def all_iupac(text: p_const_uchar, length: Py_ssize_t) -> bint:
 @cfunc
 @exceptval(check=False)
 def all_qualities(text: p_const_uchar, length: Py_ssize_t) -> bint:
+    """Return whether every character is a Phred+33 score from 0 to 93."""
     highest: uchar = 0
     score: uchar
     i: Py_ssize_t
@@ -104,12 +108,12 @@ def all_qualities(text: p_const_uchar, length: Py_ssize_t) -> bint:
 @cfunc
 @inline
 def bytes_of(text: Any, length: pointer[Py_ssize_t]) -> p_const_uchar:
-    """Without a copy, if it is ASCII. Nothing else passes for bases or qualities."""
+    """Return a string's UTF-8 bytes, and set `length`. ASCII, as all valid bases and qualities are, is not copied."""
     return cython.cast(p_const_uchar, PyUnicode_AsUTF8AndSize(text, length))
 
 
 def count_lines(block: bytes, start: Py_ssize_t, stop: Py_ssize_t) -> int:
-    """The line ends in `block[start:stop]`, several times faster than `bytes.count`."""
+    """Count the line feeds in `block[start:stop]`, several times faster than `bytes.count`."""
     text: p_const_uchar = block
     total: Py_ssize_t = 0
     some: uchar
@@ -126,7 +130,7 @@ def count_lines(block: bytes, start: Py_ssize_t, stop: Py_ssize_t) -> int:
 
 
 def has_lone_return(chunk: bytes) -> bool:
-    """Whether a CR is followed by anything but LF."""
+    """Return whether any CR is followed by a byte other than LF."""
     text: p_const_uchar = chunk
     found: uchar = 0
     i: Py_ssize_t
@@ -136,7 +140,10 @@ def has_lone_return(chunk: bytes) -> bool:
 
 
 def next_line(block: bytes, position: Py_ssize_t) -> tuple[int, int, int]:
-    """Where the next line that is not blank starts and stops without its blanks, and where it ends."""
+    """Return three offsets: the start and stop of the next line without its blanks, and the start of the line after.
+
+    Blank lines are skipped. If no line is left, the start equals the stop.
+    """
     lines: Lines = Lines(block, position)
     lines.advance()
     return lines.start, lines.stop, lines.position
@@ -149,12 +156,12 @@ class BlockEndError(Exception):
 @final
 @cclass
 class Lines:
-    """A block as the text file that Biopython reads, without blank lines or blanks around a line."""
+    """Presents a block as the text file that Biopython reads, without blank lines or blanks around a line."""
 
     block: bytes
     text: p_const_uchar
     size: Py_ssize_t
-    start: Py_ssize_t  # of the latest line
+    start: Py_ssize_t  # `start` and `stop` bound the latest line
     stop: Py_ssize_t
     position: Py_ssize_t
 
@@ -167,6 +174,7 @@ class Lines:
     @cfunc
     @exceptval(check=False)
     def advance(self) -> bint:
+        """Move to the next line that is not blank. Return False if there is none."""
         start: Py_ssize_t = self.position
         while start < self.size:
             if is_blank(self.text[start]):
@@ -187,7 +195,10 @@ class Lines:
     @cfunc
     @exceptval(check=False)
     def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
-        """Of the latest line, without the quotes and spaces around it. Empty, if it holds a delimiter."""
+        """Return the start of a cell of the latest line, without the quotes and spaces around it, and set `length`.
+
+        A quoted cell that holds the delimiter is given as empty.
+        """
         text: p_const_uchar = self.text
         start: Py_ssize_t = self.start
         while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
@@ -224,7 +235,7 @@ class Lines:
         return cast(str, next(self))
 
     def read(self, size: int) -> str:
-        """Biopython reads nothing once, to see that this is text."""
+        """Allow only a read of size 0, which Biopython makes once to see that this is text."""
         if size:
             raise OSError("only whole lines can be read")
         return ""
@@ -238,13 +249,13 @@ class Packer:
     finished = declare(list, visibility="readonly")
     total_reads = declare(Py_ssize_t, visibility="readonly")
     total_letters = declare(Py_ssize_t, visibility="readonly")
-    # How far the latest run looked before it stopped.
+    # How far into its block the latest `add_fastq` or `add_fasta` looked before it stopped.
     looked_to = declare(Py_ssize_t, visibility="readonly")
     keeps_titles = declare(bint, visibility="readonly")
-    titles: dict[int, str]  # by place in the batch
-    size: Py_ssize_t
-    count: Py_ssize_t
-    used: Py_ssize_t
+    titles: dict[int, str]  # by the read's index in the batch
+    size: Py_ssize_t  # the reads in a full batch
+    count: Py_ssize_t  # the reads in the current batch
+    used: Py_ssize_t  # the letters in the current batch
     has_qualities: bint
     letters: uchar[::1]
     qualities: uchar[::1]
@@ -258,6 +269,7 @@ class Packer:
         self.begin_batch(1 << 16)
 
     def add_fastq(self, block: bytes, position: Py_ssize_t) -> int:
+        """Add regular FASTQ records from `position` on, and return the position of the first that was not added."""
         lines: Lines = Lines(block, position)
         try:
             for title, letters, qualities in FastqGeneralIterator(cast(TextIO, lines)):
@@ -270,6 +282,7 @@ class Packer:
         return int(position)
 
     def add_fasta(self, block: bytes, position: Py_ssize_t) -> int:
+        """Add regular FASTA records from `position` on, and return the position of the first that was not added."""
         lines: Lines = Lines(block, position)
         try:
             for title, letters in SimpleFastaParser(lines):
@@ -283,7 +296,7 @@ class Packer:
         return int(position)
 
     def add_batch(self, batch: Batch) -> None:
-        """Reads that another packer has taken. They must have keys."""
+        """Add the reads that another packer has gathered. The batch must have keys."""
         count: Py_ssize_t = len(batch)
         letters: const_uchar[::1] = batch.letters
         qualities: const_uchar[::1] = batch.letters if batch.qualities is None else batch.qualities
@@ -298,7 +311,7 @@ class Packer:
             self.append(bases + offsets[i], scores + offsets[i] if scores else NULL, offsets[i + 1] - offsets[i])
 
     def add_record(self, record: bytes) -> None:
-        """The plain path, for one sound record of FASTQ or FASTA. It needs no habit of the parsers."""
+        """Add one sound FASTQ or FASTA record. This slow path does not depend on how the parsers look ahead."""
         text = StringIO(record.decode("latin-1"))
         if record.startswith(b"@"):
             title, letters, qualities = next(FastqGeneralIterator(text))
@@ -308,7 +321,7 @@ class Packer:
             self.add_parsed(title, letters, None)
 
     def add_lines(self, block: bytes, position: Py_ssize_t, shortest: Py_ssize_t) -> int:
-        """Lines that hold only bases, at least `shortest` of them."""
+        """Add lines that hold only bases, at least `shortest` of them. Return the position of the first other line."""
         lines: Lines = Lines(block, position)
         while lines.advance():
             length: Py_ssize_t = lines.stop - lines.start
@@ -318,7 +331,10 @@ class Packer:
         return int(lines.start)
 
     def add_rows(self, block: bytes, position: Py_ssize_t, layout: Layout) -> int:
-        """Rows of a sheet whose cell in the layout's column holds only bases, and enough of them."""
+        """Add rows whose cell in the layout's column holds only bases, and enough of them.
+
+        Return the position of the first other row, or of one whose count is not a plain number.
+        """
         delimiter: uchar = layout.delimiter[0]
         column: Py_ssize_t = layout.column
         count_column: Py_ssize_t = layout.count_column
@@ -339,7 +355,7 @@ class Packer:
         return int(lines.start)
 
     def add(self, letters: bytes, count: bytes = b"", title: bytes = b"") -> None:
-        """One read that has no qualities, or so many that are alike, which may be none."""
+        """Add one record without qualities. `count` has the digits of how many reads it stands for; 0 adds none."""
         if count == b"0":
             return
         self.keys[self.count] = count_key(count, len(count))
@@ -349,6 +365,7 @@ class Packer:
 
     @ccall
     def flush(self) -> c_int:
+        """Move the current batch to `finished` if it has any reads, and begin another."""
         if self.count:
             qualities = self.qualities.base[: self.used] if self.has_qualities else None
             offsets = self.offsets.base[: self.count + 1]
@@ -406,6 +423,10 @@ class Packer:
 
     @cfunc
     def append(self, letters: p_const_uchar, qualities: p_const_uchar, length: Py_ssize_t) -> c_int:
+        """Copy one read into the batch, and flush the batch if it is full.
+
+        The caller sets the read's key first. `qualities` may be NULL.
+        """
         if self.used + length >= self.letters.shape[0]:
             self.grow(2 * self.used + length + 1)
         memcpy(address(self.letters[self.used]), letters, length)

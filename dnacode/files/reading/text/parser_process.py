@@ -1,6 +1,7 @@
 """A process that runs the fast path on chunks of text, which it finds in shared memory.
 
-It is told a slot and the size of the text in it. It puts the reads in that slot, and answers with a `Parsed`.
+The shared memory is divided into slots. A request on standard input gives a slot and the size of the text in it.
+The process overwrites that text with the reads, and answers on standard output with a `Parsed`.
 """
 
 import mmap
@@ -28,11 +29,11 @@ _TITLE_SEARCH_BYTES = 1 << 16
 
 
 class Parsed(NamedTuple):
-    """A run of regular records. Places are in the chunk."""
+    """Describes a run of regular records, by offsets in their chunk. The default values mean that none was parsed."""
 
     start: int = -1
     stop: int = 0
-    looked_to: int = 0
+    looked_to: int = 0  # how far the parser looked before it stopped
     reads: int = 0
     letters: int = 0
     has_qualities: int = 0
@@ -43,11 +44,12 @@ def slot_start(slot: int) -> int:
 
 
 def waiting_flag(slot: int) -> int:
+    """Return the offset of the byte that is 1 while the slot waits for its process."""
     return slot_start(slot + 1) - 1
 
 
 def batch_in(memory: mmap.mmap, slot: int, parsed: Parsed) -> Batch:
-    """A view of the slot, and no copy."""
+    """Return the reads in a slot, as a view of the shared memory and not a copy."""
     start, size = slot_start(slot), parsed.letters
     return Batch(
         np.frombuffer(memory, np.uint8, size, start),
@@ -58,7 +60,10 @@ def batch_in(memory: mmap.mmap, slot: int, parsed: Parsed) -> Batch:
 
 
 def _parse(memory: mmap.mmap, slot: int, size: int, packer: Packer) -> Parsed:
-    """From what looks like the first title. A wrong guess costs only time, since the reader never gets to it."""
+    """Parse a slot's text from what looks like its first title, and put the reads in the slot.
+
+    A wrong guess at the title costs only time, since the reader never arrives at that offset.
+    """
     first = slot_start(slot)
     text = memory[first : max(first, memory.rfind(b"\n", first, first + size) + 1)]
     if not (title := _FIRST_TITLE.search(text, 0, _TITLE_SEARCH_BYTES)):
@@ -81,7 +86,7 @@ def _parse(memory: mmap.mmap, slot: int, size: int, packer: Packer) -> Parsed:
 
 
 def serve(descriptor: int, number: int) -> None:
-    """Until the reader closes the pipe, or dies."""
+    """Answer requests until the reader closes the pipe or dies. `descriptor` is that of the shared memory."""
     memory, packer = mmap.mmap(descriptor, 0), Packer(MAX_READS)
     memory[number] = 1
     while request := sys.stdin.buffer.read(REQUEST.size):

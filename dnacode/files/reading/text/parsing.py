@@ -1,4 +1,4 @@
-"""From lines to reads. The format is decided record by record, so joined files and damage need no mode.
+"""Parse lines into reads. The format is decided per record, so joined files and damage need no special mode.
 
 Regular records go straight to the compiled loops. One that they stop at is gathered here line by line,
 mended, and handed to the same parsers.
@@ -24,13 +24,15 @@ _MAX_CHANCE_LETTERS = 15  # noise holds reads this short by chance, so they do n
 
 
 class Parser:
+    """Parses the text at a cursor, and gives its reads to a packer. In its methods, `number` is a line's number."""
+
     def __init__(self, cursor: LineCursor, packer: Packer, log: DamageLog, ahead: ReadAhead) -> None:
-        self.junk_bytes = 0
+        self.junk_bytes = 0  # the size of the text that was skipped as not being sequences
         self._ahead = ahead
         self._cursor = cursor
         self._packer = packer
         self._log = log
-        self._slow_until = 0  # text that a fast run has already failed on is not offered again
+        self._slow_until = 0  # The fast path has failed on the text before this offset, and is not tried again.
         self._damaged_lines = 0  # since the last read
         self._skip_reported = False
         self._layout: sheets.Layout | None = None
@@ -39,7 +41,7 @@ class Parser:
         self._empty_rows = sheets.EmptyRows(self._fault)
 
     def step(self) -> bool:
-        """Take one line, one record, or a run of records. False at the end of the text."""
+        """Take one line, one record, or a run of records. Return False at the end of the text."""
         line = self._cursor.peek()
         if not line:
             return False
@@ -71,6 +73,10 @@ class Parser:
             )
 
     def _take_regular_records(self, add: Callable[[bytes, int], int]) -> bool:
+        """Take a run of regular records by the fast path, and return whether there were any.
+
+        They come from a parser process if one has parsed them already, or else from the packer's method `add`.
+        """
         cursor = self._cursor
         if cursor.offset() < self._slow_until:
             return False
@@ -88,6 +94,7 @@ class Parser:
         return True
 
     def _fasta_record(self) -> None:
+        """Take one FASTA record line by line, and mend it: drop comments and gaps, and read other characters as N."""
         cursor = self._cursor
         number = cursor.line_number()
         title = cursor.take()
@@ -117,6 +124,7 @@ class Parser:
         self._packer.add_record(b"%b\n%b\n" % (title if kept else b">", kept))
 
     def _fastq_record(self) -> None:
+        """Take one FASTQ record line by line. Its bases are kept even if its qualities are missing or damaged."""
         cursor = self._cursor
         number = cursor.line_number()
         title = cursor.take()
@@ -150,7 +158,11 @@ class Parser:
     def _finish_fastq(
         self, title: bytes, number: int, letters: bytearray, length: int, width: int, fault: str | None
     ) -> None:
-        """From the + line on. A quality line may start with @, so only lengths tell it from a title."""
+        """Take a FASTQ record's + line and qualities, and add the record.
+
+        `length` is its number of bases, `width` is that of its first line of bases, and `fault` is one found in the
+        bases. A line of qualities may start with @, so only the lengths tell it from a title.
+        """
         cursor = self._cursor
         cursor.take()
         kept = self._within_limit(letters, number)
@@ -184,7 +196,7 @@ class Parser:
         self._add_fastq(title, kept, None)
 
     def _qualities_add_up(self, missing: int) -> bool:
-        """Whether the next lines, wrapped at any width, are just so many qualities, and then the record ends."""
+        """Return whether the next lines, wrapped at any width, hold just `missing` qualities and end the record."""
         for line in self._cursor.lines_ahead():
             if missing <= 0:
                 return missing == 0 and line.startswith((b"@", b">"))
@@ -194,6 +206,7 @@ class Parser:
         return missing == 0
 
     def _add_fastq(self, title: bytes, letters: bytearray, qualities: bytearray | None) -> None:
+        """Give a mended record to the packer. If `qualities` is None, every base gets `UNKNOWN_QUALITY`."""
         if not letters:
             qualities = bytearray()
         elif qualities is None:
@@ -201,7 +214,7 @@ class Parser:
         self._packer.add_record(b"%b\n%b\n+\n%b\n" % (title, bytes(letters), bytes(qualities)))
 
     def _count_table(self, headings: bytes, first: int) -> bool:
-        """Take a table of counts, if the line that was just taken is its headings."""
+        """Take a table of counts, if `headings`, just taken from line `first`, begins one. Return whether it did."""
         cursor = self._cursor
         if not (sheets.has_dna(headings) and (table := find_table(headings, cursor.peek()))):
             return False
@@ -220,7 +233,10 @@ class Parser:
         return True
 
     def _loose_line(self) -> None:
-        """A line outside any record: a bare sequence, a row of a sheet, a comment, or damage."""
+        """Take a line outside any record: a bare sequence, a row of a sheet, a comment, or damage.
+
+        After a sequence or a row, the fast path takes the like lines that follow.
+        """
         cursor = self._cursor
         number = cursor.line_number()
         row = cursor.peek_with_indent()
@@ -250,7 +266,7 @@ class Parser:
             self._note_empty_row(row, number)
 
     def _find_layout(self, row: bytes, below: int) -> None:
-        """The rows under this one begin so many lines below the cursor."""
+        """Look for a sheet's layout in `row` and the rows under it, which begin `below` lines after the cursor."""
         if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
             self._layout_searches += 1
             rows = sheets.sample_rows(self._cursor.block, self._cursor.position)[below:]
@@ -258,7 +274,7 @@ class Parser:
             self._layout = layout and layout.with_headings(() if self._has_reads else self._empty_rows.last_held())
 
     def _add_row(self, row: bytes) -> bool:
-        """Take the sequence from a row of the current sheet, if this is one."""
+        """Add the sequence in a row of the current sheet. Return False if there is no sheet or no sequence."""
         if not self._layout or not (letters := self._layout.sequence_of(row)):
             return False
         if len(letters) < self._layout.shortest and not self._has_reads:
@@ -268,7 +284,7 @@ class Parser:
         return True
 
     def _take_marked_row(self, title: bytes, number: int) -> bool:
-        """A title with no sequence below it may be a row whose name starts with > or @."""
+        """Treat a title without a sequence as a row whose name starts with > or @. Return whether it was a row."""
         if not (self._layout or self._has_reads):
             self._find_layout(title, below=0)
         if sheets.is_row(title):
@@ -280,6 +296,7 @@ class Parser:
         return is_row
 
     def _skip(self, line: bytes, number: int) -> None:
+        """Count a line that holds no read, and report it if need be. Raise UnreadableError after too many."""
         self._damaged_lines += 1
         if self._damaged_lines > MAX_DAMAGED_LINES:
             raise UnreadableError(
@@ -293,12 +310,14 @@ class Parser:
             self._fault(number, "text that is not a sequence was skipped")
 
     def _note_empty_row(self, row: bytes, number: int) -> None:
+        """Pass a line without a sequence to `EmptyRows`, which reports it if it is a row of a sheet."""
         if not self._has_reads:  # any text may precede the first record
             self._empty_rows.hold(number, row)
         elif self._layout:
             self._empty_rows.judge(number, row, self._layout)
 
     def _within_limit(self, letters: bytearray, number: int) -> bytearray:
+        """Return the letters of a read. If there are too many, log that, and return none."""
         if len(letters) <= MAX_READ_LETTERS:
             return letters
         self._log.in_stream(
@@ -308,6 +327,7 @@ class Parser:
         return bytearray()  # an empty read keeps mates in step
 
     def _fault(self, number: int, cause: str, cut: bool = False) -> None:
+        """Log a fault in a record, unless it is at the end of a stream that is already known to be cut short."""
         if self._log.cut and not self._cursor.peek():
             return  # the real cause is logged
         self._log.in_record(number, f"the file is cut short: {cause}" if cut else cause)

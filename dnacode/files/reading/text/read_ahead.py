@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 
 
 class Tuning(NamedTuple):
-    min_text_bytes: int = 24 << 20  # of text, that a job parses alone; less would be done before a process had started
-    chunks_ahead: int = 16  # of one text
-    max_waiting_chunks: int = 12  # for a process. The reader takes further chunks itself, and so is never idle.
+    min_text_bytes: int = 24 << 20  # With less text, a job would be done before a process had started.
+    chunks_ahead: int = 16  # how far ahead of its reader one text is loaded
+    max_waiting_chunks: int = 12  # The reader parses further chunks itself, and so is never idle.
     slots: int = 40  # enough for two texts that are read in step
 
 
@@ -42,7 +42,7 @@ TUNING = Tuning()
 
 
 class Parsers:
-    """The processes of one job. Chunks get tickets, and take the slots and the processes in turns."""
+    """The parser processes of one job. Each chunk gets a numbered ticket, and the next slot and process in turn."""
 
     def __init__(self, count: int) -> None:
         self.text_bytes = 0
@@ -59,7 +59,10 @@ class Parsers:
         self._processes, self._memory, self._to_start = [], None, 0
 
     def submit(self, chunk: bytes) -> int | None:
-        """A ticket, unless the processes cannot take the chunk, are busy, or are still starting."""
+        """Hand a chunk to a process, and return its ticket.
+
+        Return None if the processes cannot take the chunk, are busy, or are still starting.
+        """
         if self._to_start:
             self._start()
         memory, ticket = self._memory, self._issued
@@ -82,17 +85,17 @@ class Parsers:
         return ticket
 
     def answer(self, ticket: int) -> Parsed:
-        """Nothing, if its slot has been used again since."""
+        """Wait for the reply to a ticket. Return an empty one if its slot has been reused or a process has died."""
         is_kept = ticket >= self._issued - TUNING.slots and self._await(ticket)
         return self._replies[ticket - self._answered] if is_kept else Parsed()
 
     def reads(self, ticket: int, parsed: Parsed) -> Batch:
-        """Good until the next chunk is submitted."""
+        """Return the reads for a ticket. They are valid only until the next chunk is submitted."""
         assert self._memory
         return batch_in(self._memory, ticket % TUNING.slots, parsed)
 
     def _await(self, ticket: int) -> bool:
-        """Returns whether the processes are all alive."""
+        """Collect the replies up to this ticket. Return False if the processes have been closed, as when one dies."""
         while self._processes and self._answered <= ticket:
             replies = self._processes[self._answered % len(self._processes)].stdout
             assert replies
@@ -104,7 +107,10 @@ class Parsers:
         return bool(self._processes)
 
     def _start(self) -> None:
-        """Not by `multiprocessing`, which would fork a process with threads, or run the caller's script again."""
+        """Start the processes, or do without them if that fails.
+
+        `multiprocessing` is not used, since it would fork a process with threads, or run the caller's script again.
+        """
         from subprocess import DEVNULL, PIPE, Popen
 
         count, self._to_start = self._to_start, 0
@@ -135,7 +141,7 @@ def _memory_file() -> IO[bytes]:
 
 
 class ParsedRun(NamedTuple):
-    """Of regular records. Places are in the text."""
+    """A run of regular records that a process has parsed. `stop` and `looked_to` are offsets in the whole text."""
 
     reads: Batch
     stop: int
@@ -143,23 +149,24 @@ class ParsedRun(NamedTuple):
 
 
 class _Submitted(NamedTuple):
-    start: int  # in the text
+    start: int  # the chunk's offset in the whole text
     stop: int
     ticket: int
 
 
 class ReadAhead:
-    """One text, and what the processes make of it."""
+    """Sends the chunks of one text to the parser processes, and finds their results for the reader."""
 
     def __init__(self, parsers: Parsers | None) -> None:
         self._parsers = parsers
         self._submitted: deque[_Submitted] = deque()
 
     def chunks(self, text: Iterator[bytes]) -> Iterator[bytes]:
+        """Return the same text in chunks, which are sent to the processes before the reader gets them."""
         return self._ahead(self._parsers, text) if self._parsers else text
 
     def run_at(self, offset: int) -> ParsedRun | None:
-        """The run that a process has parsed from this place on."""
+        """Return the run of records that a process has parsed from exactly this offset, or None."""
         submitted = self._submitted
         while submitted and submitted[0].stop <= offset:
             submitted.popleft()
@@ -172,6 +179,7 @@ class ReadAhead:
         return ParsedRun(self._parsers.reads(ticket, parsed), start + parsed.stop, start + parsed.looked_to)
 
     def _ahead(self, parsers: Parsers, text: Iterator[bytes]) -> Iterator[bytes]:
+        """Yield the text. Once the job has had enough text, submit each chunk, and hold it back for a while."""
         offset, waiting = 0, deque[bytes]()
         while parsers.text_bytes < TUNING.min_text_bytes and (chunk := next(text, None)) is not None:
             parsers.text_bytes += len(chunk)
@@ -192,7 +200,7 @@ class ReadAhead:
 
 
 def _joined(text: Iterator[bytes]) -> Iterator[bytes]:
-    """Chunks that are worth a process's while."""
+    """Join small chunks into ones that are large enough to be worth sending to a process."""
     held = b""
     try:
         for chunk in text:

@@ -1,4 +1,4 @@
-"""A read's title as a key that its mate shares. `files.read_keys` describes the key.
+"""Turn a read's title into a key whose hash its mate shares. `files.read_keys` describes the key.
 
 M1:7:FC:1:1101:9:63 2:N:0:1      Casava 1.8
 run7:1101:9:63/2                 older Illumina, and MGI
@@ -50,6 +50,7 @@ _UPPER_CASE = declare(ulonglong, 0xDFDFDFDFDFDFDFDF)
 @nogil
 @exceptval(check=False)
 def name_key(title: p_const_uchar, length: Py_ssize_t) -> ulonglong:
+    """Return the key for a title without its @ or >, in any form that the module lists, or 0 if it has no name."""
     size: Py_ssize_t = _before(title, _before(title, length, ord(" ")), ord("\t"))
     count_at: Py_ssize_t = _after(title, size, b";size=", 6, 0)
     if count_at:
@@ -73,7 +74,7 @@ def name_key(title: p_const_uchar, length: Py_ssize_t) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def count_key(digits: p_const_uchar, length: Py_ssize_t) -> ulonglong:
-    """The key of a record that stands for so many reads."""
+    """Return the key of a record that stands for as many reads as the leading digits say, up to `MAX_COUNT`."""
     count: ulonglong = 0
     i: Py_ssize_t = 0
     while i < length and _is_digit(digits[i]):
@@ -86,7 +87,7 @@ def count_key(digits: p_const_uchar, length: Py_ssize_t) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def is_plain_count(text: p_const_uchar, length: Py_ssize_t) -> bint:
-    """Only digits, and not 0."""
+    """Return whether the text is only digits, and does not start with 0."""
     i: Py_ssize_t = 0
     while i < length and _is_digit(text[i]):
         i += 1
@@ -98,6 +99,7 @@ def is_plain_count(text: p_const_uchar, length: Py_ssize_t) -> bint:
 @nogil
 @exceptval(check=False)
 def _duplex_flag(tags: p_const_uchar, length: Py_ssize_t) -> ulonglong:
+    """Return the key's flag for Dorado's dx tag: a duplex read's parent for -1, a duplex read for 1, or else 0."""
     at: Py_ssize_t = _after(tags, length, b"dx:i:", 5, 1)
     if not 0 < at < length:
         return 0
@@ -109,7 +111,10 @@ def _duplex_flag(tags: p_const_uchar, length: Py_ssize_t) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def _after(text: p_const_uchar, length: Py_ssize_t, word: p_const_char, size: c_int, rarest: c_int) -> Py_ssize_t:
-    """Where the word ends in the text, or 0. It is sought by its rarest letter."""
+    """Return where `word`, of `size` bytes, first ends in the text, or 0 if it is not there.
+
+    `rarest` is the index of the word's rarest letter, by which it is searched for.
+    """
     at: Py_ssize_t = 0
     while at + size <= length:
         at += _before(text + at + rarest, length - at - rarest, word[rarest])
@@ -132,6 +137,7 @@ def _is_digit(char: uchar) -> bint:
 @nogil
 @exceptval(check=False)
 def _before(text: p_const_uchar, length: Py_ssize_t, stop: c_int) -> Py_ssize_t:
+    """Return the number of bytes before the first `stop` character, or `length` if there is none."""
     found = cast(p_const_uchar, memchr(text, stop, length))
     return found - text if found else length
 
@@ -141,6 +147,7 @@ def _before(text: p_const_uchar, length: Py_ssize_t, stop: c_int) -> Py_ssize_t:
 @nogil
 @exceptval(check=False)
 def _mate_number(digit: uchar) -> c_int:
+    """Return the digit's value if it can be a mate number, or else 0."""
     return digit - ord("0") if ord("0") < digit <= ord("0") + _max_mate else 0
 
 
@@ -149,7 +156,7 @@ def _mate_number(digit: uchar) -> c_int:
 @nogil
 @exceptval(check=False)
 def _before_label(name: p_const_uchar, size: Py_ssize_t) -> Py_ssize_t:
-    """The name's size without a read's label: a word that follows a number and an underscore."""
+    """Return the name's size without a read label, which is a final word that follows a digit and an underscore."""
     at: Py_ssize_t = size - 1
     while at > 1 and ord("a") <= name[at] | 32 <= ord("z"):
         at -= 1
@@ -176,7 +183,11 @@ def _hash(text: p_const_uchar, length: Py_ssize_t) -> ulonglong:
 
 
 def prints_of(batch: Batch, letter_bits: c_int) -> NDArray[np.uint64]:
-    """For a named read, a hash of its name and its mate's number, above one of its letters in either case. Else 0."""
+    """Return a 64-bit fingerprint of each named read, and 0 for any other read.
+
+    The high bits are a hash of its name and mate number. The low `letter_bits` are a hash of its letters, ignoring
+    case.
+    """
     keys: const_ulonglong[::1] = np.ascontiguousarray(batch.keys, np.ulonglong)
     result = np.zeros(len(batch) + 1, np.ulonglong)
     hashes: ulonglong[::1] = result
@@ -194,7 +205,7 @@ def prints_of(batch: Batch, letter_bits: c_int) -> NDArray[np.uint64]:
             end: Py_ssize_t = offsets[read + 1]
             tail: Py_ssize_t = end - (end - offsets[read]) % 8
             folded: ulonglong = 0
-            for i in range(offsets[read], tail, 8):  # without a product in the chain, so the words overlap in the CPU
+            for i in range(offsets[read], tail, 8):  # no product depends on the last one, so the CPU overlaps them
                 memcpy(address(word), address(letters[i]), 8)
                 folded = (folded << 7 | folded >> 57) + (word & _UPPER_CASE) * _MIX
             for i in range(tail, end):
