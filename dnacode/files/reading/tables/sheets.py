@@ -36,7 +36,7 @@ class Layout:
 
     delimiter: bytes
     column: int
-    shortest: int  # A sequence of this length is accepted without searching the row for a longer one.
+    min_letters: int  # A sequence of this length is accepted without searching the row for a longer one.
     count_column: int = -1  # holds the number of reads that each row stands for; -1 if there is none
     name_column: int = -1  # -1 if no heading marks a column as the names
 
@@ -73,13 +73,13 @@ class Layout:
         """Return the row's bases, or None if it has none. If its own cell has too few, other cells are tried."""
         cells = cells_of(row, self.delimiter)
         own = as_dna(cells[self.column]) if self.column < len(cells) else None
-        if own and len(own) >= self.shortest:
+        if own and len(own) >= self.min_letters:
             return own
         if self.column < len(cells) and not cells[self.column].strip(b'" '):
             return None
         # A line break inside a cell, or a second sheet, moves the column.
         longest = max((as_dna(cell) or b"" for cell in re.split(rb'[,;\t|"]', row, maxsplit=_MAX_COLUMNS)), key=len)
-        if len(longest) >= self.shortest:
+        if len(longest) >= self.min_letters:
             return longest
         return own if own and not is_no_value(own) else None
 
@@ -204,7 +204,7 @@ def find_layout(rows: list[bytes]) -> Layout | None:
     lengths = sorted(map(len, columns[best]))
     if len(lengths) <= MAX_PRIMERS and sum(len(as_dna(row) or b"") for row in rows) > sum(lengths):
         return None  # a note on the primers, above sequences in another format
-    return Layout(*best, shortest=max(MIN_LETTERS, lengths[len(lengths) // 2] // 2))
+    return Layout(*best, min_letters=max(MIN_LETTERS, lengths[len(lengths) // 2] // 2))
 
 
 def _is_part_of_row(line: bytes) -> bool:

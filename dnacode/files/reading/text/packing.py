@@ -320,12 +320,12 @@ class Packer:
             title, letters = next(SimpleFastaParser(text))
             self.add_parsed(title, letters, None)
 
-    def add_lines(self, block: bytes, position: Py_ssize_t, shortest: Py_ssize_t) -> int:
-        """Add lines that hold only bases, at least `shortest` of them. Return the position of the first other line."""
+    def add_lines(self, block: bytes, position: Py_ssize_t, min_letters: Py_ssize_t) -> int:
+        """Add lines of at least `min_letters` bases and nothing else. Return the position of the first other line."""
         lines: Lines = Lines(block, position)
         while lines.advance():
             length: Py_ssize_t = lines.stop - lines.start
-            if length < shortest or not all_bases(lines.text + lines.start, length):
+            if length < min_letters or not all_bases(lines.text + lines.start, length):
                 break
             self.append(lines.text + lines.start, NULL, length)
         return int(lines.start)
@@ -338,13 +338,13 @@ class Packer:
         delimiter: uchar = layout.delimiter[0]
         column: Py_ssize_t = layout.column
         count_column: Py_ssize_t = layout.count_column
-        shortest: Py_ssize_t = layout.shortest
+        min_letters: Py_ssize_t = layout.min_letters
         lines: Lines = Lines(block, position)
         length: Py_ssize_t = 0
         digits: Py_ssize_t = 0
         while lines.advance():
             bases: p_const_uchar = lines.cell(delimiter, column, address(length))
-            if length < shortest or not all_bases(bases, length):
+            if length < min_letters or not all_bases(bases, length):
                 break
             if count_column >= 0:
                 count: p_const_uchar = lines.cell(delimiter, count_column, address(digits))

@@ -277,7 +277,7 @@ class Parser:
         """Add the sequence in a row of the current sheet. Return False if there is no sheet or no sequence."""
         if not self._layout or not (letters := self._layout.sequence_of(row)):
             return False
-        if len(letters) < self._layout.shortest and not self._has_reads:
+        if len(letters) < self._layout.min_letters and not self._has_reads:
             return False  # a primer in a title row, perhaps
         name = self._layout.name_of(row) if self._packer.keeps_titles else b""
         self._packer.add(letters, self._layout.count_of(row), name)

@@ -182,7 +182,7 @@ def _hash(text: p_const_uchar, length: Py_ssize_t) -> ulonglong:
     return mixed ^ mixed >> 32
 
 
-def prints_of(batch: Batch, letter_bits: c_int) -> NDArray[np.uint64]:
+def fingerprints_of(batch: Batch, letter_bits: c_int) -> NDArray[np.uint64]:
     """Return a 64-bit fingerprint of each named read, and 0 for any other read.
 
     The high bits are a hash of its name and mate number. The low `letter_bits` are a hash of its letters, ignoring
