@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
-from dnacode.codes.error_models import ErrorModel
+from dnacode.codes.error_models import AllowedErrors
 from dnacode.errors import InputError, OptionError
 
 # Up to here every kernel's arithmetic fits 64 bits. The 31-ary modulus is the first to run out.
@@ -27,7 +27,7 @@ class Code(ABC):
     """One code at one message length. A word is `bytes` of symbol values, from 0 to `alphabet` - 1."""
 
     name: ClassVar[str]
-    errors: ClassVar[ErrorModel]
+    errors: ClassVar[AllowedErrors]
     bound: ClassVar[Bound]
     list_size: ClassVar[int] = 1
     length: int  # of a codeword

@@ -12,13 +12,13 @@ from dnacode.errors import OptionError
 
 # By default a check is exhaustive if that takes up to a million words. A sample is smaller, the more so
 # the longer its words are.
-_EXHAUSTIVE_WORDS = 1_000_000
-_SAMPLED_WORDS = 100_000
-_SAMPLED_SYMBOLS = 50_000_000
-_SAMPLED_MESSAGES = 16  # at least, so that hard and random ones both get a turn
+_MAX_EXHAUSTIVE_WORDS = 1_000_000
+_MAX_SAMPLED_WORDS = 100_000
+_MAX_SAMPLED_SYMBOLS = 50_000_000
+_MIN_MESSAGES = 16  # at least, so that hard and random ones both get a turn
 
 
-class Failure(NamedTuple):
+class FailedWord(NamedTuple):
     message: bytes
     word: bytes
     candidates: list[bytes]
@@ -32,7 +32,7 @@ class CheckReport:
     words: int = 0
     largest_list: int = 0
     failures: int = 0  # words whose list lacks the message, or is longer than the code allows
-    first_failure: Failure | None = None
+    first_failure: FailedWord | None = None
 
 
 def check_code(code: Code, *, words: int | None = None, seed: int = 0) -> CheckReport:
@@ -40,21 +40,19 @@ def check_code(code: Code, *, words: int | None = None, seed: int = 0) -> CheckR
     if words is not None and words < 1:
         raise OptionError(f"a check needs at least 1 word, not {words}")
     rng = Random(seed)
-    per_message = code.errors.most_corruptions(code.length, code.alphabet)
-    most_messages = (words or _EXHAUSTIVE_WORDS) // per_message
-    # The first test spares computing a huge power.
-    every_message = code.message_length < most_messages.bit_length() and (
-        code.alphabet**code.message_length <= most_messages
-    )
-    words = words or max(2 * _SAMPLED_MESSAGES, min(_SAMPLED_WORDS, _SAMPLED_SYMBOLS // code.length))
+    per_message = code.errors.max_corruptions(code.length, code.alphabet)
+    max_messages = (words or _MAX_EXHAUSTIVE_WORDS) // per_message
+    is_short = code.message_length < max_messages.bit_length()  # This spares computing a huge power below.
+    every_message = is_short and code.alphabet**code.message_length <= max_messages
+    words = words or max(2 * _MIN_MESSAGES, min(_MAX_SAMPLED_WORDS, _MAX_SAMPLED_SYMBOLS // code.length))
     affordable = words // per_message
-    report = CheckReport(every_message, every_error=every_message or affordable >= _SAMPLED_MESSAGES)
+    report = CheckReport(every_message, every_error=every_message or affordable >= _MIN_MESSAGES)
 
     messages: Iterator[bytes]
     if every_message:
         messages = map(bytes, product(range(code.alphabet), repeat=code.message_length))
     else:
-        sample_size = affordable if report.every_error else min(words, _SAMPLED_MESSAGES)
+        sample_size = affordable if report.every_error else min(words, _MIN_MESSAGES)
         per_message = words // sample_size
         messages = islice(_sampled_messages(code, rng), sample_size)
 
@@ -71,7 +69,7 @@ def check_code(code: Code, *, words: int | None = None, seed: int = 0) -> CheckR
             report.largest_list = max(report.largest_list, len(candidates))
             if message not in candidates or len(candidates) > code.list_size:
                 report.failures += 1
-                report.first_failure = report.first_failure or Failure(message, word, candidates)
+                report.first_failure = report.first_failure or FailedWord(message, word, candidates)
     return report
 
 

@@ -29,7 +29,7 @@ def transpositions(word: bytes, at: int, alphabet: int) -> list[bytes]:
     return [b"%b%c%c%b" % (word[:at], word[at + 1], word[at], word[at + 2 :])]
 
 
-class ErrorModel(NamedTuple):
+class AllowedErrors(NamedTuple):
     """A word suffers at most one error from each stage. `explains(sent, received)` tests for that."""
 
     description: str
@@ -47,7 +47,7 @@ class ErrorModel(NamedTuple):
                 for corrupted in error(word, at, alphabet):
                     yield from self.corruptions(corrupted, alphabet, stage + 1)
 
-    def most_corruptions(self, length: int, alphabet: int) -> int:
+    def max_corruptions(self, length: int, alphabet: int) -> int:
         """A close upper bound on how many words `corruptions` yields."""
         count = 1
         for errors in self.stages:
@@ -82,10 +82,10 @@ def _indel_or_transposition(sent: bytes, received: bytes) -> bool:
     return sent[:2] == received[:2][::-1] and sent[2:] == received[2:]
 
 
-ONE_EDIT = ErrorModel("1 edit", ((deletions, insertions, substitutions),), _one_edit)
-DELETION_AND_SUBSTITUTION = ErrorModel(
+ONE_EDIT = AllowedErrors("1 edit", ((deletions, insertions, substitutions),), _one_edit)
+DELETION_AND_SUBSTITUTION = AllowedErrors(
     "1 deletion and 1 substitution", ((deletions,), (substitutions,)), _deletion_and_substitution
 )
-INDEL_OR_TRANSPOSITION = ErrorModel(
+INDEL_OR_TRANSPOSITION = AllowedErrors(
     "1 deletion, insertion or swap", ((deletions, insertions, transpositions),), _indel_or_transposition
 )

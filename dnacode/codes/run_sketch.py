@@ -25,7 +25,7 @@ from cython import (
 from cython import int as c_int
 
 # A candidate so far. `pairs` leaves out what the same bits added to the received word's own sum.
-Tally = struct(rank=longlong, ranks=longlong, pairs=longlong)
+RunSums = struct(rank=longlong, ranks=longlong, pairs=longlong)
 
 
 def moduli(length: int) -> tuple[int, int, int, int, int]:
@@ -73,42 +73,38 @@ def _runs(last_rank: longlong) -> longlong:
 @cfunc
 @inline
 @exceptval(check=False)
-def _add_bit(tally: pointer[Tally], bit: longlong) -> void:
-    tally.rank = _next_rank(tally.rank, bit)
-    tally.ranks += tally.rank
-    tally.pairs += tally.rank * (tally.rank - 1)
+def _add_bit(totals: pointer[RunSums], bit: longlong) -> void:
+    totals.rank = _next_rank(totals.rank, bit)
+    totals.ranks += totals.rank
+    totals.pairs += totals.rank * (totals.rank - 1)
 
 
 @cfunc
 @inline
 @exceptval(check=False)
-def _add_slice(tally: pointer[Tally], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t) -> void:
+def _add_slice(totals: pointer[RunSums], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t) -> void:
     if start < stop:
         first: longlong = sums[start + 1] - sums[start]
-        shift: longlong = _next_rank(tally.rank, first) - first
+        shift: longlong = _next_rank(totals.rank, first) - first
         total: longlong = sums[stop] - sums[start]
-        tally.rank = sums[stop] - sums[stop - 1] + shift
-        tally.ranks += total + shift * (stop - start)
-        tally.pairs += 2 * shift * total + shift * (shift - 1) * (stop - start)
+        totals.rank = sums[stop] - sums[stop - 1] + shift
+        totals.ranks += total + shift * (stop - start)
+        totals.pairs += 2 * shift * total + shift * (shift - 1) * (stop - start)
 
 
 @cfunc
 @inline
 @exceptval(check=False)
 def _add_slice_with_flip(
-    tally: pointer[Tally],
-    sums: p_longlong,
-    start: Py_ssize_t,
-    stop: Py_ssize_t,
-    flip: Py_ssize_t,
+    totals: pointer[RunSums], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t, flip: Py_ssize_t
 ) -> void:
     if start <= flip < stop:
         old_rank: longlong = sums[flip + 1] - sums[flip]
-        _add_slice(tally, sums, start, flip)
-        _add_bit(tally, old_rank + 1)
-        tally.pairs -= old_rank * (old_rank - 1)
+        _add_slice(totals, sums, start, flip)
+        _add_bit(totals, old_rank + 1)
+        totals.pairs -= old_rank * (old_rank - 1)
         start = flip + 1
-    _add_slice(tally, sums, start, stop)
+    _add_slice(totals, sums, start, stop)
 
 
 def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
@@ -134,7 +130,7 @@ def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
         sums[at + 1] = sums[at] + rank
 
     found = set()
-    tally = declare(Tally)
+    totals = declare(RunSums)
     ones_after: longlong = 0
     bit: c_int
     for at in range(size, -1, -1):
@@ -154,14 +150,14 @@ def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
             flip: Py_ssize_t = place - (place > at)  # in the received word, or -1
             if gained and bits[flip] != (gained < 0):
                 continue
-            tally.rank = tally.ranks = tally.pairs = 0
-            _add_slice_with_flip(address(tally), sums, 0, at, flip)
-            _add_bit(address(tally), bit)
-            _add_slice_with_flip(address(tally), sums, at, size, flip)
+            totals.rank = totals.ranks = totals.pairs = 0
+            _add_slice_with_flip(address(totals), sums, 0, at, flip)
+            _add_bit(address(totals), bit)
+            _add_slice_with_flip(address(totals), sums, at, size, flip)
             if (
-                _runs(tally.rank) % 13 == runs
-                and (tally.ranks - ranks) % rank_modulus == 0
-                and (tally.pairs - pairs) % pair_modulus == 0
+                _runs(totals.rank) % 13 == runs
+                and (totals.ranks - ranks) % rank_modulus == 0
+                and (totals.pairs - pairs) % pair_modulus == 0
             ):
                 # Each word on the list is reached from a bounded number of places.
                 word = bytearray(received)

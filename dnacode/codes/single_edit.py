@@ -1,6 +1,6 @@
 """The sketch and decoder of `weighted_vt`, for Python callers: any weights, and words of any length.
 
-A long word's sketch does not fit 64 bits, so it is summed in pieces. A piece that starts after 4,096
+A long word's sketch does not fit 64 bits, so it is summed in chunks. A chunk that starts after 4,096
 symbols adds its own sketch, and 4,096 times its total weight.
 """
 
@@ -19,8 +19,8 @@ from cython.cimports.dnacode.codes.weighted_vt import (
     undo_edit,
 )
 
-_PIECE = 4096
-_MAX_WEIGHT = 2**39  # a piece's sketch is just over 2^23 weights
+_CHUNK = 4096
+_MAX_WEIGHT = 2**39  # a chunk's sketch is just over 2^23 weights
 _MAX_MODULUS = 2**62  # locate_edit doubles a residue
 
 
@@ -67,15 +67,15 @@ class WeightedVT:
         symbols: p_const_uchar = word
         length: Py_ssize_t = len(word)
         i: Py_ssize_t
-        piece: Sketch
+        chunk: Sketch
         weighted: int = 0
         parities: ulonglong = 0
-        for start in range(0, length, _PIECE):
+        for start in range(0, length, _CHUNK):
             i = start
-            piece = sketch_of(address(self._code), symbols + i, min(length - i, _PIECE))
-            total: int = piece.total
-            weighted += start * total + piece.weighted
-            parities ^= piece.parities
+            chunk = sketch_of(address(self._code), symbols + i, min(length - i, _CHUNK))
+            total: int = chunk.total
+            weighted += start * total + chunk.weighted
+            parities ^= chunk.parities
         return weighted, parities
 
     def restore(self, word: bytes, shortfall: int, flipped: int) -> bytes | None:
@@ -83,12 +83,7 @@ class WeightedVT:
         self._check(word)
         edit = declare(Edit)
         if flipped >> self._alphabet or not locate_edit(
-            address(self._code),
-            word,
-            len(word),
-            shortfall % self.modulus,
-            flipped,
-            address(edit),
+            address(self._code), word, len(word), shortfall % self.modulus, flipped, address(edit)
         ):
             return None
         restored = bytearray(self._code.length)

@@ -28,7 +28,7 @@ cdef class StrandCode:
 cdef const Shape* header_shape(int length) noexcept nogil
 cdef void set_shape(Shape* shape, int length, int payload_bytes, unsigned long long key) noexcept nogil
 cdef void load_payload(const Shape* shape, const unsigned char* payload, unsigned long long* words) noexcept nogil
-cdef unsigned long long digest(const Shape* shape, int stage, const unsigned long long* words) noexcept nogil
+cdef unsigned long long digest(const Shape* shape, int number, const unsigned long long* words) noexcept nogil
 cdef void whiten(
     const Shape* shape, unsigned long long seed, const unsigned long long* words, unsigned long long* body
 ) noexcept nogil

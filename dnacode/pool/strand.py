@@ -198,11 +198,11 @@ def load_payload(shape: pointer[cython.const[Shape]], payload: p_const_uchar, wo
 @cfunc
 @nogil
 @exceptval(check=False)
-def digest(shape: pointer[cython.const[Shape]], stage: c_int, words: p_const_ulonglong) -> ulonglong:
+def digest(shape: pointer[cython.const[Shape]], number: c_int, words: p_const_ulonglong) -> ulonglong:
     mixed: ulonglong = 0
     i: c_int
     for i in range(shape.payload_words):
-        mixed ^= _mix(words[i] ^ shape.keys[stage * MAX_WORDS + i])
+        mixed ^= _mix(words[i] ^ shape.keys[number * MAX_WORDS + i])
     return mixed & shape.tag_mask
 
 

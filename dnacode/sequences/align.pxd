@@ -28,4 +28,4 @@ cdef void set_pattern(Pattern* pattern, const unsigned char* codes, int length) 
 cdef int distance(const Pattern* pattern, const unsigned char* codes, int length, Column* columns) noexcept nogil
 cdef int distance_within(const Pattern* pattern, const unsigned char* codes, int length) noexcept nogil
 cdef int align(const Pattern* pattern, const unsigned char* codes, int length, Step* steps, int* edits) noexcept nogil
-cdef int kinship_limit(int length, int other) noexcept nogil
+cdef int max_same_strand_edits(int length, int other) noexcept nogil

@@ -43,7 +43,7 @@ from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
 
 UNRELATED_EDITS = declare(double, 0.5)  # per base, between long random reads
-KINSHIP_MARGIN = declare(double, 0.9)  # times the root of the length: some five standard deviations
+UNRELATED_MARGIN = declare(double, 0.9)  # times the root of the length: some five standard deviations
 
 
 class Alignment(NamedTuple):
@@ -54,10 +54,10 @@ class Alignment(NamedTuple):
 @cfunc
 @nogil
 @exceptval(check=False)
-def kinship_limit(length: c_int, other: c_int) -> c_int:
+def max_same_strand_edits(length: c_int, other: c_int) -> c_int:
     """The most edits between reads of one strand: well below what unrelated reads have."""
     mean: double = (length + other) / 2.0
-    return cast(c_int, UNRELATED_EDITS * mean - KINSHIP_MARGIN * sqrt(mean))
+    return cast(c_int, UNRELATED_EDITS * mean - UNRELATED_MARGIN * sqrt(mean))
 
 
 @cfunc
@@ -77,7 +77,7 @@ def set_pattern(pattern: pointer[Pattern], codes: p_const_uchar, length: c_int) 
 @inline
 @nogil
 @exceptval(check=False)
-def _sweep(
+def _scan(
     pattern: pointer[cython.const[Pattern]],
     words: c_int,
     codes: p_const_uchar,
@@ -131,10 +131,10 @@ def distance(
     """The edit distance. `columns` may be NULL."""
     # With a constant word count the compiler keeps the column in registers.
     if pattern.words == 2:
-        return _sweep(pattern, 2, codes, length, columns, False)
+        return _scan(pattern, 2, codes, length, columns, False)
     if pattern.words == 3:
-        return _sweep(pattern, 3, codes, length, columns, False)
-    return _sweep(pattern, pattern.words, codes, length, columns, False) if pattern.words else length
+        return _scan(pattern, 3, codes, length, columns, False)
+    return _scan(pattern, pattern.words, codes, length, columns, False) if pattern.words else length
 
 
 @cfunc
@@ -143,8 +143,8 @@ def distance(
 def distance_within(pattern: pointer[cython.const[Pattern]], codes: p_const_uchar, length: c_int) -> c_int:
     """Return the edit distance to the nearest stretch of a read of any length. An unknown base matches nothing."""
     if pattern.words == 3:
-        return _sweep(pattern, 3, codes, length, NULL, True)
-    return _sweep(pattern, pattern.words, codes, length, NULL, True) if pattern.words else 0
+        return _scan(pattern, 3, codes, length, NULL, True)
+    return _scan(pattern, pattern.words, codes, length, NULL, True) if pattern.words else 0
 
 
 @cfunc

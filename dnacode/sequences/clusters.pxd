@@ -14,11 +14,11 @@ ctypedef struct Members:
 
 cdef class Clusters:
     cdef readonly Packed reads
-    cdef readonly object members, starts, sizes, reaches
+    cdef readonly object members, starts, sizes, bounds
     cdef const int[::1] _members
     cdef const long long[::1] _starts, _sizes
-    cdef void expect(self, Py_ssize_t cluster) noexcept nogil
-    cdef void load(self, Py_ssize_t cluster, Members* members, int most) noexcept nogil
+    cdef void preload(self, Py_ssize_t cluster) noexcept nogil
+    cdef void load(self, Py_ssize_t cluster, Members* members, int max_count) noexcept nogil
 
-cdef void measure(PairAligner pairs, const Members* members, const unsigned char* draft, int length, int* edits) noexcept nogil
+cdef void measure_edits(PairAligner pairs, const Members* members, const unsigned char* draft, int length, int* edits) noexcept nogil
 cdef void drop_strays(Members* members, const int* edits, int length) noexcept nogil

@@ -23,7 +23,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.align import kinship_limit
+from cython.cimports.dnacode.sequences.align import max_same_strand_edits
 from cython.cimports.dnacode.sequences.clusters import DISTANCE_BINS, MAX_LOOKED_AT, MAX_MEMBERS, Members
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
 from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
@@ -34,10 +34,10 @@ from numpy.typing import NDArray
 
 # A stray has more than twice the median's edits, and then one for every so many bases.
 STRAY_BASES = declare(c_int, 8)
-FAR = 255  # edits
+NO_BOUND = 255  # edits
 
 
-class Kin(NamedTuple):
+class StrandReads(NamedTuple):
     reads: NDArray[np.intc]  # their numbers
     counts: NDArray[np.int64]  # by cluster
 
@@ -46,7 +46,7 @@ class Kin(NamedTuple):
 class Clusters:
     """Cluster i is `sizes[i]` members from `starts[i]` on. A member is 2 * a read's number + 1 if reversed.
 
-    `reaches` are by member: it has at most so many edits to its cluster's first, or FAR if that is not known.
+    `bounds` are by member: it has at most so many edits to its cluster's first, or NO_BOUND if that is not known.
     """
 
     def __init__(
@@ -55,13 +55,13 @@ class Clusters:
         members: NDArray[np.intc],
         starts: NDArray[np.int64],
         sizes: NDArray[np.int64],
-        reaches: NDArray[np.uint8] | None = None,
+        bounds: NDArray[np.uint8] | None = None,
     ) -> None:
         self.reads = reads
         self.members = members
         self.starts = starts
         self.sizes = sizes
-        self.reaches = np.broadcast_to(np.uint8(FAR), len(members)) if reaches is None else reaches
+        self.bounds = np.broadcast_to(np.uint8(NO_BOUND), len(members)) if bounds is None else bounds
         self._members = members
         self._starts = np.ascontiguousarray(starts, np.longlong)
         self._sizes = np.ascontiguousarray(sizes, np.longlong)
@@ -70,11 +70,11 @@ class Clusters:
         return len(self.sizes)
 
     def take(self, which: NDArray[np.integer] | slice) -> Clusters:
-        return Clusters(self.reads, self.members, self.starts[which], self.sizes[which], self.reaches)
+        return Clusters(self.reads, self.members, self.starts[which], self.sizes[which], self.bounds)
 
     def heads(self) -> Clusters:
         """Without the reads of deep clusters that get no say."""
-        return Clusters(self.reads, self.members, self.starts, self.sizes.clip(max=MAX_LOOKED_AT), self.reaches)
+        return Clusters(self.reads, self.members, self.starts, self.sizes.clip(max=MAX_LOOKED_AT), self.bounds)
 
     def listed(self) -> tuple[NDArray[np.intp], NDArray[np.intc]]:
         """Every member in order: its cluster, and itself."""
@@ -93,16 +93,16 @@ class Clusters:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def expect(self, cluster: Py_ssize_t) -> void:
+    def preload(self, cluster: Py_ssize_t) -> void:
         """The cluster, if there is one, will soon be loaded."""
         i: Py_ssize_t
         for i in range(min(self._sizes[cluster], MAX_MEMBERS) if cluster < self._sizes.shape[0] else 0):
-            self.reads.expect(self._members[self._starts[cluster] + i] >> 1)
+            self.reads.preload(self._members[self._starts[cluster] + i] >> 1)
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def load(self, cluster: Py_ssize_t, members: pointer[Members], most: c_int) -> void:
+    def load(self, cluster: Py_ssize_t, members: pointer[Members], max_count: c_int) -> void:
         """So many of a cluster's distinct reads, all one way round.
 
         PCR copies of one molecule share its synthesis errors, and must not outvote other molecules.
@@ -111,7 +111,7 @@ class Clusters:
         i: Py_ssize_t
         j: c_int
         members.count = 0
-        self.expect(cluster + 1)
+        self.preload(cluster + 1)
         for i in range(self._starts[cluster], last):
             codes: p_uchar = members.codes[members.count]
             length: c_int = self.reads.unpack(self._members[i] >> 1, self._members[i] & 1, codes)
@@ -121,24 +121,22 @@ class Clusters:
             else:
                 members.lengths[members.count] = length
                 members.count += 1
-                if members.count == most:
+                if members.count == max_count:
                     return
 
-    def reads_of(self, strands: Reads) -> Kin:
+    def reads_of(self, strands: Reads) -> StrandReads:
         """The reads that really are of their cluster's strand. It is quicker if that faces the way of the members."""
         if len(strands) != len(self) or strands.lengths.max(initial=0) > MAX_INSERT:
             raise ValueError("each cluster must have one strand")
         owners, places = self._places()
-        members, slack = (
-            self.members[places],
-            _slack(strands, np.arange(len(self)), self.reads, self.members[self.starts]),
-        )
+        members = self.members[places]
+        slack = _slack(strands, np.arange(len(self)), self.reads, self.members[self.starts])
         # Most are so near the first that they must be kin too. An edit may also lower the limit, by less than a half.
-        is_kin = 3 * self.reaches[places].astype(np.intc) <= 2 * slack[owners]
+        belongs = 3 * self.bounds[places].astype(np.intc) <= 2 * slack[owners]
         for turn in range(2):
-            others = np.flatnonzero(~is_kin)
-            is_kin[others] = _slack(strands, owners[others], self.reads, members[others] ^ turn) >= 0
-        return Kin(members[is_kin] >> 1, np.bincount(owners[is_kin], minlength=len(self)))
+            others = np.flatnonzero(~belongs)
+            belongs[others] = _slack(strands, owners[others], self.reads, members[others] ^ turn) >= 0
+        return StrandReads(members[belongs] >> 1, np.bincount(owners[belongs], minlength=len(self)))
 
 
 def _slack(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDArray[np.intc]) -> NDArray[np.intc]:
@@ -154,19 +152,19 @@ def _slack(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDA
     lane: c_int
     with nogil:
         for i in range(count):
-            reads.expect(member_at[min(i + LANES, count - 1)] >> 1)
+            reads.preload(member_at[min(i + LANES, count - 1)] >> 1)
             length: c_int = reads.unpack(member_at[i] >> 1, member_at[i] & 1, codes[pairs.count])
             is_full: bint = pairs.add(strands.start(owner_of[i]), strands.size(owner_of[i]), codes[pairs.count], length)
             if is_full or i == count - 1:
                 first: Py_ssize_t = i + 1 - pairs.count
                 for lane in range(pairs.compare()):
-                    limit: c_int = kinship_limit(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
+                    limit: c_int = max_same_strand_edits(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
                     slack[first + lane] = limit - pairs.edits[lane]
     return result
 
 
 def group(
-    reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc], reaches: NDArray[np.uint8] | None = None
+    reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc], bounds: NDArray[np.uint8] | None = None
 ) -> Clusters:
     """Reads with these numbers, grouped by their matches, the largest cluster first."""
     # A stable argsort, but several times as fast.
@@ -175,7 +173,7 @@ def group(
     starts = np.cumsum(sizes) - sizes
     centres = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     members = (2 * numbers + (matches & 1))[order].astype(np.intc)
-    return Clusters(reads, members, starts[centres], sizes[centres], None if reaches is None else reaches[order])
+    return Clusters(reads, members, starts[centres], sizes[centres], None if bounds is None else bounds[order])
 
 
 def alone(reads: Packed, numbers: NDArray[np.intc]) -> Clusters:
@@ -200,7 +198,7 @@ def _within_one_edit(first: p_const_uchar, size: c_int, second: p_const_uchar, o
 @cfunc
 @nogil
 @exceptval(check=False)
-def measure(
+def measure_edits(
     pairs: PairAligner, members: pointer[cython.const[Members]], draft: p_const_uchar, length: c_int, edits: p_int
 ) -> void:
     """The edits between each member and a draft."""
@@ -216,20 +214,20 @@ def measure(
 @exceptval(check=False)
 def drop_strays(members: pointer[Members], edits: p_const_int, length: c_int) -> void:
     """Drop the members that are far from the draft, by their `edits` to it: strays and chimeras."""
-    tally = declare(c_int[DISTANCE_BINS])
+    histogram = declare(c_int[DISTANCE_BINS])
     i: c_int
     for i in range(DISTANCE_BINS):
-        tally[i] = 0
+        histogram[i] = 0
     for i in range(members.count):
-        tally[min(edits[i] >> 1, DISTANCE_BINS - 1)] += 1
+        histogram[min(edits[i] >> 1, DISTANCE_BINS - 1)] += 1
     median: c_int = 0
-    below: c_int = tally[0]
+    below: c_int = histogram[0]
     while 2 * below <= members.count and median < DISTANCE_BINS - 1:
         median += 1
-        below += tally[median]
+        below += histogram[median]
     kept: c_int = 0
     for i in range(members.count):
-        if edits[i] <= min(4 * median + length // STRAY_BASES, kinship_limit(length, members.lengths[i])):
+        if edits[i] <= min(4 * median + length // STRAY_BASES, max_same_strand_edits(length, members.lengths[i])):
             if kept < i:
                 memcpy(members.codes[kept], members.codes[i], members.lengths[i])
                 members.lengths[kept] = members.lengths[i]

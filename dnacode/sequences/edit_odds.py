@@ -26,7 +26,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays, measure
+from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays, measure_edits
 from cython.cimports.dnacode.sequences.edit_odds import (
     CHOICES,
     DROP,
@@ -94,7 +94,7 @@ class EditOdds:
         i: c_int
         choice: c_int
         if members.count > 1:
-            measure(self.pairs, members, draft, length, edits)
+            measure_edits(self.pairs, members, draft, length, edits)
             drop_strays(members, edits, length)
         for i in range(length + 1):
             for choice in range(CHOICES):

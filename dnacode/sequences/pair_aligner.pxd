@@ -1,7 +1,7 @@
 from dnacode.sequences.align cimport Step
 from dnacode.sequences.limits cimport MAX_INSERT
 from dnacode.sequences.vector.lanes cimport LANES, WORD_BITS
-from dnacode.sequences.vector.layouts cimport Carry, Sweep, Traceback
+from dnacode.sequences.vector.layouts cimport Carry, Scan, Traceback
 
 cdef enum:
     INSERT_WORDS = (MAX_INSERT + WORD_BITS - 1) // WORD_BITS
@@ -23,6 +23,6 @@ cdef class PairAligner:
     cdef Traceback* tracebacks
     cdef bint add(self, const unsigned char* pattern, int length, const unsigned char* text, int other) noexcept nogil
     cdef int compare(self) noexcept nogil
-    cdef bint _sweep_narrowly(self, Sweep* sweep) noexcept nogil
-    cdef void _sweep_fully(self, Sweep* sweep) noexcept nogil
+    cdef bint _scan_narrowly(self, Scan* scan) noexcept nogil
+    cdef void _scan_fully(self, Scan* scan) noexcept nogil
     cdef int gaps_of(self, int lane, Step* gaps, unsigned char* facing) noexcept nogil

@@ -30,13 +30,13 @@ from cython.cimports.dnacode.sequences.pair_aligner import INSERT_WORDS, MAX_TRA
 from cython.cimports.dnacode.sequences.vector.bits import bit_of_each, top_zero_bytes
 from cython.cimports.dnacode.sequences.vector.dispatch import kernels
 from cython.cimports.dnacode.sequences.vector.lanes import LANES, WORD_BITS
-from cython.cimports.dnacode.sequences.vector.layouts import Bases, Carry, Sweep, Traceback
+from cython.cimports.dnacode.sequences.vector.layouts import Bases, Carry, Scan, Traceback
 from cython.cimports.libc.string import memcpy, memset
 
 from dnacode.sequences.align import Alignment
 from dnacode.sequences.vector.dispatch import aligned_zeros
 
-# Comparisons that skip the narrow sweep while it keeps failing, so that it costs a very noisy run little.
+# Comparisons that skip the narrow scan while it keeps failing, so that it costs a very noisy run little.
 LONGEST_PAUSE = declare(c_int, 16)
 
 
@@ -68,33 +68,33 @@ class PairAligner:
     def compare(self) -> c_int:
         """Set `edits`, and return for how many lanes. They are then free again."""
         texts = declare(Bases[INSERT_WORDS])
-        sweep = declare(Sweep)
+        scan = declare(Scan)
         lane: c_int
-        sweep.lanes = self.count
-        self.count = self.columns = sweep.words = 0
-        for lane in range(sweep.lanes):
-            sweep.words = max(sweep.words, _words_for(self.pattern_lengths[lane]))
+        scan.lanes = self.count
+        self.count = self.columns = scan.words = 0
+        for lane in range(scan.lanes):
+            scan.words = max(scan.words, _words_for(self.pattern_lengths[lane]))
             self.columns = max(self.columns, self.text_lengths[lane])
         memset(texts, 0, _words_for(self.columns) * sizeof(Bases))
-        for lane in range(sweep.lanes):
+        for lane in range(scan.lanes):
             _set_lane(texts, lane, 0, self.texts[lane], self.text_lengths[lane])
-        sweep.columns, sweep.texts, sweep.lengths = self.columns, texts, self.text_lengths
-        sweep.carries, sweep.tracebacks, sweep.changes = self.carries, self.tracebacks, self.edits
+        scan.columns, scan.texts, scan.lengths = self.columns, texts, self.text_lengths
+        scan.carries, scan.tracebacks, scan.changes = self.carries, self.tracebacks, self.edits
         self.is_narrow = False
         if self.narrow_pause:
             self.narrow_pause -= 1
         else:
-            self.is_narrow = self._sweep_narrowly(address(sweep))
+            self.is_narrow = self._scan_narrowly(address(scan))
             self.narrow_pause = 0 if self.is_narrow else self.narrow_misses
             self.narrow_misses = 0 if self.is_narrow else min(self.narrow_misses + 1, LONGEST_PAUSE)
         if not self.is_narrow:
-            self._sweep_fully(address(sweep))
-        return sweep.lanes
+            self._scan_fully(address(scan))
+        return scan.lanes
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _sweep_narrowly(self, sweep: pointer[Sweep]) -> bint:
+    def _scan_narrowly(self, scan: pointer[Scan]) -> bint:
         """Only the WORD_BITS diagonals around each table's corners. Returns whether that was enough for all lanes.
 
         To leave them and come back takes WORD_BITS edits. So with fewer, every cheapest alignment lies within.
@@ -102,18 +102,18 @@ class PairAligner:
         patterns = declare(Bases[PADDED_WORDS])
         last_diagonals = declare(uint[LANES])
         lane: c_int
-        memset(patterns, 0, (_words_for(sweep.columns) + 1) * sizeof(Bases))
+        memset(patterns, 0, (_words_for(scan.columns) + 1) * sizeof(Bases))
         memset(last_diagonals, 0, sizeof(last_diagonals))
-        for lane in range(sweep.lanes):
+        for lane in range(scan.lanes):
             excess: c_int = self.pattern_lengths[lane] - self.text_lengths[lane]
             if not -WORD_BITS < excess < WORD_BITS:
                 return False
             self.paddings[lane] = (WORD_BITS - 1 - excess) // 2
             last_diagonals[lane] = cast(uint, 1) << self.paddings[lane] + excess
             _set_lane(patterns, lane, self.paddings[lane], self.patterns[lane], self.pattern_lengths[lane])
-        sweep.patterns = patterns
-        kernels().sweep_diagonals(sweep, last_diagonals)
-        for lane in range(sweep.lanes):
+        scan.patterns = patterns
+        kernels().scan_diagonals(scan, last_diagonals)
+        for lane in range(scan.lanes):
             self.edits[lane] += max(0, self.pattern_lengths[lane] - self.text_lengths[lane])
             if self.edits[lane] >= WORD_BITS:
                 return False
@@ -122,16 +122,16 @@ class PairAligner:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _sweep_fully(self, sweep: pointer[Sweep]) -> void:
+    def _scan_fully(self, scan: pointer[Scan]) -> void:
         patterns = declare(Bases[INSERT_WORDS])
         lane: c_int
-        memset(patterns, 0, sweep.words * sizeof(Bases))
-        for lane in range(sweep.lanes):
-            self.paddings[lane] = sweep.words * WORD_BITS - self.pattern_lengths[lane]
+        memset(patterns, 0, scan.words * sizeof(Bases))
+        for lane in range(scan.lanes):
+            self.paddings[lane] = scan.words * WORD_BITS - self.pattern_lengths[lane]
             _set_lane(patterns, lane, self.paddings[lane], self.patterns[lane], self.pattern_lengths[lane])
-        sweep.patterns = patterns
-        kernels().sweep_pairs(sweep)
-        for lane in range(sweep.lanes):
+        scan.patterns = patterns
+        kernels().scan_pairs(scan)
+        for lane in range(scan.lanes):
             self.edits[lane] += self.pattern_lengths[lane]
 
     @cfunc

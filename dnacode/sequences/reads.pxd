@@ -21,6 +21,6 @@ cdef class Packed:
     cdef const int[::1] _lengths
     cdef Py_ssize_t count
     cdef int unpack(self, Py_ssize_t i, bint reverse, unsigned char* codes) noexcept nogil
-    cdef void expect(self, Py_ssize_t i) noexcept nogil
+    cdef void preload(self, Py_ssize_t i) noexcept nogil
 
 cdef void flip(const unsigned char* codes, Py_ssize_t length, unsigned char* flipped) noexcept nogil

@@ -140,7 +140,7 @@ class Reads:
         self,
         starts: NDArray[np.int64],
         lengths: NDArray[np.int64],
-        namesakes: NDArray[np.integer] | slice | None = None,
+        key_sources: NDArray[np.integer] | slice | None = None,
     ) -> Reads:
         """New reads from stretches of `codes`, with the keys of these reads."""
         offsets = offsets_of(lengths)
@@ -154,15 +154,15 @@ class Reads:
                 if source[i] < 0 or source[i] + target[i + 1] - target[i] > self._codes.shape[0]:
                     raise ValueError("a stretch lies outside the reads")
                 memcpy(address(copy[target[i]]), address(self._codes[0]) + source[i], target[i + 1] - target[i])
-        keys = None if namesakes is None or self._keys is None else self._keys[namesakes]
+        keys = None if key_sources is None or self._keys is None else self._keys[key_sources]
         return Reads(result[: len(result) - 1], offsets, keys)
 
     def take(self, which: NDArray[np.integer] | slice) -> Reads:
         return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
 
-    def heads(self, most: int) -> Reads:
+    def heads(self, max_length: int) -> Reads:
         """Up to so many bases of each."""
-        return self.stretches(self.offsets[: self.count], self.lengths.clip(max=most), slice(None))
+        return self.stretches(self.offsets[: self.count], self.lengths.clip(max=max_length), slice(None))
 
     def turned(self) -> Reads:
         """Each one's reverse complement."""
@@ -272,7 +272,7 @@ class Packed:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def expect(self, i: Py_ssize_t) -> void:
+    def preload(self, i: Py_ssize_t) -> void:
         """Read i will soon be unpacked. Calls in a row overlap their cache misses."""
         pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
         prefetch(pairs)
@@ -317,26 +317,14 @@ def from_batch(batch: Batch) -> Reads:
             raise ValueError("there must be one quality for each letter")
         has_quality: bint = batch.qualities is not None
         with nogil:
-            _code(
-                address(letters[0]),
-                address(phred[0]),
-                has_quality,
-                count,
-                address(codes[0]),
-            )
+            _code(address(letters[0]), address(phred[0]), has_quality, count, address(codes[0]))
     return Reads(result, batch.offsets, batch.keys)
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
-def _code(
-    letters: p_const_uchar,
-    phred: p_const_uchar,
-    has_quality: bint,
-    count: Py_ssize_t,
-    codes: p_uchar,
-) -> void:
+def _code(letters: p_const_uchar, phred: p_const_uchar, has_quality: bint, count: Py_ssize_t, codes: p_uchar) -> void:
     # Arithmetic in place of a table, so that the compiler can work on 16 letters at once.
     lowest: uchar = PHRED_OFFSET + (1 if has_quality else DEFAULT_QUALITY)
     highest: uchar = PHRED_OFFSET + (TOP_QUALITY if has_quality else DEFAULT_QUALITY)
@@ -348,10 +336,10 @@ def _code(
         codes[i] = ((letter >> 1 ^ letter >> 2) & 3 | quality << 2) & -known
 
 
-def heads_of(batch: Batch | Reads, numbers: NDArray[np.intp], most: int) -> Reads:
-    """Return up to `most` bases of each of these reads. The rest of the batch is not converted."""
+def heads_of(batch: Batch | Reads, numbers: NDArray[np.intp], max_length: int) -> Reads:
+    """Return up to `max_length` bases of each of these reads. The rest of the batch is not converted."""
     starts = batch.offsets[numbers]
-    lengths = np.minimum(batch.offsets[numbers + 1] - starts, most)
+    lengths = np.minimum(batch.offsets[numbers + 1] - starts, max_length)
     if isinstance(batch, Reads):
         return batch.stretches(starts, lengths, numbers)
     letters = Reads(batch.letters, batch.offsets, batch.keys).stretches(starts, lengths, numbers)

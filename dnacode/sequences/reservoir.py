@@ -11,7 +11,7 @@ from dnacode.sequences.store import golden_ranks
 
 LONGEST_KEPT = 4096  # bases of a read, so that a few very long ones do not fill the sample
 READ_OVERHEAD = 24  # The key, name and length of a read count as this many bases, so that empty reads fill it too.
-ALL_KEYS = 1 << 32
+ALL_RANKS = 1 << 32
 
 
 class _Part(NamedTuple):
@@ -26,9 +26,9 @@ class _Part(NamedTuple):
 class Reservoir:
     """Each read gets a key from its place. The sample is the reads below a key, which halves when they are too many."""
 
-    def __init__(self, most_bases: int) -> None:
-        self._most_bases = most_bases
-        self._rank_limit = ALL_KEYS
+    def __init__(self, max_bases: int) -> None:
+        self._max_bases = max_bases
+        self._rank_limit = ALL_RANKS
         self._seen = 0
         self._bases = 0
         self._parts: list[_Part] = []
@@ -39,7 +39,7 @@ class Reservoir:
         if not len(chosen := np.flatnonzero(ranks < self._rank_limit)):
             return
         lengths = np.minimum(batch.offsets[chosen + 1] - batch.offsets[chosen], LONGEST_KEPT)
-        while self._bases + lengths.sum() + READ_OVERHEAD * len(lengths) > self._most_bases:
+        while self._bases + lengths.sum() + READ_OVERHEAD * len(lengths) > self._max_bases:
             self._halve()
             is_kept = ranks[chosen] < self._rank_limit
             chosen, lengths = chosen[is_kept], lengths[is_kept]
@@ -47,13 +47,13 @@ class Reservoir:
         self._parts.append(_Part(ranks[chosen], reads.packed(), reads.keys))
         self._bases += int(lengths.sum()) + READ_OVERHEAD * len(lengths)
 
-    def reads(self, most_bases: float) -> Reads:
+    def reads(self, max_bases: float) -> Reads:
         """Return up to this many bases of the sample, in an order in which any first part is a fair sample too."""
         if not self._parts:
             return Reads(np.zeros(0, np.uint8), np.zeros(1, np.int64))
         ranks, reads, keys = self._joined()
         order = np.argsort(ranks)
-        order = order[np.cumsum(reads.lengths[order], dtype=np.int64) <= most_bases]
+        order = order[np.cumsum(reads.lengths[order], dtype=np.int64) <= max_bases]
         sample: Reads = reads.take(order).unpacked(keys[order])
         return sample
 

@@ -32,19 +32,19 @@ _TAIL_BASES = declare(p_const_char, b"CT")
 
 
 def pieces_of(molecules: Molecules, library: Library) -> Molecules:
-    """The letters must be in upper case. Each molecule's key decides its pieces, and their keys."""
+    """The letters must be in upper case. Each molecule's seed decides its pieces, and their seeds."""
     sides: c_int = 2 if library.breaks else 1
     size = int(molecules.lengths.sum())
     most = sides * (size // WASHED_OUT + len(molecules)) + 1
     letters = np.empty(sides * (size + 1) + most * library.tail[1], np.uint8)
-    table, key_column = np.empty((3, most), np.longlong), np.empty(most, np.ulonglong)
+    table, seed_column = np.empty((3, most), np.longlong), np.empty(most, np.ulonglong)
     out: uchar[::1] = letters
     rows: longlong[:, ::1] = table
-    piece_keys: ulonglong[::1] = key_column
+    piece_seeds: ulonglong[::1] = seed_column
     source: const_uchar[::1] = np.append(molecules.letters, np.uint8(0))
     starts: longlong[:] = molecules.starts
     lengths: longlong[:] = molecules.lengths
-    keys: ulonglong[:] = molecules.keys
+    seeds: ulonglong[:] = molecules.seeds
     complement: const_uchar[::1] = _COMPLEMENT
     chances: double[::1] = _break_chances(library.breaks)
     lost_at_most: double[::1] = np.cumsum(library.lost_at_an_end) / sum(library.lost_at_an_end)
@@ -59,8 +59,8 @@ def pieces_of(molecules: Molecules, library: Library) -> Molecules:
     at: Py_ssize_t
     side: c_int
     with nogil:
-        for i in range(keys.shape[0]):
-            dice = ~keys[i]  # not the draws that gave the molecule its errors
+        for i in range(seeds.shape[0]):
+            dice = ~seeds[i]  # not the draws that gave the molecule its errors
             first: Py_ssize_t = starts[i] + _draw(lost_at_most, address(dice))
             length: Py_ssize_t = max(0, starts[i] + lengths[i] - _draw(lost_at_most, address(dice)) - first)
             for side in range(sides):
@@ -81,12 +81,12 @@ def pieces_of(molecules: Molecules, library: Library) -> Molecules:
                     rows[0, count] = start
                     rows[1, count] = used - start
                     rows[2, count] = i
-                    piece_keys[count] = random_bits(address(dice))
+                    piece_seeds[count] = random_bits(address(dice))
                     count += 1
                     start = used
     piece_starts, piece_lengths, parents = table[:, :count].astype(np.int64)
     return Molecules(
-        letters[:used], piece_starts, piece_lengths, molecules.strands[parents], key_column[:count].view(np.uint64)
+        letters[:used], piece_starts, piece_lengths, molecules.strands[parents], seed_column[:count].view(np.uint64)
     )
 
 

@@ -41,14 +41,14 @@ def below(dice: pointer[Dice], count: Py_ssize_t) -> Py_ssize_t:
 @cfunc
 @nogil
 @exceptval(check=False)
-def misses(dice: pointer[Dice], chance: double, most: Py_ssize_t) -> Py_ssize_t:
-    """The tries that fail before one with this chance succeeds, or `most` if that is less."""
+def misses(dice: pointer[Dice], chance: double, limit: Py_ssize_t) -> Py_ssize_t:
+    """The tries that fail before one with this chance succeeds, or `limit` if that is less."""
     if chance <= 0:
-        return most
+        return limit
     if chance >= 1:
         return 0
     count: double = log(uniform(dice)) / log1p(-chance)
-    return most if count >= most else cast(Py_ssize_t, count)
+    return limit if count >= limit else cast(Py_ssize_t, count)
 
 
 @cfunc

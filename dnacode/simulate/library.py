@@ -29,12 +29,12 @@ class LibraryPrep:
         self._last_strand = 0
         self.strands_read = 0
         # A stream for each purpose, so that no draw depends on where the batches end.
-        self._depths, self._keys = np.random.default_rng([seed, 1]).spawn(2)
+        self._depths, self._seeds = np.random.default_rng([seed, 1]).spawn(2)
 
     @property
     def error_rate(self) -> float:
         """The edits per base that came before sequencing."""
-        return sum(self._counts[stage, "edits"] / max(1, self._counts[stage, "bases"]) for stage in ("copy", "insert"))
+        return sum(self._counts[kind, "edits"] / max(1, self._counts[kind, "bases"]) for kind in ("copy", "insert"))
 
     def inserts(self, batches: Iterable[Molecules]) -> Iterator[Molecules]:
         for copies in batches:
@@ -63,15 +63,15 @@ class LibraryPrep:
         ends = depths.cumsum()
         for part in slices(0, int(depths.sum()), BATCH_READS):
             inserts = pieces.take(np.searchsorted(ends, np.arange(part.start, part.stop), side="right"))
-            inserts = replace(inserts, keys=self._keys.integers(1 << 64, size=len(inserts), dtype=np.uint64))
+            inserts = replace(inserts, seeds=self._seeds.integers(1 << 64, size=len(inserts), dtype=np.uint64))
             for some in inserts.in_batches():
                 amplified = self._edited(some, self._library.amplification, "insert")
-                yield replace(amplified, keys=~some.keys)
+                yield replace(amplified, seeds=~some.seeds)
 
-    def _edited(self, molecules: Molecules, channel: Channel, stage: str) -> Molecules:
+    def _edited(self, molecules: Molecules, channel: Channel, kind: str) -> Molecules:
         edited, counts = sequence(molecules, channel, 0, None)
-        self._counts[stage, "edits"] += counts["substitutions"] + counts["deletions"] + counts["insertions"]
-        self._counts[stage, "bases"] += counts["source_bases"]
+        self._counts[kind, "edits"] += counts["substitutions"] + counts["deletions"] + counts["insertions"]
+        self._counts[kind, "bases"] += counts["source_bases"]
         return replace(molecules, letters=edited.letters, starts=edited.offsets[:-1], lengths=np.diff(edited.offsets))
 
 
@@ -89,6 +89,6 @@ def _pieces_per_copy(length: int, library: Library) -> float:
     """The mean, for a random strand. If hardly any survive, as if one in the whole pilot had."""
     count, generator = PILOT_BASES // (length + 1) + 1, np.random.default_rng(0)
     letters = generator.choice(np.frombuffer(b"ACGT", np.uint8), count * length)
-    numbers, keys = np.arange(count, dtype=np.int64), generator.integers(1 << 64, size=count, dtype=np.uint64)
-    pilot = Molecules(letters, numbers * length, np.full(count, length, np.int64), numbers, keys)
+    numbers, seeds = np.arange(count, dtype=np.int64), generator.integers(1 << 64, size=count, dtype=np.uint64)
+    pilot = Molecules(letters, numbers * length, np.full(count, length, np.int64), numbers, seeds)
     return max(1, len(pieces_of(pilot, library))) / count

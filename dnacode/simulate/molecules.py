@@ -17,21 +17,21 @@ BATCH_BASES = 1 << 21
 class Molecules:
     """Molecule i is `letters[starts[i]:][:lengths[i]]`, a copy of the strand numbered `strands[i]`.
 
-    Its random key alone decides its errors, so they do not depend on batches, threads or order.
+    Its random seed alone decides its errors, so they do not depend on batches, threads or order.
     """
 
     letters: NDArray[np.uint8]
     starts: NDArray[np.int64]
     lengths: NDArray[np.int64]
     strands: NDArray[np.int64]
-    keys: NDArray[np.uint64]
+    seeds: NDArray[np.uint64]
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return len(self.seeds)
 
     def take(self, which: slice | NDArray[np.intp]) -> "Molecules":
         columns = self.starts[which], self.lengths[which], self.strands[which]
-        return Molecules(self.letters, *columns, self.keys[which])
+        return Molecules(self.letters, *columns, self.seeds[which])
 
     def in_batches(self) -> Iterator["Molecules"]:
         """Pieces of bounded size, however long the strands are."""
@@ -58,7 +58,7 @@ class Sampler:
         self._is_log_normal = is_log_normal
         self._dropout = dropout
         # A stream for each purpose, so that no draw depends on where the batches end.
-        self._losses, self._abundances, self._depths, self._keys = np.random.default_rng(seed).spawn(4)
+        self._losses, self._abundances, self._depths, self._seeds = np.random.default_rng(seed).spawn(4)
 
     def molecules(self, strands: Batch) -> Iterator[Molecules]:
         depths = self._draw_depths(len(strands))
@@ -68,9 +68,9 @@ class Sampler:
         ends, lengths, total = depths.cumsum(), np.diff(strands.offsets), int(depths.sum())
         for first in range(0, total, BATCH_READS):
             sources = np.searchsorted(ends, np.arange(first, min(first + BATCH_READS, total)), side="right")
-            keys = self._keys.integers(1 << 64, size=len(sources), dtype=np.uint64)
+            seeds = self._seeds.integers(1 << 64, size=len(sources), dtype=np.uint64)
             numbers = sources.astype(np.int64) + first_number
-            molecules = Molecules(strands.letters, strands.offsets[sources], lengths[sources], numbers, keys)
+            molecules = Molecules(strands.letters, strands.offsets[sources], lengths[sources], numbers, seeds)
             yield from molecules.in_batches()
 
     def _draw_depths(self, count: int) -> NDArray[np.int64]:

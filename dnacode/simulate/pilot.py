@@ -31,7 +31,7 @@ class Pilot(NamedTuple):
     depth: float  # the mean, over all strands
     spread: float  # of the abundance of the strands that are there
     dropout: float  # the share that is not there: that with no read, less what sampling explains
-    most_dropout: float  # the same, if sampling explains as little as it can
+    max_dropout: float  # the same, if sampling explains as little as it can
     loss: float  # the share that was not decoded, for whatever reason
     assembled: float  # the share that was found in pieces
     foreign: float  # the share of the molecules that add nothing to the depth
@@ -116,7 +116,7 @@ def _pilot_of(pool: Any, reads: Any, length: float, strands: float, loss: float,
         depth=min(depth, MAX_COVERAGE * (1 - dropout)),
         spread=min(spread, MAX_SPREAD),
         dropout=dropout,
-        most_dropout=max(dropout, unread - missed),
+        max_dropout=max(dropout, unread - missed),
         loss=loss,
         assembled=assembled,
         foreign=_wasted_share(reads),

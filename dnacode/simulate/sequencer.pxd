@@ -16,7 +16,7 @@ ctypedef struct Rates:  # the fields of a Channel
     double insertion_burst
     double read_spread
 
-ctypedef struct Tally:
+ctypedef struct EventCounts:
     long long source_bases
     long long reads_reversed
     long long reads_with_errors

@@ -37,8 +37,8 @@ from cython.cimports.dnacode.simulate.sequencer import (
     SUBSTITUTED,
     SWAPPED,
     UNCALLED,
+    EventCounts,
     Rates,
-    Tally,
 )
 from cython.cimports.libc.math import log10
 from cython.cimports.libc.string import memcpy, memset
@@ -71,13 +71,7 @@ _fill_spelling()
 @cfunc
 @nogil
 @exceptval(check=False)
-def _mark_deletions(
-    fates: c_int[::1],
-    length: Py_ssize_t,
-    rate: double,
-    burst: double,
-    dice: pointer[Dice],
-) -> void:
+def _mark_deletions(fates: c_int[::1], length: Py_ssize_t, rate: double, burst: double, dice: pointer[Dice]) -> void:
     """Runs of deleted and kept bases take turns, with lengths that delete `rate` of all bases."""
     if rate <= 0:
         return
@@ -95,13 +89,7 @@ def _mark_deletions(
 @cfunc
 @nogil
 @exceptval(check=False)
-def _mark_unmarked(
-    fates: c_int[::1],
-    length: Py_ssize_t,
-    fate: c_int,
-    chance: double,
-    dice: pointer[Dice],
-) -> void:
+def _mark_unmarked(fates: c_int[::1], length: Py_ssize_t, fate: c_int, chance: double, dice: pointer[Dice]) -> void:
     at: Py_ssize_t = misses(dice, chance, length)
     while at < length:
         fates[at] = fates[at] or fate
@@ -171,7 +159,7 @@ def _spell_read(
     wrong: uchar[::1],
     end: Py_ssize_t,
     limit: Py_ssize_t,
-    tally: pointer[Tally],
+    events: pointer[EventCounts],
     dice: pointer[Dice],
 ) -> Py_ssize_t:
     """Append to `read` from `end` to `limit` at most, flag its errors in the zeroed `wrong`, and return the new end."""
@@ -192,25 +180,25 @@ def _spell_read(
         for _ in range(min(fate // INSERTED, limit - end)):
             read[end], wrong[end] = _BASES[below(dice, 4)], True
             end += 1
-            tally.insertions += 1
+            events.insertions += 1
             changed = True
         if at == length or end == limit:
             break
         if fate & DELETED:
-            tally.deletions += 1
+            events.deletions += 1
             changed = suspect = True
             continue
         wrong[end], suspect = suspect, False
         if fate & SUBSTITUTED:
             while letter == bases[at]:
                 letter = _BASES[below(dice, 4)]
-            tally.substitutions += 1
+            events.substitutions += 1
         elif fate & UNCALLED and letter != ord("N"):
             letter = ord("N")
-            tally.no_calls += 1
+            events.no_calls += 1
         elif fate & SWAPPED and letter != bases[at + 1]:
             letter, bases[at + 1] = bases[at + 1], letter
-            tally.swaps += 1
+            events.swaps += 1
             suspect = True
         if letter != bases[at]:
             wrong[end] = changed = True
@@ -218,8 +206,8 @@ def _spell_read(
         end += 1
     if suspect and end > start:
         wrong[end - 1] = True
-    tally.source_bases += at
-    tally.reads_with_errors += changed
+    events.source_bases += at
+    events.reads_with_errors += changed
     return end
 
 
@@ -281,8 +269,8 @@ def sequence(
     With `cycles`, a read has that many bases. With two `mates`, each is followed by one from the other end.
     """
     rates: Rates = asdict(channel)
-    tally = declare(Tally)
-    memset(address(tally), 0, sizeof(tally))
+    events = declare(EventCounts)
+    memset(address(events), 0, sizeof(events))
     total_rate: double = rates.substitution + rates.deletion + rates.insertion + 1.5 * rates.swap
     reverse_share: double = reverse
     scored: bint = quality_tables is not None
@@ -291,7 +279,7 @@ def sequence(
     strands: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
     starts: longlong[:] = molecules.starts
     lengths: longlong[:] = molecules.lengths
-    keys: ulonglong[:] = molecules.keys
+    seeds: ulonglong[:] = molecules.seeds
     capacity = mates * (len(molecules) * cycles or 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits)
     letters, qualities = np.empty(capacity, np.uint8), np.zeros(capacity, np.uint8)
     offsets = np.zeros(mates * len(molecules) + 1, np.int64)
@@ -304,10 +292,10 @@ def sequence(
     i: Py_ssize_t
     mate: c_int
     with nogil:
-        for i in range(keys.shape[0]):
-            dice = keys[i]
+        for i in range(seeds.shape[0]):
+            dice = seeds[i]
             flipped: bint = uniform(address(dice)) < reverse_share
-            tally.reads_reversed += flipped * mates
+            events.reads_reversed += flipped * mates
             for mate in range(mates):
                 number: Py_ssize_t = mates * i + mate
                 # Errors fall within the cycles; the bases after them only make up for deletions.
@@ -322,14 +310,14 @@ def sequence(
                 start: Py_ssize_t = ends[number]
                 limit: Py_ssize_t = start + cycles if cycles else PY_SSIZE_T_MAX
                 end: Py_ssize_t = _spell_read(
-                    bases, fates, template, reads, wrong, start, limit, address(tally), address(dice)
+                    bases, fates, template, reads, wrong, start, limit, address(events), address(dice)
                 )
                 ends[number + 1] = end
                 if scored:
                     error_rate: double = factor * total_rate + rates.edits / (length + 0.5)
                     _score(reads, wrong, start, end, tables, error_rate, address(dice))
     size = offsets[mates * len(molecules)]
-    return Batch(letters[:size], qualities[:size] if scored else None, offsets), tally
+    return Batch(letters[:size], qualities[:size] if scored else None, offsets), events
 
 
 def end_to_end(molecules: Molecules) -> NDArray[np.uint8]:

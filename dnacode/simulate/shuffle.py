@@ -1,6 +1,6 @@
-"""Shuffling in bounded memory, as an external sort of the molecules by their random keys.
+"""Shuffling in bounded memory, as an external sort of the molecules by their random seeds.
 
-Molecules are set aside in runs, each grouped by the key's leading bits. Then each range of keys is
+Molecules are set aside in runs, each grouped by the seed's leading bits. Then each range of seeds is
 collected from all the runs and sorted. The order is uniform, and does not depend on the runs' size.
 """
 
@@ -19,7 +19,7 @@ RANGE_BYTES = 8 << 20
 BIN_BITS = 10
 BINS = 1 << BIN_BITS
 
-_LABEL = np.dtype([("length", np.int64), ("strand", np.int64), ("key", np.uint64)])
+_LABEL = np.dtype([("length", np.int64), ("strand", np.int64), ("seed", np.uint64)])
 
 Letters = NDArray[np.uint8]
 Labels = NDArray[np.void]
@@ -34,7 +34,7 @@ class _Run:
 
 
 def shuffled(batches: Iterable[Molecules], spool: Spool) -> Iterator[Molecules]:
-    """The same molecules in the order of their keys, after a stay in `spool`."""
+    """The same molecules in the order of their seeds, after a stay in `spool`."""
     runs = [_set_aside(molecules, spool) for molecules in _in_runs(batches)]
     step = max(1, BINS * RANGE_BYTES // max(spool.size, 1))
     for first in range(0, BINS if runs else 0, step):
@@ -43,7 +43,7 @@ def shuffled(batches: Iterable[Molecules], spool: Spool) -> Iterator[Molecules]:
             [_read_bins(spool, run.letters, first, stop) for run in runs],
             [_read_bins(spool, run.labels, first, stop).view(_LABEL) for run in runs],
         )
-        yield from molecules.take(np.argsort(molecules.keys, kind="stable")).in_batches()
+        yield from molecules.take(np.argsort(molecules.seeds, kind="stable")).in_batches()
 
 
 def _in_runs(batches: Iterable[Molecules]) -> Iterator[Molecules]:
@@ -63,7 +63,7 @@ def _in_runs(batches: Iterable[Molecules]) -> Iterator[Molecules]:
 
 
 def _set_aside(molecules: Molecules, spool: Spool) -> _Run:
-    bins = (molecules.keys >> np.uint64(64 - BIN_BITS)).astype(np.uint16)
+    bins = (molecules.seeds >> np.uint64(64 - BIN_BITS)).astype(np.uint16)
     molecules = molecules.take(np.argsort(bins, kind="stable"))
     firsts = np.append(0, np.bincount(bins, minlength=BINS).cumsum())
     letter_places = spool.size + np.append(0, molecules.lengths.cumsum())[firsts]
@@ -79,10 +79,12 @@ def _read_bins(spool: Spool, places: NDArray[np.int64], first: int, stop: int) -
 
 def _labels(molecules: Molecules) -> Labels:
     labels = np.empty(len(molecules), _LABEL)
-    labels["length"], labels["strand"], labels["key"] = molecules.lengths, molecules.strands, molecules.keys
+    labels["length"], labels["strand"], labels["seed"] = molecules.lengths, molecules.strands, molecules.seeds
     return labels
 
 
 def _joined(letters: list[Letters], labels: list[Labels]) -> Molecules:
-    lengths, strands, keys = (np.concatenate([part[field] for part in labels]) for field in ("length", "strand", "key"))
-    return Molecules(np.concatenate(letters), lengths.cumsum() - lengths, lengths, strands, keys)
+    lengths, strands, seeds = (
+        np.concatenate([part[field] for part in labels]) for field in ("length", "strand", "seed")
+    )
+    return Molecules(np.concatenate(letters), lengths.cumsum() - lengths, lengths, strands, seeds)

@@ -59,13 +59,7 @@ def _add(target: p_ushort, source: p_const_ushort, count: Py_ssize_t) -> void:
 @cfunc
 @nogil
 @exceptval(check=False)
-def _interpolate(
-    rows: p_ushort,
-    columns: Py_ssize_t,
-    first: Py_ssize_t,
-    half: Py_ssize_t,
-    used: Py_ssize_t,
-) -> void:
+def _interpolate(rows: p_ushort, columns: Py_ssize_t, first: Py_ssize_t, half: Py_ssize_t, used: Py_ssize_t) -> void:
     # Depth first, so that all but the top levels run in cache.
     if first >= used:
         return

@@ -25,7 +25,7 @@ from cython.cimports.dnacode.pool.outer_code.field import BITS, BYTE_VALUES, ELE
 
 _MODULUS = declare(uint, 0x1100B)
 _ORDER = declare(uint, ORDER)
-_LONG_RUN = declare(Py_ssize_t, 200)  # symbols that repay making the two tables
+_MIN_TABLE_SYMBOLS = declare(Py_ssize_t, 200)  # symbols that repay making the two tables
 
 _LOG = declare(ushort[ELEMENTS])  # entry 0 stays 0
 _EXP = declare(ushort[TWO_PERIODS])  # so that a sum of logarithms needs no reduction
@@ -150,7 +150,7 @@ def add_multiple(target: p_ushort, source: p_const_ushort, count: Py_ssize_t, fa
     i: Py_ssize_t
     if factor == 0:
         return
-    if count < _LONG_RUN:
+    if count < _MIN_TABLE_SYMBOLS:
         for i in range(count):
             if source[i]:
                 target[i] ^= times[_LOG[source[i]]]

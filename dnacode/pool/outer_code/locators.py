@@ -72,19 +72,19 @@ def scale_rows(rows: ushort[:, ::1], factors: ushort[::1]) -> None:
             scale(address(rows[i, 0]), rows.shape[1], factors[i])
 
 
-def error_locator(syndromes: ushort[:, ::1], most: Py_ssize_t) -> Any:
+def error_locator(syndromes: ushort[:, ::1], max_length: Py_ssize_t) -> Any:
     """The shortest recurrence that all sequences obey, as uint16 coefficients from the highest power down.
 
-    Each row is one sequence, last term first. None if the recurrence is longer than `most`, or is not the
+    Each row is one sequence, last term first. None if the recurrence is longer than `max_length`, or is not the
     only one of its length. This is Berlekamp-Massey for many sequences, after Schmidt and Sidorenko.
     """
     sequences: Py_ssize_t = syndromes.shape[0]
     terms: Py_ssize_t = syndromes.shape[1]
-    coefficients = np.zeros(most + 1, np.uint16)
+    coefficients = np.zeros(max_length + 1, np.uint16)
     locator: ushort[::1] = coefficients
-    before: ushort[::1] = np.zeros(most + 1, np.uint16)
+    before: ushort[::1] = np.zeros(max_length + 1, np.uint16)
     # For each sequence, the last recurrence that it forced to grow: its length, and where and how it failed.
-    failed: ushort[:, ::1] = np.zeros((sequences, most + 1), np.uint16)
+    failed: ushort[:, ::1] = np.zeros((sequences, max_length + 1), np.uint16)
     failed_length: Py_ssize_t[::1] = np.zeros(sequences, np.intp)
     failed_at: Py_ssize_t[::1] = np.zeros(sequences, np.intp)
     failed_by: ushort[::1] = np.ones(sequences, np.uint16)
@@ -102,7 +102,7 @@ def error_locator(syndromes: ushort[:, ::1], most: Py_ssize_t) -> Any:
                     continue
                 shift: Py_ssize_t = at - failed_at[s]
                 needed: Py_ssize_t = shift + failed_length[s]
-                if needed > most:
+                if needed > max_length:
                     with gil:
                         return None
                 if needed > length:

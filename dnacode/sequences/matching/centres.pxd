@@ -1,9 +1,9 @@
 from dnacode.sequences.vector.lanes cimport LANES
 
 cdef enum:
-    BLOCK = 2 * LANES  # reads that go through each stage together, to fill the lanes and to overlap cache misses
+    GROUP = 2 * LANES  # reads that go through each stage together, to fill the lanes and to overlap cache misses
 
-ctypedef struct Search:  # how far one read has got down its shortlist
+ctypedef struct Confirmation:  # how far one read has got down its shortlist
     int compared
     int nearest  # the rank of the nearest kin, or -1
     int edits  # to it

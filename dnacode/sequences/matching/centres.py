@@ -23,16 +23,16 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.sequences.align import kinship_limit
+from cython.cimports.dnacode.sequences.align import max_same_strand_edits
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
-from cython.cimports.dnacode.sequences.matching.centres import BLOCK, Search
-from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, Index, Query, Tallies
+from cython.cimports.dnacode.sequences.matching.centres import GROUP, Confirmation
+from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, HitCounters, Index, Query
 from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
 from cython.cimports.dnacode.sequences.reads import Packed
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from numpy.typing import NDArray
 
-SCOUT_EVERY = 8  # reads. Scouts go through their whole shortlist, to show whether the others should.
+FULL_SEARCH_EVERY = 8  # reads. Scouts go through their whole shortlist, to show whether the others should.
 WHOLE_SHORTLIST: int = MAX_SHORTLIST
 
 
@@ -46,7 +46,7 @@ class Centres:
     index: Index
     sources: c_int[::1]  # by centre
     count = declare(c_int, visibility="readonly")
-    reach = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
+    max_compared = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
     ranks = declare(object, visibility="readonly")  # by source: how far down it its match was, or -1
     distances = declare(object, visibility="readonly")  # and its edits to that per 100 bases, rounded up; or 0
 
@@ -57,7 +57,7 @@ class Centres:
         self.reads = reads
         self.index = index
         self.sources = np.empty(len(seeds) + len(reads) + 1, np.intc)
-        self.reach = MAX_SHORTLIST
+        self.max_compared = MAX_SHORTLIST
         self.ranks = np.full(len(seeds) + len(reads) + 1, -1, np.byte)
         self.distances = np.zeros(len(self.ranks), np.uint8)
 
@@ -70,32 +70,32 @@ class Centres:
         matches: c_int[::1] = result
         ranks: schar[::1] = np.empty(len(sources) + 1, np.byte)
         distances: uchar[::1] = np.zeros(len(sources) + 1, np.uint8)
-        tallies: Tallies = self.index.tallies(first, self.count - first + len(sources))
+        counters: HitCounters = self.index.counters(first, self.count - first + len(sources))
         pairs: PairAligner = PairAligner()
-        queries = declare(Query[BLOCK])
-        searches = declare(Search[BLOCK])
-        scout_every: c_int = SCOUT_EVERY
-        together: c_int = 1 if grow else BLOCK  # a new centre must be there for the next read
+        queries = declare(Query[GROUP])
+        states = declare(Confirmation[GROUP])
+        full_search_every: c_int = FULL_SEARCH_EVERY
+        together: c_int = 1 if grow else GROUP  # a new centre must be there for the next read
         i: Py_ssize_t
         j: Py_ssize_t
         with nogil:
             for i in range(items.shape[0]):
-                query: pointer[Query] = queries + i % BLOCK
-                if i % BLOCK == 0:
+                query: pointer[Query] = queries + i % GROUP
+                if i % GROUP == 0:
                     self._prepare(address(items[i]), items.shape[0] - i, queries)
-                self.index.look_up(query, tallies)
-                if items[i] % scout_every:
-                    query.listed = min(query.listed, self.reach)
+                self.index.look_up(query, counters)
+                if items[i] % full_search_every:
+                    query.listed = min(query.listed, self.max_compared)
                 if (i + 1) % together and i + 1 < items.shape[0]:
                     continue
                 start: Py_ssize_t = i - i % together
-                self._confirm(queries + start % BLOCK, searches, i + 1 - start, pairs)
+                self._confirm(queries + start % GROUP, states, i + 1 - start, pairs)
                 for j in range(start, i + 1):
-                    ranks[j] = searches[j - start].nearest
+                    ranks[j] = states[j - start].nearest
                     matches[j] = -1
                     if ranks[j] >= 0:
-                        matches[j] = cast(uint, queries[j % BLOCK].shortlist[ranks[j]])
-                        distances[j] = 1 + 100 * searches[j - start].edits // max(1, queries[j % BLOCK].length)
+                        matches[j] = cast(uint, queries[j % GROUP].shortlist[ranks[j]])
+                        distances[j] = 1 + 100 * states[j - start].edits // max(1, queries[j % GROUP].length)
                 if grow and matches[i] < 0:
                     matches[i] = 2 * self.count
                     self.index.enter(query, self.count)
@@ -121,13 +121,13 @@ class Centres:
             self._fill_index()
 
     def _fill_index(self) -> None:
-        queries = declare(Query[BLOCK])
+        queries = declare(Query[GROUP])
         centre: c_int
         with nogil:
             for centre in range(self.count):
-                if centre % BLOCK == 0:
+                if centre % GROUP == 0:
                     self._prepare(address(self.sources[centre]), self.count - centre, queries)
-                self.index.enter(queries + centre % BLOCK, centre)
+                self.index.enter(queries + centre % GROUP, centre)
 
     @cfunc
     @nogil
@@ -135,20 +135,20 @@ class Centres:
     def _prepare(self, sources: p_const_int, left: Py_ssize_t, queries: pointer[Query]) -> void:
         """The next block of sources."""
         i: c_int
-        for i in range(min(left, BLOCK)):
-            self._expect(sources[i])
-        for i in range(min(left, BLOCK)):
+        for i in range(min(left, GROUP)):
+            self._preload(sources[i])
+        for i in range(min(left, GROUP)):
             queries[i].length = self._unpack(sources[i], False, queries[i].codes)
             self.index.prepare(queries + i)
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _expect(self, source: c_int) -> void:
+    def _preload(self, source: c_int) -> void:
         if source < 0:
-            self.seeds.expect(-1 - source)
+            self.seeds.preload(-1 - source)
         else:
-            self.reads.expect(source)
+            self.reads.preload(source)
 
     @cfunc
     @nogil
@@ -161,7 +161,9 @@ class Centres:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _confirm(self, queries: pointer[Query], searches: pointer[Search], count: c_int, pairs: PairAligner) -> void:
+    def _confirm(
+        self, queries: pointer[Query], states: pointer[Confirmation], count: c_int, pairs: PairAligner
+    ) -> void:
         """Find each read's nearest kin. They take the lanes in turns, since most need only their first centre."""
         centres = declare(Insert[LANES])
         owners = declare(c_int[LANES])
@@ -170,38 +172,38 @@ class Centres:
         i: c_int
         lane: c_int
         for i in range(count):
-            searches[i] = Search(0, -1, MAX_INSERT, 0)
+            states[i] = Confirmation(0, -1, MAX_INSERT, 0)
         i = 0
         while True:
             taken: c_int = 0
             passed: c_int = 0
             while taken < LANES and passed < count:
-                rank: c_int = searches[i].compared
+                rank: c_int = states[i].compared
                 passed += 1
-                if rank < queries[i].listed and queries[i].shortlist[rank] > searches[i].too_few:
+                if rank < queries[i].listed and queries[i].shortlist[rank] > states[i].too_few:
                     owners[taken], ranks[taken], matches[taken] = i, rank, cast(uint, queries[i].shortlist[rank])
-                    searches[i].compared += 1
+                    states[i].compared += 1
                     taken += 1
                     passed = 0
                 i = i + 1 if i + 1 < count else 0
             if not taken:
                 return
             for lane in range(taken):
-                self._expect(self.sources[matches[lane] >> 1])
+                self._preload(self.sources[matches[lane] >> 1])
             for lane in range(taken):
                 size: c_int = self._unpack(self.sources[matches[lane] >> 1], matches[lane] & 1, centres[lane])
                 pairs.add(queries[owners[lane]].codes, queries[owners[lane]].length, centres[lane], size)
             for lane in range(pairs.compare()):
-                search: pointer[Search] = searches + owners[lane]
+                state: pointer[Confirmation] = states + owners[lane]
                 entry: ulonglong = queries[owners[lane]].shortlist[ranks[lane]]
                 edits: c_int = pairs.edits[lane]
-                if entry > search.too_few and edits < search.edits and edits <= self._limit(pairs, lane):
-                    search.nearest, search.edits = ranks[lane], edits
-                    search.too_few = entry // 3 * 2
+                if entry > state.too_few and edits < state.edits and edits <= self._limit(pairs, lane):
+                    state.nearest, state.edits = ranks[lane], edits
+                    state.too_few = entry // 3 * 2
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def _limit(self, pairs: PairAligner, lane: c_int) -> c_int:
         assured: c_int = self.index.assured_bases
-        return kinship_limit(pairs.pattern_lengths[lane] - assured, pairs.text_lengths[lane] - assured)
+        return max_same_strand_edits(pairs.pattern_lengths[lane] - assured, pairs.text_lengths[lane] - assured)

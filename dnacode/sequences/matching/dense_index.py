@@ -32,7 +32,7 @@ from cython import (
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.limits import Insert
 from cython.cimports.dnacode.sequences.matching.dense_index import BUCKET_SIZE, MAX_LOOKUPS, MAX_TOUCHED
-from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, Index, Query, Tallies, offer
+from cython.cimports.dnacode.sequences.matching.index import MAX_SHORTLIST, HitCounters, Index, Query, offer
 from cython.cimports.dnacode.sequences.reads import flip
 
 from dnacode.sequences.vector.dispatch import aligned_zeros
@@ -49,7 +49,7 @@ class IndexShape(NamedTuple):
     load: int  # the most k-mers for each bucket, if every read became a centre
     shortlist: int
     salt: int = 0
-    most_bucket_bits: int = MAX_BUCKET_BITS
+    max_bucket_bits: int = MAX_BUCKET_BITS
 
 
 def bucket_bits_within(memory: float) -> int:
@@ -66,13 +66,13 @@ class DenseIndex(Index):
         self.salt = shape.salt
         self.shortlisted = min(MAX_SHORTLIST, shape.shortlist)
         kmers = centres * KMERS_PER_READ >> shape.skip_bits
-        bucket_bits = min(shape.most_bucket_bits, max(MIN_BUCKET_BITS, (kmers // shape.load).bit_length()))
+        bucket_bits = min(shape.max_bucket_bits, max(MIN_BUCKET_BITS, (kmers // shape.load).bit_length()))
         self.shift = 64 - bucket_bits
         self.room = centres
         self.buckets = aligned_zeros((1 << bucket_bits, BUCKET_SIZE), np.uintc)
 
-    def tallies(self, first: int, centres: int) -> Tallies:
-        return Tallies(first, 2 * (centres + 1), MAX_TOUCHED)
+    def counters(self, first: int, centres: int) -> HitCounters:
+        return HitCounters(first, 2 * (centres + 1), MAX_TOUCHED)
 
     @cfunc
     @nogil
@@ -112,13 +112,13 @@ class DenseIndex(Index):
     @cfunc
     @nogil
     @exceptval(check=False)
-    def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
+    def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
         other_side = declare(Insert)
         found = declare(uint[MAX_LOOKUPS])
         filled = declare(uchar[MAX_LOOKUPS])
-        first: uint = tallies.first
-        hits: p_uchar = address(tallies.hits[0])
-        touched: p_uint = address(tallies.touched[0])
+        first: uint = counters.first
+        hits: p_uchar = address(counters.hits[0])
+        touched: p_uint = address(counters.touched[0])
         count: c_int = 0
         reverse: c_int
         i: c_int

@@ -6,12 +6,12 @@ cdef enum:
 ctypedef struct Query:  # a read on its way through an index
     int length
     Insert codes
-    int keys  # how many the index has made of its k-mers
-    unsigned long long key[MAX_INSERT]
+    int kmer_count  # how many the index has made of its k-mers
+    unsigned long long kmers[MAX_INSERT]
     int listed
     unsigned long long shortlist[MAX_SHORTLIST]  # hits << 32 | match, the most hits first
 
-cdef class Tallies:
+cdef class HitCounters:
     cdef unsigned int first
     cdef unsigned char[::1] hits
     cdef unsigned int[::1] touched
@@ -20,7 +20,7 @@ cdef class Index:
     cdef readonly Py_ssize_t room
     cdef int shortlisted, assured_bases
     cdef void prepare(self, Query* query) noexcept nogil
-    cdef void look_up(self, Query* query, Tallies tallies) noexcept nogil
+    cdef void look_up(self, Query* query, HitCounters counters) noexcept nogil
     cdef void enter(self, Query* query, int centre) noexcept nogil
 
 cdef inline void offer(Query* query, int room, unsigned long long hits, unsigned int match) noexcept nogil:

@@ -10,13 +10,13 @@ from cython.cimports.dnacode.sequences.matching.index import Query
 
 @final
 @cclass
-class Tallies:
+class HitCounters:
     """One thread's scratch space, for look-ups among the centres from number `first` on."""
 
-    def __init__(self, first: int, counters: int, most_touched: int) -> None:
+    def __init__(self, first: int, size: int, max_touched: int) -> None:
         self.first = first
-        self.hits = np.zeros(counters, np.uint8)  # all zeros between look-ups
-        self.touched = np.zeros(most_touched, np.uintc)
+        self.hits = np.zeros(size, np.uint8)  # all zeros between look-ups
+        self.touched = np.zeros(max_touched, np.uintc)
 
 
 @cclass
@@ -26,7 +26,7 @@ class Index:
     Whatever it shortlists shares `assured_bases` with the read, which are no evidence of kinship.
     """
 
-    def tallies(self, first: int, centres: int) -> Tallies:
+    def counters(self, first: int, centres: int) -> HitCounters:
         raise NotImplementedError
 
     def enlarged(self, centres: int) -> Index:
@@ -42,7 +42,7 @@ class Index:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
+    def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
         query.listed = 0
 
     @cfunc

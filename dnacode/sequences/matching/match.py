@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.progress import Progress, silent
-from dnacode.sequences.clusters import FAR
-from dnacode.sequences.matching.centres import SCOUT_EVERY, WHOLE_SHORTLIST, Centres
+from dnacode.sequences.clusters import NO_BOUND
+from dnacode.sequences.matching.centres import FULL_SEARCH_EVERY, WHOLE_SHORTLIST, Centres
 from dnacode.sequences.matching.dense_index import KMERS_PER_READ, DenseIndex, IndexShape, bucket_bits_within
 from dnacode.sequences.matching.sparse_index import SparseIndex, SparseShape
 from dnacode.sequences.reads import Packed
@@ -20,35 +20,35 @@ from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
-    small_run: int = 4000  # reads; up to here the dense index costs too little to try the sparse one first
-    large_run: int = 100_000  # past this, its look-ups cost more than several sparse rounds do
+    max_dense_first_reads: int = 4000  # reads; up to here the dense index costs too little to try the sparse one first
+    max_cheap_dense_reads: int = 100_000  # past this, its look-ups cost more than several sparse rounds do
     first_skip_bits: int = 1  # the dense index starts with half of the k-mers of a large run, or of long reads
-    long_read: int = 2 * KMERS_PER_READ  # bases
+    max_short_length: int = 2 * KMERS_PER_READ  # bases
     clean_skip_bits: int = 2  # a quarter of them match reads with few errors
-    most_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
-    shortest_k: int = 7  # still shared at 35% errors
-    longest_k: int = 12
+    max_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
+    min_k: int = 7  # still shared at 35% errors
+    max_k: int = 12
     load: int = 16  # k-mers a bucket, since few reads become centres
-    overload: int = 64  # past this the largest index is full, and k-mers are skipped
-    confirmations: int = 1_000_000  # edit distances for all reads together
-    least_shortlist: int = 4
-    scout_memory: int = 3  # batches
-    chance_share: float = 0.002  # of the scouts find a match far down their shortlists even among random reads
-    hard_share: float = 0.1  # of the scouts' matches; if more lie far down, some kin are being missed
-    hard_distance: int = 28  # edits per 100 bases between kin; beyond it the sparse index misses most
-    least_matches: int = 20  # to tell that
+    max_load: int = 64  # past this the largest index is full, and k-mers are skipped
+    max_comparisons: int = 1_000_000  # edit distances for all reads together
+    min_shortlist: int = 4
+    full_search_batches: int = 3  # batches
+    max_chance_share: float = 0.002  # of the sampled find a match far down their shortlists even among random reads
+    max_low_share: float = 0.1  # of the sampled' matches; if more lie far down, some kin are being missed
+    max_sparse_distance: int = 28  # edits per 100 bases between kin; beyond it the sparse index misses most
+    min_matches: int = 20  # to tell that
     salt_step: int = 0x5851F42D  # any odd number: each attempt samples other k-mers
-    least_batch: int = 256  # reads
-    most_batch: int = 32_768
+    min_batch: int = 256  # reads
+    max_batch: int = 32_768
     batch_growth: int = 8  # a batch is this many times smaller than what is done, so most of it finds a centre
-    batch_chunks: int = 8  # at least, to keep the threads busy
-    most_chunk: int = 1024
+    min_chunks: int = 8  # at least, to keep the threads busy
+    max_chunk: int = 1024
     seed_k: int = 9  # against known sequences, which have no errors of their own
     seed_load: int = 4
-    close_k: int = 2  # bases more than tell the seeds apart
+    close_extra_k: int = 2  # bases more than tell the seeds apart
     second_k: int = 10  # for the reads that longer k-mers have missed
-    sparse_k: float = 3.5  # bases more than tell the reads apart
-    longest_sparse_k: int = 16  # two fit a key
+    sparse_extra_k: float = 3.5  # bases more than tell the reads apart
+    max_sparse_k: int = 16  # two fit a key
     sparse_kmers: int = 36  # of each read; twice as many after the first attempt
     sparse_shortlist: int = 3
     first_depth: int = 5  # reads for each centre, that the sparse index expects; it grows if they are fewer
@@ -79,44 +79,46 @@ def cluster(
     The index keeps within `memory`, and expects a centre for every `depth` reads.
     """
     total = len(seeds) + len(reads)
-    is_long = bool(reads.lengths.sum() > TUNING.long_read * len(reads))
+    is_long = bool(reads.lengths.sum() > TUNING.max_short_length * len(reads))
     if sparse:
         centres = Centres(seeds, reads, _sparse_index(seeds, reads, attempt, memory, depth))
     else:
         centres = Centres(seeds, reads, DenseIndex(total, _index_shape(total, attempt, is_long, memory)))
     sources = np.concatenate([-1 - np.arange(len(seeds), dtype=np.intc), np.arange(len(reads), dtype=np.intc)])
     matches = np.empty(total, np.intc)
-    done, far_down_ago = 0, 0
+    done, batches_since_low = 0, 0
     while done < total:
         # Threads match a batch against the centres so far; the few left over then meet each other in order.
-        end = min(total, done + min(TUNING.most_batch, max(TUNING.least_batch, done // TUNING.batch_growth)))
-        chunk = min(TUNING.most_chunk, (end - done) // TUNING.batch_chunks + 1)
+        end = min(total, done + min(TUNING.max_batch, max(TUNING.min_batch, done // TUNING.batch_growth)))
+        chunk = min(TUNING.max_chunk, (end - done) // TUNING.min_chunks + 1)
         chunks = [sources[part] for part in slices(done, end, chunk)]
         matches[done:end] = np.concatenate(list(ordered_map(centres.match, chunks, threads)))
         alone = done + np.flatnonzero(matches[done:end] < 0)
         matches[alone] = centres.match(sources[alone], centres.count, True)
-        far_down_ago = 0 if _finds_kin_far_down(centres.ranks, sources[done:end], 0) else far_down_ago + 1
-        centres.reach = WHOLE_SHORTLIST if far_down_ago < TUNING.scout_memory else TUNING.least_shortlist
+        batches_since_low = 0 if _has_low_matches(centres.ranks, sources[done:end], 0) else batches_since_low + 1
+        needs_full_search = batches_since_low < TUNING.full_search_batches
+        centres.max_compared = WHOLE_SHORTLIST if needs_full_search else TUNING.min_shortlist
         done = end
         progress("reads clustered", done, total)
-    is_hard = (
-        _are_distant(centres.distances) if sparse else _finds_kin_far_down(centres.ranks, sources, TUNING.hard_share)
-    )
+    if sparse:
+        is_hard = _are_distant(centres.distances)
+    else:
+        is_hard = _has_low_matches(centres.ranks, sources, TUNING.max_low_share)
     edits = centres.distances[: len(reads)]
-    for part in slices(0, len(reads), TUNING.most_batch):
-        edits[part] = np.minimum(FAR, edits[part] * reads.lengths[part] // 100)
+    for part in slices(0, len(reads), TUNING.max_batch):
+        edits[part] = np.minimum(NO_BOUND, edits[part] * reads.lengths[part] // 100)
     return Matches(matches[: len(seeds)], matches[len(seeds) :], edits, is_hard)
 
 
 def _are_distant(distances: NDArray[np.uint8]) -> bool:
     matched = distances[distances > 0]
-    return bool(len(matched) >= TUNING.least_matches and matched.mean() > TUNING.hard_distance)
+    return bool(len(matched) >= TUNING.min_matches and matched.mean() > TUNING.max_sparse_distance)
 
 
-def _finds_kin_far_down(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
-    scouts = ranks[sources[sources % SCOUT_EVERY == 0]]
-    least = max(TUNING.chance_share * len(scouts), share_of_matches * np.count_nonzero(scouts >= 0))
-    return bool(np.count_nonzero(scouts >= TUNING.least_shortlist) > least)
+def _has_low_matches(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
+    sampled = ranks[sources[sources % FULL_SEARCH_EVERY == 0]]
+    allowed = max(TUNING.max_chance_share * len(sampled), share_of_matches * np.count_nonzero(sampled >= 0))
+    return bool(np.count_nonzero(sampled >= TUNING.min_shortlist) > allowed)
 
 
 def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.intc]:
@@ -131,47 +133,46 @@ def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.int
 def match_closely(seeds: Packed, reads: Packed, threads: int, memory: float = math.inf) -> NDArray[np.intc]:
     """Like `match_to`, but at some cost it misses few reads, however noisy. The index keeps within `memory`."""
     matches = np.full(len(reads), -1, np.intc)
-    k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_k))
+    k = min(TUNING.max_k, max(TUNING.min_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_extra_k))
     # Many seeds need long k-mers, of which a short and noisy read may have none right.
     for size in (k, TUNING.second_k)[: 1 + (k > TUNING.second_k)]:
         if len(left := np.flatnonzero(matches < 0).astype(np.intc)):
-            shape = IndexShape(size, 0, TUNING.seed_load, TUNING.least_shortlist, 0, bucket_bits_within(memory))
+            shape = IndexShape(size, 0, TUNING.seed_load, TUNING.min_shortlist, 0, bucket_bits_within(memory))
             matches[left] = _matches(Centres(seeds, reads, DenseIndex(len(seeds), shape)), left, threads)
     return matches
 
 
 def match_few(seeds: Packed, reads: Packed, threads: int, memory: float) -> NDArray[np.intc]:
     """Like `match_closely` where most reads are of no seed, since it passes those over several times as fast."""
-    k = min(TUNING.longest_sparse_k, round(math.log(len(seeds) + 1, 4) + TUNING.sparse_k))
+    k = min(TUNING.max_sparse_k, round(math.log(len(seeds) + 1, 4) + TUNING.sparse_extra_k))
     shape = SparseShape(max(k, TUNING.seed_k), int(seeds.lengths.max(initial=1)), 1, 1, 0, memory)
-    return _matches(
-        Centres(seeds, reads, SparseIndex(len(seeds) + 1, shape)), np.arange(len(reads), dtype=np.intc), threads
-    )
+    centres = Centres(seeds, reads, SparseIndex(len(seeds) + 1, shape))
+    return _matches(centres, np.arange(len(reads), dtype=np.intc), threads)
 
 
 def _matches(centres: Centres, numbers: NDArray[np.intc], threads: int) -> NDArray[np.intc]:
     centres.enter_seeds()
-    chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.most_chunk)]
+    chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.max_chunk)]
     return np.concatenate([numbers[:0], *ordered_map(centres.match, chunks, threads)])
 
 
 def _index_shape(reads: int, attempt: int, is_long: bool, memory: float) -> IndexShape:
     """Short k-mers find noisy kin in a small run; a large one needs longer and fewer. Each attempt differs."""
-    large = reads > TUNING.large_run
+    large = reads > TUNING.max_cheap_dense_reads
     skip_bits = max(0, TUNING.first_skip_bits - attempt) * (large or is_long)
     bucket_bits = bucket_bits_within(memory)
-    room = TUNING.overload << bucket_bits
-    while skip_bits < TUNING.most_skip_bits and reads * KMERS_PER_READ >> skip_bits > room:
+    room = TUNING.max_load << bucket_bits
+    while skip_bits < TUNING.max_skip_bits and reads * KMERS_PER_READ >> skip_bits > room:
         skip_bits += 1
-    k = min(TUNING.longest_k, max(TUNING.shortest_k, round(math.log(reads + 1, 4)))) + attempt % 2 * (not large)
-    shortlist = max(TUNING.least_shortlist, TUNING.confirmations // (reads + 1))
+    k = min(TUNING.max_k, max(TUNING.min_k, round(math.log(reads + 1, 4)))) + attempt % 2 * (not large)
+    shortlist = max(TUNING.min_shortlist, TUNING.max_comparisons // (reads + 1))
     return IndexShape(k, skip_bits, TUNING.load, shortlist, attempt * TUNING.salt_step, bucket_bits)
 
 
 def _sparse_index(seeds: Packed, reads: Packed, attempt: int, memory: float, depth: float) -> SparseIndex:
     """The k-mers grow with the run, so that a read meets as few centres by chance in any."""
     total = len(seeds) + len(reads)
-    k = min(TUNING.longest_sparse_k, round(math.log(total + 1, 4) + TUNING.sparse_k))
+    k = min(TUNING.max_sparse_k, round(math.log(total + 1, 4) + TUNING.sparse_extra_k))
     kmers = max(1, int(reads.lengths.sum()) // max(1, len(reads)) - k + 1)
     share = min(1, TUNING.sparse_kmers * (1 + (attempt > 0)) / kmers)
     shape = SparseShape(k, kmers, share, TUNING.sparse_shortlist, attempt * TUNING.salt_step, memory)

@@ -3,10 +3,10 @@ from dnacode.sequences.vector.lanes cimport LANES
 
 cdef enum:
     BUCKET_SIZE = LANES
-    KEYS_TOGETHER = 64 // BUCKET_SIZE  # whose hits are the bits of one word
+    KMERS_PER_WORD = 64 // BUCKET_SIZE  # whose hits are the bits of one word
     MAX_MET = 128  # centres, by one look-up
-    TALLY_BITS = 9  # for a table that they fill to a quarter
-    TALLY_SLOTS = 1 << TALLY_BITS
+    SLOT_BITS = 9  # for a table that they fill to a quarter
+    SLOTS = 1 << SLOT_BITS
 
 cdef class SparseIndex(Index):
     cdef object shape

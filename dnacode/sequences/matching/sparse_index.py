@@ -30,13 +30,13 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.limits import MAX_INSERT
-from cython.cimports.dnacode.sequences.matching.index import Index, Query, Tallies, offer
+from cython.cimports.dnacode.sequences.matching.index import HitCounters, Index, Query, offer
 from cython.cimports.dnacode.sequences.matching.sparse_index import (
     BUCKET_SIZE,
-    KEYS_TOGETHER,
+    KMERS_PER_WORD,
     MAX_MET,
-    TALLY_BITS,
-    TALLY_SLOTS,
+    SLOT_BITS,
+    SLOTS,
 )
 from cython.cimports.dnacode.sequences.vector.bits import lowest_bit, words_within
 from cython.cimports.dnacode.sequences.vector.lanes import WORD_BITS, prefetch
@@ -48,7 +48,7 @@ GROWTH = 2
 MAX_BYTES = 1 << 31  # Once an index is full, the last centres lose k-mers, and those are the worst reads.
 MAX_CENTRE_BITS = 28  # which leaves a mark of 3; later centres are not entered
 STRETCH_BITS = declare(c_int, 4)
-PLACE_BITS = declare(c_int, 10)  # of a key. Above them are its mark, and then its bucket; below them, its side.
+PLACE_BITS = declare(c_int, 10)  # of a kmer. Above them are its mark, and then its bucket; below them, its side.
 GOLDEN = declare(ulonglong, 0x9E3779B97F4A7C15)
 
 
@@ -76,8 +76,8 @@ class SparseIndex(Index):
         buckets = int(min(most_buckets, centres * shape.kmers * shape.share / FULL_LOAD)) + 1
         self.buckets = aligned_zeros((buckets, BUCKET_SIZE), np.uintc)
 
-    def tallies(self, first: int, centres: int) -> Tallies:
-        return Tallies(first, TALLY_SLOTS, TALLY_SLOTS)
+    def counters(self, first: int, centres: int) -> HitCounters:
+        return HitCounters(first, SLOTS, SLOTS)
 
     def enlarged(self, centres: int) -> Index:
         self.buckets = np.zeros((1, BUCKET_SIZE), np.uintc)  # so that the two are never both in memory
@@ -100,18 +100,20 @@ class SparseIndex(Index):
             base: ulonglong = query.codes[i] & 3
             forward = (forward << 2 | base) & mask
             backward = backward >> 2 | (base ^ 3) << 2 * k - 2
-            query.key[count] = forward << 32 | backward
+            query.kmers[count] = forward << 32 | backward
             ends[count] = i
             count += (i >= k - 1) & ((forward + backward + salt) * GOLDEN >> 32 < kept_below)
-        query.keys = count
+        query.kmer_count = count
         for i in range(count):
-            forward, backward = query.key[i] >> 32, cast(uint, query.key[i])
+            forward, backward = query.kmers[i] >> 32, cast(uint, query.kmers[i])
             is_turned: ulonglong = backward < forward
             place: ulonglong = query.length - 1 - ends[i] if is_turned else ends[i] - k + 1
             mixed: ulonglong = min(forward, backward) * GOLDEN
             mixed = (mixed ^ mixed >> 32) * GOLDEN
             bucket: ulonglong = (mixed >> 32) * self.buckets.shape[0] >> 32
-            query.key[i] = bucket << 32 | cast(uint, mixed) >> PLACE_BITS + 1 << PLACE_BITS + 1 | place << 1 | is_turned
+            query.kmers[i] = (
+                bucket << 32 | cast(uint, mixed) >> PLACE_BITS + 1 << PLACE_BITS + 1 | place << 1 | is_turned
+            )
             prefetch(address(self.buckets[bucket, 0]))
 
     @cfunc
@@ -120,45 +122,45 @@ class SparseIndex(Index):
     def enter(self, query: pointer[Query], centre: c_int) -> void:
         i: c_int
         j: c_int
-        for i in range(query.keys if (centre + 1) >> self.mark_shift - 1 == 0 else 0):
-            key: ulonglong = query.key[i]
-            bucket: p_uint = address(self.buckets[key >> 32, 0])
+        for i in range(query.kmer_count if (centre + 1) >> self.mark_shift - 1 == 0 else 0):
+            kmer: ulonglong = query.kmers[i]
+            bucket: p_uint = address(self.buckets[kmer >> 32, 0])
             filled: c_int = 0
             for j in range(BUCKET_SIZE):
                 filled += bucket[j] != 0
             if filled < BUCKET_SIZE:
-                bucket[filled] = _mark(key, 0) << self.mark_shift | (centre + 1) << 1 | key & 1
+                bucket[filled] = _mark(kmer, 0) << self.mark_shift | (centre + 1) << 1 | kmer & 1
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def look_up(self, query: pointer[Query], tallies: Tallies) -> void:
+    def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
         met = declare(c_int[MAX_MET])  # their slots
         buckets: p_uint = address(self.buckets[0, 0])
-        hits: p_uchar = address(tallies.hits[0])
-        entries: p_uint = address(tallies.touched[0])
+        hits: p_uchar = address(counters.hits[0])
+        entries: p_uint = address(counters.touched[0])
         shift: c_int = self.mark_shift
         distinct: c_int = 0
         i: c_int
         j: c_int
-        for i in range((query.keys + KEYS_TOGETHER - 1) // KEYS_TOGETHER):
-            keys: p_ulonglong = query.key + i * KEYS_TOGETHER
+        for i in range((query.kmer_count + KMERS_PER_WORD - 1) // KMERS_PER_WORD):
+            kmers: p_ulonglong = query.kmers + i * KMERS_PER_WORD
             near: ulonglong = 0
-            for j in range(min(KEYS_TOGETHER, query.keys - i * KEYS_TOGETHER)):
-                key: ulonglong = keys[j]
-                lowest: uint = _mark(key, 1 << STRETCH_BITS - 1) << shift  # of the two nearest stretches
-                within: ulonglong = words_within(buckets + (key >> 32) * BUCKET_SIZE, lowest, 2 << shift)
+            for j in range(min(KMERS_PER_WORD, query.kmer_count - i * KMERS_PER_WORD)):
+                kmer: ulonglong = kmers[j]
+                lowest: uint = _mark(kmer, 1 << STRETCH_BITS - 1) << shift  # of the two nearest stretches
+                within: ulonglong = words_within(buckets + (kmer >> 32) * BUCKET_SIZE, lowest, 2 << shift)
                 near |= within << j * BUCKET_SIZE
             while near:
                 at: uint = lowest_bit(near)
                 near &= near - 1
-                key = keys[at // BUCKET_SIZE]
-                entry: uint = (buckets[(key >> 32) * BUCKET_SIZE + at % BUCKET_SIZE] ^ key & 1) & (1 << shift) - 1
-                if entry >> 1 <= tallies.first:  # empty, or too early
+                kmer = kmers[at // BUCKET_SIZE]
+                entry: uint = (buckets[(kmer >> 32) * BUCKET_SIZE + at % BUCKET_SIZE] ^ kmer & 1) & (1 << shift) - 1
+                if entry >> 1 <= counters.first:  # empty, or too early
                     continue
-                slot: c_int = entry * GOLDEN >> 64 - TALLY_BITS
+                slot: c_int = entry * GOLDEN >> 64 - SLOT_BITS
                 while hits[slot] and entries[slot] != entry:
-                    slot = (slot + 1) % TALLY_SLOTS
+                    slot = (slot + 1) % SLOTS
                 if not hits[slot]:
                     if distinct == MAX_MET:
                         continue
@@ -176,7 +178,7 @@ class SparseIndex(Index):
 @inline
 @nogil
 @exceptval(check=False)
-def _mark(key: ulonglong, back: c_int) -> uint:
+def _mark(kmer: ulonglong, back: c_int) -> uint:
     """For the stretch so many places before the k-mer's own."""
-    place: c_int = key >> 1 & (1 << PLACE_BITS) - 1
-    return (cast(uint, key) >> PLACE_BITS + 1) + (place + (1 << STRETCH_BITS) - back >> STRETCH_BITS)
+    place: c_int = kmer >> 1 & (1 << PLACE_BITS) - 1
+    return (cast(uint, kmer) >> PLACE_BITS + 1) + (place + (1 << STRETCH_BITS) - back >> STRETCH_BITS)

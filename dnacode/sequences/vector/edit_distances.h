@@ -3,22 +3,22 @@
  * A short pattern is padded in front with rows that match nothing and cost nothing, so every lane's distance is
  * in the last row.
  */
-TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
+TARGET static void NAMED(scan_pairs)(const Scan *scan) {
     const Word zero = {0};
-    const int columns = sweep->columns;
-    Carry *carries = sweep->carries;
-    EACH_WORD(sweep->lanes) {
+    const int columns = scan->columns;
+    Carry *carries = scan->carries;
+    EACH_WORD(scan->lanes) {
         for (int j = 0; j < columns; j++) {
             WORD(carries[j].rise) = zero + 1;
             WORD(carries[j].fall) = zero;
         }
-        for (int word = 0; word < sweep->words; word++) {
-            const Bases *pattern = sweep->patterns + word;
+        for (int word = 0; word < scan->words; word++) {
+            const Bases *pattern = scan->patterns + word;
             const Word low = WORD(pattern->low), high = WORD(pattern->high), present = WORD(pattern->present);
-            Traceback *tracebacks = sweep->tracebacks ? sweep->tracebacks + word * columns : NULL;
+            Traceback *tracebacks = scan->tracebacks ? scan->tracebacks + word * columns : NULL;
             Word plus = present, minus = zero;
             for (int first = 0; first < columns; first += WORD_BITS) {
-                const Bases *text = sweep->texts + first / WORD_BITS;
+                const Bases *text = scan->texts + first / WORD_BITS;
                 Word text_low = WORD(text->low), text_high = WORD(text->high);
                 const int last = first + WORD_BITS < columns ? first + WORD_BITS : columns;
                 for (int j = first; j < last; j++, text_low >>= 1, text_high >>= 1) {
@@ -39,10 +39,10 @@ TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
                 }
             }
         }
-        Word change = zero, beyond = zero - WORD(sweep->lengths);
+        Word change = zero, beyond = zero - WORD(scan->lengths);
         for (int j = 0; j < columns; j++, beyond += 1)
             change += (WORD(carries[j].rise) - WORD(carries[j].fall)) & TOP_MASK(beyond);
-        WORD(sweep->changes) = change;
+        WORD(scan->changes) = change;
     }
 }
 
@@ -51,17 +51,17 @@ TARGET static void NAMED(sweep_pairs)(const Sweep *sweep) {
  * Every cell is the cost of some alignment, so a distance is never too low. It is read off along the diagonal of the
  * table's last cell.
  */
-TARGET static void NAMED(sweep_diagonals)(const Sweep *sweep, const unsigned *last_diagonals) {
+TARGET static void NAMED(scan_diagonals)(const Scan *scan, const unsigned *last_diagonals) {
     const Word zero = {0};
-    const int columns = sweep->columns;
-    Traceback *tracebacks = sweep->tracebacks;
-    EACH_WORD(sweep->lanes) {
+    const int columns = scan->columns;
+    Traceback *tracebacks = scan->tracebacks;
+    EACH_WORD(scan->lanes) {
         const Word last_diagonal = WORD(last_diagonals);
-        Word low = WORD(sweep->patterns->low), high = WORD(sweep->patterns->high);
-        Word present = WORD(sweep->patterns->present), plus = present, minus = zero;
-        Word change = zero, beyond = zero - WORD(sweep->lengths);
+        Word low = WORD(scan->patterns->low), high = WORD(scan->patterns->high);
+        Word present = WORD(scan->patterns->present), plus = present, minus = zero;
+        Word change = zero, beyond = zero - WORD(scan->lengths);
         for (int first = 0; first < columns; first += WORD_BITS) {
-            const Bases *text = sweep->texts + first / WORD_BITS, *next = sweep->patterns + first / WORD_BITS + 1;
+            const Bases *text = scan->texts + first / WORD_BITS, *next = scan->patterns + first / WORD_BITS + 1;
             Word text_low = WORD(text->low), text_high = WORD(text->high);
             Word next_low = WORD(next->low), next_high = WORD(next->high);
             const int last = first + WORD_BITS < columns ? first + WORD_BITS : columns;
@@ -83,6 +83,6 @@ TARGET static void NAMED(sweep_diagonals)(const Sweep *sweep, const unsigned *la
                 next_high >>= 1;
             }
         }
-        WORD(sweep->changes) = change;
+        WORD(scan->changes) = change;
     }
 }

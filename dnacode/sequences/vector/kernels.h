@@ -24,7 +24,7 @@
 #endif
 
 #define KERNELS(name, width) \
-    {name, sweep_pairs_##width, sweep_diagonals_##width, sweep_primers_##width, forward_##width, backward_##width}
+    {name, scan_pairs_##width, scan_diagonals_##width, scan_primers_##width, forward_##width, backward_##width}
 
 static const Kernels all_kernels[] = {
     KERNELS("portable", portable),

@@ -16,15 +16,15 @@ typedef struct { Words down, level; } Traceback;
 
 typedef struct {
     int lanes;             /* in use */
-    int words;             /* of the patterns; for sweep_pairs, all end with the last of them */
+    int words;             /* of the patterns; for scan_pairs, all end with the last of them */
     int columns;
     const Bases *patterns;
     const Bases *texts;
     const int *lengths;    /* of the texts */
     Carry *carries;        /* scratch, by column */
-    Traceback *tracebacks;         /* by word and column, or for sweep_diagonals by column; or NULL */
+    Traceback *tracebacks;         /* by word and column, or for scan_diagonals by column; or NULL */
     int *changes;          /* out: each distance, less the first cell of its last row, or of its last diagonal */
-} Sweep;
+} Scan;
 
 /* Primers that end in the top bit. Even lanes go along a read, and odd lanes along its reverse complement. */
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
     int columns;
     int base_worth, edit_price, cut_short_price;
     Words *scores;         /* by column: raised to the evidence of each primer, plus its label */
-} PrimerSweep;
+} PrimerScan;
 
 /* One base of each read: its chance given each base of a draft and as an insertion, and that of a gap after it. */
 typedef struct { Reals emitted[4], extra, gap; } BaseChances;
@@ -61,9 +61,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    void (*sweep_pairs)(const Sweep *);
-    void (*sweep_diagonals)(const Sweep *, const unsigned *);
-    void (*sweep_primers)(const PrimerSweep *, const PrimerGroup *, PrimerColumn *);
+    void (*scan_pairs)(const Scan *);
+    void (*scan_diagonals)(const Scan *, const unsigned *);
+    void (*scan_primers)(const PrimerScan *, const PrimerGroup *, PrimerColumn *);
     void (*forward)(const Bands *);
     void (*backward)(const Bands *);
 } Kernels;

@@ -7,7 +7,7 @@ cdef extern from "dnacode/sequences/vector/layouts.h" nogil:
         pass
     ctypedef struct Traceback:
         Words down, level
-    ctypedef struct Sweep:
+    ctypedef struct Scan:
         int lanes, words, columns
         const Bases* patterns
         const Bases* texts
@@ -21,7 +21,7 @@ cdef extern from "dnacode/sequences/vector/layouts.h" nogil:
         Words sizes, labels
     ctypedef struct PrimerColumn:
         pass
-    ctypedef struct PrimerSweep:
+    ctypedef struct PrimerScan:
         const unsigned char* codes
         long long length, start
         int columns, base_worth, edit_price, cut_short_price
@@ -45,8 +45,8 @@ cdef extern from "dnacode/sequences/vector/layouts.h" nogil:
 
     ctypedef struct Kernels:
         const char* name
-        void (*sweep_pairs)(const Sweep*) noexcept nogil
-        void (*sweep_diagonals)(const Sweep*, const unsigned int*) noexcept nogil
-        void (*sweep_primers)(const PrimerSweep*, const PrimerGroup*, PrimerColumn*) noexcept nogil
+        void (*scan_pairs)(const Scan*) noexcept nogil
+        void (*scan_diagonals)(const Scan*, const unsigned int*) noexcept nogil
+        void (*scan_primers)(const PrimerScan*, const PrimerGroup*, PrimerColumn*) noexcept nogil
         void (*forward)(const Bands*) noexcept nogil
         void (*backward)(const Bands*) noexcept nogil

@@ -3,14 +3,14 @@
  * `column` carries the search from one stretch to the next. Zeros begin it, so that the read's start may cut a
  * primer short.
  */
-TARGET static void NAMED(sweep_primers)(const PrimerSweep *sweep, const PrimerGroup *group, PrimerColumn *column) {
+TARGET static void NAMED(scan_primers)(const PrimerScan *scan, const PrimerGroup *group, PrimerColumn *column) {
     const Word zero = {0};
-    const int columns = sweep->columns;
-    const unsigned base_worth = sweep->base_worth, edit_price = sweep->edit_price;
-    const unsigned char *along = sweep->codes + sweep->start;
-    const unsigned char *back = sweep->codes + sweep->length - 1 - sweep->start;
-    const int cut_short = sweep->start ? 0 : WORD_BITS;  /* the columns that may lack room for a primer */
-    Words *scores = sweep->scores;
+    const int columns = scan->columns;
+    const unsigned base_worth = scan->base_worth, edit_price = scan->edit_price;
+    const unsigned char *along = scan->codes + scan->start;
+    const unsigned char *back = scan->codes + scan->length - 1 - scan->start;
+    const int cut_short = scan->start ? 0 : WORD_BITS;  /* the columns that may lack room for a primer */
+    Words *scores = scan->scores;
     EACH_WORD(LANES) {
         const Word sizes = WORD(group->sizes), whole = sizes * base_worth + WORD(group->labels);
         Word plus = WORD(column->plus), minus = WORD(column->minus), price = WORD(column->price);
@@ -24,7 +24,7 @@ TARGET static void NAMED(sweep_primers)(const PrimerSweep *sweep, const PrimerGr
             Word score = whole - price;
             if (j < cut_short) {
                 Word room = zero + (unsigned)(j + 1) - sizes;
-                score += (room * base_worth - (unsigned)sweep->cut_short_price) & TOP_MASK(room);
+                score += (room * base_worth - (unsigned)scan->cut_short_price) & TOP_MASK(room);
             }
             Word lead = score - WORD(scores[j]);
             WORD(scores[j]) = score - (lead & TOP_MASK(lead));
