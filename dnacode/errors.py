@@ -25,7 +25,7 @@ class OutputError(DnacodeError):
 class RecoveryError(DnacodeError):
     """The reads do not give the file back. `report` says how far decoding got.
 
-    From `qc`, no read is of the design, and `report` is a `QcReport`.
+    When `qc` raises it, no read belongs to the design, and `report` is a `QcReport`.
     """
 
     def __init__(self, message: str, report: "DecodeReport | QcReport") -> None:

@@ -10,23 +10,24 @@ from pathlib import Path
 MIB = 1 << 20
 PROC = Path("/proc/self")
 CGROUPS = Path("/sys/fs/cgroup")
-USABLE_SHARE = 0.8  # the rest is for the system, and for the pages of temporary files
-THREAD_ADDRESSES = 72 * MIB  # a thread's stack and its allocator's arena, which are mapped and mostly never used
+USABLE_SHARE = 0.8  # The rest is left for the system, and for the pages of temporary files.
+THREAD_ADDRESSES = 72 * MIB  # Each thread maps a stack and an allocator's arena, which mostly stay unused.
 
 
 def usable_memory(threads: int) -> float:
-    """Most of the least limit. Infinite if the system tells of none."""
+    """Return the bytes that a job may use: USABLE_SHARE of the lowest limit, or infinity if no limit is known."""
     limits = [*_physical_memory(), *_cgroup_limits(), *_process_limits(threads)]
     return USABLE_SHARE * min(limits, default=math.inf)
 
 
 def size_text(size: float) -> str:
-    """As an option takes it, rounded up: 412M, or 3.3G."""
+    """Format a number of bytes as `--max-memory` takes it, rounded up: 412M, or 3.3G."""
     mebibytes = math.ceil(size / MIB)
     return f"{mebibytes}M" if mebibytes < 1024 else f"{math.ceil(10 * mebibytes / 1024) / 10:g}G"
 
 
 def _physical_memory() -> Iterator[int]:
+    """Yield the machine's memory in bytes, or nothing if the system does not tell it."""
     if os.name == "nt":
         import ctypes
 
@@ -40,7 +41,10 @@ def _physical_memory() -> Iterator[int]:
 
 
 def _cgroup_limits() -> Iterator[int]:
-    """Of its own group and of those above, in versions 1 and 2. A container may see only the top of its path."""
+    """Yield the memory limits of this process's cgroup and of those above it, in cgroups v1 and v2.
+
+    A container may see only the top of the cgroup's path.
+    """
     for line in _text_of(PROC / "cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers and "memory" not in controllers.split(","):
@@ -52,7 +56,10 @@ def _cgroup_limits() -> Iterator[int]:
 
 
 def _process_limits(threads: int) -> Iterator[int]:
-    """They count addresses, so those that are mapped but not resident come off."""
+    """Yield the memory that the process's limits on address space and data size allow.
+
+    These limits count addresses, so addresses that are mapped but not resident are subtracted.
+    """
     with suppress(ImportError):
         resource = import_module("resource")
         mapped, resident, _, _, _, data, _ = map(int, _text_of(PROC / "statm").split() or ["0"] * 7)
@@ -62,6 +69,7 @@ def _process_limits(threads: int) -> Iterator[int]:
 
 
 def _text_of(path: Path) -> str:
+    """Return the text of a file, or an empty string if it cannot be read."""
     try:
         return path.read_text(encoding="utf-8", errors="surrogateescape")
     except OSError:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-MAX_DEPTH_SHOWN = 100  # the last item of `reads_per_strand` includes all deeper strands
-MAX_LENGTH_SHOWN = 1000  # and that of `by_length` all longer reads
+MAX_DEPTH_SHOWN = 100  # The last item of `reads_per_strand` includes all deeper strands.
+MAX_LENGTH_SHOWN = 1000  # The last item of `by_length` includes all longer reads.
 KIND_NAMES = {
     "pool": "of the pool",
     "chimera": "chimeras",
@@ -29,6 +29,8 @@ Cause = Literal[
 
 
 class Failure(NamedTuple):
+    """Why a file was not recovered: the report's `cause`, and the message for the user."""
+
     cause: Cause
     message: str
 
@@ -190,6 +192,7 @@ class QcReport:
 
 
 def describe(pool: PoolReport) -> str:
+    """Return a pool's id with its file's name and size, for messages."""
     size = "size unknown" if pool.size is None else f"{pool.size:,} bytes"
     name = "name unknown" if pool.name is None else pool.name or "no name"
     return f"{pool.id} ({name}, {size})"

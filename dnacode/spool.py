@@ -1,4 +1,4 @@
-"""Scratch bytes that stay in memory while they are few, and go to a nameless file after that."""
+"""Scratch bytes that stay in memory while they are few, and move to a temporary file when they grow."""
 
 import mmap
 import shutil
@@ -18,6 +18,7 @@ Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
 @contextmanager
 def scratch_errors() -> Iterator[None]:
+    """Turn an OSError into an OutputError that tells the user what to do about temporary files."""
     try:
         yield
     except OSError as error:
@@ -28,6 +29,7 @@ def scratch_errors() -> Iterator[None]:
 
 
 def check_scratch_space(size: int, purpose: str) -> None:
+    """Raise OutputError unless the temporary folder has `size` bytes free. `purpose` is a plural noun for the error."""
     with scratch_errors():
         free = shutil.disk_usage(tempfile.gettempdir()).free
     if size > free:
@@ -38,7 +40,7 @@ def check_scratch_space(size: int, purpose: str) -> None:
 
 
 class Spool:
-    """Append, then read back. For one thread at a time."""
+    """Bytes that are appended and then read back. Past `memory` bytes they move to disk. Not thread-safe."""
 
     def __init__(self, memory: int) -> None:
         self.size = 0
@@ -55,7 +57,7 @@ class Spool:
     def close(self) -> None:
         self._buffer = bytearray()
         if self._file:
-            with suppress(OSError):  # a failed flush of scratch data loses nothing
+            with suppress(OSError):  # A failed flush of scratch data loses nothing.
                 self._file.close()
 
     def append(self, data: Bytes) -> None:
@@ -80,7 +82,10 @@ class Spool:
             return np.frombuffer(self._file.read(count), np.uint8)
 
     def view(self, start: int = 0, count: int = 0) -> NDArray[np.uint8]:
-        """All the bytes or some, for random access. Nothing may be appended while it is held."""
+        """Return `count` bytes from `start` without copying them, or all the rest if `count` is 0.
+
+        Nothing may be appended while the view is held.
+        """
         if not self._file:
             return np.frombuffer(self._buffer, np.uint8, count or -1, start)
         with scratch_errors():

@@ -15,7 +15,7 @@ MAX_THREADS = 256
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads asked for, or else the cores that this process may use."""
+    """Return the number of threads asked for, up to MAX_THREADS, or else the number of cores that may be used."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if threads < 1:
@@ -24,12 +24,12 @@ def thread_count(threads: int | None) -> int:
 
 
 def slices(start: int, stop: int, size: int) -> Iterator[slice]:
-    """The range in chunks of this size."""
+    """Split the range from `start` to `stop` into slices of `size` items. The last may be shorter."""
     return (slice(at, min(stop, at + size)) for at in range(start, stop, size))
 
 
 def ordered_map(job: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """Like `map`, on threads, drawing only a few items ahead of the results."""
+    """Apply `job` to the items on threads, and yield the results in order. Only a few items are taken in advance."""
     if threads == 1:
         yield from map(job, items)
         return

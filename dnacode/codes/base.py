@@ -41,18 +41,18 @@ class Code(ABC):
 
     @property
     def redundancy(self) -> float:
-        """In bits."""
+        """Return the number of bits that a codeword adds to its message."""
         return (self.length - self.message_length) * math.log2(self.alphabet)
 
     def encode(self, message: Iterable[int]) -> bytes:
-        """The codeword of a message."""
+        """Return the codeword of a message."""
         message = self._as_word(message)
         if len(message) != self.message_length:
             raise InputError(f"this code takes {self.message_length:,} symbols, not {len(message):,}")
         return self._encode(message)
 
     def decode(self, word: Iterable[int]) -> list[bytes]:
-        """Exactly the messages whose codewords the allowed errors can turn into `word`, in order."""
+        """Return, sorted, exactly the messages whose codewords the allowed errors can turn into `word`."""
         word = self._as_word(word)
         if abs(len(word) - self.length) > 1:
             return []
@@ -63,13 +63,17 @@ class Code(ABC):
 
     @abstractmethod
     def _encode(self, message: bytes) -> bytes:
-        """`encode`, for a message known to be valid."""
+        """Return the codeword of a message that is known to be valid."""
 
     @abstractmethod
     def _candidates(self, word: bytes) -> Iterable[bytes]:
-        """A few messages, among them all that `decode` must return. `word` is at most one symbol off."""
+        """Return a few messages, among them all that `decode` must return.
+
+        The length of `word` differs from a codeword's by at most one.
+        """
 
     def _as_word(self, symbols: Iterable[int]) -> bytes:
+        """Convert symbols to bytes. Raise InputError if any is not in the alphabet."""
         try:
             # iter(), because bytes() would copy the raw memory of an array of wide integers.
             word = symbols if type(symbols) is bytes else bytes(iter(symbols))

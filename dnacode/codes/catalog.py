@@ -15,7 +15,7 @@ NAMES = tuple(_CODES)
 
 
 def make_code(name: str, message_length: int, alphabet: int | None = None) -> Code:
-    """The named code for messages of this length. `edit` is 4-ary by default, and the rest are binary."""
+    """Return the named code for messages of this length. `edit` is 4-ary by default, and the rest are binary."""
     if name not in _CODES:
         raise OptionError(f"there is no code named {name!r}: choose from {', '.join(NAMES)}")
     if alphabet is not None and name == EditCode.name:

@@ -15,10 +15,12 @@ from dnacode.errors import OptionError
 _MAX_EXHAUSTIVE_WORDS = 1_000_000
 _MAX_SAMPLED_WORDS = 100_000
 _MAX_SAMPLED_SYMBOLS = 50_000_000
-_MIN_MESSAGES = 16  # at least, so that hard and random ones both get a turn
+_MIN_MESSAGES = 16  # A sample has this many, so that both hard and random messages get a turn.
 
 
 class FailedWord(NamedTuple):
+    """A corrupted word that was decoded wrongly, with the message that was sent and the list that came back."""
+
     message: bytes
     word: bytes
     candidates: list[bytes]
@@ -74,7 +76,7 @@ def check_code(code: Code, *, words: int | None = None, seed: int = 0) -> CheckR
 
 
 def _sampled_messages(code: Code, rng: Random) -> Iterator[bytes]:
-    """Constant, alternating and all-marker messages first, then random ones."""
+    """Yield constant, alternating and all-marker messages first, and then random ones without end."""
     top = code.alphabet - 1
     for pattern in dict.fromkeys(map(bytes, ([0], [top], [0, 1], [top, 0], MARKER, range(code.alphabet)))):
         yield (pattern * (code.message_length // len(pattern) + 1))[: code.message_length]
@@ -83,6 +85,7 @@ def _sampled_messages(code: Code, rng: Random) -> Iterator[bytes]:
 
 
 def _sampled_corruption(code: Code, word: bytes, rng: Random) -> bytes:
+    """Return the word after a random choice of the errors that the code allows."""
     for errors in code.errors.stages:
         # Half the errors go to the sketch and its boundary, which are a tiny part of a long word.
         first = rng.choice((0, max(0, code.message_length - 4)))

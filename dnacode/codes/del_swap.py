@@ -15,7 +15,7 @@ from dnacode.codes.markers import MARKER, GapLimiter
 
 
 class MarkerSketcher:
-    """For words whose segments have at most `longest_segment` bits."""
+    """The sketcher of Theorem 3, for words whose segments have at most `longest_segment` bits."""
 
     def __init__(self, length: int, longest_segment: int) -> None:
         self.length = length
@@ -55,6 +55,7 @@ class MarkerSketcher:
         return self._last_interval if start == self._starts[-1] else self._interval
 
     def _xor(self, body: bytes, starts: range) -> int:
+        """Return the XOR of the sketches of the intervals that begin at `starts`."""
         xor = 0
         for start in starts:
             xor ^= self._sketcher_at(start).sketch(body[start : start + self._size])

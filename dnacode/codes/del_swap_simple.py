@@ -13,6 +13,8 @@ from dnacode.codes.words import adjacent_xor, prefix_xor
 
 
 class SimpleSketcher:
+    """The appendix's sketcher: the VT sketches of a word and of its prefix XOR."""
+
     def __init__(self, length: int) -> None:
         self.length = length
         self.moduli = (length + 1, 2 * length + 1)

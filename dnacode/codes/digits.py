@@ -9,7 +9,7 @@ _FROM_TEXT = bytes.maketrans(DIGITS, _VALUES)
 
 
 def digits_for(values: int, base: int = 2) -> int:
-    """How many digits it takes to tell this many values apart: at least one."""
+    """Return the number of digits that it takes to tell this many values apart, and at least 1."""
     count = 1
     while base**count < values:
         count += 1
@@ -38,6 +38,7 @@ def pack(parts: Iterable[int], moduli: Iterable[int]) -> int:
 
 
 def unpack(number: int, moduli: tuple[int, ...]) -> list[int]:
+    """Split a number that `pack` made into its reduced parts."""
     parts = []
     for modulus in reversed(moduli):
         number, part = divmod(number, modulus)
@@ -46,5 +47,5 @@ def unpack(number: int, moduli: tuple[int, ...]) -> list[int]:
 
 
 def centred(residue: int, modulus: int) -> int:
-    """The representative nearest to 0, for an odd modulus."""
+    """Return the number nearest to 0 that is congruent to `residue`. The modulus must be odd."""
     return (residue + modulus // 2) % modulus - modulus // 2

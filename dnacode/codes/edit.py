@@ -14,7 +14,7 @@ MAX_ALPHABET = len(DIGITS)
 
 
 class EditSketcher:
-    """Section 3.2: f, and the count parity h_c of every symbol but the last."""
+    """The sketcher of section 3.2: the weighted sum f, and the count parity h_c of every symbol but the last."""
 
     def __init__(self, length: int, weights: Sequence[int]) -> None:
         self.length = length

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dnacode.codes.words import common_prefix
 
-# The words that one kind of error makes at a position, given the alphabet's size.
+# A function of a word, a position and the alphabet's size. It returns the words that one kind of error makes there.
 Error = Callable[[bytes, int, int], list[bytes]]
 
 
@@ -30,14 +30,18 @@ def transpositions(word: bytes, at: int, alphabet: int) -> list[bytes]:
 
 
 class AllowedErrors(NamedTuple):
-    """A word suffers at most one error from each stage. `explains(sent, received)` tests for that."""
+    """The errors that a code must correct.
+
+    `stages` lists groups of errors, and a word suffers at most one error from each group, in that order.
+    `explains(sent, received)` tests whether such errors can turn one word into the other.
+    """
 
     description: str
     stages: tuple[tuple[Error, ...], ...]
     explains: Callable[[bytes, bytes], bool]
 
     def corruptions(self, word: bytes, alphabet: int, stage: int = 0) -> Iterator[bytes]:
-        """The result of every allowed error, and of none. Different errors may give the same word."""
+        """Yield the word itself, and the result of every allowed error. Different errors may give the same word."""
         if stage == len(self.stages):
             yield word
             return
@@ -48,7 +52,7 @@ class AllowedErrors(NamedTuple):
                     yield from self.corruptions(corrupted, alphabet, stage + 1)
 
     def max_corruptions(self, length: int, alphabet: int) -> int:
-        """A close upper bound on how many words `corruptions` yields."""
+        """Return a close upper bound on the number of words that `corruptions` yields."""
         count = 1
         for errors in self.stages:
             count *= 1 + (length + 1) * sum(len(error(bytes(2), 0, alphabet)) for error in errors)
@@ -56,7 +60,7 @@ class AllowedErrors(NamedTuple):
 
 
 def _from_first_difference(sent: bytes, received: bytes) -> tuple[bytes, bytes]:
-    """An error can always be moved to the first difference, so what comes before does not matter."""
+    """Return both words without their common prefix. An error can always be moved to the first difference."""
     same = common_prefix(sent, received)
     return sent[same:], received[same:]
 

@@ -31,10 +31,13 @@ class Sketcher(Protocol):
 
     def sketch(self, body: bytes, /) -> int: ...
 
-    def correct(self, received: bytes, sketch: int, /) -> bytes | None: ...
+    def correct(self, received: bytes, sketch: int, /) -> bytes | None:
+        """Return the body with this sketch that one error turned into `received`, or None if none is found."""
 
 
 class GuardedCode(Code):
+    """A code whose codewords are a body and its guarded sketch. Each subclass supplies the sketcher."""
+
     def __init__(self, message_length: int, alphabet: int = 2) -> None:
         super().__init__(message_length, alphabet)
         self._swaps = self.errors is INDEL_OR_TRANSPOSITION
@@ -51,9 +54,11 @@ class GuardedCode(Code):
         return message
 
     def _to_message(self, body: bytes) -> bytes | None:
+        """Undo `_to_body`. Return None if the body cannot be parsed."""
         return body
 
     def _tail(self, digits: bytes) -> bytes:
+        """Return what follows the body: the guard, the sketch's digits and their check symbol."""
         # A transposition keeps the sum of the bits, but not the sum of every other one.
         check = sum(digits[-2::-2] if self._swaps else digits) % self.alphabet
         return b"%b%b%c" % (_GUARD, digits, check)

@@ -27,7 +27,10 @@ class Window(NamedTuple):
 
 
 def segment_weights(word: bytes) -> list[int]:
-    """The hash is the parity of every other bit, of which a transposition changes exactly one."""
+    """Return the weight of each segment of a word, from its length and its hash.
+
+    The hash is the parity of every other bit, of which a transposition changes exactly one.
+    """
     return [
         (len(before) + len(MARKER)) * _HASH_VALUES + before[::2].count(1) % _HASH_VALUES
         for before in word.split(MARKER)
@@ -42,7 +45,7 @@ class Locator:
         self.moduli = (11 * (length + 5) | 1, 5, 7)
 
     def sketch(self, word: bytes) -> tuple[int, int, int]:
-        """f, the number of segments g_1, and the sum of the hashes. None is reduced."""
+        """Return f, the number of segments g_1, and the sum of the hashes, all three unreduced."""
         return self._sketch(word, segment_weights(word))
 
     @staticmethod
@@ -51,7 +54,10 @@ class Locator:
         return sum(accumulate(reversed(weights))), len(weights), hashes
 
     def locate(self, received: bytes, sketch: list[int]) -> Window | None:
-        """The segments that the error changed: an empty window if it changed none, or None if none fit."""
+        """Return the window of the segments that the error changed.
+
+        The window is empty if it changed none. Return None if no segments fit the sketch.
+        """
         weights = segment_weights(received)
         shortfall, lost_markers, lost_hashes = (
             centred(sent - now, modulus)
@@ -73,7 +79,7 @@ class Locator:
 
 
 def _merged_segment(weights: list[int], shortfall: int, lost_weight: int, lost_markers: int) -> int:
-    """The index of the segment that swallowed others, or -1.
+    """Return the index of the segment that swallowed others, or -1 if none fits.
 
     The potential Phi(i) is what f loses, bar the swallowed segments' own part. That part is positive and
     at most Phi(i - 1) - Phi(i), so the first potential from the right to reach the shortfall is Phi(i - 1).
@@ -87,9 +93,9 @@ def _merged_segment(weights: list[int], shortfall: int, lost_weight: int, lost_m
 
 
 def _split_segment(weights: list[int], shortfall: int, lost_weight: int, new_markers: int) -> int:
-    """The index of the first piece of the segment that split, or -1.
+    """Return the index of the first part of the segment that split, or -1 if none fits.
 
-    All the pieces are in the received word, so this potential is exact. It rises strictly with i.
+    All the parts are in the received word, so this potential is exact. It rises strictly with i.
     """
     from_here = list(accumulate(reversed(weights)))[::-1]
     for index in range(len(weights) - new_markers):

@@ -53,7 +53,7 @@ class GapLimiter:
         return b"".join([*kept, message[kept_from:], b"\0", *records])
 
     def decode(self, word: bytes) -> bytes | None:
-        """The inverse of `encode`, or None if the records make no sense."""
+        """Undo `encode`. Return None if the records make no sense."""
         end = len(word)
         records = []
         while end > self._stretch and word[end - 1]:
@@ -72,6 +72,7 @@ class GapLimiter:
         return b"".join(pieces)
 
     def _rank(self, stretch: bytes) -> int:
+        """Return the place of a stretch in the sorted list of all stretches without a marker."""
         rank = state = 0
         for bit, with_zero in zip(stretch, self._with_zero, strict=True):
             if bit:
@@ -80,6 +81,7 @@ class GapLimiter:
         return rank
 
     def _unrank(self, rank: int) -> bytes | None:
+        """Return the stretch without a marker that has this rank, or None if the rank is too large."""
         stretch = bytearray()
         state = 0
         for with_zero in self._with_zero:

@@ -24,6 +24,7 @@ Pairs = list[tuple[int, int]]
 
 
 def halving_weights(alphabet: int, longest_run: int) -> list[int]:
+    """Return each symbol's weight under the halving scheme above, where R is `longest_run`."""
     if alphabet == 1:
         return [0]
     light = halving_weights(alphabet // 2, longest_run)
@@ -33,7 +34,7 @@ def halving_weights(alphabet: int, longest_run: int) -> list[int]:
 
 
 def halving_pairs(alphabet: int) -> list[Pairs]:
-    """For each level that needs short runs, the (light, heavy) symbols that differ at that level only."""
+    """Return, for each level that needs short runs, the (light, heavy) symbols that differ at that level only."""
     if alphabet <= 2:
         return []
     half = alphabet // 2
@@ -73,6 +74,7 @@ class Regularizer:
         return word
 
     def decode(self, word: bytes) -> bytes | None:
+        """Undo `encode`. Return None if the word cannot be parsed."""
         for plane in self._planes:
             replaced = plane.read(word)
             bits = restore_runs(adjacent_xor(replaced) if self._both_bits else replaced, self._width)

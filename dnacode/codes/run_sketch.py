@@ -24,17 +24,21 @@ from cython import (
 )
 from cython import int as c_int
 
-# A candidate so far. `pairs` leaves out what the same bits added to the received word's own sum.
+# The last rank of a candidate so far, and its sums of r and of r(r - 1) over the ranks. `pairs` leaves out what the
+# same bits added to the received word's own sum.
 RunSums = struct(rank=longlong, ranks=longlong, pairs=longlong)
 
 
 def moduli(length: int) -> tuple[int, int, int, int, int]:
-    """Of f, f_1^r, f_2^r, h and h_r."""
+    """Return the moduli of the five sketches f, f_1^r, f_2^r, h and h_r, for words of this length."""
     return 3 * length + 1, 12 * length + 1, 16 * length * length + 1, 5, 13
 
 
 def sketches(bits: bytes, length: int) -> tuple[int, int, int, int, int]:
-    """f, f_1^r, f_2^r, h and h_r. Only f_2^r, which would overflow, is reduced, as for this `length`."""
+    """Return the five sketches f, f_1^r, f_2^r, h and h_r.
+
+    Only f_2^r is reduced, since it would overflow. Its modulus is that for words of `length` bits.
+    """
     source: p_const_uchar = bits
     pair_modulus: longlong = moduli(length)[2]
     moment: longlong = 0
@@ -58,7 +62,7 @@ def sketches(bits: bytes, length: int) -> tuple[int, int, int, int, int]:
 @inline
 @exceptval(check=False)
 def _next_rank(rank: longlong, bit: longlong) -> longlong:
-    """Ranks start from x_0 = 0, so a rank's parity is its bit."""
+    """Return the rank of a bit that follows one of rank `rank`. Since x_0 = 0, a rank's parity is its bit."""
     return rank + ((rank ^ bit) & 1)
 
 
@@ -66,7 +70,7 @@ def _next_rank(rank: longlong, bit: longlong) -> longlong:
 @inline
 @exceptval(check=False)
 def _runs(last_rank: longlong) -> longlong:
-    """The number of runs, with both sentinels."""
+    """Return the number of runs, with both sentinels, of a word whose last bit has this rank."""
     return _next_rank(last_rank, 1) + 1
 
 
@@ -83,6 +87,7 @@ def _add_bit(totals: pointer[RunSums], bit: longlong) -> void:
 @inline
 @exceptval(check=False)
 def _add_slice(totals: pointer[RunSums], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t) -> void:
+    """Append a slice of the received word to the candidate. `sums` are the prefix sums of that word's ranks."""
     if start < stop:
         first: longlong = sums[start + 1] - sums[start]
         shift: longlong = _next_rank(totals.rank, first) - first
@@ -98,6 +103,7 @@ def _add_slice(totals: pointer[RunSums], sums: p_longlong, start: Py_ssize_t, st
 def _add_slice_with_flip(
     totals: pointer[RunSums], sums: p_longlong, start: Py_ssize_t, stop: Py_ssize_t, flip: Py_ssize_t
 ) -> void:
+    """Append a slice of the received word to the candidate, with the bit at `flip` inverted if it is in the slice."""
     if start <= flip < stop:
         old_rank: longlong = sums[flip + 1] - sums[flip]
         _add_slice(totals, sums, start, flip)
@@ -108,7 +114,7 @@ def _add_slice_with_flip(
 
 
 def list_decode(received: bytes, wanted: list[int]) -> set[bytes]:
-    """Every word with the `wanted` sketches that gives `received` by a deletion and at most one flip."""
+    """Return every word with the `wanted` sketches that gives `received` by a deletion and at most one flip."""
     bits: p_const_uchar = received
     size: Py_ssize_t = len(received)
     moment_now, _, pairs_now, ones_now, _ = sketches(received, size + 1)

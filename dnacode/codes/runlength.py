@@ -17,14 +17,17 @@ _RECORD_END = bytes([1, 1])
 
 
 def replace_runs(bits: bytes, width: int) -> bytes:
-    """Two bits longer, with no run of more than `width` + 1 zeros. Takes up to 2^`width` bits."""
+    """Return a word that is two bits longer, and has no run of more than `width` + 1 zeros.
+
+    The input may have up to 2^`width` bits.
+    """
     kept = bits.split(bytes(width + 2))
     records = [to_digits(position, width) + _RECORD_END for position in accumulate(map(len, kept[:-1]))]
     return b"".join([*kept, _NO_MORE, *records])
 
 
 def restore_runs(bits: bytes, width: int) -> bytes | None:
-    """The inverse of `replace_runs`, or None if the records make no sense."""
+    """Undo `replace_runs`. Return None if the records make no sense."""
     end = len(bits)
     cuts = []
     while end >= width + 2 and bits[end - 1]:

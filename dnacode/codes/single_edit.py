@@ -25,7 +25,7 @@ _MAX_MODULUS = 2**62  # locate_edit doubles a residue
 
 
 def quaternary_weights(length: int) -> list[int]:
-    """The weights of section 3.2."""
+    """Return the four weights of section 3.2 for words of this length."""
     code = declare(Code)
     quaternary_code(address(code), length)
     return [code.weights[symbol] for symbol in range(4)]
@@ -53,6 +53,7 @@ class WeightedVT:
 
     @cfunc
     def _check(self, word: bytes) -> None:
+        """Raise ValueError if the word has a symbol outside the alphabet."""
         symbols: p_const_uchar = word
         largest: uchar = 0
         i: Py_ssize_t
@@ -62,7 +63,7 @@ class WeightedVT:
             raise ValueError(f"symbol {largest} has no weight")
 
     def sketch(self, word: bytes) -> tuple[int, int]:
-        """f(word), not reduced, and a bit for the parity of each symbol's count."""
+        """Return f(word), not reduced, and a number with a bit for the parity of each symbol's count."""
         self._check(word)
         symbols: p_const_uchar = word
         length: Py_ssize_t = len(word)
@@ -79,7 +80,10 @@ class WeightedVT:
         return weighted, parities
 
     def restore(self, word: bytes, shortfall: int, flipped: int) -> bytes | None:
-        """Undo the one edit that lowers f by `shortfall` and changes the `flipped` parities, if any does."""
+        """Undo the one edit that lowers f by `shortfall` and changes the `flipped` parities.
+
+        Return None if no edit does.
+        """
         self._check(word)
         edit = declare(Edit)
         if flipped >> self._alphabet or not locate_edit(

@@ -19,11 +19,11 @@ class BinaryVT:
         self._weighted = WeightedVT(length, (0, 1))
 
     def moment(self, bits: bytes) -> int:
-        """The sum of i * x_i."""
+        """Return the sum of i * x_i."""
         return self._weighted.sketch(bits)[0]
 
     def restore(self, bits: bytes, shortfall: int) -> bytes | None:
-        """Undo the one edit that lowers the moment by `shortfall` mod 2n + 1, if any does."""
+        """Undo the one edit that lowers the moment by `shortfall` mod 2n + 1. Return None if no edit does."""
         for flipped in (0b00, 0b11) if len(bits) == self._length else (0b01, 0b10):
             if restored := self._weighted.restore(bits, shortfall, flipped):
                 return restored

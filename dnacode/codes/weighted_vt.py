@@ -37,7 +37,7 @@ from cython.cimports.dnacode.codes.weighted_vt import (
 )
 from cython.cimports.libc.string import memcpy
 
-# Faster than a shift.
+# A look-up is faster than a shift.
 SYMBOL_BITS = declare(ulonglong[MAX_ALPHABET], [1 << symbol for symbol in range(MAX_ALPHABET)])
 
 
@@ -55,7 +55,7 @@ def ceil_log2(n: Py_ssize_t) -> c_int:
 @nogil
 @exceptval(check=False)
 def quaternary_code(code: pointer[Code], length: Py_ssize_t) -> void:
-    """The weights and modulus of section 3.2."""
+    """Fill `code` with the weights and the modulus of section 3.2."""
     heavy: longlong = 2 * ceil_log2(length) + 11
     code.length = length
     code.modulus = 1 + 2 * length * (heavy + 1)
@@ -69,7 +69,7 @@ def quaternary_code(code: pointer[Code], length: Py_ssize_t) -> void:
 @nogil
 @exceptval(check=False)
 def is_regular(word: p_const_uchar, length: Py_ssize_t) -> bint:
-    """Lemma 1's condition on a 4-ary word: short 0-runs among 0s and 2s, short 3-runs among 1s and 3s."""
+    """Test Lemma 1's condition on a 4-ary word: short 0-runs among 0s and 2s, and short 3-runs among 1s and 3s."""
     limit: c_int = ceil_log2(length) + 3
     zeros: c_int = 0
     threes: c_int = 0
@@ -107,6 +107,7 @@ def sketch_of(code: pointer[cython.const[Code]], word: p_const_uchar, length: Py
 @nogil
 @exceptval(check=False)
 def _lowest_symbol(symbols: ulonglong) -> uchar:
+    """Return the lowest symbol in a set that has a bit for each. The set must not be empty."""
     symbol: uchar = 0
     while not (symbols >> symbol) & 1:
         symbol += 1
@@ -196,6 +197,7 @@ def undo_edit(
     edit: pointer[cython.const[Edit]],
     codeword: p_uchar,
 ) -> void:
+    """Write to `codeword` what `word` was before the edit that `locate_edit` found."""
     at: Py_ssize_t = edit.position
     if edit.kind == DELETION:
         memcpy(codeword, word, at)

@@ -1,4 +1,4 @@
-"""Passes over a word that `bytes` has no method for.
+"""Operations on a word that `bytes` has no method for.
 
 The prefix XOR of 0 1 1 0 1 is 0 1 0 0 1, and the adjacent XOR of that is 0 1 1 0 1 again.
 """
@@ -12,7 +12,7 @@ ByteTable = typedef(uchar[256])  # an entry for each value of a byte
 
 
 def common_prefix(first: bytes, second: bytes) -> int:
-    """How many symbols agree before the first difference."""
+    """Return the number of symbols that agree before the first difference."""
     left: p_const_uchar = first
     right: p_const_uchar = second
     limit: Py_ssize_t = min(len(first), len(second))
@@ -64,6 +64,7 @@ class Plane:
             self._with_bit[0][one] = zero
 
     def read(self, word: bytes) -> bytes:
+        """Return one bit for each paired symbol of the word."""
         symbols: p_const_uchar = word
         result = bytearray(len(word))
         bits: p_uchar = result
@@ -75,6 +76,7 @@ class Plane:
         return bytes(result[:count])
 
     def write(self, word: bytes, bits: bytes) -> bytes:
+        """Return the word with each paired symbol replaced by the one of its pair that the next bit selects."""
         symbols: p_const_uchar = word
         source: p_const_uchar = bits
         result = bytearray(len(word))

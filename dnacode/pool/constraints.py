@@ -12,7 +12,7 @@ from dnacode.pool.primers import BUILT_IN, ILLUMINA, PrimerPair
 DEFAULT_MAX_HOMOPOLYMER = 3
 DEFAULT_GC = (40, 60)  # percent
 MAX_MOTIF = 64
-SCREENED_BASES = 12  # at a primer's 3' end: where a strand holds them, PCR may start in the wrong place
+SCREENED_BASES = 12  # PCR may start in the wrong place where a strand holds this much of a primer's 3' end.
 # Near a strand's end, this folds back on Illumina's handles, and the strand amplifies badly (Gimpel et al. 2025).
 SELF_PRIMING_MOTIF = "CGTG"
 END_BASES = 12
@@ -23,15 +23,18 @@ _IUPAC_COMPLEMENT = str.maketrans("ACGTMKRYVBHD", "TGCAKMYRBVDH")
 
 @dataclass(frozen=True)
 class Constraints:
-    """Runs and motifs count wherever they touch the strand; what lies wholly in a primer is the lab's choice."""
+    """The rules that every oligo of a pool must meet.
+
+    Homopolymers and motifs count wherever they touch the strand. What lies wholly in a primer is the lab's choice.
+    """
 
     left: bytes  # the flanks, as symbols
     right: bytes
     max_homopolymer: int
-    gc_counts: range  # of G and C in the strand
-    motifs: tuple[bytes, ...]  # for each place, the set of bases that match, as bits
-    end_motifs: tuple[bytes, ...]  # the same, kept out of the strand's first and last END_BASES only
-    screened: tuple[bytes, ...]  # words of SCREENED_BASES symbols, too many to seek one by one
+    gc_counts: range  # the allowed numbers of G and C in the strand
+    motifs: tuple[bytes, ...]  # to avoid; a motif has a byte per position, with a bit for each base that matches
+    end_motifs: tuple[bytes, ...]  # motifs to avoid only in the strand's first and last END_BASES
+    screened: tuple[bytes, ...]  # primers' 3' ends to avoid, as symbols; too many to seek one by one as motifs
 
 
 def make_constraints(
@@ -42,6 +45,10 @@ def make_constraints(
     avoid: Iterable[str] = (),
     screen: bool = False,
 ) -> Constraints:
+    """Check the design options, and return the constraints for strands of this length.
+
+    The GC range must hold both for the strand alone and for the whole oligo.
+    """
     left, right = primers.forward, reverse_complement(primers.reverse)
     if max_homopolymer < 1:
         raise OptionError(f"--max-homopolymer must be at least 1, not {max_homopolymer}")
@@ -70,7 +77,10 @@ def make_constraints(
 
 
 def _primer_ends(primers: PrimerPair) -> tuple[bytes, ...]:
-    """Of these primers and of the built-in ones, which may come to share their tube, in both orientations."""
+    """Return the 3' ends of these primers and of all built-in ones, in both orientations.
+
+    The built-in ones are included because their pools may come to share a tube with this one.
+    """
     own = [primer for primer in (primers.forward, primers.reverse) if primer]
     if min(map(len, own), default=0) < SCREENED_BASES:
         raise OptionError(f"--screen needs --primers, each of {SCREENED_BASES} bases or more")
@@ -80,6 +90,7 @@ def _primer_ends(primers: PrimerPair) -> tuple[bytes, ...]:
 
 
 def _both_orientations(text: str) -> list[bytes]:
+    """Parse a motif in IUPAC codes, and return it and its reverse complement in the form of `Constraints.motifs`."""
     motif = normalized(text)
     if not 1 <= len(motif) <= MAX_MOTIF or set(motif) - set(_IUPAC[1:]):
         raise OptionError(f"the motif {text!r} must be 1 to {MAX_MOTIF} bases or IUPAC codes")
@@ -87,7 +98,7 @@ def _both_orientations(text: str) -> list[bytes]:
 
 
 def primer_warnings(constraints: Constraints) -> list[str]:
-    """What the primers themselves hold that the strands may not."""
+    """Return a warning for each primer that itself holds a homopolymer or a motif that strands may not."""
     warnings = []
     for name, flank in (("forward", constraints.left), ("reverse", constraints.right)):
         if any(bytes([base]) * (constraints.max_homopolymer + 1) in flank for base in range(4)):

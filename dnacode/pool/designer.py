@@ -52,10 +52,12 @@ TRIAL_TRIES = 1 << 22
 _END_BASES = declare(c_int, END_BASES)
 _SCREENED_BASES = declare(c_int, SCREENED_BASES)
 _WORD_MASK = declare(uint, 4**SCREENED_BASES - 1)
-_SUFFIX_MASK = declare(uint, 4**8 - 1)  # few words share their last 8 bases, and a table of those stays in the cache
+# Few screened words share their last 8 bases, and a table of those stays in the cache.
+_SUFFIX_MASK = declare(uint, 4**8 - 1)
 
 
 def _motif_table(motifs: tuple[bytes, ...]) -> NDArray[np.ulonglong]:
+    """Return a row per motif: for each of the four bases a mask of the positions that it matches, then the length."""
     rows = [
         [sum((bases >> base & 1) << i for i, bases in enumerate(motif)) for base in range(4)] + [len(motif)]
         for motif in motifs
@@ -67,6 +69,7 @@ def _motif_table(motifs: tuple[bytes, ...]) -> NDArray[np.ulonglong]:
 @nogil
 @exceptval(check=False)
 def _has_motif(motif: p_const_ulonglong, oligo: p_const_uchar, start: c_int, stop: c_int) -> bint:
+    """Return whether a row of `_motif_table` matches anywhere in `oligo[start:stop]`, by the shift-and algorithm."""
     last: c_int = motif[4] - 1
     prefixes: ulonglong = 0
     i: c_int
@@ -84,15 +87,15 @@ class Designer:
 
     code: StrandCode
     blank: uchar[::1]  # an oligo with its flanks in place
-    start: c_int
+    start: c_int  # of the strand in the oligo
     max_run: c_int
     min_gc: c_int
     max_gc: c_int
-    motifs: ulonglong[:, ::1]  # for each base the places that it matches, then the length
+    motifs: ulonglong[:, ::1]  # as `_motif_table` makes them
     end_motifs: ulonglong[:, ::1]
-    screened: uint[::1]  # packed
-    is_suspect: uchar[::1]  # by a word's last bases: whether a screened word ends so
-    run_starts: ulonglong[::1]  # in each word, where a run that is too long could begin
+    screened: uint[::1]  # packed at two bits per base
+    is_suspect: uchar[::1]  # for each 8-mer, whether a screened word ends with it
+    run_starts: ulonglong[::1]  # for each 64-bit word of the body, where a homopolymer that is too long could begin
 
     def __init__(self, code: StrandCode, constraints: Constraints) -> None:
         self.code = code
@@ -121,7 +124,10 @@ class Designer:
     def design(
         self, payloads: NDArray[np.uint8], addresses: NDArray[np.int64], strands: int, tries: int
     ) -> NDArray[np.uint8]:
-        """For each address, the oligo of the first try that passes."""
+        """Return for each address the oligo of the first try that meets the constraints.
+
+        `strands` is the number of addresses in the pool. Raise OptionError if a strand fails all its `tries`.
+        """
         oligos, taken = self.first_passes(payloads, addresses, strands, 0, tries)
         if (taken == tries).any():
             raise OptionError(f"one strand met the constraints in none of {tries:,} tries. Loosen them a little.")
@@ -130,7 +136,10 @@ class Designer:
     def first_passes(
         self, payloads: NDArray[np.uint8], addresses: NDArray[np.int64], strands: int, start: Tries, stop: Tries
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-        """For each address, the oligo and the number of the first try from `start` on that passes; else `stop`."""
+        """Return for each address the oligo and the number of the first try from `start` that meets the constraints.
+
+        If no try before `stop` does, the number is `stop` and the oligo is not valid.
+        """
         if payloads.shape != (len(addresses), self.code.payload_bytes):
             raise ValueError("there must be one whole payload for each address")
         result = np.tile(self.blank, (len(addresses), 1))
@@ -148,7 +157,10 @@ class Designer:
         return result, numbers
 
     def copies(self, payload: bytes, count: int, first_tag: int = 0) -> tuple[NDArray[np.uint8], int]:
-        """Up to `count` distinct oligos of one payload, from one tag after another, and the tag after the last."""
+        """Return up to `count` distinct oligos of one payload, made from successive tags, and the next unused tag.
+
+        There are fewer oligos if the tags reach TRIAL_TRIES.
+        """
         result = np.tile(self.blank, (count, 1))
         oligos: uchar[:, ::1] = result
         padded: bytes = payload.ljust(self.code.payload_bytes, b"\0")
@@ -161,7 +173,7 @@ class Designer:
         return result, tag
 
     def pass_rate(self) -> Fraction:
-        """The share of tries that pass. Raises OptionError if it is too small to work with."""
+        """Return the share of tries that meet the constraints. Raise OptionError if it is too small to work with."""
         oligos, tries = self.copies(b"", TRIAL_PASSES)
         if len(oligos) < TRIAL_PASSES:
             raise OptionError(
@@ -182,7 +194,10 @@ class Designer:
         tries: longlong,
         oligo: p_uchar,
     ) -> longlong:
-        """The number of the first try that passes, or `tries`."""
+        """Try the tags `tag`, `tag + step`, ... until a strand meets the constraints, and leave it in `oligo`.
+
+        Return the number of that try, or `tries` if all failed.
+        """
         shape: pointer[Shape] = address(self.code.shape)
         words = declare(ulonglong[MAX_WORDS])
         body = declare(ulonglong[MAX_WORDS])
@@ -204,6 +219,7 @@ class Designer:
     @nogil
     @exceptval(check=False)
     def _has_packed_run(self, body: p_const_ulonglong, count: c_int) -> bint:
+        """Return True if the packed body already shows a homopolymer that is too long. `_passes` finds the rest."""
         found: ulonglong = 0
         i: c_int
         for i in range(count):
@@ -220,6 +236,7 @@ class Designer:
     @nogil
     @exceptval(check=False)
     def _passes(self, oligo: p_const_uchar) -> bint:
+        """Return whether an oligo meets all the constraints."""
         end: c_int = self.start + self.code.shape.code.length
         size: c_int = self.blank.shape[0]
         gc: c_int = 0
@@ -260,6 +277,7 @@ class Designer:
     @nogil
     @exceptval(check=False)
     def _has_screened_word(self, oligo: p_const_uchar, start: c_int, stop: c_int) -> bint:
+        """Return whether `oligo[start:stop]` holds the 3' end of a screened primer."""
         is_suspect: p_const_uchar = address(self.is_suspect[0])
         word: uint = 0
         matches: c_int = 0

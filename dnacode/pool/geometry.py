@@ -7,7 +7,7 @@ from dnacode.errors import OptionError
 from dnacode.pool.limits import FILL_BASES, MAX_LENGTH, MIN_LENGTH
 from dnacode.pool.outer_code.reed_solomon import MAX_ROWS
 
-MAX_STRANDS = (1 << 28) - 1  # of data, and of parity
+MAX_STRANDS = (1 << 28) - 1  # The limit applies to data strands and to parity strands separately.
 MAX_FILE_BYTES = 1 << 31
 MAX_REDUNDANCY = 1000
 MAX_TAG_BITS = 64
@@ -20,7 +20,11 @@ def check_length(length: int) -> None:
 
 
 def longest_strand(longest_oligo: int, primer_bases: int, limit: str, length: int | None = None) -> int:
-    """The longest that fits between the primers. `limit` says who sets it, and any `length` is held to it."""
+    """Return the greatest strand length that fits between the primers in an oligo of `longest_oligo` bases.
+
+    Raise OptionError if no length fits, or if `length` is given and does not. `limit` begins that message, and says
+    who sets the limit.
+    """
     room = longest_oligo - primer_bases
     if room < MIN_LENGTH:
         raise OptionError(
@@ -36,7 +40,7 @@ def longest_strand(longest_oligo: int, primer_bases: int, limit: str, length: in
 
 
 def free_bits(length: int) -> int:
-    """The bits of a strand that payload and tag share."""
+    """Return the number of bits of a strand that its payload and its tag share."""
     return 2 * (length - FILL_BASES)
 
 
@@ -50,6 +54,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Geometry:
+    """The sizes of a pool. Each strand has `length` bases, and was chosen from 2^`try_bits` possible tries."""
+
     length: int
     payload_bytes: int
     data_strands: int
@@ -58,7 +64,7 @@ class Geometry:
 
     @property
     def strands(self) -> int:
-        """The strands that have an address: all but the header's."""
+        """Return the number of strands that have an address, which is all but the header strands."""
         return self.data_strands + self.parity_strands
 
     @property
@@ -78,6 +84,7 @@ class Geometry:
 
     @property
     def block_count(self) -> int:
+        """Return the fewest Reed-Solomon blocks among which the data and the parity can be divided evenly."""
         count = -(-self.strands // MAX_ROWS)
         while -(-self.data_strands // count) + -(-self.parity_strands // count) > MAX_ROWS:
             count += 1

@@ -7,7 +7,7 @@ from dnacode.pool.geometry import Geometry, free_bits
 from dnacode.pool.manifest import Manifest
 
 VERSION = 1
-LAST_VERSION = 15  # that keeps the header strand's shape
+LAST_VERSION = 15  # Versions up to this one keep the shape of the header strand.
 MAGIC = b"\xd7\xac"
 HEADER_BYTES = 15
 
@@ -19,7 +19,7 @@ class Header:
 
     @property
     def key(self) -> int:
-        """The key of the pool's data and parity strands. Header strands have key 0."""
+        """Return the key that whitens the pool's data and parity strands. Header strands have key 0."""
         return (1 << 32) + int.from_bytes(self.pool_id, "little")
 
     def to_bytes(self) -> bytes:
@@ -34,6 +34,7 @@ class NewerHeader:
 
 
 def _pack(geometry: Geometry) -> bytes:
+    """Return the geometry as the header's last 8 bytes."""
     fields = (
         geometry.data_strands | geometry.parity_strands << 28 | geometry.try_bits << 56 | geometry.tag_bits // 16 << 61
     )
@@ -41,12 +42,13 @@ def _pack(geometry: Geometry) -> bytes:
 
 
 def header_for(manifest: Manifest, geometry: Geometry) -> Header:
+    """Return the header of a new pool. Its id is a hash of the manifest, the version and the geometry."""
     described = manifest.to_bytes() + bytes([VERSION]) + geometry.length.to_bytes(2, "little") + _pack(geometry)
     return Header(hashlib.sha256(described).digest()[:4], geometry)
 
 
 def parse_header(payload: bytes, length: int) -> Header | NewerHeader | None:
-    """Read the payload of a header strand of `length` bases. None if it is not one."""
+    """Parse the payload of a header strand of `length` bases. Return None if it is not a valid header."""
     if len(payload) < HEADER_BYTES or not payload.startswith(MAGIC):
         return None
     if payload[2] > VERSION:

@@ -18,7 +18,7 @@ def to_letters(symbols: bytes) -> str:
 
 
 def spell(strands: NDArray[np.uint8]) -> Batch:
-    """Rows of symbols as a batch to write."""
+    """Convert rows of symbols to a batch of letters that can be written."""
     letters = np.frombuffer(strands.tobytes().translate(_TO_LETTERS), np.uint8)
     return Batch(letters, None, np.arange(len(strands) + 1, dtype=np.int64) * strands.shape[1])
 
@@ -28,11 +28,12 @@ def reverse_complement(symbols: bytes) -> bytes:
 
 
 def normalized(letters: str) -> str:
-    """Letters as a person typed them, in upper case, with T for U and without spaces."""
+    """Return typed letters in upper case, with T for U and without spaces."""
     return "".join(letters.split()).upper().replace("U", "T")
 
 
 def primer_symbols(primer: str) -> bytes:
+    """Convert a typed primer to symbols. Raise OptionError if it is too long or has other letters."""
     letters = normalized(primer)
     if set(letters) - set("ACGT"):
         raise OptionError(f"the primer {primer!r} has letters other than A, C, G and T")

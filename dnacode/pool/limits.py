@@ -1,4 +1,7 @@
-"""The bases of a strand. limits.pxd has the values, so that Python and the kernels' buffers share them."""
+"""The limits on a strand's length, and its number of fill bases.
+
+limits.pxd has the values, so that Python and the kernels' buffers share them.
+"""
 
 MIN_LENGTH: int
 MAX_LENGTH: int

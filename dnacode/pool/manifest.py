@@ -23,12 +23,12 @@ def manifest_bytes(name: str) -> int:
 
 
 def storable_name(name: str) -> str:
-    """`name` as valid UTF-8, cut to fit a manifest."""
+    """Return `name` as valid UTF-8, cut to fit a manifest."""
     return name.encode(errors="replace")[:MAX_NAME_BYTES].decode(errors="ignore")
 
 
 def parse_manifest(tail: bytes) -> Manifest | None:
-    """Read a manifest from the end of `tail`. Only the pool's id tells whether it is the right one."""
+    """Parse a manifest from the end of `tail`, or return None. Only the pool's id tells if it is the right one."""
     if len(tail) < FIXED_BYTES or len(tail) < FIXED_BYTES + tail[-FIXED_BYTES]:
         return None
     name = tail[-FIXED_BYTES - tail[-FIXED_BYTES] : -FIXED_BYTES]

@@ -12,9 +12,9 @@ from dnacode.pool.geometry import MAX_REDUNDANCY, MAX_STRANDS, MAX_TAG_BITS, Geo
 
 MIN_HEADER_COPIES = 8
 MAX_HEADER_COPIES = 4096
-STRANDS_PER_HEADER = 512  # so that the first reads of a large run already hold a header
-HEADER_LOSS_ODDS = 100_000
-SAFE_RISK = 0.01
+STRANDS_PER_HEADER = 512  # With a header strand this often, the first reads of a large run already hold one.
+HEADER_LOSS_ODDS = 100_000  # to 1 against losing every header strand in a loss that the data survives
+SAFE_RISK = 0.01  # A loss of strands counts as safe if the chance of losing the file is below this.
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Plan:
 
 
 def parity_for_redundancy(data: int, redundancy: Fraction) -> int:
-    """`redundancy` strands for each data strand, or more where chance would weigh on a small pool.
+    """Return the number of parity strands: `redundancy` per data strand, or more in a small pool, where chance counts.
 
     At three quarters of the loss that the redundancy stands for, the parity must cover the mean number
     lost, three standard deviations, and two strands more.
@@ -46,7 +46,7 @@ def parity_for_redundancy(data: int, redundancy: Fraction) -> int:
 
 
 def header_copies(data: int, parity: int) -> int:
-    """Enough that the worst loss which the data survives is very unlikely to take them all."""
+    """Return the number of header strands: enough that the worst loss that the data survives rarely takes them all."""
     copies, all_lost = 0, 1 << 64
     while all_lost * HEADER_LOSS_ODDS > 1 << 64 and copies < MAX_HEADER_COPIES:
         copies, all_lost = copies + 1, all_lost * parity // (data + parity)
@@ -54,13 +54,13 @@ def header_copies(data: int, parity: int) -> int:
 
 
 def _parity_within(data: int, strands: int) -> int:
-    """The most parity that leaves room for the headers among `strands`; negative if there is no room."""
+    """Return the most parity strands that fit among `strands` with the data and the headers, or -1 if those do not."""
     choices = range(min(strands, 2 * MAX_STRANDS))
     return bisect_right(choices, strands, key=lambda parity: data + parity + header_copies(data, parity)) - 1
 
 
 def _try_bits(strands: int, pass_rate: Fraction) -> int:
-    """Enough tries that fewer than one pool in a million has a strand that runs out of them."""
+    """Return the bits of a try number: enough that under one pool in a million has a strand that fails all tries."""
     tries = math.ceil(Fraction(7, 10) * (strands.bit_length() + 20) / pass_rate)
     return (tries - 1).bit_length()
 
@@ -73,7 +73,10 @@ def plan_pool(
     redundancy: Fraction,
     rate: Fraction | None,
 ) -> Plan:
-    """The geometry with the longest payload that leaves the tag its check bits."""
+    """Choose the geometry with the longest payload that leaves the tag its check bits.
+
+    The parity follows from `rate`, in bits/nt, if that is given, and else from `redundancy`.
+    """
     for tag_bits in range(free_bits(length) % 16, MAX_TAG_BITS + 1, 16):
         payload_bytes = (free_bits(length) - tag_bits) // 8
         data = -(-(size + manifest_bytes) // payload_bytes)
@@ -99,12 +102,15 @@ def plan_pool(
 
 
 def survives(geometry: Geometry, loss: float) -> bool:
-    """Whether the pool does 99 times in 100, if each strand is lost with this chance. No pool depends on it."""
+    """Return whether the file is recovered 99 times in 100 if each strand is lost with the chance `loss`.
+
+    This may use floating point, since the strands of no pool depend on it.
+    """
     block = next(geometry.blocks())
     strands, fatal = len(block.data) + len(block.parity), len(block.parity) + 1
     if loss * strands >= fatal:
         return False
-    lost = np.arange(fatal, min(strands + 1, fatal + 2000))  # the tail past this is nothing
+    lost = np.arange(fatal, min(strands + 1, fatal + 2000))  # The binomial tail past this is negligible.
     log_ways = math.lgamma(strands + 1) - math.lgamma(fatal) - math.lgamma(strands - fatal + 2)
     log_odds = log_ways + np.log((strands - lost + 1) / lost).cumsum()
     log_odds += lost * math.log(loss) + (strands - lost) * math.log1p(-loss)
@@ -112,7 +118,7 @@ def survives(geometry: Geometry, loss: float) -> bool:
 
 
 def safe_loss(geometry: Geometry) -> float:
-    """The highest chance of loss per strand that the pool survives."""
+    """Return the highest chance of loss per strand that the pool survives 99 times in 100."""
     block = next(geometry.blocks())
     if not block.parity:
         return 0.0

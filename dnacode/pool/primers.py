@@ -9,7 +9,7 @@ from dnacode.errors import OptionError
 from dnacode.pool.letters import primer_symbols
 
 Primers: TypeAlias = str | tuple[str, str]
-"""A name, "FWD,REV", or the two apart."""
+"""A name, "FWD,REV", or a tuple of the two primers."""
 
 ILLUMINA = "illumina"
 HANDLES = ("ACACGACGCTCTTCCGATCT", "AGACGTGTGCTCTTCCGATCT")  # Illumina's sequencing primers bind to these
@@ -69,11 +69,11 @@ NAMES = f"{ILLUMINA}, or pair1 to pair{len(PAIRS)}"
 
 
 class PrimerPair(NamedTuple):
-    """As symbols. Either may be empty."""
+    """The forward and the reverse primer, as symbols. Either may be empty."""
 
     forward: bytes = b""
     reverse: bytes = b""
-    name: str | None = None  # only if it was asked for by its name
+    name: str | None = None  # set only if the pair was asked for by its name
 
     @property
     def bases(self) -> int:
@@ -81,6 +81,7 @@ class PrimerPair(NamedTuple):
 
 
 def primer_pair(primers: Primers | None) -> PrimerPair:
+    """Parse the `--primers` option. None gives a pair of empty primers."""
     if not primers and primers != "":  # an empty name is a slip, such as a shell variable that was not set
         return PrimerPair()
     if isinstance(primers, str) and (name := primers.strip().lower()) in BUILT_IN:

@@ -10,7 +10,7 @@ cdef enum:
     LOW_FILLS = 1 << 2 * LOW_FILL_BASES
     HIGH_FILLS = 1 << 2 * (FILL_BASES - LOW_FILL_BASES)
 
-ctypedef struct Shape:
+ctypedef struct Shape:  # the layout and the round keys of strands of one length, payload size and key
     Code code
     int fill_at[FILL_BASES]
     const int* fills  # by sketch value; NULL where fills are not checked

@@ -51,7 +51,8 @@ from numpy.typing import NDArray
 
 from dnacode.pool.geometry import MAX_TAG_BITS, free_bits
 
-# In 256ths of the length. They reach at least 78% of the sketch values at every length; a miss costs a try.
+# The positions of the fill bases, in 256ths of the length. They reach at least 78% of the sketch values at every
+# length, and a miss only costs a try.
 FILL_PLACES = declare(c_int[FILL_BASES], [52, 82, 107, 124, 143, 164, 204, 228, 251])
 MIN_HEADER_TAG_BITS = declare(c_int, 22)
 _header_shapes = declare(Shape[LENGTHS])
@@ -59,7 +60,7 @@ _header_shapes = declare(Shape[LENGTHS])
 
 @cclass
 class StrandCode:
-    """The strands of one length, payload size and key. Without a payload size: header strands."""
+    """The code for strands of one length, payload size and key. Without a payload size, it is for header strands."""
 
     def __init__(self, length: int, payload_bytes: int | None = None, key: int = 0) -> None:
         if not MIN_LENGTH <= length <= MAX_LENGTH:
@@ -84,7 +85,7 @@ class StrandCode:
 
 @lru_cache(maxsize=16)
 def _fill_table(length: int) -> NDArray[np.intc]:
-    """For each sketch value 8 f + parities, the smallest fill that contributes it, or -1."""
+    """Return, for each sketch value 8 f + parities, the smallest fill that contributes it, or -1 if none does."""
     shape: pointer[cython.const[Shape]] = header_shape(length)
     modulus: c_int = shape.code.modulus
     result = np.full(8 * modulus, -1, np.intc)
@@ -109,6 +110,7 @@ def _fill_table(length: int) -> NDArray[np.intc]:
 @nogil
 @exceptval(check=False)
 def _contribution(shape: pointer[cython.const[Shape]], fill: c_int, first: c_int, last: c_int) -> c_int:
+    """Return the sketch value 8 f + parities of the fill bases from `first` to before `last`."""
     weighted: c_int = 0
     parities: c_int = 0
     i: c_int
@@ -124,7 +126,7 @@ def _contribution(shape: pointer[cython.const[Shape]], fill: c_int, first: c_int
 @nogil
 @exceptval(check=False)
 def _mix(word: ulonglong) -> ulonglong:
-    """The finalizer of SplitMix64."""
+    """Scramble a word with the finalizer of SplitMix64."""
     word = (word ^ word >> 30) * cast(ulonglong, 0xBF58476D1CE4E5B9)
     word = (word ^ word >> 27) * cast(ulonglong, 0x94D049BB133111EB)
     return word ^ word >> 31
@@ -134,6 +136,7 @@ def _mix(word: ulonglong) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def set_shape(shape: pointer[Shape], length: c_int, payload_bytes: c_int, key: ulonglong) -> void:
+    """Fill in the layout and the round keys for strands of this length, payload size and key. `fills` stays NULL."""
     ones: ulonglong = ~cast(ulonglong, 0)
     i: c_int
     quaternary_code(address(shape.code), length)
@@ -154,7 +157,7 @@ def set_shape(shape: pointer[Shape], length: c_int, payload_bytes: c_int, key: u
 @nogil
 @exceptval(check=False)
 def header_shape(length: c_int) -> pointer[cython.const[Shape]]:
-    """NULL if no strand has this length."""
+    """Return the shape of header strands of this length, or NULL if no strand has this length."""
     return _header_shapes + length if MIN_LENGTH <= length <= MAX_LENGTH else NULL
 
 
@@ -167,7 +170,7 @@ for _length in range(MIN_LENGTH, MAX_LENGTH + 1):
 @nogil
 @exceptval(check=False)
 def _load(at: p_const_uchar) -> ulonglong:
-    """Eight bytes, low byte first on any CPU. Compilers make one load of it."""
+    """Read eight bytes as a little-endian word, on any CPU. Compilers make one load of it."""
     low: uint = at[0] | at[1] << 8 | at[2] << 16 | cast(uint, at[3]) << 24
     high: uint = at[4] | at[5] << 8 | at[6] << 16 | cast(uint, at[7]) << 24
     return cast(ulonglong, high) << 32 | low
@@ -187,6 +190,7 @@ def _store(at: p_uchar, word: ulonglong) -> void:
 @nogil
 @exceptval(check=False)
 def load_payload(shape: pointer[cython.const[Shape]], payload: p_const_uchar, words: p_ulonglong) -> void:
+    """Copy a payload into 64-bit words, padded with zeros."""
     padded = declare(uchar[MAX_PAYLOAD])
     i: c_int
     memset(padded, 0, MAX_PAYLOAD)
@@ -199,6 +203,7 @@ def load_payload(shape: pointer[cython.const[Shape]], payload: p_const_uchar, wo
 @nogil
 @exceptval(check=False)
 def digest(shape: pointer[cython.const[Shape]], number: c_int, words: p_const_ulonglong) -> ulonglong:
+    """Return a keyed hash of payload words, as wide as a tag. `number` is 0 for the payload, and 1 for the body."""
     mixed: ulonglong = 0
     i: c_int
     for i in range(shape.payload_words):
@@ -215,6 +220,7 @@ def whiten(
     words: p_const_ulonglong,
     body: p_ulonglong,
 ) -> void:
+    """Write to `body` the words XORed with the stream that `seed` gives. Whitening twice restores them."""
     i: c_int
     for i in range(shape.payload_words):
         body[i] = words[i] ^ _mix(seed ^ shape.keys[2 * MAX_WORDS + i])
@@ -225,7 +231,10 @@ def whiten(
 @nogil
 @exceptval(check=False)
 def seed_of_zeros(shape: pointer[cython.const[Shape]], number: c_int, word: ulonglong) -> ulonglong:
-    """The seed that whitens payload word `number` from zero to this. It undoes `_mix`, by its factors' inverses."""
+    """Return the seed that whitens a zero at payload word `number` into `word`.
+
+    This undoes `_mix`, by the inverses of its factors.
+    """
     word = (word ^ word >> 31 ^ word >> 62) * cast(ulonglong, 0x319642B2D24D8EC3)
     word = (word ^ word >> 27 ^ word >> 54) * cast(ulonglong, 0x96DE1B173F119089)
     return word ^ word >> 30 ^ word >> 60 ^ shape.keys[2 * MAX_WORDS + number]
@@ -240,7 +249,7 @@ def write_strand(
     body: p_const_ulonglong,
     strand: p_uchar,
 ) -> bint:
-    """Spell a body and its seed as a codeword. False if no fill fits, or the strand is not regular."""
+    """Spell a body and its seed as a codeword. Return False if no fill fits, or the strand is not regular."""
     packed = declare(uchar[MAX_PAYLOAD])
     loose = declare(uchar[MAX_BASES])
     code: pointer[cython.const[Code]] = address(shape.code)
@@ -275,7 +284,10 @@ def write_strand(
 @nogil
 @exceptval(check=False)
 def has_first_fill(shape: pointer[cython.const[Shape]], strand: p_const_uchar) -> bint:
-    """Whether a codeword has the fill that the encoder would have chosen. About 1 wrong one in 4 has."""
+    """Return whether a codeword has the fill that the encoder would have chosen, as about 1 wrong one in 4 has.
+
+    Return True if the shape has no table of fills.
+    """
     if shape.fills == NULL:
         return True
     fill: c_int = 0
@@ -289,7 +301,7 @@ def has_first_fill(shape: pointer[cython.const[Shape]], strand: p_const_uchar) -
 @nogil
 @exceptval(check=False)
 def pack_strand(shape: pointer[cython.const[Shape]], strand: p_const_uchar, packed: p_uchar) -> void:
-    """A strand's body and mask, four bases to a byte. They are the same for every shape of its length."""
+    """Pack a strand's body and mask, four bases to a byte. The result is the same for every shape of its length."""
     loose = declare(uchar[MAX_BASES])
     length: c_int = shape.code.length
     start: c_int = 0

@@ -1,1 +1,1 @@
-"""Reed-Solomon across strands. In: rows of bytes, some lost or wrong. Out: parity rows, or the rows restored."""
+"""Reed-Solomon across strands: add parity rows to rows of bytes, and restore the rows that are lost or wrong."""

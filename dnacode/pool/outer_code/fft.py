@@ -60,6 +60,7 @@ def _add(target: p_ushort, source: p_const_ushort, count: Py_ssize_t) -> void:
 @nogil
 @exceptval(check=False)
 def _interpolate(rows: p_ushort, columns: Py_ssize_t, first: Py_ssize_t, half: Py_ssize_t, used: Py_ssize_t) -> void:
+    """Interpolate the 2 * `half` rows from `first` on, recursively."""
     # Depth first, so that all but the top levels run in cache.
     if first >= used:
         return
@@ -83,6 +84,7 @@ def _evaluate(
     start: Py_ssize_t,
     stop: Py_ssize_t,
 ) -> void:
+    """Evaluate the 2 * `half` rows from `first` on, recursively, unless they all lie outside `start` to `stop`."""
     if first >= stop or first + 2 * half <= start:
         return
     low: p_ushort = rows + first * columns
@@ -95,21 +97,21 @@ def _evaluate(
 
 
 def interpolate(rows: ushort[:, ::1], used: Py_ssize_t) -> None:
-    """Values to coefficients. The rows from `used` on must be zero."""
+    """Turn a polynomial's values into its coefficients. The rows from `used` on must be zero."""
     if rows.shape[0] > 1:
         with nogil:
             _interpolate(address(rows[0, 0]), rows.shape[1], 0, rows.shape[0] >> 1, used)
 
 
 def evaluate(rows: ushort[:, ::1], start: Py_ssize_t, stop: Py_ssize_t) -> None:
-    """Coefficients to values. Only the rows from `start` up to `stop` are finished."""
+    """Turn a polynomial's coefficients into its values. Only the rows from `start` up to `stop` are finished."""
     if rows.shape[0] > 1:
         with nogil:
             _evaluate(address(rows[0, 0]), rows.shape[1], 0, rows.shape[0] >> 1, start, stop)
 
 
 def add_derivative(rows: ushort[:, ::1]) -> None:
-    """The coefficients of f to those of f + f', which equals f' at the roots of f."""
+    """Turn the coefficients of f into those of f + f', which equals f' at the roots of f."""
     columns: Py_ssize_t = rows.shape[1]
     i: Py_ssize_t
     with nogil:
@@ -124,7 +126,7 @@ def add_derivative(rows: ushort[:, ::1]) -> None:
 
 
 def expand_at_infinity(rows: ushort[:, ::1]) -> None:
-    """The coefficients of f to the first terms of f / W = S_0 / x + S_1 / x^2 + ..., S_0 in the last row.
+    """Turn the coefficients of f into the first terms of f / W = S_0 / x + S_1 / x^2 + ..., with S_0 in the last row.
 
     W is the monic polynomial that vanishes on as many points as there are rows.
     """

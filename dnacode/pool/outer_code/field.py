@@ -25,10 +25,10 @@ from cython.cimports.dnacode.pool.outer_code.field import BITS, BYTE_VALUES, ELE
 
 _MODULUS = declare(uint, 0x1100B)
 _ORDER = declare(uint, ORDER)
-_MIN_TABLE_SYMBOLS = declare(Py_ssize_t, 200)  # symbols that repay making the two tables
+_MIN_TABLE_SYMBOLS = declare(Py_ssize_t, 200)  # Fewer symbols do not repay making the two tables.
 
 _LOG = declare(ushort[ELEMENTS])  # entry 0 stays 0
-_EXP = declare(ushort[TWO_PERIODS])  # so that a sum of logarithms needs no reduction
+_EXP = declare(ushort[TWO_PERIODS])  # Two periods, so that a sum of logarithms needs no reduction.
 
 
 @cfunc
@@ -56,7 +56,7 @@ _fill_tables()
 @nogil
 @exceptval(check=False)
 def logarithm(element: ushort) -> uint:
-    """To base x. That of 0 is taken as 0, which leaves it out of a product."""
+    """Return the logarithm to base x. That of 0 is taken as 0, which leaves it out of a product."""
     return _LOG[element]
 
 
@@ -78,7 +78,7 @@ def product(a: ushort, b: ushort) -> ushort:
 @nogil
 @exceptval(check=False)
 def quotient(a: ushort, b: ushort) -> ushort:
-    """a / b, for b other than 0."""
+    """Return a / b. The divisor must not be 0."""
     return _EXP[_LOG[a] + _ORDER - _LOG[b]] if a else 0
 
 
@@ -98,7 +98,10 @@ def dot(a: p_const_ushort, b: p_const_ushort, count: Py_ssize_t) -> ushort:
 @nogil
 @exceptval(check=False)
 def value_at(coefficients: p_const_ushort, degree: Py_ssize_t, point: ushort) -> ushort:
-    """A polynomial's value, highest power first. Not by Horner's rule, where each look-up waits."""
+    """Evaluate a polynomial whose coefficients run from the highest power down.
+
+    Horner's rule would be slower, since each look-up would wait for the one before.
+    """
     total: ushort = coefficients[degree]
     exponent: uint = 0
     i: Py_ssize_t
@@ -142,7 +145,7 @@ def _byte_products(table: p_ushort, factor: uint) -> uint:
 @nogil
 @exceptval(check=False)
 def add_multiple(target: p_ushort, source: p_const_ushort, count: Py_ssize_t, factor: ushort) -> void:
-    """target += factor * source, for runs that do not overlap."""
+    """Add `factor` times `source` to `target`. The two must not overlap."""
     low = declare(ushort[BYTE_VALUES])
     high = declare(ushort[BYTE_VALUES])
     times: p_const_ushort = address(_EXP[_LOG[factor]])

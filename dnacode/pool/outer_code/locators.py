@@ -29,6 +29,7 @@ from cython.cimports.libc.string import memcpy
 @nogil
 @exceptval(check=False)
 def _walsh(values: p_longlong, size: Py_ssize_t) -> void:
+    """Apply the Walsh-Hadamard transform in place. `size` must be a power of two."""
     half: Py_ssize_t = size >> 1
     i: Py_ssize_t
     if half > 1:
@@ -39,9 +40,9 @@ def _walsh(values: p_longlong, size: Py_ssize_t) -> void:
 
 
 def erasure_weights(known: uchar[::1], size: Py_ssize_t) -> Any:
-    """For the locator of the points below `size` that are not known, one uint16 for each row of `known`.
+    """Return a uint16 weight for each row of `known`, from the locator of the unknown points below `size`.
 
-    It is the locator's value at a known row, and the inverse of its derivative at any other.
+    The weight is the locator's value at a known row, and the inverse of its derivative at any other.
     """
     weights = np.empty(known.shape[0], np.uint16)
     weight: ushort[::1] = weights
@@ -73,9 +74,9 @@ def scale_rows(rows: ushort[:, ::1], factors: ushort[::1]) -> None:
 
 
 def error_locator(syndromes: ushort[:, ::1], max_length: Py_ssize_t) -> Any:
-    """The shortest recurrence that all sequences obey, as uint16 coefficients from the highest power down.
+    """Return the shortest recurrence that all sequences obey, as uint16 coefficients from the highest power down.
 
-    Each row is one sequence, last term first. None if the recurrence is longer than `max_length`, or is not the
+    Each row is one sequence, last term first. Return None if the recurrence is longer than `max_length`, or is not the
     only one of its length. This is Berlekamp-Massey for many sequences, after Schmidt and Sidorenko.
     """
     sequences: Py_ssize_t = syndromes.shape[0]
@@ -124,7 +125,7 @@ def error_locator(syndromes: ushort[:, ::1], max_length: Py_ssize_t) -> Any:
 
 
 def polynomial_values(coefficients: ushort[::1], count: Py_ssize_t) -> Any:
-    """The uint16 values at 0 .. count - 1, for coefficients from the highest power down."""
+    """Return a polynomial's uint16 values at 0 .. count - 1. Its coefficients run from the highest power down."""
     degree: Py_ssize_t = coefficients.shape[0] - 1
     values = np.empty(count, np.uint16)
     value: ushort[::1] = values

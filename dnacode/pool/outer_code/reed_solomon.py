@@ -21,7 +21,7 @@ _STORED_SYMBOL = np.dtype("<u2")
 
 
 def parity_rows(data: NDArray[np.uint8], count: int) -> NDArray[np.uint8]:
-    """The `count` rows that follow the rows of `data` in their block."""
+    """Return the `count` parity rows that follow the rows of `data` in their block."""
     k = len(data)
     _check_block(data, k, k + count)
     if count == 0:
@@ -90,16 +90,17 @@ class _Interpolation:
         fft.interpolate(self._coefficients, used)
 
     def is_consistent(self, surplus: int) -> bool:
+        """Return whether the known rows agree with one codeword, given that there are `surplus` more of them than k."""
         return surplus == 0 or not self._coefficients[-surplus:].any()
 
     def syndromes(self, count: int) -> NDArray[np.uint16]:
-        """For each column, the sums of L(i) * row i * i^j for j = count - 1 down to 0, times a constant."""
+        """Return, for each column, the sums of L(i) * row i * i^j for j = count - 1 down to 0, times a constant."""
         highest = self._coefficients[-_next_power_of_two(count) :].copy()  # no lower one affects them
         fft.expand_at_infinity(highest)
         return np.ascontiguousarray(highest[-count:].T)
 
     def unknown_rows(self, numbers: NDArray[np.intp]) -> NDArray[np.uint8]:
-        """The rows of these ascending numbers. This uses the coefficients up."""
+        """Compute the unknown rows with these ascending numbers. This destroys the coefficients."""
         fft.add_derivative(self._coefficients)
         fft.evaluate(self._coefficients, numbers[0], numbers[-1] + 1)
         symbols = self._coefficients.take(numbers, axis=0)
