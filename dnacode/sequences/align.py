@@ -43,19 +43,22 @@ from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
 
 UNRELATED_EDITS = declare(double, 0.5)  # per base, between long random reads
-UNRELATED_MARGIN = declare(double, 0.9)  # times the root of the length: some five standard deviations
+UNRELATED_MARGIN = declare(double, 0.9)  # Times the square root of the length, this is about five standard deviations.
 
 
 class Alignment(NamedTuple):
     edits: int
-    steps: list[tuple[int, int]]  # the kind of each, and its position in the pattern
+    steps: list[tuple[int, int]]  # each step's kind (SAME, CHANGED, SKIPPED or EXTRA) and position in the pattern
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def max_same_strand_edits(length: c_int, other: c_int) -> c_int:
-    """The most edits between reads of one strand: well below what unrelated reads have."""
+    """Return the most edits that reads of these lengths may have between them, and count as reads of one strand.
+
+    The limit is well below the edit distance of unrelated reads.
+    """
     mean: double = (length + other) / 2.0
     return cast(c_int, UNRELATED_EDITS * mean - UNRELATED_MARGIN * sqrt(mean))
 
@@ -64,6 +67,7 @@ def max_same_strand_edits(length: c_int, other: c_int) -> c_int:
 @nogil
 @exceptval(check=False)
 def set_pattern(pattern: pointer[Pattern], codes: p_const_uchar, length: c_int) -> void:
+    """Prepare a sequence for alignment: for each base, set a bit at every position that has it."""
     one: ulonglong = 1
     i: c_int
     memset(pattern, 0, sizeof(Pattern))
@@ -85,6 +89,11 @@ def _scan(
     columns: pointer[Column],
     is_infix: bint,
 ) -> c_int:
+    """Compute the distance table one column per base of the read, and return the edit distance.
+
+    With `is_infix`, the pattern may match any stretch of the read, and unknown bases match nothing. The columns are
+    saved unless `columns` is NULL.
+    """
     plus = declare(ulonglong[PATTERN_WORDS])
     minus = declare(ulonglong[PATTERN_WORDS])
     last: c_int = (pattern.length - 1) & 63
@@ -128,7 +137,7 @@ def distance(
     length: c_int,
     columns: pointer[Column],
 ) -> c_int:
-    """The edit distance. `columns` may be NULL."""
+    """Return the edit distance between a pattern and a read. Save the table in `columns`, unless that is NULL."""
     # With a constant word count the compiler keeps the column in registers.
     if pattern.words == 2:
         return _scan(pattern, 2, codes, length, columns, False)
@@ -157,7 +166,7 @@ def align(
     steps: pointer[Step],
     edits: p_int,
 ) -> c_int:
-    """Write a cheapest alignment, last step first, and return the number of steps."""
+    """Write a cheapest alignment to `steps`, last step first, and its cost to `edits`. Return the number of steps."""
     columns = declare(Column[MAX_INSERT])
     edits[0] = distance(pattern, codes, length, columns)
     i: c_int = pattern.length - 1
@@ -181,7 +190,7 @@ def align(
 
 
 def alignment(pattern: bytes, read: bytes) -> Alignment:
-    """Of two strings of symbols."""
+    """Return a cheapest alignment of two strings of symbols."""
     if max(len(pattern), len(read)) > MAX_INSERT:
         raise ValueError("too long to be a strand")
     compiled = declare(Pattern)

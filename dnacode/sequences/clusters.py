@@ -1,4 +1,4 @@
-"""The reads of each cluster, and the choice of those that get a say in its consensus."""
+"""The reads of each cluster, and the choice of those that its consensus uses."""
 
 from __future__ import annotations
 
@@ -32,21 +32,24 @@ from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
-# A stray has more than twice the median's edits, and then one for every so many bases.
+# A member is a stray if its edits to the draft exceed twice the median, plus one per this many bases.
 STRAY_BASES = declare(c_int, 8)
-NO_BOUND = 255  # edits
+NO_BOUND = 255  # in `Clusters.bounds`, for a member whose distance is not known
 
 
 class StrandReads(NamedTuple):
-    reads: NDArray[np.intc]  # their numbers
-    counts: NDArray[np.int64]  # by cluster
+    """The reads that belong to their cluster's strand."""
+
+    reads: NDArray[np.intc]  # the numbers of the reads
+    counts: NDArray[np.int64]  # how many of them each cluster has
 
 
 @cclass
 class Clusters:
-    """Cluster i is `sizes[i]` members from `starts[i]` on. A member is 2 * a read's number + 1 if reversed.
+    """Groups of reads. Cluster i is the `sizes[i]` items of `members` from `starts[i]` on.
 
-    `bounds` are by member: it has at most so many edits to its cluster's first, or NO_BOUND if that is not known.
+    A member is twice a read's number, plus 1 if the read is reversed. For each member, `bounds` has an upper bound on
+    its edit distance to the first member of its cluster, or NO_BOUND.
     """
 
     def __init__(
@@ -73,20 +76,21 @@ class Clusters:
         return Clusters(self.reads, self.members, self.starts[which], self.sizes[which], self.bounds)
 
     def heads(self) -> Clusters:
-        """Without the reads of deep clusters that get no say."""
+        """Return the clusters with only their first MAX_LOOKED_AT reads, since a consensus looks no further."""
         return Clusters(self.reads, self.members, self.starts, self.sizes.clip(max=MAX_LOOKED_AT), self.bounds)
 
     def listed(self) -> tuple[NDArray[np.intp], NDArray[np.intc]]:
-        """Every member in order: its cluster, and itself."""
+        """Return two arrays with an item per member, cluster by cluster: its cluster's number, and the member."""
         owners, places = self._places()
         return owners, self.members[places]
 
     def _places(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return two arrays with an item per member: its cluster's number, and its index in `members`."""
         owners = np.repeat(np.arange(len(self)), self.sizes)
         return owners, np.arange(len(owners)) + (self.starts - (self.sizes.cumsum() - self.sizes))[owners]
 
     def first_reads(self) -> NDArray[np.intc]:
-        """The number of each cluster's first read."""
+        """Return the number of each cluster's first read."""
         numbers: NDArray[np.intc] = self.members[self.starts] >> 1
         return numbers
 
@@ -94,7 +98,7 @@ class Clusters:
     @nogil
     @exceptval(check=False)
     def preload(self, cluster: Py_ssize_t) -> void:
-        """The cluster, if there is one, will soon be loaded."""
+        """Prefetch the reads of a cluster that will soon be loaded. A number past the last cluster is ignored."""
         i: Py_ssize_t
         for i in range(min(self._sizes[cluster], MAX_MEMBERS) if cluster < self._sizes.shape[0] else 0):
             self.reads.preload(self._members[self._starts[cluster] + i] >> 1)
@@ -103,9 +107,10 @@ class Clusters:
     @nogil
     @exceptval(check=False)
     def load(self, cluster: Py_ssize_t, members: pointer[Members], max_count: c_int) -> void:
-        """So many of a cluster's distinct reads, all one way round.
+        """Unpack up to `max_count` distinct reads of a cluster into `members`, all in one orientation.
 
-        PCR copies of one molecule share its synthesis errors, and must not outvote other molecules.
+        A read within one edit of an earlier one is left out. PCR copies of one molecule share its synthesis errors,
+        and must not outvote other molecules.
         """
         last: Py_ssize_t = self._starts[cluster] + min(self._sizes[cluster], MAX_LOOKED_AT)
         i: Py_ssize_t
@@ -125,13 +130,17 @@ class Clusters:
                     return
 
     def reads_of(self, strands: Reads) -> StrandReads:
-        """The reads that really are of their cluster's strand. It is quicker if that faces the way of the members."""
+        """Return the reads that are near enough to `strands[i]` to come from it, for each cluster i.
+
+        Both orientations are tried, but it is quicker if each strand has that of its cluster's members.
+        """
         if len(strands) != len(self) or strands.lengths.max(initial=0) > MAX_INSERT:
             raise ValueError("each cluster must have one strand")
         owners, places = self._places()
         members = self.members[places]
         slack = _slack(strands, np.arange(len(self)), self.reads, self.members[self.starts])
-        # Most are so near the first that they must be kin too. An edit may also lower the limit, by less than a half.
+        # Most members are so near their cluster's first that they must belong too, and need no alignment. Each edit to
+        # the first may add one edit to the strand, and lower the limit by less than a half.
         belongs = 3 * self.bounds[places].astype(np.intc) <= 2 * slack[owners]
         for turn in range(2):
             others = np.flatnonzero(~belongs)
@@ -140,7 +149,10 @@ class Clusters:
 
 
 def _slack(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDArray[np.intc]) -> NDArray[np.intc]:
-    """How many more edits each member could have to its owner among the strands, and still be kin."""
+    """Return how many more edits each member could have to `strands[owners[i]]`, and still count as a read of it.
+
+    The result is negative for a member that has too many already.
+    """
     owner_of: longlong[::1] = owners.astype(np.longlong)
     member_at: c_int[::1] = members
     result = np.empty(len(members), np.intc)
@@ -166,8 +178,8 @@ def _slack(strands: Reads, owners: NDArray[np.intp], reads: Packed, members: NDA
 def group(
     reads: Packed, numbers: NDArray[np.intc], matches: NDArray[np.intc], bounds: NDArray[np.uint8] | None = None
 ) -> Clusters:
-    """Reads with these numbers, grouped by their matches, the largest cluster first."""
-    # A stable argsort, but several times as fast.
+    """Group the reads with these numbers into clusters by the centres that they matched, the largest cluster first."""
+    # This equals a stable argsort, and is several times as fast.
     order = np.sort((matches >> 1).astype(np.int64) << 32 | np.arange(len(matches))) & 0xFFFFFFFF
     sizes = np.bincount(matches >> 1)
     starts = np.cumsum(sizes) - sizes
@@ -177,7 +189,7 @@ def group(
 
 
 def alone(reads: Packed, numbers: NDArray[np.intc]) -> Clusters:
-    """Each of these reads as a cluster of its own."""
+    """Return each of these reads as a cluster of its own."""
     return Clusters(reads, (2 * numbers).astype(np.intc), np.arange(len(numbers)), np.ones(len(numbers), np.int64))
 
 
@@ -201,7 +213,7 @@ def _within_one_edit(first: p_const_uchar, size: c_int, second: p_const_uchar, o
 def measure_edits(
     pairs: PairAligner, members: pointer[cython.const[Members]], draft: p_const_uchar, length: c_int, edits: p_int
 ) -> void:
-    """The edits between each member and a draft."""
+    """Write the edit distance between each member and a draft to `edits`."""
     i: c_int
     for i in range(members.count):
         if pairs.add(draft, length, members.codes[i], members.lengths[i]) or i == members.count - 1:
@@ -213,7 +225,10 @@ def measure_edits(
 @nogil
 @exceptval(check=False)
 def drop_strays(members: pointer[Members], edits: p_const_int, length: c_int) -> void:
-    """Drop the members that are far from the draft, by their `edits` to it: strays and chimeras."""
+    """Drop the members whose `edits` to the draft are too many: reads of other strands, and chimeras.
+
+    If all are too far, the first member stays.
+    """
     histogram = declare(c_int[DISTANCE_BINS])
     i: c_int
     for i in range(DISTANCE_BINS):

@@ -49,14 +49,15 @@ from dnacode.sequences.error_model import ErrorModel
 from dnacode.sequences.vector.dispatch import aligned_zeros
 
 OVERHANG = declare(double, 0.05 / 4)  # the chance of each base left over from trimming
-MAX_READ_ODDS = declare(double, 1e5)  # what one read may say, since errors come in bursts
-UNDERFLOW = declare(double, 1e-280)  # a read less likely than this cannot be scaled
+# One read may change the odds by this factor at most, since errors come in bursts.
+MAX_READ_ODDS = declare(double, 1e5)
+UNDERFLOW = declare(double, 1e-280)  # A read that is less likely than this cannot be scaled, and is ignored.
 
 
 @final
 @cclass
 class EditOdds:
-    """Holds scratch space, so each thread needs its own."""
+    """Computes the odds of every single edit of a draft. It holds scratch space, so each thread needs its own."""
 
     def __init__(self, model: ErrorModel) -> None:
         for grade in range(GRADES):
@@ -75,7 +76,7 @@ class EditOdds:
             self.bands.plain[row] = cast(pointer[Reals], _allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
 
     def of_draft(self, clusters: Clusters, draft: bytes) -> list[list[float]]:
-        """By place and choice, for a string of symbols and the first cluster."""
+        """Return the odds by position and choice for a draft in symbols, given the first cluster. Tests use this."""
         if not len(clusters) or len(draft) >= MAX_GAPS:
             raise ValueError("there must be a cluster, and a draft that could be a strand")
         members = declare(Members)
@@ -87,9 +88,14 @@ class EditOdds:
     @nogil
     @exceptval(check=False)
     def weigh(self, members: pointer[Members], draft: p_const_uchar, length: c_int) -> void:
-        """Set `odds`, by place and choice. A base costs 4 to 1 beforehand."""
+        """Set `odds[position][choice]` to how much likelier that edit makes the draft, given the members.
+
+        The prior odds are 4 to 1 against each further base. Strays are dropped from `members`, and a read whose band
+        would be wider than MAX_BAND is ignored.
+        """
         edits = declare(c_int[MAX_MEMBERS])
-        order = declare(c_int[MAX_MEMBERS])  # by the width of their bands, since neighbours share the widest
+        # Reads are sorted by band width, since those in one vector all take the widest.
+        order = declare(c_int[MAX_MEMBERS])
         count: c_int = 0
         i: c_int
         choice: c_int
@@ -116,7 +122,7 @@ class EditOdds:
     @nogil
     @exceptval(check=False)
     def _weigh_reads(self, members: pointer[cython.const[Members]], chosen: p_const_int, count: c_int) -> void:
-        """Multiply the odds by what these members say. The last has the widest band."""
+        """Multiply the odds by the evidence of the `chosen` members, one per lane. The last has the widest band."""
         lanes = declare(Lane[REAL_LANES])
         bands: pointer[Bands] = address(self.bands)
         i: c_int
@@ -143,7 +149,7 @@ class EditOdds:
 
 @cfunc
 def _allot(owner: list[object], size: size_t) -> p_void:
-    """So many bytes from the start of a cache line, which last as long as the list."""
+    """Allocate `size` zeroed bytes at the start of a cache line. They stay valid as long as `owner` does."""
     memory = aligned_zeros((size,))
     owner.append(memory)
     start: size_t = memory.ctypes.data
@@ -155,6 +161,7 @@ def _allot(owner: list[object], size: size_t) -> p_void:
 @nogil
 @exceptval(check=False)
 def _width(size: c_int, length: c_int) -> c_int:
+    """Return the width of the band for a read of `size` bases and a draft of `length` bases."""
     return abs(size - length) + 2 * SLACK + 1
 
 
@@ -165,7 +172,10 @@ def _width(size: c_int, length: c_int) -> c_int:
 def _set_bases(
     bases: pointer[BaseChances], at: c_int, lane: pointer[Lane], read: p_const_uchar, chances: pointer[Chances]
 ) -> void:
-    """Zeros stay on both sides, so that the band may overhang the read."""
+    """Write the chances of each base of a read into lane `at`.
+
+    Zeros stay on both sides, so that the band may overhang the read.
+    """
     j: c_int
     base: c_int
     bases -= lane.low
@@ -184,7 +194,7 @@ def _set_bases(
 @nogil
 @exceptval(check=False)
 def _set_end_rows(bands: pointer[Bands], at: c_int, lane: pointer[Lane]) -> void:
-    """The first row of F and the last of B: the read may overhang the draft."""
+    """Set the first row of F and the last row of B in lane `at`. The read may overhang the draft at both ends."""
     first: pointer[Reals] = bands.forward
     last: pointer[Reals] = bands.rest[bands.length & 1]
     d: c_int
@@ -213,6 +223,7 @@ def _end_last_row(bands: pointer[Bands], at: c_int, lane: pointer[Lane]) -> doub
 @nogil
 @exceptval(check=False)
 def _multiply_odds(bands: pointer[Bands], at: c_int, lane: pointer[Lane], odds: pointer[Choices]) -> void:
+    """Multiply the odds of each edit by the likelihood ratio of the read in lane `at`, within MAX_READ_ODDS."""
     scale: double = 1 / lane.chance
     most: double = MAX_READ_ODDS
     least: double = 1 / MAX_READ_ODDS
@@ -221,6 +232,6 @@ def _multiply_odds(bands: pointer[Bands], at: c_int, lane: pointer[Lane], odds: 
     if bands.length > 1:  # without the first base, insertions after it are an overhang
         bands.edits.dropped[at] = max(bands.edits.dropped[at], bands.rest[1][-lane.low - 1][at])
     for i in range(bands.length + 1):
-        chances: pointer[Reals] = cast(pointer[Reals], bands.edits + i)  # which are in the order of the choices
+        chances: pointer[Reals] = cast(pointer[Reals], bands.edits + i)  # Its fields are in the order of the choices.
         for choice in range(CHOICES):
             odds[i][choice] *= min(max(chances[choice][at] * scale, least), most)

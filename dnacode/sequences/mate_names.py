@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from dnacode.files.read_keys import NAMED, Keys, has, mate_numbers, name_hashes
 
-LONGEST_INDEX = 26  # bases of a sample index with its UMI. Such a read has the name of the mates that it goes with.
+# The most bases of a sample index with its UMI. An index read has the same name as the mates that it goes with.
+LONGEST_INDEX = 26
 SAMPLED_HASHES = 4096
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -18,13 +19,17 @@ class MatePairs(NamedTuple):
 
 
 class HashSample:
-    """The lowest of all the hashes added, sorted. Those that begin alike are in it together or not at all."""
+    """A sample of a stream of hashes: the lowest, up to SAMPLED_HASHES of them, sorted in `values`.
+
+    Hashes with the same leading bits are sampled together or not at all.
+    """
 
     def __init__(self) -> None:
         self.values = np.zeros(0, np.uint64)
         self._highest = np.uint64(2**64 - 1)
 
     def chosen(self, hashes: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """Return those of the hashes that are low enough to be sampled."""
         return hashes[hashes <= self._highest]
 
     def add(self, hashes: NDArray[np.uint64]) -> None:
@@ -36,9 +41,10 @@ class HashSample:
 
 
 def named_pairs(keys: Keys, lengths: NDArray[np.integer]) -> MatePairs:
-    """Reads that share a name, two by two: by their numbers, or else in order.
+    """Pair the reads that share a name, and return their indices.
 
-    Of three or more, those as short as an index are left out.
+    The mates' numbers decide which is first, or else their order does. Where three or more reads share a name, those
+    as short as an index read are left out.
     """
     hashes = name_hashes(keys)
     named = np.flatnonzero(hashes)
@@ -52,18 +58,21 @@ def named_pairs(keys: Keys, lengths: NDArray[np.integer]) -> MatePairs:
 
 
 def in_share(keys: Keys, share: int, shares: int) -> NDArray[np.bool_]:
-    """Splits named reads into about equal shares, with mates together."""
+    """Return a mask of the named reads in part number `share` of `shares` about equal parts. Mates stay together."""
     hashes = name_hashes(keys) >> np.uint64(1)  # the lowest bit is always set
     return np.asarray(has(keys, NAMED) & (hashes % np.uint64(shares) == share))
 
 
 def draws(keys: Keys, numbers: NDArray[np.integer]) -> NDArray[np.float64]:
-    """For each read a number from 0 to 1, as if at random, which its mate shares."""
+    """Return a pseudo-random number from 0 to 1 for each read, for downsampling.
+
+    It comes from the read's name, so mates get the same. For a read without a name it comes from `numbers`.
+    """
     mixed = np.where(has(keys, NAMED), name_hashes(keys), numbers.astype(np.uint64)) * _MIX
     return np.asarray(((mixed ^ mixed >> np.uint64(32)) * _MIX) / 2.0**64)
 
 
 def _places_in_groups(hashes: Keys) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For sorted hashes, each one's place among its equals, and how many those are."""
+    """Return, for each of the sorted hashes, its index among those that equal it, and how many those are."""
     _, starts, sizes = np.unique(hashes, return_index=True, return_counts=True)
     return np.arange(len(hashes)) - np.repeat(starts, sizes), np.repeat(sizes, sizes)

@@ -1,4 +1,4 @@
-"""The least hash of a sequence's k-mers, which its kin are likely to share. A k-mer and its reverse complement are one.
+"""One minimizer per sequence: the least hash of its canonical k-mers. Reads of the same strand often share it.
 
 ACGTTGCAAC    hashes 71 12 55 90 33    least 12
 ACGTTGCTAC    hashes 71 12 55 48 86    least 12, since the error neither spoils that k-mer nor makes a lesser one
@@ -13,22 +13,23 @@ from cython.cimports.dnacode.sequences.limits import MAX_INSERT, Insert
 from cython.cimports.dnacode.sequences.reads import Packed
 from numpy.typing import NDArray
 
-LONGEST_K = 9  # whose table of hashes is 1 MB
+LONGEST_K = 9  # Its table of hashes takes 1 MB.
 FIRST_MIX = np.uint32(0x9E3779B1)
 SECOND_MIX = np.uint32(0x85EBCA6B)
 
 
 @lru_cache(maxsize=1)
 def _hash_table(k: int, salt: int) -> NDArray[np.uint32]:
-    """By k-mer. Complementing turns the order of all k-mers round, and reversing that of their axes."""
+    """Return a hash for each k-mer, which is the same for its reverse complement."""
     forward = np.arange(4**k, dtype=np.uint32)
+    # Complementing reverses the order of all k-mers, and reversing a k-mer reverses the order of the axes.
     backward = forward[::-1].reshape((4,) * k).T.ravel()
     mixed = (np.minimum(forward, backward) + np.uint32(salt)) * FIRST_MIX
     return np.asarray((mixed ^ mixed >> 15) * SECOND_MIX)
 
 
 def least_hashes(sequences: Packed, k: c_int, salt: uint) -> NDArray[np.uint32]:
-    """Each salt puts the k-mers in another order."""
+    """Return the hash of each sequence's minimizer. Each salt puts the k-mers in another order."""
     if sequences.lengths.max(initial=0) > MAX_INSERT or not 0 < k <= LONGEST_K:
         raise ValueError("reads must be trimmed before they are hashed, and k-mers must be short")
     table: const_uint[::1] = _hash_table(k, salt)

@@ -16,7 +16,7 @@ cdef class PairAligner:
     cdef const unsigned char* texts[LANES]
     cdef int pattern_lengths[LANES]
     cdef int text_lengths[LANES]
-    cdef int paddings[LANES]  # the rows before each pattern
+    cdef int paddings[LANES]  # the number of padding rows before each pattern
     cdef int edits[LANES]
     cdef unsigned char[::1] memory
     cdef Carry* carries

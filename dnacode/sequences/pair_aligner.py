@@ -36,14 +36,17 @@ from cython.cimports.libc.string import memcpy, memset
 from dnacode.sequences.align import Alignment
 from dnacode.sequences.vector.dispatch import aligned_zeros
 
-# Comparisons that skip the narrow scan while it keeps failing, so that it costs a very noisy run little.
+# While the narrow scan keeps failing, up to this many comparisons skip it, so that it costs a very noisy run little.
 LONGEST_PAUSE = declare(c_int, 16)
 
 
 @final
 @cclass
 class PairAligner:
-    """Add up to LANES pairs, and compare them. The codes must stay in place meanwhile. For one thread."""
+    """Compares up to LANES pairs of sequences at once: `add` them, then `compare`. Each thread needs its own.
+
+    The sequences are not copied, so they must stay in place meanwhile. `gaps_of` works only with `aligns`.
+    """
 
     def __init__(self, aligns: bool = False) -> None:
         self.memory = aligned_zeros((MAX_INSERT * sizeof(Carry) + aligns * MAX_TRACEBACKS * sizeof(Traceback),))
@@ -54,7 +57,7 @@ class PairAligner:
     @nogil
     @exceptval(check=False)
     def add(self, pattern: p_const_uchar, length: c_int, text: p_const_uchar, other: c_int) -> bint:
-        """Returns whether that has filled the lanes."""
+        """Put a pattern of `length` bases and a text of `other` bases in the next lane. Return whether all are full."""
         self.patterns[self.count] = pattern
         self.pattern_lengths[self.count] = length
         self.texts[self.count] = text
@@ -66,7 +69,7 @@ class PairAligner:
     @nogil
     @exceptval(check=False)
     def compare(self) -> c_int:
-        """Set `edits`, and return for how many lanes. They are then free again."""
+        """Set `edits` to the edit distance in each lane, and return the number of lanes used. They are then free."""
         texts = declare(Bases[INSERT_WORDS])
         scan = declare(Scan)
         lane: c_int
@@ -95,9 +98,10 @@ class PairAligner:
     @nogil
     @exceptval(check=False)
     def _scan_narrowly(self, scan: pointer[Scan]) -> bint:
-        """Only the WORD_BITS diagonals around each table's corners. Returns whether that was enough for all lanes.
+        """Compute only the WORD_BITS diagonals around each table's corners. Return whether that was exact for all.
 
-        To leave them and come back takes WORD_BITS edits. So with fewer, every cheapest alignment lies within.
+        To leave those diagonals and come back takes WORD_BITS edits. So with fewer edits, every cheapest alignment
+        lies within them.
         """
         patterns = declare(Bases[PADDED_WORDS])
         last_diagonals = declare(uint[LANES])
@@ -123,6 +127,7 @@ class PairAligner:
     @nogil
     @exceptval(check=False)
     def _scan_fully(self, scan: pointer[Scan]) -> void:
+        """Compute the whole table of every lane, and set `edits`."""
         patterns = declare(Bases[INSERT_WORDS])
         lane: c_int
         memset(patterns, 0, scan.words * sizeof(Bases))
@@ -191,6 +196,7 @@ def _words_for(bases: c_int) -> c_int:
 @nogil
 @exceptval(check=False)
 def _set_lane(words: pointer[Bases], lane: c_int, padding: c_int, codes: p_const_uchar, length: c_int) -> void:
+    """Write a sequence into one lane as bit planes, after `padding` empty positions."""
     padded = declare(uchar[PADDED_INSERT])
     count: c_int = _words_for(padding + length)
     word: c_int
@@ -203,7 +209,7 @@ def _set_lane(words: pointer[Bases], lane: c_int, padding: c_int, codes: p_const
 
 
 def alignments(pairs: Sequence[tuple[bytes, bytes]]) -> list[Alignment]:
-    """Of up to LANES pairs of strings of symbols."""
+    """Return a cheapest alignment of each of up to LANES pairs of strings of symbols."""
     if len(pairs) > LANES or any([max(map(len, pair)) > MAX_INSERT for pair in pairs]):
         raise ValueError("too many pairs, or too long to be strands")
     lanes: PairAligner = PairAligner(aligns=True)
@@ -222,5 +228,5 @@ def alignments(pairs: Sequence[tuple[bytes, bytes]]) -> list[Alignment]:
 
 
 def _order(step: tuple[int, int]) -> tuple[int, bool]:
-    """An extra base stands before its place."""
+    """Return the sort key of a step: by position, with an extra base before the position's own step."""
     return step[1], step[0] != EXTRA

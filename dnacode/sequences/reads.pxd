@@ -1,9 +1,9 @@
 cdef enum:  # qualities
     DEFAULT_QUALITY = 40  # where the file has none
     TOP_QUALITY = 63
-    FAIR_QUALITY = 10  # the grades begin at 1, at this and at the next
+    FAIR_QUALITY = 10  # Grades 1, 2 and 3 begin at quality 1, FAIR_QUALITY and GOOD_QUALITY.
     GOOD_QUALITY = 20
-    FIRST_KNOWN = 1 << 2  # codes below it are Ns
+    FIRST_KNOWN = 1 << 2  # Codes below this are unknown bases.
     PHRED_OFFSET = 33
 
 cdef class Reads:

@@ -49,14 +49,14 @@ from dnacode.files.batch import Batch
 
 class BaseContent(NamedTuple):
     gc: NDArray[np.float64]  # each read's share of G and C
-    longest_run: NDArray[np.int64]
+    longest_run: NDArray[np.int64]  # the length of each read's longest homopolymer
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def flip(codes: p_const_uchar, length: Py_ssize_t, flipped: p_uchar) -> void:
-    """The reverse complement."""
+    """Write the reverse complement of `codes` to `flipped`."""
     eight: ulonglong = 0
     i: Py_ssize_t
     for i in range(0, length - 7, 8):
@@ -72,7 +72,7 @@ def flip(codes: p_const_uchar, length: Py_ssize_t, flipped: p_uchar) -> void:
 @nogil
 @exceptval(check=False)
 def _turned(eight: ulonglong) -> ulonglong:
-    """The reverse complement of 8 codes. Compilers make one instruction of the reversal."""
+    """Return the reverse complement of 8 codes in one word. Compilers make one instruction of the reversal."""
     bytes_mask: ulonglong = 0x00FF00FF00FF00FF
     pairs_mask: ulonglong = 0x0000FFFF0000FFFF
     eight = (eight & bytes_mask) << 8 | eight >> 8 & bytes_mask
@@ -85,13 +85,14 @@ def _turned(eight: ulonglong) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def _spread(nibbles: ulonglong) -> ulonglong:
-    """8 packed bases, one to a byte."""
+    """Unpack 8 bases of four bits each into one byte each."""
     nibbles = (nibbles | nibbles << 16) & cast(ulonglong, 0x0000FFFF0000FFFF)
     nibbles = (nibbles | nibbles << 8) & cast(ulonglong, 0x00FF00FF00FF00FF)
     return (nibbles | nibbles << 4) & cast(ulonglong, 0x0F0F0F0F0F0F0F0F)
 
 
 def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
+    """Return where items of these lengths start if they lie end to end, and then where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
@@ -99,7 +100,7 @@ def offsets_of(lengths: NDArray[np.integer]) -> NDArray[np.int64]:
 
 @cclass
 class Reads:
-    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`. Names are as in a `Batch`."""
+    """Reads end to end: number i is `codes[offsets[i]:offsets[i + 1]]`. Their keys are as in a `Batch`."""
 
     def __init__(
         self, codes: NDArray[np.uint8], offsets: NDArray[np.int64], keys: NDArray[np.uint64] | None = None
@@ -142,7 +143,10 @@ class Reads:
         lengths: NDArray[np.int64],
         key_sources: NDArray[np.integer] | slice | None = None,
     ) -> Reads:
-        """New reads from stretches of `codes`, with the keys of these reads."""
+        """Copy stretches of `codes` into new reads.
+
+        New read i gets the key of read `key_sources[i]`. Without `key_sources`, the new reads have no keys.
+        """
         offsets = offsets_of(lengths)
         result = np.empty(offsets[len(lengths)] + 1, np.uint8)
         copy: uchar[::1] = result
@@ -161,19 +165,20 @@ class Reads:
         return self.stretches(self.offsets[: self.count][which], self.lengths[which], which)
 
     def heads(self, max_length: int) -> Reads:
-        """Up to so many bases of each."""
+        """Return the first `max_length` bases of each read."""
         return self.stretches(self.offsets[: self.count], self.lengths.clip(max=max_length), slice(None))
 
     def turned(self) -> Reads:
-        """Each one's reverse complement."""
+        """Return the reverse complement of each read, without keys."""
         flipped = Reads(self.codes[::-1] ^ np.uint8(3), len(self.codes) - self.offsets[::-1])
         return flipped.take(slice(None, None, -1))
 
     def unknown_counts(self) -> NDArray[np.int64]:
+        """Return the number of unknown bases in each read."""
         return np.diff(np.searchsorted(np.flatnonzero(self.codes < FIRST_KNOWN), self.offsets))
 
     def unknown_stretches(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-        """Those that are long enough to be pads: each one's read, and its start and end in `codes`."""
+        """Find the runs of MIN_PAD or more unknown bases. Return their reads, and their starts and ends in `codes`."""
         places = np.flatnonzero(self.codes < FIRST_KNOWN)
         owners = np.searchsorted(self.offsets, places, side="right") - 1
         firsts = np.flatnonzero(np.diff(places + owners, prepend=-2) != 1)
@@ -231,6 +236,7 @@ class Reads:
 @nogil
 @exceptval(check=False)
 def _graded(code: uchar) -> uchar:
+    """Return a code with its quality reduced to a grade, so that it fits four bits."""
     return code & 3 | ((code >= FIRST_KNOWN) + (code >= FAIR_QUALITY << 2) + (code >= GOOD_QUALITY << 2)) << 2
 
 
@@ -254,7 +260,7 @@ class Packed:
     @nogil
     @exceptval(check=False)
     def unpack(self, i: Py_ssize_t, reverse: bint, codes: p_uchar) -> c_int:
-        """Write read i, with its grades for qualities, and return its length."""
+        """Write read i or its reverse complement to `codes`, with grades for qualities, and return its length."""
         pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
         length: c_int = self._lengths[i]
         four: uint = 0
@@ -273,24 +279,24 @@ class Packed:
     @nogil
     @exceptval(check=False)
     def preload(self, i: Py_ssize_t) -> void:
-        """Read i will soon be unpacked. Calls in a row overlap their cache misses."""
+        """Prefetch read i, which will soon be unpacked. Calls in a row overlap their cache misses."""
         pairs: p_const_uchar = address(self._data[0]) + self._starts[i]
         prefetch(pairs)
         prefetch(pairs + self._lengths[i] // 4)
         prefetch(pairs + self._lengths[i] // 2)
 
     def take(self, which: NDArray[np.integer] | slice) -> Packed:
-        """Some of the reads, without a copy."""
+        """Return some of the reads, without copying their bases."""
         return Packed(self.data, self.starts[which], self.lengths[which])
 
     def compacted(self) -> Packed:
-        """A copy, with the reads end to end."""
+        """Return a copy that holds only these reads, end to end."""
         sizes = (self.lengths.astype(np.int64) + 1) // 2
         stretches = Reads(self.data, np.zeros(1, np.int64)).stretches(self.starts, sizes)
         return Packed(stretches.codes, stretches.offsets[: self.count], self.lengths)
 
     def unpacked(self, keys: NDArray[np.uint64] | None = None) -> Reads:
-        """The reads, with a quality for each grade that packs to the same grade again."""
+        """Return the reads unpacked. Each grade becomes a quality that packs to the same grade again."""
         offsets = offsets_of(self.lengths)
         result = np.zeros(offsets[self.count] + 1, np.uint8)
         codes: uchar[::1] = result
@@ -306,7 +312,7 @@ class Packed:
 
 
 def from_batch(batch: Batch) -> Reads:
-    """Any letter but A, C, G, T and U, in either case, is unknown."""
+    """Convert a batch of letters to codes. Any letter but A, C, G, T and U, in either case, is unknown."""
     count: Py_ssize_t = len(batch.letters)
     result = np.empty(count, np.uint8)
     if count:
@@ -325,6 +331,7 @@ def from_batch(batch: Batch) -> Reads:
 @nogil
 @exceptval(check=False)
 def _code(letters: p_const_uchar, phred: p_const_uchar, has_quality: bint, count: Py_ssize_t, codes: p_uchar) -> void:
+    """Write the code of each of `count` letters. `phred` is ignored without `has_quality`."""
     # Arithmetic in place of a table, so that the compiler can work on 16 letters at once.
     lowest: uchar = PHRED_OFFSET + (1 if has_quality else DEFAULT_QUALITY)
     highest: uchar = PHRED_OFFSET + (TOP_QUALITY if has_quality else DEFAULT_QUALITY)
@@ -348,18 +355,19 @@ def heads_of(batch: Batch | Reads, numbers: NDArray[np.intp], max_length: int) -
 
 
 def from_symbols(strands: Sequence[bytes]) -> Reads:
+    """Convert strings of symbols to reads of the default quality."""
     codes = np.frombuffer(b"".join(strands), np.uint8) | np.uint8(DEFAULT_QUALITY << 2)
     return Reads(codes, offsets_of(np.array([len(strand) for strand in strands], np.int64)))
 
 
 def from_rows(strands: NDArray[np.uint8]) -> Reads:
-    """Rows of symbols."""
+    """Convert rows of symbols to reads of the default quality."""
     offsets = np.arange(len(strands) + 1, dtype=np.int64) * strands.shape[1]
     return Reads(strands.ravel() | np.uint8(DEFAULT_QUALITY << 2), offsets)
 
 
 def joined_packed(parts: Sequence[Packed]) -> Packed:
-    """There must be at least one."""
+    """Concatenate sets of packed reads. There must be at least one set."""
     firsts = np.cumsum([0, *[len(part.data) for part in parts]])
     return Packed(
         np.concatenate([part.data for part in parts]),

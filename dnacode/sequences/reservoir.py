@@ -9,12 +9,14 @@ from dnacode.files.batch import Batch
 from dnacode.sequences.reads import Packed, Reads, heads_of, joined_packed
 from dnacode.sequences.store import golden_ranks
 
-LONGEST_KEPT = 4096  # bases of a read, so that a few very long ones do not fill the sample
-READ_OVERHEAD = 24  # The key, name and length of a read count as this many bases, so that empty reads fill it too.
+LONGEST_KEPT = 4096  # Reads are cut to this many bases, so that a few very long ones do not fill the sample.
+READ_OVERHEAD = 24  # A read's rank, key and length count as this many bases, so that empty reads fill the sample too.
 ALL_RANKS = 1 << 32
 
 
 class _Part(NamedTuple):
+    """Some reads of the sample, with their ranks and keys."""
+
     ranks: NDArray[np.uint32]
     reads: Packed
     keys: NDArray[np.uint64]
@@ -24,7 +26,11 @@ class _Part(NamedTuple):
 
 
 class Reservoir:
-    """Each read gets a key from its place. The sample is the reads below a key, which halves when they are too many."""
+    """A sample of at most `max_bases` bases from a stream of reads.
+
+    Each read gets a pseudo-random rank from its place in the stream. The sample is the reads whose ranks are below a
+    limit, which is halved whenever they are too many.
+    """
 
     def __init__(self, max_bases: int) -> None:
         self._max_bases = max_bases
@@ -58,6 +64,7 @@ class Reservoir:
         return sample
 
     def _halve(self) -> None:
+        """Halve the limit on ranks, and drop the reads that are not below it."""
         self._rank_limit //= 2
         if self._parts:
             whole = self._joined()

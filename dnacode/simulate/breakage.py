@@ -32,7 +32,10 @@ _TAIL_BASES = declare(p_const_char, b"CT")
 
 
 def pieces_of(molecules: Molecules, library: Library) -> Molecules:
-    """The letters must be in upper case. Each molecule's seed decides its pieces, and their seeds."""
+    """Shorten, break and tail the molecules as the library says, and return the pieces that are not washed out.
+
+    The letters must be in upper case. Each molecule's seed decides its pieces, and their seeds.
+    """
     sides: c_int = 2 if library.breaks else 1
     size = int(molecules.lengths.sum())
     most = sides * (size // WASHED_OUT + len(molecules)) + 1
@@ -60,7 +63,7 @@ def pieces_of(molecules: Molecules, library: Library) -> Molecules:
     side: c_int
     with nogil:
         for i in range(seeds.shape[0]):
-            dice = ~seeds[i]  # not the draws that gave the molecule its errors
+            dice = ~seeds[i]  # Inverted, so as not to repeat the draws that gave the molecule its errors.
             first: Py_ssize_t = starts[i] + _draw(lost_at_most, address(dice))
             length: Py_ssize_t = max(0, starts[i] + lengths[i] - _draw(lost_at_most, address(dice)) - first)
             for side in range(sides):
@@ -91,7 +94,7 @@ def pieces_of(molecules: Molecules, library: Library) -> Molecules:
 
 
 def _break_chances(rate: float) -> NDArray[np.float64]:
-    """By letter."""
+    """Return the chance of a break at each letter, indexed by its byte. The mean over A, C, G and T is `rate`."""
     chances = np.full(len(_COMPLEMENT), rate, np.double)
     for letter, share in BREAK_SHARES.items():
         chances[ord(letter)] = len(BREAK_SHARES) * rate * share
@@ -102,6 +105,7 @@ def _break_chances(rate: float) -> NDArray[np.float64]:
 @nogil
 @exceptval(check=False)
 def _draw(at_most: double[::1], dice: pointer[Dice]) -> c_int:
+    """Draw a count from a distribution, where `at_most[n]` is the chance that the count is at most n."""
     chance: double = uniform(dice)
     count: c_int = 0
     while count + 1 < at_most.shape[0] and chance > at_most[count]:

@@ -13,9 +13,9 @@ MAX_SEED = 2**64 - 1
 
 @dataclass(frozen=True)
 class Channel:
-    """Rates are events per base of the strand, bursts included."""
+    """The errors of one process, such as sequencing. Rates are events per base of the strand, bursts included."""
 
-    edits: int = 0  # in every read, on top of the rates
+    edits: int = 0  # exactly this many in every read, on top of the rates
     substitution: float = 0
     deletion: float = 0
     insertion: float = 0
@@ -28,16 +28,17 @@ class Channel:
 
 @dataclass(frozen=True)
 class Library:
-    """Where reads come from few molecules, and so share their errors and their breaks."""
+    """How a limited number of molecules is made. Reads of one molecule share its errors and its breaks."""
 
     copies: float = 10  # of each strand
-    spread: float = 0  # the coefficient of variation of that
-    is_log_normal: bool = False  # else gamma, which at a wide spread has far more strands with next to no copies
-    synthesis: Channel = Channel()  # of each copy
-    lost_at_an_end: tuple[float, ...] = (1,)  # the odds of 0, 1, ... bases
+    spread: float = 0  # the coefficient of variation of the strands' abundance
+    # Otherwise abundance is gamma, which at a wide spread has far more strands with next to no copies.
+    is_log_normal: bool = False
+    synthesis: Channel = Channel()  # the errors of each copy
+    lost_at_an_end: tuple[float, ...] = (1,)  # the relative odds that an end loses 0, 1, ... bases
     breaks: float = 0  # per base, on each side of a copy
     tail: tuple[int, int] = (0, 0)  # the fewest and most Cs and Ts after each piece
-    amplification: Channel = Channel()  # of each insert, so both its mates have these
+    amplification: Channel = Channel()  # the errors of each insert, which both its mates share
 
 
 @dataclass(frozen=True)
@@ -78,15 +79,15 @@ CHANNELS = {
 
 
 def channel_named(name: str | None) -> Channel:
-    """Without a name, a perfect one."""
+    """Return the channel of this name, or a channel without errors if the name is None."""
     if name is not None and name not in CHANNELS:
         raise OptionError(f"--channel must be one of {', '.join(CHANNELS)}, not {name!r}")
     return Channel() if name is None else CHANNELS[name]
 
 
 # The challenges of Gimpel, Stark, Heckel and Grass. A rate is that of their events times the mean length of one.
-BREAK_SHARES = {"A": 0.3902, "C": 0.0488, "G": 0.4878, "T": 0.0732}
-WASHED_OUT = 19  # bases. The chance that a piece is kept rises evenly from this length to the next.
+BREAK_SHARES = {"A": 0.3902, "C": 0.0488, "G": 0.4878, "T": 0.0732}  # the share of the breaks at each base
+WASHED_OUT = 19  # The chance that a piece is kept rises evenly from 0 at this length to 1 at SURELY_KEPT.
 SURELY_KEPT = 99
 _PCR = Channel(substitution=0.001635)
 _ACCURATE_COPY = Channel(substitution=_PCR.substitution, deletion=0.000861, deletion_burst=0.338)
@@ -122,7 +123,7 @@ class Synthesis(NamedTuple):
     spread: float  # the coefficient of variation of the strands' abundance, which is log-normal
 
 
-# Of the same authors' digital twin. docs/corrupt.md says where each figure is from.
+# These come from the same authors' digital twin. docs/corrupt.md gives the source of each figure.
 SYNTHESES = {
     "accurate": Synthesis(_ACCURATE_COPY, spread=0.307),
     "electrochemical": Synthesis(Channel(substitution=_PCR.substitution, deletion=0.018), spread=1.19),

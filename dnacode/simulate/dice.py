@@ -27,7 +27,7 @@ def random_bits(dice: pointer[Dice]) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def uniform(dice: pointer[Dice]) -> double:
-    """Strictly between 0 and 1."""
+    """Return a random number strictly between 0 and 1."""
     return ((random_bits(dice) >> 12) + 0.5) / 2.0**52
 
 
@@ -35,6 +35,7 @@ def uniform(dice: pointer[Dice]) -> double:
 @nogil
 @exceptval(check=False)
 def below(dice: pointer[Dice], count: Py_ssize_t) -> Py_ssize_t:
+    """Return a random integer from 0 to `count` - 1."""
     return random_bits(dice) % cast(ulonglong, count)
 
 
@@ -42,7 +43,7 @@ def below(dice: pointer[Dice], count: Py_ssize_t) -> Py_ssize_t:
 @nogil
 @exceptval(check=False)
 def misses(dice: pointer[Dice], chance: double, limit: Py_ssize_t) -> Py_ssize_t:
-    """The tries that fail before one with this chance succeeds, or `limit` if that is less."""
+    """Draw the number of tries that fail before one with this chance succeeds. Return `limit` if that is less."""
     if chance <= 0:
         return limit
     if chance >= 1:
@@ -55,7 +56,7 @@ def misses(dice: pointer[Dice], chance: double, limit: Py_ssize_t) -> Py_ssize_t
 @nogil
 @exceptval(check=False)
 def lognormal(dice: pointer[Dice], variation: double) -> double:
-    """A factor with mean 1 and this coefficient of variation."""
+    """Draw a log-normal factor with mean 1 and this coefficient of variation."""
     if variation == 0:
         return 1
     variance: double = log1p(variation * variation)

@@ -15,12 +15,12 @@ from dnacode.simulate.molecules import BATCH_READS, Molecules, log_normal_shape
 from dnacode.simulate.sequencer import sequence
 from dnacode.workers import slices
 
-PILOT_BASES = 1 << 20  # of made-up molecules, to see how many pieces one gives
+PILOT_BASES = 1 << 20  # This many bases of random strands are broken, to estimate the pieces per copy.
 QUADRATURE_POINTS = 40
 
 
 class LibraryPrep:
-    """`coverage` is the mean number of inserts for each strand."""
+    """Turns copies of strands into the inserts that are sequenced. `coverage` is the mean number per strand."""
 
     def __init__(self, library: Library, coverage: float, seed: int) -> None:
         self._library = library
@@ -33,23 +33,26 @@ class LibraryPrep:
 
     @property
     def error_rate(self) -> float:
-        """The edits per base that came before sequencing."""
+        """Return the edits per base that synthesis and amplification have made so far."""
         return sum(self._counts[kind, "edits"] / max(1, self._counts[kind, "bases"]) for kind in ("copy", "insert"))
 
     def inserts(self, batches: Iterable[Molecules]) -> Iterator[Molecules]:
+        """Yield the inserts that are drawn from these copies, with the errors of synthesis and amplification."""
         for copies in batches:
             if self._library.breaks:
                 pieces = self._pieces(copies)
                 yield from self._sampled(pieces, self._depths.poisson(self._depth_of_a_piece(copies, pieces)))
-            else:  # each gives one piece, so those that are never read need not be made
+            else:  # Each copy gives one piece, so the pieces that are never read need not be made.
                 depths = self._depths.poisson(self._per_copy, len(copies))
                 yield from self._sampled(self._pieces(copies.take(np.flatnonzero(depths))), depths[depths > 0])
 
     def _pieces(self, copies: Molecules) -> Molecules:
+        """Add the errors of synthesis to the copies, and return their pieces."""
         pieces: Molecules = pieces_of(self._edited(copies, self._library.synthesis, "copy"), self._library)
         return pieces
 
     def _depth_of_a_piece(self, copies: Molecules, pieces: Molecules) -> NDArray[np.float64]:
+        """Return the mean number of inserts to draw from each piece, so that its strand gets the coverage asked for."""
         lengths, of_piece = np.unique(
             copies.lengths[np.searchsorted(copies.strands, pieces.strands)], return_inverse=True
         )
@@ -57,6 +60,7 @@ class LibraryPrep:
         return self._per_copy / yields[of_piece]
 
     def _sampled(self, pieces: Molecules, depths: NDArray[np.int64]) -> Iterator[Molecules]:
+        """Yield `depths[i]` inserts of piece i, each with its own errors of amplification."""
         strands = np.unique(pieces.strands[depths > 0])
         self.strands_read += int(np.count_nonzero(strands > self._last_strand))
         self._last_strand = int(strands.max(initial=self._last_strand))
@@ -69,6 +73,7 @@ class LibraryPrep:
                 yield replace(amplified, seeds=~some.seeds)
 
     def _edited(self, molecules: Molecules, channel: Channel, kind: str) -> Molecules:
+        """Return the molecules with the channel's errors, and count those under `kind`: "copy" or "insert"."""
         edited, counts = sequence(molecules, channel, 0, None)
         self._counts[kind, "edits"] += counts["substitutions"] + counts["deletions"] + counts["insertions"]
         self._counts[kind, "bases"] += counts["source_bases"]
@@ -76,7 +81,7 @@ class LibraryPrep:
 
 
 def unread_share(copies: float, spread: float, coverage: float) -> float:
-    """The strands that get no read, on average, if their abundance is log-normal and their copies stay whole."""
+    """Return the expected share of strands without a read, if abundance is log-normal and copies stay whole."""
     deviations, weights = np.polynomial.hermite_e.hermegauss(QUADRATURE_POINTS)
     mean, sigma = log_normal_shape(spread**2)
     abundances = np.exp(mean + sigma * deviations)
@@ -86,7 +91,10 @@ def unread_share(copies: float, spread: float, coverage: float) -> float:
 
 @cache
 def _pieces_per_copy(length: int, library: Library) -> float:
-    """The mean, for a random strand. If hardly any survive, as if one in the whole pilot had."""
+    """Estimate the mean number of pieces that a copy of a random strand gives.
+
+    If no piece of the trial survives, one is counted, so the result is never 0.
+    """
     count, generator = PILOT_BASES // (length + 1) + 1, np.random.default_rng(0)
     letters = generator.choice(np.frombuffer(b"ACGT", np.uint8), count * length)
     numbers, seeds = np.arange(count, dtype=np.int64), generator.integers(1 << 64, size=count, dtype=np.uint64)

@@ -34,7 +34,7 @@ class Molecules:
         return Molecules(self.letters, *columns, self.seeds[which])
 
     def in_batches(self) -> Iterator["Molecules"]:
-        """Pieces of bounded size, however long the strands are."""
+        """Yield the molecules in batches of bounded size, however long the strands are."""
         ends = self.lengths.cumsum()
         first = 0
         while first < len(self):
@@ -45,12 +45,11 @@ class Molecules:
 
 
 class Sampler:
-    """Decides how often each strand is read, and counts the strands."""
+    """Decides how often each strand is read, and counts the strands. Coverage is even if `spread` is None."""
 
     def __init__(
         self, coverage: float, spread: float | None, dropout: float, seed: int, is_log_normal: bool = False
     ) -> None:
-        """Coverage is even if `spread` is None."""
         self.strands = 0
         self.strands_lost = 0
         self._coverage = coverage
@@ -61,6 +60,7 @@ class Sampler:
         self._losses, self._abundances, self._depths, self._seeds = np.random.default_rng(seed).spawn(4)
 
     def molecules(self, strands: Batch) -> Iterator[Molecules]:
+        """Yield, in batches, a molecule for each read of these strands. Strands are numbered from 1, across calls."""
         depths = self._draw_depths(len(strands))
         first_number = self.strands + 1
         self.strands += len(strands)
@@ -74,6 +74,7 @@ class Sampler:
             yield from molecules.in_batches()
 
     def _draw_depths(self, count: int) -> NDArray[np.int64]:
+        """Draw the number of reads of each of `count` strands, which is 0 for a strand that drops out."""
         if self._spread is None:
             depths = int(self._coverage) + (self._depths.random(count) < self._coverage % 1)
         else:
@@ -81,13 +82,13 @@ class Sampler:
         return np.where(self._losses.random(count) < self._dropout, 0, depths).astype(np.int64)
 
     def _draw_abundances(self, variance: float, count: int) -> NDArray[np.float64]:
-        """Their mean is 1."""
+        """Draw the relative abundances of `count` strands, with a mean of 1."""
         if self._is_log_normal:
             return self._abundances.lognormal(*log_normal_shape(variance), count)
         return self._abundances.gamma(1 / variance, variance, count)
 
 
 def log_normal_shape(variance: float) -> tuple[float, float]:
-    """The mean and the deviation of the logarithm, for abundances with this variance and a mean of 1."""
+    """Return the mean and the standard deviation of log(abundance), for abundances of mean 1 and this variance."""
     log_variance = math.log1p(variance)
     return -log_variance / 2, math.sqrt(log_variance)

@@ -23,26 +23,28 @@ _HOW = "Make one with: dnacode verify READS --json REPORT.json"
 
 
 class Pilot(NamedTuple):
+    """What a pilot run showed of a pool and its reads. Error rates are per base."""
+
     length: int
     strands: int
     substitution: float
     deletion: float
     insertion: float
     depth: float  # the mean, over all strands
-    spread: float  # of the abundance of the strands that are there
-    dropout: float  # the share that is not there: that with no read, less what sampling explains
-    max_dropout: float  # the same, if sampling explains as little as it can
-    loss: float  # the share that was not decoded, for whatever reason
-    assembled: float  # the share that was found in pieces
+    spread: float  # the coefficient of variation of the abundance of the strands that are present
+    dropout: float  # the share of strands that are absent: those with no read, less what sampling explains
+    max_dropout: float  # the dropout if sampling explains as little as it can
+    loss: float  # the share of strands that were not decoded, for whatever reason
+    assembled: float  # the share of strands that were assembled from pieces
     foreign: float  # the share of the molecules that add nothing to the depth
 
     def coverage_for(self, depth: float) -> float:
-        """Of the strands that are there, if the mean over all is `depth`."""
+        """Return the mean depth of the strands that are present, if the mean over all strands is `depth`."""
         return depth / (1 - self.dropout)
 
 
 def read_pilot(like: "Like | None", channel: str | None) -> Pilot | None:
-    """It stands in place of a channel."""
+    """Read the report that `--like` gives, or return None without one. It cannot be combined with a `channel`."""
     if like is None:
         return None
     if channel is not None:
@@ -72,6 +74,7 @@ def read_pilot(like: "Like | None", channel: str | None) -> Pilot | None:
 
 
 def _load(source: Source) -> tuple[str, Any]:
+    """Return the name of a JSON file, which may be compressed, and its parsed content."""
     found = expand([source])[0]
     if found.in_folder:
         raise InputError(f"{source!s} is a folder, not a report of verify or qc. {_HOW}")
@@ -85,6 +88,7 @@ def _load(source: Source) -> tuple[str, Any]:
 
 
 def _number(values: Any, key: Any, least: float, most: float) -> float:
+    """Return `values[key]`. Raise ValueError unless it is a number from `least` to `most`."""
     value = values[key]
     if not isinstance(value, int | float) or not least <= value <= most:
         raise ValueError(f"its {key} is {value!r}, not a number from {least:g} to {most:g}")
@@ -92,7 +96,10 @@ def _number(values: Any, key: Any, least: float, most: float) -> float:
 
 
 def _pilot_of_design(name: str, report: Any) -> Pilot:
-    """A strand counts as decoded if it came within two edits, since the decoder tries every pair of edits."""
+    """Return the pilot that a report of `qc` describes.
+
+    A strand counts as decoded if it came within two edits, since the decoder tries every pair of edits.
+    """
     if not (decoded := _number(report["strands_within"], "two_edits", 0, 1)):
         raise InputError(f"in {name} no strand came within two edits, so it cannot stand for a run that decodes.")
     strands, length = _number(report, "strands", 1, 2**32), max(MIN_LENGTH, _number(report, "length", 1, MAX_LENGTH))
@@ -101,6 +108,7 @@ def _pilot_of_design(name: str, report: Any) -> Pilot:
 
 
 def _pilot_of(pool: Any, reads: Any, length: float, strands: float, loss: float, assembled: float) -> Pilot:
+    """Return a pilot from the parts of a report that `verify` and `qc` have in common."""
     depth = _number(pool["coverage"], "mean_depth", 1e-6, 1e12)
     unread = _number(pool["coverage"], "dropout", 0, 0.9999)
     spread, dropout = _fit_coverage(depth, _number(pool["coverage"], "depth_cv", 0, 1e6), unread)
@@ -124,6 +132,7 @@ def _pilot_of(pool: Any, reads: Any, length: float, strands: float, loss: float,
 
 
 def _wasted_share(reads: Any) -> float:
+    """Return the share of the molecules that add nothing to the depth: foreign ones, dimers and chimeras."""
     foreign = 0 if reads["foreign_share"] is None else _number(reads, "foreign_share", 0, 0.999999)
     if "kinds" not in reads:  # in a report of 1.1.0, the depth includes the chimeras
         return foreign
@@ -132,7 +141,7 @@ def _wasted_share(reads: Any) -> float:
 
 
 def _fit_coverage(depth: float, depth_cv: float, unread: float) -> tuple[float, float]:
-    """The spread and dropout with which the simulator's depths have this mean, this CV and this share of zeros.
+    """Return the spread and the dropout with which the simulator's depths have this mean, CV and share of zeros.
 
     A report's CV includes the noise of sampling and the strands that are not there, and its dropout includes the
     strands that sampling missed. The simulator adds those itself.

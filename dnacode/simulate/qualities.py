@@ -13,7 +13,7 @@ SCORE_DEVIATION = 5
 
 
 def quality_tables() -> NDArray[np.uint8]:
-    """Phred+33 letters, indexed by a read's error rate in Phred, 1 for a wrong base, and a random byte."""
+    """Return Phred+33 letters, indexed by a read's error rate in Phred, by 1 for a wrong base, and by a random byte."""
     scores = np.arange(LOWEST_SCORE, HIGHEST_SCORE + 1)
     wrong = 10 ** (-scores / 10)
 
@@ -31,6 +31,6 @@ def quality_tables() -> NDArray[np.uint8]:
 
 
 def _quantiles(weights: NDArray[np.float64]) -> NDArray[np.intp]:
-    """For each row, 256 indices that occur in proportion to its weights."""
+    """Return, for each row, 256 indices that occur in proportion to its weights."""
     shares = (np.arange(256) + 0.5) / 256
     return np.stack([np.searchsorted(sums, shares * sums[-1]) for sums in weights.cumsum(axis=1)])

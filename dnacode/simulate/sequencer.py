@@ -72,7 +72,7 @@ _fill_spelling()
 @nogil
 @exceptval(check=False)
 def _mark_deletions(fates: c_int[::1], length: Py_ssize_t, rate: double, burst: double, dice: pointer[Dice]) -> void:
-    """Runs of deleted and kept bases take turns, with lengths that delete `rate` of all bases."""
+    """Mark bases as deleted. Runs of deleted and of kept bases take turns, so that `rate` of all bases are deleted."""
     if rate <= 0:
         return
     ending: double = 1 - max(burst, rate)
@@ -90,6 +90,7 @@ def _mark_deletions(fates: c_int[::1], length: Py_ssize_t, rate: double, burst: 
 @nogil
 @exceptval(check=False)
 def _mark_unmarked(fates: c_int[::1], length: Py_ssize_t, fate: c_int, chance: double, dice: pointer[Dice]) -> void:
+    """Give each base that has no fate yet this `fate`, with this chance."""
     at: Py_ssize_t = misses(dice, chance, length)
     while at < length:
         fates[at] = fates[at] or fate
@@ -106,6 +107,7 @@ def _mark_at_rates(
     factor: double,
     dice: pointer[Dice],
 ) -> void:
+    """Mark errors of every kind, at the channel's rates times this read's `factor`."""
     # Each kind of edit takes its share from the bases that the kinds before it left.
     _mark_deletions(fates, length, factor * rates.deletion, rates.deletion_burst, dice)
     left: double = max(1 - factor * rates.deletion, 1e-12)
@@ -129,7 +131,7 @@ def _mark_at_rates(
 @nogil
 @exceptval(check=False)
 def _mark_edits(fates: c_int[::1], length: Py_ssize_t, edits: Py_ssize_t, dice: pointer[Dice]) -> void:
-    """Exactly `edits` more edits, of the three kinds alike. With no base left to change, they insert."""
+    """Mark exactly `edits` more edits, of the three kinds with equal chance. If no base is left to change, insert."""
     taken: c_int = SUBSTITUTED | DELETED | UNCALLED | SWAPPED
     free: Py_ssize_t = 0
     at: Py_ssize_t
@@ -162,7 +164,10 @@ def _spell_read(
     events: pointer[EventCounts],
     dice: pointer[Dice],
 ) -> Py_ssize_t:
-    """Append to `read` from `end` to `limit` at most, flag its errors in the zeroed `wrong`, and return the new end."""
+    """Apply the fates to `bases`, append the result to `read` at `end`, and return the new end.
+
+    The read stops at `limit` at the latest. Its errors are flagged in `wrong`, which must be zeroed.
+    """
     start: Py_ssize_t = end
     suspect: bint = False  # the next base follows a gap, or was swapped
     changed: bint = False
@@ -246,7 +251,7 @@ def _set_template(
     flipped: bint,
     dice: pointer[Dice],
 ) -> void:
-    """The first bases of one side of a molecule. Past its end come the adapter, and then random bases."""
+    """Write the first `size` bases of one side of a molecule. Past its end come the adapter, then random bases."""
     at: Py_ssize_t
     for at in range(min(size, length)):
         bases[at] = _SPELLING[flipped][letters[start + (length - 1 - at if flipped else at)]]
@@ -264,9 +269,10 @@ def sequence(
     cycles: Py_ssize_t = 0,
     mates: c_int = 1,
 ) -> tuple[Batch, dict[str, int]]:
-    """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened.
+    """Return a read of each molecule, and the counts of what happened to them.
 
-    With `cycles`, a read has that many bases. With two `mates`, each is followed by one from the other end.
+    The share `reverse` of the reads are reverse complements. With `cycles`, every read has that many bases. With two
+    `mates`, each read is followed by one from the other end. Without `quality_tables`, reads have no qualities.
     """
     rates: Rates = asdict(channel)
     events = declare(EventCounts)
@@ -321,7 +327,7 @@ def sequence(
 
 
 def end_to_end(molecules: Molecules) -> NDArray[np.uint8]:
-    """The molecules' letters, one molecule after another."""
+    """Return the molecules' letters, one molecule after another."""
     joined = np.empty(molecules.lengths.sum(), np.uint8)
     target: uchar[::1] = joined
     source: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])

@@ -1,6 +1,6 @@
 """Shuffling in bounded memory, as an external sort of the molecules by their random seeds.
 
-Molecules are set aside in runs, each grouped by the seed's leading bits. Then each range of seeds is
+Molecules are set aside in runs, each grouped into bins by the seeds' leading bits. Then each range of bins is
 collected from all the runs and sorted. The order is uniform, and does not depend on the runs' size.
 """
 
@@ -34,7 +34,7 @@ class _Run:
 
 
 def shuffled(batches: Iterable[Molecules], spool: Spool) -> Iterator[Molecules]:
-    """The same molecules in the order of their seeds, after a stay in `spool`."""
+    """Yield the same molecules in the order of their seeds, with `spool` as scratch space."""
     runs = [_set_aside(molecules, spool) for molecules in _in_runs(batches)]
     step = max(1, BINS * RANGE_BYTES // max(spool.size, 1))
     for first in range(0, BINS if runs else 0, step):
@@ -47,6 +47,7 @@ def shuffled(batches: Iterable[Molecules], spool: Spool) -> Iterator[Molecules]:
 
 
 def _in_runs(batches: Iterable[Molecules]) -> Iterator[Molecules]:
+    """Join the batches into runs of about RUN_BYTES."""
     letters: list[Letters] = []
     labels: list[Labels] = []
     size = 0
@@ -63,6 +64,7 @@ def _in_runs(batches: Iterable[Molecules]) -> Iterator[Molecules]:
 
 
 def _set_aside(molecules: Molecules, spool: Spool) -> _Run:
+    """Write one run to the spool, grouped by bin, and return where its bins lie."""
     bins = (molecules.seeds >> np.uint64(64 - BIN_BITS)).astype(np.uint16)
     molecules = molecules.take(np.argsort(bins, kind="stable"))
     firsts = np.append(0, np.bincount(bins, minlength=BINS).cumsum())
@@ -78,6 +80,7 @@ def _read_bins(spool: Spool, places: NDArray[np.int64], first: int, stop: int) -
 
 
 def _labels(molecules: Molecules) -> Labels:
+    """Return each molecule's length, strand and seed as one record."""
     labels = np.empty(len(molecules), _LABEL)
     labels["length"], labels["strand"], labels["seed"] = molecules.lengths, molecules.strands, molecules.seeds
     return labels

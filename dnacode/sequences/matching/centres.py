@@ -32,23 +32,29 @@ from cython.cimports.dnacode.sequences.reads import Packed
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from numpy.typing import NDArray
 
-FULL_SEARCH_EVERY = 8  # reads. Scouts go through their whole shortlist, to show whether the others should.
+# One read in this many is compared with its whole shortlist, to show whether the others should be too.
+FULL_SEARCH_EVERY = 8
 WHOLE_SHORTLIST: int = MAX_SHORTLIST
 
 
 @final
 @cclass
 class Centres:
-    """They are numbered in order of entry. A source is a read's number, or -1 - a seed's."""
+    """The sequences that reads are matched to, numbered in the order in which they became centres.
+
+    Seeds are sequences given beforehand, such as known strands and drafts. A source names a read or a seed: it is the
+    read's number, or -1 minus the seed's number.
+    """
 
     seeds: Packed
     reads: Packed
     index: Index
-    sources: c_int[::1]  # by centre
+    sources: c_int[::1]  # the source of each centre
     count = declare(c_int, visibility="readonly")
-    max_compared = declare(c_int, visibility="public")  # how far down its shortlist a read goes, unless it is a scout
-    ranks = declare(object, visibility="readonly")  # by source: how far down it its match was, or -1
-    distances = declare(object, visibility="readonly")  # and its edits to that per 100 bases, rounded up; or 0
+    max_compared = declare(c_int, visibility="public")  # centres compared per read, except in a full search
+    ranks = declare(object, visibility="readonly")  # by source: its match's rank on its shortlist, or -1
+    # By source: its edits to its match per 100 bases, rounded down and plus 1; or 0 if it has no match.
+    distances = declare(object, visibility="readonly")
 
     def __init__(self, seeds: Packed, reads: Packed, index: Index) -> None:
         if max(seeds.lengths.max(initial=0), reads.lengths.max(initial=0)) > MAX_INSERT:
@@ -62,7 +68,10 @@ class Centres:
         self.distances = np.zeros(len(self.ranks), np.uint8)
 
     def match(self, sources: NDArray[np.intc], first: c_int = 0, grow: bint = False) -> NDArray[np.intc]:
-        """Match to the centres from `first` on. With `grow`, for one thread only, those without a match enter."""
+        """Return each source's match among the centres from number `first` on, as match.py describes it.
+
+        With `grow`, a source without a match becomes a centre, and matches itself. Only one thread may do that.
+        """
         if grow:
             self._make_room(len(sources))
         items: const_int[::1] = np.ascontiguousarray(sources, np.intc)
@@ -75,7 +84,7 @@ class Centres:
         queries = declare(Query[GROUP])
         states = declare(Confirmation[GROUP])
         full_search_every: c_int = FULL_SEARCH_EVERY
-        together: c_int = 1 if grow else GROUP  # a new centre must be there for the next read
+        together: c_int = 1 if grow else GROUP  # A new centre must be there for the next read.
         i: Py_ssize_t
         j: Py_ssize_t
         with nogil:
@@ -106,7 +115,7 @@ class Centres:
         return result
 
     def enter_seeds(self) -> None:
-        """Make every seed a centre, as number for number."""
+        """Make every seed a centre, so that seed i is centre i."""
         if self.count or self.seeds.count > self.index.room:
             raise ValueError("seeds must enter first, and fit")
         self.count = self.seeds.count
@@ -114,6 +123,7 @@ class Centres:
         self._fill_index()
 
     def _make_room(self, more: int) -> None:
+        """Replace the index by a larger one, if it has no room for `more` centres."""
         if self.count + more > self.sources.shape[0]:
             raise ValueError("more centres than reads")
         if self.count + more > self.index.room:
@@ -121,6 +131,7 @@ class Centres:
             self._fill_index()
 
     def _fill_index(self) -> None:
+        """Enter all the centres into an empty index."""
         queries = declare(Query[GROUP])
         centre: c_int
         with nogil:
@@ -133,7 +144,7 @@ class Centres:
     @nogil
     @exceptval(check=False)
     def _prepare(self, sources: p_const_int, left: Py_ssize_t, queries: pointer[Query]) -> void:
-        """The next block of sources."""
+        """Unpack the next GROUP sources, or the `left` that remain, into queries for the index."""
         i: c_int
         for i in range(min(left, GROUP)):
             self._preload(sources[i])
@@ -164,7 +175,11 @@ class Centres:
     def _confirm(
         self, queries: pointer[Query], states: pointer[Confirmation], count: c_int, pairs: PairAligner
     ) -> void:
-        """Find each read's nearest kin. They take the lanes in turns, since most need only their first centre."""
+        """Compare each query with its shortlist by edit distance, and record the nearest acceptable centre.
+
+        The queries take the lanes in turns, since most need only their first centre. Once a query has a match, centres
+        with up to two thirds of that one's k-mer hits are skipped.
+        """
         centres = declare(Insert[LANES])
         owners = declare(c_int[LANES])
         ranks = declare(c_int[LANES])
@@ -205,5 +220,6 @@ class Centres:
     @nogil
     @exceptval(check=False)
     def _limit(self, pairs: PairAligner, lane: c_int) -> c_int:
+        """Return the most edits that the pair in this lane may have. Bases that the index assures do not count."""
         assured: c_int = self.index.assured_bases
         return max_same_strand_edits(pairs.pattern_lengths[lane] - assured, pairs.text_lengths[lane] - assured)

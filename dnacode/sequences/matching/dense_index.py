@@ -40,19 +40,22 @@ from dnacode.sequences.vector.dispatch import aligned_zeros
 MIN_BUCKET_BITS = 12
 MAX_BUCKET_BITS = 22  # 256 MB
 KMERS_PER_READ = 130  # at the default strand length
-SKIP_SHIFT = 28  # bits of the hash from here on choose the k-mers; those above choose the bucket
+SKIP_SHIFT = 28  # The hash's bits from here on choose which k-mers are used, and its top bits choose the bucket.
 
 
 class IndexShape(NamedTuple):
+    """The parameters of a dense index."""
+
     k: int
     skip_bits: int  # one k-mer in 2 to this power is used
-    load: int  # the most k-mers for each bucket, if every read became a centre
-    shortlist: int
-    salt: int = 0
+    load: int  # the most k-mers per bucket, if every read became a centre
+    shortlist: int  # the most centres listed per read
+    salt: int = 0  # Each salt selects other k-mers.
     max_bucket_bits: int = MAX_BUCKET_BITS
 
 
 def bucket_bits_within(memory: float) -> int:
+    """Return log2 of the most buckets that fit `memory` bytes, from MIN_BUCKET_BITS to MAX_BUCKET_BITS."""
     buckets = int(min(memory / (BUCKET_SIZE * sizeof(uint)), 1 << MAX_BUCKET_BITS))
     return max(MIN_BUCKET_BITS, max(1, buckets).bit_length() - 1)
 
@@ -78,7 +81,11 @@ class DenseIndex(Index):
     @nogil
     @exceptval(check=False)
     def _find_buckets(self, codes: p_const_uchar, length: c_int, both_stretches: bint, found: p_uint) -> c_int:
-        """A centre's k-mer is filed under its stretch of 16 places; a read's is sought in the nearest two."""
+        """Write the buckets of a sequence's k-mers to `found`, and return their number.
+
+        A centre's k-mer is filed under its stretch of 16 positions. With `both_stretches`, as for a read, a k-mer
+        gives the buckets of the nearest two stretches.
+        """
         mask: ulonglong = (1 << 2 * self.k) - 1
         golden: ulonglong = cast(ulonglong, 0x9E3779B97F4A7C15)
         stride: ulonglong = cast(ulonglong, 0xD1B54A32D192ED03)
@@ -127,7 +134,7 @@ class DenseIndex(Index):
         for reverse in range(2):
             codes: p_uchar = address(other_side[0]) if reverse else address(query.codes[0])
             lookups: c_int = self._find_buckets(codes, query.length, True, found)
-            for i in range(lookups):  # on its own, so that the cache misses overlap
+            for i in range(lookups):  # A loop of its own, so that the cache misses overlap.
                 filled[i] = self.buckets[found[i], 0]
             for i in range(lookups):
                 bucket: p_uint = address(self.buckets[found[i], 0])
@@ -140,6 +147,6 @@ class DenseIndex(Index):
                     hits[match] += hits[match] < 0xFF
         query.listed = 0
         for i in range(count):
-            if hits[touched[i]] > 1:  # one hit is chance
+            if hits[touched[i]] > 1:  # One hit may be chance.
                 offer(query, self.shortlisted, hits[touched[i]], touched[i] + 2 * first)
             hits[touched[i]] = 0

@@ -6,9 +6,9 @@ cdef enum:
 ctypedef struct Query:  # a read on its way through an index
     int length
     Insert codes
-    int kmer_count  # how many the index has made of its k-mers
+    int kmer_count  # the number of k-mers that the sparse index has chosen
     unsigned long long kmers[MAX_INSERT]
-    int listed
+    int listed  # the number of entries on the shortlist
     unsigned long long shortlist[MAX_SHORTLIST]  # hits << 32 | match, the most hits first
 
 cdef class HitCounters:
@@ -23,6 +23,7 @@ cdef class Index:
     cdef void look_up(self, Query* query, HitCounters counters) noexcept nogil
     cdef void enter(self, Query* query, int centre) noexcept nogil
 
+# Put a match on the query's shortlist, which keeps the `room` entries with the most hits.
 cdef inline void offer(Query* query, int room, unsigned long long hits, unsigned int match) noexcept nogil:
     cdef unsigned long long entry = hits << 32 | match
     cdef int at = min(query.listed, room - 1)

@@ -21,32 +21,35 @@ class HitCounters:
 
 @cclass
 class Index:
-    """Has `room` for so many centres, which enter in the order of their numbers. This one finds nothing.
+    """The base class of the k-mer indexes, which itself finds nothing.
 
-    Whatever it shortlists shares `assured_bases` with the read, which are no evidence of kinship.
+    An index has `room` for a number of centres, which must enter in the order of their numbers. Any centre that it
+    shortlists shares `assured_bases` with the read, so these are no evidence that both come from one strand.
     """
 
     def counters(self, first: int, centres: int) -> HitCounters:
+        """Return scratch space for look-ups among up to `centres` centres, from number `first` on."""
         raise NotImplementedError
 
     def enlarged(self, centres: int) -> Index:
-        """An empty one like it, with room for so many."""
+        """Return an empty index like this one, with room for at least this many centres."""
         raise ValueError("more centres than the index was made for")
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def prepare(self, query: pointer[Query]) -> void:
-        """Before the other two. Calls in a row overlap their cache misses."""
+        """Prepare a query for `look_up` or `enter`. Calls in a row overlap their cache misses."""
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
+        """Fill the query's shortlist with the centres that share the most k-mers with it."""
         query.listed = 0
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def enter(self, query: pointer[Query], centre: c_int) -> void:
-        """Make the read a centre."""
+        """Add the query's k-mers to the index, as those of centre number `centre`."""

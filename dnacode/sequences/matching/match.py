@@ -1,7 +1,7 @@
-"""Cluster reads, or match them to known sequences.
+"""Cluster reads, or match them to known sequences, which are called seeds.
 
-To cluster, a read that no centre takes becomes one. A match is 2 * centre + 1 if the read is reversed, or -1 for
-none: reads a, b and the reverse complement of a get 0, 2 and 1.
+In clustering, a read that matches no centre becomes one. A match is twice the centre's number, plus 1 if the read is
+reversed; or -1 for none. So the reads a, b and the reverse complement of a get the matches 0, 2 and 1.
 """
 
 import math
@@ -20,48 +20,50 @@ from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
-    max_dense_first_reads: int = 4000  # reads; up to here the dense index costs too little to try the sparse one first
-    max_cheap_dense_reads: int = 100_000  # past this, its look-ups cost more than several sparse rounds do
-    first_skip_bits: int = 1  # the dense index starts with half of the k-mers of a large run, or of long reads
-    max_short_length: int = 2 * KMERS_PER_READ  # bases
-    clean_skip_bits: int = 2  # a quarter of them match reads with few errors
-    max_skip_bits: int = 3  # fewer k-mers than that would miss noisy kin
-    min_k: int = 7  # still shared at 35% errors
+    max_dense_first_reads: int = 4000  # Up to here the dense index is too cheap to try the sparse one first.
+    max_cheap_dense_reads: int = 100_000  # Past this, it costs more than several sparse rounds do.
+    first_skip_bits: int = 1  # The dense index starts with half of the k-mers of a large run, or of long reads.
+    max_short_length: int = 2 * KMERS_PER_READ  # Reads of a greater mean length count as long.
+    clean_skip_bits: int = 2  # A quarter of the k-mers is enough to match reads with few errors.
+    max_skip_bits: int = 3  # Fewer k-mers would miss noisy reads of the same strand.
+    min_k: int = 7  # Reads of one strand still share such k-mers at 35% errors.
     max_k: int = 12
-    load: int = 16  # k-mers a bucket, since few reads become centres
-    max_load: int = 64  # past this the largest index is full, and k-mers are skipped
-    max_comparisons: int = 1_000_000  # edit distances for all reads together
-    min_shortlist: int = 4
-    full_search_batches: int = 3  # batches
-    max_chance_share: float = 0.002  # of the sampled find a match far down their shortlists even among random reads
-    max_low_share: float = 0.1  # of the sampled' matches; if more lie far down, some kin are being missed
-    max_sparse_distance: int = 28  # edits per 100 bases between kin; beyond it the sparse index misses most
-    min_matches: int = 20  # to tell that
-    salt_step: int = 0x5851F42D  # any odd number: each attempt samples other k-mers
+    load: int = 16  # K-mers per bucket if every read became a centre, which few do.
+    max_load: int = 64  # Past this load the largest index is full, and k-mers are skipped.
+    max_comparisons: int = 1_000_000  # For all reads together. Each read's share is the length of its shortlist.
+    min_shortlist: int = 4  # A match further down its shortlist than this is called a low match.
+    full_search_batches: int = 3  # All reads use whole shortlists until this many batches in a row lack low matches.
+    max_chance_share: float = 0.002  # Even among random reads, this share of the full searches gives a low match.
+    max_low_share: float = 0.1  # If a greater share of the matches is low, some matches are being missed.
+    max_sparse_distance: int = 28  # Beyond this many edits per 100 bases, the sparse index misses most matches.
+    min_matches: int = 20  # Fewer matches do not show their mean distance.
+    salt_step: int = 0x5851F42D  # Any odd number will do. It makes each attempt sample other k-mers.
     min_batch: int = 256  # reads
     max_batch: int = 32_768
-    batch_growth: int = 8  # a batch is this many times smaller than what is done, so most of it finds a centre
-    min_chunks: int = 8  # at least, to keep the threads busy
+    batch_growth: int = 8  # A batch is an eighth of the reads done so far, so most of it finds a centre.
+    min_chunks: int = 8  # per batch, to keep the threads busy
     max_chunk: int = 1024
-    seed_k: int = 9  # against known sequences, which have no errors of their own
+    seed_k: int = 9  # for matching to known sequences, which have no errors of their own
     seed_load: int = 4
-    close_extra_k: int = 2  # bases more than tell the seeds apart
+    close_extra_k: int = 2  # `match_closely` adds this to the k that just tells the seeds apart.
     second_k: int = 10  # for the reads that longer k-mers have missed
-    sparse_extra_k: float = 3.5  # bases more than tell the reads apart
-    max_sparse_k: int = 16  # two fit a key
-    sparse_kmers: int = 36  # of each read; twice as many after the first attempt
+    sparse_extra_k: float = 3.5  # The sparse index adds this to the k that just tells its sequences apart.
+    max_sparse_k: int = 16  # A k-mer and its reverse complement must fit 64 bits.
+    sparse_kmers: int = 36  # The sparse index uses this many per read, and twice as many after the first attempt.
     sparse_shortlist: int = 3
-    first_depth: int = 5  # reads for each centre, that the sparse index expects; it grows if they are fewer
+    first_depth: int = 5  # The sparse index expects this many reads per centre, and grows if there are fewer.
 
 
 TUNING = Tuning()
 
 
 class Matches(NamedTuple):
+    """The match of each seed and of each read, after clustering."""
+
     seeds: NDArray[np.intc]
     reads: NDArray[np.intc]
-    edits: NDArray[np.uint8]  # of each read to its centre, at most
-    is_hard: bool  # kin were hard to tell, so another attempt may find more
+    edits: NDArray[np.uint8]  # an upper bound on each read's edits to its centre
+    is_hard: bool  # Matches were hard to find, so another attempt may find more.
 
 
 def cluster(
@@ -74,9 +76,10 @@ def cluster(
     memory: float = math.inf,
     depth: float = TUNING.first_depth,
 ) -> Matches:
-    """The match of each seed and each read. Seeds go first, so that they become the centres.
+    """Cluster the seeds and the reads greedily, and return the match of each.
 
-    The index keeps within `memory`, and expects a centre for every `depth` reads.
+    Seeds go first, so that they become the centres. Each `attempt` uses other k-mers. The index keeps within `memory`
+    bytes, and a sparse one expects a centre per `depth` reads.
     """
     total = len(seeds) + len(reads)
     is_long = bool(reads.lengths.sum() > TUNING.max_short_length * len(reads))
@@ -111,18 +114,23 @@ def cluster(
 
 
 def _are_distant(distances: NDArray[np.uint8]) -> bool:
+    """Return whether reads are on average so far from their centres that the sparse index must be missing many."""
     matched = distances[distances > 0]
     return bool(len(matched) >= TUNING.min_matches and matched.mean() > TUNING.max_sparse_distance)
 
 
 def _has_low_matches(ranks: NDArray[np.int8], sources: NDArray[np.intc], share_of_matches: float) -> bool:
+    """Return whether the reads that searched their whole shortlists often found their match far down them.
+
+    That means more often than by chance, and in more than `share_of_matches` of their matches.
+    """
     sampled = ranks[sources[sources % FULL_SEARCH_EVERY == 0]]
     allowed = max(TUNING.max_chance_share * len(sampled), share_of_matches * np.count_nonzero(sampled >= 0))
     return bool(np.count_nonzero(sampled >= TUNING.min_shortlist) > allowed)
 
 
 def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.intc]:
-    """The match of each read, with the seeds as the only centres."""
+    """Return the match of each read, with the seeds as the only centres. Unless `noisy`, fewer k-mers are used."""
     # A read has far more k-mers of its own strand than of any other, so the top hit is the only one to confirm.
     shape = IndexShape(TUNING.seed_k, 0 if noisy else TUNING.clean_skip_bits, TUNING.seed_load, shortlist=1)
     centres = Centres(seeds, reads, DenseIndex(len(seeds), shape))
@@ -131,7 +139,10 @@ def match_to(seeds: Packed, reads: Packed, noisy: bool = True) -> NDArray[np.int
 
 
 def match_closely(seeds: Packed, reads: Packed, threads: int, memory: float = math.inf) -> NDArray[np.intc]:
-    """Like `match_to`, but at some cost it misses few reads, however noisy. The index keeps within `memory`."""
+    """Return the match of each read to the seeds. This costs more than `match_to`, but misses few noisy reads.
+
+    The index keeps within `memory` bytes.
+    """
     matches = np.full(len(reads), -1, np.intc)
     k = min(TUNING.max_k, max(TUNING.min_k, round(math.log(len(seeds) + 1, 4)) + TUNING.close_extra_k))
     # Many seeds need long k-mers, of which a short and noisy read may have none right.
@@ -143,7 +154,10 @@ def match_closely(seeds: Packed, reads: Packed, threads: int, memory: float = ma
 
 
 def match_few(seeds: Packed, reads: Packed, threads: int, memory: float) -> NDArray[np.intc]:
-    """Like `match_closely` where most reads are of no seed, since it passes those over several times as fast."""
+    """Return the match of each read to the seeds, where most reads have none.
+
+    The sparse index passes over such reads several times as fast as `match_closely` does.
+    """
     k = min(TUNING.max_sparse_k, round(math.log(len(seeds) + 1, 4) + TUNING.sparse_extra_k))
     shape = SparseShape(max(k, TUNING.seed_k), int(seeds.lengths.max(initial=1)), 1, 1, 0, memory)
     centres = Centres(seeds, reads, SparseIndex(len(seeds) + 1, shape))
@@ -151,13 +165,17 @@ def match_few(seeds: Packed, reads: Packed, threads: int, memory: float) -> NDAr
 
 
 def _matches(centres: Centres, numbers: NDArray[np.intc], threads: int) -> NDArray[np.intc]:
+    """Make the seeds the centres, and return the matches of the reads with these numbers."""
     centres.enter_seeds()
     chunks = [numbers[chunk] for chunk in slices(0, len(numbers), TUNING.max_chunk)]
     return np.concatenate([numbers[:0], *ordered_map(centres.match, chunks, threads)])
 
 
 def _index_shape(reads: int, attempt: int, is_long: bool, memory: float) -> IndexShape:
-    """Short k-mers find noisy kin in a small run; a large one needs longer and fewer. Each attempt differs."""
+    """Choose the dense index's parameters for this number of reads. They differ with each attempt.
+
+    Short k-mers find noisy reads of one strand in a small run. A large run needs longer and fewer k-mers.
+    """
     large = reads > TUNING.max_cheap_dense_reads
     skip_bits = max(0, TUNING.first_skip_bits - attempt) * (large or is_long)
     bucket_bits = bucket_bits_within(memory)
@@ -170,7 +188,7 @@ def _index_shape(reads: int, attempt: int, is_long: bool, memory: float) -> Inde
 
 
 def _sparse_index(seeds: Packed, reads: Packed, attempt: int, memory: float, depth: float) -> SparseIndex:
-    """The k-mers grow with the run, so that a read meets as few centres by chance in any."""
+    """Make a sparse index for clustering. Its k grows with the run, so that chance hits per read do not."""
     total = len(seeds) + len(reads)
     k = min(TUNING.max_sparse_k, round(math.log(total + 1, 4) + TUNING.sparse_extra_k))
     kmers = max(1, int(reads.lengths.sum()) // max(1, len(reads)) - k + 1)

@@ -3,9 +3,9 @@ from dnacode.sequences.vector.lanes cimport LANES
 
 cdef enum:
     BUCKET_SIZE = LANES
-    KMERS_PER_WORD = 64 // BUCKET_SIZE  # whose hits are the bits of one word
-    MAX_MET = 128  # centres, by one look-up
-    SLOT_BITS = 9  # for a table that they fill to a quarter
+    KMERS_PER_WORD = 64 // BUCKET_SIZE  # The hits of this many k-mers are the bits of one 64-bit word.
+    MAX_MET = 128  # the most distinct centres that one look-up counts
+    SLOT_BITS = 9  # Their hash table is at most a quarter full.
     SLOTS = 1 << SLOT_BITS
 
 cdef class SparseIndex(Index):

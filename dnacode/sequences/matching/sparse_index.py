@@ -1,8 +1,9 @@
-"""Shortlist centres by a few long k-mers each, at one cache miss a k-mer however many centres there are.
+"""Shortlist centres by a few long k-mers each, at one cache miss per k-mer however many centres there are.
 
-A k-mer stands for its reverse complement too, and its hash decides whether it is used, so kin choose alike. An entry
-is one word: a mark, the centre, and the side on which the centre has the k-mer. The mark is spare bits of the hash
-plus the k-mer's stretch of the strand, so one subtraction tells both that it is this k-mer and that it is near.
+K-mers are canonical, and a k-mer's hash decides whether it is used, so reads of the same strand choose the same ones.
+An entry is one word: a mark, the centre, and the orientation in which the centre has the k-mer. The mark is spare bits
+of the hash plus the number of the k-mer's stretch of the strand. So one subtraction tests both that an entry is of
+this k-mer, and that it is at about the same position.
 """
 
 import math
@@ -43,22 +44,25 @@ from cython.cimports.dnacode.sequences.vector.lanes import WORD_BITS, prefetch
 
 from dnacode.sequences.vector.dispatch import aligned_zeros
 
-FULL_LOAD = 5  # entries a bucket, at which about 1 in 40 finds no room
+FULL_LOAD = 5  # entries per bucket, at which about 1 in 40 finds no room
 GROWTH = 2
 MAX_BYTES = 1 << 31  # Once an index is full, the last centres lose k-mers, and those are the worst reads.
-MAX_CENTRE_BITS = 28  # which leaves a mark of 3; later centres are not entered
+MAX_CENTRE_BITS = 28  # This leaves 3 bits for the mark. Later centres are not entered.
 STRETCH_BITS = declare(c_int, 4)
-PLACE_BITS = declare(c_int, 10)  # of a kmer. Above them are its mark, and then its bucket; below them, its side.
+# A prepared k-mer holds, from its top bits down: its bucket, spare bits of its hash, its position, its orientation.
+PLACE_BITS = declare(c_int, 10)
 GOLDEN = declare(ulonglong, 0x9E3779B97F4A7C15)
 
 
 class SparseShape(NamedTuple):
+    """The parameters of a sparse index."""
+
     k: int
-    kmers: int  # of a typical read
-    share: float  # of them that is used
-    shortlist: int
-    salt: int
-    memory: float  # that it may take
+    kmers: int  # the number of k-mers in a typical read
+    share: float  # the share of the k-mers that is used
+    shortlist: int  # the most centres listed per read
+    salt: int  # Each salt selects other k-mers.
+    memory: float  # the most bytes that the index may take
 
 
 @final
@@ -80,13 +84,14 @@ class SparseIndex(Index):
         return HitCounters(first, SLOTS, SLOTS)
 
     def enlarged(self, centres: int) -> Index:
-        self.buckets = np.zeros((1, BUCKET_SIZE), np.uintc)  # so that the two are never both in memory
+        self.buckets = np.zeros((1, BUCKET_SIZE), np.uintc)  # Free the old table before the new one is made.
         return SparseIndex(max(centres, GROWTH * self.room), self.shape)
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def prepare(self, query: pointer[Query]) -> void:
+        """Choose the query's k-mers, hash them, and prefetch their buckets."""
         k: c_int = self.k
         mask: ulonglong = (cast(ulonglong, 1) << 2 * k) - 1
         salt: ulonglong = self.salt
@@ -135,7 +140,7 @@ class SparseIndex(Index):
     @nogil
     @exceptval(check=False)
     def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
-        met = declare(c_int[MAX_MET])  # their slots
+        met = declare(c_int[MAX_MET])  # the slots of the centres that were hit
         buckets: p_uint = address(self.buckets[0, 0])
         hits: p_uchar = address(counters.hits[0])
         entries: p_uint = address(counters.touched[0])
@@ -156,7 +161,7 @@ class SparseIndex(Index):
                 near &= near - 1
                 kmer = kmers[at // BUCKET_SIZE]
                 entry: uint = (buckets[(kmer >> 32) * BUCKET_SIZE + at % BUCKET_SIZE] ^ kmer & 1) & (1 << shift) - 1
-                if entry >> 1 <= counters.first:  # empty, or too early
+                if entry >> 1 <= counters.first:  # The entry is empty, or its centre comes before `first`.
                     continue
                 slot: c_int = entry * GOLDEN >> 64 - SLOT_BITS
                 while hits[slot] and entries[slot] != entry:
@@ -179,6 +184,6 @@ class SparseIndex(Index):
 @nogil
 @exceptval(check=False)
 def _mark(kmer: ulonglong, back: c_int) -> uint:
-    """For the stretch so many places before the k-mer's own."""
+    """Return a prepared k-mer's mark, as if the k-mer lay `back` positions earlier."""
     place: c_int = kmer >> 1 & (1 << PLACE_BITS) - 1
     return (cast(uint, kmer) >> PLACE_BITS + 1) + (place + (1 << STRETCH_BITS) - back >> STRETCH_BITS)

@@ -6,8 +6,8 @@
 
 #include "lanes.h"
 
-/* bit_of_each:  one bit of each of WORD_BITS bytes, the first in bit 0.
- * words_within: a bit for each of LANES words, set if `word - lowest < span`, where the difference wraps round.
+/* bit_of_each returns bit number `bit` of each of WORD_BITS bytes, with that of the first byte in bit 0.
+ * words_within returns a bit for each of LANES words, set if `word - lowest < span`, where the difference wraps round.
  */
 #if defined(__SSE2__)
 #include <emmintrin.h>
@@ -46,7 +46,7 @@ static inline unsigned words_within(const unsigned *words, unsigned lowest, unsi
 }
 #endif
 
-/* The place of the lowest bit that is set. There must be one. */
+/* Return the place of the lowest bit that is set. There must be one. */
 static inline int lowest_bit(unsigned long long bits) {
 #if defined(__GNUC__)
     return __builtin_ctzll(bits);
@@ -58,7 +58,7 @@ static inline int lowest_bit(unsigned long long bits) {
 #endif
 }
 
-/* How many bytes of a word are 0, from its top down. */
+/* Return the number of leading bytes of a word that are 0. */
 static inline int top_zero_bytes(unsigned long long eight) {
 #if defined(__GNUC__)
     return eight ? __builtin_clzll(eight) / 8 : 8;

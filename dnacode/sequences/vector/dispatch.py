@@ -16,18 +16,18 @@ _chosen = declare(c_int, usable_kernels() - 1)
 
 
 def instruction_sets() -> list[str]:
-    """Those that this CPU has, the widest last."""
+    """Return the names of the instruction sets that this CPU has, the widest last."""
     return [all_kernels[i].name.decode() for i in range(usable_kernels())]
 
 
 def use(name: str) -> None:
-    """Take this one from now on, to test or to time it."""
+    """Switch the kernels to the named instruction set, to test or to time it."""
     global _chosen
     _chosen = instruction_sets().index(name)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArray[Any]:
-    """They begin at the start of a cache line."""
+    """Return an array of zeros that begins at the start of a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
     return memory[-memory.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
@@ -37,4 +37,5 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArra
 @nogil
 @exceptval(check=False)
 def kernels() -> pointer[cython.const[Kernels]]:
+    """Return the kernels of the chosen instruction set."""
     return all_kernels + _chosen

@@ -1,6 +1,6 @@
 /* The two passes of sequences/edit_odds.py, for one read in each lane. */
 
-/* The last row is left without insertions: what follows a draft is an overhang. */
+/* Fill the table F. Its last row is left without insertions, since what follows a draft is an overhang. */
 TARGET static void NAMED(forward)(const Bands *bands) {
     const Real zero = {0};
     const int width = bands->width, length = bands->length;
@@ -23,6 +23,7 @@ TARGET static void NAMED(forward)(const Bands *bands) {
     }
 }
 
+/* Compute the table B row by row, and combine it with F into the read's chance under each edit. */
 TARGET static void NAMED(backward)(const Bands *bands) {
     const Real zero = {0};
     const int width = bands->width, length = bands->length;

@@ -46,7 +46,7 @@ TARGET static void NAMED(scan_pairs)(const Scan *scan) {
     }
 }
 
-/* The same on WORD_BITS diagonals only, after Hyyro: one word of each pattern, which slides down a row a column.
+/* Myers' algorithm on WORD_BITS diagonals only, after Hyyro. One word of each pattern slides down a row per column.
  *
  * Every cell is the cost of some alignment, so a distance is never too low. It is read off along the diagonal of the
  * table's last cell.

@@ -36,7 +36,7 @@ static const Kernels all_kernels[] = {
 #endif
 };
 
-/* How many of them this CPU can run. */
+/* Return how many items of all_kernels, from the first on, this CPU can run. */
 static int usable_kernels(void) {
     int count = sizeof all_kernels / sizeof *all_kernels;
 #ifdef HAS_256_BITS

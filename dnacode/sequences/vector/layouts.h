@@ -11,9 +11,10 @@ typedef double Reals[REAL_LANES];
 typedef struct { Words low, high, present; } Bases;
 /* Where a cell of the distance table is 1 more than the one to its left, and where 1 less. */
 typedef struct { Words rise, fall; } Carry;
-/* Where it is 1 more than the one above, and where it equals the one diagonally before. */
+/* Where a cell is 1 more than the one above, and where it equals the one diagonally before. */
 typedef struct { Words down, level; } Traceback;
 
+/* The arguments of scan_pairs and scan_diagonals: one pattern and one text per lane. */
 typedef struct {
     int lanes;             /* in use */
     int words;             /* of the patterns; for scan_pairs, all end with the last of them */
@@ -22,7 +23,7 @@ typedef struct {
     const Bases *texts;
     const int *lengths;    /* of the texts */
     Carry *carries;        /* scratch, by column */
-    Traceback *tracebacks;         /* by word and column, or for scan_diagonals by column; or NULL */
+    Traceback *tracebacks; /* by word and column, or for scan_diagonals by column; or NULL */
     int *changes;          /* out: each distance, less the first cell of its last row, or of its last diagonal */
 } Scan;
 
@@ -32,8 +33,10 @@ typedef struct {
     Words sizes;
     Words labels;          /* the low bits of a score */
 } PrimerGroup;
+/* The state of the search for a group of primers, after the bases so far. */
 typedef struct { Words plus, minus, price; } PrimerColumn;
 
+/* The arguments of scan_primers: a stretch of one read, and the terms of the score. */
 typedef struct {
     const unsigned char *codes;
     long long length;
@@ -48,6 +51,7 @@ typedef struct { Reals emitted[4], extra, gap; } BaseChances;
 /* Each read's chance with a base put at one place, with that place dropped, and with a base added before it. */
 typedef struct { Reals put[4], dropped, added[4]; } EditChances;
 
+/* The arguments of forward and backward: one draft, and banded tables for one read per lane. */
 typedef struct {
     const unsigned char *draft;
     int length;

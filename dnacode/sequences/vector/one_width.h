@@ -12,7 +12,7 @@ typedef unsigned int Word VECTOR;
 typedef int Signed VECTOR;
 typedef double Real VECTOR;
 
-/* A kernel takes the lanes in turns of one vector; these are the lanes of an array from `lane` on. */
+/* A kernel goes over the lanes one vector at a time. WORD and REAL are the vector of an array that starts at `lane`. */
 #define EACH_WORD(count) for (int lane = 0; lane < (count); lane += (int)(sizeof(Word) / sizeof(int)))
 #define EACH_REAL for (int lane = 0; lane < REAL_LANES; lane += (int)(sizeof(Real) / sizeof(double)))
 #define WORD(lanes) (*(Word *)((lanes) + lane))
