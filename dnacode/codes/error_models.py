@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dnacode.codes.words import common_prefix
 
-# The words that one kind of error makes at a position, given the alphabet's size.
+# A function of a word, a position and the alphabet's size. It returns the words that one kind of error makes there.
 Error = Callable[[bytes, int, int], list[bytes]]
 
 
@@ -29,15 +29,19 @@ def transpositions(word: bytes, at: int, alphabet: int) -> list[bytes]:
     return [b"%b%c%c%b" % (word[:at], word[at + 1], word[at], word[at + 2 :])]
 
 
-class ErrorModel(NamedTuple):
-    """A word suffers at most one error from each stage. `explains(sent, received)` tests for that."""
+class AllowedErrors(NamedTuple):
+    """The errors that a code must correct.
+
+    `stages` lists groups of errors, and a word suffers at most one error from each group, in that order.
+    `explains(sent, received)` tests whether such errors can turn one word into the other.
+    """
 
     description: str
     stages: tuple[tuple[Error, ...], ...]
     explains: Callable[[bytes, bytes], bool]
 
     def corruptions(self, word: bytes, alphabet: int, stage: int = 0) -> Iterator[bytes]:
-        """The result of every allowed error, and of none. Different errors may give the same word."""
+        """Yield the word itself, and the result of every allowed error. Different errors may give the same word."""
         if stage == len(self.stages):
             yield word
             return
@@ -47,8 +51,8 @@ class ErrorModel(NamedTuple):
                 for corrupted in error(word, at, alphabet):
                     yield from self.corruptions(corrupted, alphabet, stage + 1)
 
-    def most_corruptions(self, length: int, alphabet: int) -> int:
-        """A close upper bound on how many words `corruptions` yields."""
+    def max_corruptions(self, length: int, alphabet: int) -> int:
+        """Return a close upper bound on the number of words that `corruptions` yields."""
         count = 1
         for errors in self.stages:
             count *= 1 + (length + 1) * sum(len(error(bytes(2), 0, alphabet)) for error in errors)
@@ -56,7 +60,7 @@ class ErrorModel(NamedTuple):
 
 
 def _from_first_difference(sent: bytes, received: bytes) -> tuple[bytes, bytes]:
-    """An error can always be moved to the first difference, so what comes before does not matter."""
+    """Return both words without their common prefix. An error can always be moved to the first difference."""
     same = common_prefix(sent, received)
     return sent[same:], received[same:]
 
@@ -82,10 +86,10 @@ def _indel_or_transposition(sent: bytes, received: bytes) -> bool:
     return sent[:2] == received[:2][::-1] and sent[2:] == received[2:]
 
 
-ONE_EDIT = ErrorModel("1 edit", ((deletions, insertions, substitutions),), _one_edit)
-DELETION_AND_SUBSTITUTION = ErrorModel(
+ONE_EDIT = AllowedErrors("1 edit", ((deletions, insertions, substitutions),), _one_edit)
+DELETION_AND_SUBSTITUTION = AllowedErrors(
     "1 deletion and 1 substitution", ((deletions,), (substitutions,)), _deletion_and_substitution
 )
-INDEL_OR_TRANSPOSITION = ErrorModel(
+INDEL_OR_TRANSPOSITION = AllowedErrors(
     "1 deletion, insertion or swap", ((deletions, insertions, transpositions),), _indel_or_transposition
 )

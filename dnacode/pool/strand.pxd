@@ -10,7 +10,7 @@ cdef enum:
     LOW_FILLS = 1 << 2 * LOW_FILL_BASES
     HIGH_FILLS = 1 << 2 * (FILL_BASES - LOW_FILL_BASES)
 
-ctypedef struct Shape:
+ctypedef struct Shape:  # the layout and the round keys of strands of one length, payload size and key
     Code code
     int fill_at[FILL_BASES]
     const int* fills  # by sketch value; NULL where fills are not checked
@@ -28,7 +28,7 @@ cdef class StrandCode:
 cdef const Shape* header_shape(int length) noexcept nogil
 cdef void set_shape(Shape* shape, int length, int payload_bytes, unsigned long long key) noexcept nogil
 cdef void load_payload(const Shape* shape, const unsigned char* payload, unsigned long long* words) noexcept nogil
-cdef unsigned long long digest(const Shape* shape, int stage, const unsigned long long* words) noexcept nogil
+cdef unsigned long long digest(const Shape* shape, int number, const unsigned long long* words) noexcept nogil
 cdef void whiten(
     const Shape* shape, unsigned long long seed, const unsigned long long* words, unsigned long long* body
 ) noexcept nogil

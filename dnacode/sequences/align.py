@@ -43,27 +43,31 @@ from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memset
 
 UNRELATED_EDITS = declare(double, 0.5)  # per base, between long random reads
-KINSHIP_MARGIN = declare(double, 0.9)  # times the root of the length: some five standard deviations
+UNRELATED_MARGIN = declare(double, 0.9)  # Times the square root of the length, this is about five standard deviations.
 
 
 class Alignment(NamedTuple):
     edits: int
-    steps: list[tuple[int, int]]  # the kind of each, and its position in the pattern
+    steps: list[tuple[int, int]]  # each step's kind (SAME, CHANGED, SKIPPED or EXTRA) and position in the pattern
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
-def kinship_limit(length: c_int, other: c_int) -> c_int:
-    """The most edits between reads of one strand: well below what unrelated reads have."""
+def max_same_strand_edits(length: c_int, other: c_int) -> c_int:
+    """Return the most edits that reads of these lengths may have between them, and count as reads of one strand.
+
+    The limit is well below the edit distance of unrelated reads.
+    """
     mean: double = (length + other) / 2.0
-    return cast(c_int, UNRELATED_EDITS * mean - KINSHIP_MARGIN * sqrt(mean))
+    return cast(c_int, UNRELATED_EDITS * mean - UNRELATED_MARGIN * sqrt(mean))
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def set_pattern(pattern: pointer[Pattern], codes: p_const_uchar, length: c_int) -> void:
+    """Prepare a sequence for alignment: for each base, set a bit at every position that has it."""
     one: ulonglong = 1
     i: c_int
     memset(pattern, 0, sizeof(Pattern))
@@ -77,7 +81,7 @@ def set_pattern(pattern: pointer[Pattern], codes: p_const_uchar, length: c_int) 
 @inline
 @nogil
 @exceptval(check=False)
-def _sweep(
+def _scan(
     pattern: pointer[cython.const[Pattern]],
     words: c_int,
     codes: p_const_uchar,
@@ -85,6 +89,11 @@ def _sweep(
     columns: pointer[Column],
     is_infix: bint,
 ) -> c_int:
+    """Compute the distance table one column per base of the read, and return the edit distance.
+
+    With `is_infix`, the pattern may match any stretch of the read, and unknown bases match nothing. The columns are
+    saved unless `columns` is NULL.
+    """
     plus = declare(ulonglong[PATTERN_WORDS])
     minus = declare(ulonglong[PATTERN_WORDS])
     last: c_int = (pattern.length - 1) & 63
@@ -128,13 +137,13 @@ def distance(
     length: c_int,
     columns: pointer[Column],
 ) -> c_int:
-    """The edit distance. `columns` may be NULL."""
+    """Return the edit distance between a pattern and a read. Save the table in `columns`, unless that is NULL."""
     # With a constant word count the compiler keeps the column in registers.
     if pattern.words == 2:
-        return _sweep(pattern, 2, codes, length, columns, False)
+        return _scan(pattern, 2, codes, length, columns, False)
     if pattern.words == 3:
-        return _sweep(pattern, 3, codes, length, columns, False)
-    return _sweep(pattern, pattern.words, codes, length, columns, False) if pattern.words else length
+        return _scan(pattern, 3, codes, length, columns, False)
+    return _scan(pattern, pattern.words, codes, length, columns, False) if pattern.words else length
 
 
 @cfunc
@@ -143,8 +152,8 @@ def distance(
 def distance_within(pattern: pointer[cython.const[Pattern]], codes: p_const_uchar, length: c_int) -> c_int:
     """Return the edit distance to the nearest stretch of a read of any length. An unknown base matches nothing."""
     if pattern.words == 3:
-        return _sweep(pattern, 3, codes, length, NULL, True)
-    return _sweep(pattern, pattern.words, codes, length, NULL, True) if pattern.words else 0
+        return _scan(pattern, 3, codes, length, NULL, True)
+    return _scan(pattern, pattern.words, codes, length, NULL, True) if pattern.words else 0
 
 
 @cfunc
@@ -157,7 +166,7 @@ def align(
     steps: pointer[Step],
     edits: p_int,
 ) -> c_int:
-    """Write a cheapest alignment, last step first, and return the number of steps."""
+    """Write a cheapest alignment to `steps`, last step first, and its cost to `edits`. Return the number of steps."""
     columns = declare(Column[MAX_INSERT])
     edits[0] = distance(pattern, codes, length, columns)
     i: c_int = pattern.length - 1
@@ -181,7 +190,7 @@ def align(
 
 
 def alignment(pattern: bytes, read: bytes) -> Alignment:
-    """Of two strings of symbols."""
+    """Return a cheapest alignment of two strings of symbols."""
     if max(len(pattern), len(read)) > MAX_INSERT:
         raise ValueError("too long to be a strand")
     compiled = declare(Pattern)

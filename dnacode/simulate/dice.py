@@ -27,7 +27,7 @@ def random_bits(dice: pointer[Dice]) -> ulonglong:
 @nogil
 @exceptval(check=False)
 def uniform(dice: pointer[Dice]) -> double:
-    """Strictly between 0 and 1."""
+    """Return a random number strictly between 0 and 1."""
     return ((random_bits(dice) >> 12) + 0.5) / 2.0**52
 
 
@@ -35,27 +35,28 @@ def uniform(dice: pointer[Dice]) -> double:
 @nogil
 @exceptval(check=False)
 def below(dice: pointer[Dice], count: Py_ssize_t) -> Py_ssize_t:
+    """Return a random integer from 0 to `count` - 1."""
     return random_bits(dice) % cast(ulonglong, count)
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
-def misses(dice: pointer[Dice], chance: double, most: Py_ssize_t) -> Py_ssize_t:
-    """The tries that fail before one with this chance succeeds, or `most` if that is less."""
+def misses(dice: pointer[Dice], chance: double, limit: Py_ssize_t) -> Py_ssize_t:
+    """Draw the number of tries that fail before one with this chance succeeds. Return `limit` if that is less."""
     if chance <= 0:
-        return most
+        return limit
     if chance >= 1:
         return 0
     count: double = log(uniform(dice)) / log1p(-chance)
-    return most if count >= most else cast(Py_ssize_t, count)
+    return limit if count >= limit else cast(Py_ssize_t, count)
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def lognormal(dice: pointer[Dice], variation: double) -> double:
-    """A factor with mean 1 and this coefficient of variation."""
+    """Draw a log-normal factor with mean 1 and this coefficient of variation."""
     if variation == 0:
         return 1
     variance: double = log1p(variation * variation)

@@ -37,8 +37,8 @@ from cython.cimports.dnacode.simulate.sequencer import (
     SUBSTITUTED,
     SWAPPED,
     UNCALLED,
+    EventCounts,
     Rates,
-    Tally,
 )
 from cython.cimports.libc.math import log10
 from cython.cimports.libc.string import memcpy, memset
@@ -71,14 +71,8 @@ _fill_spelling()
 @cfunc
 @nogil
 @exceptval(check=False)
-def _mark_deletions(
-    fates: c_int[::1],
-    length: Py_ssize_t,
-    rate: double,
-    burst: double,
-    dice: pointer[Dice],
-) -> void:
-    """Runs of deleted and kept bases take turns, with lengths that delete `rate` of all bases."""
+def _mark_deletions(fates: c_int[::1], length: Py_ssize_t, rate: double, burst: double, dice: pointer[Dice]) -> void:
+    """Mark bases as deleted. Runs of deleted and of kept bases take turns, so that `rate` of all bases are deleted."""
     if rate <= 0:
         return
     ending: double = 1 - max(burst, rate)
@@ -95,13 +89,8 @@ def _mark_deletions(
 @cfunc
 @nogil
 @exceptval(check=False)
-def _mark_unmarked(
-    fates: c_int[::1],
-    length: Py_ssize_t,
-    fate: c_int,
-    chance: double,
-    dice: pointer[Dice],
-) -> void:
+def _mark_unmarked(fates: c_int[::1], length: Py_ssize_t, fate: c_int, chance: double, dice: pointer[Dice]) -> void:
+    """Give each base that has no fate yet this `fate`, with this chance."""
     at: Py_ssize_t = misses(dice, chance, length)
     while at < length:
         fates[at] = fates[at] or fate
@@ -118,6 +107,7 @@ def _mark_at_rates(
     factor: double,
     dice: pointer[Dice],
 ) -> void:
+    """Mark errors of every kind, at the channel's rates times this read's `factor`."""
     # Each kind of edit takes its share from the bases that the kinds before it left.
     _mark_deletions(fates, length, factor * rates.deletion, rates.deletion_burst, dice)
     left: double = max(1 - factor * rates.deletion, 1e-12)
@@ -141,7 +131,7 @@ def _mark_at_rates(
 @nogil
 @exceptval(check=False)
 def _mark_edits(fates: c_int[::1], length: Py_ssize_t, edits: Py_ssize_t, dice: pointer[Dice]) -> void:
-    """Exactly `edits` more edits, of the three kinds alike. With no base left to change, they insert."""
+    """Mark exactly `edits` more edits, of the three kinds with equal chance. If no base is left to change, insert."""
     taken: c_int = SUBSTITUTED | DELETED | UNCALLED | SWAPPED
     free: Py_ssize_t = 0
     at: Py_ssize_t
@@ -171,10 +161,13 @@ def _spell_read(
     wrong: uchar[::1],
     end: Py_ssize_t,
     limit: Py_ssize_t,
-    tally: pointer[Tally],
+    events: pointer[EventCounts],
     dice: pointer[Dice],
 ) -> Py_ssize_t:
-    """Append to `read` from `end` to `limit` at most, flag its errors in the zeroed `wrong`, and return the new end."""
+    """Apply the fates to `bases`, append the result to `read` at `end`, and return the new end.
+
+    The read stops at `limit` at the latest. Its errors are flagged in `wrong`, which must be zeroed.
+    """
     start: Py_ssize_t = end
     suspect: bint = False  # the next base follows a gap, or was swapped
     changed: bint = False
@@ -192,25 +185,25 @@ def _spell_read(
         for _ in range(min(fate // INSERTED, limit - end)):
             read[end], wrong[end] = _BASES[below(dice, 4)], True
             end += 1
-            tally.insertions += 1
+            events.insertions += 1
             changed = True
         if at == length or end == limit:
             break
         if fate & DELETED:
-            tally.deletions += 1
+            events.deletions += 1
             changed = suspect = True
             continue
         wrong[end], suspect = suspect, False
         if fate & SUBSTITUTED:
             while letter == bases[at]:
                 letter = _BASES[below(dice, 4)]
-            tally.substitutions += 1
+            events.substitutions += 1
         elif fate & UNCALLED and letter != ord("N"):
             letter = ord("N")
-            tally.no_calls += 1
+            events.no_calls += 1
         elif fate & SWAPPED and letter != bases[at + 1]:
             letter, bases[at + 1] = bases[at + 1], letter
-            tally.swaps += 1
+            events.swaps += 1
             suspect = True
         if letter != bases[at]:
             wrong[end] = changed = True
@@ -218,8 +211,8 @@ def _spell_read(
         end += 1
     if suspect and end > start:
         wrong[end - 1] = True
-    tally.source_bases += at
-    tally.reads_with_errors += changed
+    events.source_bases += at
+    events.reads_with_errors += changed
     return end
 
 
@@ -258,7 +251,7 @@ def _set_template(
     flipped: bint,
     dice: pointer[Dice],
 ) -> void:
-    """The first bases of one side of a molecule. Past its end come the adapter, and then random bases."""
+    """Write the first `size` bases of one side of a molecule. Past its end come the adapter, then random bases."""
     at: Py_ssize_t
     for at in range(min(size, length)):
         bases[at] = _SPELLING[flipped][letters[start + (length - 1 - at if flipped else at)]]
@@ -276,13 +269,14 @@ def sequence(
     cycles: Py_ssize_t = 0,
     mates: c_int = 1,
 ) -> tuple[Batch, dict[str, int]]:
-    """A read of each molecule, `reverse` of them from the other strand, and the counts of what happened.
+    """Return a read of each molecule, and the counts of what happened to them.
 
-    With `cycles`, a read has that many bases. With two `mates`, each is followed by one from the other end.
+    The share `reverse` of the reads are reverse complements. With `cycles`, every read has that many bases. With two
+    `mates`, each read is followed by one from the other end. Without `quality_tables`, reads have no qualities.
     """
     rates: Rates = asdict(channel)
-    tally = declare(Tally)
-    memset(address(tally), 0, sizeof(tally))
+    events = declare(EventCounts)
+    memset(address(events), 0, sizeof(events))
     total_rate: double = rates.substitution + rates.deletion + rates.insertion + 1.5 * rates.swap
     reverse_share: double = reverse
     scored: bint = quality_tables is not None
@@ -291,7 +285,7 @@ def sequence(
     strands: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])
     starts: longlong[:] = molecules.starts
     lengths: longlong[:] = molecules.lengths
-    keys: ulonglong[:] = molecules.keys
+    seeds: ulonglong[:] = molecules.seeds
     capacity = mates * (len(molecules) * cycles or 2 * int(molecules.lengths.sum()) + len(molecules) * channel.edits)
     letters, qualities = np.empty(capacity, np.uint8), np.zeros(capacity, np.uint8)
     offsets = np.zeros(mates * len(molecules) + 1, np.int64)
@@ -304,10 +298,10 @@ def sequence(
     i: Py_ssize_t
     mate: c_int
     with nogil:
-        for i in range(keys.shape[0]):
-            dice = keys[i]
+        for i in range(seeds.shape[0]):
+            dice = seeds[i]
             flipped: bint = uniform(address(dice)) < reverse_share
-            tally.reads_reversed += flipped * mates
+            events.reads_reversed += flipped * mates
             for mate in range(mates):
                 number: Py_ssize_t = mates * i + mate
                 # Errors fall within the cycles; the bases after them only make up for deletions.
@@ -322,18 +316,18 @@ def sequence(
                 start: Py_ssize_t = ends[number]
                 limit: Py_ssize_t = start + cycles if cycles else PY_SSIZE_T_MAX
                 end: Py_ssize_t = _spell_read(
-                    bases, fates, template, reads, wrong, start, limit, address(tally), address(dice)
+                    bases, fates, template, reads, wrong, start, limit, address(events), address(dice)
                 )
                 ends[number + 1] = end
                 if scored:
                     error_rate: double = factor * total_rate + rates.edits / (length + 0.5)
                     _score(reads, wrong, start, end, tables, error_rate, address(dice))
     size = offsets[mates * len(molecules)]
-    return Batch(letters[:size], qualities[:size] if scored else None, offsets), tally
+    return Batch(letters[:size], qualities[:size] if scored else None, offsets), events
 
 
 def end_to_end(molecules: Molecules) -> NDArray[np.uint8]:
-    """The molecules' letters, one molecule after another."""
+    """Return the molecules' letters, one molecule after another."""
     joined = np.empty(molecules.lengths.sum(), np.uint8)
     target: uchar[::1] = joined
     source: uchar[::1] = np.require(molecules.letters, requirements=["C", "W"])

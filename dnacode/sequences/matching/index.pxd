@@ -6,12 +6,12 @@ cdef enum:
 ctypedef struct Query:  # a read on its way through an index
     int length
     Insert codes
-    int keys  # how many the index has made of its k-mers
-    unsigned long long key[MAX_INSERT]
-    int listed
+    int kmer_count  # the number of k-mers that the sparse index has chosen
+    unsigned long long kmers[MAX_INSERT]
+    int listed  # the number of entries on the shortlist
     unsigned long long shortlist[MAX_SHORTLIST]  # hits << 32 | match, the most hits first
 
-cdef class Tallies:
+cdef class HitCounters:
     cdef unsigned int first
     cdef unsigned char[::1] hits
     cdef unsigned int[::1] touched
@@ -20,9 +20,10 @@ cdef class Index:
     cdef readonly Py_ssize_t room
     cdef int shortlisted, assured_bases
     cdef void prepare(self, Query* query) noexcept nogil
-    cdef void look_up(self, Query* query, Tallies tallies) noexcept nogil
+    cdef void look_up(self, Query* query, HitCounters counters) noexcept nogil
     cdef void enter(self, Query* query, int centre) noexcept nogil
 
+# Put a match on the query's shortlist, which keeps the `room` entries with the most hits.
 cdef inline void offer(Query* query, int room, unsigned long long hits, unsigned int match) noexcept nogil:
     cdef unsigned long long entry = hits << 32 | match
     cdef int at = min(query.listed, room - 1)

@@ -24,7 +24,7 @@
 #endif
 
 #define KERNELS(name, width) \
-    {name, sweep_pairs_##width, sweep_diagonals_##width, sweep_primers_##width, forward_##width, backward_##width}
+    {name, scan_pairs_##width, scan_diagonals_##width, scan_primers_##width, forward_##width, backward_##width}
 
 static const Kernels all_kernels[] = {
     KERNELS("portable", portable),
@@ -36,7 +36,7 @@ static const Kernels all_kernels[] = {
 #endif
 };
 
-/* How many of them this CPU can run. */
+/* Return how many items of all_kernels, from the first on, this CPU can run. */
 static int usable_kernels(void) {
     int count = sizeof all_kernels / sizeof *all_kernels;
 #ifdef HAS_256_BITS
