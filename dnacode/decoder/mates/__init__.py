@@ -1,5 +1,6 @@
-"""In: the input files. Out: batches of reads, with the mates that overlap merged into one.
+"""Turn the input files into batches of reads, in which overlapping mates are merged into one read.
 
-`inputs` reads files in step, and `pairing` tells which reads of a batch are mates: those side by side, those that
-share a name, or the halves of one record. `overlap` merges two.
+`inputs` reads the files of two mates in step, and `copies` finds the records that were given twice. `cycles` masks
+failed sequencing cycles. `pairing` tells which reads are mates, by their positions or their names, and `joined` splits
+records that hold both mates. `tails` cuts off bases that would hide an overlap, and `overlap` merges a pair.
 """

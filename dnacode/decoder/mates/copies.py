@@ -1,9 +1,10 @@
-"""Find the records that were given before: the same name, the same mate and the same bases.
+"""Find the records that were given before, with the same name, the same mate number and the same bases.
 
-A print is 40 bits of a name's hash above 24 of the bases'. Different reads can share a name, and two of them can have
-the same bases by chance. So a batch has copies only if nearly every name that it repeats comes with the same bases.
+A record's fingerprint, or "print", is 40 bits of a hash of its name and mate number, above 24 bits of a hash of its
+bases. Different reads can share a name, and two of them can have the same bases by chance. So a batch is taken to have
+copies only if nearly every name that it repeats comes with the same bases.
 
-All prints are kept, on disk. They are sorted and looked up only once a small sample of them has shown copies.
+All prints are kept, on disk if they are many. They are sorted and searched only once a small sample has shown copies.
 """
 
 from collections.abc import Iterable, Iterator
@@ -20,11 +21,12 @@ from dnacode.workers import slices
 
 
 class Tuning(NamedTuple):
-    memory: int = 1 << 24  # bytes, past which the prints go to disk
-    run_prints: int = 1 << 20
-    agreement: float = 0.995  # short of 1, since a copy may end in a damaged record
-    least_copies: int = 8  # in a batch that does not follow one of copies
-    reads_per_name: int = 4  # in one batch; past this, names do not name reads
+    memory: int = 1 << 24  # Past this many bytes, the prints go to disk.
+    segment_prints: int = 1 << 20  # The prints are sorted in segments of this many.
+    # The share of repeated names with the same bases. A copy's last record may be damaged.
+    min_agreement: float = 0.995
+    min_copies: int = 8  # Per batch. One copy is enough if the batch before had copies.
+    max_reads_per_name: int = 4  # Per batch, on average. With more, the names do not identify reads.
 
 
 TUNING = Tuning()
@@ -32,27 +34,29 @@ _BASES_BITS = 24
 
 
 class _Seen(NamedTuple):
-    """For each of some prints."""
+    """For each of some prints, whether its name was seen before, and whether the whole print was."""
 
     name: NDArray[np.bool_]
     whole: NDArray[np.bool_]
 
 
 class Copies:
+    """Remembers the print of every named read that it is shown, so as to find later copies."""
+
     def __init__(self) -> None:
         self._sample = HashSample()
-        self._unsorted = Spool(TUNING.memory)
-        self._sorted_bytes = 0  # of those
-        self._runs = Spool(0)
-        self._latest = np.zeros(0, np.uint64)  # the sorted prints that do not fill a run yet
-        self._are_running = False  # the last batch had copies
+        self._all_prints = Spool(TUNING.memory)
+        self._sorted_bytes = 0  # How much of `_all_prints` has been sorted.
+        self._segments = Spool(0)
+        self._latest = np.zeros(0, np.uint64)  # The sorted prints that do not fill a segment yet.
+        self._has_copies = False  # The latest batch had copies.
 
     def close(self) -> None:
-        self._unsorted.close()
-        self._runs.close()
+        self._all_prints.close()
+        self._segments.close()
 
     def find(self, batch: Batch) -> NDArray[np.bool_]:
-        """By read, whether it is a copy of an earlier one."""
+        """Return for each read whether it is a copy of an earlier one, and remember the other reads."""
         is_copy = np.zeros(len(batch), np.bool_)
         if batch.keys is None:
             return is_copy
@@ -61,49 +65,52 @@ class Copies:
         prints = prints[is_named]
         chosen = self._sample.chosen(prints)
         sampled = _seen(np.sort(chosen), [self._sample.values])
-        if self._are_running or 2 * sampled.whole.sum() > sampled.name.sum():
+        if self._has_copies or 2 * sampled.whole.sum() > sampled.name.sum():
             is_copy[is_named] = self._look_up(prints)
             chosen = prints = prints[~is_copy[is_named]]
         self._sample.add(chosen)
-        self._unsorted.append(prints.view(np.uint8))
+        self._all_prints.append(prints.view(np.uint8))
         return is_copy
 
     def _look_up(self, prints: NDArray[np.uint64]) -> NDArray[np.bool_]:
+        """Return which of a batch's prints are copies, by searching all earlier ones. Note whether there were any."""
         order = np.argsort(prints, kind="stable")
-        seen = _seen(prints[order], self._sorted_runs())
+        seen = _seen(prints[order], self._sorted_segments())
         copies, names = int(seen.whole.sum()), len(np.unique(prints >> _BASES_BITS))
-        self._are_running = (
-            copies >= (1 if self._are_running else TUNING.least_copies)
-            and copies >= TUNING.agreement * seen.name.sum() - self._are_running
-            and len(prints) <= TUNING.reads_per_name * names
-        )
+        are_enough = copies >= (1 if self._has_copies else TUNING.min_copies)
+        do_bases_agree = copies >= TUNING.min_agreement * seen.name.sum() - self._has_copies
+        do_names_identify = len(prints) <= TUNING.max_reads_per_name * names
+        self._has_copies = are_enough and do_bases_agree and do_names_identify
         is_copy = np.zeros(len(prints), np.bool_)
-        is_copy[order] = seen.whole & self._are_running
+        is_copy[order] = seen.whole & self._has_copies
         return is_copy
 
-    def _sorted_runs(self) -> Iterator[NDArray[np.uint64]]:
-        """Sorting waits until now, since most runs have no copies. Only one is mapped into memory at a time."""
-        run_bytes = TUNING.run_prints * self._latest.itemsize
-        for part in slices(self._sorted_bytes, self._unsorted.size, run_bytes):
-            more = self._unsorted.read(part.start, part.stop - part.start).view(np.uint64)
+    def _sorted_segments(self) -> Iterator[NDArray[np.uint64]]:
+        """Sort the prints that are new, and yield all prints in sorted segments.
+
+        Sorting waits until this call, since most inputs have no copies. One segment is in memory at a time.
+        """
+        segment_bytes = TUNING.segment_prints * self._latest.itemsize
+        for part in slices(self._sorted_bytes, self._all_prints.size, segment_bytes):
+            more = self._all_prints.read(part.start, part.stop - part.start).view(np.uint64)
             self._latest = np.sort(np.append(self._latest, np.sort(more)), kind="stable")
-            if len(self._latest) >= TUNING.run_prints:
-                run, self._latest = np.split(self._latest, [TUNING.run_prints])
-                self._runs.append(run.view(np.uint8))
-        self._sorted_bytes = self._unsorted.size
-        for start in range(0, self._runs.size, run_bytes):
-            yield self._runs.view(start, run_bytes).view(np.uint64)
+            if len(self._latest) >= TUNING.segment_prints:
+                segment, self._latest = np.split(self._latest, [TUNING.segment_prints])
+                self._segments.append(segment.view(np.uint8))
+        self._sorted_bytes = self._all_prints.size
+        for start in range(0, self._segments.size, segment_bytes):
+            yield self._segments.view(start, segment_bytes).view(np.uint64)
         yield self._latest
 
 
 def _seen(prints: NDArray[np.uint64], earlier: Iterable[NDArray[np.uint64]]) -> _Seen:
-    """All are sorted. A print is also seen if it comes twice."""
+    """Return which prints occur in an `earlier` array, or earlier among `prints`. Every array must be sorted."""
     names = prints >> _BASES_BITS
     seen = _Seen(np.zeros(len(prints), np.bool_), np.zeros(len(prints), np.bool_))
     seen.name[1:], seen.whole[1:] = names[1:] == names[:-1], prints[1:] == prints[:-1]
-    for run in filter(len, earlier):
-        places = np.searchsorted(run, prints)
-        above, below = run[np.minimum(places, len(run) - 1)], run[places - 1]
+    for segment in filter(len, earlier):
+        places = np.searchsorted(segment, prints)
+        above, below = segment[np.minimum(places, len(segment) - 1)], segment[places - 1]
         seen.name[(above >> _BASES_BITS == names) | (below >> _BASES_BITS == names)] = True
         seen.whole[above == prints] = True
     return seen

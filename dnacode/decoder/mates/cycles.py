@@ -1,11 +1,13 @@
-"""Find the cycles that failed in a mate's reads, and make their bases unknown.
+"""Find the sequencing cycles that failed in one mate's reads, and make their bases unknown.
 
     PRIMERACGTTGGGCATG...      Strands are whitened, so each of their cycles has all four bases.
     PRIMERTTAGCGGGTCAA...      One where the reads agree, between two where they do not, has failed.
     PRIMERGACCAGGGAGTC...      A primer is too long for that, and an adapter has no strand after it.
 
-A short spacer looks the same, but is no part of a strand. The letters stay, so a wrong suspicion costs little.
-One base is not whitened: the last fill base, near a strand's end, is A in up to nine tenths of the strands.
+A short spacer looks the same, but is no part of a strand. A masked base keeps its letter, so a wrong suspicion costs
+little. One base is not whitened: the last fill base, near a strand's end, is A in up to nine tenths of the strands.
+
+Reads of the same strand agree too, as do dimers. So only *distinct* reads, which are of different strands, have a say.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,71 +27,81 @@ from dnacode.sequences.store import scattered
 
 class Tuning(NamedTuple):
     sample_reads: int = 256
-    larger_sample_reads: int = 2048  # are looked at if the sample has under half the witnesses that are wanted
-    screened_reads: int = 64  # most batches without primers need no more
-    screened_agreement: float = 0.6
-    witnesses: int = 64
-    novelty: float = 0.75  # of the most that reads have, for a witness: so dimers and poly-G have no say
-    least_novel: int = 32  # cycles; errors give fewer to a second read of one strand
-    least_witnesses: int = 12
-    agreement: float = 0.8
-    past_fill: float = 0.95  # for A and T
-    two_bases: float = 0.75  # of the reads, and two more; two primers at one cycle have nearly all
-    longest_spacer: int = 9  # a longer one is learned as a primer
+    larger_sample_reads: int = 2048  # It is taken if the first sample has under half of `max_distinct_reads`.
+    screened_reads: int = 64  # These are looked at first. Most batches without primers need no more.
+    min_screen_agreement: float = 0.6  # The search goes on only if this share of them agree at some cycle.
+    max_distinct_reads: int = 64
+    # A distinct read has this share of the best reads' novel cycles, unlike dimers and poly-G.
+    min_novelty: float = 0.75
+    min_novel_cycles: int = 32  # Errors give fewer novel cycles to a second read of the same strand.
+    min_distinct_reads: int = 12
+    min_agreement: float = 0.8  # The reads agree at a cycle if this share have the same base there, or N.
+    min_fill_agreement: float = 0.95  # The same for A and T, where it must exceed what the last fill base gives.
+    # A cycle is varied if its two commonest bases have at most this share of the reads, with two added to their number.
+    max_two_base_share: float = 0.75  # Where two primers share a cycle, two bases have nearly all the reads.
+    max_spacer_bases: int = 9  # A longer spacer is learned as a primer.
 
 
 TUNING = Tuning()
 CALLS = "ACGTN"
 UNKNOWN = CALLS.index("N")
-FILL_REACH = 4  # bases from a strand's end to its last fill base, in strands so short that it may pass for bad
+# The bases from a strand's end to its last fill base, in strands so short that this base may pass for a failed cycle.
+MAX_FILL_DISTANCE = 4
 
 
 class Stretch(NamedTuple):
-    first: int  # cycle, from 0
-    calls: str
+    """Consecutive cycles, and what most reads have at each."""
+
+    first: int  # The first cycle, counted from 0.
+    calls: str  # One letter of CALLS per cycle.
 
 
 class MateCycles(NamedTuple):
-    """Of one mate's reads in a batch."""
+    """The cycles that may have failed in one mate's reads of a batch."""
 
-    mate: int  # 0 if it is not known
+    mate: int  # The mate's number, or 0 if that is not known.
     batch: Reads
-    numbers: NDArray[np.intp]  # of those reads
+    numbers: NDArray[np.intp]  # The numbers of this mate's reads in the batch.
     suspects: tuple[Stretch, ...]
-    has_flank: bool  # beside which a failed cycle would pass for its end
+    has_flank: bool  # The reads agree on a stretch beside the strand, and a failed cycle there would pass for its end.
 
     def mask_suspects(self) -> None:
-        """The batch is changed in place."""
+        """Make this mate's bases at the suspect cycles unknown. The batch is changed in place."""
         mask(self.batch, self.numbers, list(by_cycle(self.suspects)))
 
 
-_order = lru_cache(maxsize=4)(scattered)  # most batches have one size
+_scattered_order = lru_cache(maxsize=4)(scattered)  # Most batches have the same size.
 
 
 def suspect_cycles(batch: Reads) -> list[MateCycles]:
+    """Return the cycles that may have failed, for each mate that has reads in the batch."""
     found = []
     for mate, numbers in _by_mate(batch):
         sample = batch.take(spread(numbers, TUNING.sample_reads))
-        counts = _calls(sample, np.arange(min(len(sample), TUNING.screened_reads)))
-        is_plain = (counts.max(axis=1) + counts[:, UNKNOWN] < TUNING.screened_agreement * counts.sum(axis=1)).all()
-        suspects, has_flank = ((), False) if is_plain else _suspects(_witnesses_calls(batch, numbers, sample))
+        counts = _call_counts(sample, np.arange(min(len(sample), TUNING.screened_reads)))
+        is_plain = (counts.max(axis=1) + counts[:, UNKNOWN] < TUNING.min_screen_agreement * counts.sum(axis=1)).all()
+        suspects, has_flank = ((), False) if is_plain else _suspects(_distinct_call_counts(batch, numbers, sample))
         found.append(MateCycles(mate, batch, numbers, suspects, has_flank))
     return found
 
 
 def spread(numbers: NDArray[np.intp], count: int) -> NDArray[np.intp]:
-    """So many, from all over in any first part too."""
-    return numbers[_order(len(numbers))[:count]]
+    """Return up to `count` of the numbers, in such an order that any first few are spread over them all."""
+    return numbers[_scattered_order(len(numbers))[:count]]
 
 
 def mask(reads: Reads, numbers: NDArray[np.intp], cycles: list[int]) -> None:
+    """Make the bases at these cycles unknown, in place, in the reads with these numbers. The letters are kept."""
     for cycle in cycles:
         places = reads.offsets[numbers] + cycle
         reads.codes[places[places < reads.offsets[numbers + 1]]] &= 3
 
 
 def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
-    """Where names have no numbers, a name's second read is the second mate."""
+    """Yield each mate number in the batch, with the numbers of that mate's reads.
+
+    Where names come in pairs but have no mate numbers, a name's first read is mate 1 and its second is mate 2.
+    """
     names = batch.keys
     mates = mate_numbers(names)
     if not mates.any() and any([int(name) & NAMED and np.count_nonzero(names == name) == 2 for name in names[:2]]):
@@ -99,23 +111,24 @@ def _by_mate(batch: Reads) -> Iterator[tuple[int, NDArray[np.intp]]]:
         yield mate, np.flatnonzero(mates == mate)
 
 
-def _witnesses_calls(batch: Reads, numbers: NDArray[np.intp], sample: Reads) -> NDArray[np.int64]:
-    """Return the calls of some reads of different strands. Among many dimers, it takes more reads to find those."""
-    chosen = witnesses(sample)
-    if 2 * len(chosen) < TUNING.witnesses and len(numbers) > len(sample):
-        chosen = witnesses(sample := batch.take(spread(numbers, TUNING.larger_sample_reads)))
-    return _calls(sample, chosen)
+def _distinct_call_counts(batch: Reads, numbers: NDArray[np.intp], sample: Reads) -> NDArray[np.int64]:
+    """Return the call counts of some distinct reads. Among many dimers, it takes a larger sample to find those."""
+    chosen = distinct_reads(sample)
+    if 2 * len(chosen) < TUNING.max_distinct_reads and len(numbers) > len(sample):
+        chosen = distinct_reads(sample := batch.take(spread(numbers, TUNING.larger_sample_reads)))
+    return _call_counts(sample, chosen)
 
 
-def witnesses(sample: Reads) -> NDArray[np.intp]:
+def distinct_reads(sample: Reads) -> NDArray[np.intp]:
     """Return the numbers of some reads that are all of different strands."""
-    novelty = _novel_cycles(sample)
-    most = np.sort(novelty)[max(0, sample.count - TUNING.least_witnesses)]
-    return np.flatnonzero(novelty >= max(TUNING.least_novel, TUNING.novelty * most))[: TUNING.witnesses]
+    novel_cycles = _novel_cycles(sample)
+    most = np.sort(novel_cycles)[max(0, sample.count - TUNING.min_distinct_reads)]
+    is_distinct = novel_cycles >= max(TUNING.min_novel_cycles, TUNING.min_novelty * most)
+    return np.flatnonzero(is_distinct)[: TUNING.max_distinct_reads]
 
 
-def _calls(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
-    """Of these reads, by cycle and call, as far as enough of them reach."""
+def _call_counts(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
+    """Return how many of these reads have each call at each cycle, for the cycles that enough of them reach."""
     chosen: longlong[::1] = numbers.astype(np.longlong)
     result = np.zeros((min(sample.lengths.max(), MAX_CONTIG), len(CALLS)), np.longlong)
     counts: longlong[:, ::1] = result
@@ -127,15 +140,16 @@ def _calls(sample: Reads, numbers: NDArray[np.intp]) -> NDArray[np.int64]:
             codes: p_const_uchar = sample.start(chosen[i])
             for cycle in range(min(sample.size(chosen[i]), MAX_CONTIG)):
                 counts[cycle, codes[cycle] & 3 if codes[cycle] >= FIRST_KNOWN else unknown] += 1
-    return np.asarray(result[result.sum(axis=1) >= TUNING.least_witnesses], np.int64)
+    return np.asarray(result[result.sum(axis=1) >= TUNING.min_distinct_reads], np.int64)
 
 
 def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
-    """For each read, at how many cycles no read before it has its last 8 bases."""
+    """Return for each read the number of cycles at which it has an 8-mer that no earlier read has at that cycle."""
     result = np.zeros(sample.count, np.longlong)
     novel: longlong[::1] = result
     words: ushort[::1] = np.zeros(sample.count, np.ushort)
-    last_seen: ushort[::1] = np.zeros(1 << 16, np.ushort)  # by word: the cycle, from 1
+    # For each 8-mer, the latest cycle that had it, counted from 1.
+    last_seen: ushort[::1] = np.zeros(1 << 16, np.ushort)
     cycles: Py_ssize_t = min(sample.lengths.max(), MAX_CONTIG)
     cycle: Py_ssize_t
     i: Py_ssize_t
@@ -150,20 +164,24 @@ def _novel_cycles(sample: Reads) -> NDArray[np.int64]:
 
 
 def _suspects(counts: NDArray[np.int64]) -> tuple[tuple[Stretch, ...], bool]:
-    """And whether there is a flank."""
+    """Return the stretches that may have failed, and whether there is a flank. `counts` are by cycle and call."""
     reads, bases, calls = counts.sum(axis=1), np.sort(counts[:, :UNKNOWN], axis=1), counts.argmax(axis=1)
     may_be_fill = (calls == CALLS.index("A")) | (calls == CALLS.index("T"))
-    is_alike = bases[:, 3] + counts[:, UNKNOWN] >= np.where(may_be_fill, TUNING.past_fill, TUNING.agreement) * reads
-    is_varied = ~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.two_bases * (bases.sum(axis=1) + 2))
-    is_varied |= ~is_alike & (np.roll(is_varied, 1) | np.roll(is_varied, -1))  # as the fill base is
-    is_suspect, has_flank, spans = counts[:, UNKNOWN] >= TUNING.agreement * reads, False, _spans(is_alike)
-    may_be_fill &= bases[:, 3] < np.maximum(reads, TUNING.witnesses)  # it is never so in all
+    needed = np.where(may_be_fill, TUNING.min_fill_agreement, TUNING.min_agreement) * reads
+    is_alike = bases[:, 3] + counts[:, UNKNOWN] >= needed
+    is_varied = ~is_alike & (bases[:, 2] + bases[:, 3] <= TUNING.max_two_base_share * (bases.sum(axis=1) + 2))
+    # A cycle in between, such as the fill base's, counts as varied if its neighbour is.
+    is_varied |= ~is_alike & (np.roll(is_varied, 1) | np.roll(is_varied, -1))
+    is_suspect, has_flank, spans = counts[:, UNKNOWN] >= TUNING.min_agreement * reads, False, _spans(is_alike)
+    # Among many different strands, the fill base is never the same in all.
+    may_be_fill &= bases[:, 3] < np.maximum(reads, TUNING.max_distinct_reads)
     edges = np.array([0, len(calls), *[edge for span in spans if span[1] - span[0] > 1 for edge in span]])
     for start, end in spans:
         follows, leads = start > 0 and is_varied[start - 1], end < len(calls) and is_varied[end]
-        is_enclosed = follows and leads and (end - start <= TUNING.longest_spacer or np.ptp(calls[start:end]) == 0)
+        is_enclosed = follows and leads and (end - start <= TUNING.max_spacer_bases or np.ptp(calls[start:end]) == 0)
         is_at_an_end = (leads and start == 0) or (follows and end == len(calls))
-        is_fill = is_enclosed and end - start == 1 and may_be_fill[start] and abs(edges - start).min() <= FILL_REACH
+        is_single = is_enclosed and end - start == 1
+        is_fill = is_single and may_be_fill[start] and abs(edges - start).min() <= MAX_FILL_DISTANCE
         if (is_enclosed and not is_fill) or (is_at_an_end and end - start <= MAX_UNKNOWN):
             is_suspect[start:end] = True
         else:
@@ -172,15 +190,16 @@ def _suspects(counts: NDArray[np.int64]) -> tuple[tuple[Stretch, ...], bool]:
 
 
 def stretches_of(flags: NDArray[np.bool_], calls: NDArray[np.intp]) -> list[Stretch]:
-    """Both are by cycle."""
+    """Return each run of flagged cycles as a stretch. `calls` has an index into CALLS for each cycle."""
     return [Stretch(start, "".join([CALLS[call] for call in calls[start:end]])) for start, end in _spans(flags)]
 
 
 def by_cycle(stretches: Iterable[Stretch]) -> dict[int, str]:
+    """Return the call at each cycle of the stretches."""
     return {first + i: call for first, calls in stretches for i, call in enumerate(calls)}
 
 
 def _spans(flags: NDArray[np.bool_]) -> list[list[int]]:
-    """The start and the end of each that is true."""
+    """Return the start and the end of each run of true flags."""
     edges: list[list[int]] = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
     return edges

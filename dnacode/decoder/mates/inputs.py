@@ -1,4 +1,4 @@
-"""Read every input, with files that may be mates in step. Copies and index reads are set aside, and only counted."""
+"""Read every input, taking two files that may hold mates in step. Copies and index reads are only counted."""
 
 import re
 from collections import Counter, deque
@@ -23,8 +23,8 @@ from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import Reads, from_batch, joined
 
-NEIGHBOURS = 4  # inputs that may be of one lane: two mates and two indexes
-CUT_SHORT = 0.8  # of its mate's reads; filters leave a file more than this
+MAX_LANE_FILES = 4  # One lane may have two files of mates and two of index reads.
+MIN_MATE_SHARE = 0.8  # A file with a smaller share of its mate's reads was cut short. Filters leave more than this.
 _MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
 _INDEX_MARK = re.compile(r"(?<![A-Za-z0-9])I[12](?![A-Za-z0-9])(?=[^/]*$)")
 _STILL_USED = "Mates are paired by name, and a read without its mate is still used"
@@ -32,22 +32,25 @@ _STILL_USED = "Mates are paired by name, and a read without its mate is still us
 
 @dataclass
 class InputNotes:
+    """What reading the inputs has shown that the user should be told."""
+
     warnings: list[str] = field(default_factory=list)
-    lost_mates: list[str] = field(default_factory=list)  # how each file is known to lack the mates of another
+    lost_mates: list[str] = field(default_factory=list)  # For each file that lacks another's mates, how that is known.
 
 
 class _Queue:
-    """The batches of one input, with a look ahead and cuts at any read."""
+    """The batches of one input. The next batch can be looked at first, and then taken in parts of any size."""
 
     def __init__(self, name: str, family: int, batches: Iterator[Batch]) -> None:
         self.name = name
-        self.family = family  # which files that are named like mates share
-        self.taken = 0
-        self.copies = 0  # of those
+        self.family = family  # Files that are named like mates share this number.
+        self.taken = 0  # The number of reads taken so far.
+        self.copies = 0  # How many of those were copies of earlier reads.
         self._batches = batches
         self._head: Batch | None = None
 
     def peek(self) -> Batch | None:
+        """Return the next batch that is not empty, without taking it, or None at the end of the input."""
         while not self._head:
             self._head = next(self._batches, None)
             if self._head is None:
@@ -55,6 +58,7 @@ class _Queue:
         return self._head
 
     def take(self, count: int) -> Batch:
+        """Remove and return the first `count` reads of the batch that `peek` gave."""
         head = self._head
         assert head is not None
         self._head = head.part(count, len(head))
@@ -63,21 +67,28 @@ class _Queue:
 
     @cached_property
     def first_reads(self) -> Reads:
-        """To be asked for before any are taken."""
+        """The input's first batch. It must be asked for before any reads are taken."""
         return from_batch(head) if (head := self.peek()) else joined([])
 
     def begins_like_mate_of(self, other: "_Queue") -> bool:
+        """Return whether the first reads of the two inputs overlap as mates do, paired by position or by name."""
         firsts, seconds = self.first_reads, other.first_reads
         return are_side_by_side(firsts, seconds) or names_show_mates(firsts, seconds)
 
     def is_named_as_mate_of(self, other: "_Queue") -> bool:
+        """Return whether the two file names differ only in R1 and R2."""
         return self.name != other.name and _MATE_MARK.sub("R", self.name) == _MATE_MARK.sub("R", other.name)
 
     @property
     def is_short(self) -> bool:
+        """Whether the first batch has bases, but no read that is longer than an index read."""
         return bool(0 < self.first_reads.lengths.max(initial=0) <= LONGEST_INDEX)
 
     def is_index_of(self, others: list["_Queue"]) -> bool:
+        """Return whether this input holds index reads.
+
+        Its reads must be short. Its file name must have I1 or I2, or its reads the names of longer reads in `others`.
+        """
         return self.is_short and (
             _INDEX_MARK.search(self.name) is not None
             or any(not other.is_short and share_names(self.first_reads, other.first_reads) for other in others)
@@ -87,9 +98,10 @@ class _Queue:
 def raw_batches(
     inputs: list[Input] | Watch, notes: InputNotes, is_live: bool = False, processes: int = 0
 ) -> Generator[RawBatch, None, None]:
-    """Every read of every input. Neighbouring files are read in step, unless one belongs with the next.
+    """Yield every read of every input, and add what the user should know to `notes`.
 
-    With `is_live`, a pipe that pauses gives the reads that it has so far. So many `processes` help to parse.
+    Two neighbouring files are read in step, unless the second is the mate of the third. With `is_live`, a pipe that
+    pauses gives the reads that it has so far. `processes` is the number of processes that help to parse.
     """
     warn = notes.warnings.append
     with ExitStack() as cleanup:
@@ -104,13 +116,13 @@ def raw_batches(
                 for found in group
             ]
         queues = deque(_Queue(name, family, cleanup.enter_context(closing(each))) for name, family, each in streams)
-        reader = _Reader(cleanup.enter_context(closing(Copies())))
+        reader = _LockstepReader(cleanup.enter_context(closing(Copies())))
         indexes: list[_Queue] = []
         try:
-            for together, are_mates in _in_step(queues, indexes):
+            for together, are_mates in _groups_to_read(queues, indexes):
                 yield from reader.batches(together, are_mates)
-                notes.lost_mates += _lost_mate(together, are_mates)
-        finally:  # also if the run stops early
+                notes.lost_mates += _describe_lost_mate(together, are_mates)
+        finally:  # The warning is due even if the run stops early.
             notes.warnings += reader.copies_warning()
         for queue in indexes:
             while batch := queue.peek():
@@ -118,26 +130,27 @@ def raw_batches(
     reader.note_uneven_mates(notes)
 
 
-class _Reader:
-    """Reads inputs in step, and keeps count of their mates and their copies."""
+class _LockstepReader:
+    """Reads one or two inputs at a time, in step, and keeps count of their mates and their copies."""
 
     def __init__(self, copies: Copies) -> None:
         self._copies = copies
         self._copies_by_file: Counter[str] = Counter()
         self._by_mate_number = np.zeros(1 << MATE_BITS, np.int64)
         self._uneven_files: list[str] = []
-        self._place = 0
+        self._position = 0
 
     def batches(self, together: list[_Queue], are_mates: bool) -> Iterator[RawBatch]:
+        """Yield the reads of one or two inputs, taking equally many from each for as long as both last."""
         are_renamed = are_mates and not _have_common_names(*(queue.first_reads for queue in together))
         while sizes := {queue: len(batch) for queue in together if (batch := queue.peek())}:
             taken = {queue: queue.take(min(sizes.values())) for queue in sizes}
             batches, copied, indexes = zip(*starmap(self._set_aside, taken.items()), strict=True)
             if len(batches) == 2 and (are_renamed or all(batch.keys is None for batch in batches)):
-                batches = tuple(_named_by_place(batch, self._place) for batch in batches)
+                batches = tuple(_named_by_position(batch, self._position) for batch in batches)
             if are_mates:
-                batches = tuple(map(_numbered, batches, [together.index(queue) + 1 for queue in sizes]))
-            self._place += min(sizes.values())
+                batches = tuple(map(_with_mate_number, batches, [together.index(queue) + 1 for queue in sizes]))
+            self._position += min(sizes.values())
             yield RawBatch(
                 tuple(filter(len, batches)),
                 has_mates=(are_mates and all(batches)) or bool(np.count_nonzero(self._by_mate_number[1:]) > 1),
@@ -149,9 +162,9 @@ class _Reader:
             self._uneven_files.append(" but ".join(f"{queue.name} has {queue.taken:,} reads" for queue in together))
 
     def _set_aside(self, queue: _Queue, batch: Batch) -> tuple[Batch, NDArray[np.int64], NDArray[np.int64]]:
-        """The other reads; and the lengths of the copies, and of the index reads."""
+        """Return the batch without its copies and index reads, the copies' lengths, and the index reads' lengths."""
         is_copy, lengths = self._copies.find(batch), np.diff(batch.offsets)
-        is_index = _are_technical(batch, lengths) & ~is_copy
+        is_index = _are_index_reads(batch, lengths) & ~is_copy
         if (is_copy | is_index).any():
             batch = batch.only(~(is_copy | is_index))
         if count := int(np.count_nonzero(is_copy)):
@@ -162,22 +175,27 @@ class _Reader:
         return batch, lengths[is_copy], lengths[is_index]
 
     def copies_warning(self) -> list[str]:
+        """Return a list with the one warning about copies, or an empty list if there were none."""
         if not (names := list(self._copies_by_file)):
             return []
         files = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more files"
         return [f"{self._copies_by_file.total():,} reads in {files} are copies of earlier ones, and count once."]
 
     def note_uneven_mates(self, notes: InputNotes) -> None:
+        """Add a warning wherever the first and second mates differ in number, by their files or by their names."""
         uneven = self._uneven_files
         numbered = {number: count for number, count in enumerate(self._by_mate_number.tolist()) if number and count}
         if len(set(numbered.values())) > 1 and not uneven:
             uneven = [" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items())]
-            notes.lost_mates += uneven * (min(numbered.values()) < CUT_SHORT * max(numbered.values()))
+            notes.lost_mates += uneven * (min(numbered.values()) < MIN_MATE_SHARE * max(numbered.values()))
         notes.warnings += [f"{counts}. {_STILL_USED}." for counts in uneven]
 
 
-def _are_technical(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """In a file that has every read of each cluster: those with a number that only short reads have."""
+def _are_index_reads(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Return which reads are index reads, in a file that has all reads of each cluster on the flow cell.
+
+    They are those with a mate number that only short reads have. Every long read must have a number too.
+    """
     is_long = lengths > LONGEST_INDEX
     if batch.keys is None or is_long.all() or not is_long.any():
         return np.zeros(len(batch), np.bool_)
@@ -185,21 +203,22 @@ def _are_technical(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.bool_
     return np.asarray((numbers > 0) & ~np.isin(numbers, numbers[is_long]) & numbers[is_long].all())
 
 
-def _in_step(queues: deque[_Queue], indexes: list[_Queue]) -> Iterator[tuple[list[_Queue], bool]]:
-    """The next one or two inputs, and whether they are known to be mates. Index files are left for the end."""
+def _groups_to_read(queues: deque[_Queue], indexes: list[_Queue]) -> Iterator[tuple[list[_Queue], bool]]:
+    """Yield the inputs by ones or twos, and whether they are known to be mates. Move index files to `indexes`."""
     together: list[_Queue] = []
     while queues:
         for queue in list(islice(queues, 2)):
-            if queue.is_short and queue.is_index_of([*together, *islice(queues, NEIGHBOURS)]):
+            if queue.is_short and queue.is_index_of([*together, *islice(queues, MAX_LANE_FILES)]):
                 queues.remove(queue)
                 indexes.append(queue)
                 break
         else:
-            together, are_mates = _next_together(queues)
+            together, are_mates = _next_group(queues)
             yield together, are_mates
 
 
-def _next_together(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
+def _next_group(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
+    """Take the next one or two inputs off `queues`. Return them, and whether they are known to be mates."""
     first = queues.popleft()
     if not queues or not (first.peek() or first.family == queues[0].family):
         return [first], False
@@ -211,30 +230,36 @@ def _next_together(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
     return [first, second], have_reads and (are_mates or first.is_named_as_mate_of(second))
 
 
-def _lost_mate(together: list[_Queue], are_mates: bool) -> list[str]:
-    """Files that are numbered 1 and 2 may be mere parts of a run, so that counts only if one gives nothing."""
+def _describe_lost_mate(together: list[_Queue], are_mates: bool) -> list[str]:
+    """Return a list with one description if one of two files lacks the other's mates, or else an empty list.
+
+    Files that are merely numbered 1 and 2 may be parts of a run, so they count only if one has no reads of its own.
+    """
     if len(together) < 2:
         return []
     poorer, richer = sorted(reversed(together), key=lambda queue: queue.taken - queue.copies)
     own, others = (queue.taken - queue.copies for queue in (poorer, richer))
-    are_kin = poorer.family == richer.family and poorer.name != richer.name
-    if own >= CUT_SHORT * others or not (are_mates or (are_kin and not own)):
+    are_named_alike = poorer.family == richer.family and poorer.name != richer.name
+    if own >= MIN_MATE_SHARE * others or not (are_mates or (are_named_alike and not own)):
         return []
     if poorer.copies > own:
         return [f"{poorer.name} is a copy of {richer.name}"]
     return [f"{poorer.name} has {f'only {own:,}' if own else 'no'} reads, for {others:,} in {richer.name}"]
 
 
-def _numbered(batch: Batch, number: int) -> Batch:
+def _with_mate_number(batch: Batch, number: int) -> Batch:
     return batch if batch.keys is None else replace(batch, keys=as_mate(batch.keys, number))
 
 
 def _have_common_names(firsts: Reads, seconds: Reads) -> bool:
-    """Names with a mate's number are trusted to, since the two files may be in different orders."""
+    """Return whether the reads' names can pair the two files.
+
+    Names with a mate number are trusted to do so even if these reads share none, since the files' orders may differ.
+    """
     is_common = np.isin(name_hashes(firsts.keys), name_hashes(seconds.keys))
     return bool(mate_numbers(firsts.keys).any() or is_common.any())
 
 
-def _named_by_place(batch: Batch, first_place: int) -> Batch:
-    """Reads side by side whose names do not pair them may be mates, so they get a name in common."""
-    return replace(batch, keys=named_by(np.arange(first_place, first_place + len(batch), dtype=np.uint64)))
+def _named_by_position(batch: Batch, first_position: int) -> Batch:
+    """Return the batch with each read's position as its name, so that reads side by side in two files share a name."""
+    return replace(batch, keys=named_by(np.arange(first_position, first_position + len(batch), dtype=np.uint64)))
