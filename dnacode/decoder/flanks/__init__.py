@@ -1,5 +1,6 @@
-"""In: reads with primers, adapters and junk around their strands. Out: the primers, and the cuts between them.
+"""Find the primers in reads, and cut the strands out from between primers, adapters and junk.
 
-`learn` finds the primers in a sample. `primer_search` marks them in a read, `cutting` chooses cuts from the
-marks, and `trim` does so for a batch. `pieces` cuts without regard to the strands' length, for assembly.
+`learn` finds unknown primers in a sample, and `built_in` looks for dnacode's own. `primer_search` marks the primers in
+a read, `cutting` chooses cuts from those marks, and `trim` does both for a batch. `pieces` cuts reads for assembly,
+without regard to the strands' length. `chains` cuts reads that hold several strands with no primers between them.
 """

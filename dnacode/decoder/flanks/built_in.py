@@ -1,4 +1,4 @@
-"""Which built-in primers a sample has. In a tube of many pools, each is too rare to be learned."""
+"""Look for the built-in primers in a sample. In a tube of many pools, each primer is too rare to be learned."""
 
 from functools import cache
 
@@ -9,25 +9,26 @@ from dnacode.pool.letters import primer_symbols, reverse_complement
 from dnacode.pool.primers import PAIRS
 from dnacode.sequences.reads import Reads
 
-WORD_BASES = 16  # of a primer's inner end, sought exactly. They fit 32 bits, and chance hardly ever gives them.
+# A primer is found by an exact match of this many bases at its inner end. They fit 32 bits, and are hardly ever chance.
+WORD_BASES = 16
 HALF_BASES = WORD_BASES // 2
-LEAST_SIGHTINGS = 3
+MIN_SIGHTINGS = 3
 
 
 def built_in_primers(reads: Reads) -> list[bytes]:
-    """As symbols."""
+    """Return the built-in primers that occur several times in the reads, in either orientation, as symbols."""
     primers, wanted = _primers_and_words()
     halves = _half_words(reads.codes)
-    could_be = np.zeros(1 << 16, np.bool_)  # by a word's low half
+    could_be = np.zeros(1 << 16, np.bool_)  # It is indexed by the low half of a word.
     could_be[wanted.astype(np.uint16)] = True
     seen = np.sort(_words_at(halves, np.flatnonzero(could_be.take(halves[HALF_BASES:]))))
     sightings = (np.searchsorted(seen, wanted, "right") - np.searchsorted(seen, wanted)).reshape(-1, 2).sum(axis=1)
-    return [primer for primer, count in zip(primers, sightings, strict=True) if count >= LEAST_SIGHTINGS]
+    return [primer for primer, count in zip(primers, sightings, strict=True) if count >= MIN_SIGHTINGS]
 
 
 @cache
 def _primers_and_words() -> tuple[list[bytes], NDArray[np.uint32]]:
-    """Two words for each primer: one for each orientation."""
+    """Return the built-in primers, and two words per primer: its inner end in each orientation."""
     primers = [primer_symbols(primer) for pair in PAIRS for primer in pair]
     ends = [side for primer in primers for side in (primer[-WORD_BASES:], reverse_complement(primer[-WORD_BASES:]))]
     halves = _half_words(np.frombuffer(b"".join(ends), np.uint8))
@@ -35,7 +36,7 @@ def _primers_and_words() -> tuple[list[bytes], NDArray[np.uint32]]:
 
 
 def _half_words(codes: NDArray[np.uint8]) -> NDArray[np.uint16]:
-    """The one that starts at each base, by doubling its length."""
+    """Return the 8-mer that starts at each base, as a number. The k-mers are built by doubling k."""
     halves, bases = (codes & 3).astype(np.uint16), 1
     while bases < HALF_BASES:
         halves, bases = halves[:-bases] * np.uint16(4**bases) | halves[bases:], 2 * bases
@@ -43,4 +44,5 @@ def _half_words(codes: NDArray[np.uint8]) -> NDArray[np.uint16]:
 
 
 def _words_at(halves: NDArray[np.uint16], starts: NDArray[np.intp]) -> NDArray[np.uint32]:
+    """Return the 16-mers that begin at `starts`, each made of two of the 8-mers in `halves`."""
     return halves[starts].astype(np.uint32) << np.uint32(2 * HALF_BASES) | halves[starts + HALF_BASES]

@@ -36,27 +36,29 @@ from numpy.typing import NDArray
 
 from dnacode.sequences.matching.match import cluster
 
-NOVEL_STRETCH = declare(c_int, 50)  # of rare k-mers: it fits in the shortest strand, and in no flank
-SEEN_ENOUGH = declare(c_int, 3)  # times that one strand is counted
+NOVEL_STRETCH = declare(c_int, 50)  # This many rare k-mers in a row fit in the shortest strand, and in no flank.
+MAX_STRAND_COUNT = declare(c_int, 3)  # A k-mer with this count is not novel, so a strand is counted about this often.
 Read = typedef(uchar[READ_BASES])
 
 
 class Tuning(NamedTuple):
-    most_bases: int = 200_000  # counted; more would fill the table by chance
-    least_frequent: int = 6  # a flank's count must beat that of two strands that share a k-mer
-    surely_frequent: int = 16  # and that of five, if there are reads enough
-    reads_per_flank: int = 50  # a flank is in at least one read in so many
-    top_to_flank: int = 5  # and not much rarer than the commonest
-    least_votes: int = 5  # reads in which a strand follows it
-    agreement: float = 0.65  # on the next base: above what random bases give, and below what noise leaves
-    least_agreeing: int = 4
-    steepest_fall: int = 3  # from a k-mer's count to the next in one flank; into a strand it falls by 4
-    most_learned: int = 24  # from one sample; rarer ones do not stand out in it
-    longest_primer: int = 64
-    longest_flank: int = 256
-    middle: int = 96  # bases of a read that show its strand, clear of the flanks
-    most_alike: int = 40  # reads of one strand that are kept
-    core: tuple[int, int] = (14, 3)  # from its end: what two versions of one primer share, though they end apart
+    max_bases: int = 200_000  # Counting more bases would fill the table of k-mers by chance.
+    min_frequent_count: int = 6  # A flank's k-mer must reach the count of two strands that share a k-mer.
+    sure_frequent_count: int = 16  # If there are enough reads, it must beat the count of five such strands.
+    max_reads_per_flank: int = 50  # A flank is in at least one of this many reads.
+    max_top_ratio: int = 5  # The commonest k-mer is at most this many times as frequent as a flank's.
+    min_votes: int = 5  # The number of reads in which a strand must follow the primer.
+    min_agreement: float = 0.65  # On a flank's next base. Random bases agree less, and noisy reads of a flank more.
+    min_agreeing: int = 4  # The same, as a number of reads.
+    max_fall: int = 3  # The factor by which the count may fall from one k-mer to the next. Into a strand it falls by 4.
+    max_primers: int = 24  # Per sample. Rarer primers do not stand out in it.
+    max_primer_bases: int = 64
+    max_flank_bases: int = 256
+    middle_bases: int = 96  # The middle of a read shows its strand, clear of the flanks.
+    max_reads_per_strand: int = 40  # Downsampling keeps this many.
+    # Two versions of one primer may end at different bases, but they share its core. The core starts and stops this
+    # many bases before the primer's end.
+    core: tuple[int, int] = (14, 3)
 
 
 TUNING = Tuning()
@@ -64,20 +66,23 @@ TUNING = Tuning()
 
 class _Walk(NamedTuple):
     last_kmer: int
-    passed: bytes  # 5' to 3'
+    passed: bytes  # The bases that the walk added, 5' to 3'.
 
 
 def learn_primers(reads: Reads, known: tuple[bytes, ...] = (), threads: int = 1) -> list[bytes]:
-    """The sequences that lead into strands, 5' to 3' as symbols, the most common first; or none, if all are known."""
+    """Return the sequences that lead into strands, 5' to 3' as symbols, the most common first.
+
+    The list is empty if all of them are versions of the `known` primers. Otherwise it may include known ones too.
+    """
     reads = _without_pads(reads)
-    if with_new_primers(known, _shared_leads(reads)) == known:
+    if with_new_primers(known, _find_primers(reads)) == known:
         return []
-    # Noisy reads of one much-read strand can pass for a primer, so what is found must survive their thinning.
-    return _shared_leads(_thinned(reads, threads))
+    # Noisy reads of one deeply read strand can pass for a primer, so a primer must still be found after downsampling.
+    return _find_primers(_downsampled(reads, threads))
 
 
 def with_new_primers(known: Iterable[bytes], learned: Iterable[bytes]) -> tuple[bytes, ...]:
-    """The known primers, and as many as there is room for of those that are not versions of them."""
+    """Return the known primers, followed by the learned ones that are not versions of another, up to MAX_PRIMERS."""
     primers = list(known)
     for primer in learned:
         if not any([_core(primer) in old or (len(old) >= TUNING.core[0] and _core(old) in primer) for old in primers]):
@@ -86,12 +91,13 @@ def with_new_primers(known: Iterable[bytes], learned: Iterable[bytes]) -> tuple[
 
 
 def _core(primer: bytes) -> bytes:
+    """Return the bases near a primer's inner end that all its versions share."""
     start, stop = [max(0, len(primer) - back) for back in TUNING.core]
     return primer[start:stop]
 
 
 def _without_pads(reads: Reads) -> Reads:
-    """Each side of one is a read of its own."""
+    """Return the reads split at their pads of Ns, with each side of a pad as a read of its own."""
     _, pad_starts, pad_ends = reads.unknown_stretches()
     if not len(pad_starts):
         return reads
@@ -99,42 +105,43 @@ def _without_pads(reads: Reads) -> Reads:
     return reads.stretches(starts, np.sort(np.append(reads.offsets[1:], pad_starts)) - starts)
 
 
-def _thinned(reads: Reads, threads: int) -> Reads:
-    """The reads, with only a few of those whose middles are alike."""
-    sizes = np.minimum(reads.lengths, TUNING.middle)
+def _downsampled(reads: Reads, threads: int) -> Reads:
+    """Return the reads with only a limited number per strand. Reads are of one strand if their middles are alike."""
+    sizes = np.minimum(reads.lengths, TUNING.middle_bases)
     middles = reads.stretches(reads.offsets[: reads.count] + (reads.lengths - sizes) // 2, sizes).packed()
     centres = cluster(middles.take(slice(0)), middles, attempt=1, threads=threads).reads >> 1
     order = np.argsort(centres, kind="stable")
     rank = np.arange(len(order)) - np.searchsorted(centres[order], centres[order])
-    return reads.take(np.sort(order[rank < TUNING.most_alike]))
+    return reads.take(np.sort(order[rank < TUNING.max_reads_per_strand]))
 
 
-def _shared_leads(reads: Reads) -> list[bytes]:
+def _find_primers(reads: Reads) -> list[bytes]:
+    """Return the frequent sequences that are followed by strands, the most common first."""
     table = np.zeros(MASK + 1, np.ushort)
     votes: Counter[int] = Counter()
     for kmer, times in Counter(_last_frequent_kmers(reads, table)).items():
         votes[_walk(table, kmer, True).last_kmer] += times
     return [
         _walk(table, kmer, False).passed + bytes([kmer >> 2 * (K - 1 - j) & 3 for j in range(K)])
-        for kmer, times in votes.most_common(TUNING.most_learned)
-        if times >= max(TUNING.least_votes, table[kmer] / TUNING.steepest_fall) and _mostly_goes_on(table, kmer)
+        for kmer, times in votes.most_common(TUNING.max_primers)
+        if times >= max(TUNING.min_votes, table[kmer] / TUNING.max_fall) and _mostly_goes_on(table, kmer)
     ]
 
 
 def _mostly_goes_on(table: NDArray[np.ushort], kmer: int) -> bool:
-    """Unlike a k-mer at which the reads end."""
+    """Return whether at least half of a k-mer's occurrences have a next base, unlike a k-mer at which reads end."""
     return bool(table[kmer << 2 & MASK :][:4].sum() >= table[kmer] / 2)
 
 
 def _last_frequent_kmers(reads: Reads, counts: ushort[::1]) -> list[int]:
-    """Count the k-mers, and return the frequent one before each long stretch of rare ones."""
+    """Count the k-mers into `counts`, and return the frequent k-mer before each long stretch of rare ones."""
     both = declare(Read[2])
     kept: list[int] = []
     bases: c_int = 0
     top: c_int = 0
     i: Py_ssize_t
     side: c_int
-    # Count only reads that bring something new, so that a much-read strand does not pass for a flank.
+    # Count only reads that bring something new, so that a deeply read strand does not pass for a flank.
     for i in range(reads.count):
         length: c_int = min(reads.size(i), READ_BASES)
         if _has_novel_stretch(reads.start(i), length, address(counts[0])):
@@ -143,14 +150,14 @@ def _last_frequent_kmers(reads: Reads, counts: ushort[::1]) -> list[int]:
             top = max(top, _count(both[1], length, address(counts[0])))
             kept.append(i)
             bases += length
-            if bases > TUNING.most_bases:
+            if bases > TUNING.max_bases:
                 break
 
     frequent: c_int = max(
-        TUNING.least_frequent,
-        min(TUNING.surely_frequent, len(kept) // 2),
-        len(kept) // TUNING.reads_per_flank,
-        top // TUNING.top_to_flank,
+        TUNING.min_frequent_count,
+        min(TUNING.sure_frequent_count, len(kept) // 2),
+        len(kept) // TUNING.max_reads_per_flank,
+        top // TUNING.max_top_ratio,
     )
     found: list[int] = []
     for i in kept:
@@ -158,19 +165,20 @@ def _last_frequent_kmers(reads: Reads, counts: ushort[::1]) -> list[int]:
         flip(reads.start(i), length, both[1])
         flip(both[1], length, both[0])
         for side in range(2):
-            _before_novel_stretches(both[side], length, counts, frequent, found)
+            _append_anchors(both[side], length, counts, frequent, found)
     return found
 
 
 @cfunc
 @exceptval(check=False)
 def _has_novel_stretch(codes: p_const_uchar, length: c_int, counts: p_ushort) -> bint:
+    """Return whether the read has a long stretch of k-mers that have hardly been counted yet."""
     kmer: c_int = 0
     stretch: c_int = 0
     i: c_int
     for i in range(length):
         kmer = (kmer << 2 | codes[i] & 3) & MASK
-        stretch = stretch + 1 if i < K - 1 or counts[kmer] < SEEN_ENOUGH else 0
+        stretch = stretch + 1 if i < K - 1 or counts[kmer] < MAX_STRAND_COUNT else 0
         if stretch >= NOVEL_STRETCH:
             return True
     return False
@@ -179,7 +187,7 @@ def _has_novel_stretch(codes: p_const_uchar, length: c_int, counts: p_ushort) ->
 @cfunc
 @exceptval(check=False)
 def _count(codes: p_const_uchar, length: c_int, counts: p_ushort) -> c_int:
-    """Count a read's k-mers, a homopolymer's only once, and return the highest count."""
+    """Add a read's k-mers to `counts`, and return the highest of their counts. A homopolymer counts only once."""
     kmer: c_int = 0
     top: c_int = 0
     i: c_int
@@ -193,9 +201,10 @@ def _count(codes: p_const_uchar, length: c_int, counts: p_ushort) -> c_int:
 
 
 @cfunc
-def _before_novel_stretches(
+def _append_anchors(
     codes: p_const_uchar, length: c_int, counts: ushort[::1], frequent: c_int, found: list[int]
 ) -> void:
+    """Append to `found` the read's last frequent k-mer before each long stretch of rare ones."""
     kmer: c_int = 0
     anchor: c_int = -1
     stretch: c_int = 0
@@ -213,13 +222,13 @@ def _before_novel_stretches(
 
 
 def _walk(table: NDArray[np.ushort], kmer: int, forward: bool) -> _Walk:
-    """Follow the majority from a k-mer."""
+    """Extend a k-mer forwards or backwards, base by base, for as long as most reads agree on the next base."""
     passed: list[int] = []
-    while len(passed) < (TUNING.longest_flank if forward else TUNING.longest_primer - K):
+    while len(passed) < (TUNING.max_flank_bases if forward else TUNING.max_primer_bases - K):
         steps = [(kmer << 2 | base) & MASK if forward else kmer >> 2 | base << 2 * (K - 1) for base in range(4)]
         counts = table[steps].tolist()
         best = counts.index(max(counts))
-        needed = max(TUNING.least_agreeing, TUNING.agreement * sum(counts), table[kmer] / TUNING.steepest_fall)
+        needed = max(TUNING.min_agreeing, TUNING.min_agreement * sum(counts), table[kmer] / TUNING.max_fall)
         if counts[best] < needed or steps[best] == kmer:
             break
         kmer = steps[best]

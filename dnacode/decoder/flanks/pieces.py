@@ -3,7 +3,7 @@
     read     junk PRIMER ACGTTGCA...GTCA ADAPTER GGGGGGGGGGGGGG
     pieces   junk        ACGTTGCA...GTCA
 
-Nothing is assumed of their lengths. Junk assembles with nothing, so it does no harm.
+Nothing is assumed about the strands' length. Junk assembles with nothing, so it does no harm.
 """
 
 import sys
@@ -36,25 +36,29 @@ from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
 ANY_LENGTH = sys.maxsize
-# A false cut would break every read of a strand in one place, so this asks for more than trimming does.
-CERTAIN_PRIMER = declare(c_int, 20)  # bits
+# A false cut would break every read of a strand at the same position, so this asks for more evidence than trimming.
+CERTAIN_PRIMER = declare(c_int, 20)  # In bits.
+# The kinds of base: part of a piece, of a primer, or of a long homopolymer or a pad.
 KEPT = declare(uchar, 0)
 PRIMER = declare(uchar, 1)
 RUN = declare(uchar, 2)
 
 
 class Cuts(NamedTuple):
-    pieces: Reads  # with their reads' names
-    sources: NDArray[np.int64]  # the read that each came from
-    is_closed: NDArray[np.bool_]  # by primers at both ends
+    """The pieces that were cut from some reads."""
+
+    pieces: Reads  # Each has the key of its read.
+    sources: NDArray[np.int64]  # For each piece, the number of its read.
+    is_closed: NDArray[np.bool_]  # For each piece, whether it has a primer at both ends.
 
 
 def cut_pieces(
     reads: Reads, primers: Sequence[bytes], shortest: Py_ssize_t = MIN_PIECE, longest: Py_ssize_t = MAX_INSERT
 ) -> Cuts:
-    most_bases = reads.lengths.max(initial=0)
-    marker: _PrimerMarker = _PrimerMarker(primers, most_bases)
-    kinds: uchar[::1] = np.empty(most_bases + 1, np.uint8)  # by base
+    """Return the pieces of the reads that have from `shortest` to `longest` bases."""
+    max_bases = reads.lengths.max(initial=0)
+    marker: _PrimerMarker = _PrimerMarker(primers, max_bases)
+    kinds: uchar[::1] = np.empty(max_bases + 1, np.uint8)  # The kind of each base of the current read.
     table = np.empty((4, reads.lengths.sum() // shortest + 1), np.longlong)
     rows: longlong[:, ::1] = table
     count: Py_ssize_t = 0
@@ -82,7 +86,7 @@ def cut_pieces(
 
 
 def cut_halves(reads: Reads, primers: Sequence[bytes]) -> Cuts:
-    """In the middle, too."""
+    """Return the pieces of the reads, after each read has been cut in the middle too."""
     starts = np.stack([reads.offsets[: reads.count], reads.offsets[1:] - reads.lengths // 2], axis=1).ravel()
     halves = reads.stretches(starts, np.diff(starts, append=reads.offsets[reads.count]), np.arange(len(starts)) // 2)
     cuts = cut_pieces(halves, primers)
@@ -93,7 +97,7 @@ def cut_halves(reads: Reads, primers: Sequence[bytes]) -> Cuts:
 @nogil
 @exceptval(check=False)
 def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
-    """The read's end counts as one too."""
+    """Set `kinds` to RUN in long homopolymers, in pads and just past the read's end, and to KEPT elsewhere."""
     run: c_int = 0
     unknown: c_int = 0
     i: Py_ssize_t
@@ -111,13 +115,13 @@ def _mark_runs(codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
 @final
 @cclass
 class _PrimerMarker:
-    """For reads of up to `longest` bases."""
+    """Finds the bases that primers cover, in reads of up to `longest` bases. Each thread needs its own."""
 
     search: PrimerSearch
-    sizes: c_int[::1]  # by primer
+    sizes: c_int[::1]  # The length of each primer.
     scratch: schar[:, ::1]
-    marks = declare(Marks[2])  # by orientation
-    strongest: p_schar  # by base: the evidence for the best primer that covers it
+    marks = declare(Marks[2])  # One for each orientation.
+    strongest: p_schar  # For each base, the evidence for the best primer that covers it.
 
     def __init__(self, primers: Sequence[bytes], longest: int) -> None:
         self.search = PrimerSearch(primers)
@@ -131,7 +135,10 @@ class _PrimerMarker:
     @nogil
     @exceptval(check=False)
     def mark(self, codes: p_const_uchar, size: Py_ssize_t, kinds: p_uchar) -> void:
-        """A match that overlaps a better one is left out: a primer's own end may be half of it."""
+        """Set `kinds` to PRIMER at the bases of each certain match of a primer, in either orientation.
+
+        A match that overlaps a better one is left out, since half of it may be the better primer's own end.
+        """
         is_final: c_int
         reverse: c_int
         gap: Py_ssize_t

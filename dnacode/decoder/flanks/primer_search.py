@@ -1,6 +1,6 @@
-"""For each gap between a read's bases, the evidence that a primer ends there (Myers' bit-parallel search).
+"""Give each gap between a read's bases the evidence that a primer ends there, by Myers' bit-parallel search.
 
-It is 2 bits for each base of the primer that the read has room for, less 6 for each edit: a primer of 20
+The evidence is 2 bits for each base of the primer that the read has room for, less 6 for each edit: a primer of 20
 bases with one error gives 34. The read's own start has evidence 0.
 """
 
@@ -44,38 +44,41 @@ from cython.cimports.dnacode.sequences.vector.layouts import PrimerColumn, Prime
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
-BIT = declare(c_int, 1 << LABEL_BITS)  # of evidence, in a score
-PEAK_WIDTH = declare(c_int, 12)  # a primer's evidence falls off over this many gaps on each side
+ONE_BIT = declare(c_int, 1 << LABEL_BITS)  # One bit of evidence, in a score that also holds a label.
+PEAK_WIDTH = declare(c_int, 12)  # A primer's evidence falls off over this many gaps on each side.
 EDIT_PRICE = declare(c_int, 6)
-CUT_SHORT_PRICE = 3  # so that a base or two of primer is no evidence
-BLIND_CUT_SHORT_PRICE = 9  # nor are four, where no strand length can speak against the cut
+CUT_SHORT_PRICE = 3  # For a primer that the read's start cuts short, so that a base or two count for next to nothing.
+NO_LENGTH_CUT_SHORT_PRICE = 9  # Where no strand length can speak against a cut, even four bases count for nothing.
 
 
 @final
 @cclass
 class PrimerSearch:
-    """It matches the inner WORD_BITS bases of each primer. Safe to share between threads."""
+    """Searches reads for the inner WORD_BITS bases of each primer. Safe to share between threads.
 
-    def __init__(self, primers: Sequence[bytes], is_blind: bool = False) -> None:
+    `lacks_lengths` says that no strand length is known yet.
+    """
+
+    def __init__(self, primers: Sequence[bytes], lacks_lengths: bool = False) -> None:
         if len(primers) > MAX_PRIMERS or not all(primers):
             raise ValueError(f"there may be {MAX_PRIMERS} primers, none of them empty")
         self.count = len(primers)
-        self.cut_short_price = BLIND_CUT_SHORT_PRICE if is_blind else CUT_SHORT_PRICE
+        self.cut_short_price = NO_LENGTH_CUT_SHORT_PRICE if lacks_lengths else CUT_SHORT_PRICE
         self.group_count = (len(primers) + GROUP_PRIMERS - 1) // GROUP_PRIMERS
         for number in range(self.group_count * GROUP_PRIMERS):
             group: pointer[PrimerGroup] = self.groups + cast(c_int, number // GROUP_PRIMERS)
             inner = primers[number][max(0, len(primers[number]) - WORD_BITS) :] if number < len(primers) else b""
-            spare = WORD_BITS - len(inner)  # bits, which match any base
+            spare = WORD_BITS - len(inner)  # The spare bits match any base.
             for side in range(2):
                 lane: c_int = number % GROUP_PRIMERS * 2 + side
                 group.sizes[lane] = len(inner)
-                group.labels[lane] = cast(c_int, MAX_PRIMERS - number if inner else NO_EVIDENCE * BIT)
+                group.labels[lane] = cast(c_int, MAX_PRIMERS - number if inner else NO_EVIDENCE * ONE_BIT)
                 for base in range(4):
                     places = [spare + j for j, symbol in enumerate(inner) if symbol == base ^ 3 * side]
                     group.matches[side][base][lane] = sum([1 << j for j in [*range(spare), *places]])
 
     def marks_of(self, read: bytes) -> NDArray[np.int8]:
-        """For a string of symbols: by side, the evidence and the primer at each gap."""
+        """Return the marks of a read given as symbols. The axes are the orientation, evidence or primer, and gap."""
         result = np.empty((2, 2, len(read) + 1), np.byte)
         rows: schar[:, :, ::1] = result
         sides = declare(Marks[2])
@@ -90,17 +93,18 @@ class PrimerSearch:
     def mark(
         self, codes: p_const_uchar, length: Py_ssize_t, reach: Py_ssize_t, sides: pointer[cython.const[Marks]]
     ) -> void:
-        """Of the read; and of its reverse complement, for where strands end, counted from the read's end.
+        """Write the read's marks to `sides[0]`, and those of its reverse complement to `sides[1]`.
 
-        Only the first `reach` bases of each are searched.
+        The second show where strands end, counted from the read's end. Only the first `reach` bases of each orientation
+        are searched.
         """
         scores = declare(Words[STRETCH])
         columns = declare(PrimerColumn[MAX_GROUPS])
         sweep = declare(PrimerSweep)
         sweep.codes, sweep.length, sweep.start, sweep.scores = codes, length, 0, scores
-        sweep.base_worth, sweep.edit_price = 2 * BIT, EDIT_PRICE * BIT
-        sweep.cut_short_price = self.cut_short_price * BIT
-        nothing: c_int = NO_EVIDENCE * BIT
+        sweep.base_worth, sweep.edit_price = 2 * ONE_BIT, EDIT_PRICE * ONE_BIT
+        sweep.cut_short_price = self.cut_short_price * ONE_BIT
+        nothing: c_int = NO_EVIDENCE * ONE_BIT
         i: c_int
         lane: c_int
         for i in range(2):
@@ -127,6 +131,7 @@ class PrimerSearch:
 def _keep_best(
     scores: pointer[Words], side: c_int, count: c_int, primers: c_int, marks: Marks, first: Py_ssize_t
 ) -> void:
+    """Write the best primer's evidence and number to `count` gaps of `marks`, from gap `first`, for one orientation."""
     i: c_int
     primer: c_int
     for i in range(count):
@@ -142,6 +147,7 @@ def _keep_best(
 @nogil
 @exceptval(check=False)
 def is_peak(evidence: p_const_schar, at: Py_ssize_t, length: Py_ssize_t) -> bint:
+    """Return whether the evidence at gap `at` is not negative, and is the highest within PEAK_WIDTH gaps."""
     highest: schar = 0
     i: Py_ssize_t
     for i in range(max(0, at - PEAK_WIDTH), min(length, at + PEAK_WIDTH) + 1):

@@ -16,8 +16,8 @@ from dnacode.decoder.flanks.primer_search import PrimerSearch
 
 class Trimmed(NamedTuple):
     inserts: Reads
-    sources: NDArray[np.int64]  # the read that each came from
-    primers: NDArray[np.int64]  # the numbers of those at its two ends, or -1
+    sources: NDArray[np.int64]  # For each insert, the number of its read.
+    primers: NDArray[np.int64]  # For each insert, the numbers of the primers at its two ends, or -1 for none.
 
 
 class Trimmer:
@@ -26,29 +26,34 @@ class Trimmer:
     def __init__(self, primers: Iterable[bytes], lengths: Iterable[int]) -> None:
         self.primers = tuple(primers)[:MAX_PRIMERS]
         self.lengths = tuple(lengths)
-        self._search = PrimerSearch(self.primers, is_blind=not self.lengths)
+        self._search = PrimerSearch(self.primers, lacks_lengths=not self.lengths)
         self._prices = length_prices(self.lengths, bool(self.primers))
 
     def cutter(self, reads: Reads) -> Cutter:
+        """Return a cutter for one thread, with room for the longest of these reads."""
         usual_length = self.lengths[0] if self.lengths else 0
         return PrimerCutter(self._search, self._prices, usual_length, int(reads.lengths.max(initial=0)))
 
     def first_sizes(self, reads: Reads) -> NDArray[np.int64]:
-        """The length of each read's first insert, or 0."""
+        """Return the length of each read's first insert, or 0 if it has none."""
         trimmed, sizes = self.trim(reads), np.zeros(len(reads), np.int64)
         sources, firsts = np.unique(trimmed.sources, return_index=True)
         sizes[sources] = trimmed.inserts.lengths[firsts]
         return sizes
 
     def trim(self, reads: Reads, flanks: NDArray[np.uint8] | None = None) -> Trimmed:
-        """`flanks` spare the search, for reads that a trimmer like this has cut before. Their primers are not named."""
+        """Return the inserts of the reads. A read may have none, or several.
+
+        `flanks` has for each read the number of bases before and after its insert, as an equal trimmer found them
+        earlier, or UNCUT. Reads with known flanks are not searched again, and their primers are given as -1.
+        """
         known: const_uchar[:, ::1] = np.full((len(reads), 2), UNCUT, np.uint8) if flanks is None else flanks
         cutter: Cutter = self.cutter(reads)
-        most = reads.lengths.sum() // MIN_INSERT + 1
-        starts: longlong[::1] = np.empty(most, np.longlong)
-        sizes: longlong[::1] = np.empty(most, np.longlong)
-        sources: longlong[::1] = np.empty(most, np.longlong)
-        primers: longlong[:, ::1] = np.empty((most, 2), np.longlong)
+        max_inserts = reads.lengths.sum() // MIN_INSERT + 1
+        starts: longlong[::1] = np.empty(max_inserts, np.longlong)
+        sizes: longlong[::1] = np.empty(max_inserts, np.longlong)
+        sources: longlong[::1] = np.empty(max_inserts, np.longlong)
+        primers: longlong[:, ::1] = np.empty((max_inserts, 2), np.longlong)
         cut = declare(Cut)
         count: Py_ssize_t = 0
         i: Py_ssize_t
