@@ -1,7 +1,8 @@
-"""Assemble pieces into contigs, in time and memory that grow in step with the pieces.
+"""Assemble pieces into contigs, in time and memory that grow in proportion to the pieces.
 
-Threads grow a batch of seeds against the pieces that were free when it began. The contigs are then entered in
-order, and one whose seed an earlier one took is dropped. So the result does not depend on the threads.
+A seed is the piece from which a contig is grown, and a piece is free until a contig has taken it. Threads grow a batch
+of seeds against the pieces that were free when the batch began. The contigs are then entered in order, and one whose
+seed an earlier contig took is dropped. So the result does not depend on the threads.
 """
 
 from dataclasses import dataclass
@@ -19,39 +20,40 @@ from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
-    pieces_per_seed: int = 256  # in a batch, so that few of its seeds are of one strand
-    least_batch: int = 256  # seeds
-    most_batch: int = 8192
-    least_chunk: int = 32  # seeds that are worth a thread's while
-    most_chunks: int = 32
+    pieces_per_seed: int = 256  # A batch has one seed for this many pieces, so that few of its seeds share a strand.
+    min_batch: int = 256  # Batches and chunks are measured in seeds.
+    max_batch: int = 8192
+    min_chunk: int = 32  # Fewer seeds are not worth giving to a thread.
+    max_chunks: int = 32  # Per batch, roughly.
 
 
 TUNING = Tuning()
-FREE = -1
+FREE = -1  # In place of a contig's number, for a piece that is in none yet.
 
 
 @dataclass(frozen=True)
 class Contigs:
     sequences: Packed
-    depths: NDArray[np.int64]  # how many pieces each has
-    of_piece: NDArray[np.intc]  # the contig that each piece is in
-    is_turned: NDArray[np.bool_]  # by piece
+    depths: NDArray[np.int64]  # The number of pieces in each contig.
+    of_piece: NDArray[np.intc]  # For each piece, the number of its contig.
+    is_turned: NDArray[np.bool_]  # For each piece, whether its contig has it reverse-complemented.
 
     def __len__(self) -> int:
         return len(self.depths)
 
 
 def assemble(pieces: Packed, seeds: NDArray[np.intc], threads: int, progress: Progress = silent) -> Contigs:
-    """`seeds` has every piece's number, in the order in which those that are still free start a contig."""
+    """Return contigs that hold every piece once.
+
+    `seeds` has every piece's number, in the order in which those that are still free start a contig.
+    """
     index = PieceIndex(pieces)
     of_piece, is_turned = np.full(len(pieces), FREE, np.intc), np.zeros(len(pieces), np.bool_)
     sequences = ReadStore(UNLIMITED)
-    batch = min(TUNING.most_batch, max(TUNING.least_batch, len(pieces) // TUNING.pieces_per_seed))
+    batch = min(TUNING.max_batch, max(TUNING.min_batch, len(pieces) // TUNING.pieces_per_seed))
     for part in slices(0, len(seeds), batch):
         free = seeds[part][of_piece[seeds[part]] == FREE]
-        chunks = [
-            free[chunk] for chunk in slices(0, len(free), max(TUNING.least_chunk, len(free) // TUNING.most_chunks))
-        ]
+        chunks = [free[chunk] for chunk in slices(0, len(free), max(TUNING.min_chunk, len(free) // TUNING.max_chunks))]
         for grown in list(ordered_map(lambda chunk: grow(index, chunk, of_piece), chunks, threads)):
             sequences.append(claim(grown, sequences.count, of_piece, is_turned))
         progress("pieces assembled", part.stop, len(seeds))

@@ -4,7 +4,7 @@
     contig of mate 2          TGCAAG...            ...ACGTTGTGCAAG...   if they abut
                                                    ...ACGTTGNTGCAAG...  and so on, to four Ns
 
-The code tells which of these is the strand.
+Two contigs that mates link are a *scaffold*. The strand's checks tell which of the ways to join them is right.
 """
 
 from dataclasses import dataclass
@@ -21,13 +21,17 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.assemble import Contigs
 from dnacode.sequences.mate_names import MatePairs
 
-LONGEST_OVERLAP = declare(c_int, 32)  # assembly may miss one this long, if it has unknown bases
-LEAST_SHARE = 0.25  # of the shallower contig's pieces must have their mate in the other; names may agree by chance
+MAX_OVERLAP = declare(c_int, 32)  # Assembly may miss an overlap this long, if it has unknown bases.
+# This share of the shallower contig's pieces must have their mate in the other contig, since names may agree by chance.
+MIN_LINKED = 0.25
 
 
 @dataclass(frozen=True)
 class Scaffolds:
-    """The best supported first. Each side is 2 * a contig's number + 1 if it is turned round."""
+    """Pairs of linked contigs, the best supported first.
+
+    Each entry of `lefts` and `rights` is twice a contig's number, plus 1 if the contig is to be reverse-complemented.
+    """
 
     lefts: NDArray[np.int64]
     rights: NDArray[np.int64]
@@ -39,33 +43,36 @@ class Scaffolds:
         return Scaffolds(self.lefts[which], self.rights[which])
 
     def lengths(self, sequences: Packed) -> NDArray[np.intc]:
-        """If the two sides abut."""
+        """Return the length that each scaffold has if its two contigs abut."""
         return np.asarray(sequences.lengths[self.lefts >> 1] + sequences.lengths[self.rights >> 1])
 
 
 class Joins(NamedTuple):
-    words: Reads
-    sources: NDArray[np.int64]  # the scaffold that each is of
+    words: Reads  # One sequence for each way to join a scaffold.
+    sources: NDArray[np.int64]  # For each sequence, the number of its scaffold.
 
 
 def link(contigs: Contigs, mates: MatePairs, is_turned: bool) -> Scaffolds:
-    """The contigs that mates link. Mates face each other, unless a tool has turned the second round."""
+    """Return the pairs of contigs that enough mates link.
+
+    Mates face each other, unless `is_turned` says that a tool has reverse-complemented the second.
+    """
     lefts = 2 * contigs.of_piece[mates.firsts].astype(np.int64) + contigs.is_turned[mates.firsts]
     rights = 2 * contigs.of_piece[mates.seconds].astype(np.int64) + (contigs.is_turned[mates.seconds] == is_turned)
     sides = 2 * len(contigs) + 1
-    # Read from its other end, a scaffold has the same two contigs, swapped and turned.
+    # Read from its other end, a scaffold has the same two contigs, swapped and reverse-complemented.
     keys = np.minimum(lefts * sides + rights, (rights ^ 1) * sides + (lefts ^ 1))[lefts >> 1 != rights >> 1]
     keys, counts = np.unique(keys, return_counts=True)
     lefts, rights = np.divmod(keys, sides)
-    kept = np.flatnonzero(counts >= LEAST_SHARE * np.minimum(contigs.depths[lefts >> 1], contigs.depths[rights >> 1]))
+    kept = np.flatnonzero(counts >= MIN_LINKED * np.minimum(contigs.depths[lefts >> 1], contigs.depths[rights >> 1]))
     return Scaffolds(lefts, rights).take(kept[np.argsort(-counts[kept], kind="stable")])
 
 
 def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
-    """Every way to join each scaffold: by each short overlap that matches, and by each gap that can be filled."""
+    """Return every way to join each scaffold: by each short overlap that matches, and each gap that can be filled."""
     if sequences.lengths[np.concatenate([scaffolds.lefts, scaffolds.rights]) >> 1].max(initial=0) > MAX_CONTIG:
         raise ValueError("a contig is too long")
-    ways = LONGEST_OVERLAP + MAX_UNKNOWN + 1
+    ways = MAX_OVERLAP + MAX_UNKNOWN + 1
     result = np.empty(ways * int((scaffolds.lengths(sequences) + MAX_UNKNOWN).sum()) + 1, np.uint8)
     ends, sources = np.zeros(ways * len(scaffolds) + 1, np.int64), np.zeros(ways * len(scaffolds) + 1, np.int64)
     codes: uchar[::1] = result
@@ -83,7 +90,7 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
         for i in range(lefts.shape[0]):
             size: c_int = _unpack(sequences, lefts[i], left)
             other: c_int = _unpack(sequences, rights[i], right)
-            for gap in range(-min(LONGEST_OVERLAP, size, other), MAX_UNKNOWN + 1):
+            for gap in range(-min(MAX_OVERLAP, size, other), MAX_UNKNOWN + 1):
                 if size + gap + other > MAX_CONTIG or not _agree(left + size + gap, right, -gap):
                     continue
                 word: p_uchar = address(codes[offsets[count]])
@@ -91,7 +98,7 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
                 memset(word + size, 0, max(0, gap))
                 memcpy(word + size + gap, right, other)
                 for at in range(size + gap, size):
-                    word[at] = max(word[at], left[at])  # the one that is known
+                    word[at] = max(word[at], left[at])  # A known base wins over an unknown one.
                 owners[count] = i
                 offsets[count + 1] = offsets[count] + size + gap + other
                 count += 1
@@ -102,6 +109,7 @@ def joins(sequences: Packed, scaffolds: Scaffolds) -> Joins:
 @nogil
 @exceptval(check=False)
 def _unpack(sequences: Packed, side: longlong, codes: p_uchar) -> c_int:
+    """Write one contig of a scaffold to `codes`, with its known bases at the top quality, and return its length."""
     size: c_int = sequences.unpack(side >> 1, side & 1, codes)
     i: c_int
     for i in range(size):
@@ -113,7 +121,7 @@ def _unpack(sequences: Packed, side: longlong, codes: p_uchar) -> c_int:
 @nogil
 @exceptval(check=False)
 def _agree(ones: p_uchar, others: p_uchar, size: c_int) -> bint:
-    """Wherever both are known."""
+    """Return whether the first `size` bases are equal wherever both are known. They are, if `size` is not positive."""
     i: c_int = 0
     while i < size and (ones[i] == others[i] or min(ones[i], others[i]) < FIRST_KNOWN):
         i += 1

@@ -1,4 +1,5 @@
-"""In: trimmed reads that did not decode alone. Out: `Drafts`, which are clusters with a consensus each.
+"""Turn the inserts that did not decode alone into `Drafts`, which are clusters with a consensus each.
 
-`gather` clusters the reads. `vote` makes a quick draft, and `polish` the likeliest one.
+`gather` clusters the inserts. `vote` makes a quick draft, and `polish` edits it to be the likeliest one, under an error
+model that `error_counts` fits. `drafts` runs the voting and the polishing on threads.
 """

@@ -1,4 +1,4 @@
-"""Clusters with a draft each, and making the drafts on threads."""
+"""Clusters with a draft each, and the functions that make those drafts on threads."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from dnacode.sequences.reads import Packed, Reads
 from dnacode.sequences.store import UNLIMITED, ReadStore
 from dnacode.workers import ordered_map, slices
 
-# Clusters that are worth a thread's while.
+# The number of clusters that a thread takes at a time.
 VOTE_CHUNK = 256
 POLISH_CHUNK = 32
 
@@ -35,15 +35,18 @@ class Drafts:
 
 
 def of_lone_reads(reads: Packed, numbers: NDArray[np.intc]) -> Drafts:
-    """Each of these reads as its own cluster and draft."""
+    """Return each of the reads with these numbers as a cluster of its own, with itself as the draft."""
     return Drafts(alone(reads, numbers), reads.take(numbers))
 
 
 def voted(clusters: Clusters, threads: int, progress: Progress) -> Drafts:
+    """Return the clusters with a first draft each, made by a majority vote."""
     return _drafted(clusters, lambda part: vote(clusters.take(part)), VOTE_CHUNK, threads, progress)
 
 
 def polished(drafts: Drafts, model: ErrorModel, threads: int, progress: Progress) -> Drafts:
+    """Return the same clusters, with each draft edited to be likelier under the error model."""
+
     def job(part: slice) -> Reads:
         better: Reads = polish(drafts.clusters.take(part), drafts.sequences.take(part).unpacked(), model)
         return better
@@ -52,6 +55,7 @@ def polished(drafts: Drafts, model: ErrorModel, threads: int, progress: Progress
 
 
 def _drafted(clusters: Clusters, job: Callable[[slice], Reads], chunk: int, threads: int, progress: Progress) -> Drafts:
+    """Return the clusters with the drafts that `job` makes. Threads call it on slices of `chunk` clusters."""
     store = ReadStore(UNLIMITED)
     for sequences in ordered_map(job, slices(0, len(clusters), chunk), threads):
         store.append(sequences)

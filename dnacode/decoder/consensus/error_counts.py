@@ -17,14 +17,14 @@ from dnacode.sequences.matching.match import match_to
 
 
 class Tuning(NamedTuple):
-    prior_bases: int = 200  # how many bases' worth the prior counts
-    prior_bases_per_error: int = 30  # for the mean that the grades are compared with
-    # Bounds that keep every edit possible, and a read still worth something.
-    least_rate: float = 2e-4
-    most_rate: float = 0.3
-    least_risk: float = 0.05
-    prior_changes: int = 10  # of each kind of substitution
-    prior_deletions: int = 5  # at each grade
+    prior_bases: int = 200  # The prior counts as much as this many aligned bases.
+    prior_bases_per_error: int = 30  # The prior of the mean error rate, which each quality grade is compared with.
+    # These bounds keep every edit possible, and a read still worth something.
+    min_rate: float = 2e-4
+    max_rate: float = 0.3
+    min_risk: float = 0.05
+    prior_changes: int = 10  # This is added to the count of each kind of substitution.
+    prior_deletions: int = 5  # This is added to the deletions at each grade, both those counted and those expected.
 
 
 TUNING = Tuning()
@@ -32,26 +32,33 @@ TUNING = Tuning()
 
 @dataclass
 class ErrorCounts:
-    """Reads aligned to strands. Counts are fractional where a sample stands for more reads."""
+    """The errors of reads that were aligned to strands. Counts are fractional where a sample stands for more reads."""
 
-    edits: NDArray[np.float64]  # by kind (substitution, deletion, insertion) and place in the strand
+    edits: NDArray[np.float64]  # By kind (substitution, deletion, insertion) and position in the strand.
     reads: float = 0
-    by_grade: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, GRADES)))  # right and wrong bases
-    # The gaps between a read's bases, by the lower grade beside them; and the bases deleted there.
+    # The right bases (row 0) and the wrong or inserted bases (row 1), by quality grade.
+    by_grade: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, GRADES)))
+    # The gaps between a read's bases (row 0) and the bases deleted there (row 1), by the lower grade beside the gap.
     gaps: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, GRADES)))
-    changes: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))  # substitutions, by their bases' xor
+    # The substitutions, by the XOR of the two bases.
+    changes: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))
 
     @property
     def bases(self) -> float:
+        """The number of strand bases that the aligned reads stand for."""
         return float(self.reads * self.edits.shape[1])
 
 
 def no_errors(length: int) -> ErrorCounts:
+    """Return empty counts for strands of this length."""
     return ErrorCounts(np.zeros((3, length)))
 
 
 def count_errors(strands: Packed, reads: Packed, length: c_int, noisy: bool = True) -> ErrorCounts:
-    """The errors of those reads that match one of the strands, which are about `length` long."""
+    """Return the errors of those reads that match one of the strands, which are about `length` bases long.
+
+    Without `noisy`, fewer k-mers are used to find the matches, which is enough for accurate reads.
+    """
     matches: c_int[::1] = match_to(strands, reads, noisy)
     counts = no_errors(length)
     edits: double[:, ::1] = counts.edits
@@ -73,11 +80,11 @@ def count_errors(strands: Packed, reads: Packed, length: c_int, noisy: bool = Tr
             aligned += 1
             set_pattern(address(pattern), strand, strands.unpack(matches[i] >> 1, False, strand))
             size: c_int = reads.unpack(i, matches[i] & 1, read)
-            before: c_int = size  # the read's bases that come before the step
+            before: c_int = size  # The number of the read's bases that come before the step.
             for j in range(align(address(pattern), read, size, steps, address(distance))):
                 kind: c_int = steps[j].kind
                 if kind == SAME and steps[j].code < FIRST_KNOWN:
-                    kind = CHANGED  # an N
+                    kind = CHANGED  # An N counts as a substitution.
                 if kind != SAME:
                     edits[kind - CHANGED, min(steps[j].position, length - 1)] += 1
                 if kind == CHANGED and steps[j].code >= FIRST_KNOWN:
@@ -92,10 +99,10 @@ def count_errors(strands: Packed, reads: Packed, length: c_int, noisy: bool = Tr
 
 
 def fit(counts: ErrorCounts) -> ErrorModel:
-    """Qualities are believed only as far as this run bears them out."""
+    """Return the error model that fits the counts. Qualities are believed only as far as the counts bear them out."""
     prior_edits = np.array([PRIOR.substitution, PRIOR.deletion, PRIOR.insertion]) * TUNING.prior_bases
     rates = (counts.edits.sum(axis=1) + prior_edits) / (counts.bases + TUNING.prior_bases)
-    substitution, deletion, insertion = np.clip(rates, TUNING.least_rate, TUNING.most_rate).tolist()
+    substitution, deletion, insertion = np.clip(rates, TUNING.min_rate, TUNING.max_rate).tolist()
     right, wrong = counts.by_grade
     mean = (wrong[1:].sum() + 1) / (counts.by_grade[:, 1:].sum() + TUNING.prior_bases_per_error)
     risks = (wrong / mean + np.array(PRIOR.risks) * TUNING.prior_bases) / (right + wrong + TUNING.prior_bases)
@@ -106,7 +113,7 @@ def fit(counts: ErrorCounts) -> ErrorModel:
         substitution,
         deletion,
         insertion,
-        risks=tuple(np.maximum(risks, TUNING.least_risk).tolist()),
-        gap_risks=tuple(np.maximum(gap_risks, TUNING.least_risk).tolist()),
+        risks=tuple(np.maximum(risks, TUNING.min_risk).tolist()),
+        gap_risks=tuple(np.maximum(gap_risks, TUNING.min_risk).tolist()),
         transitions=float(changes[1] / changes.sum()),
     )

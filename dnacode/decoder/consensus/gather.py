@@ -12,18 +12,18 @@ from dnacode.sequences.reads import Packed, joined_packed
 
 
 class Seeds(NamedTuple):
-    """The first centres."""
+    """The sequences that serve as cluster centres before any read does."""
 
-    known: Packed  # strands
-    drafts: Packed  # nearer to their strands than reads are, so they gather more
-    followers: Clusters | None  # of each draft: the reads that go where it goes, without being matched again
+    known: Packed  # Strands that are already decoded.
+    drafts: Packed  # They are nearer to their strands than reads are, so they gather more reads.
+    followers: Clusters | None  # For each draft, the reads that join its cluster without being matched again.
 
 
 class Gathered(NamedTuple):
-    clusters: Clusters  # of unknown strands, the largest first
-    placed: NDArray[np.intc]  # the reads of known strands
-    depths: NDArray[np.int64]  # how many of those each known strand has
-    is_hard: bool  # another attempt may find more kin
+    clusters: Clusters  # The clusters of unknown strands, the largest first.
+    placed: NDArray[np.intc]  # The numbers of the reads that match a known strand.
+    depths: NDArray[np.int64]  # How many of those reads each known strand has.
+    is_hard: bool  # The reads were hard to match, so another attempt may join more reads of the same strand.
 
 
 def gather(
@@ -38,9 +38,14 @@ def gather(
     memory: float,
     depth: float,
 ) -> Gathered:
-    """Cluster the reads with these numbers, in that order. Each attempt looks at other k-mers."""
+    """Cluster the reads with these numbers, in that order.
+
+    Each `attempt` looks at other k-mers. `sparse` chooses the sparse k-mer index over the dense one. The index keeps
+    within `memory` bytes, and the sparse one expects `depth` reads per centre.
+    """
     centres = joined_packed([seeds.known, seeds.drafts])
     matches = cluster(centres, reads.take(numbers), attempt, threads, progress, sparse, memory, depth)
+    # A read's edits to its centre are of use only if that centre is a read, and so is in the cluster.
     reaches = np.where(matches.reads >> 1 > matches.seeds.max(initial=-1) >> 1, matches.edits, np.uint8(FAR))
     if seeds.followers:
         owners, members = seeds.followers.listed()

@@ -1,7 +1,7 @@
-"""The likeliest strand behind a cluster: make the edits of its draft that the reads favour, until there are none.
+"""Find the likeliest strand of a cluster: make the edits to its draft that the reads favour, until there are none.
 
 draft   ACG-TAAGGCTTAC       adding G has odds 30, and dropping the last T has odds 8
-better  ACGGTAAGGCT-AC       they are far enough apart to be made in one round
+better  ACGGTAAGGCT-AC       they are far enough apart to be made in one iteration
 """
 
 import numpy as np
@@ -16,14 +16,14 @@ from cython.cimports.libc.string import memcpy
 
 from dnacode.sequences.error_model import ErrorModel
 
-MAX_ROUNDS = declare(c_int, 12)
-APART = declare(c_int, 5)  # edits nearer than this may be two names for one
-LEAST_GAIN = declare(double, 1.05)  # odds; less would let two equal drafts take turns
-TIE = declare(double, 1.001)  # of edits whose odds differ by less, the first is made
+MAX_ITERATIONS = declare(c_int, 12)
+EDIT_SPACING = declare(c_int, 5)  # Two edits within this many bases may be two ways to make the same change.
+MIN_ODDS = declare(double, 1.05)  # With lower odds, two equally likely drafts could take turns.
+TIE_RATIO = declare(double, 1.001)  # Of edits whose odds differ by less than this factor, the first is made.
 
 
 def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
-    """Better drafts: each is edited until it is a codeword, or no single edit makes it likelier."""
+    """Return the drafts, each edited until it is a codeword or no single edit makes it likelier."""
     if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT:
         raise ValueError("each cluster must have one draft")
     edit_odds: EditOdds = EditOdds(model)
@@ -39,7 +39,7 @@ def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
             draft: p_uchar = address(codes[offsets[cluster]])
             length: c_int = drafts.size(cluster)
             memcpy(draft, drafts.start(cluster), length)
-            for _ in range(MAX_ROUNDS if members.count > 1 else 0):
+            for _ in range(MAX_ITERATIONS if members.count > 1 else 0):
                 edit_odds.weigh(address(members), draft, length)
                 improved: c_int = _improve(draft, length, edit_odds.odds)
                 if not improved:
@@ -55,25 +55,28 @@ def polish(clusters: Clusters, drafts: Reads, model: ErrorModel) -> Reads:
 @nogil
 @exceptval(check=False)
 def _improve(draft: p_uchar, length: c_int, odds: pointer[Choices]) -> c_int:
-    """Make each edit that helps, and helps more than any near it. Returns the new length, or 0 if none."""
+    """Make each edit that helps, and helps more than any near it, in place.
+
+    Return the draft's new length, or 0 if it is unchanged.
+    """
     result = declare(uchar[MAX_EDITED])
     gains = declare(double[MAX_GAPS])
     choices = declare(c_int[MAX_GAPS])
     i: c_int
     j: c_int
     for i in range(length + 1):
-        gains[i] = LEAST_GAIN
+        gains[i] = MIN_ODDS
         choices[i] = -1
         for j in range(0 if i < length else ADD, CHOICES):
             if odds[i][j] > gains[i] and j != (draft[i] & 3 if i < length else -1):
                 gains[i] = odds[i][j]
                 choices[i] = j
     size: c_int = 0
-    last: c_int = -APART - 1
+    last: c_int = -EDIT_SPACING - 1
     for i in range(length + 1):
-        choice: c_int = choices[i] if i - last > APART else -1
-        for j in range(max(0, i - APART), min(length, i + APART) + 1):
-            if choice >= 0 and gains[j] > gains[i] * TIE:
+        choice: c_int = choices[i] if i - last > EDIT_SPACING else -1
+        for j in range(max(0, i - EDIT_SPACING), min(length, i + EDIT_SPACING) + 1):
+            if choice >= 0 and gains[j] > gains[i] * TIE_RATIO:
                 choice = -1
         if choice >= 0:
             last = i

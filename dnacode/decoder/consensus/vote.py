@@ -1,11 +1,12 @@
-"""A quick consensus: align a cluster's reads to one of them, let each place vote, and repeat.
+"""Make a quick consensus: align a cluster's reads to one of them, take a vote at each position, and repeat.
 
 draft   ACG-TA
 read    ACGGTA
 read    AGGGTA
 read    ACGG-A      gives ACGGTA
 
-A *poll* comes first: the same with only as many reads as fill the lanes. It is enough if it gives a codeword.
+A *poll* comes first, which is the same vote among only as many reads as fill the vector lanes. If it gives a codeword,
+the other reads are not needed.
 """
 
 import cython
@@ -30,7 +31,7 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.decoder.consensus.vote import COMPARED, CONTENDERS, Ballots
+from cython.cimports.dnacode.decoder.consensus.vote import COMPARED_MEMBERS, CONTENDERS, Ballots
 from cython.cimports.dnacode.decoder.sketches import is_exact
 from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, Step, kinship_limit
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays
@@ -40,26 +41,29 @@ from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, TOP_QUALITY, Re
 from cython.cimports.dnacode.sequences.vector.lanes import LANES
 from cython.cimports.libc.string import memcmp, memcpy, memset
 
-MAX_ROUNDS = declare(c_int, 4)
-EAGER_ROUNDS = declare(c_int, 2)
-POLL_ROUNDS = declare(c_int, 3)
-LEAST_POLLED = declare(c_int, 6)  # members
-FREE_POLLS = declare(c_int, 4)  # by which those that fail may outnumber the others, before a call gives them up
-# One vote in so many carries an addition, or a skip, in an eager round. In others it takes a majority.
+MAX_ITERATIONS = declare(c_int, 4)
+EAGER_ITERATIONS = declare(c_int, 2)
+POLL_ITERATIONS = declare(c_int, 3)
+MIN_POLL_MEMBERS = declare(c_int, 6)  # A smaller cluster is not polled.
+POLL_CREDIT = declare(c_int, 4)  # `vote` stops polling once failed polls outnumber the others by this many.
+# In an eager iteration, an insertion or a deletion needs more than one vote in this many. Later it needs a majority.
 EAGER_ADDITION = declare(c_int, 4)
 EAGER_SKIP = declare(c_int, 3)
-VOTERS_PER_WEIGHT = declare(c_int, 2)  # a place with less stays unknown, as at a failed cycle
+MAX_VOTERS_PER_WEIGHT = declare(c_int, 2)  # A position with less weight stays unknown, as at a failed cycle.
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def _most_typical(members: pointer[cython.const[Members]], pairs: PairAligner) -> c_int:
-    """Of the first few members, the one with the closest kin. A chimera is only half close to twice as many."""
-    closeness = declare(c_int[COMPARED])
+    """Return the number of the member, among the first few, that is closest to the others.
+
+    Closeness is squared, since a chimera is half as close to twice as many reads.
+    """
+    closeness = declare(c_int[COMPARED_MEMBERS])
     firsts = declare(c_int[LANES])
     seconds = declare(c_int[LANES])
-    count: c_int = min(members.count, COMPARED)
+    count: c_int = min(members.count, COMPARED_MEMBERS)
     contenders: c_int = min(count - 1, CONTENDERS)
     best: c_int = 0
     i: c_int
@@ -85,6 +89,7 @@ def _most_typical(members: pointer[cython.const[Members]], pairs: PairAligner) -
 @nogil
 @exceptval(check=False)
 def _cast_votes(pairs: PairAligner, lane: c_int, votes: pointer[Ballots]) -> void:
+    """Add the votes of the read that `pairs` has aligned to the draft in this lane."""
     gaps = declare(Step[MAX_STEPS])
     facing = declare(uchar[MAX_INSERT])
     i: c_int
@@ -106,7 +111,7 @@ def _cast_votes(pairs: PairAligner, lane: c_int, votes: pointer[Ballots]) -> voi
 @nogil
 @exceptval(check=False)
 def _weight(code: uchar) -> uchar:
-    """Of a base in the vote, by its grade: 0 if it is unknown, 2 below Q10, 3 below Q20, and else 4."""
+    """Return a base's weight in the vote, by its grade: 0 if it is unknown, 2 below Q10, 3 below Q20, and else 4."""
     return (code >> 2) + (code >= FIRST_KNOWN)
 
 
@@ -114,7 +119,10 @@ def _weight(code: uchar) -> uchar:
 @nogil
 @exceptval(check=False)
 def _choose_bases(votes: pointer[Ballots], draft: p_const_uchar, length: c_int, voters: short, chosen: p_uchar) -> void:
-    """A tie goes to the draft's. Without branches, so that it is vectorised."""
+    """Write the winning base at each position to `chosen`, marked as unknown if the votes weigh too little.
+
+    A tie goes to the draft's base. The loop has no branches, so that it is vectorised.
+    """
     i: c_int
     base: short
     for i in range(length):
@@ -123,17 +131,17 @@ def _choose_bases(votes: pointer[Ballots], draft: p_const_uchar, length: c_int, 
         for base in range(4):
             weight += votes.bases[base][i]
             best = max(best, cython.cast(short, votes.bases[base][i] << 3 | (draft[i] & 3 == base) << 2 | 3 - base))
-        chosen[i] = 3 - (best & 3) | FIRST_KNOWN * (cython.cast(short, VOTERS_PER_WEIGHT * weight) >= voters)
+        chosen[i] = 3 - (best & 3) | FIRST_KNOWN * (cython.cast(short, MAX_VOTERS_PER_WEIGHT * weight) >= voters)
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
-def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint, pairs: PairAligner) -> bint:
-    """Replace the draft by the vote on it, and return whether that changed it.
+def _vote_once(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint, pairs: PairAligner) -> bint:
+    """Replace the draft by the members' vote on it, and return whether that changed it. Stray members are dropped.
 
-    Reads disagree on just where a gap lies, which splits its votes. So an `eager` round acts on a
-    minority, and a later round takes back what the majority does not want.
+    Reads disagree on just where a gap lies, which splits its votes. So an `eager` iteration acts on a minority, and a
+    later iteration takes back what the majority does not want.
     """
     edits = declare(c_int[MAX_MEMBERS])
     votes = declare(Ballots)
@@ -177,7 +185,7 @@ def _vote(members: pointer[Members], draft: p_uchar, length: p_int, eager: bint,
 @cfunc
 @nogil
 @exceptval(check=False)
-def _is_known(draft: p_const_uchar, length: c_int) -> bint:
+def _is_fully_known(draft: p_const_uchar, length: c_int) -> bint:
     lowest: uchar = 0xFF
     i: c_int
     for i in range(length):
@@ -188,20 +196,20 @@ def _is_known(draft: p_const_uchar, length: c_int) -> bint:
 @cfunc
 @nogil
 @exceptval(check=False)
-def _draft(members: pointer[Members], first: c_int, rounds: c_int, draft: p_uchar, pairs: PairAligner) -> c_int:
-    """From that member, by so many rounds at most. Returns its length."""
+def _draft(members: pointer[Members], first: c_int, iterations: c_int, draft: p_uchar, pairs: PairAligner) -> c_int:
+    """Write a draft that starts as member `first` and is voted on up to `iterations` times. Return its length."""
     length: c_int = members.lengths[first]
     i: c_int
     for i in range(length):
         draft[i] = members.codes[first][i] & 3 | FIRST_KNOWN * (members.codes[first][i] >= FIRST_KNOWN)
-    for i in range(rounds):
-        if not _vote(members, draft, address(length), i < EAGER_ROUNDS, pairs) or is_exact(draft, length):
+    for i in range(iterations):
+        if not _vote_once(members, draft, address(length), i < EAGER_ITERATIONS, pairs) or is_exact(draft, length):
             break
     return length
 
 
 def vote(clusters: Clusters) -> Reads:
-    """A draft of each cluster's strand."""
+    """Return a draft of each cluster's strand."""
     count: Py_ssize_t = len(clusters)
     result = np.empty(count * MAX_INSERT + 1, np.uint8)
     ends = np.zeros(count + 1, np.int64)
@@ -209,22 +217,22 @@ def vote(clusters: Clusters) -> Reads:
     offsets: longlong[::1] = ends.view(np.longlong)
     members = declare(Members)
     pairs: PairAligner = PairAligner(aligns=True)
-    credit: c_int = FREE_POLLS
+    credit: c_int = POLL_CREDIT
     cluster: Py_ssize_t
     i: c_int
     with nogil:
         for cluster in range(count):
             draft: p_uchar = address(codes[offsets[cluster]])
             length: c_int = 0
-            if credit > 0 and clusters._sizes[cluster] >= LEAST_POLLED:
+            if credit > 0 and clusters._sizes[cluster] >= MIN_POLL_MEMBERS:
                 clusters.load(cluster, address(members), LANES)
-                length = _draft(address(members), 0, POLL_ROUNDS, draft, pairs)
-                length *= is_exact(draft, length) and _is_known(draft, length)
+                length = _draft(address(members), 0, POLL_ITERATIONS, draft, pairs)
+                length *= is_exact(draft, length) and _is_fully_known(draft, length)
                 credit += 1 if length else -1
             if not length:
                 clusters.load(cluster, address(members), MAX_MEMBERS)
                 first: c_int = _most_typical(address(members), pairs) if members.count > 2 else 0
-                length = _draft(address(members), first, MAX_ROUNDS if members.count > 2 else 0, draft, pairs)
+                length = _draft(address(members), first, MAX_ITERATIONS if members.count > 2 else 0, draft, pairs)
             for i in range(length):
                 draft[i] |= (draft[i] >= FIRST_KNOWN) * TOP_QUALITY << 2
             offsets[cluster + 1] = offsets[cluster] + length
