@@ -1,6 +1,7 @@
-"""Where `correction` meets `recovery`: a candidate is a codeword that passed for a strand, or for a header.
+"""The list of candidates, which `correction` fills and `recovery` reads.
 
-One read may give several, of which one is its first choice.
+A candidate is a codeword that passed the checks for a strand, or for a header. One read may give several candidates for
+the same stretch, of which one is its first choice.
 """
 
 from collections.abc import Iterable
@@ -39,11 +40,13 @@ from cython.cimports.dnacode.sequences.reads import flip
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from numpy.typing import NDArray
 
-GROWTH = declare(Py_ssize_t, 4)
+GROWTH_FACTOR = declare(Py_ssize_t, 4)
 MIN_GROWTH = declare(Py_ssize_t, 64)
 
 
 class HeaderCandidate(NamedTuple):
+    """A candidate for a header: its row in the list, and some of its fields as candidates.pxd describes them."""
+
     row: int
     length: int
     tag: int
@@ -53,14 +56,16 @@ class HeaderCandidate(NamedTuple):
 
 
 class FirstChoices(NamedTuple):
+    """The candidates that are first choices: their rows in the list, their sources, and the kinds of their edits."""
+
     rows: NDArray[np.int64]
     sources: NDArray[np.int64]
-    kinds: NDArray[np.int64]  # of their edits
+    kinds: NDArray[np.int64]
 
 
 @cclass
 class Candidates:
-    """A growing list. `codes` has the code of each pool, by its number."""
+    """A growing list of candidates. `codes` has each pool's `StrandCode`, in the order of the pools' numbers."""
 
     def __init__(self, codes: Iterable[StrandCode]) -> None:
         self._codes = tuple(codes)
@@ -83,9 +88,12 @@ class Candidates:
     @nogil
     @exceptval(check=False)
     def spare(self) -> pointer[Candidate]:
-        """The row after the last, to fill in; `count += 1` keeps it."""
+        """Return the row after the last, for the caller to fill in and then keep with `count += 1`.
+
+        If memory runs out, the last row is reused, and `len` later raises MemoryError.
+        """
         if self.count >= self.capacity:
-            capacity: Py_ssize_t = GROWTH * self.capacity + MIN_GROWTH
+            capacity: Py_ssize_t = GROWTH_FACTOR * self.capacity + MIN_GROWTH
             grown: p_void = realloc(self.rows, capacity * sizeof(Candidate))
             if grown == NULL:
                 self.out_of_memory = True
@@ -110,7 +118,7 @@ class Candidates:
         return FirstChoices(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     def strand_ids(self, rows: Iterable[int]) -> NDArray[np.intc]:
-        """For each of some candidates, the number of its pool (negative for a header) and its address."""
+        """Return the pool's number (negative for a header) and the address of each candidate in these rows."""
         pairs = [(self.rows[row].pool, self.rows[row].address) for row in map(self._checked, rows)]
         return np.array(pairs, np.intc).reshape(-1, 2)
 
@@ -120,7 +128,10 @@ class Candidates:
         return row
 
     def strands(self, rows: Iterable[int], as_read: bool = False) -> list[bytes]:
-        """The strands of some candidates, as symbols. `as_read`: in the orientation of their words."""
+        """Return the strands of the candidates in these rows, as symbols.
+
+        With `as_read`, each is in the orientation in which its source had it.
+        """
         turned = declare(uchar[MAX_BASES])
         words = declare(ulonglong[MAX_WORDS])
         strand = declare(uchar[MAX_BASES])

@@ -1,7 +1,8 @@
-"""A word's sketch, and whether it is a codeword, in both orientations at once.
+"""Compute a word's sketch, and test whether the word is a codeword, in both orientations at once.
 
-The sketch of the reverse complement needs no second pass. Complementing turns weight w into W - w, with
-W = w(3), and reversing turns place i into m + 1 - i, so f' = W m (m + 1) / 2 - (m + 1) sum(w) + f.
+The sketch of the reverse complement follows from the word's own. Complementing turns weight w into W - w, with
+W = w(3), and reversing a word of m bases turns position i into m + 1 - i. So the weighted sum f becomes
+f' = W m (m + 1) / 2 - (m + 1) sum(w) + f.
 """
 
 import cython
@@ -12,16 +13,16 @@ from cython.cimports.dnacode.decoder.sketches import is_codeword, turned
 from cython.cimports.dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 from cython.cimports.dnacode.pool.strand import header_shape
 
-assert (MAX_LENGTH + 1) * (MAX_LENGTH + 2) // 2 < 1 << 16  # for `sketch_of_codes`
+assert (MAX_LENGTH + 1) * (MAX_LENGTH + 2) // 2 < 1 << 16  # The sums in `sketch_of_codes` must fit 16 bits.
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def sketch_of_codes(code: pointer[cython.const[Code]], codes: p_const_uchar, size: c_int) -> Sketch:
-    """`sketch_of` for a word of a strand's length, in a form that is vectorised. Every sum fits 16 bits.
+    """Return the same sketch as `sketch_of`, by a loop that is vectorised. The word must be about a strand long.
 
-    A base weighs its low bit, plus w(2) times its high bit.
+    Every sum then fits 16 bits. A base's weight is its low bit, plus w(2) times its high bit.
     """
     lows: ushort = 0
     highs: ushort = 0
@@ -49,7 +50,7 @@ def sketch_of_codes(code: pointer[cython.const[Code]], codes: p_const_uchar, siz
 @nogil
 @exceptval(check=False)
 def is_exact(draft: p_const_uchar, length: c_int) -> bint:
-    """Whether a draft is a codeword, either way round. Few are by chance, so it needs no more work."""
+    """Return whether a draft is a codeword in either orientation. Few are by chance, so it needs no more editing."""
     if not MIN_LENGTH <= length <= MAX_LENGTH:
         return False
     code: pointer[cython.const[Code]] = address(header_shape(length).code)

@@ -1,11 +1,11 @@
 from dnacode.decoder.candidates cimport Candidate, Candidates
 from dnacode.pool.strand cimport Shape
 
-ctypedef struct PoolKey:
+ctypedef struct PoolKey:  # What the tag test needs to know of one pool.
     const Shape* shape
     unsigned long long strands
     int try_bits
-    int check_bits
+    int check_bits  # The tag's bits beyond the address and the try number. They reject wrong codewords.
 
 cdef class Checker:
     cdef readonly tuple headers, lengths, codes

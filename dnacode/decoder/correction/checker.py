@@ -1,4 +1,4 @@
-"""The tag test: is a codeword a strand of a known pool, or a header?
+"""The tag test, which tells whether a codeword is a strand of a known pool, or a header.
 
 A wrong codeword has a random tag, so its try number is uniform, while true ones are nearly all small.
 A candidate's trust therefore falls with its try number: by 32 bits from the first try to the last allowed.
@@ -44,9 +44,9 @@ from cython.cimports.libc.stdlib import calloc, free
 from dnacode.pool.header import HEADER_BYTES, LAST_VERSION, MAGIC, VERSION, Header
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 
-LAST_TRY_PRICE = declare(c_int, 32)  # bits of trust
-HEADER_EVIDENCE = declare(c_int, 24)  # bits, at least, in the magic number and the version
-SURE_HEADER_LENGTH = declare(c_int, 100)  # from here on, so much padding that it cannot be chance
+LAST_TRY_PRICE = declare(c_int, 32)  # The bits of trust that the last allowed try number loses.
+HEADER_EVIDENCE = declare(c_int, 24)  # The magic number and the version give at least this many bits.
+SURE_HEADER_LENGTH = declare(c_int, 100)  # From this length on, a header has too much padding to be chance.
 _magic = declare(c_int, int.from_bytes(MAGIC, "little"))
 _version_at = declare(c_int, len(MAGIC))
 _version = declare(c_int, VERSION)
@@ -57,7 +57,10 @@ _header_bytes = declare(c_int, HEADER_BYTES)
 @final
 @cclass
 class Checker:
-    """Knows some pools, and the lengths at which to look for more. Safe to share between threads."""
+    """Tests codewords against the pools with these headers. Safe to share between threads.
+
+    `lengths` has the pools' strand lengths and then `more_lengths`, at which the headers of other pools are sought.
+    """
 
     def __init__(self, headers: Iterable[Header], more_lengths: Iterable[int] = ()) -> None:
         self.headers = tuple(headers)
@@ -86,14 +89,18 @@ class Checker:
     @nogil
     @exceptval(check=False)
     def check(self, codeword: p_const_uchar, length: c_int, trust: c_int, exact: bint, candidates: Candidates) -> c_int:
-        """Add a candidate for each pool that the codeword fits, and return how many. `exact`: it was read as is."""
+        """Add a candidate if the codeword is a header, and one for each pool that it fits. Return how many.
+
+        `exact` says that the codeword was read as it is. Any other must also have the fill bases that the encoder would
+        have chosen.
+        """
         packed = declare(uchar[MAX_PAYLOAD])
         pack_strand(header_shape(length), codeword, packed)
         candidate: pointer[Candidate] = candidates.spare()
         candidate.tag = open_strand(header_shape(length), packed, candidate.payload)
         found: c_int = _is_header(candidate.payload, header_shape(length).payload_bytes)
         if found:
-            _keep(candidates, HEADER, length, trust)
+            _keep_spare_row(candidates, HEADER, length, trust)
             if candidate.payload[_version_at] == _version and length >= SURE_HEADER_LENGTH:
                 return 1
         i: c_int
@@ -106,7 +113,7 @@ class Checker:
             if candidate.tag >> pool.try_bits < pool.strands:
                 attempt: ulonglong = candidate.tag // pool.strands
                 candidate.address = candidate.tag - attempt * pool.strands
-                _keep(candidates, i, length, trust - (LAST_TRY_PRICE * attempt >> pool.try_bits))
+                _keep_spare_row(candidates, i, length, trust - (LAST_TRY_PRICE * attempt >> pool.try_bits))
                 found += 1
         return found
 
@@ -114,7 +121,7 @@ class Checker:
     @nogil
     @exceptval(check=False)
     def evidence(self, candidate: pointer[cython.const[Candidate]]) -> c_int:
-        """Trust, made comparable between pools."""
+        """Return the candidate's trust plus the bits of the checks that it passed, which compares across pools."""
         if candidate.pool == HEADER:
             return candidate.trust + (HEADER_EVIDENCE if candidate.payload[_version_at] == _version else 0)
         return candidate.trust + self.pools[candidate.pool].check_bits
@@ -125,7 +132,10 @@ class Checker:
 @nogil
 @exceptval(check=False)
 def _is_header(payload: p_const_uchar, size: c_int) -> bint:
-    """The magic number, and this version with its padding of zeros. Of later versions only the magic is known."""
+    """Return whether a payload has a header's magic number, a valid version and, in this version, zeros as padding.
+
+    Of later versions only the magic number is known.
+    """
     if payload[0] | payload[1] << 8 != _magic or not _version <= payload[_version_at] <= _last_version:
         return False
     padding: uchar = 0
@@ -139,7 +149,8 @@ def _is_header(payload: p_const_uchar, size: c_int) -> bint:
 @inline
 @nogil
 @exceptval(check=False)
-def _keep(candidates: Candidates, pool: c_int, length: c_int, trust: c_int) -> void:
+def _keep_spare_row(candidates: Candidates, pool: c_int, length: c_int, trust: c_int) -> void:
+    """Keep the spare row, whose tag and payload are already written, and set its other fields."""
     kept: pointer[Candidate] = candidates.rows + candidates.count
     kept.pool = pool
     kept.length = length

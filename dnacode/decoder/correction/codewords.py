@@ -1,4 +1,4 @@
-"""Exact codewords inside reads, found by sliding the sketch along in both orientations at once."""
+"""Find exact codewords inside reads, by sliding the sketch along a read in both orientations at once."""
 
 from typing import NamedTuple
 
@@ -28,10 +28,11 @@ from cython.cimports.dnacode.sequences.reads import Reads
 
 
 class Tuning(NamedTuple):
-    sample_reads: int = 300  # each is slid along at every length
-    least_hits: int = 6  # chance must not reach these two at any of the lengths
-    times_chance: int = 3
-    most_lengths: int = 4  # every later read is tried at each
+    sample_reads: int = 300  # Each of these reads is searched at every strand length.
+    # A length needs `min_hits` distinct codewords, plus `chance_factor` times as many as chance gives on average.
+    min_hits: int = 6  # Chance must not reach that sum at any of the lengths.
+    chance_factor: int = 3
+    max_lengths: int = 4  # Every later read is tried at each length, so they must be few.
 
 
 TUNING = Tuning()
@@ -41,7 +42,10 @@ TUNING = Tuning()
 @nogil
 @exceptval(check=False)
 def next_codeword(codes: p_const_uchar, start: Py_ssize_t, end: Py_ssize_t, length: c_int) -> Py_ssize_t:
-    """The first window of a read that is a codeword in either orientation; else `end`."""
+    """Return where the first codeword of `length` bases in `codes[start:end]` begins, in either orientation.
+
+    Return `end` if there is none.
+    """
     if end - start < length:
         return end
     code: pointer[cython.const[Code]] = address(header_shape(length).code)
@@ -60,7 +64,7 @@ def next_codeword(codes: p_const_uchar, start: Py_ssize_t, end: Py_ssize_t, leng
 
 
 def codeword_lengths(reads: Reads) -> list[int]:
-    """The lengths at which the reads hold far more exact codewords than chance would give."""
+    """Return the lengths at which the reads hold far more exact codewords than chance would give, the best first."""
     picks = np.arange(0, reads.count, max(1, reads.count // TUNING.sample_reads))
     sizes = np.minimum(reads.lengths[picks], SAMPLE_BASES)
     reads = reads.stretches(reads.offsets[picks], sizes)
@@ -73,22 +77,25 @@ def codeword_lengths(reads: Reads) -> list[int]:
     # Reads of one strand share its chance codewords, so each codeword counts once.
     hits = np.count_nonzero(np.diff(np.sort(marks, axis=0), axis=0, prepend=0), axis=0)
     found = []
-    for length in np.flatnonzero(hits >= TUNING.least_hits).tolist():
+    for length in np.flatnonzero(hits >= TUNING.min_hits).tolist():
         # A window has two orientations, and each has three parities to meet.
         by_chance = np.maximum(sizes - length + 1, 0).sum() / (4 * header_shape(length).code.modulus)
-        if hits[length] >= TUNING.least_hits + TUNING.times_chance * by_chance:
+        if hits[length] >= TUNING.min_hits + TUNING.chance_factor * by_chance:
             found.append((hits[length], length))
-    return [length for _, length in sorted(found, reverse=True)[: TUNING.most_lengths]]
+    return [length for _, length in sorted(found, reverse=True)[: TUNING.max_lengths]]
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
 def _mark_codewords(codes: p_const_uchar, size: c_int, marks: p_longlong) -> void:
-    """By length, a fingerprint of the read's first codeword. Sums up to each place give any window's sketch."""
+    """Write a fingerprint of the read's first codeword of each length to `marks[length]`, where it has one.
+
+    Prefix sums give the sketch of any window in constant time.
+    """
     sums = declare(Sketch[SAMPLE_GAPS])
     window = declare(Sketch)
-    summed_for: longlong = 0  # the heaviest weight, which only changes at powers of two
+    summed_for: longlong = 0  # The heaviest weight that `sums` was made with. It changes only at powers of two.
     length: c_int
     i: c_int
     for length in range(MIN_LENGTH, min(size, MAX_LENGTH) + 1):
@@ -102,7 +109,7 @@ def _mark_codewords(codes: p_const_uchar, size: c_int, marks: p_longlong) -> voi
                 sums[i + 1] = Sketch(sums[i].weighted + (i + 1) * weight, sums[i].total + weight, parities)
         for i in range(size - length + 1):
             window.parities = sums[i + length].parities ^ sums[i].parities
-            if window.parities & 0b0110:  # either way round, the counts of 1 and 2 are even
+            if window.parities & 0b0110:  # In either orientation, a codeword has even counts of C and of G.
                 continue
             window.total = sums[i + length].total - sums[i].total
             window.weighted = sums[i + length].weighted - sums[i].weighted - i * window.total

@@ -1,4 +1,4 @@
-"""Every single edit of a draft and of its reverse complement: by cost, and by what it adds to the sketch.
+"""A table of every single edit of a draft and its reverse complement, by cost and by what it adds to the sketch.
 
 With weights 0, 1, 27, 28, changing the fifth base from C to G adds 5 * (27 - 1) = 130. If the word's sketch
 is 130 short of 0, one look-up finds that edit.
@@ -34,15 +34,16 @@ from cython.cimports.dnacode.sequences.limits import MAX_GAPS
 from cython.cimports.libc.math import log
 from cython.cimports.libc.string import memset
 
-SECOND_DROP_COST = declare(c_int, 3 * COST_PER_BIT)  # dropping any but a run's last base is needed only to drop two
-LEAST_ODDS = declare(double, 1e-300)  # keeps the logarithm finite
+# The extra cost of deleting any base of a homopolymer but its last. That is needed only to delete two of its bases.
+SECOND_DROP_COST = declare(c_int, 3 * COST_PER_BIT)
+MIN_ODDS = declare(double, 1e-300)  # This keeps the logarithm finite.
 Costs = typedef(c_short[CHOICES])
 
 
 @final
 @cclass
 class EditTable:
-    """Holds scratch space, so each thread needs its own."""
+    """Holds the edits of one draft at a time, so each thread needs its own."""
 
     def __init__(self) -> None:
         self._lasts = np.empty((2, header_shape(MAX_LENGTH).code.modulus), np.short)
@@ -55,8 +56,9 @@ class EditTable:
     def fill(
         self, code: pointer[cython.const[Code]], draft: p_const_uchar, size: c_int, odds: pointer[Choices]
     ) -> void:
+        """List the draft's edits in both orientations, the cheapest first. `odds` are by position and choice."""
         costs = declare(Costs[MAX_GAPS])
-        starts = declare(c_int[COST_BINS])  # a counting sort
+        starts = declare(c_int[COST_BINS])  # For a counting sort by cost.
         i: c_int
         choice: c_int
         memset(starts, 0, sizeof(starts))
@@ -95,11 +97,14 @@ class EditTable:
 @nogil
 @exceptval(check=False)
 def _cost(draft: p_const_uchar, size: c_int, at: c_int, choice: c_int, odds: double) -> c_int:
-    """-1 if the choice is no edit, or has another name: adding a base before its like is adding it after."""
+    """Return the cost of one choice of edit at position `at`, or -1 if it is no edit or duplicates another.
+
+    Inserting a base before an equal base duplicates inserting it after that base.
+    """
     here: c_int = draft[at] & 3 if at < size else -1
     if choice == here or choice - ADD == here >= 0 or (at == size and choice < ADD):
         return -1
-    cost: double = -cast(double, COST_PER_BIT) / log(2) * log(odds + LEAST_ODDS)
+    cost: double = -cast(double, COST_PER_BIT) / log(2) * log(odds + MIN_ODDS)
     if choice == DROP and at + 1 < size and draft[at + 1] & 3 == here:
         cost += SECOND_DROP_COST
     return cast(c_int, min(max(cost, 1), cast(double, MAX_COST)))
@@ -109,7 +114,8 @@ def _cost(draft: p_const_uchar, size: c_int, at: c_int, choice: c_int, odds: dou
 @nogil
 @exceptval(check=False)
 def _index_by_amount(code: pointer[cython.const[Code]], side: pointer[Side], size: c_int) -> void:
-    later = declare(c_int[MAX_GAPS])  # the weight of the bases from here on
+    """Work out the word's sketch and what each option changes in it, and index the options by that amount."""
+    later = declare(c_int[MAX_GAPS])  # For each position, the total weight of the bases from there on.
     modulus: c_int = code.modulus
     sketch: Sketch = sketch_of(code, side.word, size)
     side.weighted = sketch.weighted

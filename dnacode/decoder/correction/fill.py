@@ -4,9 +4,9 @@
     padded   NNNNctcACGTTGCA...AGGNNCA...TTGANNNN
     strand          ACGTTGCA...AGGCTCA...TTGAGC       one window, with its four unknown bases filled
 
-Each window is tried as it is. Failing that, each is tried with one edit, and with every filling of up to four
-bases: its Ns, and then bases at its ends, where a tail may stand in for the strand. Four bases are 256 words,
-against 16 bits of sketch and then the tag.
+Each window is first tried as it is. If none is a strand, each is tried with one edit, and with every filling of four
+bases. Those are its Ns, and then bases at its ends, where a tail may have replaced the strand's own. Four bases give
+256 words, which must pass 16 bits of sketch and then the tag test.
 """
 
 from collections.abc import Sequence
@@ -47,7 +47,8 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.correction.judge import StrandsByAddress
 
-MAX_FLANKS = declare(c_int, 64)  # bases beyond a strand's; a longer contig has too many windows to guess at them all
+# A contig that exceeds a strand's length by more than this has too many windows to guess at them all.
+MAX_EXTRA_BASES = declare(c_int, 64)
 
 
 def strands_in(
@@ -57,7 +58,11 @@ def strands_in(
     checker: Checker,
     known: Sequence[StrandsByAddress | None],
 ) -> Candidates:
-    """Candidates by source. Contigs of one source are alternatives, and stand together. `depths` are by source."""
+    """Return the candidates in the contigs, each with its contig's entry of `sources` as its source.
+
+    Contigs with the same source are alternatives, and must be adjacent. `depths` has the number of pieces for each
+    source. `known` has the strands found so far for each of the checker's pools, or None.
+    """
     if len(sources) != len(contigs) or contigs.lengths.max(initial=0) > MAX_CONTIG:
         raise ValueError("each contig must have a source, and not be too long")
     owners: const_longlong[::1] = np.append(sources, -1).astype(np.longlong)
@@ -76,7 +81,7 @@ def strands_in(
             for i in range(first, last + 1):
                 windows.search(contigs.start(i), contigs.size(i), candidates, False)
             if candidates.count == before:
-                judge.is_deep = is_lone[last]  # most lone reads that come this far are foreign
+                judge.is_deep = is_lone[last]  # Be stricter, since most lone reads that come this far are foreign.
                 judge.tried = 0
                 judge.best_cost = NEVER
                 for i in range(first, last + 1):
@@ -94,12 +99,12 @@ def strands_in(
 @final
 @cclass
 class _Windows:
-    """The windows of one contig, in one orientation and at one strand length."""
+    """Tries the windows of a contig. It holds the contig in one orientation and for one strand length at a time."""
 
     judge: Judge
     checker: Checker
     code: pointer[cython.const[Code]]
-    word = declare(uchar[MAX_PADDED])  # unknown bases are 0, which weighs nothing
+    word = declare(uchar[MAX_PADDED])  # The padded contig. Unknown bases are 0, which weighs nothing.
     size: c_int
     prefixes = declare(Prefix[PREFIXES])
 
@@ -110,20 +115,21 @@ class _Windows:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def search(self, codes: p_const_uchar, size: c_int, candidates: Candidates, guesses: bint) -> void:
-        """Add the exact strands to `candidates`; or, if it `guesses`, show the judge the others."""
+    def search(self, codes: p_const_uchar, size: c_int, candidates: Candidates, is_guessing: bint) -> void:
+        """Add the contig's exact strands to `candidates`. If `is_guessing`, show the judge its near misses instead."""
         i: c_int
         reverse: c_int
         start: c_int
         for i in range(self.checker.length_count):
             length: c_int = self.checker._lengths[i]
-            if not (length - MAX_UNKNOWN <= size <= length + MAX_FLANKS if guesses else length <= size):
+            is_near_length: bint = length - MAX_UNKNOWN <= size <= length + MAX_EXTRA_BASES
+            if not (is_near_length if is_guessing else length <= size):
                 continue
             self.code = address(header_shape(length).code)
             for reverse in range(2):
                 self._load(codes, size, reverse)
                 for start in range(self.size - length + 1):
-                    if guesses:
+                    if is_guessing:
                         self._try_one_edit(start)
                         self._try_fillings(start)
                     else:
@@ -133,6 +139,7 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _load(self, codes: p_const_uchar, size: c_int, reverse: bint) -> void:
+        """Store the contig in one orientation, with unknown bases added at both ends, and compute its prefix sums."""
         sums: Prefix = Prefix(0, 0, 0, 0)
         i: c_int
         self.size = size + 2 * MAX_UNKNOWN
@@ -153,7 +160,10 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _sums(self, start: c_int, end: c_int, origin: c_int) -> Prefix:
-        """Over a stretch of the window that begins at `origin`. The parities are those unlike a codeword's."""
+        """Return the sums over the bases from `start` to `end`, as part of the window that begins at `origin`.
+
+        The result's parities have a bit for each base whose count has another parity than in a codeword.
+        """
         first: pointer[Prefix] = self.prefixes + start
         last: pointer[Prefix] = self.prefixes + end
         total: c_int = last.total - first.total
@@ -164,6 +174,7 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _try_as_it_is(self, start: c_int, candidates: Candidates) -> void:
+        """Add the candidates of the window at `start`, if it is a codeword without unknown bases."""
         sums: Prefix = self._sums(start, start + self.code.length, start)
         if sums.parities or sums.unknown or sums.weighted % cast(c_int, self.code.modulus):
             return
@@ -175,6 +186,7 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _try_one_edit(self, start: c_int) -> void:
+        """Show the judge each codeword that is one edit from a window at `start` without unknown bases."""
         codeword = declare(uchar[MAX_BASES])
         edit = declare(Edit)
         size: c_int
@@ -192,7 +204,10 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _try_fillings(self, start: c_int) -> void:
-        """With `head` bases at the window's start unknown, and as many at its end as make four with its gaps."""
+        """Try each way to choose four free bases in the window at `start`.
+
+        They are its first `head` bases, its last `tail` bases, and the unknown bases between those.
+        """
         free = declare(c_int[MAX_UNKNOWN])
         length: c_int = self.code.length
         head: c_int
@@ -206,7 +221,7 @@ class _Windows:
             else:
                 continue
             if self._is_unknown(start + head) or self._is_unknown(start + length - tail - 1):
-                continue  # the same bases as with a longer head or tail
+                continue  # A longer head or tail frees the same bases.
             for i in range(head):
                 free[i] = i
             for i in range(tail):
@@ -229,7 +244,10 @@ class _Windows:
     @nogil
     @exceptval(check=False)
     def _fill(self, start: c_int, free: p_const_int, sums: Prefix) -> void:
-        """Try all the free bases but the last, which the parities then give."""
+        """Show the judge each codeword that comes from filling the window's four `free` positions.
+
+        `sums` are over the other bases. Every value of three free bases is tried, and the parities give the fourth.
+        """
         codeword = declare(uchar[MAX_BASES])
         modulus: c_int = self.code.modulus
         needed: c_int = (modulus - sums.weighted % modulus) % modulus
@@ -244,9 +262,9 @@ class _Windows:
                 parities ^= 1 << (filling >> 2 * i & 3)
             if parities == 0 or parities & parities - 1:
                 continue
-            base: c_int = (parities >> 1) - (parities >> 3)  # 1, 2, 4, 8 to 0, 1, 2, 3
+            base: c_int = (parities >> 1) - (parities >> 3)  # This turns 1, 2, 4, 8 into 0, 1, 2, 3.
             amount += (free[last] + 1) * self.code.weights[base]
-            if amount == needed or amount == needed + modulus:  # four bases weigh less than twice the modulus
+            if amount == needed or amount == needed + modulus:  # Four bases add less than twice the modulus.
                 memcpy(codeword, self.word + start, self.code.length)
                 for i in range(last):
                     codeword[free[i]] = filling >> 2 * i & 3

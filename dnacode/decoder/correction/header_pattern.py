@@ -1,8 +1,9 @@
-"""Know a header strand by a glimpse of it: 32 bases in a row that are right, whatever the rest is like.
+"""Recognise a header strand by 32 correct bases in a row, whatever the rest of it is like.
 
-A header's payload ends in zeros, so there its body is the whitening stream itself. One whole word of that gives
-the seed back. A true seed has under 30 bits, so chance passes less than once in 2^34 tries. Where the word lies,
-and which fill bases lie in it, depends on the length, and so tells it. Strands under 116 nt have no such word.
+A header's payload ends in zeros, so there its body is the whitening stream itself. One whole 64-bit word of that stream
+gives the seed back. A true seed has under 30 bits, so chance passes less than once in 2^34 tries. Where the word lies,
+and which fill bases lie in it, depends on the strand's length, and so reveals that length. Strands under 116 nt have no
+such word.
 """
 
 from collections.abc import Sequence
@@ -40,17 +41,21 @@ from numpy.typing import NDArray
 
 from dnacode.pool.header import HEADER_BYTES
 
-_first_zero_word = declare(c_int, -(-HEADER_BYTES // 8))
+_first_zero_word = declare(c_int, -(-HEADER_BYTES // 8))  # The first 64-bit word of a payload that is all padding.
 
 
 def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArray[np.bool_]:
-    """For strands of these lengths, whose bases edits have moved by `drift` at most. All may, if some are too short."""
+    """Return for each sequence whether it shows the padding of a header strand of one of these lengths.
+
+    Edits may have moved its bases by up to `drift` positions. If any of the lengths is too short for a whole word of
+    padding, every sequence may be a header.
+    """
     if not all([MIN_LENGTH <= length <= MAX_LENGTH for length in lengths]) or words.lengths.max(initial=0) > MAX_CONTIG:
         raise ValueError("no strand or contig has such a length")
     if not all([header_shape(length).payload_bytes // 8 > _first_zero_word for length in lengths]):
         return np.ones(words.count, np.bool_)
     result = np.zeros(words.count + 1, np.uint8)
-    is_glimpsed: uchar[::1] = result
+    has_pattern: uchar[::1] = result
     tried: const_int[::1] = np.array([*lengths, 0], np.intc)
     other_side = declare(uchar[MAX_CONTIG])
     word: Py_ssize_t
@@ -60,16 +65,19 @@ def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArra
             size: c_int = words.size(word)
             flip(words.start(word), size, other_side)
             for i in range(tried.shape[0] - 1):
-                is_glimpsed[word] |= _shows_zeros(header_shape(tried[i]), words.start(word), size, drift)
-                is_glimpsed[word] |= _shows_zeros(header_shape(tried[i]), other_side, size, drift)
+                has_pattern[word] |= _shows_padding(header_shape(tried[i]), words.start(word), size, drift)
+                has_pattern[word] |= _shows_padding(header_shape(tried[i]), other_side, size, drift)
     return result[: words.count].view(np.bool_)
 
 
 @cfunc
 @nogil
 @exceptval(check=False)
-def _shows_zeros(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size: c_int, drift: c_int) -> bint:
-    """Unknown bases are filled only if every word has some."""
+def _shows_padding(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size: c_int, drift: c_int) -> bint:
+    """Return whether the sequence has a word of a header's padding, within `drift` of where that word could lie.
+
+    Unknown bases are tried with every value only if each word of the padding has some.
+    """
     spare: c_int = size - shape.code.length
     places = declare(c_int[WORD_BASES])
     has_clear_word: bint = False
@@ -78,7 +86,7 @@ def _shows_zeros(shape: pointer[cython.const[Shape]], codes: p_const_uchar, size
     start: c_int
     for fills in range(2):
         for number in range(_first_zero_word, shape.payload_bytes // 8):
-            _find_word(shape, number, places)
+            _word_positions(shape, number, places)
             first: c_int = max(min(0, spare) - drift, -places[0])
             end: c_int = min(max(0, spare) + drift + 1, size - places[WORD_BASES - 1])
             for start in range(first, end):
@@ -109,7 +117,7 @@ def _are_known(codes: p_const_uchar, size: c_int) -> bint:
 @nogil
 @exceptval(check=False)
 def _unknown_bits(codes: p_const_uchar, start: c_int, places: p_const_int) -> ulonglong:
-    """Of a word; none, if they are too many to fill."""
+    """Return a mask of the unknown bases in the word that `_word_at` gives, or 0 if they are too many to fill."""
     bits: ulonglong = 0
     count: c_int = 0
     i: c_int
@@ -125,7 +133,7 @@ def _unknown_bits(codes: p_const_uchar, start: c_int, places: p_const_int) -> ul
 @nogil
 @exceptval(check=False)
 def _may_be_zeros(shape: pointer[cython.const[Shape]], number: c_int, word: ulonglong, unknown: ulonglong) -> bint:
-    """With any values of the unknown bits."""
+    """Return whether `word` could be word `number` of a header's whitened padding, with any `unknown` bits flipped."""
     filling: ulonglong = unknown
     while seed_of_zeros(shape, number, word ^ filling) > shape.tag_mask:
         if not filling:
@@ -135,7 +143,11 @@ def _may_be_zeros(shape: pointer[cython.const[Shape]], number: c_int, word: ulon
 
 
 def length_by_header_pattern(contigs: Reads) -> int:
-    """0 unless some of the contigs begin or end where a header strand does, and reach far enough into it."""
+    """Return the strand length that the header padding in these contigs shows, or 0 if they show none.
+
+    A contig counts only if it is shorter than the strand, begins or ends where a header strand does, and covers a whole
+    word of the padding.
+    """
     votes = np.zeros(MAX_LENGTH + 1, np.longlong)
     agreeing: longlong[::1] = votes
     other_side = declare(uchar[MAX_BASES])
@@ -160,14 +172,17 @@ def length_by_header_pattern(contigs: Reads) -> int:
 @nogil
 @exceptval(check=False)
 def _agreement(shape: pointer[cython.const[Shape]], codes: p_const_uchar, start: c_int, size: c_int) -> c_int:
-    """If the contig is a header strand from base `start` on: its bases that agree with the zeros, less the others."""
+    """Return a score for the contig being a header strand from base `start` on, or 0 if it cannot be shown to be.
+
+    The score is the number of its bases that agree with the padding, less the number that do not, and at least 1.
+    """
     first: c_int = _body_bases_before(shape, start)
     end: c_int = min(_body_bases_before(shape, start + size), 4 * shape.payload_bytes)
     number: c_int = max(_first_zero_word, (first + WORD_BASES - 1) // WORD_BASES)
     if WORD_BASES * (number + 1) > end:
         return 0
     places = declare(c_int[WORD_BASES])
-    _find_word(shape, number, places)
+    _word_positions(shape, number, places)
     seed: ulonglong = seed_of_zeros(shape, number, _word_at(codes, -start, places))
     if seed > shape.tag_mask:
         return 0
@@ -178,7 +193,7 @@ def _agreement(shape: pointer[cython.const[Shape]], codes: p_const_uchar, start:
     i: c_int
     for i in range(max(first, WORD_BASES * _first_zero_word), end):
         expected: c_int = stream[i // WORD_BASES] >> 2 * (i % WORD_BASES) & 3
-        score += 1 if codes[_place_of(shape, i) - start] & 3 == expected else -1
+        score += 1 if codes[_strand_position(shape, i) - start] & 3 == expected else -1
     return max(score, 1)
 
 
@@ -186,9 +201,9 @@ def _agreement(shape: pointer[cython.const[Shape]], codes: p_const_uchar, start:
 @inline
 @nogil
 @exceptval(check=False)
-def _find_word(shape: pointer[cython.const[Shape]], number: c_int, places: p_int) -> void:
-    """The places in the strand of one word of the body."""
-    place: c_int = _place_of(shape, WORD_BASES * number)
+def _word_positions(shape: pointer[cython.const[Shape]], number: c_int, places: p_int) -> void:
+    """Write to `places` the positions in the strand of the bases of the body's word `number`, skipping fill bases."""
+    place: c_int = _strand_position(shape, WORD_BASES * number)
     fill: c_int = place - WORD_BASES * number
     i: c_int
     for i in range(WORD_BASES):
@@ -204,6 +219,7 @@ def _find_word(shape: pointer[cython.const[Shape]], number: c_int, places: p_int
 @nogil
 @exceptval(check=False)
 def _word_at(codes: p_const_uchar, start: c_int, places: p_const_int) -> ulonglong:
+    """Return the bases at `places`, each counted from `start`, as one 64-bit word."""
     word: ulonglong = 0
     i: c_int
     for i in range(WORD_BASES):
@@ -216,6 +232,7 @@ def _word_at(codes: p_const_uchar, start: c_int, places: p_const_int) -> ulonglo
 @nogil
 @exceptval(check=False)
 def _body_bases_before(shape: pointer[cython.const[Shape]], place: c_int) -> c_int:
+    """Return how many bases before this position of the strand are not fill bases."""
     fills: c_int = 0
     i: c_int
     for i in range(FILL_BASES):
@@ -227,7 +244,8 @@ def _body_bases_before(shape: pointer[cython.const[Shape]], place: c_int) -> c_i
 @inline
 @nogil
 @exceptval(check=False)
-def _place_of(shape: pointer[cython.const[Shape]], body_base: c_int) -> c_int:
+def _strand_position(shape: pointer[cython.const[Shape]], body_base: c_int) -> c_int:
+    """Return the position in the strand of a base of the body, whose numbering leaves out the fill bases."""
     i: c_int
     for i in range(FILL_BASES):
         body_base += shape.fill_at[i] <= body_base

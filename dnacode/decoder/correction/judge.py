@@ -27,14 +27,15 @@ from cython.cimports.dnacode.decoder.correction.edit_table import COST_PER_BIT
 from cython.cimports.libc.string import memcmp
 from numpy.typing import NDArray
 
-EARLY_CODEWORDS = declare(c_int, 4)  # a deep search is trusted as two edits are, until it has tried more than these
-MAX_DEEP_DOUBT = declare(c_int, 4)  # bits lost to the try number: a deep guess counts only in the first 5/32 of tries
-FIRST_FILL_SHARE = 0.27  # of wrong codewords
-DEEP_PASS_RATE = FIRST_FILL_SHARE * 5 / 32  # of wrong codewords whose tag is in range
+EARLY_CODEWORDS = declare(c_int, 4)  # The first few codewords of a deep search are trusted as much as two edits are.
+# The bits of trust that a deep guess may lose to its try number. So it counts only in the first 5/32 of the tries.
+MAX_DEEP_DOUBT = declare(c_int, 4)
+FIRST_FILL_SHARE = 0.27  # The share of wrong codewords that have the fill which the encoder would have chosen.
+DEEP_PASS_RATE = FIRST_FILL_SHARE * 5 / 32  # The share that a deep search accepts, of wrong codewords with a valid tag.
 
 
 class StrandsByAddress(Protocol):
-    """Of one pool, by address."""
+    """The strands of one pool that are known so far. Both arrays are indexed by address."""
 
     @property
     def trust(self) -> NDArray[np.uint8]: ...
@@ -46,7 +47,11 @@ class StrandsByAddress(Protocol):
 @final
 @cclass
 class Judge:
-    """For one thread. `is_deep`: the guesses may have more than two edits."""
+    """Keeps the best candidate among the codewords that it is shown. Each thread needs its own.
+
+    `is_deep` makes it stricter, as guesses of more than two edits need. `known` has the strands found so far for each
+    of the checker's pools, or None.
+    """
 
     def __init__(self, checker: Checker, known: Sequence[StrandsByAddress | None], is_deep: bool) -> None:
         if len(known) != checker.pool_count:
@@ -62,6 +67,10 @@ class Judge:
     @nogil
     @exceptval(check=False)
     def consider(self, codeword: p_const_uchar, length: c_int, cost: c_int) -> void:
+        """Make the codeword `best` if it passes the checks and is the cheapest so far.
+
+        `cost` is that of the edits which gave it. A late try number adds to the cost.
+        """
         self.tried += 1
         trust: c_int = DEEP_GUESS if self.is_deep and self.tried > EARLY_CODEWORDS else TWO_EDITS
         self.trial.count = 0
@@ -79,7 +88,7 @@ class Judge:
     @nogil
     @exceptval(check=False)
     def _is_contradicted(self, candidate: pointer[cython.const[Candidate]]) -> bint:
-        """Whether another payload, which rests on more than a deep guess, has its address."""
+        """Return whether the candidate's address has another payload, which rests on more than a deep guess."""
         if candidate.pool == HEADER or not self.trust_at[candidate.pool]:
             return False
         width: Py_ssize_t = self.checker.pools[candidate.pool].shape.payload_bytes

@@ -1,11 +1,12 @@
-"""Each read alone: find the windows of it that are strands, trying the cheapest ways first.
+"""Decode each read alone: find the windows of it that are strands, trying the cheapest ways first.
 
 1. The whole read, and the cuts that worked for the reads before it.
-2. The cuts that its primers give; then each with one end loose.
+2. The cuts that its primers give; then each with one end loose, which means that only the other end is trusted.
 3. Every window, by sliding to an exact codeword.
 
-Where a read's cut is plain, these are long shots: loose ends, sliding, and a header with a gap at a length not yet
-known. They are rationed there once they stop paying.
+A *plain* cut is a read's only one, and about as long as a strand. If it fails, three fallbacks seldom help: loose ends,
+sliding, and the search for a header with an indel at a length not yet known. So such reads draw on a credit for their
+fallbacks, which each success tops up. Once it is used up, the fallbacks are rationed.
 """
 
 from typing import NamedTuple, Protocol
@@ -43,14 +44,15 @@ from numpy.typing import NDArray
 
 from dnacode.files.read_keys import REST
 
-RIVAL_PRICE = declare(c_int, 12)  # bits of trust, where a read fits more than one strand
-REPEAT_PERIOD = declare(c_int, 8)  # false codewords nearer than this come from a repeat, such as poly-A
-PLAIN_LEEWAY = declare(c_int, 12)  # bases by which a plain cut may miss a strand's length
-FREE_SHOTS = declare(c_int, 512)  # in a batch. Drafts and lone reads come in smaller ones, and so get every shot.
-SHOTS_PER_HIT = declare(c_int, 32)
-RATION = declare(c_int, 16)  # without credit, one read in so many still gets them
-FLANK_BASES = declare(c_int, 16)  # on each side of a cut, by which its primers are known again
-FLANK_ERRORS = declare(c_int, 3)  # among those
+RIVAL_PRICE = declare(c_int, 12)  # The bits of trust that each candidate loses if a cut gives more than one.
+REPEAT_PERIOD = declare(c_int, 8)  # False codewords nearer together than this come from a repeat, such as poly-A.
+PLAIN_LEEWAY = declare(c_int, 12)  # A plain cut may miss a strand's length by this many bases.
+# The credit that a batch starts with, in reads. Drafts and lone reads come in smaller batches, so they never run out.
+FALLBACK_CREDIT = declare(c_int, 512)
+CREDIT_PER_HIT = declare(c_int, 32)
+RATION_PERIOD = declare(c_int, 16)  # Without credit, one read in this many still gets the fallbacks.
+FLANK_BASES = declare(c_int, 16)  # A recent cut's primers are recognised by this many bases on each side of it.
+MAX_FLANK_ERRORS = declare(c_int, 3)  # The mismatches that are allowed among those bases.
 
 
 class CutterSource(Protocol):
@@ -59,12 +61,12 @@ class CutterSource(Protocol):
 
 class Placement(NamedTuple):
     candidates: Candidates
-    left: Reads  # reads without any, and long stretches between the strands found
-    flanks: NDArray[np.uint8]  # of each of those: the bases before and after its one plain cut, or UNCUT
+    left: Reads  # The reads that gave no candidate, and the long stretches beside the strands that were found.
+    flanks: NDArray[np.uint8]  # For each of `left`, the number of bases before and after its plain cut, or UNCUT.
 
 
 def place(reads: Reads, trimmer: CutterSource, checker: Checker, correct: bool = True) -> Placement:
-    """Without `correct`, only exact codewords count."""
+    """Return the candidates in the reads, and what is left of the reads. Without `correct`, no edit is corrected."""
     placer: _Placer = _Placer(reads, trimmer.cutter(reads), WordDecoder(checker, correct))
     i: Py_ssize_t
     with nogil:
@@ -76,19 +78,19 @@ def place(reads: Reads, trimmer: CutterSource, checker: Checker, correct: bool =
 @final
 @cclass
 class _Ledger:
-    """Keeps account of each read: which candidates came from which cut of it, and what is left."""
+    """Records for each read which candidates came from which cut of it, and what is left of it."""
 
     reads: Reads
     checker: Checker
     candidates: Candidates
-    settled: Py_ssize_t  # how many candidates belong to earlier cuts
-    left: longlong[:, ::1]  # starts, lengths and reads
+    settled: Py_ssize_t  # The number of candidates that belong to earlier cuts.
+    left: longlong[:, ::1]  # A row for each stretch that is left: its start in `reads.codes`, its length and its read.
     left_count: Py_ssize_t
-    flanks: uchar[:, ::1]  # by read
-    shortest: c_int  # that a stretch between two strands must be, to hold a third
-    last_was_clean: bint
-    read: Py_ssize_t
-    done: Py_ssize_t  # where the last strand found in that read ends
+    flanks: uchar[:, ::1]  # For each read, the number of bases before and after its plain cut, or UNCUT.
+    min_room: c_int  # A stretch beside a strand must be this long to hold another strand.
+    last_was_clean: bint  # The latest first choice needed no correction.
+    read: Py_ssize_t  # The number of the current read.
+    done: Py_ssize_t  # Where the last strand found in that read ends, or 0.
 
     def __init__(self, reads: Reads, decoder: WordDecoder) -> None:
         self.reads = reads
@@ -96,9 +98,10 @@ class _Ledger:
         self.candidates = decoder.candidates
         self.left = np.empty((reads.count + len(reads.codes) // MIN_INSERT + 1, 3), np.longlong)
         self.flanks = np.full((reads.count, 2), UNCUT, np.uint8)
-        self.shortest = max(MIN_INSERT, min(self.checker.lengths, default=0) * 5 // 6)
+        self.min_room = max(MIN_INSERT, min(self.checker.lengths, default=0) * 5 // 6)
 
     def placement(self) -> Placement:
+        """Return the result for the whole batch. What is left of a read that gave a strand is flagged as REST."""
         starts, lengths, sources = np.asarray(self.left)[: self.left_count].T
         left = self.reads.stretches(starts, lengths)
         is_rest = lengths < self.reads.lengths[sources]
@@ -111,7 +114,8 @@ class _Ledger:
     @nogil
     @exceptval(check=False)
     def note_flanks(self, before: Py_ssize_t, after: Py_ssize_t) -> void:
-        if max(before, after) < MIN_INSERT:  # so there is no second cut
+        """Record the sizes of the current read's flanks, so that trimming need not search it again."""
+        if max(before, after) < MIN_INSERT:  # Neither flank can hold a second cut.
             self.flanks[self.read, 0] = before
             self.flanks[self.read, 1] = after
 
@@ -119,6 +123,7 @@ class _Ledger:
     @nogil
     @exceptval(check=False)
     def leave(self, end: Py_ssize_t) -> void:
+        """Record the current read's stretch from the end of its last strand to `end` as left over."""
         self.left[self.left_count, 0] = self.reads._offsets[self.read] + self.done
         self.left[self.left_count, 1] = end - self.done
         self.left[self.left_count, 2] = self.read
@@ -128,7 +133,7 @@ class _Ledger:
     @nogil
     @exceptval(check=False)
     def settle(self, cut: Cut) -> bint:
-        """Close the candidates made for a cut, if there are any, and name the first choice among them."""
+        """Assign the new candidates to this cut and mark their first choice. Return whether there were any."""
         if self.candidates.count <= self.settled:
             return False
         best: pointer[Candidate] = self.candidates.rows + self.settled
@@ -145,7 +150,7 @@ class _Ledger:
         best.first_choice = True
         self.last_was_clean = best.kind == NO_EDIT
         self.settled = self.candidates.count
-        if cut.start - self.done >= self.shortest:
+        if cut.start - self.done >= self.min_room:
             self.leave(cut.start)
         self.done = cut.end
         return True
@@ -154,16 +159,16 @@ class _Ledger:
 @final
 @cclass
 class _Placer:
-    """Chooses the windows to decode."""
+    """Chooses the windows of each read to decode."""
 
     cutter: Cutter
     decoder: WordDecoder
     checker: Checker
     ledger: _Ledger
-    recent: Cut[2]  # the last cuts that worked: in most runs, all reads have one of two layouts
-    recent_flanks: ulonglong[2]
-    shots_left: Py_ssize_t
-    codes: p_const_uchar  # the read in hand
+    recent: Cut[2]  # The last two cuts that gave an exact strand. In most runs, all reads have one of two layouts.
+    recent_flanks: ulonglong[2]  # What `_flank_bases` gave for each of those cuts.
+    credit: Py_ssize_t  # The number of reads with a plain cut that may still get the fallbacks.
+    codes: p_const_uchar  # The current read.
     size: Py_ssize_t
 
     def __init__(self, reads: Reads, cutter: Cutter, decoder: WordDecoder) -> None:
@@ -171,12 +176,13 @@ class _Placer:
         self.decoder = decoder
         self.checker = decoder.checker
         self.ledger = _Ledger(reads, decoder)
-        self.shots_left = FREE_SHOTS
+        self.credit = FALLBACK_CREDIT
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def place(self, codes: p_const_uchar, size: Py_ssize_t, read: Py_ssize_t) -> void:
+        """Find the strands in one read, and enter them and what is left of the read in the ledger."""
         self.codes = codes
         self.size = size
         self.ledger.read = read
@@ -184,7 +190,7 @@ class _Placer:
         if size >= MIN_INSERT and not self._try_usual_cuts() and self._try_primers() and self._has_room():
             done: Py_ssize_t = self.ledger.done
             self._slide()
-            self.shots_left += SHOTS_PER_HIT * (self.ledger.done > done)
+            self.credit += CREDIT_PER_HIT * (self.ledger.done > done)
         if self._has_room():
             self.ledger.leave(size)
 
@@ -193,13 +199,14 @@ class _Placer:
     @nogil
     @exceptval(check=False)
     def _has_room(self) -> bint:
-        """For one more strand."""
-        return not self.ledger.done or self.size - self.ledger.done >= self.ledger.shortest
+        """Return whether the read has given no strand yet, or has room for one more after its last."""
+        return not self.ledger.done or self.size - self.ledger.done >= self.ledger.min_room
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def _try(self, cut: Cut, length: c_int, trust: c_int) -> bint:
+        """Decode a cut as a strand of `length` bases, and return whether that gave a candidate."""
         self.decoder.decode(self.codes + cut.start, cut.end - cut.start, length, trust)
         return self.ledger.settle(cut)
 
@@ -207,17 +214,18 @@ class _Placer:
     @nogil
     @exceptval(check=False)
     def _try_usual_cuts(self) -> bint:
+        """Try the whole read, and then the two recent cuts where its flanks match theirs. Return whether one worked."""
         i: c_int
         for i in range(self.checker.length_count):
             self.decoder.decode(self.codes, self.size, self.checker._lengths[i], CORRECTED)
-        if self.ledger.settle(_bare(0, self.size)):
+        if self.ledger.settle(_cut_without_primers(0, self.size)):
             return True
         for i in range(2):
             cut: Cut = self.recent[i]
             if (
                 cut.end
-                and 0 <= self.size - cut.end < self.ledger.shortest
-                and _are_alike(self._flanks(cut), self.recent_flanks[i])
+                and 0 <= self.size - cut.end < self.ledger.min_room
+                and _are_alike(self._flank_bases(cut), self.recent_flanks[i])
                 and self._try(cut, cut.end - cut.start, CLEAN)
             ):
                 return True
@@ -226,8 +234,12 @@ class _Placer:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _flanks(self, cut: Cut) -> ulonglong:
-        """Its primers' inner bases. A cut names its primers, and would fit the other orientation or pool as well."""
+    def _flank_bases(self, cut: Cut) -> ulonglong:
+        """Return the bases on both sides of a cut, packed into one word.
+
+        A recent cut names its primers, but its position would fit the other orientation or another pool as well. These
+        bases tell those cases apart.
+        """
         bases: ulonglong = 0
         i: Py_ssize_t
         for i in range(max(0, cut.start - FLANK_BASES), cut.start):
@@ -240,49 +252,54 @@ class _Placer:
     @nogil
     @exceptval(check=False)
     def _try_primers(self) -> bint:
-        """Returns whether the read is still worth a long shot."""
+        """Try each cut that the read's primers give. Return False if rationing denies the read its fallbacks."""
         cut = declare(Cut)
         length: c_int
         self.cutter.begin(self.codes, self.size)
         while self.cutter.next_cut(address(cut)):
             size: c_int = cut.end - cut.start
             is_plain: bint = self._is_plain(cut)
-            is_rationed: bint = is_plain and self.shots_left <= 0 and self.ledger.read % RATION != 0
-            for length in range(size - 1, size + 2):  # at lengths not yet known, this finds headers
-                if size < self.size if self._is_known(length, 0) else length == size or not is_rationed:
+            is_rationed: bint = is_plain and self.credit <= 0 and self.ledger.read % RATION_PERIOD != 0
+            # The whole read was already tried at the known lengths. At other lengths, this finds headers.
+            for length in range(size - 1, size + 2):
+                if size < self.size if self._is_known_length(length, 0) else length == size or not is_rationed:
                     self.decoder.decode(self.codes + cut.start, size, length, CORRECTED)
             if self.ledger.settle(cut):
-                if self.ledger.last_was_clean and cut.start < self.ledger.shortest:
+                if self.ledger.last_was_clean and cut.start < self.ledger.min_room:
                     self.recent[1] = self.recent[0]
                     self.recent[0] = cut
                     self.recent_flanks[1] = self.recent_flanks[0]
-                    self.recent_flanks[0] = self._flanks(cut)
+                    self.recent_flanks[0] = self._flank_bases(cut)
                 continue
             if is_plain:
                 self.ledger.note_flanks(cut.start, self.size - cut.end)
                 if is_rationed:
                     return False
-                self.shots_left -= self.shots_left > 0
-            is_hit: bint = self._try_from(cut, True)
+                self.credit -= self.credit > 0
+            is_hit: bint = self._try_loose_end(cut, True)
             if not is_hit and (cut.closed_by != NO_PRIMER or size < self.size):
-                is_hit = self._try_from(cut, False)
-            self.shots_left += SHOTS_PER_HIT * is_hit
+                is_hit = self._try_loose_end(cut, False)
+            self.credit += CREDIT_PER_HIT * is_hit
         return True
 
     @cfunc
     @nogil
     @exceptval(check=False)
     def _is_plain(self, cut: Cut) -> bint:
-        """The read's only one, between two primers or from end to end, and about as long as a strand."""
+        """Return whether a cut is the read's only one, and about as long as a strand.
+
+        It must lie between two primers, or span the whole read.
+        """
         size: c_int = cut.end - cut.start
         is_closed: bint = cut.opened_by != NO_PRIMER and cut.closed_by != NO_PRIMER
-        is_only: bint = size == self.size or (is_closed and self.size - size < self.ledger.shortest)
-        return is_only and self._is_known(size, PLAIN_LEEWAY)
+        is_only: bint = size == self.size or (is_closed and self.size - size < self.ledger.min_room)
+        return is_only and self._is_known_length(size, PLAIN_LEEWAY)
 
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _is_known(self, length: c_int, leeway: c_int) -> bint:
+    def _is_known_length(self, length: c_int, leeway: c_int) -> bint:
+        """Return whether one of the checker's strand lengths is within `leeway` bases of `length`."""
         known: bint = False
         i: c_int
         for i in range(self.checker.length_count):
@@ -292,8 +309,11 @@ class _Placer:
     @cfunc
     @nogil
     @exceptval(check=False)
-    def _try_from(self, cut: Cut, from_start: bint) -> bint:
-        """Trust one end of a cut only: the strand may stop short of the other, or pass it."""
+    def _try_loose_end(self, cut: Cut, from_start: bint) -> bint:
+        """Try the strand-sized windows that share only the cut's start, or only its end. Return whether one worked.
+
+        The strand may stop short of the cut's other end, or pass it.
+        """
         window: Cut = cut
         i: c_int
         change: c_int
@@ -314,7 +334,7 @@ class _Placer:
     @nogil
     @exceptval(check=False)
     def _slide(self) -> void:
-        """Without primers to go by: slide to an exact strand, and go on from the end of each one found."""
+        """Find strands without the help of primers: slide to an exact strand, and go on from the end of each one."""
         i: c_int
         for i in range(self.checker.length_count):
             length: c_int = self.checker._lengths[i]
@@ -323,13 +343,13 @@ class _Placer:
             at: Py_ssize_t = self.ledger.done
             missed: Py_ssize_t = -REPEAT_PERIOD
             while at < self.size:
-                if at == self.ledger.done and self._try_from(_bare(at, at), True):
+                if at == self.ledger.done and self._try_loose_end(_cut_without_primers(at, at), True):
                     at = self.ledger.done
                     continue
                 at = next_codeword(self.codes, at, self.size, length)
                 if at == self.size:
                     break
-                if self._try(_bare(at, at + length), length, CLEAN):
+                if self._try(_cut_without_primers(at, at + length), length, CLEAN):
                     at = self.ledger.done
                 else:
                     at += length // 2 if at - missed < REPEAT_PERIOD else 1
@@ -341,9 +361,10 @@ class _Placer:
 @nogil
 @exceptval(check=False)
 def _are_alike(flanks: ulonglong, others: ulonglong) -> bint:
+    """Return whether two words of packed bases differ in at most MAX_FLANK_ERRORS bases."""
     differences: ulonglong = flanks ^ others
     differences = (differences | differences >> 1) & cast(ulonglong, 0x5555555555555555)
-    for _ in range(FLANK_ERRORS):
+    for _ in range(MAX_FLANK_ERRORS):
         differences &= differences - 1
     return differences == 0
 
@@ -352,5 +373,5 @@ def _are_alike(flanks: ulonglong, others: ulonglong) -> bint:
 @inline
 @nogil
 @exceptval(check=False)
-def _bare(start: Py_ssize_t, end: Py_ssize_t) -> Cut:
+def _cut_without_primers(start: Py_ssize_t, end: Py_ssize_t) -> Cut:
     return Cut(start, end, NO_PRIMER, NO_PRIMER)

@@ -2,7 +2,7 @@ from dnacode.decoder.candidates cimport Candidates
 from dnacode.decoder.correction.checker cimport Checker
 
 cdef enum:
-    MAX_UNKNOWN_WITH_EDIT = 2
+    MAX_UNKNOWN_WITH_EDIT = 2  # A word with more unknown bases is only filled, and no edit is corrected besides.
 
 cdef class WordDecoder:
     cdef Checker checker

@@ -1,4 +1,4 @@
-"""One word to its candidates: both orientations, each filling of its Ns, and one edit by the paper's decoder."""
+"""Find one word's candidates, in both orientations: fill its Ns, and correct one edit by the paper's decoder."""
 
 import cython
 from cython import (
@@ -40,7 +40,7 @@ from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, flip
 @final
 @cclass
 class WordDecoder:
-    """Gathers `candidates`, for one thread. Without `correct`, it takes only exact codewords."""
+    """Decodes words and collects their `candidates`, for one thread. Without `correct`, it corrects no edit."""
 
     def __init__(self, checker: Checker, correct: bool) -> None:
         self.checker = checker
@@ -51,7 +51,11 @@ class WordDecoder:
     @nogil
     @exceptval(check=False)
     def decode(self, codes: p_const_uchar, size: Py_ssize_t, length: c_int, trust: c_int) -> void:
-        """Add the strands of `length` within one edit of the word, at this trust; or, with CLEAN, within none."""
+        """Add the candidates of `length` bases that lie within one edit of the word.
+
+        `trust` is what a corrected word gets, and CLEAN means that no edit is to be corrected. A word that is exact, or
+        has unknown bases, gets the trust of its own case.
+        """
         if not length - 1 <= size <= length + 1 or header_shape(length) == NULL:
             return
         word = declare(uchar[MAX_BASES])
@@ -101,7 +105,10 @@ class WordDecoder:
     def _decode_known(
         self, word: p_const_uchar, size: c_int, length: c_int, trust: c_int, exact_only: bint, unknown_at: c_int
     ) -> void:
-        """`unknown_at` is the place of the first N that was filled, or -1."""
+        """Add the candidates of a word without unknown bases, in both orientations.
+
+        `unknown_at` is the position of the first N that the caller filled, or -1. It is recorded as a substitution.
+        """
         code: pointer[cython.const[Code]] = address(header_shape(length).code)
         other_side = declare(uchar[MAX_BASES])
         codeword = declare(uchar[MAX_BASES])
@@ -115,7 +122,7 @@ class WordDecoder:
         reverse: c_int
         i: Py_ssize_t
         for reverse in range(2):
-            # The parities of 0, 1 and 2 are even in a codeword, so that of 3 is the length's.
+            # A codeword has even counts of 0, 1 and 2, so its count of 3 has the parity of its length.
             flipped: ulonglong = sketches[reverse].parities ^ (length & 1) << 3
             if exact_only and flipped:
                 continue
