@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
 from typing import TYPE_CHECKING
@@ -17,6 +16,7 @@ from dnacode.files.folders.bounds import most_unpacked
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_apart, check_output, open_output
+from dnacode.jobs.encode_report import EncodeReport
 from dnacode.jobs.order import Order
 from dnacode.jobs.plain import PlainFile
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
@@ -42,31 +42,6 @@ SPOOL_MEMORY = 48 << 20
 TURN_STRANDS = 128
 BATCH_STRANDS = 8192
 MAX_THREADS = 8  # more would only wait for the writer, and hold memory
-
-
-@dataclass(frozen=True)
-class EncodeReport:
-    """What `encode` made. docs/reference.md describes each field."""
-
-    pool_id: str
-    name: str
-    size: int
-    sha256: str
-    length: int
-    oligo_length: int
-    strands: int
-    data_strands: int
-    parity_strands: int
-    header_strands: int
-    bases: int
-    bits_per_nt: float
-    safe_loss: float
-    max_loss: float
-    warnings: list[str]
-    forward_primer: str | None = None
-    reverse_primer: str | None = None
-    folder_entries: int | None = None
-    folder_size: int | None = None
 
 
 def encode(

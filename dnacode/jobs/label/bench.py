@@ -4,16 +4,14 @@ import math
 import shlex
 from collections.abc import Iterator
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from dnacode.files.folders.packing import SUFFIX
 from dnacode.files.names import printable, safe_name
+from dnacode.jobs.encode_report import EncodeReport
 from dnacode.jobs.primers import melting_temperature
 from dnacode.pool.plan import SAFE_RISK
 from dnacode.pool.primers import ILLUMINA
-
-if TYPE_CHECKING:
-    from dnacode.jobs.encode import EncodeReport
 
 READS_A_STRAND_NEEDS = {"Illumina": 2, "Nanopore": 5}  # with fewer, it is counted as lost
 EVENNESS = 3  # the shape of the gamma law of abundances: a CV of 0.58, a little worse than `corrupt --uneven`
@@ -40,7 +38,7 @@ class Row(NamedTuple):
     is_code: bool = False
 
 
-def sections(report: "EncodeReport", recipe: Recipe) -> dict[str, list[Row]]:
+def sections(report: EncodeReport, recipe: Recipe) -> dict[str, list[Row]]:
     return {
         "The file": list(_file(report)),
         "The pool": list(_pool(report, recipe)),
@@ -49,7 +47,7 @@ def sections(report: "EncodeReport", recipe: Recipe) -> dict[str, list[Row]]:
     }
 
 
-def _file(report: "EncodeReport") -> Iterator[Row]:
+def _file(report: EncodeReport) -> Iterator[Row]:
     yield Row("Name", printable(report.name) or "none was stored")
     size = f"{report.size:,} bytes"
     if report.folder_entries:
@@ -58,7 +56,7 @@ def _file(report: "EncodeReport") -> Iterator[Row]:
     yield Row("SHA-256", report.sha256, is_code=True)
 
 
-def _pool(report: "EncodeReport", recipe: Recipe) -> Iterator[Row]:
+def _pool(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     yield Row("Pool id", report.pool_id, is_code=True)
     strand = f", of which {report.length} nt lie between the primers" * (report.oligo_length > report.length)
     kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
@@ -68,7 +66,7 @@ def _pool(report: "EncodeReport", recipe: Recipe) -> Iterator[Row]:
         yield Row(f"{side} primer", f"5'-{primer}-3'" if primer else "none", is_code=bool(primer))
 
 
-def _amplify(report: "EncodeReport", recipe: Recipe) -> str:
+def _amplify(report: EncodeReport, recipe: Recipe) -> str:
     keep = "Keep some of the DNA back, since every round of copying can lose strands."
     if not (report.forward_primer and report.reverse_primer):
         return f"The oligos lack a pair of primer sites, so PCR cannot amplify them until adapters are ligated. {keep}"
@@ -82,7 +80,7 @@ def _amplify(report: "EncodeReport", recipe: Recipe) -> str:
     )
 
 
-def _sequence(report: "EncodeReport", recipe: Recipe) -> str:
+def _sequence(report: EncodeReport, recipe: Recipe) -> str:
     depths = {sequencer: coverage(report, needed) for sequencer, needed in READS_A_STRAND_NEEDS.items()}
     runs = ", or ".join(
         f"{depth * report.strands:,} {sequencer} reads ({depth} an oligo)" for sequencer, depth in depths.items()
@@ -94,7 +92,7 @@ def _sequence(report: "EncodeReport", recipe: Recipe) -> str:
     )
 
 
-def coverage(report: "EncodeReport", needed: int) -> int:
+def coverage(report: EncodeReport, needed: int) -> int:
     """The mean depth at which few enough strands get under `needed` reads."""
     allowed = UNREAD_SHARE * max(report.safe_loss, SAFE_RISK / report.strands)
 
@@ -105,7 +103,7 @@ def coverage(report: "EncodeReport", needed: int) -> int:
     return next(mean for mean in count(LEAST_COVERAGE) if thin_share(mean) <= allowed)
 
 
-def _commands(report: "EncodeReport", recipe: Recipe) -> Iterator[Row]:
+def _commands(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     name = safe_name(report.name, report.pool_id)
     reads = ["READS", "--pool", report.pool_id]
     yield _command("Decode", "decode", *reads, *(["--extract", "."] if report.folder_entries else ["-o", name]))

@@ -3,15 +3,12 @@
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from markdown_it import MarkdownIt
 
+from dnacode.jobs.encode_report import EncodeReport
 from dnacode.jobs.label.bench import Recipe, Row, sections
 from dnacode.pool.header import VERSION
-
-if TYPE_CHECKING:
-    from dnacode.jobs.encode import EncodeReport
 
 HERE = Path(__file__).parent
 UNSET = 'POOL_ID, LENGTH, FORWARD, REVERSE = "", 0, "", ""'  # the decoder's line that a label fills in
@@ -35,7 +32,7 @@ section + section { break-before: page; margin-top: 3em }
 """
 
 
-def label_page(report: "EncodeReport", recipe: Recipe) -> str:
+def label_page(report: EncodeReport, recipe: Recipe) -> str:
     title = f"DNA archive {report.pool_id}"
     bench = "".join(f"<h2>{name}</h2>{_table(rows)}\n" for name, rows in sections(report, recipe).items())
     blanks = "".join(f'<dt>{name}</dt><dd class="blank"></dd>' for name in ("Tube and place", "Owner and date"))
@@ -65,7 +62,7 @@ def _format_text() -> str:
     return page.read_text(encoding="utf-8").partition(END_OF_FORMAT)[0]
 
 
-def _decoder_notes(report: "EncodeReport") -> str:
+def _decoder_notes(report: EncodeReport) -> str:
     unpack = " OUT is then a tar archive, compressed with xz: <code>tar -xf OUT</code> unpacks it."
     return (
         "<p>Save this program as <code>decoder.py</code>, and run <code>python -I -S decoder.py READS OUT</code> with "
@@ -75,6 +72,6 @@ def _decoder_notes(report: "EncodeReport") -> str:
     )
 
 
-def _decoder_source(report: "EncodeReport") -> str:
+def _decoder_source(report: EncodeReport) -> str:
     facts = f'"{report.pool_id}", {report.length}, "{report.forward_primer or ""}", "{report.reverse_primer or ""}"'
     return (HERE / "decoder.py").read_text(encoding="utf-8").replace(UNSET, f"{UNSET.partition('=')[0]}= {facts}")

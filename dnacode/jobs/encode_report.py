@@ -1,0 +1,28 @@
+"""The report of `encode`. It has a module of its own because the label, which `encode` writes, is made from it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class EncodeReport:
+    """What `encode` made. docs/reference.md describes each field."""
+
+    pool_id: str
+    name: str
+    size: int
+    sha256: str
+    length: int
+    oligo_length: int
+    strands: int
+    data_strands: int
+    parity_strands: int
+    header_strands: int
+    bases: int
+    bits_per_nt: float
+    safe_loss: float
+    max_loss: float
+    warnings: list[str]
+    forward_primer: str | None = None
+    reverse_primer: str | None = None
+    folder_entries: int | None = None
+    folder_size: int | None = None
