@@ -40,7 +40,7 @@ def _fail(message: str, code: int) -> click.exceptions.Exit:
     return click.exceptions.Exit(code)
 
 
-def _command(name: str) -> click.Command:
+def _load_command(name: str) -> click.Command:
     command: click.Command = getattr(import_module(f"dnacode.cli.{name if name in COMMANDS else 'workflow'}"), name)
     return command
 
@@ -55,10 +55,10 @@ class Commands(click.Group):
         for title, names in (("Commands", COMMANDS), ("Called by samples/Snakefile", WORKFLOW_COMMANDS)):
             with formatter.section(title):
                 width = formatter.width - HELP_MARGIN
-                formatter.write_dl([(name, _command(name).get_short_help_str(width)) for name in names])
+                formatter.write_dl([(name, _load_command(name).get_short_help_str(width)) for name in names])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return _command(cmd_name) if cmd_name in self.list_commands(ctx) else None
+        return _load_command(cmd_name) if cmd_name in self.list_commands(ctx) else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -59,9 +59,8 @@ def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **option
     from dnacode.cli.report import Reporter
     from dnacode.jobs.corrupt import corrupt as run
 
-    with Reporter(
-        quiet, json_path, [pool, *filter(None, [options["like"]])], output, options["paired_output"]
-    ) as reporter:
+    inputs = [pool, *filter(None, [options["like"]])]
+    with Reporter(quiet, json_path, inputs, output, options["paired_output"]) as reporter:
         report = run(pool, output, progress=reporter.progress, **options)
     reporter.finish(report)
     errors = {

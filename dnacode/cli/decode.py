@@ -1,5 +1,6 @@
 """`dnacode decode`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -45,16 +46,9 @@ def decode(
     if folder is not None:
         from dnacode.jobs.extract import extract
 
-        run_and_report(
-            reporter, "Decoded", lambda: extract(reads, folder, pool=pool, progress=reporter.progress, **options)
-        )
+        job = partial(extract, reads, folder, pool=pool)
     elif every_pool:
-        run_and_report(
-            reporter, "Decoded", lambda: jobs.decode_all(reads, output, progress=reporter.progress, **options)
-        )
+        job = partial(jobs.decode_all, reads, output)
     else:
-        run_and_report(
-            reporter,
-            "Decoded",
-            lambda: jobs.decode(reads, output, pool=pool, progress=reporter.progress, **options),
-        )
+        job = partial(jobs.decode, reads, output, pool=pool)
+    run_and_report(reporter, "Decoded", lambda: job(progress=reporter.progress, **options))

@@ -48,7 +48,7 @@ def _show(reporter: Reporter, verb: str, report: DecodeReport | QcReport) -> Non
     if reporter.quiet:
         return
     if isinstance(report, QcReport):
-        charts = _charts(report.error_rates, report.reads_per_strand, least_reads=0)
+        charts = _charts(report.error_rates, report.reads_per_strand, min_depth=0)
         rows = [*wording.mapped_run_rows(report), *wording.design_rows(report), *charts]
         reporter.show(wording.design_title(verb, report), rows)
         return
@@ -59,41 +59,41 @@ def _show(reporter: Reporter, verb: str, report: DecodeReport | QcReport) -> Non
     for pool in report.pools:
         if report.pool is None or report.pool.id == pool.id:
             depths = pool.reads_per_strand if wording.has_depths(report, pool) else []
-            charts = _charts(pool.error_rates, depths, wording.least_reads_shown(pool))
+            charts = _charts(pool.error_rates, depths, wording.min_depth_shown(pool))
             rows = [*run, *wording.pool_rows(report, pool), *charts, *wording.closing_rows(report, pool)]
             reporter.show(wording.title(verb, pool), rows)
         else:
             reporter.show(f"Also there: pool {describe(pool)}", [])
 
 
-def _charts(rates: ErrorRates, strands_by_reads: list[int], least_reads: int) -> Iterator[Row]:
+def _charts(rates: ErrorRates, strands_by_reads: list[int], min_depth: int) -> Iterator[Row]:
     if rates.measured and any(rates.by_position):
         yield "By position", _sparkline(rates.by_position)
     if len(strands_by_reads) > 2:
-        yield from _histogram(strands_by_reads, least_reads)
+        yield from _histogram(strands_by_reads, min_depth)
 
 
-def _blocks() -> str:
+def _bar_characters() -> str:
     return "▁▂▃▄▅▆▇█" if (sys.stderr.encoding or "").lower().startswith("utf") else "._-:=+*#"
 
 
 def _sparkline(values: list[float]) -> str:
     spans = [values[i * len(values) // CHART_WIDTH : (i + 1) * len(values) // CHART_WIDTH] for i in range(CHART_WIDTH)]
     means = [sum(span) / len(span) for span in spans]
-    return f"5' {''.join(_blocks()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
+    return f"5' {''.join(_bar_characters()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
 
 
-def _histogram(strands_by_reads: list[int], least_reads: int) -> Iterator[Row]:
+def _histogram(strands_by_reads: list[int], min_depth: int) -> Iterator[Row]:
     from rich.text import Text
 
     deepest = len(strands_by_reads) - 1
     step = -(-deepest // HISTOGRAM_ROWS)
-    bins = [(0, 0), *((low, min(deepest, low + step - 1)) for low in range(1, deepest + 1, step))][least_reads:]
+    bins = [(0, 0), *((low, min(deepest, low + step - 1)) for low in range(1, deepest + 1, step))][min_depth:]
     counts = [sum(strands_by_reads[low : high + 1]) for low, high in bins]
     for (low, high), count in zip(bins, counts, strict=True):
         label = f"{low}+" if high >= MAX_DEPTH_SHOWN else f"{low}-{high}" if high > low else f"{low}"
-        bar = _blocks()[-1] * -(-count * (CHART_WIDTH - LABEL_WIDTH) // max(counts))
+        bar = _bar_characters()[-1] * -(-count * (CHART_WIDTH - LABEL_WIDTH) // max(counts))
         yield (
-            "" if low > least_reads else "Reads per decoded strand" if least_reads else "Reads per strand",
+            "" if low > min_depth else "Reads per decoded strand" if min_depth else "Reads per strand",
             Text.assemble(f"{label:>5} ", (bar, "green"), f"{' ' * bool(bar)}{count:,}"),
         )

@@ -105,10 +105,7 @@ report_options = together(
     json_option,
 )
 
-run_options = together(
-    threads_option,
-    report_options,
-)
+run_options = together(threads_option, report_options)
 
 
 reads_argument = click.argument("reads", nargs=-1, required=True, callback=input_paths)

@@ -64,9 +64,8 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    reporter.show(
-        f"Plan for {report.size:,} bytes on {run_name}", [*_rows(report), *_choices(report), *_savings(report)]
-    )
+    rows = [*_rows(report), *_coverage_table(report), *_savings_table(report)]
+    reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
     if json_path != "-":
         click.echo(report.command.encode(errors="surrogateescape"))
 
@@ -90,7 +89,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
         yield "Primers", NO_PRIMERS
 
 
-def _choices(report: "PlanReport") -> Iterator[tuple[str, str]]:
+def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
     lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads"]]
     for row in report.by_coverage:
         needs = ["none works", "", ""] if row.redundancy is None else [f"{row.redundancy:.2f}"]
@@ -99,7 +98,7 @@ def _choices(report: "PlanReport") -> Iterator[tuple[str, str]]:
     return _table("Choices", lines)
 
 
-def _savings(report: "PlanReport") -> Iterator[tuple[str, str]]:
+def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
     lines = [["--synthesis", "--copies", "Loss", "Redundancy", "Oligos", "Saves"]]
     for row in report.if_told:
         needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - row.oligos / report.oligos:.0%}"]

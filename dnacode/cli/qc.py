@@ -42,6 +42,5 @@ def qc(
     from dnacode.jobs.qc import qc as run
 
     reporter = Reporter(quiet, json_path, [*reads, design], html_path=html_path, tables=tables)
-    run_and_report(
-        reporter, "Measured:", partial(run, reads, design, tables=tables, progress=reporter.progress, **options)
-    )
+    job = partial(run, reads, design, tables=tables, progress=reporter.progress, **options)
+    run_and_report(reporter, "Measured:", job)

@@ -68,7 +68,7 @@ class Reporter:
 
     def progress(self, task: str, done: int, total: int | None) -> None:
         if self._lines_wanted:
-            self._print_line(task, done, total)
+            self._print_watch_line(task, done, total)
         if not self._bars_wanted or time.monotonic() - self._started < SECONDS_BEFORE_A_BAR:
             return
         self._bars = self._bars or _start_bars()
@@ -77,7 +77,7 @@ class Reporter:
         bar = self._tasks[task]
         self._bars.update(bar, completed=done, total=total, rate=self._bars.tasks[bar].speed or 0)
 
-    def _print_line(self, task: str, done: int, total: int | None) -> None:
+    def _print_watch_line(self, task: str, done: int, total: int | None) -> None:
         self._reads = done if task == READS else self._reads
         if task != STRANDS_FOUND:
             return

@@ -18,7 +18,7 @@ def has_depths(report: DecodeReport, pool: PoolReport) -> bool:
     return report.traced or not pool.recovered
 
 
-def least_reads_shown(pool: PoolReport) -> int:
+def min_depth_shown(pool: PoolReport) -> int:
     """Return 1 if only the strands that were decoded have depths, as without the file. Else return 0."""
     return int(not pool.recovered and not pool.coverage)
 
@@ -60,10 +60,8 @@ def run_rows(report: DecodeReport) -> Iterator[Row]:
         edits = f"{reads.substitutions:,} substitutions, {reads.deletions:,} deletions, {reads.insertions:,} insertions"
         yield "Corrected", edits
     if design := report.composition:
-        yield (
-            "Design",
-            f"GC {design.gc_min:.1%} to {design.gc_max:.1%}, longest homopolymer {design.longest_homopolymer}",
-        )
+        gc = f"GC {design.gc_min:.1%} to {design.gc_max:.1%}"
+        yield "Design", f"{gc}, longest homopolymer {design.longest_homopolymer}"
     if report.matches_original is not None:
         vouched = "matches" if report.recovered else "is this pool's file, by the pool's id"
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"

@@ -42,7 +42,7 @@ MAX_EDITS = 1000
 MAX_BREAKS = 0.5
 MAX_CYCLES = 10_000
 DEFAULT_SPREAD = 0.52  # that of the Illumina run in benchmarks/channel_rates.py
-COPIES_A_READ = 100  # past this, hardly two reads share a copy, and more copies would only take time
+MAX_COPIES_PER_READ = 100  # past this, hardly two reads share a copy, and more copies would only take time
 SPOOL_MEMORY = 16 << 20
 MAX_THREADS = 4  # more would only wait for the writer, and hold memory
 
@@ -118,7 +118,7 @@ def corrupt(
     check_range("--dropout", dropout, 1)
     check_range("--reverse", reverse, 1)
     check_range("--breaks", breaks, MAX_BREAKS)
-    check_range("--cycles", cycles, MAX_CYCLES, least=1, whole=True)
+    check_range("--cycles", cycles, MAX_CYCLES, minimum=1, whole=True)
     check_range("--seed", seed, MAX_SEED, whole=True)
     seed = secrets.randbits(48) if seed is None else int(seed)  # few enough bits for any JSON reader
     threads = min(thread_count(threads), MAX_THREADS)
@@ -130,7 +130,7 @@ def corrupt(
 
     protocol = PROTOCOLS.get(channel or "", PLAIN)
     coverage = protocol.coverage if coverage is None else coverage
-    copies = copies and min(copies, COPIES_A_READ * max(1, coverage))
+    copies = copies and min(copies, MAX_COPIES_PER_READ * max(1, coverage))
     library = _choose_library(protocol.library, synthesis, copies, breaks)
     cycles = int(cycles or protocol.cycles)
     mates = _choose_mates(protocol, single, paired or paired_output is not None, cycles)
@@ -151,11 +151,12 @@ def corrupt(
 
     with Spool(SPOOL_MEMORY) as spool, ExitStack() as files:
         writers = [files.enter_context(open_sequences(*destination)) for destination in destinations]
-        batches = _sample(inputs, sampler, warnings, progress)
+        batches = _molecules(inputs, sampler, warnings, progress)
         batches = prep.inserts(batches) if prep else batches
-        for molecules, reads, tally in ordered_map(read, shuffled(batches, spool) if shuffle else batches, threads):
-            _write(writers, _names(molecules, counts["reads"] // mates + 1, mates), reads)
-            counts.update(tally, reads=len(reads))
+        batches = shuffled(batches, spool) if shuffle else batches
+        for molecules, reads, batch_counts in ordered_map(read, batches, threads):
+            _write(writers, _read_names(molecules, counts["reads"] // mates + 1, mates), reads)
+            counts.update(batch_counts, reads=len(reads))
             progress("reads written", counts["reads"], None)
 
     if not counts["reads"]:
@@ -221,7 +222,7 @@ def _choose_mates(protocol: Protocol, single: bool, paired: bool, cycles: int) -
     return 1 if single else 2 if paired else protocol.mates
 
 
-def _names(molecules: Molecules, first: int, mates: int) -> list[str]:
+def _read_names(molecules: Molecules, first: int, mates: int) -> list[str]:
     names = [f"read{number}_strand{strand}" for number, strand in enumerate(molecules.strands.tolist(), first)]
     return names if mates == 1 else [f"{name}/{mate}" for name in names for mate in (1, 2)]
 
@@ -232,7 +233,7 @@ def _write(writers: list[Write], names: list[str], reads: Batch) -> None:
         write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
 
 
-def _sample(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
+def _molecules(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
     for source in inputs:
         for strands in read_batches(source, warnings.append):
             yield from sampler.molecules(strands)

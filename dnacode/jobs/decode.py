@@ -23,7 +23,7 @@ from dnacode.jobs.run_options import (
     check_one_stdin,
     decoder_options,
     expand_reads,
-    no_reads,
+    no_reads_error,
     read_original,
 )
 from dnacode.pool.header import VERSION
@@ -35,7 +35,7 @@ WRITE_BYTES = 1 << 22
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DecodeOutcome:
     report: DecodeReport
     contents: dict[str, memoryview]  # by pool id, as far as they are known
     failure: str | None
@@ -64,7 +64,7 @@ def decode(
     With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading
     ends once the file is whole. So it does with `watch`, which waits for more reads to come into the folders.
     """
-    inputs = _inputs(reads, watch, idle)
+    inputs = _inputs_or_watch(reads, watch, idle)
     check_output(output, inputs.inputs() if isinstance(inputs, Watch) else inputs)
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
@@ -72,7 +72,7 @@ def decode(
     outcome = decode_run(inputs, replace(options, pool=pool, stop_early=stop_early))
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
-        raise OptionError(several_pools(report.pools, ", or write all with --all -o DIR"))
+        raise OptionError(several_pools_message(report.pools, ", or write all with --all -o DIR"))
     if report.pool and (report.recovered or partial):
         _write(outcome.contents[report.pool.id], output)
     if outcome.failure:
@@ -99,7 +99,7 @@ def decode_all(
 
     If a pool cannot be recovered, the others are written and then RecoveryError is raised.
     """
-    inputs, folder = _inputs(reads, watch, idle), Path(folder)
+    inputs, folder = _inputs_or_watch(reads, watch, idle), Path(folder)
     check_folder(folder, "--all")
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
@@ -109,7 +109,7 @@ def decode_all(
     for pool in outcome.report.pools:
         if pool.recovered or partial:
             folder.mkdir(exist_ok=True)
-            path = _free_path(folder, pool)
+            path = _unused_path(folder, pool)
             _write(outcome.contents[pool.id], path)
             pool = replace(pool, written_to=str(path))
         pools.append(pool)
@@ -140,7 +140,7 @@ def verify(
     In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable. The folder
     `tables` gets the figures as TSV files, also if the file is not recoverable.
     """
-    inputs = _inputs(reads, watch, idle)
+    inputs = _inputs_or_watch(reads, watch, idle)
     plain = None if original is None else PlainFile(original)
     check_one_stdin(inputs if isinstance(inputs, list) else [], original)
     if tables is not None:
@@ -156,13 +156,13 @@ def verify(
     outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
     report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
     if tables is not None:
-        files.write_tables(tables, report.reads, of_pools.measured_pools(report, outcome.inventories))
+        files.write_tables(tables, report.reads, of_pools.pool_figures(report, outcome.inventories))
     if failure:
         raise RecoveryError(failure, report)
     return report
 
 
-def _compared_with_original(outcome: Outcome) -> tuple[DecodeReport, str | None]:
+def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, str | None]:
     """Return the report and the failure, now that only the pool of the original counts."""
     report, verdicts = outcome.report, outcome.is_original
     matching = [pool for pool in report.pools if verdicts.get(pool.id)]
@@ -176,7 +176,7 @@ def _compared_with_original(outcome: Outcome) -> tuple[DecodeReport, str | None]
     return replace(report, matches_original=False, cause=report.cause or "mismatch"), outcome.failure or mismatch
 
 
-def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
+def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
     if watch:
         return Watch(as_sources(reads), DEFAULT_IDLE_SECONDS if idle is None else idle)
     if idle is not None:
@@ -184,10 +184,10 @@ def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -
     return expand_reads(reads)
 
 
-def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
+def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
     result = decode_reads(inputs, replace(options, stop_early=True) if isinstance(inputs, Watch) else options)
     if not result.reads.total and isinstance(inputs, list):
-        raise no_reads(inputs, result.warnings)
+        raise no_reads_error(inputs, result.warnings)
     _refuse_unreadable_pools(result)
     reports = [pool.report for pool in result.pools]
     chosen = [pool for pool in result.pools if pool.is_chosen]
@@ -202,7 +202,7 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
 
     newer = [_newer_format(result.newer_version)] if result.newer_version else []
-    traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
+    ignored = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
     report = DecodeReport(
         recovered=not failure,
         matches_original=None,
@@ -210,14 +210,14 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         pool=chosen[0].report if len(chosen) == 1 else None,
         pools=reports,
         composition=result.composition,
-        warnings=[*result.warnings, *newer, *traces],
+        warnings=[*result.warnings, *newer, *ignored],
         traced=options.thorough,
         stopped_early=result.stopped_early,
         cause=failures[0].cause if failures else None,
     )
     inventories = {pool.report.id: pool.inventory for pool in chosen if pool.inventory}
     contents = {pool.report.id: pool.content for pool in result.pools}
-    return Outcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
+    return DecodeOutcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
 
 
 def _refuse_unreadable_pools(result: Result) -> None:
@@ -234,7 +234,7 @@ def _newer_format(version: int) -> str:
     return f"the reads hold a pool of format version {version}, newer than {VERSION}. Upgrade dnacode to read it."
 
 
-def several_pools(pools: list[PoolReport], other_way: str = "") -> str:
+def several_pools_message(pools: list[PoolReport], other_way: str = "") -> str:
     return f"the reads hold {len(pools)} pools. Pick one with --pool NAME_OR_ID{other_way}:" + _listed(pools)
 
 
@@ -256,7 +256,7 @@ def _write(content: memoryview, output: Target) -> None:
             stream.write(content[start : start + WRITE_BYTES])
 
 
-def _free_path(folder: Path, pool: PoolReport) -> Path:
+def _unused_path(folder: Path, pool: PoolReport) -> Path:
     name = safe_name(pool.name or "", pool.id) + ("" if pool.recovered else ".partial")
     path, copies = folder / name, 0
     while os.path.lexists(path):

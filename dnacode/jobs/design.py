@@ -22,10 +22,10 @@ from dnacode.sequences.reads import from_symbols
 
 
 class Tuning(NamedTuple):
-    shortest_primer: int = 10
-    longest_primer: int = 64  # If the oligos share more, the rest is left in their strands.
-    least_oligos: int = 8  # that share a primer, unless all do
-    least_share: float = 0.005  # of the oligos. Fewer may be overlapping windows or variants of one sequence.
+    min_primer_bases: int = 10
+    max_primer_bases: int = 64  # If the oligos share more, the rest is left in their strands.
+    min_primer_oligos: int = 8  # that share a primer, unless all do
+    min_primer_share: float = 0.005  # of the oligos. Fewer may be overlapping windows or variants of one sequence.
     oligo_bytes: int = 400  # of memory for each oligo while the design is read, beside its bases
     base_bytes: int = 5
     name_bytes: int = 80  # of memory that is kept for each name, beside its letters
@@ -60,11 +60,11 @@ def read_design(inputs: list[Input], budget: Budget) -> NamedDesign:
     for name, oligo in zip(_names(titles), oligos, strict=True):
         if _NOT_A_BASE in oligo:
             raise InputError(f"oligo {name} of the design has a letter other than A, C, G and T, which qc cannot map.")
-        start, end = (oligo[: TUNING.shortest_primer], reverse_complement(oligo[-TUNING.shortest_primer :]))
+        start, end = (oligo[: TUNING.min_primer_bases], reverse_complement(oligo[-TUNING.min_primer_bases :]))
         strand = oligo[len(forward.get(start, b"")) : len(oligo) - len(reverse.get(end, b""))]
         _check_length(name, len(strand), len(oligo))
-        if (either_side := min(strand, reverse_complement(strand))) not in seen:
-            seen.add(either_side)
+        if (canonical := min(strand, reverse_complement(strand))) not in seen:
+            seen.add(canonical)
             names.append(name)
             strands.append(strand)
     if repeated := len(oligos) - len(strands):
@@ -107,15 +107,15 @@ def _shared_starts(oligos: list[bytes]) -> dict[bytes, bytes]:
     """Return the primers that the oligos start with, the commonest first, by their first bases."""
     groups = defaultdict(list)
     for oligo in oligos:
-        groups[oligo[: TUNING.shortest_primer]].append(oligo)
-    least = min(len(set(oligos)), max(TUNING.least_oligos, TUNING.least_share * len(oligos)))
-    shared = [group for group in groups.values() if len(group) >= least and len(set(group)) >= max(2, least)]
+        groups[oligo[: TUNING.min_primer_bases]].append(oligo)
+    min_oligos = min(len(set(oligos)), max(TUNING.min_primer_oligos, TUNING.min_primer_share * len(oligos)))
+    shared = [group for group in groups.values() if len(group) >= min_oligos and len(set(group)) >= max(2, min_oligos)]
     primers = (_common_start(group) for group in sorted(shared, key=len, reverse=True))
-    return {primer[: TUNING.shortest_primer]: primer for primer in primers}
+    return {primer[: TUNING.min_primer_bases]: primer for primer in primers}
 
 
 def _common_start(oligos: list[bytes]) -> bytes:
-    first, last = min(oligos)[: TUNING.longest_primer], max(oligos)  # these two differ soonest
+    first, last = min(oligos)[: TUNING.max_primer_bases], max(oligos)  # these two differ soonest
     return first[: next((at for at, pair in enumerate(zip(first, last, strict=False)) if len(set(pair)) > 1), None)]
 
 

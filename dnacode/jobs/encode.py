@@ -137,7 +137,7 @@ def encode(
             stream.write(label_page(report, recipe).encode())
             stream.flush()
         with order.open(report.pool_id) as write:
-            for names, oligos in _oligos(rows, header, header_oligos, designer, threads, progress):
+            for names, oligos in _oligo_batches(rows, header, header_oligos, designer, threads, progress):
                 write(names, oligos)
     return report
 
@@ -185,16 +185,16 @@ def _append_parity(rows: Spool, geometry: Geometry, threads: int, progress: Prog
         progress("parity strands", done, geometry.parity_strands)
 
 
-def _turns(geometry: Geometry) -> Iterator[list[range]]:
+def _interleaved_batches(geometry: Geometry) -> Iterator[list[range]]:
     """All addresses, a batch at a time. Blocks take turns, so that losing one stretch of the pool spares each."""
 
-    def pieces(block: Block) -> Iterator[range]:
+    def turns_of(block: Block) -> Iterator[range]:
         for part in (block.data, block.parity):
             yield from (part[i : i + TURN_STRANDS] for i in range(0, len(part), TURN_STRANDS))
 
     batch: list[range] = []
-    for turn in zip_longest(*map(pieces, geometry.blocks())):
-        for addresses in filter(None, turn):
+    for turn_of_each_block in zip_longest(*map(turns_of, geometry.blocks())):
+        for addresses in filter(None, turn_of_each_block):
             batch.append(addresses)
             if len(batch) * TURN_STRANDS >= BATCH_STRANDS:
                 yield batch
@@ -203,7 +203,7 @@ def _turns(geometry: Geometry) -> Iterator[list[range]]:
         yield batch
 
 
-def _oligos(
+def _oligo_batches(
     rows: Spool,
     header: Header,
     header_oligos: NDArray[np.uint8],
@@ -219,13 +219,11 @@ def _oligos(
         payloads = np.concatenate([_read_rows(rows, turn, geometry.payload_bytes) for turn in turns])
         return payloads, np.concatenate([np.arange(turn.start, turn.stop, dtype=np.int64) for turn in turns])
 
-    def design(
-        job: tuple[NDArray[np.uint8], NDArray[np.int64]],
-    ) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    def design(job: tuple[NDArray[np.uint8], NDArray[np.int64]]) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
         return job[1], designer.design(*job, geometry.strands, 1 << geometry.try_bits)
 
     done = 0
-    for addresses, oligos in ordered_map(design, map(load, _turns(geometry)), threads):
+    for addresses, oligos in ordered_map(design, map(load, _interleaved_batches(geometry)), threads):
         first, last = np.searchsorted(header_places, [done, done + len(oligos)])
         places = header_places[first:last] - done
         names = [f"{prefix}_{address}" for address in addresses.tolist()]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dnacode.files.folders.packing import PackedFolder
 
 CHUNK_BYTES = 1 << 20
-DESCRIPTORS = ("/dev/fd/", "/dev/stdin", "/proc/self/fd/")
+DESCRIPTOR_PATHS = ("/dev/fd/", "/dev/stdin", "/proc/self/fd/")
 
 
 class PlainFile:
@@ -33,7 +33,7 @@ class PlainFile:
         if self.folder:
             return self.folder.name
         path = self._input.path
-        return path.name if path and path.is_file() and not str(path).startswith(DESCRIPTORS) else ""
+        return path.name if path and path.is_file() and not str(path).startswith(DESCRIPTOR_PATHS) else ""
 
     @property
     def size(self) -> int | None:

@@ -11,8 +11,8 @@ from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.planning.assumptions import better_labs, with_assumptions
 from dnacode.jobs.planning.command import UNNAMED, encode_command
 from dnacode.jobs.planning.losses import TUNING, Lab
-from dnacode.jobs.planning.search import Outcome, Search
-from dnacode.jobs.planning.sizing import Design, Sizer, with_margin
+from dnacode.jobs.planning.search import DesignSearch, Forecast
+from dnacode.jobs.planning.sizing import PoolDesign, Sizer, with_margin
 from dnacode.jobs.ranges import check_range
 from dnacode.pool.geometry import MAX_FILE_BYTES, check_length, longest_strand
 from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
@@ -26,7 +26,7 @@ from dnacode.workers import thread_count
 DEFAULT_COVERAGE = 10  # for the channels that have none of their own
 DEFAULT_MAX_OLIGO = min(vendor.longest_oligo for vendor in VENDORS.values())
 ILLUMINA_SPAN = 280  # bases that 2x150 pairs read with overlap enough to merge
-IN_PIECES = 0.25  # of a pilot's strands. If assembly found more, its reads are not whole strands.
+MAX_ASSEMBLED_SHARE = 0.25  # of a pilot's strands. If assembly found more, its reads are not whole strands.
 
 
 @dataclass(frozen=True)
@@ -117,14 +117,14 @@ def plan(
         threads=thread_count(threads),
     )
     lab, assumed = with_assumptions(lab)
-    lengths = _lengths(lab, vendor, max_oligo, length)
+    lengths = _allowed_lengths(lab, vendor, max_oligo, length)
     if coverage is None:
         coverage = pilot.depth if pilot else lab.protocol.coverage if lab.protocol.library else DEFAULT_COVERAGE
     if not coverage or lab.dropout == 1:
         raise OptionError("nothing can work: no strand would be read. Raise --coverage, or lower --dropout.")
     name, size = (UNNAMED, size or 0) if file is None else _name_and_size(file)
 
-    search = Search(lab, Sizer(size, name, lab.primers), lengths, progress)
+    search = DesignSearch(lab, Sizer(size, name, lab.primers), lengths, progress)
     others = [(better, coverage) for better in better_labs(lab, assumed)]
     others += [(lab, other) for other in _other_coverages(coverage, pilot)]
     best, rows = search.run(coverage, others)
@@ -144,10 +144,10 @@ def plan(
         bits_per_nt=8 * size / (oligos * design.length),
         cost=None if price is None else price * design.ordered_bases,
         coverage=coverage,
-        reads=_reads(design, coverage, pilot),
+        reads=_reads_to_sequence(design, coverage, pilot),
         loss=best.loss.share,
         planned_loss=with_margin(best.loss),
-        by_coverage=[_row(outcome, pilot) for outcome in by_coverage],
+        by_coverage=[_coverage_row(forecast, pilot) for forecast in by_coverage],
         warnings=_warnings(lab, design.length, coverage, search.was_hurried),
         synthesis=lab.synthesis,
         copies=lab.copies,
@@ -163,11 +163,11 @@ def _name_and_size(file: Source) -> tuple[str, int]:
     return storable_name(plain.name), size
 
 
-def _lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length: int | None) -> range:
+def _allowed_lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length: int | None) -> range:
     """Those to choose from: what can be made and read, and what a pilot has tried."""
     if length is not None:
         check_length(length)
-    check_range("--max-oligo", max_oligo, 100_000, least=1, whole=True)
+    check_range("--max-oligo", max_oligo, 100_000, minimum=1, whole=True)
     limits = [(maker.longest_oligo, f"{maker.title} makes")] if (maker := vendor_named(vendor)) else []
     limits += [] if max_oligo is None else [(max_oligo, "--max-oligo allows")]
     if not limits and length is None:
@@ -177,60 +177,58 @@ def _lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length: int | 
         longest = min(longest, longest_strand(oligo, lab.primers.bases, whose, length))
     if length is not None:
         return range(length, length + 1)
-    longest = min(longest, lab.pilot.length if lab.pilot else _longest_read(lab))
+    longest = min(longest, lab.pilot.length if lab.pilot else _longest_readable_strand(lab))
     return range(MIN_LENGTH, max(MIN_LENGTH, longest) + 1)
 
 
-def _longest_read(lab: Lab) -> int:
+def _longest_readable_strand(lab: Lab) -> int:
     """The illumina channel has merged pairs, so its simulation would not show where they stop."""
     return ILLUMINA_SPAN - lab.reads_primers * lab.primers.bases if lab.channel == "illumina" else MAX_LENGTH
 
 
 def _other_coverages(coverage: float, pilot: Pilot | None) -> list[float]:
     """For the table. Those that no simulation can speak for are left out."""
-    lower = [] if pilot and pilot.assembled > IN_PIECES else [min(coverage, TUNING.deepest) / 2]
-    return [*lower, *([min(2 * coverage, TUNING.deepest)] if coverage < TUNING.deepest else [])]
+    lower = [] if pilot and pilot.assembled > MAX_ASSEMBLED_SHARE else [min(coverage, TUNING.max_coverage) / 2]
+    return [*lower, *([min(2 * coverage, TUNING.max_coverage)] if coverage < TUNING.max_coverage else [])]
 
 
-def _reads(design: Design, coverage: float, pilot: Pilot | None) -> int:
+def _reads_to_sequence(design: PoolDesign, coverage: float, pilot: Pilot | None) -> int:
     return math.ceil(design.pool.strands * coverage / (1 - pilot.foreign if pilot else 1))
 
 
-def _row(outcome: Outcome, pilot: Pilot | None) -> CoverageRow:
-    _, coverage, loss, design = outcome
+def _coverage_row(forecast: Forecast, pilot: Pilot | None) -> CoverageRow:
+    _, coverage, loss, design = forecast
     if not design:
         return CoverageRow(coverage, loss.share, None, None, None)
-    return CoverageRow(coverage, loss.share, design.redundancy, design.pool.strands, _reads(design, coverage, pilot))
+    reads = _reads_to_sequence(design, coverage, pilot)
+    return CoverageRow(coverage, loss.share, design.redundancy, design.pool.strands, reads)
 
 
-def _told_row(outcome: Outcome, design: Design) -> ToldRow:
-    return ToldRow(
-        outcome.lab.synthesis, outcome.lab.copies, outcome.loss.share, design.redundancy, design.pool.strands
-    )
+def _told_row(forecast: Forecast, design: PoolDesign) -> ToldRow:
+    lab = forecast.lab
+    return ToldRow(lab.synthesis, lab.copies, forecast.loss.share, design.redundancy, design.pool.strands)
 
 
-def _why_nothing_works(outcome: Outcome, lengths: range, assumed: list[str]) -> str:
-    lab = outcome.lab
-    copies = " or --copies" if lab.copies and lab.copies < TUNING.most_copies else ""
+def _why_nothing_works(forecast: Forecast, lengths: range, assumed: list[str]) -> str:
+    lab = forecast.lab
+    copies = " or --copies" if lab.copies and lab.copies < TUNING.max_copies else ""
     dropout = " lower --dropout," if lab.dropout else ""
     shorter = " shorten --length," if lengths[0] > MIN_LENGTH else ""
-    untold = " ".join(f"--{name} {getattr(lab, name)}" for name in assumed)
+    assumptions = " ".join(f"--{name} {getattr(lab, name)}" for name in assumed)
     return (
-        f"nothing can work: at coverage {outcome.coverage:g}, {outcome.loss.share:.1%} of the strands are lost, and "
+        f"nothing can work: at coverage {forecast.coverage:g}, {forecast.loss.share:.1%} of the strands are lost, and "
         f"no pool of this file that the format allows survives that with a margin. Raise --coverage{copies},{dropout}"
-        f"{shorter} or split a very large file.{untold and f' The plan assumed {untold}.'}"
+        f"{shorter} or split a very large file.{assumptions and f' The plan assumed {assumptions}.'}"
     )
 
 
 def _warnings(lab: Lab, length: int, coverage: float, was_hurried: bool) -> list[str]:
     warnings, pilot = [], lab.pilot
-    if length > _longest_read(lab):
-        warnings.append(
-            f"the plan takes every read to span its strand. Pairs of 2x150 do so up to --length {_longest_read(lab)}."
-        )
+    if length > (longest := _longest_readable_strand(lab)):
+        warnings.append(f"the plan takes every read to span its strand. Pairs of 2x150 do so up to --length {longest}.")
     if pilot and length > pilot.length:
         warnings.append(f"the pilot had strands of {pilot.length} nt. Longer ones may do worse than it can show.")
-    if pilot and pilot.assembled > IN_PIECES and coverage < pilot.depth:
+    if pilot and pilot.assembled > MAX_ASSEMBLED_SHARE and coverage < pilot.depth:
         warnings.append("the pilot's reads were pieces. With fewer of them, the run may do worse than it can show.")
     if pilot and not pilot.substitution + pilot.deletion + pilot.insertion:
         warnings.append("the pilot has no errors at all. Check that its report is of reads, not of a designed pool.")

@@ -8,9 +8,9 @@ from dnacode.decoder import measure_run
 from dnacode.errors import RecoveryError
 from dnacode.files.sources import Source, expand
 from dnacode.jobs.design import read_design
-from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, no_reads
+from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, no_reads_error
 from dnacode.jobs.tables.files import check_tables, write_tables
-from dnacode.jobs.tables.of_designs import measured_design
+from dnacode.jobs.tables.of_designs import design_figures
 from dnacode.progress import Progress, silent
 from dnacode.reports import QcReport
 
@@ -40,10 +40,10 @@ def qc(
     options = replace(options, budget=replace(options.budget, reserved=named.names_memory))
     result = measure_run(inputs, named.design, options)
     if not result.report.reads.total:
-        raise no_reads(inputs, result.report.warnings)
+        raise no_reads_error(inputs, result.report.warnings)
     report = replace(result.report, warnings=named.warnings + result.report.warnings)
     if tables is not None:
-        write_tables(tables, report.reads, [measured_design(named, result)])
+        write_tables(tables, report.reads, [design_figures(named, result)])
     if not report.coverage.mean_depth:
         raise RecoveryError(
             f"none of the {report.reads.total:,} reads is of a strand of the design. Check that this is the right "

@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from dnacode.errors import OptionError
 
 
-def check_range(option: str, value: float | None, most: float, *, least: int = 0, whole: bool = False) -> None:
-    if value is not None and not (isinstance(value, Integral if whole else Real) and least <= value <= most):
+def check_range(option: str, value: float | None, maximum: float, *, minimum: int = 0, whole: bool = False) -> None:
+    if value is not None and not (isinstance(value, Integral if whole else Real) and minimum <= value <= maximum):
         kind = "a whole number" if whole else "a number"
-        raise OptionError(f"{option} must be {kind} from {least} to {most:,}, not {value!r}")
+        raise OptionError(f"{option} must be {kind} from {minimum} to {maximum:,}, not {value!r}")

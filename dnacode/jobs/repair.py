@@ -12,13 +12,13 @@ from dnacode.errors import OptionError, RecoveryError
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_output
-from dnacode.jobs.decode import Outcome, decode_run, several_pools
+from dnacode.jobs.decode import DecodeOutcome, decode_run, several_pools_message
 from dnacode.jobs.order import Order
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.ranges import check_range
 from dnacode.jobs.repairing.needs import Needs, find_needs, margin
-from dnacode.jobs.repairing.rules import Given, find_rules
-from dnacode.jobs.repairing.tries import TOLERATED_REPEATS, Ranks, Tries
+from dnacode.jobs.repairing.rules import GivenRules, find_rules
+from dnacode.jobs.repairing.tries import MAX_EXPECTED_REPEATS, Ranks, Tries
 from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, read_original
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
 from dnacode.pool.letters import spell, to_letters
@@ -90,12 +90,12 @@ def repair(
 
     Raises RecoveryError if neither the reads nor `original` give the pool's file, or if `original` is another.
     """
-    check_range("--min-depth", min_depth, MAX_MIN_DEPTH, least=1, whole=True)
+    check_range("--min-depth", min_depth, MAX_MIN_DEPTH, minimum=1, whole=True)
     if name is not None and original is None:
         raise OptionError("--name is the name that --original was stored under, and goes only with it")
     motifs = [avoid] if isinstance(avoid, str) else list(avoid)
-    given = Given(None if primers is None else primer_pair(primers), screen, max_homopolymer, gc, motifs)
-    _check_early(given)
+    given = GivenRules(None if primers is None else primer_pair(primers), screen, max_homopolymer, gc, motifs)
+    _check_rules_early(given)
     order, inputs = Order(output, format, vendor), expand_reads(reads)
     check_one_stdin(inputs, original)
     plain = None if original is None else PlainFile(original)
@@ -165,23 +165,23 @@ def repair(
         assumed=notes.assumed,
         warnings=[*outcome.report.warnings, *_run_warnings(inventory, needs, is_made)],
     )
-    of_the_order = [
+    order_warnings = [
         *notes.warnings,
         *_design_warnings(ranks, rank, len(wanted), int(is_made.sum())),
         *primer_warnings(constraints),
         *order.warnings(oligo_length),
     ]
-    return replace(report, warnings=report.warnings + of_the_order) if count else report
+    return replace(report, warnings=report.warnings + order_warnings) if count else report
 
 
-def _check_early(given: Given) -> None:
+def _check_rules_early(given: GivenRules) -> None:
     """A slip in an option should not wait until the run is decoded."""
     longest_run = DEFAULT_MAX_HOMOPOLYMER if given.max_homopolymer is None else given.max_homopolymer
     make_constraints(MAX_LENGTH, PrimerPair(), longest_run, given.gc or DEFAULT_GC, given.avoid)
 
 
 def _pool_to_repair(
-    outcome: Outcome, original: Original | None, is_named: bool
+    outcome: DecodeOutcome, original: Original | None, is_named: bool
 ) -> tuple[PoolReport, Inventory, Manifest]:
     """In a mixture, the original picks it unless it is named."""
     report = outcome.report
@@ -193,8 +193,9 @@ def _pool_to_repair(
         if (inventory := outcome.inventories.get(pool.id)) and inventory.manifest
         if not original or inventory.manifest.sha256 == original.sha256
     ]
-    if len(choices) > 1 or (len(report.pools) > 1 and not report.pool and not original):
-        raise OptionError(several_pools(report.pools))
+    is_unpicked_mixture = len(report.pools) > 1 and not report.pool and not original
+    if len(choices) > 1 or is_unpicked_mixture:
+        raise OptionError(several_pools_message(report.pools))
     if choices:
         return choices[0]
     if original and report.pools:
@@ -245,7 +246,7 @@ def _design_warnings(ranks: Ranks, rank: int, wanted: int, made: int) -> Iterato
             f"{ranks.counts[2]:,} of the strands read show that the pool keeps a constraint which this order does not. "
             "Give the --avoid, --primers, --screen, --gc and --max-homopolymer that it was made with."
         )
-    if (repeats := made * ranks.hidden_share ** (rank - 1)) > TOLERATED_REPEATS:
+    if (repeats := made * ranks.hidden_share ** (rank - 1)) > MAX_EXPECTED_REPEATS:
         yield f"so little is known of the pool's constraints that about {repeats:.1g} new oligos may be as before."
     if made < wanted:
         yield f"{wanted - made:,} strands are left out, as no other sequence of theirs meets the constraints."

@@ -59,7 +59,7 @@ def decoder_options(
     return Options(primers=symbols, length=length, budget=Budget(total, threads, memory), progress=progress)
 
 
-def no_reads(inputs: list[Input], warnings: list[str]) -> InputError:
+def no_reads_error(inputs: list[Input], warnings: list[str]) -> InputError:
     where = inputs[0].name if len(inputs) == 1 else f"any of the {len(inputs)} inputs"
     return InputError(
         "\n".join([f"there are no reads in {where}. Check the path, and the step that made it.", *warnings])

@@ -8,7 +8,7 @@ from dnacode.errors import InputError
 from dnacode.files.reading.limits import MAX_SKIPS_LISTED
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Company, Input, Source, by_mate_names
-from dnacode.jobs.run_options import expand_reads, no_reads
+from dnacode.jobs.run_options import expand_reads, no_reads_error
 
 
 def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
@@ -22,7 +22,7 @@ def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
     refusals: list[str] = []
     groups = by_mate_names(found for found in inputs if _has_reads(found, refusals))
     if not groups:
-        raise no_reads(inputs, refusals[:MAX_SKIPS_LISTED])
+        raise no_reads_error(inputs, refusals[:MAX_SKIPS_LISTED])
     return [[str(found.path) for found in group] for group in groups]
 
 

@@ -17,8 +17,8 @@ from dnacode.reports import (
     QcReport,
 )
 
-THIN_RUN = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
-MOST_INPUTS_SHOWN = 20
+MAX_COMFORTABLE_SHARE = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
+MAX_INPUTS_SHOWN = 20
 LENGTH_MARGIN = 5  # bases on each side of the read lengths, so that a single one has an axis
 STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 0 auto;
@@ -60,7 +60,7 @@ def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None,
         sections += _run_section(report, inputs, wording.mapped_run_rows(report))
     else:
         verdict, sections = "Stopped by an error", [_table([_inputs_row(inputs)])]
-    advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(_advice(pool) for pool in pools))
+    advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(map(_success_advice, pools)))
     warnings = [f"Warning: {warning}" for warning in report.warnings] if report else []
     lead = "".join(f"<p>{_text(paragraph)}</p>" for paragraph in [*advice, *warnings])
     return (
@@ -82,11 +82,11 @@ def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
     return f"{verb} {len(pools)} pools" if report.recovered else "Not recovered"
 
 
-def _advice(pool: PoolReport) -> str:
+def _success_advice(pool: PoolReport) -> str:
     matched = "The file's SHA-256 matches."
     if pool.coverage is None or pool.coverage.enough_share is None:
         return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
-    if pool.coverage.enough_share > THIN_RUN:
+    if pool.coverage.enough_share > MAX_COMFORTABLE_SHARE:
         return f"{matched} There were few reads to spare, so a repeat of this run should not be any shallower."
     return f"{matched} The run had reads to spare."
 
@@ -98,49 +98,50 @@ def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> 
         yield _table(wording.pool_rows(report, pool))
         depths = _note("Not measured: decode stops when it has the file.")
         if wording.has_depths(report, pool):
-            depths = _depths(pool.reads_per_strand, wording.least_reads_shown(pool))
-        yield _figures({"Depth": depths, **_downsampling(pool.downsampling, "decoded"), **_errors(pool.error_rates)})
+            depths = _depth_plot(pool.reads_per_strand, wording.min_depth_shown(pool))
+        downsampling = _downsampling_plot(pool.downsampling, "decoded")
+        yield _figures({"Depth": depths, **downsampling, **_error_plots(pool.error_rates)})
 
 
 def _design_section(report: QcReport) -> Iterator[str]:
     yield _table(wording.design_rows(report))
-    downsampling = _downsampling(report.downsampling, "within one edit")
-    yield _figures({"Depth": _depths(report.reads_per_strand, 0), **downsampling, **_errors(report.error_rates)})
+    depths = _depth_plot(report.reads_per_strand, 0)
+    downsampling = _downsampling_plot(report.downsampling, "within one edit")
+    yield _figures({"Depth": depths, **downsampling, **_error_plots(report.error_rates)})
 
 
 def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: Iterable[wording.Row]) -> Iterator[str]:
     yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *rows])
     kinds = plots.parts_of_a_whole(wording.read_kinds(report))
     kinds += _note("These are estimates.") * report.reads.kinds_estimated
-    yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": kinds})
+    yield _figures({"Read lengths": _length_plot(report.reads.by_length), "Where the reads went": kinds})
 
 
 def _inputs_row(inputs: Sequence[str]) -> wording.Row:
     """Of many, the last is kept too, since that is the design or the original if there is one."""
     names = ["standard input" if name == "-" else name for name in inputs]
-    if len(names) > MOST_INPUTS_SHOWN + 1:
-        names[MOST_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MOST_INPUTS_SHOWN:,} more)"]
+    if len(names) > MAX_INPUTS_SHOWN + 1:
+        names[MAX_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MAX_INPUTS_SHOWN:,} more)"]
     return "Inputs", ", ".join(names)
 
 
-def _depths(strands_by_reads: list[int], least_reads: int) -> str:
-    if not any(strands_by_reads[least_reads:]):
+def _depth_plot(strands_by_reads: list[int], min_depth: int) -> str:
+    if not any(strands_by_reads[min_depth:]):
         return _note("No strand was decoded.")
-    is_open = len(strands_by_reads) > MAX_DEPTH_SHOWN
-    plot = plots.bars(strands_by_reads[least_reads:], "reads", "strands", first=least_reads, is_open=is_open)
-    return plot + _note("Only the strands that were decoded are shown.") * least_reads
+    is_open_ended = len(strands_by_reads) > MAX_DEPTH_SHOWN
+    plot = plots.bars(strands_by_reads[min_depth:], "reads", "strands", first=min_depth, is_open_ended=is_open_ended)
+    return plot + _note("Only the strands that were decoded are shown.") * min_depth
 
 
-def _downsampling(points: list[Downsampled], criterion: str) -> dict[str, str]:
+def _downsampling_plot(points: list[Downsampled], criterion: str) -> dict[str, str]:
     curve = [(0.0, 0.0), *((point.share_of_reads, point.share_of_strands) for point in points)]
     return {"Downsampling": plots.curve(curve, "share of the reads", f"strands {criterion}")} if points else {}
 
 
-def _errors(rates: ErrorRates) -> dict[str, str]:
+def _error_plots(rates: ErrorRates) -> dict[str, str]:
     if not rates.measured or not any(rates.by_position):
-        return {
-            "Errors": _note("No errors were seen." if rates.measured else "Not measured: too few reads were aligned.")
-        }
+        reason = "No errors were seen." if rates.measured else "Not measured: too few reads were aligned."
+        return {"Errors": _note(reason)}
     by_position = {
         "substitutions": rates.substitution_by_position,
         "deletions": rates.deletion_by_position,
@@ -165,13 +166,13 @@ def _errors(rates: ErrorRates) -> dict[str, str]:
     }
 
 
-def _lengths(counts: list[int]) -> str:
+def _length_plot(counts: list[int]) -> str:
     if not counts:
         return _note("There were no reads.")
     first = max(0, next(length for length, count in enumerate(counts) if count) - LENGTH_MARGIN)
-    is_open = len(counts) > MAX_LENGTH_SHOWN
-    shown = counts[first:] + [0] * (0 if is_open else LENGTH_MARGIN)
-    return plots.bars(shown, "bases", "reads", first=first, is_open=is_open)
+    is_open_ended = len(counts) > MAX_LENGTH_SHOWN
+    shown = counts[first:] + [0] * (0 if is_open_ended else LENGTH_MARGIN)
+    return plots.bars(shown, "bases", "reads", first=first, is_open_ended=is_open_ended)
 
 
 def _table(rows: Iterable[wording.Row]) -> str:

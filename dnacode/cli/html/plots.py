@@ -9,7 +9,7 @@ from typing import NamedTuple
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00")
 HEIGHT = 100
 BAR_WIDTH = 0.85
-MOST_TICKS = 6
+MAX_TICKS = 6
 TICK_ROOM = 0.1  # of an axis, that the label at its open end keeps clear
 
 
@@ -22,13 +22,13 @@ class _Axis(NamedTuple):
     has_names: bool = False  # the ticks are too many to lie side by side
 
 
-def bars(counts: Sequence[int], x_label: str, y_label: str, *, first: int = 0, is_open: bool = False) -> str:
-    """A bar for each whole number from `first` on. If it `is_open`, the last includes all larger."""
+def bars(counts: Sequence[int], x_label: str, y_label: str, *, first: int = 0, is_open_ended: bool = False) -> str:
+    """A bar for each whole number from `first` on. If it `is_open_ended`, the last includes all larger."""
     top = _round_up(max(counts))
     shapes = "".join(
         _bar(i, count / top, COLOURS[0], f"{first + i}: {count:,}") for i, count in enumerate(counts) if count
     )
-    axis = _whole_numbers(x_label, range(first, first + len(counts)), is_open)
+    axis = _integer_axis(x_label, range(first, first + len(counts)), is_open_ended)
     return _frame(shapes, axis, top, "{:,.0f}".format, y_label)
 
 
@@ -47,8 +47,8 @@ def named_bars(series: Mapping[str, Mapping[str, float]], x_label: str, y_label:
 
 def curve(points: Sequence[tuple[float, float]], x_label: str, y_label: str) -> str:
     """One share against another, both from 0 to 1."""
-    steps = MOST_TICKS - 1
-    axis = _Axis(x_label, 1, [(step / steps, _percent(step / steps)) for step in range(MOST_TICKS)])
+    steps = MAX_TICKS - 1
+    axis = _Axis(x_label, 1, [(step / steps, _percent(step / steps)) for step in range(MAX_TICKS)])
     return _frame(_line(points, COLOURS[0]), axis, 1, _percent, y_label)
 
 
@@ -59,7 +59,7 @@ def lines(series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> 
         _line([(i + 0.5, value / top) for i, value in enumerate(values)], colour)
         for values, colour in zip(series.values(), COLOURS, strict=False)
     )
-    axis = _whole_numbers(x_label, range(1, max(map(len, series.values())) + 1))
+    axis = _integer_axis(x_label, range(1, max(map(len, series.values())) + 1))
     return _frame(shapes, axis, top, _percent, y_label) + _legend(list(series))
 
 
@@ -99,12 +99,12 @@ def _line(points: Sequence[tuple[float, float]], colour: str) -> str:
     return f'<polyline fill="none" stroke="{colour}" points="{listed}"/>'
 
 
-def _whole_numbers(label: str, numbers: range, is_open: bool = False) -> _Axis:
+def _integer_axis(label: str, numbers: range, is_open_ended: bool = False) -> _Axis:
     """Return an axis with ticks at the multiples of 1, 2 or 5 times a power of ten."""
     steps = (digit * 10**power for power in range(len(str(len(numbers))) + 1) for digit in (1, 2, 5))
-    step = next(step for step in steps if len(numbers) <= MOST_TICKS * step)
+    step = next(step for step in steps if len(numbers) <= MAX_TICKS * step)
     ticks = [(at + 0.5, f"{number:,}") for at, number in enumerate(numbers) if number % step == 0]
-    if is_open:
+    if is_open_ended:
         ticks = [tick for tick in ticks if tick[0] < (1 - TICK_ROOM) * len(numbers)]
         ticks.append((len(numbers) - 0.5, f"{numbers[-1]:,}+"))
     return _Axis(label, len(numbers), ticks)

@@ -13,10 +13,10 @@ from dnacode.jobs.primers import melting_temperature
 from dnacode.pool.plan import SAFE_RISK
 from dnacode.pool.primers import ILLUMINA
 
-READS_A_STRAND_NEEDS = {"Illumina": 2, "Nanopore": 5}  # with fewer, it is counted as lost
-EVENNESS = 3  # the shape of the gamma law of abundances: a CV of 0.58, a little worse than `corrupt --uneven`
-UNREAD_SHARE = 0.5  # of the loss that the pool survives. The rest is left for strands that the tube has lost.
-LEAST_COVERAGE = 10
+MIN_READS_PER_STRAND = {"Illumina": 2, "Nanopore": 5}  # with fewer, it is counted as lost
+GAMMA_SHAPE = 3  # the shape of the gamma law of abundances: a CV of 0.58, a little worse than `corrupt --uneven`
+MAX_UNREAD_SHARE = 0.5  # of the loss that the pool survives. The rest is left for strands that the tube has lost.
+MIN_COVERAGE = 10
 COMMAND_COLUMNS = 66  # that fit a printed sheet
 
 
@@ -39,15 +39,16 @@ class Row(NamedTuple):
 
 
 def sections(report: EncodeReport, recipe: Recipe) -> dict[str, list[Row]]:
+    at_the_bench = [Row("Amplify", _pcr_advice(report, recipe)), Row("Sequence", _sequencing_advice(report, recipe))]
     return {
-        "The file": list(_file(report)),
-        "The pool": list(_pool(report, recipe)),
-        "At the bench": [Row("Amplify", _amplify(report, recipe)), Row("Sequence", _sequence(report, recipe))],
-        "Commands": list(_commands(report, recipe)),
+        "The file": list(_file_rows(report)),
+        "The pool": list(_pool_rows(report, recipe)),
+        "At the bench": at_the_bench,
+        "Commands": list(_command_rows(report, recipe)),
     }
 
 
-def _file(report: EncodeReport) -> Iterator[Row]:
+def _file_rows(report: EncodeReport) -> Iterator[Row]:
     yield Row("Name", printable(report.name) or "none was stored")
     size = f"{report.size:,} bytes"
     if report.folder_entries:
@@ -56,7 +57,7 @@ def _file(report: EncodeReport) -> Iterator[Row]:
     yield Row("SHA-256", report.sha256, is_code=True)
 
 
-def _pool(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
+def _pool_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     yield Row("Pool id", report.pool_id, is_code=True)
     strand = f", of which {report.length} nt lie between the primers" * (report.oligo_length > report.length)
     kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
@@ -66,7 +67,7 @@ def _pool(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
         yield Row(f"{side} primer", f"5'-{primer}-3'" if primer else "none", is_code=bool(primer))
 
 
-def _amplify(report: EncodeReport, recipe: Recipe) -> str:
+def _pcr_advice(report: EncodeReport, recipe: Recipe) -> str:
     keep = "Keep some of the DNA back, since every round of copying can lose strands."
     if not (report.forward_primer and report.reverse_primer):
         return f"The oligos lack a pair of primer sites, so PCR cannot amplify them until adapters are ligated. {keep}"
@@ -80,8 +81,8 @@ def _amplify(report: EncodeReport, recipe: Recipe) -> str:
     )
 
 
-def _sequence(report: EncodeReport, recipe: Recipe) -> str:
-    depths = {sequencer: coverage(report, needed) for sequencer, needed in READS_A_STRAND_NEEDS.items()}
+def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
+    depths = {sequencer: _coverage_needed(report, min_reads) for sequencer, min_reads in MIN_READS_PER_STRAND.items()}
     runs = ", or ".join(
         f"{depth * report.strands:,} {sequencer} reads ({depth} an oligo)" for sequencer, depth in depths.items()
     )
@@ -92,35 +93,34 @@ def _sequence(report: EncodeReport, recipe: Recipe) -> str:
     )
 
 
-def coverage(report: EncodeReport, needed: int) -> int:
-    """The mean depth at which few enough strands get under `needed` reads."""
-    allowed = UNREAD_SHARE * max(report.safe_loss, SAFE_RISK / report.strands)
+def _coverage_needed(report: EncodeReport, min_reads: int) -> int:
+    """The mean depth at which few enough strands get under `min_reads` reads."""
+    allowed = MAX_UNREAD_SHARE * max(report.safe_loss, SAFE_RISK / report.strands)
 
-    def thin_share(mean: int) -> float:
-        odds = mean / (mean + EVENNESS)
-        return sum(math.comb(k + EVENNESS - 1, k) * odds**k for k in range(needed)) * (1 - odds) ** EVENNESS
+    def underread_share(mean: int) -> float:
+        odds = mean / (mean + GAMMA_SHAPE)
+        return sum(math.comb(k + GAMMA_SHAPE - 1, k) * odds**k for k in range(min_reads)) * (1 - odds) ** GAMMA_SHAPE
 
-    return next(mean for mean in count(LEAST_COVERAGE) if thin_share(mean) <= allowed)
+    return next(mean for mean in count(MIN_COVERAGE) if underread_share(mean) <= allowed)
 
 
-def _commands(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
+def _command_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     name = safe_name(report.name, report.pool_id)
     reads = ["READS", "--pool", report.pool_id]
-    yield _command("Decode", "decode", *reads, *(["--extract", "."] if report.folder_entries else ["-o", name]))
+    yield _command_row("Decode", "decode", *reads, *(["--extract", "."] if report.folder_entries else ["-o", name]))
     typed = f"{report.forward_primer or ''},{report.reverse_primer or ''}"
-    rules = ["--primers", recipe.primers or typed] * (report.oligo_length > report.length) + [
-        "--screen"
-    ] * recipe.screen
+    rules = ["--primers", recipe.primers or typed] * (report.oligo_length > report.length)
+    rules += ["--screen"] * recipe.screen
     rules += ["--max-homopolymer", str(recipe.max_homopolymer), "--gc", "-".join(map(_number, recipe.gc))]
     rules += [word for motif in recipe.avoid for word in ("--avoid", motif)]
-    yield _command("Replace lost strands", "repair", *reads, "-o", "more.fasta", *rules)
+    yield _command_row("Replace lost strands", "repair", *reads, "-o", "more.fasta", *rules)
     made = ["--length", str(report.length), recipe.parity[0], _number(recipe.parity[1]), *rules]
     made += [f"--name={report.name}"] if report.name.startswith("-") else ["--name", report.name]
     made += ["--vendor", recipe.vendor.lower()] if recipe.vendor else []
-    yield _command("Made by", "encode", "FOLDER" if report.folder_entries else "FILE", *made)
+    yield _command_row("Made by", "encode", "FOLDER" if report.folder_entries else "FILE", *made)
 
 
-def _command(title: str, *words: str) -> Row:
+def _command_row(title: str, *words: str) -> Row:
     """In lines of our own, since a browser would break an option at its hyphen."""
     lines = ["dnacode"]
     for word in (shlex.quote(printable(word)) for word in words):

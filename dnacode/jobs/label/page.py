@@ -11,7 +11,7 @@ from dnacode.jobs.label.bench import Recipe, Row, sections
 from dnacode.pool.header import VERSION
 
 HERE = Path(__file__).parent
-UNSET = 'POOL_ID, LENGTH, FORWARD, REVERSE = "", 0, "", ""'  # the decoder's line that a label fills in
+BLANK_POOL_LINE = 'POOL_ID, LENGTH, FORWARD, REVERSE = "", 0, "", ""'  # the decoder's line that a label fills in
 END_OF_FORMAT = "\n## What the encoder chooses"  # a decoder needs nothing from there on
 STYLE = """
 @page { margin: 14mm; @bottom-center { content: counter(page) " of " counter(pages); font: 8pt sans-serif } }
@@ -74,4 +74,5 @@ def _decoder_notes(report: EncodeReport) -> str:
 
 def _decoder_source(report: EncodeReport) -> str:
     facts = f'"{report.pool_id}", {report.length}, "{report.forward_primer or ""}", "{report.reverse_primer or ""}"'
-    return (HERE / "decoder.py").read_text(encoding="utf-8").replace(UNSET, f"{UNSET.partition('=')[0]}= {facts}")
+    source = (HERE / "decoder.py").read_text(encoding="utf-8")
+    return source.replace(BLANK_POOL_LINE, f"{BLANK_POOL_LINE.partition('=')[0]}= {facts}")

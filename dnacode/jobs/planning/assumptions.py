@@ -13,8 +13,8 @@ HOPEFUL: dict[str, Any] = {"synthesis": "accurate", "copies": 100}
 
 def with_assumptions(lab: Lab) -> tuple[Lab, list[str]]:
     """And the options that were assumed. A pilot has molecules of its own, and so has a channel with a library."""
-    untold = [] if lab.pilot or lab.protocol.library else [name for name in CAUTIOUS if getattr(lab, name) is None]
-    return replace(lab, **{name: CAUTIOUS[name] for name in untold}), untold
+    assumed = [] if lab.pilot or lab.protocol.library else [name for name in CAUTIOUS if getattr(lab, name) is None]
+    return replace(lab, **{name: CAUTIOUS[name] for name in assumed}), assumed
 
 
 def better_labs(lab: Lab, assumed: list[str]) -> list[Lab]:

@@ -9,14 +9,14 @@ from dnacode.files import windows
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import MAX_WORKBOOK_ROWS
 from dnacode.files.writing.vendors import VENDORS
-from dnacode.jobs.planning.sizing import Design
+from dnacode.jobs.planning.sizing import PoolDesign
 from dnacode.pool.letters import to_letters
 from dnacode.pool.primers import PrimerPair
 
 UNNAMED = "FILE"
 
 
-def encode_command(file: Source | None, design: Design, primers: PrimerPair, vendor: str | None) -> str:
+def encode_command(file: Source | None, design: PoolDesign, primers: PrimerPair, vendor: str | None) -> str:
     path = os.fspath(file) if isinstance(file, str | os.PathLike) else UNNAMED
     stem = "" if path == UNNAMED else Path(path).stem.lstrip("-.")
     prefix = stem and f"{stem}-"

@@ -26,16 +26,16 @@ from dnacode.simulate.pilot import Pilot
 
 
 class Tuning(NamedTuple):
-    fewest_strands: int = 60
-    most_strands: int = 4000  # give a loss to under a point
-    deviations: float = 2  # of a sample's own error, to allow for
-    deepest: float = 60  # reads a strand. Deeper runs are taken to do no better, as they would take too long.
-    most_copies: float = 200  # more are taken to do no better, since most reads then have a copy of their own
+    min_sample_strands: int = 60
+    max_sample_strands: int = 4000  # give a loss to under a point
+    standard_errors: float = 2  # of a sample's own error, to allow for
+    max_coverage: float = 60  # reads a strand. Deeper runs are taken to do no better, as they would take too long.
+    max_copies: float = 200  # more are taken to do no better, since most reads then have a copy of their own
     strand_work: int = 30  # the search for a strand costs about as much as this many more reads of it
-    easy_errors: float = 0.06  # per base. Past this, the work for each base grows in step.
+    max_easy_error_rate: float = 0.06  # per base. Past this, the work for each base grows in step.
     tag_bytes: int = 4  # of a strand, about
     pilot_work: int = 4_000_000
-    growth: int = 3  # a molecule is past repair with three errors, whose odds grow with the cube of its length
+    length_exponent: int = 3  # a molecule is past repair with three errors, whose odds grow with the cube of its length
 
 
 TUNING = Tuning()
@@ -43,17 +43,17 @@ TUNING = Tuning()
 
 class Loss(NamedTuple):
     share: float
-    most: float  # that it may be, for all that its sample shows
+    upper_bound: float  # that it may be, for all that its sample shows
 
 
-def _measured(share: float, strands: int) -> Loss:
+def _with_upper_bound(share: float, strands: int) -> Loss:
     """With Wilson's upper bound."""
-    spread = TUNING.deviations**2 / strands
-    most = (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread)
-    return Loss(share, min(1, most))
+    spread = TUNING.standard_errors**2 / strands
+    bound = (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread)
+    return Loss(share, min(1, bound))
 
 
-class _Sample(NamedTuple):
+class _SampleLoss(NamedTuple):
     loss: float
     strands: int
     unread: float = 0  # a further share, if it is known without a sample. The other two are then of the rest.
@@ -91,15 +91,15 @@ class Lab:
         sample, pilot = self._simulate(length, coverage, work, progress), self.pilot
         if not pilot:
             present = (1 - self.dropout) * (1 - sample.unread)
-            return Loss(*(1 - (1 - share) * present for share in _measured(sample.loss, sample.strands)))
+            return Loss(*(1 - (1 - share) * present for share in _with_upper_bound(sample.loss, sample.strands)))
         # More reads cannot find a strand that is not in the tube.
         hazard = max(_hazard(sample.loss), _hazard(pilot.most_dropout) - _hazard(pilot.dropout))
-        harder = max(1, length / pilot.length) ** TUNING.growth * max(1, pilot.depth / coverage)
-        hazard += _hazard(self.dropout) + self._unexplained * harder
-        return _measured(-math.expm1(-hazard), min(sample.strands, pilot.strands))
+        harder = max(1, length / pilot.length) ** TUNING.length_exponent * max(1, pilot.depth / coverage)
+        hazard += _hazard(self.dropout) + self._unexplained_hazard * harder
+        return _with_upper_bound(-math.expm1(-hazard), min(sample.strands, pilot.strands))
 
     @cached_property
-    def _unexplained(self) -> float:
+    def _unexplained_hazard(self) -> float:
         """The hazard of a pilot's strands beyond that of its simulation, as when reads share their errors."""
         pilot = self.pilot
         assert pilot
@@ -107,19 +107,19 @@ class Lab:
         explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.most_dropout))
         return max(0, _hazard(pilot.loss) - explained)
 
-    def _simulate(self, length: int, coverage: float, work: int, progress: Progress = silent) -> _Sample:
+    def _simulate(self, length: int, coverage: float, work: int, progress: Progress = silent) -> _SampleLoss:
         """Without dropout, which needs no simulation."""
         primers = self.primers if self.reads_primers else PrimerPair()
-        coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.deepest)
-        strands = round(work / self._work_of_a_strand(length + primers.bases, coverage))
-        strands = min(max(strands, TUNING.fewest_strands), TUNING.most_strands)
+        coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.max_coverage)
+        strands = round(work / self._work_per_strand(length + primers.bases, coverage))
+        strands = min(max(strands, TUNING.min_sample_strands), TUNING.max_sample_strands)
         rng = random.Random(f"{self.seed} {length} {strands}")
         file = io.BytesIO(rng.randbytes(strands * (free_bits(length) // 8 - TUNING.tag_bytes)))
         pool, reads = io.BytesIO(), io.BytesIO()
         flanks = to_letters(primers.forward), to_letters(primers.reverse)
         encode(file, pool, length=length, redundancy=0, primers=flanks, format="fasta", threads=self.threads)
-        headers, others = _headers_apart(pool)
-        options: dict[str, Any] = self._run_options() | {"seed": rng.getrandbits(64), "threads": self.threads}
+        headers, others = _split_off_headers(pool)
+        options: dict[str, Any] = self._corrupt_options() | {"seed": rng.getrandbits(64), "threads": self.threads}
         never_read = corrupt(others, reads, coverage=coverage, shuffle=True, **options).strands_lost
         reads.seek(0)
         try:
@@ -130,31 +130,31 @@ class Lab:
         assert report.pool
         missing, total = report.pool.strands.missing, report.pool.strands.total
         if not (self.synthesis and self._copies) or self.protocol.library:
-            return _Sample(missing / total, total)
+            return _SampleLoss(missing / total, total)
         # How many strands a sample happens not to read is most of its noise, and their mean is known.
         read = max(1, total - never_read)
         unread = unread_share(self._copies, SYNTHESES[self.synthesis].spread, coverage)
-        return _Sample(max(0, missing - never_read) / read, read, unread)
+        return _SampleLoss(max(0, missing - never_read) / read, read, unread)
 
     @property
     def _copies(self) -> float | None:
-        return self.copies and min(self.copies, TUNING.most_copies)
+        return self.copies and min(self.copies, TUNING.max_copies)
 
-    def _run_options(self) -> dict[str, Any]:
+    def _corrupt_options(self) -> dict[str, Any]:
         if pilot := self.pilot:
             rates = {"substitution": pilot.substitution, "deletion": pilot.deletion, "insertion": pilot.insertion}
             return {**rates, "spread": pilot.spread, "reverse": 0.5}
         reverse = 0 if self.protocol.library else 0.5
         return {"channel": self.channel, "synthesis": self.synthesis, "copies": self._copies, "reverse": reverse}
 
-    def _work_of_a_strand(self, oligo_length: int, coverage: float) -> float:
+    def _work_per_strand(self, oligo_length: int, coverage: float) -> float:
         pilot, protocol = self.pilot, self.protocol
         errors = pilot.substitution + pilot.deletion + pilot.insertion if pilot else 0
         read_bases = max(oligo_length, protocol.cycles) * protocol.mates
-        return (coverage * read_bases + TUNING.strand_work * oligo_length) * max(1, errors / TUNING.easy_errors)
+        return (coverage * read_bases + TUNING.strand_work * oligo_length) * max(1, errors / TUNING.max_easy_error_rate)
 
 
-def _headers_apart(pool: io.BytesIO) -> tuple[io.BytesIO, io.BytesIO]:
+def _split_off_headers(pool: io.BytesIO) -> tuple[io.BytesIO, io.BytesIO]:
     """A pool has as many header strands as its parity calls for. The sample has few, so they skip the channel."""
     headers, others = bytearray(), bytearray()
     lines = pool.getvalue().splitlines(keepends=True)

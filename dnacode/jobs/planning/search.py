@@ -7,57 +7,58 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacode.jobs.planning.losses import Lab, Loss
-from dnacode.jobs.planning.sizing import Design, Sizer, with_margin
+from dnacode.jobs.planning.sizing import PoolDesign, Sizer, with_margin
 from dnacode.progress import Progress
 
 
 class Tuning(NamedTuple):
     """Work is in bases, as `Lab` counts it."""
 
-    probes: int = 4  # lengths. The loss is smooth between them, and only the density is a sawtooth.
+    max_probes: int = 4  # lengths. The loss is smooth between them, and only the density is a sawtooth.
     probe_gap: int = 40  # bases: nearer lengths differ by less than a probe's noise
     probe_work: int = 2_000_000
     main_work: int = 9_000_000
     row_work: int = 3_000_000
-    leeway: int = 2  # bases, which change the loss too little to measure, but may reach the next tooth
-    seconds: float = 24  # by which the samples should be done. Very noisy channels reach it on 2 cores.
+    max_length_shift: int = 2  # bases, which change the loss too little to measure, but may reach the next tooth
+    max_seconds: float = 24  # by which the samples should be done. Very noisy channels reach it on 2 cores.
 
 
 TUNING = Tuning()
 
 
-class Outcome(NamedTuple):
+class Forecast(NamedTuple):
     lab: Lab
     coverage: float
     loss: Loss
-    design: Design | None
+    design: PoolDesign | None
 
 
-class Search:
+class DesignSearch:
     def __init__(self, lab: Lab, sizer: Sizer, lengths: range, progress: Progress) -> None:
         self.was_hurried = False
         self._lab, self._sizer, self._lengths, self._progress = lab, sizer, lengths, progress
         self._started = time.monotonic()
-        count = min(TUNING.probes, 1 + round(len(lengths) / TUNING.probe_gap))
+        count = min(TUNING.max_probes, 1 + round(len(lengths) / TUNING.probe_gap))
         self._probes: list[int] = np.linspace(lengths[-1], lengths[0], count).round().astype(int).tolist()
         self._done = self._total = self._work = 0
 
-    def run(self, coverage: float, others: Sequence[tuple[Lab, float]]) -> tuple[Outcome, list[Outcome]]:
+    def run(self, coverage: float, others: Sequence[tuple[Lab, float]]) -> tuple[Forecast, list[Forecast]]:
         """The best design for the coverage; and what that length needs in the other runs, as far as time allows.
 
         Each other run has a lab and a coverage. Either the lab is a better one, or the coverage differs.
         """
         needs_probes = len(self._lengths) > 1
         self._total = needs_probes * len(self._probes) + 1 + len(others)
-        self._tell()
+        self._report_progress()
         length = self._best_length(coverage) if needs_probes else self._lengths[0]
         work = TUNING.main_work if self._has_time(TUNING.main_work) else TUNING.probe_work
         loss = self._measure(self._lab, length, coverage, work)
-        near = [other for other in self._lengths if abs(other - length) <= TUNING.leeway]
-        best = Outcome(self._lab, coverage, loss, self._sizer.cheapest((other, with_margin(loss)) for other in near))
+        near = [other for other in self._lengths if abs(other - length) <= TUNING.max_length_shift]
+        best = Forecast(self._lab, coverage, loss, self._sizer.cheapest((other, with_margin(loss)) for other in near))
         if not best.design:
             return best, []
-        return best, [self._row(*run, best.design.length, best) for run in others if self._has_time(TUNING.row_work)]
+        in_time = (run for run in others if self._has_time(TUNING.row_work))
+        return best, [self._forecast_other_run(*run, best.design.length, best) for run in in_time]
 
     def _best_length(self, coverage: float) -> int:
         """The longest probe comes first, as its loss bounds that of every other length."""
@@ -71,24 +72,24 @@ class Search:
         design = self._sizer.cheapest(zip(self._lengths, margins, strict=True))
         return design.length if design else self._lengths[0]
 
-    def _row(self, lab: Lab, coverage: float, length: int, best: Outcome) -> Outcome:
+    def _forecast_other_run(self, lab: Lab, coverage: float, length: int, best: Forecast) -> Forecast:
         """More reads and better molecules never lose more strands, whatever a smaller sample says."""
         loss = self._measure(lab, length, coverage, TUNING.row_work)
         loss = Loss(*map(max if coverage < best.coverage else min, loss, best.loss))
-        return Outcome(lab, coverage, loss, self._sizer.design(length, with_margin(loss)))
+        return Forecast(lab, coverage, loss, self._sizer.design(length, with_margin(loss)))
 
     def _measure(self, lab: Lab, length: int, coverage: float, work: int) -> Loss:
-        loss = lab.loss(length, coverage, work, self._tell)
+        loss = lab.loss(length, coverage, work, self._report_progress)
         self._done, self._work = self._done + 1, self._work + work
-        self._tell()
+        self._report_progress()
         return loss
 
-    def _tell(self, *_: object) -> None:
+    def _report_progress(self, *_: object) -> None:
         """Also whenever the decoder reports, so that a bar shows during a long first sample."""
         self._progress("samples decoded", self._done, self._total)
 
     def _has_time(self, work: int) -> bool:
         """At the pace so far."""
-        has_time = not self._work or (time.monotonic() - self._started) * (1 + work / self._work) < TUNING.seconds
+        has_time = not self._work or (time.monotonic() - self._started) * (1 + work / self._work) < TUNING.max_seconds
         self.was_hurried |= not has_time
         return has_time

@@ -19,7 +19,7 @@ from dnacode.pool.strand import StrandCode
 
 
 class Margin(NamedTuple):
-    odds: float = 1.25  # real reads share errors, and some strands are worse than others
+    odds_factor: float = 1.25  # real reads share errors, and some strands are worse than others
     dropout: float = 0.02  # real pools lack strands even where a simulation loses none
 
 
@@ -27,7 +27,7 @@ MARGIN = Margin()
 REDUNDANCY_STEPS = 100  # to a whole: a redundancy has two decimals
 
 
-class Design(NamedTuple):
+class PoolDesign(NamedTuple):
     length: int
     redundancy: float
     pool: Plan
@@ -36,7 +36,7 @@ class Design(NamedTuple):
 
 def with_margin(loss: Loss) -> float:
     """The most that the loss may be, at worse odds, and some dropout on top."""
-    kept = (1 - loss.most) / (1 - loss.most + MARGIN.odds * loss.most)
+    kept = (1 - loss.upper_bound) / (1 - loss.upper_bound + MARGIN.odds_factor * loss.upper_bound)
     return 1 - kept * (1 - MARGIN.dropout)
 
 
@@ -49,7 +49,7 @@ class Sizer:
         self._primers = primers
         self._pass_rates: dict[int, Fraction] = {}
 
-    def cheapest(self, losses: Iterable[tuple[int, float]]) -> Design | None:
+    def cheapest(self, losses: Iterable[tuple[int, float]]) -> PoolDesign | None:
         """Of these lengths, each with its loss."""
         best = None
         for fewest, length, loss in sorted((self._fewest_bases(*choice), *choice) for choice in losses):
@@ -60,20 +60,20 @@ class Sizer:
                 best = design
         return best
 
-    def design(self, length: int, loss: float) -> Design | None:
+    def design(self, length: int, loss: float) -> PoolDesign | None:
         """With the least redundancy that survives, if any does."""
         if loss >= MAX_REDUNDANCY_OPTION / (1 + MAX_REDUNDANCY_OPTION):
             return None
 
-        def is_not_too_little(steps: int) -> bool:
+        def survives_or_is_too_large(steps: int) -> bool:
             pool = self._pool(length, steps)
             return pool is None or survives(pool.geometry, loss)
 
         choices = range(MAX_REDUNDANCY_OPTION * REDUNDANCY_STEPS + 1)
-        steps = bisect_left(choices, True, lo=1, key=is_not_too_little)
+        steps = bisect_left(choices, True, lo=1, key=survives_or_is_too_large)
         if steps not in choices or not (pool := self._pool(length, steps)):
             return None
-        return Design(length, steps / REDUNDANCY_STEPS, pool, pool.strands * (length + self._primers.bases))
+        return PoolDesign(length, steps / REDUNDANCY_STEPS, pool, pool.strands * (length + self._primers.bases))
 
     def _fewest_bases(self, length: int, loss: float) -> float:
         """A bound, so that most lengths need no closer look."""

@@ -16,12 +16,12 @@ from dnacode.pool.primers import BUILT_IN, ILLUMINA, PrimerPair, primer_pair
 from dnacode.sequences.reads import from_rows
 
 SAMPLE_STRANDS = 8192
-LEAST_STRANDS = 20  # to learn from. Fewer span too little of the range of GC content.
-LEAST_SIGNS_OF_HANDLES = 5  # strands whose try only the handles explain
+MIN_STRANDS_TO_LEARN = 20  # to learn from. Fewer span too little of the range of GC content.
+MIN_SIGNS_OF_HANDLES = 5  # strands whose try only the handles explain
 ANY_GC = (0, 100)
 
 
-class Given(NamedTuple):
+class GivenRules(NamedTuple):
     """By the user. None is for the reads to show."""
 
     primers: PrimerPair | None
@@ -38,22 +38,22 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
 
-def find_rules(inventory: Inventory, seen: PrimerPair, given: Given) -> tuple[PrimerPair, Constraints, Notes]:
+def find_rules(inventory: Inventory, seen: PrimerPair, given: GivenRules) -> tuple[PrimerPair, Constraints, Notes]:
     """`seen` is what flanks the strands in the reads."""
-    learner = _Learner(inventory, given)
+    learner = _RuleLearner(inventory, given)
     primers = learner.primers(seen)
     return primers, learner.constraints(primers, learner.is_screened(primers)), learner.notes
 
 
-class _Learner:
-    def __init__(self, inventory: Inventory, given: Given) -> None:
+class _RuleLearner:
+    def __init__(self, inventory: Inventory, given: GivenRules) -> None:
         self._inventory, self._given, self._length = inventory, given, inventory.header.geometry.length
         decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
         self._sample = decoded[:: len(decoded) // SAMPLE_STRANDS + 1]
         self.notes = Notes(learned=[f"strands of {self._length} nt"])
         self._longest_run = DEFAULT_MAX_HOMOPOLYMER if given.max_homopolymer is None else given.max_homopolymer
         self._gc_counts: range | None = None
-        if len(self._sample) >= LEAST_STRANDS:
+        if len(self._sample) >= MIN_STRANDS_TO_LEARN:
             self._learn_composition()
         else:
             self._assume_composition()
@@ -97,7 +97,7 @@ class _Learner:
 
     def primers(self, seen: PrimerPair) -> PrimerPair:
         if self._given.primers is not None:
-            if not _agree(seen, self._given.primers):
+            if not _flanks_match(seen, self._given.primers):
                 self.notes.warnings.append(
                     f"the reads have {_spelled(seen)} beside their strands, and not the --primers given. Unless those "
                     "are adapters, the new oligos will not amplify with the old."
@@ -105,15 +105,14 @@ class _Learner:
             return self._given.primers
         if not seen.bases:
             return self._unseen_primers()
-        known = next((pair for pair in map(primer_pair, BUILT_IN) if _agree(seen, pair)), None)
+        known = next((pair for pair in map(primer_pair, BUILT_IN) if _flanks_match(seen, pair)), None)
         if known and not self._ranks(known).breaches:
             self.notes.learned.append(f"the primers {known.name}")
             return known
         primers = known._replace(name=None) if known else seen
         if known and known.name == ILLUMINA and self._ranks(primers).breaches > self._ranks(PrimerPair()).breaches:
-            return (
-                self._unseen_primers()
-            )  # no encoder put these strands beside them, so they are the library's adapters
+            # The encoder did not make these strands for the handles, so the flanks are only the library's adapters.
+            return self._unseen_primers()
         self.notes.learned.append(f"the primers {_spelled(primers)}")
         self.notes.warnings.append(
             f"the primers {_spelled(primers)} are taken from the reads, which may add an adapter to them or lack a "
@@ -125,7 +124,7 @@ class _Learner:
         """Reads begin after Illumina's handles. But the motif that those keep out shows in the tries."""
         handles = primer_pair(ILLUMINA)
         with_handles, without = self._ranks(handles), self._ranks(PrimerPair())
-        if not with_handles.breaches and without.counts[2] - with_handles.counts[2] >= LEAST_SIGNS_OF_HANDLES:
+        if not with_handles.breaches and without.counts[2] - with_handles.counts[2] >= MIN_SIGNS_OF_HANDLES:
             self.notes.learned.append(f"the primers {ILLUMINA}, by the motif that they keep out of the strands")
             return handles
         self.notes.assumed.append("no primers")
@@ -135,7 +134,7 @@ class _Learner:
         return PrimerPair()
 
 
-def _agree(seen: PrimerPair, primers: PrimerPair) -> bool:
+def _flanks_match(seen: PrimerPair, primers: PrimerPair) -> bool:
     """A flank may lack its primer's outer end, or go on into an adapter."""
     return all(
         not flank or (primer and flank.endswith(primer)) or (len(flank) >= SCREENED_BASES and primer.endswith(flank))

@@ -26,9 +26,9 @@ from dnacode.pool.designer import TRIAL_TRIES, Designer
 from dnacode.pool.plan import header_copies
 from dnacode.pool.strand import StrandCode
 
-STRAY_SHARE = 0.1  # of an earlier repair's strands may fall to rank 2, where our constraints are a little stricter
-TOLERATED_REPEATS = 0.01  # the expected number of new oligos that are as before
-USABLE_PASSES = 1 / 3  # of the passes that a strand has on average. Hardly any strand has fewer.
+MAX_STRAY_SHARE = 0.1  # of an earlier repair's strands may fall to rank 2, where our constraints are a little stricter
+MAX_EXPECTED_REPEATS = 0.01  # the expected number of new oligos that are as before
+MAX_RANK_SHARE = 1 / 3  # of the passes that a strand has on average. Hardly any strand has fewer.
 
 
 class Ranks(NamedTuple):
@@ -39,7 +39,8 @@ class Ranks(NamedTuple):
 
     @property
     def show_hidden_constraints(self) -> bool:
-        return self.counts[2] > STRAY_SHARE * max((count for rank, count in self.counts.items() if rank > 2), default=0)
+        from_earlier_repair = max((count for rank, count in self.counts.items() if rank > 2), default=0)
+        return self.counts[2] > MAX_STRAY_SHARE * from_earlier_repair
 
     @property
     def hidden_share(self) -> float:
@@ -56,7 +57,7 @@ class Tries:
         code = StrandCode(self._geometry.length, self._geometry.payload_bytes, inventory.header.key)
         self._designer = Designer(code, constraints)
         self._header_designer = Designer(StrandCode(code.length), constraints)
-        self._limit = 1 << self._geometry.try_bits
+        self._max_tries = 1 << self._geometry.try_bits
 
     def as_read(self, addresses: NDArray[np.int64]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         """The oligos of strands that were decoded, and whether each meets the constraints. Else it is not written."""
@@ -77,8 +78,8 @@ class Tries:
         return Ranks(+counts, breaches)
 
     def new_rank(self, ranks: Ranks, wanted: int) -> int:
-        safe = 1 + math.ceil(math.log(TOLERATED_REPEATS / max(1, wanted), ranks.hidden_share))
-        usable = int(USABLE_PASSES * self._limit * self._header_designer.pass_rate())
+        safe = 1 + math.ceil(math.log(MAX_EXPECTED_REPEATS / max(1, wanted), ranks.hidden_share))
+        usable = int(MAX_RANK_SHARE * self._max_tries * self._header_designer.pass_rate())
         highest = max(ranks.counts, default=1)
         is_common = ranks.counts[highest] >= ranks.counts[highest - 1]
         return max(highest + 1 + is_common, min(safe, usable))
@@ -89,8 +90,8 @@ class Tries:
         """The oligos, their addresses and their try numbers. An address that has too few passes is left out."""
         numbers = np.full(len(addresses), -1, np.int64)
         for _ in range(rank):
-            oligos, numbers = self._first_passes(addresses, numbers + 1, np.full(len(addresses), self._limit))
-        is_made = numbers < self._limit
+            oligos, numbers = self._first_passes(addresses, numbers + 1, np.full(len(addresses), self._max_tries))
+        is_made = numbers < self._max_tries
         return oligos[is_made], addresses[is_made], numbers[is_made]
 
     def new_headers(self, count: int, ranks: Ranks, rank: int) -> NDArray[np.uint8]:

@@ -34,7 +34,7 @@ class StrandRow(NamedTuple):
     edits: int | None  # only for a design
 
 
-class Measured(NamedTuple):
+class Figures(NamedTuple):
     """The figures of one pool, or of a design."""
 
     name: str
@@ -60,25 +60,25 @@ def table_paths(folder: str | os.PathLike[str]) -> list[Path]:
     return [Path(folder, name) for name in (*_TABLES, multiqc.FILE_NAME)]
 
 
-def write_tables(folder: str | os.PathLike[str], reads: ReadCounts | MappedReadCounts, pools: list[Measured]) -> None:
+def write_tables(folder: str | os.PathLike[str], reads: ReadCounts | MappedReadCounts, pools: list[Figures]) -> None:
     with explained(str(folder)):
         Path(folder).mkdir(exist_ok=True)
     for name, (headings, rows_of) in _TABLES.items():
         _write(Path(folder, name), ("pool", *headings), ((pool.name, *row) for pool in pools for row in rows_of(pool)))
     run = Path(folder).resolve().name
-    rows = [_summary(run if len(pools) == 1 else f"{run} {pool.name}", reads, pool) for pool in pools]
+    rows = [_multiqc_row(run if len(pools) == 1 else f"{run} {pool.name}", reads, pool) for pool in pools]
     _write(Path(folder, multiqc.FILE_NAME), ("Sample", *multiqc.COLUMNS), rows, multiqc.preamble())
 
 
 def _write(path: Path, headings: Sequence[str], rows: Iterable[Sequence[Cell]], preamble: str = "") -> None:
-    lines = ("\t".join(map(_spelled, row)) + "\n" for row in chain([headings], rows))
+    lines = ("\t".join(map(_cell_text, row)) + "\n" for row in chain([headings], rows))
     with open_output(path) as stream:
         stream.write(preamble.encode())
         while text := "".join(islice(lines, ROWS_AT_A_TIME)):
             stream.write(text.encode())
 
 
-def _spelled(cell: Cell) -> str:
+def _cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell if cell.isalpha() else text_cell(cell)
     if isinstance(cell, bool):
@@ -86,14 +86,14 @@ def _spelled(cell: Cell) -> str:
     return "NA" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
 
 
-def _errors_by_position(pool: Measured) -> Iterator[Sequence[Cell]]:
+def _errors_by_position(pool: Figures) -> Iterator[Sequence[Cell]]:
     rates = pool.error_rates
     columns = zip(rates.substitution_by_position, rates.deletion_by_position, rates.insertion_by_position, strict=True)
     for position, row in enumerate(columns if rates.measured else (), 1):
         yield position, *row
 
 
-def _errors_by_base(pool: Measured) -> Iterator[Sequence[Cell]]:
+def _errors_by_base(pool: Figures) -> Iterator[Sequence[Cell]]:
     rates = pool.error_rates
     if rates.measured:
         for base, readings in rates.substitution_by_base.items():
@@ -102,13 +102,13 @@ def _errors_by_base(pool: Measured) -> Iterator[Sequence[Cell]]:
         yield from (("insertion", base, None, rate) for base, rate in rates.insertion_by_base.items())
 
 
-def _downsampling(pool: Measured) -> Iterator[Sequence[Cell]]:
+def _downsampling(pool: Figures) -> Iterator[Sequence[Cell]]:
     for point in pool.downsampling:
         depth = point.share_of_reads * pool.coverage.mean_depth if pool.coverage else None
         yield point.share_of_reads, depth, point.share_of_strands
 
 
-def _summary(sample: str, reads: ReadCounts | MappedReadCounts, pool: Measured) -> Sequence[Cell]:
+def _multiqc_row(sample: str, reads: ReadCounts | MappedReadCounts, pool: Figures) -> Sequence[Cell]:
     """Return the cells under `multiqc.COLUMNS`."""
     coverage, rates = pool.coverage, pool.error_rates
     errors = (100 * rate if rates.measured else None for rate in (rates.substitution, rates.deletion, rates.insertion))
@@ -118,7 +118,7 @@ def _summary(sample: str, reads: ReadCounts | MappedReadCounts, pool: Measured) 
     return ["" if cell is None else cell for cell in cells]  # MultiQC would take NA for text
 
 
-_TABLES: dict[str, tuple[Sequence[str], Callable[[Measured], Iterable[Sequence[Cell]]]]] = {
+_TABLES: dict[str, tuple[Sequence[str], Callable[[Figures], Iterable[Sequence[Cell]]]]] = {
     "strands.tsv": (StrandRow._fields, lambda pool: pool.rows),
     "errors_by_position.tsv": (("position", "substitution", "deletion", "insertion"), _errors_by_position),
     "errors_by_base.tsv": (("error", "base", "read_as", "rate"), _errors_by_base),

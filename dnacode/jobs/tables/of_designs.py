@@ -5,16 +5,16 @@ from itertools import pairwise
 
 from dnacode.decoder import QcResult, Route, whole_reads
 from dnacode.jobs.design import NamedDesign
-from dnacode.jobs.tables.files import ROUTE_NAMES, ROWS_AT_A_TIME, Measured, StrandRow
+from dnacode.jobs.tables.files import ROUTE_NAMES, ROWS_AT_A_TIME, Figures, StrandRow
 from dnacode.workers import slices
 
-MOST_EDITS_COUNTED = 2
+MAX_EDITS_COUNTED = 2
 
 
-def measured_design(named: NamedDesign, result: QcResult) -> Measured:
+def design_figures(named: NamedDesign, result: QcResult) -> Figures:
     report = result.report
     figures = report.strands_within.one_edit, report.coverage, report.error_rates, report.downsampling
-    return Measured("design", report.strands, *figures, _rows(named, result))
+    return Figures("design", report.strands, *figures, _rows(named, result))
 
 
 def _rows(named: NamedDesign, result: QcResult) -> Iterator[StrandRow]:
@@ -28,6 +28,5 @@ def _rows(named: NamedDesign, result: QcResult) -> Iterator[StrandRow]:
             named.names[part], sequences, *(column.tolist() for column in figures), strict=True
         ):
             decoded_by = ROUTE_NAMES[Route(route)] if edits <= 1 else None
-            yield StrandRow(
-                name, sequence, gc, reads, edits <= 1, decoded_by, edits if edits <= MOST_EDITS_COUNTED else None
-            )
+            counted_edits = edits if edits <= MAX_EDITS_COUNTED else None
+            yield StrandRow(name, sequence, gc, reads, edits <= 1, decoded_by, counted_edits)

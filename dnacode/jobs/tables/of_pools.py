@@ -12,21 +12,24 @@ from numpy.typing import NDArray
 
 from dnacode.decoder import Inventory, Route, whole_reads
 from dnacode.errors import OptionError
-from dnacode.jobs.repairing.rules import ANY_GC, LEAST_STRANDS, SAMPLE_STRANDS, Given, find_rules
+from dnacode.jobs.repairing.rules import ANY_GC, MIN_STRANDS_TO_LEARN, SAMPLE_STRANDS, GivenRules, find_rules
 from dnacode.jobs.repairing.tries import Tries
-from dnacode.jobs.tables.files import ROUTE_NAMES, ROWS_AT_A_TIME, Measured, StrandRow
+from dnacode.jobs.tables.files import ROUTE_NAMES, ROWS_AT_A_TIME, Figures, StrandRow
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints
 from dnacode.pool.letters import to_letters
 from dnacode.pool.primers import PrimerPair, primer_pair
 from dnacode.reports import DecodeReport, PoolReport
 from dnacode.workers import slices
 
-_CONSTRAINTS_TO_TRY = (Given(None, False, DEFAULT_MAX_HOMOPOLYMER, DEFAULT_GC, []), Given(None, False, None, None, []))
+_RULES_TO_TRY = (
+    GivenRules(None, False, DEFAULT_MAX_HOMOPOLYMER, DEFAULT_GC, []),
+    GivenRules(None, False, None, None, []),
+)
 
 
-def measured_pools(report: DecodeReport, inventories: Mapping[str, Inventory]) -> list[Measured]:
+def pool_figures(report: DecodeReport, inventories: Mapping[str, Inventory]) -> list[Figures]:
     return [
-        Measured(
+        Figures(
             f"pool_{pool.id}",  # an id alone may pass for a number, as 123e4567 does
             pool.strands.total,
             pool.strands.found / pool.strands.total,
@@ -71,11 +74,11 @@ def _by_address(addresses: NDArray[np.int64], strands: NDArray[np.uint8]) -> dic
 def _encoders_tries(pool: PoolReport, inventory: Inventory) -> tuple[Tries, PrimerPair] | None:
     """Return the constraints under which the encoder would have chosen the strands that were read, if any are found."""
     decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
-    if not inventory.manifest or not LEAST_STRANDS <= len(decoded) < pool.strands.total:
+    if not inventory.manifest or not MIN_STRANDS_TO_LEARN <= len(decoded) < pool.strands.total:
         return None
     seen = primer_pair((pool.forward_primer or "", pool.reverse_primer or ""))
     sample = decoded[:: len(decoded) // SAMPLE_STRANDS + 1]
-    for given in _CONSTRAINTS_TO_TRY:
+    for given in _RULES_TO_TRY:
         with suppress(OptionError):  # no strand can meet them
             primers, constraints, _ = find_rules(inventory, seen, given)
             ranks = (tries := Tries(inventory, constraints)).ranks(sample)
