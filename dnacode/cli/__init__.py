@@ -16,8 +16,8 @@ WORKFLOW_COMMANDS = ("split", "learn", "shard", "solve", "tally")
 NOT_RECOVERED = 1
 BAD_INPUT = 2
 OUT_OF_MEMORY = "out of memory. Use a larger machine; or a lower --max-memory, if the command has one."
-HELP_MARGIN = 13  # columns for a command's name
-CLOSED_PIPE = 128 + 13  # what a shell reports for SIGPIPE
+HELP_MARGIN = 13  # The columns that a command's name takes in the list of commands.
+CLOSED_PIPE = 128 + 13  # A shell reports this exit code for SIGPIPE.
 
 
 class Stopped(KeyboardInterrupt):
@@ -29,11 +29,12 @@ def _stop(number: int, frame: object) -> None:
 
 
 def _drop_stdout() -> None:
-    """Keep Python from trying again at exit to flush what could not be written."""
+    """Point stdout at the null device, so that Python does not try again at exit to flush what it could not write."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, code: int) -> click.exceptions.Exit:
+    """Print an error message, and return the exception that exits with this code."""
     from dnacode.files.names import printable_lines
 
     click.echo("Error: " + printable_lines(message), err=True)
@@ -41,6 +42,7 @@ def _fail(message: str, code: int) -> click.exceptions.Exit:
 
 
 def _load_command(name: str) -> click.Command:
+    """Import the module of the command with this name, and return the command."""
     command: click.Command = getattr(import_module(f"dnacode.cli.{name if name in COMMANDS else 'workflow'}"), name)
     return command
 
@@ -88,13 +90,14 @@ def cli() -> None:
 
 
 def main() -> None:
+    """Set up the process and its signal handlers, and run the command line."""
     # Nothing here does linear algebra, and BLAS threads cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _stop)
-    gc.set_threshold(50_000)  # imports and records make many objects, and few cycles
+    gc.set_threshold(50_000)  # Imports and records make many objects, and few cycles.
     try:
-        cli(prog_name="dnacode", windows_expand_args=False)  # `paths` expands those that are paths
+        cli(prog_name="dnacode", windows_expand_args=False)  # `paths` expands only the arguments that are paths.
     finally:
-        gc.freeze()  # spares the interpreter a last walk over every imported module
+        gc.freeze()  # This spares the interpreter a last walk over every imported module.

@@ -13,7 +13,7 @@ import click
 from dnacode.errors import InputError, OptionError
 
 _BASES = b"ACGT"
-_LINE_SLACK = 1000  # for the redundancy, and white space
+_LINE_SLACK = 1000  # A line may be this much longer than the longest message, for redundancy and white space.
 _DECODING_FAILED = 1
 
 _NAMES_HELP = "NAME is vt, edit, del-sub, del-swap or del-swap-simple."
@@ -27,14 +27,16 @@ _alphabet = click.option(
 class _Line(NamedTuple):
     number: int
     word: bytes
-    letters: bytes  # how it was spelled, which is how to spell the answer
+    letters: bytes  # The alphabet that the word was written in, which the answer is written in too.
 
 
 def _spell(word: bytes, letters: bytes) -> str:
+    """Return a word of symbols (0, 1, ...) as text in these letters."""
     return word.translate(letters.ljust(256)).decode()
 
 
 def _parse(number: int, text: bytes, alphabet: int) -> _Line:
+    """Parse line `number` as a word of digits or bases. Raise InputError if a symbol is not in the alphabet."""
     from dnacode.codes.digits import DIGITS
 
     is_dna = alphabet == len(_BASES) and text[:1].isalpha()
@@ -49,6 +51,7 @@ def _parse(number: int, text: bytes, alphabet: int) -> _Line:
 
 
 def _read_lines(alphabet: int) -> Iterator[_Line]:
+    """Yield the parsed lines of stdin."""
     from dnacode.codes import MAX_LENGTH
 
     if sys.stdin is None:
@@ -65,7 +68,10 @@ def _read_lines(alphabet: int) -> Iterator[_Line]:
 
 
 def _as_text(stream: io.BufferedIOBase) -> TextIO:
-    """In any encoding and with any line ends. A line is there as soon as it has been typed."""
+    """Wrap a binary stream as text in UTF-8 or a wide encoding, with any line ends.
+
+    Each line can be read as soon as it has been typed.
+    """
     from dnacode.files.reading.raw.encodings import wide_encoding
     from dnacode.files.reading.raw.streams import ChunkFile, peek
 

@@ -1,4 +1,4 @@
-"""The report of `decode`, `verify` and `qc`, for people."""
+"""Show the report of `decode`, `verify` or `qc` on the terminal, and write its HTML page."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -19,7 +19,10 @@ Row = tuple[str, "RenderableType"]
 
 
 def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport | QcReport]) -> None:
-    """A failure gets its report too, before its error goes on."""
+    """Run the job, and show and write its reports. `verb` begins the heading of a success.
+
+    A job that fails is reported too, as far as it got, before its error is raised again.
+    """
     try:
         with reporter:
             report = job()
@@ -35,6 +38,7 @@ def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport
 
 
 def _write_page(reporter: Reporter, verb: str, report: DecodeReport | QcReport | None, failure: str | None) -> None:
+    """Write the HTML report, if --html was given."""
     if reporter.html_path is not None:
         from dnacode.cli.html.page import page
         from dnacode.files.writing.output import open_output
@@ -44,6 +48,7 @@ def _write_page(reporter: Reporter, verb: str, report: DecodeReport | QcReport |
 
 
 def _show(reporter: Reporter, verb: str, report: DecodeReport | QcReport) -> None:
+    """Print the warnings and write the JSON. Unless --quiet was given, print the report with its charts too."""
     reporter.finish(report)
     if reporter.quiet:
         return
@@ -67,6 +72,7 @@ def _show(reporter: Reporter, verb: str, report: DecodeReport | QcReport) -> Non
 
 
 def _charts(rates: ErrorRates, strands_by_reads: list[int], min_depth: int) -> Iterator[Row]:
+    """Yield the rows that chart the errors by position and the reads per strand, where there is enough to show."""
     if rates.measured and any(rates.by_position):
         yield "By position", _sparkline(rates.by_position)
     if len(strands_by_reads) > 2:
@@ -74,16 +80,19 @@ def _charts(rates: ErrorRates, strands_by_reads: list[int], min_depth: int) -> I
 
 
 def _bar_characters() -> str:
+    """Return eight characters for bars of rising height, in ASCII if stderr is not Unicode."""
     return "▁▂▃▄▅▆▇█" if (sys.stderr.encoding or "").lower().startswith("utf") else "._-:=+*#"
 
 
 def _sparkline(values: list[float]) -> str:
+    """Return a one-line chart of the error rate by position, averaged into CHART_WIDTH columns."""
     spans = [values[i * len(values) // CHART_WIDTH : (i + 1) * len(values) // CHART_WIDTH] for i in range(CHART_WIDTH)]
     means = [sum(span) / len(span) for span in spans]
     return f"5' {''.join(_bar_characters()[round(7 * mean / max(means))] for mean in means)} 3'  peak {max(means):.2%}"
 
 
 def _histogram(strands_by_reads: list[int], min_depth: int) -> Iterator[Row]:
+    """Yield the rows of a histogram of reads per strand. `min_depth` is 1 to leave out the bin of 0 reads, else 0."""
     from rich.text import Text
 
     deepest = len(strands_by_reads) - 1

@@ -9,6 +9,7 @@ from dnacode.cli.options import Command, format_option, together, vendor_option
 
 
 def _parse_range(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    """Return the two ends, in percent, of a range such as 40-60."""
     if text is None:
         return None
     match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)%? *- *([0-9]+(?:\.[0-9]+)?)%?", text.strip())
@@ -18,7 +19,10 @@ def _parse_range(ctx: click.Context, param: click.Parameter, text: str | None) -
 
 
 def constraint_options(*, are_learned: bool = False) -> Callable[[Command], Command]:
-    """`are_learned`: from reads, unless they are given."""
+    """Return the decorator that adds the options for the strands' constraints.
+
+    With `are_learned`, the homopolymer limit and the GC range default to None, and are then learned from the reads.
+    """
     learned = " [default: from the reads]" * are_learned
     return together(
         click.option("--screen", is_flag=True, help="Keep the 3' ends of your own primers out of the strands."),
@@ -49,6 +53,7 @@ order_options = together(
 
 
 def order_rows(vendor: str | None) -> list[tuple[str, str]]:
+    """Return the report's row on where to upload the sheet, or no row if there is no vendor."""
     from dnacode.files.writing.vendors import vendor_named
 
     if not (maker := vendor_named(vendor)):

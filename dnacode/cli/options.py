@@ -15,6 +15,8 @@ NO_PRIMERS = "none, so the pool cannot be amplified as it is: add --primers illu
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Combine decorators into one, which acts as if they were stacked in this order."""
+
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -24,6 +26,7 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 
 def parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> int | None:
+    """Return the number of bytes in a size such as 500M or 2GiB. The units are powers of 1,024."""
     if text is None:
         return None
     match = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?([KMGT]?)(?:I?B)?", text.upper())
@@ -33,6 +36,7 @@ def parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> 
 
 
 def _parse_duration(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+    """Return the number of seconds in a time such as 90s, 30m or 2h."""
     if text is None:
         return None
     match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([smh]?)", text.lower())
@@ -112,6 +116,7 @@ reads_argument = click.argument("reads", nargs=-1, required=True, callback=input
 
 
 def reads_options_with(primers_help: str) -> Callable[[Command], Command]:
+    """Return the decorator that adds READS, --length, and --primers with this help text."""
     return together(
         reads_argument,
         primers_option(primers_help),

@@ -1,18 +1,20 @@
-"""Callbacks for arguments that are paths. They expand what a POSIX shell would, and those of Windows do not."""
+"""Click callbacks for arguments that are paths. On Windows they expand ~ and wildcards, as a POSIX shell would."""
 
 import os
 import re
 
 import click
 
-_HOME = re.compile(r"~(?=[/\\]|$)")  # not ~$order.xlsx
+_HOME = re.compile(r"~(?=[/\\]|$)")  # It must not match a name such as ~$order.xlsx.
 
 
 def input_paths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the paths that the arguments match."""
     return tuple(path for text in texts for path in _matching_paths(text))
 
 
 def input_path(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
+    """Return the one path that the argument matches. Raise BadParameter if it matches several."""
     if text is None:
         return None
     paths = _matching_paths(text)
@@ -22,19 +24,19 @@ def input_path(ctx: click.Context, param: click.Parameter, text: str | None) -> 
 
 
 def output_path(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
-    """No wildcards: a match would be overwritten."""
+    """Return the path with ~ expanded. Wildcards are left alone, since a file that matched would be overwritten."""
     return _expand_home(text) if text and _needs_expanding() else text
 
 
 def _matching_paths(text: str) -> list[str]:
-    """The text itself if nothing matches, so that the error names it."""
+    """Return the paths that an argument matches, or the argument itself if none does, so that the error names it."""
     if not _needs_expanding():
         return [text]
     from glob import glob
 
     text = _expand_home(text)
     if not os.path.lexists(text):
-        for pattern in (text.replace("[", "[[]"), text):  # brackets are common in names, so those come first
+        for pattern in (text.replace("[", "[[]"), text):  # Brackets are common in names, so take them literally first.
             if paths := glob(pattern, recursive=True):  # noqa: PTH207 - the pattern may be absolute
                 return sorted(paths)
     return [text]
@@ -45,6 +47,7 @@ def _expand_home(text: str) -> str:
 
 
 def _needs_expanding() -> bool:
+    """Return True on Windows, whose shells expand neither ~ nor wildcards."""
     from dnacode.files import windows
 
     return windows.IS_WINDOWS

@@ -71,6 +71,7 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
 
 
 def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Yield the rows that describe the recommended design."""
     has_primers = report.oligo_length > report.length
     yield "Design", f"--length {report.length} --redundancy {report.redundancy:g}"
     yield "Oligos", f"{report.oligos:,} of {report.oligo_length} nt{' with primers' * has_primers}"
@@ -90,6 +91,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
 
 
 def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Return the rows of the table of what the chosen length needs at each coverage."""
     lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads"]]
     for row in report.by_coverage:
         needs = ["none works", "", ""] if row.redundancy is None else [f"{row.redundancy:.2f}"]
@@ -99,6 +101,7 @@ def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
 
 
 def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Return the rows of the table of what a better synthesis or more copies would save, if those were assumed."""
     lines = [["--synthesis", "--copies", "Loss", "Redundancy", "Oligos", "Saves"]]
     for row in report.if_told:
         needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - row.oligos / report.oligos:.0%}"]
@@ -107,6 +110,7 @@ def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
 
 
 def _table(title: str, lines: list[list[str]]) -> Iterator[tuple[str, str]]:
+    """Yield lines of cells as rows of the report, in right-aligned columns. Only the first row has the title."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for number, cells in enumerate(lines):
         yield "" if number else title, "  ".join(map(str.rjust, cells, widths))

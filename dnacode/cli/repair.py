@@ -60,6 +60,7 @@ def repair(
 
 
 def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
+    """Yield the labelled rows of the report. If there is nothing to order, they end with the pool's margin."""
     yield "File", "from --original, as the reads no longer give it" if report.from_original else "from the reads"
     shallow = ", too few to tell lost from unread" * report.too_shallow
     unread = f"; an estimated {report.unread_strands:,} of the lost are only unread" * bool(report.unread_strands)
@@ -79,6 +80,7 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
 
 
 def _margin(strands: int) -> str:
+    """Put a margin of strands into words. A negative one is the number of strands that are lacking."""
     if strands < 0:
         return f"none: at least {-strands:,} more strands are needed"
     return f"at least {strands:,} more strands could be lost"

@@ -1,4 +1,4 @@
-"""What a command says on stderr, and its JSON report."""
+"""Show a command's progress, warnings and report on stderr, and write its JSON report."""
 
 import dataclasses
 import json
@@ -34,6 +34,7 @@ class Reporter:
         tables: str | None = None,
         is_watch: bool = False,
     ) -> None:
+        """Raise if a report's path cannot be written, or would replace an input, an output or another report."""
         taken = [("the data", output) for output in outputs if output is not None]
         if tables is not None:
             from dnacode.jobs.tables.files import table_paths
@@ -52,7 +53,7 @@ class Reporter:
         self._json_path = json_path
         is_logging = logging.getLogger("dnacode").isEnabledFor(logging.INFO)  # Bars would overwrite the log's lines.
         self._bars_wanted = not (quiet or is_watch or is_logging) and sys.stderr.isatty()
-        self._lines_wanted = not quiet and is_watch  # it takes hours, and lines go into a log too
+        self._lines_wanted = not quiet and is_watch  # A watch takes hours, and lines also suit a log file.
         self._reads = 0
         self._last_line = ""
         self._bars: Progress | None = None
@@ -67,6 +68,7 @@ class Reporter:
             self._bars.stop()
 
     def progress(self, task: str, done: int, total: int | None) -> None:
+        """Show a job's progress: as lines during a watch, else as bars on a terminal after a short delay."""
         if self._lines_wanted:
             self._print_watch_line(task, done, total)
         if not self._bars_wanted or time.monotonic() - self._started < SECONDS_BEFORE_A_BAR:
@@ -78,6 +80,7 @@ class Reporter:
         self._bars.update(bar, completed=done, total=total, rate=self._bars.tasks[bar].speed or 0)
 
     def _print_watch_line(self, task: str, done: int, total: int | None) -> None:
+        """Note the count of reads, or print the time and the counts of reads and strands if those have changed."""
         self._reads = done if task == READS else self._reads
         if task != STRANDS_FOUND:
             return

@@ -1,4 +1,7 @@
-"""A decoding report in words, for the terminal and for the HTML page alike. Only what was measured is said."""
+"""Put the reports of `decode`, `verify` and `qc` into words, for the terminal and the HTML page alike.
+
+Most functions yield rows, each a label and its text. A row gives a figure only if it was measured.
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -10,20 +13,25 @@ Row = tuple[str, str]
 
 
 def title(verb: str, pool: PoolReport) -> str:
+    """Return the heading for a pool, which begins with `verb` if the pool was recovered."""
     return f"{verb if pool.recovered else 'Not recovered:'} pool {describe(pool)}"
 
 
 def has_depths(report: DecodeReport, pool: PoolReport) -> bool:
-    """`decode` stops when it has a file, and then knows the depth of no strand."""
+    """Return whether the pool's depths were measured. They are not if `decode` stopped because it had the file."""
     return report.traced or not pool.recovered
 
 
 def min_depth_shown(pool: PoolReport) -> int:
-    """Return 1 if only the strands that were decoded have depths, as without the file. Else return 0."""
+    """Return the depth at which the histogram starts: 0, or 1 if only the decoded strands have depths.
+
+    That is the case if the file is known neither from the reads nor from an original.
+    """
     return int(not pool.recovered and not pool.coverage)
 
 
 def _read_fates(report: DecodeReport) -> dict[str, int]:
+    """Return the number of reads under each phrase for what became of them. Counts of 0 are left out."""
     reads = report.reads
     set_aside = min(reads.kinds.index + reads.kinds.duplicate, reads.rejected - reads.not_needed)
     fates = {
@@ -38,10 +46,12 @@ def _read_fates(report: DecodeReport) -> dict[str, int]:
 
 
 def read_kinds(report: DecodeReport | QcReport) -> dict[str, int]:
+    """Return the number of reads of each kind, such as chimeras, by its name for users. Counts of 0 are left out."""
     return {KIND_NAMES[kind]: count for kind, count in asdict(report.reads.kinds).items() if count}
 
 
 def _read_rows(report: DecodeReport | QcReport, fates: dict[str, int]) -> Iterator[Row]:
+    """Yield the rows that count the reads, by their `fates` and by their kinds."""
     reads = report.reads
     merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
     listed = ", ".join(f"{count:,} {fate}" for fate, count in fates.items())
@@ -52,6 +62,7 @@ def _read_rows(report: DecodeReport | QcReport, fates: dict[str, int]) -> Iterat
 
 
 def run_rows(report: DecodeReport) -> Iterator[Row]:
+    """Yield the rows about the run as a whole, whichever pools it holds."""
     reads = report.reads
     yield from _read_rows(report, _read_fates(report))
     if report.stopped_early:
@@ -68,6 +79,7 @@ def run_rows(report: DecodeReport) -> Iterator[Row]:
 
 
 def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
+    """Yield the rows about one pool: its strands, coverage, missing bytes, output, primers and error rates."""
     yield from _strand_rows(report, pool)
     if coverage := pool.coverage:
         yield _dropout_row(coverage)
@@ -90,15 +102,18 @@ def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
 
 
 def design_title(verb: str, report: QcReport) -> str:
+    """Return the heading of a `qc` report, which begins with `verb` if any read mapped to the design."""
     design = f"{report.strands:,} strand{'s' * (report.strands > 1)} of about {report.length} nt"
     return f"{verb} a design of {design}" if report.coverage.mean_depth else f"No read is of the design ({design})"
 
 
 def mapped_run_rows(report: QcReport) -> Iterator[Row]:
+    """Return the rows that count the reads of a `qc` report."""
     return _read_rows(report, {"hold a strand exactly": report.reads.clean})
 
 
 def design_rows(report: QcReport) -> Iterator[Row]:
+    """Yield the rows about the design of a `qc` report: its primers, coverage, strands found and error rates."""
     within = report.strands_within
     yield from _primer_rows(report)
     yield _dropout_row(report.coverage)
@@ -136,11 +151,13 @@ def _error_rows(rates: ErrorRates, is_rough: bool) -> Iterator[Row]:
 
 
 def closing_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
+    """Yield a last row that points to `verify`, if `decode` had the file before it had every strand or read."""
     if not has_depths(report, pool) and (pool.strands.missing or report.reads.not_needed):
         yield "Not measured", "dropout and depth: `dnacode verify` traces every read"
 
 
 def _strand_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
+    """Yield the rows on how many strands were found and how, and the margin and SHA-256 where they are known."""
     strands = pool.strands
     found = f"{strands.found:,} of {strands.total:,} found"
     if has_depths(report, pool):

@@ -1,4 +1,4 @@
-"""Boil one share of a run down to a part, for `decode` to gather with the others."""
+"""The `collect` job, which reduces one share of a run to a small file, to be decoded later with the other shares'."""
 
 from collections.abc import Iterable
 from contextlib import closing
@@ -18,7 +18,7 @@ from dnacode.progress import READS, Progress, silent
 
 @dataclass(frozen=True)
 class CollectReport:
-    """What `collect` wrote. docs/reference.md describes each field."""
+    """The report of `collect`. docs/reference.md describes each field."""
 
     reads: int
     merged_pairs: int
@@ -38,7 +38,7 @@ def collect(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> CollectReport:
-    """Write each strand that a single read verifies, once, and every read that verifies none.
+    """Write one copy of each strand that a single read gives, and every read that gives no strand.
 
     A share with no reads, or with no header strand, is not an error: the other shares may make up for it.
     """
@@ -65,6 +65,10 @@ def collect(
 
 
 def _names(batch: Batch, kind: str, first: int) -> list[str]:
-    """A read that had a name gets its hash, which its mate shares, in whichever part that is."""
+    """Return a name for each record of the batch.
+
+    A read that had a name is named by that name's hash, so that it can still be paired with a mate in another share's
+    output. Any other record is named by `kind` and a number that counts from `first`.
+    """
     keys = [0] * len(batch) if batch.keys is None else name_hashes(batch.keys).tolist()
     return [f"pair{key:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]

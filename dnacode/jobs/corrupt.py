@@ -1,4 +1,4 @@
-"""A pool becomes the reads of a made-up sequencing run."""
+"""The `corrupt` job, which turns a pool into the reads of a simulated sequencing run."""
 
 import os
 import secrets
@@ -41,15 +41,15 @@ from dnacode.workers import ordered_map, thread_count
 MAX_EDITS = 1000
 MAX_BREAKS = 0.5
 MAX_CYCLES = 10_000
-DEFAULT_SPREAD = 0.52  # that of the Illumina run in benchmarks/channel_rates.py
-MAX_COPIES_PER_READ = 100  # past this, hardly two reads share a copy, and more copies would only take time
+DEFAULT_SPREAD = 0.52  # The CV of coverage in the Illumina run of benchmarks/channel_rates.py.
+MAX_COPIES_PER_READ = 100  # Past this, hardly two reads share a copy, and more copies would only take time.
 SPOOL_MEMORY = 16 << 20
-MAX_THREADS = 4  # more would only wait for the writer, and hold memory
+MAX_THREADS = 4  # More threads would only wait for the writer, and hold memory.
 
 
 @dataclass(frozen=True)
 class CorruptReport:
-    """What `corrupt` did. docs/corrupt.md describes each field."""
+    """The report of `corrupt`. docs/corrupt.md describes each field."""
 
     seed: int
     strands: int
@@ -96,9 +96,10 @@ def corrupt(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> CorruptReport:
-    """Write reads of the strands in `pool`: one edit in each, unless another source of errors is given.
+    """Write simulated reads of the oligos in `pool` to `output`, and return the report.
 
-    Pairs are interleaved, unless the second mates have a `paired_output`.
+    Each read has one edit, unless another source of errors is given. Mates are interleaved, unless the second mates
+    have a `paired_output`.
     """
     check_range("--coverage", coverage, MAX_COVERAGE)
     if pool == "-" and like == "-":
@@ -120,7 +121,7 @@ def corrupt(
     check_range("--breaks", breaks, MAX_BREAKS)
     check_range("--cycles", cycles, MAX_CYCLES, minimum=1, whole=True)
     check_range("--seed", seed, MAX_SEED, whole=True)
-    seed = secrets.randbits(48) if seed is None else int(seed)  # few enough bits for any JSON reader
+    seed = secrets.randbits(48) if seed is None else int(seed)  # Any JSON reader keeps 48 bits exactly.
     threads = min(thread_count(threads), MAX_THREADS)
     outputs = [output] if paired_output is None else [output, paired_output]
     formats = [choose_format(target, format, "fastq") for target in outputs]
@@ -183,6 +184,7 @@ def corrupt(
 
 
 def check_synthesis(synthesis: str | None, copies: float | None, channel: str | None, like: "Like | None") -> None:
+    """Raise OptionError if --synthesis or --copies is invalid, or does not go with the channel or the pilot."""
     if synthesis is not None and synthesis not in SYNTHESES:
         raise OptionError(f"--synthesis must be one of {', '.join(SYNTHESES)}, not {synthesis!r}")
     if copies == 0:
@@ -195,6 +197,7 @@ def check_synthesis(synthesis: str | None, copies: float | None, channel: str | 
 
 
 def _check_outputs(outputs: list[Target], inputs: list[Input]) -> None:
+    """Raise if both mates would go to one place, or if an output cannot be written or would replace an input."""
     if len(outputs) == 2 and is_same_place(*outputs):
         raise OptionError("both mates would go to one place: give --paired-output another path, or use --paired")
     for target in outputs:
@@ -204,7 +207,10 @@ def _check_outputs(outputs: list[Target], inputs: list[Input]) -> None:
 def _choose_library(
     usual: Library | None, synthesis: str | None, copies: float | None, breaks: float | None
 ) -> Library | None:
-    """The channel's, or one of flawless copies, with what was given in place of its own."""
+    """Return the library to simulate, or None if each read is to come from a molecule of its own.
+
+    The options that were given override the channel's `usual` library, or else a library of flawless copies.
+    """
     if not (usual or synthesis or copies or breaks):
         return None
     library = usual or Library()
@@ -215,6 +221,7 @@ def _choose_library(
 
 
 def _choose_mates(protocol: Protocol, single: bool, paired: bool, cycles: int) -> int:
+    """Return the number of reads per molecule, 1 or 2. Raise OptionError if the options conflict."""
     if single and paired:
         raise OptionError("--single does not go with --paired or --paired-output")
     if paired and not cycles:
@@ -223,17 +230,19 @@ def _choose_mates(protocol: Protocol, single: bool, paired: bool, cycles: int) -
 
 
 def _read_names(molecules: Molecules, first: int, mates: int) -> list[str]:
+    """Return the reads' names, which hold the molecule's number (from `first`), its strand's, and any mate's."""
     names = [f"read{number}_strand{strand}" for number, strand in enumerate(molecules.strands.tolist(), first)]
     return names if mates == 1 else [f"{name}/{mate}" for name in names for mate in (1, 2)]
 
 
 def _write(writers: list[Write], names: list[str], reads: Batch) -> None:
-    """With two writers, the reads go to each in turn."""
+    """Write the reads. With two writers, the first mates go to one and the second mates to the other."""
     for turn, write in enumerate(writers):
         write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
 
 
 def _molecules(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
+    """Read the pool, and yield batches of molecules sampled from it. Raise InputError if it has no strands."""
     for source in inputs:
         for strands in read_batches(source, warnings.append):
             yield from sampler.molecules(strands)
@@ -251,7 +260,10 @@ def _choose_channel(
     insertion: float | None,
     swap: float | None,
 ) -> Channel:
-    """The named channel, or a perfect one, with the rates that were given in place of its own."""
+    """Return the named channel, or an error-free one, with the rates that were given in place of its own.
+
+    If no channel, rate or number of edits is given, the channel makes one edit per read.
+    """
     base = channel_named(name)
     check_range("--edits", edits, MAX_EDITS, whole=True)
     rates = {"--sub": substitution, "--del": deletion, "--ins": insertion, "--swap": swap}

@@ -1,4 +1,4 @@
-"""Reads become the file again."""
+"""The `decode`, `decode_all` and `verify` jobs, which turn reads back into the stored file."""
 
 import os
 from collections.abc import Iterable
@@ -36,11 +36,13 @@ WRITE_BYTES = 1 << 22
 
 @dataclass(frozen=True)
 class DecodeOutcome:
+    """The report of one run of the decoder, with what the jobs need beyond it. The dicts are keyed by pool id."""
+
     report: DecodeReport
-    contents: dict[str, memoryview]  # by pool id, as far as they are known
-    failure: str | None
-    inventories: dict[str, Inventory]  # by pool id, if they were asked for
-    is_original: dict[str, bool | None]  # by the id of each chosen pool; None if nothing can decide
+    contents: dict[str, memoryview]  # Each pool's file, as far as it is known.
+    failure: str | None  # The error message, or None if all the chosen pools were recovered.
+    inventories: dict[str, Inventory]  # Empty unless the options asked for them.
+    is_original: dict[str, bool | None]  # Whether each chosen pool stores the original; None if not known.
 
 
 def decode(
@@ -59,10 +61,10 @@ def decode(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> DecodeReport:
-    """Write the file that the reads hold, if its SHA-256 matches; else raise RecoveryError.
+    """Write the file that the reads hold to `output` if its SHA-256 matches, and else raise RecoveryError.
 
-    With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading
-    ends once the file is whole. So it does with `watch`, which waits for more reads to come into the folders.
+    With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading ends
+    once the file is whole. `watch` implies that, and waits for more reads to come into the folders until then.
     """
     inputs = _inputs_or_watch(reads, watch, idle)
     check_output(output, inputs.inputs() if isinstance(inputs, Watch) else inputs)
@@ -135,16 +137,17 @@ def verify(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> DecodeReport:
-    """Decode without writing. Raises RecoveryError unless the file is recoverable, and equal to `original`.
+    """Decode without writing the file, and return a report on the run's coverage and errors.
 
-    In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable. The folder
-    `tables` gets the figures as TSV files, also if the file is not recoverable.
+    Raise RecoveryError unless the file is recoverable, and equal to `original` if that is given. In a mixture, `pool`
+    or else `original` picks the pool; without either, all pools must be recoverable. The folder `tables` gets the
+    figures as TSV files, even if the file is not recoverable.
     """
     inputs = _inputs_or_watch(reads, watch, idle)
     plain = None if original is None else PlainFile(original)
     check_one_stdin(inputs if isinstance(inputs, list) else [], original)
     if tables is not None:
-        from dnacode.jobs.tables import files, of_pools  # a run without tables starts sooner without them
+        from dnacode.jobs.tables import files, of_pools  # Imported late, so that a run without tables starts sooner.
 
         sources = inputs.inputs() if isinstance(inputs, Watch) else inputs
         files.check_tables(tables, [*sources, *(plain.inputs if plain else [])])
@@ -163,7 +166,7 @@ def verify(
 
 
 def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, str | None]:
-    """Return the report and the failure, now that only the pool of the original counts."""
+    """Return the report and the error message (None on success), judging only the pool that stores the original."""
     report, verdicts = outcome.report, outcome.is_original
     matching = [pool for pool in report.pools if verdicts.get(pool.id)]
     if match := next((pool for pool in matching if pool.recovered), None):
@@ -177,6 +180,7 @@ def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, str |
 
 
 def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
+    """Return a watch on the folders if `watch` is set, else the inputs that are there already."""
     if watch:
         return Watch(as_sources(reads), DEFAULT_IDLE_SECONDS if idle is None else idle)
     if idle is not None:
@@ -185,6 +189,11 @@ def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float 
 
 
 def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
+    """Run the decoder and build its report. A file that is not recovered sets `failure`, and raises nothing.
+
+    Raise InputError if there are no reads (except in a watch) or a pool is unreadable here, and OptionError if several
+    pools have the name that was asked for.
+    """
     result = decode_reads(inputs, replace(options, stop_early=True) if isinstance(inputs, Watch) else options)
     if not result.reads.total and isinstance(inputs, list):
         raise no_reads_error(inputs, result.warnings)
@@ -221,6 +230,7 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
 
 
 def _refuse_unreadable_pools(result: Result) -> None:
+    """Raise InputError if a pool is too large for the memory, or if the only pools are of a newer format."""
     for pool_id, size in result.too_large.items():
         raise InputError(
             f"the header of pool {pool_id} claims a file of about {size:,} bytes, too large for the memory here. "
@@ -235,21 +245,25 @@ def _newer_format(version: int) -> str:
 
 
 def several_pools_message(pools: list[PoolReport], other_way: str = "") -> str:
+    """Return the message that asks the user to pick a pool. `other_way` is a clause that offers an alternative."""
     return f"the reads hold {len(pools)} pools. Pick one with --pool NAME_OR_ID{other_way}:" + _listed(pools)
 
 
 def _listed(pools: Iterable[PoolReport]) -> str:
+    """Return the pools' descriptions for a message, each on a new, indented line."""
     lines = [describe(pool) + ("" if pool.recovered else ", not recoverable") for pool in pools]
     return "".join("\n  " + line.replace("\n", "?") for line in lines)
 
 
 def _partial_note(partial: bool, has_pool: bool) -> str:
+    """Return the sentence about --partial that ends a failure's message, or "" if no pool was found."""
     if not has_pool:
         return ""
     return " What is known was written, with zeros for the rest." if partial else " --partial writes what is known."
 
 
 def _write(content: memoryview, output: Target) -> None:
+    """Write a decoded file. A terminal gets it only if it is text of at most WRITE_BYTES."""
     refuse_binary_on_terminal(output, content.tobytes() if len(content) <= WRITE_BYTES else b"\0")
     with open_output(output, compress=False) as stream:
         for start in range(0, len(content), WRITE_BYTES):
@@ -257,6 +271,7 @@ def _write(content: memoryview, output: Target) -> None:
 
 
 def _unused_path(folder: Path, pool: PoolReport) -> Path:
+    """Return a path in `folder` for the pool's file. If its name is taken, the pool's id is put in front."""
     name = safe_name(pool.name or "", pool.id) + ("" if pool.recovered else ".partial")
     path, copies = folder / name, 0
     while os.path.lexists(path):

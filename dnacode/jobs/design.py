@@ -1,4 +1,4 @@
-"""Read the oligos that were ordered, and part each into its primers and its strand.
+"""Read the oligos that were ordered, and split each into its primers and its strand.
 
 ACGCTAGTCGATTC TTGACCA...GGA TGACCAGTTACGG
 ACGCTAGTCGATTC GAGCATT...CTC TGACCAGTTACGG      The primers are the ends that many oligos share.
@@ -24,11 +24,12 @@ from dnacode.sequences.reads import from_symbols
 class Tuning(NamedTuple):
     min_primer_bases: int = 10
     max_primer_bases: int = 64  # If the oligos share more, the rest is left in their strands.
-    min_primer_oligos: int = 8  # that share a primer, unless all do
-    min_primer_share: float = 0.005  # of the oligos. Fewer may be overlapping windows or variants of one sequence.
-    oligo_bytes: int = 400  # of memory for each oligo while the design is read, beside its bases
-    base_bytes: int = 5
-    name_bytes: int = 80  # of memory that is kept for each name, beside its letters
+    min_primer_oligos: int = 8  # A start is a primer if at least this many oligos share it, or if all do.
+    # It also takes this share of the oligos. Fewer may be overlapping windows or variants of one sequence.
+    min_primer_share: float = 0.005
+    oligo_bytes: int = 400  # The memory per oligo while the design is read, not counting its bases.
+    base_bytes: int = 5  # The memory per base while the design is read.
+    name_bytes: int = 80  # The memory that is kept per name, not counting its letters.
 
 
 TUNING = Tuning()
@@ -40,17 +41,24 @@ _SYMBOLS = bytes(
 
 
 class NamedDesign(NamedTuple):
+    """A design, with the names of its strands and the warnings from reading it."""
+
     design: Design
-    names: list[str]  # of the strands
+    names: list[str]
     warnings: list[str]
 
     @property
     def names_memory(self) -> int:
+        """Return an estimate of the bytes that the names take."""
         return TUNING.name_bytes * len(self.names) + sum(map(len, self.names))
 
 
 def read_design(inputs: list[Input], budget: Budget) -> NamedDesign:
-    """Raise InputError if the design is past the limits that docs/qc.md states."""
+    """Read the oligos, cut off their primers, and return the distinct strands with their names.
+
+    Raise InputError if the design is past the limits that docs/qc.md states, and OptionError if it does not fit the
+    memory budget.
+    """
     warnings: list[str] = []
     titles, oligos = _read_oligos(inputs, budget, warnings)
     if not oligos:
@@ -74,11 +82,11 @@ def read_design(inputs: list[Input], budget: Budget) -> NamedDesign:
 
 
 def _read_oligos(inputs: list[Input], budget: Budget, warnings: list[str]) -> tuple[list[str], list[bytes]]:
-    """Return the titles, and the oligos as symbols."""
+    """Return the records' titles, and their oligos as symbols. Append the reader's warnings to `warnings`."""
     titles, oligos, size = list[str](), list[bytes](), 0
     for batch in (batch for found in inputs for batch in read_batches(found, warnings.append, keeps_titles=True)):
         size += TUNING.oligo_bytes * len(batch) + TUNING.base_bytes * len(batch.letters)
-        if size <= budget.room(0):  # else go on only to tell the whole size
+        if size <= budget.room(0):  # Past the budget, read on only to tell the whole size in the error.
             symbols = batch.letters.tobytes().translate(_SYMBOLS)
             oligos += [symbols[start:end] for start, end in pairwise(batch.offsets.tolist())]
             titles += batch.titles or ()
@@ -88,7 +96,11 @@ def _read_oligos(inputs: list[Input], budget: Budget, warnings: list[str]) -> tu
 
 
 def _names(titles: list[str]) -> Iterator[str]:
-    """Yield the first word of each title if those tell the oligos apart, else the title, else the oligo's number."""
+    """Yield a name for each oligo.
+
+    That is the first word of its title if those words all differ, else the whole title. An oligo without a title gets
+    its number.
+    """
     titles = [_as_text(title) for title in titles]
     words = [title.split(maxsplit=1)[0] if title else "" for title in titles]
     names = words if len(set(words)) == len(words) else titles
@@ -96,7 +108,7 @@ def _names(titles: list[str]) -> Iterator[str]:
 
 
 def _as_text(title: str) -> str:
-    """The reader takes each byte for a character. Most files are UTF-8."""
+    """Return the title decoded as UTF-8 if it is valid as such, since the reader took each byte for a character."""
     try:
         return title.encode("latin-1").decode().strip()
     except UnicodeError:
@@ -104,7 +116,7 @@ def _as_text(title: str) -> str:
 
 
 def _shared_starts(oligos: list[bytes]) -> dict[bytes, bytes]:
-    """Return the primers that the oligos start with, the commonest first, by their first bases."""
+    """Return the primers that the oligos start with, commonest first, keyed by their first `min_primer_bases`."""
     groups = defaultdict(list)
     for oligo in oligos:
         groups[oligo[: TUNING.min_primer_bases]].append(oligo)
@@ -115,11 +127,13 @@ def _shared_starts(oligos: list[bytes]) -> dict[bytes, bytes]:
 
 
 def _common_start(oligos: list[bytes]) -> bytes:
-    first, last = min(oligos)[: TUNING.max_primer_bases], max(oligos)  # these two differ soonest
+    """Return the longest prefix that all the oligos share, up to `max_primer_bases`."""
+    first, last = min(oligos)[: TUNING.max_primer_bases], max(oligos)  # No two oligos differ sooner than these.
     return first[: next((at for at, pair in enumerate(zip(first, last, strict=False)) if len(set(pair)) > 1), None)]
 
 
 def _check_length(name: str, strand: int, oligo: int) -> None:
+    """Raise InputError if a strand is too short or too long for qc. `strand` and `oligo` are lengths in bases."""
     if not MIN_INSERT <= strand <= MAX_LENGTH:
         between = f" between the ends that it shares with the others, and {oligo} in all" * (strand < oligo)
         raise InputError(

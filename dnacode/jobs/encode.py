@@ -1,4 +1,8 @@
-"""A file or a folder becomes a pool."""
+"""The `encode` job, which turns a file or a folder into a pool.
+
+The file is copied to a spool, and the manifest and the parity are appended to it. The spool then holds one row for each
+address, which is that strand's payload. Threads design the oligos from those rows while the main thread writes.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -39,9 +43,9 @@ if TYPE_CHECKING:
 DEFAULT_REDUNDANCY = 0.2
 MAX_REDUNDANCY_OPTION = 100
 SPOOL_MEMORY = 48 << 20
-TURN_STRANDS = 128
+TURN_STRANDS = 128  # The blocks take turns in the output, with up to this many strands each.
 BATCH_STRANDS = 8192
-MAX_THREADS = 8  # more would only wait for the writer, and hold memory
+MAX_THREADS = 8  # More threads would only wait for the writer, and hold memory.
 
 
 def encode(
@@ -63,7 +67,10 @@ def encode(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> EncodeReport:
-    """Write the pool that stores `file`, which may be a folder. The same input and options give the same pool."""
+    """Write the pool that stores `file` to `output`, and return its report.
+
+    `file` may be a folder. The same input and options always give the same pool.
+    """
     check_length(length)
     exact_redundancy, exact_rate = _parity_options(redundancy, rate)
     threads = min(thread_count(threads), MAX_THREADS)
@@ -82,13 +89,14 @@ def encode(
     name = storable_name(plain.name if name is None else name)
 
     def checked_plan(size: int) -> Plan:
+        """Plan the pool for a file of `size` bytes, or raise if the file or the order sheet is too large."""
         plain.check_size(size, MAX_FILE_BYTES)
         plan = plan_pool(size, manifest_bytes(name), length, pass_rate, exact_redundancy, exact_rate)
         check_rows(order.format, plan.strands)
         return plan
 
     if order.format == "xlsx" and (size := plain.size):
-        checked_plan(size)  # before the file is read
+        checked_plan(size)  # Refuse a pool that is too large for a workbook before the file is read.
 
     with Spool(SPOOL_MEMORY) as rows, ExitStack() as outputs:
         manifest = _spool_file(plain, name, rows, progress)
@@ -127,8 +135,8 @@ def encode(
             folder_entries=plain.folder.entries if plain.folder else None,
             folder_size=plain.folder.file_bytes if plain.folder else None,
         )
-        if label is not None:  # it is written first, and appears only once the pool has
-            from dnacode.jobs.label.bench import Recipe  # a pool alone starts sooner without these
+        if label is not None:  # The label is written first, but its file appears only after the pool's.
+            from dnacode.jobs.label.bench import Recipe  # Imported late, so that a run without a label starts sooner.
             from dnacode.jobs.label.page import label_page
 
             parity = ("--redundancy", float(exact_redundancy)) if rate is None else ("--rate", rate)
@@ -143,13 +151,17 @@ def encode(
 
 
 def _folder_warnings(folder: "PackedFolder | None", size: int) -> list[str]:
+    """Return a warning if the folder packs to so small a `size` that `decode --extract` would refuse to unpack it."""
     if not folder or folder.tar_bytes <= most_unpacked(size):
         return []
     return ["the folder packs so small that `decode --extract` will refuse to expand it. Use `decode -o` and tar."]
 
 
 def _parity_options(redundancy: float | None, rate: float | None) -> tuple[Fraction, Fraction | None]:
-    """The options as the decimal numbers that were typed, so that 0.2 is exactly a fifth."""
+    """Check the two options, and return (redundancy, rate). The rate is None unless it was given.
+
+    They are returned as the decimal numbers that were typed, so that 0.2 is exactly a fifth.
+    """
     if rate is not None:
         if redundancy is not None:
             raise OptionError("give --redundancy or --rate, not both")
@@ -163,7 +175,10 @@ def _parity_options(redundancy: float | None, rate: float | None) -> tuple[Fract
 
 
 def _spool_file(file: PlainFile, name: str, rows: Spool, progress: Progress) -> Manifest:
-    """Copy the file aside: strands depend on its hash, and a pipe, or a file in use, cannot be read twice."""
+    """Copy the file into `rows`, and return its manifest.
+
+    The copy is needed because the strands depend on the file's hash, and a pipe or a file in use cannot be read twice.
+    """
     sha256 = hashlib.sha256()
     for chunk in file.chunks(MAX_FILE_BYTES):
         sha256.update(chunk)
@@ -173,10 +188,12 @@ def _spool_file(file: PlainFile, name: str, rows: Spool, progress: Progress) -> 
 
 
 def _read_rows(rows: Spool, addresses: range, width: int) -> NDArray[np.uint8]:
+    """Return the payloads at these addresses, as rows of `width` bytes."""
     return rows.read(addresses.start * width, len(addresses) * width).reshape(-1, width)
 
 
 def _append_parity(rows: Spool, geometry: Geometry, threads: int, progress: Progress) -> None:
+    """Compute each block's parity rows from its data rows, and append them to the spool."""
     blocks = ((_read_rows(rows, block.data, geometry.payload_bytes), len(block.parity)) for block in geometry.blocks())
     done = 0
     for parity in ordered_map(lambda block: parity_rows(*block), blocks, threads):
@@ -186,7 +203,10 @@ def _append_parity(rows: Spool, geometry: Geometry, threads: int, progress: Prog
 
 
 def _interleaved_batches(geometry: Geometry) -> Iterator[list[range]]:
-    """All addresses, a batch at a time. Blocks take turns, so that losing one stretch of the pool spares each."""
+    """Yield all addresses in the order of the output. Each batch is a list of ranges.
+
+    The blocks take turns, so that the loss of one stretch of the pool is spread over all of them.
+    """
 
     def turns_of(block: Block) -> Iterator[range]:
         for part in (block.data, block.parity):
@@ -211,7 +231,7 @@ def _oligo_batches(
     threads: int,
     progress: Progress,
 ) -> Iterator[tuple[list[str], Batch]]:
-    """The pool's records, with the header strands spread evenly among the others."""
+    """Design the pool, and yield batches of (names, oligos), with the header strands spread evenly among the rest."""
     geometry, prefix = header.geometry, header.pool_id.hex()
     header_places = np.arange(len(header_oligos)) * geometry.strands // len(header_oligos)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class EncodeReport:
-    """What `encode` made. docs/reference.md describes each field."""
+    """The report of `encode`. docs/reference.md describes each field."""
 
     pool_id: str
     name: str

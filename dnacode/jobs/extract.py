@@ -1,4 +1,4 @@
-"""Reads become the folder again."""
+"""The `extract` job, which turns reads back into a stored folder."""
 
 import os
 import tempfile
@@ -24,7 +24,7 @@ def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **
         raise OptionError("--extract needs a folder to unpack into, such as . for this one")
     check_folder(Path(folder), "--extract")
     with scratch_errors():
-        packed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - the job's other errors keep their meaning
+        packed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - scratch_errors must not wrap the rest of the job
     with packed:
         report = decode(reads, cast(BinaryIO, packed), **options)
         tops = unpack(packed, Path(folder))

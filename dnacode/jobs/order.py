@@ -1,4 +1,4 @@
-"""The file that oligos are ordered by: its format, and a vendor's layout."""
+"""The output file by which oligos are ordered, for `encode` and `repair`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,8 @@ from dnacode.files.writing.writers import PLAIN_COLUMNS, Write, open_sequences
 
 
 class Order:
+    """An order file's place, its format, and the vendor whose layout it has, if any."""
+
     def __init__(self, output: Target, format: str | None, vendor: str | None) -> None:
         self._output = output
         self.vendor = vendor_named(vendor)
@@ -20,7 +22,8 @@ class Order:
 
     @contextmanager
     def open(self, pool_id: str) -> Iterator[Write]:
-        pool_name = f"pool_{pool_id}"  # alone, an id such as 12345e67 would be read as a number
+        """Open the file, and yield a function that writes a batch of names and oligos to it."""
+        pool_name = f"pool_{pool_id}"  # A spreadsheet would read a bare id such as 12345e67 as a number.
         with open_sequences(self._output, self.format, self.vendor.columns if self.vendor else PLAIN_COLUMNS) as write:
             if self.vendor and self.vendor.names_the_pool:
                 yield lambda names, oligos: write([pool_name for _ in names], oligos)
@@ -28,6 +31,7 @@ class Order:
                 yield write
 
     def warnings(self, oligo_length: int) -> list[str]:
+        """Return warnings if no known vendor makes oligos of this length, or if the file's extension misleads."""
         longest = max(vendor.longest_oligo for vendor in VENDORS.values())
         titles = ", ".join(vendor.title for vendor in VENDORS.values())
         too_long = (
@@ -37,7 +41,10 @@ class Order:
 
 
 def _sheet_format(output: Target, format: str | None, vendor: Vendor) -> str:
-    """A vendor's text file has tabs between its columns."""
+    """Return the format of a vendor's sheet, or raise OptionError if the output's format is not a table.
+
+    "txt" becomes "tsv", since a vendor's text file has tabs between its columns.
+    """
     format = choose_format(output, format, "csv")
     if format not in (*SHEET_FORMATS, "txt"):
         raise OptionError(

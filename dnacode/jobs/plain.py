@@ -1,4 +1,7 @@
-"""What the user stores: a file, taken bit for bit even if it is compressed or holds sequences; or a folder, packed."""
+"""Read what the user stores: a file or a folder.
+
+A file is taken bit for bit, even if it is compressed or holds sequences. A folder is packed into one archive.
+"""
 
 import os
 from collections.abc import Iterator
@@ -17,10 +20,12 @@ DESCRIPTOR_PATHS = ("/dev/fd/", "/dev/stdin", "/proc/self/fd/")
 
 
 class PlainFile:
+    """The bytes of a file, a stream or a packed folder, with their name and size."""
+
     def __init__(self, source: Source) -> None:
         self.folder: PackedFolder | None = None
         if isinstance(source, str | os.PathLike) and is_folder(source):
-            from dnacode.files.folders import packing  # a file starts sooner without tarfile
+            from dnacode.files.folders import packing  # Imported late, since a file needs no tarfile.
 
             self.folder = packing.PackedFolder(Path(source))
             self._input = Input(printable(os.fspath(source)))
@@ -29,7 +34,7 @@ class PlainFile:
 
     @property
     def name(self) -> str:
-        """The name without its folder. A pipe has none: /dev/fd/63 would differ from run to run."""
+        """Return the name without its directory, or "" for a pipe, whose name (/dev/fd/63) differs between runs."""
         if self.folder:
             return self.folder.name
         path = self._input.path
@@ -37,16 +42,20 @@ class PlainFile:
 
     @property
     def size(self) -> int | None:
-        """If it is known without reading. Files of the kernel, as in /proc, claim to be empty."""
+        """Return the size in bytes if it is known without reading, else None.
+
+        A size of 0 counts as unknown, since the files in /proc and its like claim to be empty.
+        """
         path = self._input.path
         return (path.stat().st_size or None) if path and path.is_file() else None
 
     @property
     def inputs(self) -> list[Input]:
-        """All that is read, which no output may replace."""
+        """Return every file that is read, so that no output replaces one."""
         return [Input(printable(str(path)), path) for path in self.folder.files] if self.folder else [self._input]
 
     def check_size(self, size: int, limit: int) -> None:
+        """Raise InputError if `size` is over `limit` bytes."""
         if size > limit:
             what, parts = (", packed,", "folders") if self.folder else ("", "files")
             raise InputError(
@@ -54,6 +63,7 @@ class PlainFile:
             )
 
     def chunks(self, limit: int) -> Iterator[bytes]:
+        """Yield the content in chunks. Raise InputError if it cannot be read, or is over `limit` bytes."""
         size = 0
         try:
             self.check_size(self.size or 0, limit)

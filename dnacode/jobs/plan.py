@@ -1,4 +1,4 @@
-"""What a lab knows of its run becomes the options to encode with."""
+"""The `plan` job, which chooses the options to encode with, from what a lab knows of its sequencing run."""
 
 import math
 from dataclasses import dataclass, field
@@ -23,14 +23,16 @@ from dnacode.simulate.channels import MAX_COVERAGE, MAX_SEED, channel_named
 from dnacode.simulate.pilot import Like, Pilot, read_pilot
 from dnacode.workers import thread_count
 
-DEFAULT_COVERAGE = 10  # for the channels that have none of their own
+DEFAULT_COVERAGE = 10  # For the channels that have no coverage of their own.
 DEFAULT_MAX_OLIGO = min(vendor.longest_oligo for vendor in VENDORS.values())
-ILLUMINA_SPAN = 280  # bases that 2x150 pairs read with overlap enough to merge
-MAX_ASSEMBLED_SHARE = 0.25  # of a pilot's strands. If assembly found more, its reads are not whole strands.
+ILLUMINA_SPAN = 280  # The longest molecule whose 2x150 mates overlap enough to be merged.
+MAX_ASSEMBLED_SHARE = 0.25  # If assembly found a larger share of a pilot's strands, its reads are pieces of strands.
 
 
 @dataclass(frozen=True)
 class CoverageRow:
+    """What the chosen length needs at one coverage. The last three fields are None if nothing works there."""
+
     coverage: float
     loss: float
     redundancy: float | None
@@ -40,6 +42,8 @@ class CoverageRow:
 
 @dataclass(frozen=True)
 class ToldRow:
+    """What the chosen length would need if the plan were told of a better synthesis or more copies than it assumed."""
+
     synthesis: str | None
     copies: float | None
     loss: float
@@ -49,7 +53,7 @@ class ToldRow:
 
 @dataclass(frozen=True)
 class PlanReport:
-    """What `plan` recommends. docs/reference.md describes each field."""
+    """The report of `plan`. docs/reference.md describes each field."""
 
     length: int
     redundancy: float
@@ -92,7 +96,10 @@ def plan(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> PlanReport:
-    """The length and redundancy with the fewest bases that succeed 99 times in 100. OptionError if none do."""
+    """Find the length and redundancy with the fewest bases at which the file comes back 99 times in 100.
+
+    Give either the `file` or its `size` in bytes. Raise OptionError if no length and redundancy work.
+    """
     if (file is None) == (size is None):
         raise OptionError("give a FILE or its --size, but not both")
     if file == "-" and like == "-":
@@ -157,6 +164,7 @@ def plan(
 
 
 def _name_and_size(file: Source) -> tuple[str, int]:
+    """Return the name and size that `encode` would store. A pipe is read, and a folder packed, to learn its size."""
     plain = PlainFile(file)
     size = plain.size or sum(map(len, plain.chunks(MAX_FILE_BYTES)))
     plain.check_size(size, MAX_FILE_BYTES)
@@ -164,7 +172,10 @@ def _name_and_size(file: Source) -> tuple[str, int]:
 
 
 def _allowed_lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length: int | None) -> range:
-    """Those to choose from: what can be made and read, and what a pilot has tried."""
+    """Return the strand lengths to choose from. Raise OptionError if the limit on oligos leaves none.
+
+    That is `length` alone if it is given. Else it is all that can be made and read, up to the length of any pilot.
+    """
     if length is not None:
         check_length(length)
     check_range("--max-oligo", max_oligo, 100_000, minimum=1, whole=True)
@@ -182,17 +193,24 @@ def _allowed_lengths(lab: Lab, vendor: str | None, max_oligo: int | None, length
 
 
 def _longest_readable_strand(lab: Lab) -> int:
-    """The illumina channel has merged pairs, so its simulation would not show where they stop."""
+    """Return the longest strand that the lab's reads span. Only the illumina channel limits it.
+
+    That channel simulates pairs that are merged already, so its samples would not show where mates cease to overlap.
+    """
     return ILLUMINA_SPAN - lab.reads_primers * lab.primers.bases if lab.channel == "illumina" else MAX_LENGTH
 
 
 def _other_coverages(coverage: float, pilot: Pilot | None) -> list[float]:
-    """For the table. Those that no simulation can speak for are left out."""
+    """Return half and twice the coverage, for the report's table, as far as a simulation can predict them.
+
+    Coverage is capped at `TUNING.max_coverage`. A pilot whose reads were pieces cannot predict a lower coverage.
+    """
     lower = [] if pilot and pilot.assembled > MAX_ASSEMBLED_SHARE else [min(coverage, TUNING.max_coverage) / 2]
     return [*lower, *([min(2 * coverage, TUNING.max_coverage)] if coverage < TUNING.max_coverage else [])]
 
 
 def _reads_to_sequence(design: PoolDesign, coverage: float, pilot: Pilot | None) -> int:
+    """Return the number of reads or pairs that give this coverage, allowing for a pilot's share of foreign reads."""
     return math.ceil(design.pool.strands * coverage / (1 - pilot.foreign if pilot else 1))
 
 
@@ -210,6 +228,7 @@ def _told_row(forecast: Forecast, design: PoolDesign) -> ToldRow:
 
 
 def _why_nothing_works(forecast: Forecast, lengths: range, assumed: list[str]) -> str:
+    """Return the error message for a run that no pool survives, with the options that could help."""
     lab = forecast.lab
     copies = " or --copies" if lab.copies and lab.copies < TUNING.max_copies else ""
     dropout = " lower --dropout," if lab.dropout else ""
@@ -223,6 +242,7 @@ def _why_nothing_works(forecast: Forecast, lengths: range, assumed: list[str]) -
 
 
 def _warnings(lab: Lab, length: int, coverage: float, was_hurried: bool) -> list[str]:
+    """Return the warnings for a plan that goes beyond what its channel or pilot can show, or that ran short of time."""
     warnings, pilot = [], lab.pilot
     if length > (longest := _longest_readable_strand(lab)):
         warnings.append(f"the plan takes every read to span its strand. Pairs of 2x150 do so up to --length {longest}.")

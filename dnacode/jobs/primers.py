@@ -1,4 +1,4 @@
-"""The built-in primers, as they are ordered."""
+"""The `primers` job, which lists the built-in primers as they are ordered, with their melting temperatures."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from Bio.SeqUtils.MeltingTemp import Tm_NN
 from dnacode.errors import OptionError
 from dnacode.pool.primers import BUILT_IN, NAMES
 
-# A usual PCR, and primer3's default: mM of salts and dNTPs, and nM of each strand.
+# The conditions of a usual PCR, which are primer3's defaults: salts and dNTPs in mM, and each DNA strand in nM.
 BUFFER = {"Na": 50, "Mg": 1.5, "dNTPs": 0.6, "dnac1": 25, "dnac2": 25}
 
 
@@ -23,14 +23,14 @@ class NamedPair:
 
 @dataclass(frozen=True)
 class PrimersReport:
-    """docs/reference.md describes each field."""
+    """The report of `primers`. docs/reference.md describes each field."""
 
     pairs: list[NamedPair]
     warnings: list[str]
 
 
 def list_primers(names: Iterable[str]) -> PrimersReport:
-    """All of them, unless some are named."""
+    """Return the built-in primer pairs of these names, or all pairs if there are no names."""
     pairs = []
     for name in [name.strip().lower() for name in names] or BUILT_IN:
         if name not in BUILT_IN:
@@ -41,4 +41,5 @@ def list_primers(names: Iterable[str]) -> PrimersReport:
 
 
 def melting_temperature(primer: str) -> float:
+    """Return the primer's melting temperature in degrees C, by the nearest-neighbour model, in BUFFER."""
     return round(float(Tm_NN(primer, **BUFFER)), 1)

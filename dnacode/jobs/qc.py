@@ -1,4 +1,4 @@
-"""A run is measured against the oligos that were ordered."""
+"""The `qc` job, which measures a sequencing run against the oligos that were ordered."""
 
 import os
 from collections.abc import Iterable
@@ -25,9 +25,9 @@ def qc(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> QcReport:
-    """Measure the reads of any pool against its design. Raises RecoveryError if no read is of the design.
+    """Measure the reads of any oligo pool against its design, and return the report.
 
-    The folder `tables` gets the figures as TSV files.
+    Raise RecoveryError if no read maps to the design. The folder `tables` gets the figures as TSV files.
     """
     inputs, design_inputs = expand_reads(reads), expand([design])
     check_one_stdin(inputs, design, "--design")

@@ -1,4 +1,4 @@
-"""The reads of an ageing pool become a small order that makes it whole again."""
+"""The `repair` job, which turns the reads of an ageing pool into a small order that makes the pool whole again."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -36,7 +36,7 @@ BATCH_STRANDS = 8192
 
 @dataclass(frozen=True)
 class RepairReport:
-    """What `repair` made. docs/reference.md describes each field."""
+    """The report of `repair`. docs/reference.md describes each field."""
 
     pool_id: str
     name: str
@@ -86,9 +86,10 @@ def repair(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> RepairReport:
-    """Write new oligos for the strands that have fewer than `min_depth` reads, each another sequence than before.
+    """Write new oligos for the strands that are damaged or have fewer than `min_depth` reads, and return the report.
 
-    Raises RecoveryError if neither the reads nor `original` give the pool's file, or if `original` is another.
+    Each new oligo carries the same data as the one that it replaces, in a different sequence. Raise RecoveryError if
+    neither the reads nor `original` give the pool's file, or if `original` is not that file.
     """
     check_range("--min-depth", min_depth, MAX_MIN_DEPTH, minimum=1, whole=True)
     if name is not None and original is None:
@@ -175,7 +176,7 @@ def repair(
 
 
 def _check_rules_early(given: GivenRules) -> None:
-    """A slip in an option should not wait until the run is decoded."""
+    """Raise OptionError for invalid constraints, so that a mistake shows before the whole run is decoded."""
     longest_run = DEFAULT_MAX_HOMOPOLYMER if given.max_homopolymer is None else given.max_homopolymer
     make_constraints(MAX_LENGTH, PrimerPair(), longest_run, given.gc or DEFAULT_GC, given.avoid)
 
@@ -183,7 +184,11 @@ def _check_rules_early(given: GivenRules) -> None:
 def _pool_to_repair(
     outcome: DecodeOutcome, original: Original | None, is_named: bool
 ) -> tuple[PoolReport, Inventory, Manifest]:
-    """In a mixture, the original picks it unless it is named."""
+    """Return the report, inventory and manifest of the pool to repair.
+
+    In a mixture, the original picks the pool, unless --pool was given (`is_named`). Raise OptionError if that leaves
+    the choice open, and RecoveryError if the pool's file is not known or is not the original.
+    """
     report = outcome.report
     if is_named and report.pools and not report.pool:
         raise RecoveryError(f"{outcome.failure}", report)
@@ -208,7 +213,7 @@ def _pool_to_repair(
             replace(report, matches_original=False, cause="mismatch"),
         )
     remedy = ""
-    if report.pool and report.cause != "strands_missing":  # whose advice says so already
+    if report.pool and report.cause != "strands_missing":  # That cause's own advice names --original.
         remedy = " With a copy of the file, --original FILE repairs the pool from these reads."
     elif not report.pools and report.cause != "no_pool":
         remedy = " A repair needs a header strand: if all are lost, add one from the old order to the reads."
@@ -220,12 +225,13 @@ def _batches(addresses: NDArray[np.intp]) -> Iterator[NDArray[np.int64]]:
 
 
 def _ranks_read(tries: Tries, inventory: Inventory, threads: int) -> Ranks:
-    """Of all the strands, since an earlier repair may have made only a few."""
+    """Count the ranks of all the decoded strands. A sample could miss an earlier repair that made only a few."""
     parts = list(ordered_map(tries.ranks, _batches(np.flatnonzero(inventory.is_decoded)), threads))
     return Ranks(sum((part.counts for part in parts), Counter()), sum(part.breaches for part in parts))
 
 
 def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]) -> Iterator[str]:
+    """Yield warnings if the run is too shallow to tell what is lost, or would fail even with the new oligos."""
     if needs.is_too_shallow:
         yield (
             f"the run is too shallow to tell lost strands from unread ones: at {inventory.depths.mean():.1f} reads a "
@@ -241,6 +247,10 @@ def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]
 
 
 def _design_warnings(ranks: Ranks, rank: int, wanted: int, made: int) -> Iterator[str]:
+    """Yield warnings if the new oligos may break the pool's constraints, may repeat old ones, or are not all made.
+
+    `wanted` and `made` are numbers of strands, and `rank` is that of the new oligos.
+    """
     if ranks.show_hidden_constraints:
         yield (
             f"{ranks.counts[2]:,} of the strands read show that the pool keeps a constraint which this order does not. "

@@ -1,4 +1,4 @@
-"""The arguments that the jobs which take reads have in common."""
+"""Check and convert the arguments that the jobs which take reads have in common."""
 
 import hashlib
 from collections.abc import Iterable
@@ -23,12 +23,16 @@ def expand_reads(reads: Source | Iterable[Source]) -> list[Input]:
 
 
 def check_one_stdin(inputs: list[Input], other: Source | None, option: str = "--original") -> None:
+    """Raise OptionError if both the reads and `other`, which is the value of `option`, would come from stdin."""
     if other == "-" and any(found.name == "standard input" for found in inputs):
         raise OptionError(f"the reads and {option} cannot both come from stdin")
 
 
 def read_original(plain: PlainFile, memory: int, name: str | None = None) -> Original:
-    """Read a copy of a pool's file. It may have been stored under this name, under its own, or under none."""
+    """Read the user's copy of a pool's file, and return its content, its hash and the names that it may have.
+
+    It may have been stored under `name`, under its own name, or under none. Past `memory` bytes, it is kept on disk.
+    """
     sha256 = hashlib.sha256()
     with Spool(memory) as content:
         for chunk in plain.chunks(MAX_FILE_BYTES):
@@ -46,6 +50,7 @@ def decoder_options(
     memory: int = DEFAULT_MEMORY,
     max_memory: int | None = None,
 ) -> Options:
+    """Check a job's arguments, and return them as the decoder's options, with the memory budget."""
     if length is not None:
         check_length(length)
     pair = primer_pair(primers)

@@ -1,4 +1,4 @@
-"""Split a run into shares, for one `collect` each."""
+"""The `shares` job, which splits a run's files into groups, for one `collect` each."""
 
 from collections.abc import Iterable
 from contextlib import closing
@@ -12,9 +12,9 @@ from dnacode.jobs.run_options import expand_reads, no_reads_error
 
 
 def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
-    """The paths that `decode` would take reads from, with files that are named like mates together.
+    """Return the paths that `decode` would take reads from, as one list per share.
 
-    An archive is one path, so its members go to one share.
+    Files that are named like mates are in one share. An archive is one path, so all its members are in one share too.
     """
     inputs = expand_reads(reads)
     if not all(found.path and (found.in_folder or found.path.is_file()) for found in inputs):
@@ -27,6 +27,7 @@ def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
 
 
 def _has_reads(source: Input, refusals: list[str]) -> bool:
+    """Return whether the input yields a read. If it is refused, append the reason to `refusals`."""
     alone = replace(source, company=Company())
     try:
         with closing(read_batches(alone, lambda warning: None, size=1)) as batches:

@@ -1,4 +1,7 @@
-"""The jobs that samples/Snakefile runs. Each writes one file, which appears only if the job ends well."""
+"""The jobs that samples/Snakefile runs. The decoder does their work, and this module opens their outputs.
+
+Each job writes one file for the next jobs, which appears only if the job succeeds.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,28 +22,34 @@ def job_options(threads: int | None, max_memory: int | None) -> Options:
 
 
 def split(reads: Sequence[str], output: str, options: Options) -> list[str]:
-    """Returns the warnings."""
+    """Parse the reads into a file of batches that jobs can share, and return the warnings."""
     with _job_file(output, inputs := expand_reads(reads)) as stream:
         return decoder.split(inputs, stream, options)
 
 
 def learn(splits: Sequence[str], jobs: int, output: str, options: Options) -> TallyReport:
+    """Learn the flanks and the pools from a sample of the splits, and write the first tally, for `jobs` jobs."""
     with _job_file(output, splits) as stream:
         return decoder.learn(splits, jobs, stream, options)
 
 
 def shard(splits: Sequence[str], tally: str, job: int, output: str, options: Options) -> None:
+    """Decode this job's batches read by read. Write the strands found, and the other reads filed by shard."""
     with _job_file(output, [*splits, tally]) as stream:
         decoder.shard(splits, tally, job, stream, options)
 
 
 def solve(parts: Sequence[str], tally: str, job: int, output: str, options: Options) -> None:
+    """Cluster and decode this job's shards. Write the strands found, and the other reads filed anew."""
     with _job_file(output, [*parts, tally]) as stream:
         decoder.solve(parts, tally, job, stream, options)
 
 
 def tally(parts: Sequence[str], tally: str, output: str, strands: str, options: Options) -> TallyReport:
-    """`strands` gets those found, as FASTA for `decode`, once the files are whole. Until then it is empty."""
+    """Add up the parts that the jobs wrote, and write the next tally.
+
+    Once the files are whole, the FASTA file `strands` gets the strands found, for `decode`. Until then it is empty.
+    """
     check_output(strands, [*parts, tally])
     with _job_file(output, [*parts, tally]) as stream, open_sequences(strands, "fasta") as write:
         report, batches = decoder.tally(parts, tally, stream, options)
@@ -52,6 +61,7 @@ def tally(parts: Sequence[str], tally: str, output: str, strands: str, options: 
 
 @contextmanager
 def _job_file(output: str, inputs: Sequence[str | Input]) -> Iterator[BinaryIO]:
+    """Open a job's output file, after checking that it would replace none of the inputs."""
     check_output(output, inputs)
     with open_output(output, binary_data=True, compress=False) as stream:
         yield stream

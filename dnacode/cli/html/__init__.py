@@ -1,1 +1,1 @@
-"""The report of `decode` and `verify` as one page, with no script and nothing to fetch."""
+"""The report of `decode`, `verify` or `qc` as one HTML page, with no script and nothing to fetch."""

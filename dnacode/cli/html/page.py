@@ -1,4 +1,7 @@
-"""The page: the verdict and the advice first, then figures and plots. All text passes through `_text`."""
+"""Render the page: the verdict and the advice first, then the figures and plots.
+
+All text that may come from an input is escaped by `_text`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
@@ -17,9 +20,10 @@ from dnacode.reports import (
     QcReport,
 )
 
-MAX_COMFORTABLE_SHARE = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
+# If the file needed a larger share of the reads, an ordinary difference between two runs could use up the rest.
+MAX_COMFORTABLE_SHARE = 0.7
 MAX_INPUTS_SHOWN = 20
-LENGTH_MARGIN = 5  # bases on each side of the read lengths, so that a single one has an axis
+LENGTH_MARGIN = 5  # The axis of read lengths has this many bases more on each side, so that one length has an axis.
 STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 0 auto;
        padding: 1rem; overflow-wrap: anywhere }
@@ -49,7 +53,11 @@ footer { margin-top: 2rem }
 
 
 def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None, inputs: Sequence[str]) -> str:
-    """`report` is None if the reads could not be used at all."""
+    """Return the HTML of a command's report.
+
+    `verb` begins the heading of a success, and `failure` is the message of any error. `report` is None if the reads
+    could not be used at all.
+    """
     pools: list[PoolReport] = []
     if isinstance(report, DecodeReport):
         pools = [report.pool] if report.pool else report.pools
@@ -75,6 +83,7 @@ def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None,
 
 
 def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
+    """Return the page's heading, which says whether the pools were recovered and match any original."""
     if report.matches_original is False and pools and all(pool.recovered for pool in pools):
         return "The file differs from the original"
     if len(pools) == 1 and report.recovered == pools[0].recovered:
@@ -83,6 +92,7 @@ def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
 
 
 def _success_advice(pool: PoolReport) -> str:
+    """Return the paragraph for a recovered pool, which says whether the run had reads to spare."""
     matched = "The file's SHA-256 matches."
     if pool.coverage is None or pool.coverage.enough_share is None:
         return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
@@ -92,6 +102,7 @@ def _success_advice(pool: PoolReport) -> str:
 
 
 def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Iterator[str]:
+    """Yield the HTML of each pool's table and plots, under a heading unless that would repeat the page's."""
     for pool in pools:
         if wording.title(verb, pool) != _verdict(verb, report, pools):
             yield f"<h2>{_text(wording.title(verb, pool))}</h2>"
@@ -104,6 +115,7 @@ def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> 
 
 
 def _design_section(report: QcReport) -> Iterator[str]:
+    """Yield the HTML of the table and plots for the design of a `qc` report."""
     yield _table(wording.design_rows(report))
     depths = _depth_plot(report.reads_per_strand, 0)
     downsampling = _downsampling_plot(report.downsampling, "within one edit")
@@ -111,6 +123,7 @@ def _design_section(report: QcReport) -> Iterator[str]:
 
 
 def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: Iterable[wording.Row]) -> Iterator[str]:
+    """Yield the HTML about the run as a whole: its inputs, these rows, and plots of the reads' lengths and kinds."""
     yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *rows])
     kinds = plots.parts_of_a_whole(wording.read_kinds(report))
     kinds += _note("These are estimates.") * report.reads.kinds_estimated
@@ -118,7 +131,7 @@ def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: I
 
 
 def _inputs_row(inputs: Sequence[str]) -> wording.Row:
-    """Of many, the last is kept too, since that is the design or the original if there is one."""
+    """Return the row that names the inputs. A long list is cut, but keeps its last: any design or original."""
     names = ["standard input" if name == "-" else name for name in inputs]
     if len(names) > MAX_INPUTS_SHOWN + 1:
         names[MAX_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MAX_INPUTS_SHOWN:,} more)"]
@@ -126,6 +139,7 @@ def _inputs_row(inputs: Sequence[str]) -> wording.Row:
 
 
 def _depth_plot(strands_by_reads: list[int], min_depth: int) -> str:
+    """Return the histogram of reads per strand, from `min_depth` on, or a note if it would be empty."""
     if not any(strands_by_reads[min_depth:]):
         return _note("No strand was decoded.")
     is_open_ended = len(strands_by_reads) > MAX_DEPTH_SHOWN
@@ -134,11 +148,16 @@ def _depth_plot(strands_by_reads: list[int], min_depth: int) -> str:
 
 
 def _downsampling_plot(points: list[Downsampled], criterion: str) -> dict[str, str]:
+    """Return the downsampling curve under its title, or {} if there are no points.
+
+    `criterion` says which strands the curve counts, such as "decoded".
+    """
     curve = [(0.0, 0.0), *((point.share_of_reads, point.share_of_strands) for point in points)]
     return {"Downsampling": plots.curve(curve, "share of the reads", f"strands {criterion}")} if points else {}
 
 
 def _error_plots(rates: ErrorRates) -> dict[str, str]:
+    """Return the plots of error rates under their titles, or a note on why there are none."""
     if not rates.measured or not any(rates.by_position):
         reason = "No errors were seen." if rates.measured else "Not measured: too few reads were aligned."
         return {"Errors": _note(reason)}
@@ -167,6 +186,7 @@ def _error_plots(rates: ErrorRates) -> dict[str, str]:
 
 
 def _length_plot(counts: list[int]) -> str:
+    """Return the histogram of read lengths, from the number of reads of each length."""
     if not counts:
         return _note("There were no reads.")
     first = max(0, next(length for length, count in enumerate(counts) if count) - LENGTH_MARGIN)
@@ -180,6 +200,7 @@ def _table(rows: Iterable[wording.Row]) -> str:
 
 
 def _figures(figures: dict[str, str]) -> str:
+    """Return the HTML of a grid of figures, from each one's title and HTML."""
     items = (f"<figure><h3>{name}</h3>{content}</figure>" for name, content in figures.items())
     return f'<div class="figures">{"".join(items)}</div>'
 
@@ -189,4 +210,5 @@ def _note(text: str) -> str:
 
 
 def _text(text: str) -> str:
+    """Escape text for HTML, and make its control characters harmless."""
     return escape(printable_lines(text))

@@ -1,29 +1,33 @@
-"""Charts whose shapes are inline SVG and whose labels are HTML, so that text keeps its size on a narrow screen."""
+"""Draw charts as HTML. The shapes are inline SVG and the labels are not, so text keeps its size on a narrow screen."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-# After Okabe and Ito: safe for colour-blind readers.
+# These colours, after Okabe and Ito, are safe for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00")
 HEIGHT = 100
 BAR_WIDTH = 0.85
 MAX_TICKS = 6
-TICK_ROOM = 0.1  # of an axis, that the label at its open end keeps clear
+TICK_ROOM = 0.1  # This share of an open-ended axis is kept clear of ticks, for the label at its end.
 
 
 class _Axis(NamedTuple):
     """The horizontal axis of a chart."""
 
     label: str
-    width: float  # in the units of the shapes
-    ticks: Sequence[tuple[float, str]]  # the place and the text of each
-    has_names: bool = False  # the ticks are too many to lie side by side
+    width: float  # In the units of the shapes.
+    ticks: Sequence[tuple[float, str]]  # The position and the text of each tick.
+    # The ticks are names, which are set vertically since they are too many to lie side by side.
+    has_names: bool = False
 
 
 def bars(counts: Sequence[int], x_label: str, y_label: str, *, first: int = 0, is_open_ended: bool = False) -> str:
-    """A bar for each whole number from `first` on. If it `is_open_ended`, the last includes all larger."""
+    """Return a histogram with a bar for each integer from `first` on.
+
+    If it `is_open_ended`, the last bar is labelled as including all larger values.
+    """
     top = _round_up(max(counts))
     shapes = "".join(
         _bar(i, count / top, COLOURS[0], f"{first + i}: {count:,}") for i, count in enumerate(counts) if count
@@ -33,7 +37,7 @@ def bars(counts: Sequence[int], x_label: str, y_label: str, *, first: int = 0, i
 
 
 def named_bars(series: Mapping[str, Mapping[str, float]], x_label: str, y_label: str) -> str:
-    """A bar for each share, in the colour of its series."""
+    """Return a bar chart with a named bar for each share, in the colour of its series."""
     items = [
         (*item, colour) for shares, colour in zip(series.values(), COLOURS, strict=False) for item in shares.items()
     ]
@@ -46,14 +50,14 @@ def named_bars(series: Mapping[str, Mapping[str, float]], x_label: str, y_label:
 
 
 def curve(points: Sequence[tuple[float, float]], x_label: str, y_label: str) -> str:
-    """One share against another, both from 0 to 1."""
+    """Return a line chart of one share against another, both from 0 to 1."""
     steps = MAX_TICKS - 1
     axis = _Axis(x_label, 1, [(step / steps, _percent(step / steps)) for step in range(MAX_TICKS)])
     return _frame(_line(points, COLOURS[0]), axis, 1, _percent, y_label)
 
 
 def lines(series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> str:
-    """Shares, by position from 1."""
+    """Return a line chart with a line for each series of shares, by position from 1."""
     top = _round_up(max(map(max, series.values())))
     shapes = "".join(
         _line([(i + 0.5, value / top) for i, value in enumerate(values)], colour)
@@ -64,6 +68,7 @@ def lines(series: Mapping[str, Sequence[float]], x_label: str, y_label: str) -> 
 
 
 def parts_of_a_whole(counts: Mapping[str, int]) -> str:
+    """Return one horizontal bar that is divided in proportion to the counts, with its legend."""
     total, done, shapes = max(1, sum(counts.values())), 0, []
     for count, colour in zip(counts.values(), COLOURS, strict=False):
         shapes.append(f'<rect x="{done / total:.5f}" width="{count / total:.5f}" height="1" fill="{colour}"/>')
@@ -73,7 +78,7 @@ def parts_of_a_whole(counts: Mapping[str, int]) -> str:
 
 
 def _round_up(value: float) -> float:
-    """To an even multiple of a power of ten, so that half of it is a plain number too."""
+    """Round up to an even multiple of a power of ten, so that the tick at half of it is a round number too."""
     power = 10.0 ** math.floor(math.log10(value)) if value > 0 else 1.0
     return next(step * power for step in (2, 4, 6, 8, 10, 20) if step * power >= value)
 
@@ -88,6 +93,7 @@ def _percent(share: float) -> str:
 
 
 def _bar(place: int, height: float, colour: str, title: str) -> str:
+    """Return the SVG of the bar at index `place`. `height` is from 0 to 1, and `title` is the tooltip."""
     return (
         f'<rect x="{place + (1 - BAR_WIDTH) / 2:g}" width="{BAR_WIDTH}" y="{HEIGHT * (1 - height):.2f}" '
         f'height="{HEIGHT * height:.2f}" fill="{colour}" stroke="{colour}"><title>{escape(title)}</title></rect>'
@@ -95,6 +101,7 @@ def _bar(place: int, height: float, colour: str, title: str) -> str:
 
 
 def _line(points: Sequence[tuple[float, float]], colour: str) -> str:
+    """Return the SVG of a line through these (x, height) points, with heights from 0 to 1."""
     listed = " ".join(f"{x:g},{HEIGHT * (1 - height):.2f}" for x, height in points)
     return f'<polyline fill="none" stroke="{colour}" points="{listed}"/>'
 
@@ -111,6 +118,7 @@ def _integer_axis(label: str, numbers: range, is_open_ended: bool = False) -> _A
 
 
 def _frame(shapes: str, axis: _Axis, top: float, spell: Callable[[float], str], y_label: str) -> str:
+    """Return a whole chart: the SVG `shapes` with both axes. The y axis ends at `top`; `spell` formats its ticks."""
     y_ticks = "".join(f"<span>{spell(value)}</span>" for value in (top, top / 2, 0))
     x_ticks = "".join(
         f'<span style="left:{100 * at / axis.width:.1f}%">{escape(text)}</span>' for at, text in axis.ticks

@@ -1,1 +1,5 @@
-"""The label: one `page` to keep with the tube. It has a sheet for the `bench`, the format, and a small `decoder`."""
+"""The label of `encode --label`: an HTML page to print and keep with the tube.
+
+`page` assembles it from the sheet for the lab that `bench` words, the specification of the format, and the source of
+the small stand-alone `decoder`.
+"""

@@ -1,4 +1,4 @@
-"""The label's first sheet, in words: what the pool is, and what to do with it."""
+"""The text of the label's first sheet: what the pool is, and how to amplify, sequence and decode it."""
 
 import math
 import shlex
@@ -13,18 +13,20 @@ from dnacode.jobs.primers import melting_temperature
 from dnacode.pool.plan import SAFE_RISK
 from dnacode.pool.primers import ILLUMINA
 
-MIN_READS_PER_STRAND = {"Illumina": 2, "Nanopore": 5}  # with fewer, it is counted as lost
-GAMMA_SHAPE = 3  # the shape of the gamma law of abundances: a CV of 0.58, a little worse than `corrupt --uneven`
-MAX_UNREAD_SHARE = 0.5  # of the loss that the pool survives. The rest is left for strands that the tube has lost.
+MIN_READS_PER_STRAND = {"Illumina": 2, "Nanopore": 5}  # A strand with fewer reads is counted as lost.
+GAMMA_SHAPE = 3  # Abundances are taken as gamma-distributed. This is a CV of 0.58, a little over `corrupt --uneven`.
+# Too few reads may use up this share of the loss that the pool survives. The rest is left for strands that the tube has
+# lost.
+MAX_UNREAD_SHARE = 0.5
 MIN_COVERAGE = 10
-COMMAND_COLUMNS = 66  # that fit a printed sheet
+COMMAND_COLUMNS = 66  # This many fit on a printed sheet.
 
 
 class Recipe(NamedTuple):
     """The options of `encode` that its report does not give."""
 
-    parity: tuple[str, float]  # --redundancy or --rate
-    primers: str | None  # their name, if they were given by it
+    parity: tuple[str, float]  # The option, --redundancy or --rate, and its value.
+    primers: str | None  # The name of a built-in pair, if the primers were given by name.
     screen: bool
     max_homopolymer: int
     gc: tuple[float, float]
@@ -39,6 +41,7 @@ class Row(NamedTuple):
 
 
 def sections(report: EncodeReport, recipe: Recipe) -> dict[str, list[Row]]:
+    """Return the sheet's rows under the heading of each section."""
     at_the_bench = [Row("Amplify", _pcr_advice(report, recipe)), Row("Sequence", _sequencing_advice(report, recipe))]
     return {
         "The file": list(_file_rows(report)),
@@ -94,10 +97,11 @@ def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
 
 
 def _coverage_needed(report: EncodeReport, min_reads: int) -> int:
-    """The mean depth at which few enough strands get under `min_reads` reads."""
+    """Return the least mean depth at which few enough strands get under `min_reads` reads, from MIN_COVERAGE up."""
     allowed = MAX_UNREAD_SHARE * max(report.safe_loss, SAFE_RISK / report.strands)
 
     def underread_share(mean: int) -> float:
+        """Return the share of strands with under `min_reads` reads, if depths are negative binomial."""
         odds = mean / (mean + GAMMA_SHAPE)
         return sum(math.comb(k + GAMMA_SHAPE - 1, k) * odds**k for k in range(min_reads)) * (1 - odds) ** GAMMA_SHAPE
 
@@ -105,6 +109,7 @@ def _coverage_needed(report: EncodeReport, min_reads: int) -> int:
 
 
 def _command_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
+    """Yield the commands that decode the pool, repair it, and encode it again."""
     name = safe_name(report.name, report.pool_id)
     reads = ["READS", "--pool", report.pool_id]
     yield _command_row("Decode", "decode", *reads, *(["--extract", "."] if report.folder_entries else ["-o", name]))
@@ -121,7 +126,10 @@ def _command_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
 
 
 def _command_row(title: str, *words: str) -> Row:
-    """In lines of our own, since a browser would break an option at its hyphen."""
+    """Return a row with the dnacode command of these words, quoted for a shell.
+
+    The lines are broken here, since a browser would break an option at its hyphen.
+    """
     lines = ["dnacode"]
     for word in (shlex.quote(printable(word)) for word in words):
         if len(lines[-1]) + len(word) >= COMMAND_COLUMNS:
@@ -131,5 +139,5 @@ def _command_row(title: str, *words: str) -> Row:
 
 
 def _number(value: float) -> str:
-    """With all its digits, so that the command makes the same pool."""
+    """Format a number with all its digits, so that the printed command makes the same pool."""
     return str(value).removesuffix(".0")

@@ -1,4 +1,4 @@
-"""The label as HTML that needs no other file, and prints on A4 or Letter."""
+"""Render the label as HTML that needs no other file, and prints on A4 or Letter."""
 
 from html import escape
 from importlib.metadata import version
@@ -11,8 +11,8 @@ from dnacode.jobs.label.bench import Recipe, Row, sections
 from dnacode.pool.header import VERSION
 
 HERE = Path(__file__).parent
-BLANK_POOL_LINE = 'POOL_ID, LENGTH, FORWARD, REVERSE = "", 0, "", ""'  # the decoder's line that a label fills in
-END_OF_FORMAT = "\n## What the encoder chooses"  # a decoder needs nothing from there on
+BLANK_POOL_LINE = 'POOL_ID, LENGTH, FORWARD, REVERSE = "", 0, "", ""'  # The label fills in this line of decoder.py.
+END_OF_FORMAT = "\n## What the encoder chooses"  # A decoder needs nothing from this heading on.
 STYLE = """
 @page { margin: 14mm; @bottom-center { content: counter(page) " of " counter(pages); font: 8pt sans-serif } }
 body { font: 10.5pt/1.4 system-ui, sans-serif; color: #000; background: #fff; max-width: 56rem; margin: 0 auto;
@@ -33,6 +33,7 @@ section + section { break-before: page; margin-top: 3em }
 
 
 def label_page(report: EncodeReport, recipe: Recipe) -> str:
+    """Return the label's HTML: the sheet for the bench, the format's specification, and the decoder's source."""
     title = f"DNA archive {report.pool_id}"
     bench = "".join(f"<h2>{name}</h2>{_table(rows)}\n" for name, rows in sections(report, recipe).items())
     blanks = "".join(f'<dt>{name}</dt><dd class="blank"></dd>' for name in ("Tube and place", "Owner and date"))
@@ -56,13 +57,17 @@ def _table(rows: list[Row]) -> str:
 
 
 def _format_text() -> str:
-    """The build copies the manual's page beside this module. A checkout has it where it is written."""
+    """Return the Markdown of the format's specification, as far as a decoder needs it.
+
+    The build copies that page of the manual beside this module. In a checkout it is read from docs/.
+    """
     shipped = HERE / "format.md"
     page = shipped if shipped.exists() else HERE.parents[2] / "docs" / "format.md"
     return page.read_text(encoding="utf-8").partition(END_OF_FORMAT)[0]
 
 
 def _decoder_notes(report: EncodeReport) -> str:
+    """Return the HTML that says how to run the printed decoder, and what reads it needs."""
     unpack = " OUT is then a tar archive, compressed with xz: <code>tar -xf OUT</code> unpacks it."
     return (
         "<p>Save this program as <code>decoder.py</code>, and run <code>python -I -S decoder.py READS OUT</code> with "
@@ -73,6 +78,7 @@ def _decoder_notes(report: EncodeReport) -> str:
 
 
 def _decoder_source(report: EncodeReport) -> str:
+    """Return the source of decoder.py, with this pool's id, strand length and primers filled in."""
     facts = f'"{report.pool_id}", {report.length}, "{report.forward_primer or ""}", "{report.reverse_primer or ""}"'
     source = (HERE / "decoder.py").read_text(encoding="utf-8")
     return source.replace(BLANK_POOL_LINE, f"{BLANK_POOL_LINE.partition('=')[0]}= {facts}")

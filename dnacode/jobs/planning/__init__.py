@@ -1,1 +1,5 @@
-"""The parts of `plan`: what share of the strands a run loses, and the smallest pool that survives it."""
+"""The parts of `plan`.
+
+`losses` estimates the share of strands that a run loses, and `sizing` finds the smallest pool that survives that.
+`search` chooses the runs to simulate, `assumptions` fills in what the user left out, and `command` spells the result.
+"""

@@ -1,4 +1,4 @@
-"""The `encode` command that makes a design, ready to paste into a shell."""
+"""Spell out the `encode` command that a plan recommends."""
 
 import os
 import re
@@ -17,6 +17,7 @@ UNNAMED = "FILE"
 
 
 def encode_command(file: Source | None, design: PoolDesign, primers: PrimerPair, vendor: str | None) -> str:
+    """Return the command line that encodes `file` with this design, ready to paste into a shell."""
     path = os.fspath(file) if isinstance(file, str | os.PathLike) else UNNAMED
     stem = "" if path == UNNAMED else Path(path).stem.lstrip("-.")
     prefix = stem and f"{stem}-"
@@ -34,4 +35,4 @@ def encode_command(file: Source | None, design: PoolDesign, primers: PrimerPair,
 def _quoted(word: str) -> str:
     if not windows.IS_WINDOWS:
         return shlex.quote(word)
-    return word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"'  # cmd knows no single quotes
+    return word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"'  # cmd.exe knows no single quotes.

@@ -1,7 +1,7 @@
-"""The share of its strands that a run would lose, found by simulating and decoding a sample pool.
+"""Estimate the share of its strands that a run would lose, by simulating and decoding a sample pool.
 
-The sample has no parity, so the decoder looks for every strand. It gives up guessing sooner than it does when the
-file is within reach, so the answer errs on the safe side.
+The sample has no parity, so the decoder looks for every strand. It gives up guessing sooner than it does when the file
+is within reach, so the answer errs on the safe side.
 """
 
 import io
@@ -27,50 +27,57 @@ from dnacode.simulate.pilot import Pilot
 
 class Tuning(NamedTuple):
     min_sample_strands: int = 60
-    max_sample_strands: int = 4000  # give a loss to under a point
-    standard_errors: float = 2  # of a sample's own error, to allow for
-    max_coverage: float = 60  # reads a strand. Deeper runs are taken to do no better, as they would take too long.
-    max_copies: float = 200  # more are taken to do no better, since most reads then have a copy of their own
-    strand_work: int = 30  # the search for a strand costs about as much as this many more reads of it
-    max_easy_error_rate: float = 0.06  # per base. Past this, the work for each base grows in step.
-    tag_bytes: int = 4  # of a strand, about
-    pilot_work: int = 4_000_000
-    length_exponent: int = 3  # a molecule is past repair with three errors, whose odds grow with the cube of its length
+    max_sample_strands: int = 4000  # This many measure a loss to under one percentage point.
+    standard_errors: float = 2  # A loss's upper bound allows for this many standard errors of its sample.
+    max_coverage: float = 60  # Deeper runs are taken to do no better, as they would take too long to simulate.
+    max_copies: float = 200  # More copies are taken to do no better, since most reads then have a copy of their own.
+    strand_work: int = 30  # The search for a strand costs about as much as this many more reads of it.
+    max_easy_error_rate: float = 0.06  # Past this many errors per base, the work per base grows in proportion.
+    tag_bytes: int = 4  # About this many bytes of a strand hold its tag, and so no payload.
+    pilot_work: int = 4_000_000  # The work, in bases, for simulating the pilot itself.
+    # A molecule is past repair with three errors, whose odds grow with the cube of its length.
+    length_exponent: int = 3
 
 
 TUNING = Tuning()
 
 
 class Loss(NamedTuple):
+    """The share of strands that a run loses: an estimate, and the most that its sample leaves plausible."""
+
     share: float
-    upper_bound: float  # that it may be, for all that its sample shows
+    upper_bound: float
 
 
 def _with_upper_bound(share: float, strands: int) -> Loss:
-    """With Wilson's upper bound."""
+    """Return a loss that was measured on this number of strands, with Wilson's upper bound."""
     spread = TUNING.standard_errors**2 / strands
     bound = (share + spread / 2 + math.sqrt(spread * (share * (1 - share) + spread / 4))) / (1 + spread)
     return Loss(share, min(1, bound))
 
 
 class _SampleLoss(NamedTuple):
+    """The share of a sample's strands that were lost, and the number of strands that it was measured on."""
+
     loss: float
     strands: int
-    unread: float = 0  # a further share, if it is known without a sample. The other two are then of the rest.
+    # The share of strands that get no read, where a formula gives it. The other two fields then cover only the strands
+    # that were read.
+    unread: float = 0
 
 
 def _hazard(share: float) -> float:
-    """Those of independent causes add up."""
+    """Return -log(1 - share). Unlike the shares lost, the hazards of independent causes add up."""
     return -math.log1p(-share) if share < 1 else math.inf
 
 
 @dataclass(frozen=True)
 class Lab:
-    """A channel or a pilot, and what else decides which strands are decoded."""
+    """The conditions of a run: a channel or a pilot, and all else that decides which strands are decoded."""
 
     channel: str | None
     pilot: Pilot | None
-    synthesis: str | None  # None, like the copies, for those of the channel or the pilot
+    synthesis: str | None  # If this or `copies` is None, the channel's or the pilot's own is meant.
     copies: float | None
     primers: PrimerPair
     dropout: float
@@ -83,11 +90,18 @@ class Lab:
 
     @property
     def reads_primers(self) -> bool:
-        """Reads begin after Illumina's handles, unless they are of pieces, or come from a nanopore."""
+        """Return whether the reads include the primers.
+
+        They do unless the primers are Illumina's handles, after which a read begins. Reads of pieces, and Nanopore
+        reads, include even those.
+        """
         return self.primers.name != ILLUMINA or self.channel in ("decay", "nanopore")
 
     def loss(self, length: int, coverage: float, work: int, progress: Progress) -> Loss:
-        """`work` is in bases, and sets the size of the sample."""
+        """Estimate the share of strands of this length that are lost at this coverage, dropout included.
+
+        `work` is about the number of bases to simulate and decode, and sets the size of the sample.
+        """
         sample, pilot = self._simulate(length, coverage, work, progress), self.pilot
         if not pilot:
             present = (1 - self.dropout) * (1 - sample.unread)
@@ -100,7 +114,7 @@ class Lab:
 
     @cached_property
     def _unexplained_hazard(self) -> float:
-        """The hazard of a pilot's strands beyond that of its simulation, as when reads share their errors."""
+        """Return the hazard that the pilot had beyond that of its simulation, as when reads share their errors."""
         pilot = self.pilot
         assert pilot
         simulated = self._simulate(pilot.length, pilot.depth, TUNING.pilot_work).loss
@@ -108,7 +122,10 @@ class Lab:
         return max(0, _hazard(pilot.loss) - explained)
 
     def _simulate(self, length: int, coverage: float, work: int, progress: Progress = silent) -> _SampleLoss:
-        """Without dropout, which needs no simulation."""
+        """Encode random bytes, simulate their reads, decode those, and return the loss.
+
+        Dropout is left out, since it needs no simulation.
+        """
         primers = self.primers if self.reads_primers else PrimerPair()
         coverage = min(self.pilot.coverage_for(coverage) if self.pilot else coverage, TUNING.max_coverage)
         strands = round(work / self._work_per_strand(length + primers.bases, coverage))
@@ -131,7 +148,7 @@ class Lab:
         missing, total = report.pool.strands.missing, report.pool.strands.total
         if not (self.synthesis and self._copies) or self.protocol.library:
             return _SampleLoss(missing / total, total)
-        # How many strands a sample happens not to read is most of its noise, and their mean is known.
+        # Most of a sample's noise is in how many strands happen to get no read. So take that share from its formula.
         read = max(1, total - never_read)
         unread = unread_share(self._copies, SYNTHESES[self.synthesis].spread, coverage)
         return _SampleLoss(max(0, missing - never_read) / read, read, unread)
@@ -141,6 +158,7 @@ class Lab:
         return self.copies and min(self.copies, TUNING.max_copies)
 
     def _corrupt_options(self) -> dict[str, Any]:
+        """Return the keywords with which `corrupt` simulates this lab."""
         if pilot := self.pilot:
             rates = {"substitution": pilot.substitution, "deletion": pilot.deletion, "insertion": pilot.insertion}
             return {**rates, "spread": pilot.spread, "reverse": 0.5}
@@ -148,6 +166,7 @@ class Lab:
         return {"channel": self.channel, "synthesis": self.synthesis, "copies": self._copies, "reverse": reverse}
 
     def _work_per_strand(self, oligo_length: int, coverage: float) -> float:
+        """Estimate the work of simulating and decoding one strand, in bases."""
         pilot, protocol = self.pilot, self.protocol
         errors = pilot.substitution + pilot.deletion + pilot.insertion if pilot else 0
         read_bases = max(oligo_length, protocol.cycles) * protocol.mates
@@ -155,7 +174,10 @@ class Lab:
 
 
 def _split_off_headers(pool: io.BytesIO) -> tuple[io.BytesIO, io.BytesIO]:
-    """A pool has as many header strands as its parity calls for. The sample has few, so they skip the channel."""
+    """Split a FASTA pool into its header strands and its other strands, so that the headers can skip the channel.
+
+    A real pool has as many header strands as its parity calls for. The sample has no parity, and so only a few.
+    """
     headers, others = bytearray(), bytearray()
     lines = pool.getvalue().splitlines(keepends=True)
     for title, letters in zip(lines[::2], lines[1::2], strict=True):

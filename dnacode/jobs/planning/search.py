@@ -1,4 +1,8 @@
-"""Which samples are simulated, and in which order: a few lengths, the best of all lengths, and other runs."""
+"""Choose which samples a plan simulates, within its time limit.
+
+Small samples, the probes, measure the loss at a few lengths. A large sample then measures it at the best of all
+lengths. Last, one sample for each other run gives a row of the report's tables.
+"""
 
 import time
 from collections.abc import Sequence
@@ -12,21 +16,26 @@ from dnacode.progress import Progress
 
 
 class Tuning(NamedTuple):
-    """Work is in bases, as `Lab` counts it."""
+    """The `_work` fields set the sizes of the samples. Work is in bases, as `Lab` counts it."""
 
-    max_probes: int = 4  # lengths. The loss is smooth between them, and only the density is a sawtooth.
-    probe_gap: int = 40  # bases: nearer lengths differ by less than a probe's noise
+    # A few lengths are enough: the loss is smooth between them, and only the density is a sawtooth.
+    max_probes: int = 4
+    probe_gap: int = 40  # Lengths that are fewer bases apart differ in loss by less than a probe's noise.
     probe_work: int = 2_000_000
     main_work: int = 9_000_000
     row_work: int = 3_000_000
-    max_length_shift: int = 2  # bases, which change the loss too little to measure, but may reach the next tooth
-    max_seconds: float = 24  # by which the samples should be done. Very noisy channels reach it on 2 cores.
+    # The final length may be this far from the one measured. That changes the loss too little to measure, but may reach
+    # the next tooth of the density.
+    max_length_shift: int = 2
+    max_seconds: float = 24  # The samples should be done by then. Very noisy channels reach this limit on 2 cores.
 
 
 TUNING = Tuning()
 
 
 class Forecast(NamedTuple):
+    """The loss that is expected of one run, and the design that survives it, or None if none does."""
+
     lab: Lab
     coverage: float
     loss: Loss
@@ -34,6 +43,8 @@ class Forecast(NamedTuple):
 
 
 class DesignSearch:
+    """Searches for the cheapest design. `was_hurried` says whether samples were left out or shrunk to save time."""
+
     def __init__(self, lab: Lab, sizer: Sizer, lengths: range, progress: Progress) -> None:
         self.was_hurried = False
         self._lab, self._sizer, self._lengths, self._progress = lab, sizer, lengths, progress
@@ -43,9 +54,10 @@ class DesignSearch:
         self._done = self._total = self._work = 0
 
     def run(self, coverage: float, others: Sequence[tuple[Lab, float]]) -> tuple[Forecast, list[Forecast]]:
-        """The best design for the coverage; and what that length needs in the other runs, as far as time allows.
+        """Return the forecast with the best design for `coverage`, and forecasts for its length in the other runs.
 
-        Each other run has a lab and a coverage. Either the lab is a better one, or the coverage differs.
+        Each of `others` is a lab and a coverage. Either the lab is a better one, or the coverage differs. Those for
+        which there is no time are left out, and so are all if no design works.
         """
         needs_probes = len(self._lengths) > 1
         self._total = needs_probes * len(self._probes) + 1 + len(others)
@@ -61,10 +73,14 @@ class DesignSearch:
         return best, [self._forecast_other_run(*run, best.design.length, best) for run in in_time]
 
     def _best_length(self, coverage: float) -> int:
-        """The longest probe comes first, as its loss bounds that of every other length."""
+        """Probe a few lengths, interpolate the loss between them, and return the length with the cheapest design.
+
+        If no design works, return the shortest length. The longest probe comes first, since its loss bounds that of
+        every other length if time runs out.
+        """
         found: dict[int, float] = {}
         for length in self._probes:
-            if self._has_time(2 * TUNING.probe_work):  # and for the least sample of the best length
+            if self._has_time(2 * TUNING.probe_work):  # Leave time for the smallest sample of the best length too.
                 found[length] = self._measure(self._lab, length, coverage, TUNING.probe_work).share
         probed = sorted(found)
         shares = np.interp(self._lengths, probed, [found[length] for length in probed]).tolist()
@@ -73,23 +89,28 @@ class DesignSearch:
         return design.length if design else self._lengths[0]
 
     def _forecast_other_run(self, lab: Lab, coverage: float, length: int, best: Forecast) -> Forecast:
-        """More reads and better molecules never lose more strands, whatever a smaller sample says."""
+        """Return the forecast for this length in a run with another lab or coverage than that of `best`.
+
+        More reads and better molecules never lose more strands. So the loss is clamped by that of `best`, whose sample
+        is larger.
+        """
         loss = self._measure(lab, length, coverage, TUNING.row_work)
         loss = Loss(*map(max if coverage < best.coverage else min, loss, best.loss))
         return Forecast(lab, coverage, loss, self._sizer.design(length, with_margin(loss)))
 
     def _measure(self, lab: Lab, length: int, coverage: float, work: int) -> Loss:
+        """Return the loss from one sample, and count the sample towards the progress and the pace."""
         loss = lab.loss(length, coverage, work, self._report_progress)
         self._done, self._work = self._done + 1, self._work + work
         self._report_progress()
         return loss
 
     def _report_progress(self, *_: object) -> None:
-        """Also whenever the decoder reports, so that a bar shows during a long first sample."""
+        """Report the number of samples done. The decoder calls this too, so that a bar shows during a long sample."""
         self._progress("samples decoded", self._done, self._total)
 
     def _has_time(self, work: int) -> bool:
-        """At the pace so far."""
+        """Return whether this much more work fits the time limit at the pace so far. If not, set `was_hurried`."""
         has_time = not self._work or (time.monotonic() - self._started) * (1 + work / self._work) < TUNING.max_seconds
         self.was_hurried |= not has_time
         return has_time

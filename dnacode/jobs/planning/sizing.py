@@ -1,4 +1,4 @@
-"""The smallest pool that survives a loss, with a margin. The arithmetic is the encoder's own."""
+"""Find the smallest pool that survives a loss, with a margin. The arithmetic is the encoder's own."""
 
 import math
 from bisect import bisect_left
@@ -19,15 +19,19 @@ from dnacode.pool.strand import StrandCode
 
 
 class Margin(NamedTuple):
-    odds_factor: float = 1.25  # real reads share errors, and some strands are worse than others
-    dropout: float = 0.02  # real pools lack strands even where a simulation loses none
+    """How much worse than its simulation a real run is taken to be."""
+
+    odds_factor: float = 1.25  # Real reads share errors, and some strands are worse than others.
+    dropout: float = 0.02  # Real pools lack strands even where a simulation loses none.
 
 
 MARGIN = Margin()
-REDUNDANCY_STEPS = 100  # to a whole: a redundancy has two decimals
+REDUNDANCY_STEPS = 100  # Redundancies are chosen in steps of 0.01.
 
 
 class PoolDesign(NamedTuple):
+    """A strand length and a redundancy, with the pool that they give and its bases, primers included."""
+
     length: int
     redundancy: float
     pool: Plan
@@ -35,13 +39,13 @@ class PoolDesign(NamedTuple):
 
 
 def with_margin(loss: Loss) -> float:
-    """The most that the loss may be, at worse odds, and some dropout on top."""
+    """Return the loss to plan for: the upper bound, with its odds raised, and with some dropout on top."""
     kept = (1 - loss.upper_bound) / (1 - loss.upper_bound + MARGIN.odds_factor * loss.upper_bound)
     return 1 - kept * (1 - MARGIN.dropout)
 
 
 class Sizer:
-    """For one file between one pair of primers."""
+    """Sizes the pools that could store one file between one pair of primers."""
 
     def __init__(self, size: int, name: str, primers: PrimerPair) -> None:
         self._size = size
@@ -50,7 +54,7 @@ class Sizer:
         self._pass_rates: dict[int, Fraction] = {}
 
     def cheapest(self, losses: Iterable[tuple[int, float]]) -> PoolDesign | None:
-        """Of these lengths, each with its loss."""
+        """Return the design with the fewest bases among these (length, loss) pairs, or None if none survives."""
         best = None
         for fewest, length, loss in sorted((self._fewest_bases(*choice), *choice) for choice in losses):
             if best and fewest >= best.ordered_bases:
@@ -61,7 +65,7 @@ class Sizer:
         return best
 
     def design(self, length: int, loss: float) -> PoolDesign | None:
-        """With the least redundancy that survives, if any does."""
+        """Return the design of this length with the least redundancy that survives the loss, or None if none does."""
         if loss >= MAX_REDUNDANCY_OPTION / (1 + MAX_REDUNDANCY_OPTION):
             return None
 
@@ -76,12 +80,12 @@ class Sizer:
         return PoolDesign(length, steps / REDUNDANCY_STEPS, pool, pool.strands * (length + self._primers.bases))
 
     def _fewest_bases(self, length: int, loss: float) -> float:
-        """A bound, so that most lengths need no closer look."""
+        """Return a lower bound on the bases of a design, so that most lengths need not be sized exactly."""
         strands = 8 * (self._size + self._manifest_bytes) / free_bits(length)
         return strands * (length + self._primers.bases) / (1 - loss) if loss < 1 else math.inf
 
     def _pool(self, length: int, steps: int) -> Plan | None:
-        """None if it has more strands than the format can address."""
+        """Return the pool with this many steps of redundancy, or None if the format cannot address all its strands."""
         pass_rate, redundancy = self._pass_rate(length), Fraction(steps, REDUNDANCY_STEPS)
         try:
             return plan_pool(self._size, self._manifest_bytes, length, pass_rate, redundancy, None)
@@ -89,6 +93,7 @@ class Sizer:
             return None
 
     def _pass_rate(self, length: int) -> Fraction:
+        """Return the share of tries that meet the default constraints at this length."""
         if length not in self._pass_rates:
             self._pass_rates[length] = Designer(StrandCode(length), make_constraints(length, self._primers)).pass_rate()
         return self._pass_rates[length]

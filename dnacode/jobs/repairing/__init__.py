@@ -1,1 +1,5 @@
-"""The parts of `repair`: which strands are wanted (`needs`), what they must be like (`rules`), and their `tries`."""
+"""The parts of `repair`.
+
+`needs` finds the strands to order again, `rules` finds the primers and constraints that they must have, and `tries`
+finds a new sequence for each.
+"""

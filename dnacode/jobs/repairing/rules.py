@@ -1,6 +1,7 @@
-"""The primers and constraints of a pool, which its header does not hold: as given, else learned, else assumed.
+"""Find a pool's rules: its primers and constraints, which the header does not hold.
 
-What is learned is the narrowest that the strands keep. That may be stricter than the pool's own, and is never looser.
+Each rule is taken from the user if it is given, else learned from the reads, else assumed. A learned constraint is the
+narrowest that the strands meet. That may be stricter than the pool's own, and is never looser.
 """
 
 from dataclasses import dataclass, field, replace
@@ -16,13 +17,14 @@ from dnacode.pool.primers import BUILT_IN, ILLUMINA, PrimerPair, primer_pair
 from dnacode.sequences.reads import from_rows
 
 SAMPLE_STRANDS = 8192
-MIN_STRANDS_TO_LEARN = 20  # to learn from. Fewer span too little of the range of GC content.
-MIN_SIGNS_OF_HANDLES = 5  # strands whose try only the handles explain
+MIN_STRANDS_TO_LEARN = 20  # Fewer strands span too little of the range of GC content.
+# To infer Illumina's handles, this many strands must have skipped a try that only the handles rule out.
+MIN_SIGNS_OF_HANDLES = 5
 ANY_GC = (0, 100)
 
 
 class GivenRules(NamedTuple):
-    """By the user. None is for the reads to show."""
+    """The rules that the user gave. A rule that is None is to be learned from the reads."""
 
     primers: PrimerPair | None
     screen: bool
@@ -33,19 +35,26 @@ class GivenRules(NamedTuple):
 
 @dataclass
 class Notes:
+    """The phrases for the report that say which rules were learned and which assumed, and the warnings."""
+
     learned: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 def find_rules(inventory: Inventory, seen: PrimerPair, given: GivenRules) -> tuple[PrimerPair, Constraints, Notes]:
-    """`seen` is what flanks the strands in the reads."""
+    """Return the primers and constraints for new oligos, and notes on how they were found.
+
+    `seen` holds the flanks that the decoder found in the reads.
+    """
     learner = _RuleLearner(inventory, given)
     primers = learner.primers(seen)
     return primers, learner.constraints(primers, learner.is_screened(primers)), learner.notes
 
 
 class _RuleLearner:
+    """Infers the rules that were not given from a sample of the decoded strands, and keeps notes on each."""
+
     def __init__(self, inventory: Inventory, given: GivenRules) -> None:
         self._inventory, self._given, self._length = inventory, given, inventory.header.geometry.length
         decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
@@ -61,6 +70,7 @@ class _RuleLearner:
             self.notes.assumed.append("no motif to avoid")
 
     def _learn_composition(self) -> None:
+        """Take the longest homopolymer and the range of GC content from the sample, unless they were given."""
         anything = make_constraints(self._length, PrimerPair(), self._length, ANY_GC)
         strands, _ = Tries(self._inventory, anything).as_read(self._sample)
         gc, runs = from_rows(strands).composition()
@@ -72,21 +82,28 @@ class _RuleLearner:
             self.notes.learned.append(f"GC {gc.min():.1%} to {gc.max():.1%}")
 
     def _assume_composition(self) -> None:
+        """Note that the defaults are assumed for the homopolymer limit and GC content, unless they were given."""
         if self._given.max_homopolymer is None:
             self.notes.assumed.append(f"homopolymers of up to {DEFAULT_MAX_HOMOPOLYMER}")
         if self._given.gc is None:
             self.notes.assumed.append(f"GC {DEFAULT_GC[0]}% to {DEFAULT_GC[1]}%")
 
     def constraints(self, primers: PrimerPair, screen: bool = False) -> Constraints:
+        """Return the constraints for strands between these primers."""
         gc = ANY_GC if self._gc_counts else self._given.gc or DEFAULT_GC
         made = make_constraints(self._length, primers, self._longest_run, gc, self._given.avoid, screen)
         return replace(made, gc_counts=self._gc_counts or made.gc_counts)
 
     def _ranks(self, primers: PrimerPair, screen: bool = False) -> Ranks:
+        """Count the ranks that the sampled strands would have if the pool had been made with these primers."""
         return Tries(self._inventory, self.constraints(primers, screen)).ranks(self._sample)
 
     def is_screened(self, primers: PrimerPair) -> bool:
-        """Screening costs next to nothing, so it is left out only where the strands show that the pool had none."""
+        """Return whether to turn on --screen, which keeps the primers' 3' ends out of the new strands.
+
+        Screening costs next to nothing, so it is on unless the strands show that the pool had none. The option stays as
+        it was given for built-in primers, which are always screened, and for primers that are too short to screen.
+        """
         if self._given.screen or primers.name or min(len(primers.forward), len(primers.reverse)) < SCREENED_BASES:
             return self._given.screen
         if self._ranks(primers, screen=True).breaches > self._ranks(primers).breaches:
@@ -96,6 +113,11 @@ class _RuleLearner:
         return True
 
     def primers(self, seen: PrimerPair) -> PrimerPair:
+        """Return the primers for the new oligos.
+
+        They are those that were given, else a built-in pair that matches the flanks `seen`, else those flanks
+        themselves.
+        """
         if self._given.primers is not None:
             if not _flanks_match(seen, self._given.primers):
                 self.notes.warnings.append(
@@ -121,7 +143,11 @@ class _RuleLearner:
         return primers
 
     def _unseen_primers(self) -> PrimerPair:
-        """Reads begin after Illumina's handles. But the motif that those keep out shows in the tries."""
+        """Return the primers of a pool whose reads show none: Illumina's handles, or no primers.
+
+        Reads begin after the handles, and so never hold them. But the encoder keeps a motif out of strands between the
+        handles, and the tries that it skipped for that motif give them away.
+        """
         handles = primer_pair(ILLUMINA)
         with_handles, without = self._ranks(handles), self._ranks(PrimerPair())
         if not with_handles.breaches and without.counts[2] - with_handles.counts[2] >= MIN_SIGNS_OF_HANDLES:
@@ -135,7 +161,10 @@ class _RuleLearner:
 
 
 def _flanks_match(seen: PrimerPair, primers: PrimerPair) -> bool:
-    """A flank may lack its primer's outer end, or go on into an adapter."""
+    """Return whether the flanks `seen` in the reads could come from these primers.
+
+    A flank may be absent, lack its primer's outer end, or go on into an adapter.
+    """
     return all(
         not flank or (primer and flank.endswith(primer)) or (len(flank) >= SCREENED_BASES and primer.endswith(flank))
         for flank, primer in ((seen.forward, primers.forward), (seen.reverse, primers.reverse))

@@ -1,4 +1,4 @@
-"""Write the figures of `verify` or `qc` as tidy tables: a row for each observation, and NA for what is not known."""
+"""Write the figures of `verify` or `qc` as tidy tables: one row per observation, and NA for what is not known."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,17 +25,19 @@ Cell = str | float | bool | None
 
 
 class StrandRow(NamedTuple):
+    """One row of strands.tsv. The names of the fields are its headings."""
+
     name: str
     sequence: str | None
     gc: float | None
     reads: int | None
     decoded: bool
     decoded_by: str | None
-    edits: int | None  # only for a design
+    edits: int | None  # The distance of the nearest read or consensus. Only `qc` fills it in.
 
 
 class Figures(NamedTuple):
-    """The figures of one pool, or of a design."""
+    """All that the tables say of one pool, or of a design."""
 
     name: str
     strands: int
@@ -61,6 +63,7 @@ def table_paths(folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def write_tables(folder: str | os.PathLike[str], reads: ReadCounts | MappedReadCounts, pools: list[Figures]) -> None:
+    """Write every table into `folder`, which is made if it is missing. The MultiQC sample is named after it."""
     with explained(str(folder)):
         Path(folder).mkdir(exist_ok=True)
     for name, (headings, rows_of) in _TABLES.items():
@@ -79,6 +82,7 @@ def _write(path: Path, headings: Sequence[str], rows: Iterable[Sequence[Cell]], 
 
 
 def _cell_text(cell: Cell) -> str:
+    """Format a cell as R and pandas read it. Text is escaped so that no spreadsheet takes it for a formula."""
     if isinstance(cell, str):
         return cell if cell.isalpha() else text_cell(cell)
     if isinstance(cell, bool):
@@ -87,6 +91,7 @@ def _cell_text(cell: Cell) -> str:
 
 
 def _errors_by_position(pool: Figures) -> Iterator[Sequence[Cell]]:
+    """Yield the rows of errors_by_position.tsv, or none if the error rates were not measured."""
     rates = pool.error_rates
     columns = zip(rates.substitution_by_position, rates.deletion_by_position, rates.insertion_by_position, strict=True)
     for position, row in enumerate(columns if rates.measured else (), 1):
@@ -94,6 +99,7 @@ def _errors_by_position(pool: Figures) -> Iterator[Sequence[Cell]]:
 
 
 def _errors_by_base(pool: Figures) -> Iterator[Sequence[Cell]]:
+    """Yield the rows of errors_by_base.tsv, or none if the error rates were not measured."""
     rates = pool.error_rates
     if rates.measured:
         for base, readings in rates.substitution_by_base.items():
@@ -103,19 +109,20 @@ def _errors_by_base(pool: Figures) -> Iterator[Sequence[Cell]]:
 
 
 def _downsampling(pool: Figures) -> Iterator[Sequence[Cell]]:
+    """Yield the rows of downsampling.tsv."""
     for point in pool.downsampling:
         depth = point.share_of_reads * pool.coverage.mean_depth if pool.coverage else None
         yield point.share_of_reads, depth, point.share_of_strands
 
 
 def _multiqc_row(sample: str, reads: ReadCounts | MappedReadCounts, pool: Figures) -> Sequence[Cell]:
-    """Return the cells under `multiqc.COLUMNS`."""
+    """Return the sample's name, followed by its cells under `multiqc.COLUMNS`."""
     coverage, rates = pool.coverage, pool.error_rates
     errors = (100 * rate if rates.measured else None for rate in (rates.substitution, rates.deletion, rates.insertion))
     depths = (100 * coverage.dropout, coverage.mean_depth, coverage.depth_cv) if coverage else (None,) * 3
     foreign = None if reads.foreign_share is None else 100 * reads.foreign_share
     cells = (sample, reads.total, foreign, pool.strands, 100 * pool.share_recovered, *depths, *errors)
-    return ["" if cell is None else cell for cell in cells]  # MultiQC would take NA for text
+    return ["" if cell is None else cell for cell in cells]  # MultiQC would take NA for text.
 
 
 _TABLES: dict[str, tuple[Sequence[str], Callable[[Figures], Iterable[Sequence[Cell]]]]] = {

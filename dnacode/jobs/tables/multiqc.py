@@ -1,8 +1,8 @@
-"""The head of a table in MultiQC's custom-content format: YAML in comments, which says how to show each column."""
+"""The columns and the preamble of the summary table, in MultiQC's custom-content format."""
 
 import json
 
-FILE_NAME = "dnacode_mqc.tsv"  # MultiQC finds it by the ending
+FILE_NAME = "dnacode_mqc.tsv"  # MultiQC finds the file by the ending of its name.
 _PERCENT = {"suffix": "%", "min": 0}
 _ERRORS = _PERCENT | {"format": "{:,.3f}", "scale": "OrRd"}
 COLUMNS: dict[str, dict[str, object]] = {
@@ -26,6 +26,7 @@ COLUMNS: dict[str, dict[str, object]] = {
 
 
 def preamble() -> str:
+    """Return the comment lines that open the table. They hold YAML that tells MultiQC how to show each column."""
     settings = {
         "id": "dnacode",
         "section_name": "dnacode",
@@ -34,4 +35,4 @@ def preamble() -> str:
         "pconfig": {"id": "dnacode_table", "title": "dnacode: sequenced pools"},
         "headers": COLUMNS,
     }
-    return "".join(f"# {key}: {json.dumps(value)}\n" for key, value in settings.items())  # JSON is YAML too
+    return "".join(f"# {key}: {json.dumps(value)}\n" for key, value in settings.items())  # JSON is valid YAML.

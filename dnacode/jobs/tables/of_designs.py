@@ -1,4 +1,4 @@
-"""The tables' figures for a design."""
+"""Gather the tables' figures for a design, from the result of `qc`."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -18,7 +18,10 @@ def design_figures(named: NamedDesign, result: QcResult) -> Figures:
 
 
 def _rows(named: NamedDesign, result: QcResult) -> Iterator[StrandRow]:
-    """A strand counts as decoded if a read or a consensus is within one edit, which the code would correct."""
+    """Yield a row for each strand of the design.
+
+    A strand counts as decoded if a read or a consensus is within one edit of it, since the code would correct that.
+    """
     for part in slices(0, len(named.names), ROWS_AT_A_TIME):
         strands = named.design.strands.take(part).unpacked()
         letters = strands.to_batch().letters.tobytes().decode()

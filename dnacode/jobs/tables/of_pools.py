@@ -1,7 +1,8 @@
-"""The tables' figures for dnacode's own pools.
+"""Gather the tables' figures for dnacode's own pools, from the result of `verify`.
 
-A strand that was not decoded has a known payload once the file is known. Its sequence is the first that met the pool's
-constraints, which the header does not hold. It is given only if some constraints explain every strand that was read.
+Once the file is known, so is the payload of a strand that was not decoded. Its sequence is the first try that met the
+pool's constraints, but the header does not hold those. So the sequence is given only if some constraints explain the
+strands that were decoded, or an even sample of them in a large pool.
 """
 
 from collections.abc import Iterator, Mapping
@@ -28,9 +29,10 @@ _RULES_TO_TRY = (
 
 
 def pool_figures(report: DecodeReport, inventories: Mapping[str, Inventory]) -> list[Figures]:
+    """Return the figures of the chosen pool, or of each pool if none was chosen. A pool needs an inventory."""
     return [
         Figures(
-            f"pool_{pool.id}",  # an id alone may pass for a number, as 123e4567 does
+            f"pool_{pool.id}",  # A bare id such as 123e4567 would be read as a number.
             pool.strands.total,
             pool.strands.found / pool.strands.total,
             pool.coverage,
@@ -44,6 +46,7 @@ def pool_figures(report: DecodeReport, inventories: Mapping[str, Inventory]) -> 
 
 
 def _rows(pool: PoolReport, inventory: Inventory) -> Iterator[StrandRow]:
+    """Yield a row for each data and parity strand of the pool, in the order of their addresses."""
     as_read = Tries(inventory, make_constraints(pool.length, PrimerPair(), pool.length, ANY_GC))
     as_ordered = _encoders_tries(pool, inventory)
     for part in slices(0, pool.strands.total, ROWS_AT_A_TIME):
@@ -68,18 +71,22 @@ def _rows(pool: PoolReport, inventory: Inventory) -> Iterator[StrandRow]:
 
 
 def _by_address(addresses: NDArray[np.int64], strands: NDArray[np.uint8]) -> dict[int, str]:
+    """Return the strands as letters, keyed by address."""
     return {address: to_letters(strand.tobytes()) for address, strand in zip(addresses.tolist(), strands, strict=True)}
 
 
 def _encoders_tries(pool: PoolReport, inventory: Inventory) -> tuple[Tries, PrimerPair] | None:
-    """Return the constraints under which the encoder would have chosen the strands that were read, if any are found."""
+    """Find rules under which the encoder would have chosen the decoded strands, and return their tries and primers.
+
+    Return None if there are no such rules, if the file is not known, or if too few or all of the strands were decoded.
+    """
     decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
     if not inventory.manifest or not MIN_STRANDS_TO_LEARN <= len(decoded) < pool.strands.total:
         return None
     seen = primer_pair((pool.forward_primer or "", pool.reverse_primer or ""))
     sample = decoded[:: len(decoded) // SAMPLE_STRANDS + 1]
     for given in _RULES_TO_TRY:
-        with suppress(OptionError):  # no strand can meet them
+        with suppress(OptionError):  # Raised if no strand can meet these rules.
             primers, constraints, _ = find_rules(inventory, seen, given)
             ranks = (tries := Tries(inventory, constraints)).ranks(sample)
             if not ranks.breaches and set(ranks.counts) == {1}:
