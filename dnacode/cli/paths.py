@@ -1,50 +1,53 @@
-"""Callbacks for arguments that are paths. They expand what a POSIX shell would, and those of Windows do not."""
+"""Click callbacks for arguments that are paths. On Windows they expand ~ and wildcards, as a POSIX shell would."""
 
 import os
 import re
 
 import click
 
-_HOME = re.compile(r"~(?=[/\\]|$)")  # not ~$order.xlsx
+_HOME = re.compile(r"~(?=[/\\]|$)")  # It must not match a name such as ~$order.xlsx.
 
 
 def input_paths(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(path for text in texts for path in _matches(text))
+    """Return the paths that the arguments match."""
+    return tuple(path for text in texts for path in _matching_paths(text))
 
 
 def input_path(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
+    """Return the one path that the argument matches. Raise BadParameter if it matches several."""
     if text is None:
         return None
-    paths = _matches(text)
+    paths = _matching_paths(text)
     if len(paths) > 1:
         raise click.BadParameter(f"{text!r} matches {len(paths):,} files. Name one")
     return paths[0]
 
 
 def output_path(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
-    """No wildcards: a match would be overwritten."""
-    return _from_home(text) if text and _is_unexpanded() else text
+    """Return the path with ~ expanded. Wildcards are left alone, since a file that matched would be overwritten."""
+    return _expand_home(text) if text and _needs_expanding() else text
 
 
-def _matches(text: str) -> list[str]:
-    """The text itself if nothing matches, so that the error names it."""
-    if not _is_unexpanded():
+def _matching_paths(text: str) -> list[str]:
+    """Return the paths that an argument matches, or the argument itself if none does, so that the error names it."""
+    if not _needs_expanding():
         return [text]
     from glob import glob
 
-    text = _from_home(text)
+    text = _expand_home(text)
     if not os.path.lexists(text):
-        for pattern in (text.replace("[", "[[]"), text):  # brackets are common in names, so those come first
+        for pattern in (text.replace("[", "[[]"), text):  # Brackets are common in names, so take them literally first.
             if paths := glob(pattern, recursive=True):  # noqa: PTH207 - the pattern may be absolute
                 return sorted(paths)
     return [text]
 
 
-def _from_home(text: str) -> str:
+def _expand_home(text: str) -> str:
     return os.path.expanduser(text) if _HOME.match(text) else text  # noqa: PTH111 - Path would drop a final slash
 
 
-def _is_unexpanded() -> bool:
+def _needs_expanding() -> bool:
+    """Return True on Windows, whose shells expand neither ~ nor wildcards."""
     from dnacode.files import windows
 
     return windows.IS_WINDOWS

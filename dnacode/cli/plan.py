@@ -64,14 +64,14 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    reporter.show(
-        f"Plan for {report.size:,} bytes on {run_name}", [*_rows(report), *_choices(report), *_savings(report)]
-    )
+    rows = [*_rows(report), *_coverage_table(report), *_savings_table(report)]
+    reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
     if json_path != "-":
         click.echo(report.command.encode(errors="surrogateescape"))
 
 
 def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Yield the rows that describe the recommended design."""
     has_primers = report.oligo_length > report.length
     yield "Design", f"--length {report.length} --redundancy {report.redundancy:g}"
     yield "Oligos", f"{report.oligos:,} of {report.oligo_length} nt{' with primers' * has_primers}"
@@ -90,7 +90,8 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
         yield "Primers", NO_PRIMERS
 
 
-def _choices(report: "PlanReport") -> Iterator[tuple[str, str]]:
+def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Return the rows of the table of what the chosen length needs at each coverage."""
     lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads"]]
     for row in report.by_coverage:
         needs = ["none works", "", ""] if row.redundancy is None else [f"{row.redundancy:.2f}"]
@@ -99,7 +100,8 @@ def _choices(report: "PlanReport") -> Iterator[tuple[str, str]]:
     return _table("Choices", lines)
 
 
-def _savings(report: "PlanReport") -> Iterator[tuple[str, str]]:
+def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
+    """Return the rows of the table of what a better synthesis or more copies would save, if those were assumed."""
     lines = [["--synthesis", "--copies", "Loss", "Redundancy", "Oligos", "Saves"]]
     for row in report.if_told:
         needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - row.oligos / report.oligos:.0%}"]
@@ -108,6 +110,7 @@ def _savings(report: "PlanReport") -> Iterator[tuple[str, str]]:
 
 
 def _table(title: str, lines: list[list[str]]) -> Iterator[tuple[str, str]]:
+    """Yield lines of cells as rows of the report, in right-aligned columns. Only the first row has the title."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for number, cells in enumerate(lines):
         yield "" if number else title, "  ".join(map(str.rjust, cells, widths))

@@ -1,4 +1,4 @@
-"""Reads become the file again."""
+"""The `decode`, `decode_all` and `verify` jobs, which turn reads back into the stored file."""
 
 import os
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ from dnacode.jobs.run_options import (
     check_one_stdin,
     decoder_options,
     expand_reads,
-    no_reads,
+    no_reads_error,
     read_original,
 )
 from dnacode.pool.header import VERSION
@@ -35,12 +35,14 @@ WRITE_BYTES = 1 << 22
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DecodeOutcome:
+    """The report of one run of the decoder, with what the jobs need beyond it. The dicts are keyed by pool id."""
+
     report: DecodeReport
-    contents: dict[str, memoryview]  # by pool id, as far as they are known
-    failure: str | None
-    inventories: dict[str, Inventory]  # by pool id, if they were asked for
-    is_original: dict[str, bool | None]  # by the id of each chosen pool; None if nothing can decide
+    contents: dict[str, memoryview]  # Each pool's file, as far as it is known.
+    failure: str | None  # The error message, or None if all the chosen pools were recovered.
+    inventories: dict[str, Inventory]  # Empty unless the options asked for them.
+    is_original: dict[str, bool | None]  # Whether each chosen pool stores the original; None if not known.
 
 
 def decode(
@@ -59,12 +61,12 @@ def decode(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> DecodeReport:
-    """Write the file that the reads hold, if its SHA-256 matches; else raise RecoveryError.
+    """Write the file that the reads hold to `output` if its SHA-256 matches, and else raise RecoveryError.
 
-    With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading
-    ends once the file is whole. So it does with `watch`, which waits for more reads to come into the folders.
+    With `partial`, what is known of the file is written before the error is raised. With `stop_early`, reading ends
+    once the file is whole. `watch` implies that, and waits for more reads to come into the folders until then.
     """
-    inputs = _inputs(reads, watch, idle)
+    inputs = _inputs_or_watch(reads, watch, idle)
     check_output(output, inputs.inputs() if isinstance(inputs, Watch) else inputs)
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
@@ -72,7 +74,7 @@ def decode(
     outcome = decode_run(inputs, replace(options, pool=pool, stop_early=stop_early))
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
-        raise OptionError(several_pools(report.pools, ", or write all with --all -o DIR"))
+        raise OptionError(several_pools_message(report.pools, ", or write all with --all -o DIR"))
     if report.pool and (report.recovered or partial):
         _write(outcome.contents[report.pool.id], output)
     if outcome.failure:
@@ -99,7 +101,7 @@ def decode_all(
 
     If a pool cannot be recovered, the others are written and then RecoveryError is raised.
     """
-    inputs, folder = _inputs(reads, watch, idle), Path(folder)
+    inputs, folder = _inputs_or_watch(reads, watch, idle), Path(folder)
     check_folder(folder, "--all")
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
@@ -109,7 +111,7 @@ def decode_all(
     for pool in outcome.report.pools:
         if pool.recovered or partial:
             folder.mkdir(exist_ok=True)
-            path = _free_path(folder, pool)
+            path = _unused_path(folder, pool)
             _write(outcome.contents[pool.id], path)
             pool = replace(pool, written_to=str(path))
         pools.append(pool)
@@ -135,16 +137,17 @@ def verify(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> DecodeReport:
-    """Decode without writing. Raises RecoveryError unless the file is recoverable, and equal to `original`.
+    """Decode without writing the file, and return a report on the run's coverage and errors.
 
-    In a mixture, `pool` or else `original` picks the pool; without either, all must be recoverable. The folder
-    `tables` gets the figures as TSV files, also if the file is not recoverable.
+    Raise RecoveryError unless the file is recoverable, and equal to `original` if that is given. In a mixture, `pool`
+    or else `original` picks the pool; without either, all pools must be recoverable. The folder `tables` gets the
+    figures as TSV files, even if the file is not recoverable.
     """
-    inputs = _inputs(reads, watch, idle)
+    inputs = _inputs_or_watch(reads, watch, idle)
     plain = None if original is None else PlainFile(original)
     check_one_stdin(inputs if isinstance(inputs, list) else [], original)
     if tables is not None:
-        from dnacode.jobs.tables import files, of_pools  # a run without tables starts sooner without them
+        from dnacode.jobs.tables import files, of_pools  # Imported late, so that a run without tables starts sooner.
 
         sources = inputs.inputs() if isinstance(inputs, Watch) else inputs
         files.check_tables(tables, [*sources, *(plain.inputs if plain else [])])
@@ -156,14 +159,14 @@ def verify(
     outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
     report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
     if tables is not None:
-        files.write_tables(tables, report.reads, of_pools.measured_pools(report, outcome.inventories))
+        files.write_tables(tables, report.reads, of_pools.pool_figures(report, outcome.inventories))
     if failure:
         raise RecoveryError(failure, report)
     return report
 
 
-def _compared_with_original(outcome: Outcome) -> tuple[DecodeReport, str | None]:
-    """Return the report and the failure, now that only the pool of the original counts."""
+def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, str | None]:
+    """Return the report and the error message (None on success), judging only the pool that stores the original."""
     report, verdicts = outcome.report, outcome.is_original
     matching = [pool for pool in report.pools if verdicts.get(pool.id)]
     if match := next((pool for pool in matching if pool.recovered), None):
@@ -176,7 +179,8 @@ def _compared_with_original(outcome: Outcome) -> tuple[DecodeReport, str | None]
     return replace(report, matches_original=False, cause=report.cause or "mismatch"), outcome.failure or mismatch
 
 
-def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
+def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
+    """Return a watch on the folders if `watch` is set, else the inputs that are there already."""
     if watch:
         return Watch(as_sources(reads), DEFAULT_IDLE_SECONDS if idle is None else idle)
     if idle is not None:
@@ -184,10 +188,15 @@ def _inputs(reads: Source | Iterable[Source], watch: bool, idle: float | None) -
     return expand_reads(reads)
 
 
-def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
+def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
+    """Run the decoder and build its report. A file that is not recovered sets `failure`, and raises nothing.
+
+    Raise InputError if there are no reads (except in a watch) or a pool is unreadable here, and OptionError if several
+    pools have the name that was asked for.
+    """
     result = decode_reads(inputs, replace(options, stop_early=True) if isinstance(inputs, Watch) else options)
     if not result.reads.total and isinstance(inputs, list):
-        raise no_reads(inputs, result.warnings)
+        raise no_reads_error(inputs, result.warnings)
     _refuse_unreadable_pools(result)
     reports = [pool.report for pool in result.pools]
     chosen = [pool for pool in result.pools if pool.is_chosen]
@@ -202,7 +211,7 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
 
     newer = [_newer_format(result.newer_version)] if result.newer_version else []
-    traces = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
+    ignored = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
     report = DecodeReport(
         recovered=not failure,
         matches_original=None,
@@ -210,17 +219,18 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> Outcome:
         pool=chosen[0].report if len(chosen) == 1 else None,
         pools=reports,
         composition=result.composition,
-        warnings=[*result.warnings, *newer, *traces],
+        warnings=[*result.warnings, *newer, *ignored],
         traced=options.thorough,
         stopped_early=result.stopped_early,
         cause=failures[0].cause if failures else None,
     )
     inventories = {pool.report.id: pool.inventory for pool in chosen if pool.inventory}
     contents = {pool.report.id: pool.content for pool in result.pools}
-    return Outcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
+    return DecodeOutcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
 
 
 def _refuse_unreadable_pools(result: Result) -> None:
+    """Raise InputError if a pool is too large for the memory, or if the only pools are of a newer format."""
     for pool_id, size in result.too_large.items():
         raise InputError(
             f"the header of pool {pool_id} claims a file of about {size:,} bytes, too large for the memory here. "
@@ -234,29 +244,34 @@ def _newer_format(version: int) -> str:
     return f"the reads hold a pool of format version {version}, newer than {VERSION}. Upgrade dnacode to read it."
 
 
-def several_pools(pools: list[PoolReport], other_way: str = "") -> str:
+def several_pools_message(pools: list[PoolReport], other_way: str = "") -> str:
+    """Return the message that asks the user to pick a pool. `other_way` is a clause that offers an alternative."""
     return f"the reads hold {len(pools)} pools. Pick one with --pool NAME_OR_ID{other_way}:" + _listed(pools)
 
 
 def _listed(pools: Iterable[PoolReport]) -> str:
+    """Return the pools' descriptions for a message, each on a new, indented line."""
     lines = [describe(pool) + ("" if pool.recovered else ", not recoverable") for pool in pools]
     return "".join("\n  " + line.replace("\n", "?") for line in lines)
 
 
 def _partial_note(partial: bool, has_pool: bool) -> str:
+    """Return the sentence about --partial that ends a failure's message, or "" if no pool was found."""
     if not has_pool:
         return ""
     return " What is known was written, with zeros for the rest." if partial else " --partial writes what is known."
 
 
 def _write(content: memoryview, output: Target) -> None:
+    """Write a decoded file. A terminal gets it only if it is text of at most WRITE_BYTES."""
     refuse_binary_on_terminal(output, content.tobytes() if len(content) <= WRITE_BYTES else b"\0")
     with open_output(output, compress=False) as stream:
         for start in range(0, len(content), WRITE_BYTES):
             stream.write(content[start : start + WRITE_BYTES])
 
 
-def _free_path(folder: Path, pool: PoolReport) -> Path:
+def _unused_path(folder: Path, pool: PoolReport) -> Path:
+    """Return a path in `folder` for the pool's file. If its name is taken, the pool's id is put in front."""
     name = safe_name(pool.name or "", pool.id) + ("" if pool.recovered else ".partial")
     path, copies = folder / name, 0
     while os.path.lexists(path):

@@ -1,4 +1,4 @@
-"""The reads of an ageing pool become a small order that makes it whole again."""
+"""The `repair` job, which turns the reads of an ageing pool into a small order that makes the pool whole again."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -12,13 +12,13 @@ from dnacode.errors import OptionError, RecoveryError
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_output
-from dnacode.jobs.decode import Outcome, decode_run, several_pools
+from dnacode.jobs.decode import DecodeOutcome, decode_run, several_pools_message
 from dnacode.jobs.order import Order
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.ranges import check_range
 from dnacode.jobs.repairing.needs import Needs, find_needs, margin
-from dnacode.jobs.repairing.rules import Given, find_rules
-from dnacode.jobs.repairing.tries import TOLERATED_REPEATS, Ranks, Tries
+from dnacode.jobs.repairing.rules import GivenRules, find_rules
+from dnacode.jobs.repairing.tries import MAX_EXPECTED_REPEATS, Ranks, Tries
 from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, read_original
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
 from dnacode.pool.letters import spell, to_letters
@@ -36,7 +36,7 @@ BATCH_STRANDS = 8192
 
 @dataclass(frozen=True)
 class RepairReport:
-    """What `repair` made. docs/reference.md describes each field."""
+    """The report of `repair`. docs/reference.md describes each field."""
 
     pool_id: str
     name: str
@@ -86,16 +86,17 @@ def repair(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> RepairReport:
-    """Write new oligos for the strands that have fewer than `min_depth` reads, each another sequence than before.
+    """Write new oligos for the strands that are damaged or have fewer than `min_depth` reads, and return the report.
 
-    Raises RecoveryError if neither the reads nor `original` give the pool's file, or if `original` is another.
+    Each new oligo carries the same data as the one that it replaces, in a different sequence. Raise RecoveryError if
+    neither the reads nor `original` give the pool's file, or if `original` is not that file.
     """
-    check_range("--min-depth", min_depth, MAX_MIN_DEPTH, least=1, whole=True)
+    check_range("--min-depth", min_depth, MAX_MIN_DEPTH, minimum=1, whole=True)
     if name is not None and original is None:
         raise OptionError("--name is the name that --original was stored under, and goes only with it")
     motifs = [avoid] if isinstance(avoid, str) else list(avoid)
-    given = Given(None if primers is None else primer_pair(primers), screen, max_homopolymer, gc, motifs)
-    _check_early(given)
+    given = GivenRules(None if primers is None else primer_pair(primers), screen, max_homopolymer, gc, motifs)
+    _check_rules_early(given)
     order, inputs = Order(output, format, vendor), expand_reads(reads)
     check_one_stdin(inputs, original)
     plain = None if original is None else PlainFile(original)
@@ -165,25 +166,29 @@ def repair(
         assumed=notes.assumed,
         warnings=[*outcome.report.warnings, *_run_warnings(inventory, needs, is_made)],
     )
-    of_the_order = [
+    order_warnings = [
         *notes.warnings,
         *_design_warnings(ranks, rank, len(wanted), int(is_made.sum())),
         *primer_warnings(constraints),
         *order.warnings(oligo_length),
     ]
-    return replace(report, warnings=report.warnings + of_the_order) if count else report
+    return replace(report, warnings=report.warnings + order_warnings) if count else report
 
 
-def _check_early(given: Given) -> None:
-    """A slip in an option should not wait until the run is decoded."""
+def _check_rules_early(given: GivenRules) -> None:
+    """Raise OptionError for invalid constraints, so that a mistake shows before the whole run is decoded."""
     longest_run = DEFAULT_MAX_HOMOPOLYMER if given.max_homopolymer is None else given.max_homopolymer
     make_constraints(MAX_LENGTH, PrimerPair(), longest_run, given.gc or DEFAULT_GC, given.avoid)
 
 
 def _pool_to_repair(
-    outcome: Outcome, original: Original | None, is_named: bool
+    outcome: DecodeOutcome, original: Original | None, is_named: bool
 ) -> tuple[PoolReport, Inventory, Manifest]:
-    """In a mixture, the original picks it unless it is named."""
+    """Return the report, inventory and manifest of the pool to repair.
+
+    In a mixture, the original picks the pool, unless --pool was given (`is_named`). Raise OptionError if that leaves
+    the choice open, and RecoveryError if the pool's file is not known or is not the original.
+    """
     report = outcome.report
     if is_named and report.pools and not report.pool:
         raise RecoveryError(f"{outcome.failure}", report)
@@ -193,8 +198,9 @@ def _pool_to_repair(
         if (inventory := outcome.inventories.get(pool.id)) and inventory.manifest
         if not original or inventory.manifest.sha256 == original.sha256
     ]
-    if len(choices) > 1 or (len(report.pools) > 1 and not report.pool and not original):
-        raise OptionError(several_pools(report.pools))
+    is_unpicked_mixture = len(report.pools) > 1 and not report.pool and not original
+    if len(choices) > 1 or is_unpicked_mixture:
+        raise OptionError(several_pools_message(report.pools))
     if choices:
         return choices[0]
     if original and report.pools:
@@ -207,7 +213,7 @@ def _pool_to_repair(
             replace(report, matches_original=False, cause="mismatch"),
         )
     remedy = ""
-    if report.pool and report.cause != "strands_missing":  # whose advice says so already
+    if report.pool and report.cause != "strands_missing":  # That cause's own advice names --original.
         remedy = " With a copy of the file, --original FILE repairs the pool from these reads."
     elif not report.pools and report.cause != "no_pool":
         remedy = " A repair needs a header strand: if all are lost, add one from the old order to the reads."
@@ -219,12 +225,13 @@ def _batches(addresses: NDArray[np.intp]) -> Iterator[NDArray[np.int64]]:
 
 
 def _ranks_read(tries: Tries, inventory: Inventory, threads: int) -> Ranks:
-    """Of all the strands, since an earlier repair may have made only a few."""
+    """Count the ranks of all the decoded strands. A sample could miss an earlier repair that made only a few."""
     parts = list(ordered_map(tries.ranks, _batches(np.flatnonzero(inventory.is_decoded)), threads))
     return Ranks(sum((part.counts for part in parts), Counter()), sum(part.breaches for part in parts))
 
 
 def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]) -> Iterator[str]:
+    """Yield warnings if the run is too shallow to tell what is lost, or would fail even with the new oligos."""
     if needs.is_too_shallow:
         yield (
             f"the run is too shallow to tell lost strands from unread ones: at {inventory.depths.mean():.1f} reads a "
@@ -240,12 +247,16 @@ def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]
 
 
 def _design_warnings(ranks: Ranks, rank: int, wanted: int, made: int) -> Iterator[str]:
+    """Yield warnings if the new oligos may break the pool's constraints, may repeat old ones, or are not all made.
+
+    `wanted` and `made` are numbers of strands, and `rank` is that of the new oligos.
+    """
     if ranks.show_hidden_constraints:
         yield (
             f"{ranks.counts[2]:,} of the strands read show that the pool keeps a constraint which this order does not. "
             "Give the --avoid, --primers, --screen, --gc and --max-homopolymer that it was made with."
         )
-    if (repeats := made * ranks.hidden_share ** (rank - 1)) > TOLERATED_REPEATS:
+    if (repeats := made * ranks.hidden_share ** (rank - 1)) > MAX_EXPECTED_REPEATS:
         yield f"so little is known of the pool's constraints that about {repeats:.1g} new oligos may be as before."
     if made < wanted:
         yield f"{wanted - made:,} strands are left out, as no other sequence of theirs meets the constraints."

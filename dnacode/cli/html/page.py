@@ -1,4 +1,7 @@
-"""The page: the verdict and the advice first, then figures and plots. All text passes through `_text`."""
+"""Render the page: the verdict and the advice first, then the figures and plots.
+
+All text that may come from an input is escaped by `_text`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
@@ -17,9 +20,10 @@ from dnacode.reports import (
     QcReport,
 )
 
-THIN_RUN = 0.7  # of the reads were needed: an ordinary difference between two runs could use up the rest
-MOST_INPUTS_SHOWN = 20
-LENGTH_MARGIN = 5  # bases on each side of the read lengths, so that a single one has an axis
+# If the file needed a larger share of the reads, an ordinary difference between two runs could use up the rest.
+MAX_COMFORTABLE_SHARE = 0.7
+MAX_INPUTS_SHOWN = 20
+LENGTH_MARGIN = 5  # The axis of read lengths has this many bases more on each side, so that one length has an axis.
 STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem; margin: 0 auto;
        padding: 1rem; overflow-wrap: anywhere }
@@ -49,7 +53,11 @@ footer { margin-top: 2rem }
 
 
 def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None, inputs: Sequence[str]) -> str:
-    """`report` is None if the reads could not be used at all."""
+    """Return the HTML of a command's report.
+
+    `verb` begins the heading of a success, and `failure` is the message of any error. `report` is None if the reads
+    could not be used at all.
+    """
     pools: list[PoolReport] = []
     if isinstance(report, DecodeReport):
         pools = [report.pool] if report.pool else report.pools
@@ -60,7 +68,7 @@ def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None,
         sections += _run_section(report, inputs, wording.mapped_run_rows(report))
     else:
         verdict, sections = "Stopped by an error", [_table([_inputs_row(inputs)])]
-    advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(_advice(pool) for pool in pools))
+    advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(map(_success_advice, pools)))
     warnings = [f"Warning: {warning}" for warning in report.warnings] if report else []
     lead = "".join(f"<p>{_text(paragraph)}</p>" for paragraph in [*advice, *warnings])
     return (
@@ -75,6 +83,7 @@ def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None,
 
 
 def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
+    """Return the page's heading, which says whether the pools were recovered and match any original."""
     if report.matches_original is False and pools and all(pool.recovered for pool in pools):
         return "The file differs from the original"
     if len(pools) == 1 and report.recovered == pools[0].recovered:
@@ -82,65 +91,76 @@ def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
     return f"{verb} {len(pools)} pools" if report.recovered else "Not recovered"
 
 
-def _advice(pool: PoolReport) -> str:
+def _success_advice(pool: PoolReport) -> str:
+    """Return the paragraph for a recovered pool, which says whether the run had reads to spare."""
     matched = "The file's SHA-256 matches."
     if pool.coverage is None or pool.coverage.enough_share is None:
         return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
-    if pool.coverage.enough_share > THIN_RUN:
+    if pool.coverage.enough_share > MAX_COMFORTABLE_SHARE:
         return f"{matched} There were few reads to spare, so a repeat of this run should not be any shallower."
     return f"{matched} The run had reads to spare."
 
 
 def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> Iterator[str]:
+    """Yield the HTML of each pool's table and plots, under a heading unless that would repeat the page's."""
     for pool in pools:
         if wording.title(verb, pool) != _verdict(verb, report, pools):
             yield f"<h2>{_text(wording.title(verb, pool))}</h2>"
         yield _table(wording.pool_rows(report, pool))
         depths = _note("Not measured: decode stops when it has the file.")
         if wording.has_depths(report, pool):
-            depths = _depths(pool.reads_per_strand, wording.least_reads_shown(pool))
-        yield _figures({"Depth": depths, **_downsampling(pool.downsampling, "decoded"), **_errors(pool.error_rates)})
+            depths = _depth_plot(pool.reads_per_strand, wording.min_depth_shown(pool))
+        downsampling = _downsampling_plot(pool.downsampling, "decoded")
+        yield _figures({"Depth": depths, **downsampling, **_error_plots(pool.error_rates)})
 
 
 def _design_section(report: QcReport) -> Iterator[str]:
+    """Yield the HTML of the table and plots for the design of a `qc` report."""
     yield _table(wording.design_rows(report))
-    downsampling = _downsampling(report.downsampling, "within one edit")
-    yield _figures({"Depth": _depths(report.reads_per_strand, 0), **downsampling, **_errors(report.error_rates)})
+    depths = _depth_plot(report.reads_per_strand, 0)
+    downsampling = _downsampling_plot(report.downsampling, "within one edit")
+    yield _figures({"Depth": depths, **downsampling, **_error_plots(report.error_rates)})
 
 
 def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: Iterable[wording.Row]) -> Iterator[str]:
+    """Yield the HTML about the run as a whole: its inputs, these rows, and plots of the reads' lengths and kinds."""
     yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *rows])
     kinds = plots.parts_of_a_whole(wording.read_kinds(report))
     kinds += _note("These are estimates.") * report.reads.kinds_estimated
-    yield _figures({"Read lengths": _lengths(report.reads.by_length), "Where the reads went": kinds})
+    yield _figures({"Read lengths": _length_plot(report.reads.by_length), "Where the reads went": kinds})
 
 
 def _inputs_row(inputs: Sequence[str]) -> wording.Row:
-    """Of many, the last is kept too, since that is the design or the original if there is one."""
+    """Return the row that names the inputs. A long list is cut, but keeps its last: any design or original."""
     names = ["standard input" if name == "-" else name for name in inputs]
-    if len(names) > MOST_INPUTS_SHOWN + 1:
-        names[MOST_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MOST_INPUTS_SHOWN:,} more)"]
+    if len(names) > MAX_INPUTS_SHOWN + 1:
+        names[MAX_INPUTS_SHOWN - 1 : -1] = [f"({len(names) - MAX_INPUTS_SHOWN:,} more)"]
     return "Inputs", ", ".join(names)
 
 
-def _depths(strands_by_reads: list[int], least_reads: int) -> str:
-    if not any(strands_by_reads[least_reads:]):
+def _depth_plot(strands_by_reads: list[int], min_depth: int) -> str:
+    """Return the histogram of reads per strand, from `min_depth` on, or a note if it would be empty."""
+    if not any(strands_by_reads[min_depth:]):
         return _note("No strand was decoded.")
-    is_open = len(strands_by_reads) > MAX_DEPTH_SHOWN
-    plot = plots.bars(strands_by_reads[least_reads:], "reads", "strands", first=least_reads, is_open=is_open)
-    return plot + _note("Only the strands that were decoded are shown.") * least_reads
+    is_open_ended = len(strands_by_reads) > MAX_DEPTH_SHOWN
+    plot = plots.bars(strands_by_reads[min_depth:], "reads", "strands", first=min_depth, is_open_ended=is_open_ended)
+    return plot + _note("Only the strands that were decoded are shown.") * min_depth
 
 
-def _downsampling(points: list[Downsampled], criterion: str) -> dict[str, str]:
+def _downsampling_plot(points: list[Downsampled], criterion: str) -> dict[str, str]:
+    """Return the downsampling curve under its title, or {} if there are no points.
+
+    `criterion` says which strands the curve counts, such as "decoded".
+    """
     curve = [(0.0, 0.0), *((point.share_of_reads, point.share_of_strands) for point in points)]
     return {"Downsampling": plots.curve(curve, "share of the reads", f"strands {criterion}")} if points else {}
 
 
-def _errors(rates: ErrorRates) -> dict[str, str]:
+def _error_plots(rates: ErrorRates) -> dict[str, str]:
+    """Return the plots of error rates under their titles, or a note on why there are none."""
     if not rates.measured or not any(rates.by_position):
-        return {
-            "Errors": _note("No errors were seen." if rates.measured else "Not measured: too few reads were aligned.")
-        }
+        reason = "No errors were seen." if rates.measured else "Not measured: too few reads were aligned."
+        return {"Errors": _note(reason)}
     by_position = {
         "substitutions": rates.substitution_by_position,
         "deletions": rates.deletion_by_position,
@@ -165,13 +185,14 @@ def _errors(rates: ErrorRates) -> dict[str, str]:
     }
 
 
-def _lengths(counts: list[int]) -> str:
+def _length_plot(counts: list[int]) -> str:
+    """Return the histogram of read lengths, from the number of reads of each length."""
     if not counts:
         return _note("There were no reads.")
     first = max(0, next(length for length, count in enumerate(counts) if count) - LENGTH_MARGIN)
-    is_open = len(counts) > MAX_LENGTH_SHOWN
-    shown = counts[first:] + [0] * (0 if is_open else LENGTH_MARGIN)
-    return plots.bars(shown, "bases", "reads", first=first, is_open=is_open)
+    is_open_ended = len(counts) > MAX_LENGTH_SHOWN
+    shown = counts[first:] + [0] * (0 if is_open_ended else LENGTH_MARGIN)
+    return plots.bars(shown, "bases", "reads", first=first, is_open_ended=is_open_ended)
 
 
 def _table(rows: Iterable[wording.Row]) -> str:
@@ -179,6 +200,7 @@ def _table(rows: Iterable[wording.Row]) -> str:
 
 
 def _figures(figures: dict[str, str]) -> str:
+    """Return the HTML of a grid of figures, from each one's title and HTML."""
     items = (f"<figure><h3>{name}</h3>{content}</figure>" for name, content in figures.items())
     return f'<div class="figures">{"".join(items)}</div>'
 
@@ -188,4 +210,5 @@ def _note(text: str) -> str:
 
 
 def _text(text: str) -> str:
+    """Escape text for HTML, and make its control characters harmless."""
     return escape(printable_lines(text))
