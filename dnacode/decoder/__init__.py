@@ -10,12 +10,12 @@ from dnacode.decoder.recovery.original import Original
 from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.result import PoolResult, Result, decode_reads
 from dnacode.decoder.sieve import Sieve
-from dnacode.decoder.state.budget import LEAST_MEMORY, Budget
+from dnacode.decoder.state.budget import MIN_MEMORY, Budget
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.workflow.jobs import TallyReport, learn, shard, solve, split, tally
 
 __all__ = [
-    "LEAST_MEMORY",
+    "MIN_MEMORY",
     "Budget",
     "Design",
     "Inventory",

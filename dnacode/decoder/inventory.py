@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.strand_table import DOUBTFUL
-from dnacode.decoder.report.backlog_mapping import depths, map_in_turns, single_depths
+from dnacode.decoder.report.backlog_mapping import depths, map_in_passes, single_read_depths
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.references import HEADER
 from dnacode.decoder.state.run import Run
@@ -46,11 +46,11 @@ def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
             is_decoded[part] &= (table.payloads[part] == payloads[part]).all(axis=1)
     is_wrong = (table.trust > 0) & ~is_decoded
     reads, headers = np.zeros(len(payloads)), set[int]()  # headers by their place from the end of the references
-    for turn in [mapping] if mapping and mapping.followed == ALL else map_in_turns(run, census.strands):
-        reads[turn.followed] = depths(run, pool, turn)
+    for turn in [mapping] if mapping and mapping.selected == ALL else map_in_passes(run, census.strands):
+        reads[turn.selected] = depths(run, pool, turn)
         mapped = np.unique(turn.of_pool(pool).references)
         headers.update((turn.known.spans[pool].stop - mapped[turn.known.addresses[mapped] == HEADER]).tolist())
-    reads = (reads - is_wrong * single_depths(run, pool, ALL)).round(1).clip(min=is_decoded)
+    reads = (reads - is_wrong * single_read_depths(run, pool, ALL)).round(1).clip(min=is_decoded)
     return Inventory(
         header=pool.header,
         manifest=file.manifest if file.verified else None,
@@ -59,7 +59,7 @@ def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
         tries=table.tries,
         routes=table.route,
         depths=reads,
-        is_damaged=~is_decoded & (reads >= TUNING.noisy_depth),
+        is_damaged=~is_decoded & (reads >= TUNING.min_unreadable_depth),
         headers_read=max(len(pool.header_tags), len(headers)),
         last_header_tag=max(pool.header_tags),
     )

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.measure.downsampling import Downsampler, Subjects, sampled
+from dnacode.decoder.measure.downsampling import Downsampler, StrandSample, sample_strands
 from dnacode.decoder.measure.store_mapping import MappedReads
 from dnacode.decoder.pipeline import ALL_STEPS, take_steps
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.report.backlog_mapping import single_depths
-from dnacode.decoder.report.summary import least_trust_of
+from dnacode.decoder.report.backlog_mapping import single_read_depths
+from dnacode.decoder.report.summary import min_trust_of
 from dnacode.decoder.state.cost import Cost
 from dnacode.decoder.state.run import Run
 from dnacode.pool.geometry import Geometry
@@ -27,38 +27,39 @@ from dnacode.progress import silent
 
 class Tuning(NamedTuple):
     first_depth: float = 2  # reads a strand, doubled until it is enough
-    halvings: int = 3
-    deviations: float = 1  # of the number of strands found, to spare
-    digits: int = 2  # that are significant
+    bisections: int = 3
+    spare_deviations: float = 1  # of the number of strands found, to spare
+    significant_digits: int = 2  # that are significant
 
 
 TUNING = Tuning()
 
 
-def rehearsal_of(run: Run, pool: Pool, mapping: MappedReads) -> Downsampler:
-    is_found = pool.table.trust >= least_trust_of(pool.restored(run.options.threads))
-    addresses = mapping.followed.start + mapping.followed.step * sampled(np.flatnonzero(is_found[mapping.followed]))
+def downsampler_for(run: Run, pool: Pool, mapping: MappedReads) -> Downsampler:
+    is_found = pool.table.trust >= min_trust_of(pool.restored(run.options.threads))
+    places = sample_strands(np.flatnonzero(is_found[mapping.selected]))
+    addresses = mapping.selected.start + mapping.selected.step * places
     links = mapping.of_pool(pool)
     links = links.take(np.isin(mapping.known.addresses[links.references], addresses))
     owners = np.searchsorted(addresses, mapping.known.addresses[links.references])
-    subjects = Subjects(float(is_found.mean()), single_depths(run, pool, addresses), links.reads, owners)
-    return Downsampler(run.backlog.store, subjects, partial(_are_found, run, pool, addresses))
+    sample = StrandSample(float(is_found.mean()), single_read_depths(run, pool, addresses), links.reads, owners)
+    return Downsampler(run.backlog.store, sample, partial(_are_found, run, pool, addresses))
 
 
 def enough_share(rehearsal: Downsampler, geometry: Geometry, mean_depth: float) -> float:
     """Return the share of the reads that would have given the file. The pool must be recovered."""
     needed = geometry.data_strands / geometry.strands
-    needed += TUNING.deviations * math.sqrt(needed * (1 - needed) * geometry.block_count / geometry.strands)
+    needed += TUNING.spare_deviations * math.sqrt(needed * (1 - needed) * geometry.block_count / geometry.strands)
     needed = min(needed, 1 - 1 / (2 * geometry.strands))  # with no parity: an even chance that none is lost
     low, high = 0.0, min(1.0, TUNING.first_depth / mean_depth)
     while rehearsal.share_found(high) < needed:
         if high == 1:
             return 1.0
         low, high = high, min(1.0, 2 * high)
-    for _ in range(TUNING.halvings):
+    for _ in range(TUNING.bisections):
         middle = (low + high) / 2
         low, high = (middle, high) if rehearsal.share_found(middle) < needed else (low, middle)
-    return float(f"{high:.{TUNING.digits}g}")
+    return float(f"{high:.{TUNING.significant_digits}g}")
 
 
 def _are_found(run: Run, pool: Pool, addresses: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:

@@ -8,10 +8,10 @@ from dnacode.decoder.inventory import Inventory, take_inventory
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.pipeline import ALL_STEPS, take_steps
-from dnacode.decoder.recovery.original import file_from, is_another_file
+from dnacode.decoder.recovery.original import from_original, is_another_file
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.restore import Restored
-from dnacode.decoder.rehearsal import enough_share, rehearsal_of
+from dnacode.decoder.rehearsal import downsampler_for, enough_share
 from dnacode.decoder.report import summary
 from dnacode.decoder.report.backlog_mapping import depths
 from dnacode.decoder.report.bad_cycles import bad_cycles_warning
@@ -98,7 +98,7 @@ def _vouched_originals(run: Run, pools: list[Pool]) -> dict[Pool, Restored]:
     original, threads = run.options.original, run.options.threads
     if not original:
         return {}
-    files = {pool: file_from(original, pool.header, pool.table, pool.restored(threads)) for pool in pools}
+    files = {pool: from_original(original, pool.header, pool.table, pool.restored(threads)) for pool in pools}
     return {pool: file for pool, file in files.items() if file}
 
 
@@ -107,7 +107,7 @@ def _memory_warnings(run: Run, census: Census) -> list[str]:
     if census.depth_mapping and census.mapping.is_sample and not run.options.takes_inventory:
         warnings.append(
             f"to keep within {size_text(run.options.budget.total)} of memory, depths were measured on 1 strand in "
-            f"{census.depth_mapping.followed.step}, and the kinds of reads on a sample. Their counts are estimates."
+            f"{census.depth_mapping.selected.step}, and the kinds of reads on a sample. Their counts are estimates."
         )
     if not run.assembly and run.shortfall() and (shortage := memory_shortage(run)):
         warnings.append(f"assembly, which helps if reads are broken, was not tried: {shortage}")
@@ -120,10 +120,10 @@ def _pool_result(run: Run, census: Census, pool: Pool, is_chosen: bool, failure:
     if inventory:
         measured = summary.Depths(ALL, inventory.depths)
     elif mapping:
-        measured = summary.Depths(mapping.followed, depths(run, pool, mapping))
+        measured = summary.Depths(mapping.selected, depths(run, pool, mapping))
     report = summary.pool_report(run, pool, census, measured)
     if run.options.thorough and mapping:
-        rehearsal = rehearsal_of(run, pool, mapping)
+        rehearsal = downsampler_for(run, pool, mapping)
         with run.log.step("downsampling"):
             report = replace(report, downsampling=rehearsal.curve())
         if report.coverage and report.recovered:

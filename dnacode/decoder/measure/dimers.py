@@ -15,9 +15,9 @@ from dnacode.files.read_keys import MERGED, has
 from dnacode.sequences.limits import MAX_INSERT, MIN_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
 
-LONGEST_STUB = MIN_PIECE + 8  # a piece too short to map, and the tail that a library kit gives it
-COMMON_SHARE = 0.02  # of the reads in hand
-LEAST_COPIES = 50
+MAX_STUB_BASES = MIN_PIECE + 8  # a piece too short to map, and the tail that a library kit gives it
+MIN_COMMON_SHARE = 0.02  # of the reads in hand
+MIN_COMMON_COPIES = 50
 _SYMBOLS = bytes.maketrans(b"ACGT", bytes(range(4)))
 _ADAPTER = re.compile(b"AGATCGGAAGAGC|CTGTCTCTTATAC".translate(_SYMBOLS))  # where TruSeq's and Nextera's begin
 
@@ -30,8 +30,9 @@ def are_dimers(reads: Reads, primers: Sequence[bytes]) -> NDArray[np.bool_]:
     inserts = _before_adapters(reads)
     longest, in_all = _piece_lengths(inserts, primers)
     has_primer = longest < _piece_lengths(inserts, ())[0]
-    has_ended = (inserts.lengths < reads.lengths) | has(reads.keys, MERGED) | (inserts.lengths - longest > LONGEST_STUB)
-    limits = np.where(has_primer & has_ended, MIN_INSERT, LONGEST_STUB)
+    has_bases_left = inserts.lengths - longest > MAX_STUB_BASES
+    has_ended = (inserts.lengths < reads.lengths) | has(reads.keys, MERGED) | has_bases_left
+    limits = np.where(has_primer & has_ended, MIN_INSERT, MAX_STUB_BASES)
     is_empty = (inserts.lengths <= MAX_INSERT) & (longest < limits) & (in_all < MIN_INSERT)
     return np.asarray(is_empty | _are_short_and_common(inserts))
 
@@ -43,7 +44,7 @@ def _are_short_and_common(inserts: Reads) -> NDArray[np.bool_]:
     for starts in (inserts.offsets[short], inserts.offsets[short + 1] - MIN_PIECE):  # an error may spoil one end
         words = (inserts.codes[starts[:, None] + np.arange(MIN_PIECE)] & 3) @ 4 ** np.arange(MIN_PIECE, dtype=np.int64)
         _, alike, counts = np.unique(words, return_inverse=True, return_counts=True)
-        are_common[short] |= counts[alike] > max(LEAST_COPIES, COMMON_SHARE * len(inserts))
+        are_common[short] |= counts[alike] > max(MIN_COMMON_COPIES, MIN_COMMON_SHARE * len(inserts))
     return are_common
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.index import index_memory
 from dnacode.decoder.measure.kmer_set import KmerSet
-from dnacode.decoder.measure.mapping import MATCH_SHARE, Kind, Mapper, Matcher, Setup, Sorted, in_chunks
+from dnacode.decoder.measure.mapping import MATCH_SHARE, Classified, Mapper, Matcher, ReadKind, Setup, in_chunks
 from dnacode.files import read_keys
 from dnacode.files.read_keys import Keys
 from dnacode.progress import Progress
@@ -25,7 +25,7 @@ from dnacode.sequences.store import Numbered, ReadStore
 
 
 class Tuning(NamedTuple):
-    sifted_strands: int = 4096  # past this, the strands that a sample does not touch are worth leaving out
+    max_unfiltered_strands: int = 4096  # past this, the strands that a sample does not touch are worth leaving out
     # Memory:
     read_bytes: int = 90  # for each read that is mapped, beside its bases
     strand_bytes: int = 40  # for each reference
@@ -38,10 +38,10 @@ class Tuning(NamedTuple):
 
 TUNING = Tuning()
 ALL = slice(0, None, 1)
-Sifter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
+StrandFilter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
 
 
-class Known(NamedTuple):
+class ReferenceSet(NamedTuple):
     """The *references* to map reads to. A strand whose sequence is not certain has several."""
 
     strands: Packed
@@ -55,7 +55,7 @@ class Strands(Protocol):
     count: int  # of the references
     bases: int
 
-    def known(self, sift: Sifter | None = None, followed: slice = ALL) -> Known: ...
+    def references(self, keep: StrandFilter | None = None, selected: slice = ALL) -> ReferenceSet: ...
 
 
 class ReadsToMap(NamedTuple):
@@ -80,13 +80,13 @@ class Links(NamedTuple):
 
 
 class MappedReads(NamedTuple):
-    known: Known
+    known: ReferenceSet
     links: Links
     keys: Keys  # of the reads that were looked at
     kinds: NDArray[np.uint8]
     is_sample: bool = False
     scale: float = 1  # how many reads of the store each stands for
-    followed: slice = ALL  # the addresses that reads were held against
+    selected: slice = ALL  # the addresses that reads were held against
 
     def of_pool(self, pool: Hashable) -> Links:
         span = self.known.spans[pool]
@@ -96,73 +96,73 @@ class MappedReads(NamedTuple):
         """Return the molecules of each address that was followed, in a pool of this many strands."""
         links = self.of_pool(pool)
         addresses = self.known.addresses[links.references]
-        places, count = addresses[addresses >= 0] // self.followed.step, len(range(strands)[self.followed])
+        places, count = addresses[addresses >= 0] // self.selected.step, len(range(strands)[self.selected])
         return np.asarray(np.bincount(places, links.weights[addresses >= 0], count), np.float64)
 
 
 def nothing_mapped(pools: Iterable[Hashable]) -> MappedReads:
     """Return the mapping of an empty store."""
-    known = Known(from_symbols([]).packed(), np.zeros(0, np.int64), dict.fromkeys(pools, range(0)))
+    known = ReferenceSet(from_symbols([]).packed(), np.zeros(0, np.int64), dict.fromkeys(pools, range(0)))
     links = Links(np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros(0, np.float32), np.zeros(0, np.uint8))
     return MappedReads(known, links, np.zeros(0, np.uint64), np.zeros(0, np.uint8))
 
 
-def is_worth_sifting(strands: Strands) -> bool:
-    return strands.count > TUNING.sifted_strands
+def is_worth_filtering(strands: Strands) -> bool:
+    return strands.count > TUNING.max_unfiltered_strands
 
 
-def strands_near(strands: Strands, sample: Reads, setup: Setup) -> Known:
+def references_for_sample(strands: Strands, sample: Reads, setup: Setup) -> ReferenceSet:
     """Return at least the strands that a sample has reads of."""
-    if not is_worth_sifting(strands):
-        return strands.known()
+    if not is_worth_filtering(strands):
+        return strands.references()
     kmers = KmerSet(sample)
-    known = strands.known(kmers.touched)
+    known = strands.references(kmers.touched)
     if not (left := Mapper(known.strands, setup, strands.bases).too_noisy_for_kmers(sample)):
         return known
 
-    def sift(rows: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    def keep(rows: NDArray[np.uint8]) -> NDArray[np.bool_]:
         is_kept: NDArray[np.bool_] = kmers.touched(rows)
         matches = match_closely(from_rows(rows).packed(), left, 1)
         is_kept[matches[matches >= 0] >> 1] = True
         return is_kept
 
-    return strands.known(sift)
+    return strands.references(keep)
 
 
-def map_sample(to_map: ReadsToMap, numbers: NDArray[np.intc], known: Known, mapper: Mapper) -> MappedReads:
+def map_sample(to_map: ReadsToMap, numbers: NDArray[np.intc], known: ReferenceSet, mapper: Mapper) -> MappedReads:
     """Map the reads with these numbers, which must be in order. They stand for the whole store."""
     sample, count = to_map.store.take(numbers), to_map.store.count
-    found = mapper.sort(in_chunks(sample))
+    found = mapper.classify(in_chunks(sample))
     links = _links(to_map, numbers, sample.keys, found)
     return MappedReads(known, links, sample.keys, found.kinds, count > 0, count / max(1, len(numbers)))
 
 
-def map_all(to_map: ReadsToMap, known: Known, mapper: Mapper) -> MappedReads:
+def map_all(to_map: ReadsToMap, known: ReferenceSet, mapper: Mapper) -> MappedReads:
     store = to_map.store
-    found, keys = mapper.sort(store.batches(), partial(_show, to_map, 0)), store.all_keys()
+    found, keys = mapper.classify(store.batches(), partial(_show_progress, to_map, 0)), store.all_keys()
     return MappedReads(known, _links(to_map, np.arange(store.count, dtype=np.intc), keys, found), keys, found.kinds)
 
 
 def map_in_parts(
-    to_map: ReadsToMap, known: Known, mapper: Mapper, match: Matcher = match_closely
+    to_map: ReadsToMap, known: ReferenceSet, mapper: Mapper, match: Matcher = match_closely
 ) -> Iterator[MappedReads]:
     """Map every read, as many at a time as there is room for."""
     store, done = to_map.store, 0
-    most_reads = TUNING.reads_share * mapper.setup.room / (TUNING.read_bytes + store.bases / max(1, store.count))
+    max_reads = TUNING.reads_share * mapper.setup.room / (TUNING.read_bytes + store.bases / max(1, store.count))
     batches = store.numbered_batches(skip=np.zeros(store.count, np.bool_))
-    while some := _at_least(batches, most_reads):
-        found = mapper.sort((batch.unpacked() for batch in some), partial(_show, to_map, done), match)
+    while some := _next_batches(batches, max_reads):
+        found = mapper.classify((batch.unpacked() for batch in some), partial(_show_progress, to_map, done), match)
         numbers, keys = (np.concatenate(column) for column in zip(*((b.numbers, b.keys) for b in some), strict=True))
         yield MappedReads(known, _links(to_map, numbers, keys, found), keys, found.kinds)
         done += len(numbers)
 
 
-def map_to_some_strands(to_map: ReadsToMap, strands: Strands, setup: Setup, followed: slice) -> MappedReads:
+def map_to_some_strands(to_map: ReadsToMap, strands: Strands, setup: Setup, selected: slice) -> MappedReads:
     """Hold every read against the strands that are followed. That gives their depths, and no kinds."""
-    known = strands.known(followed=followed)
+    known = strands.references(selected=selected)
     parts = map_in_parts(to_map, known, Mapper(known.strands, setup, strands.bases), match_few)
     links = Links(*map(np.concatenate, zip(*(part.links for part in parts), strict=True)))
-    return MappedReads(known, links, np.zeros(0, np.uint64), np.zeros(0, np.uint8), followed=followed)
+    return MappedReads(known, links, np.zeros(0, np.uint64), np.zeros(0, np.uint8), selected=selected)
 
 
 def mapper_memory(references: int, bases: int) -> float:
@@ -176,13 +176,13 @@ def fits_in_memory(store: ReadStore, strands: Strands, room: float) -> bool:
     return size + min(MATCH_SHARE * room, TUNING.kmer_bytes * strands.bases) <= room
 
 
-def least_stride(store: ReadStore, strands: Strands, room: float) -> int:
+def min_stride(store: ReadStore, strands: Strands, room: float) -> int:
     """Return one in how many strands `map_to_some_strands` has room to follow."""
     size = TUNING.strand_bytes * strands.count + TUNING.sampled_base_bytes * strands.bases
     return math.ceil(max(1, (size + TUNING.link_bytes * store.count) / (TUNING.strands_share * room)))
 
 
-def _at_least(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
+def _next_batches(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
     some: list[Numbered] = []
     while reads > 0 and (batch := next(batches, None)):
         some.append(batch)
@@ -190,15 +190,15 @@ def _at_least(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
     return some
 
 
-def _show(to_map: ReadsToMap, before: int, done: int) -> None:
+def _show_progress(to_map: ReadsToMap, before: int, done: int) -> None:
     to_map.progress("reads traced", before + done, to_map.store.count)
 
 
-def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Sorted) -> Links:
+def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Classified) -> Links:
     kinds, reads, references, edits = found
     if to_map.are_names_unique:
         _mark_chimeric_pairs(keys, kinds, reads, references)
-    return Links(numbers[reads], references, to_map.molecules(keys[reads]), edits).take(kinds[reads] == Kind.POOL)
+    return Links(numbers[reads], references, to_map.molecules(keys[reads]), edits).take(kinds[reads] == ReadKind.POOL)
 
 
 def _mark_chimeric_pairs(
@@ -210,4 +210,4 @@ def _mark_chimeric_pairs(
     mates = np.flatnonzero((read_keys.mate_numbers(keys) > 0) & (strand >= 0))
     firsts, seconds = (mates[side] for side in named_pairs(keys[mates], np.zeros(len(mates), np.intc)))
     is_mixed = (strand[firsts] != strand[seconds]) | (kinds[firsts] != kinds[seconds])
-    kinds[firsts[is_mixed]] = kinds[seconds[is_mixed]] = Kind.CHIMERA
+    kinds[firsts[is_mixed]] = kinds[seconds[is_mixed]] = ReadKind.CHIMERA

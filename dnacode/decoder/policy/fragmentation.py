@@ -12,11 +12,11 @@ from dnacode.sequences.limits import MIN_INSERT
 
 class Tuning(NamedTuple):
     sample_reads: int = 500
-    spread: float = 0.15  # of the median, between the quartiles: errors alone spread lengths far less
+    max_whole_spread: float = 0.15  # of the median, between the quartiles: errors alone spread lengths far less
 
 
 TUNING = Tuning()
-SHORT_SHARE = 0.8  # of a strand; deletions do not shorten reads so much
+MIN_WHOLE_SHARE = 0.8  # of a strand; deletions do not shorten reads so much
 
 
 class Quartiles(NamedTuple):
@@ -26,7 +26,7 @@ class Quartiles(NamedTuple):
 
     @property
     def are_spread(self) -> bool:
-        return self.high - self.low > TUNING.spread * self.median
+        return self.high - self.low > TUNING.max_whole_spread * self.median
 
 
 def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] | float = 1) -> Quartiles:
@@ -55,4 +55,4 @@ def _piece_lengths(run: Run) -> Quartiles:
 
 def _are_short(run: Run, lengths: Quartiles) -> bool:
     shortest = min((pool.length for pool in run.pools), default=0)
-    return lengths.median < max(MIN_INSERT, SHORT_SHARE * shortest)
+    return lengths.median < max(MIN_INSERT, MIN_WHOLE_SHARE * shortest)

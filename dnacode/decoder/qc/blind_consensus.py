@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.assembly.scaffolds import joins
 from dnacode.decoder.consensus.drafts import polished, voted
-from dnacode.decoder.measure.mapping import FAR, Mapper, Nearest
+from dnacode.decoder.measure.mapping import MAX_COUNTED_EDITS, Mapper, Nearest
 from dnacode.decoder.pipeline import Group, Step, take_steps
 from dnacode.decoder.policy import pacing, stopping
 from dnacode.decoder.policy.fragmentation import is_in_pieces
@@ -26,21 +26,21 @@ from dnacode.sequences.reads import Packed
 from dnacode.workers import ordered_map, slices
 
 CHUNK = 512  # drafts, contigs or scaffolds that are worth a thread's while
-NEGLIGIBLE_SHARE = 0.005  # of the strands
+MAX_UNREACHED_SHARE = 0.005  # of the strands
 NO_STRAND = -1
 
 
-class Nearness:
+class BestEdits:
     """How near the sequences so far have come to each strand. With `enough` edits or fewer, a strand needs no more."""
 
-    def __init__(self, mapper: Mapper, enough: int) -> None:
-        self.mapper, self.enough = mapper, enough
-        self.edits = np.full(len(mapper.strands), FAR, np.uint8)
+    def __init__(self, mapper: Mapper, target_edits: int) -> None:
+        self.mapper, self.target_edits = mapper, target_edits
+        self.edits = np.full(len(mapper.strands), MAX_COUNTED_EDITS, np.uint8)
         self.routes = np.zeros(len(mapper.strands), np.uint8)  # by which each first came within one edit, or nearest
 
     def note(self, strands: NDArray[np.intc], edits: NDArray[np.integer], route: Route) -> None:
         self.routes[strands[(edits < self.edits[strands]) & (self.edits[strands] > 1)]] = route
-        np.minimum.at(self.edits, strands, edits.clip(max=FAR).astype(np.uint8))
+        np.minimum.at(self.edits, strands, edits.clip(max=MAX_COUNTED_EDITS).astype(np.uint8))
 
     def compare(self, sequences: Packed, route: Route) -> NDArray[np.intc]:
         """Note how near these come, and return the strand of each, or NO_STRAND."""
@@ -55,12 +55,12 @@ class Nearness:
         return strands
 
 
-def compare_consensus(run: Run, nearness: Nearness, hopeful: NDArray[np.intp]) -> None:
+def compare_consensus(run: Run, best: BestEdits, deep_strands: NDArray[np.intp]) -> None:
     """Bring each strand as near as the consensus of the run's backlog does. The `hopeful` ones have reads enough."""
 
     def rounds(run: Run) -> Turns:
         yield
-        while np.count_nonzero(nearness.edits[hopeful] > 1) > NEGLIGIBLE_SHARE * len(hopeful):
+        while np.count_nonzero(best.edits[deep_strands] > 1) > MAX_UNREACHED_SHARE * len(deep_strands):
             if not (stopping.rounds_pay(run) and pacing.is_wanted(run, Cost.CHEAP)):
                 return
             yield
@@ -68,11 +68,11 @@ def compare_consensus(run: Run, nearness: Nearness, hopeful: NDArray[np.intp]) -
     cluster_steps = Group(
         Step("cluster", consensus.cluster_reads, Cost.QUICK),
         Step("vote", _vote, Cost.QUICK),
-        Step("polish", partial(_compare_and_polish, nearness), Cost.CHEAP),
+        Step("polish", partial(_compare_and_polish, best), Cost.CHEAP),
         when=consensus.has_inserts,
         loop=rounds,
     )
-    assembly = Step("assemble", partial(_assemble, nearness), Cost.QUICK, when=_may_need_assembly)
+    assembly = Step("assemble", partial(_assemble, best), Cost.QUICK, when=_should_assemble)
     take_steps(run, assembly, Group(cluster_steps, loop=scheduler.load_backlog))
 
 
@@ -80,23 +80,23 @@ def _vote(run: Run) -> None:
     run.clustering.drafts = voted(run.clustering.clusters, run.options.threads, run.options.progress)
 
 
-def _compare_and_polish(nearness: Nearness, run: Run) -> None:
+def _compare_and_polish(best: BestEdits, run: Run) -> None:
     drafts = run.clustering.drafts
-    strands = nearness.compare(drafts.sequences, Route.CONSENSUS)
-    if wanted := drafts.take(np.flatnonzero((strands != NO_STRAND) & (nearness.edits[strands] > nearness.enough))):
+    strands = best.compare(drafts.sequences, Route.CONSENSUS)
+    if wanted := drafts.take(np.flatnonzero((strands != NO_STRAND) & (best.edits[strands] > best.target_edits))):
         better = polished(wanted, error_model(run), run.options.threads, run.options.progress)
-        nearness.compare(better.sequences, Route.CONSENSUS)
+        best.compare(better.sequences, Route.CONSENSUS)
 
 
-def _may_need_assembly(run: Run) -> bool:
+def _should_assemble(run: Run) -> bool:
     has_mates_apart = run.intake.is_paired and 4 * run.intake.merged_pairs < run.intake.records
     return (has_mates_apart or is_in_pieces(run)) and not pieces.memory_shortage(run)
 
 
-def _assemble(nearness: Nearness, run: Run) -> None:
+def _assemble(best: BestEdits, run: Run) -> None:
     assembly = pieces.assembly_of(run)
     contigs = assembly.contigs.sequences
-    nearness.compare(contigs, Route.ASSEMBLY)
+    best.compare(contigs, Route.ASSEMBLY)
     assembly.link_mates(is_turned=False)
     for part in slices(0, len(assembly.scaffolds), CHUNK):
-        nearness.compare(joins(contigs, assembly.scaffolds.take(part)).words.packed(), Route.ASSEMBLY)
+        best.compare(joins(contigs, assembly.scaffolds.take(part)).words.packed(), Route.ASSEMBLY)

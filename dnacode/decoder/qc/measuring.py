@@ -14,11 +14,11 @@ from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.measure import downsampling, rates
 from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
-from dnacode.decoder.measure.mapping import FAR, Kind, Mapper, Setup
-from dnacode.decoder.measure.store_mapping import Known, Links, map_in_parts, mapper_memory, nothing_mapped
+from dnacode.decoder.measure.mapping import MAX_COUNTED_EDITS, Mapper, ReadKind, Setup
+from dnacode.decoder.measure.store_mapping import Links, ReferenceSet, map_in_parts, mapper_memory, nothing_mapped
 from dnacode.decoder.pipeline import SINGLE_READ_STEPS, take_steps
 from dnacode.decoder.policy.fragmentation import is_in_pieces
-from dnacode.decoder.qc.blind_consensus import Nearness, compare_consensus
+from dnacode.decoder.qc.blind_consensus import BestEdits, compare_consensus
 from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.report import backlog_mapping
 from dnacode.decoder.report.bad_cycles import bad_cycles_warning, find_bad_cycles
@@ -40,12 +40,12 @@ from dnacode.sequences.store import scattered
 class Tuning(NamedTuple):
     checked_strands: int = 1000  # are mapped to the design, to see that they can be told apart
     checked_errors: float = 0.02  # per base, that they are given for that
-    notable_astray: float = 0.02  # of them
-    most_astray: float = 0.1
+    max_mismapped_without_warning: float = 0.02  # of them
+    max_mismapped: float = 0.1
     inner_bases: int = 10  # A learned primer is a part of the strands if many of them hold its last bases.
-    inner_share: float = 0.01
-    voting_depth: int = 3  # reads, that can outvote an error
-    subject_candidates: int = 2000  # strands, whose reads are noted for downsampling
+    max_inner_share: float = 0.01
+    min_voting_depth: int = 3  # reads, that can outvote an error
+    tracked_strands: int = 2000  # strands, whose reads are noted for downsampling
     strand_bytes: int = 30  # of memory for the figures of each strand
 
 
@@ -68,13 +68,13 @@ class QcResult(NamedTuple):
     routes: NDArray[np.uint8]
 
 
-class _Mapped(NamedTuple):
+class _MappingTotals(NamedTuple):
     depths: NDArray[np.float64]  # by strand, in molecules
     good_depths: NDArray[np.float64]  # of the reads within one edit
     records: NDArray[np.float64]  # by kind
     molecules: NDArray[np.float64]
     clean: int
-    candidates: NDArray[np.intp]  # the strands that may be downsampled
+    tracked: NDArray[np.intp]  # the strands that may be downsampled
     other_links: Links  # of those, with more than one edit
 
 
@@ -91,21 +91,21 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
         take_steps(run, SINGLE_READ_STEPS)
         batches.close()  # which completes the notes
         mapper.setup = mapper.setup._replace(trimmer=_trimmer(run, design), room=run.room)
-        nearness = Nearness(mapper, enough=0)
-        run.log.count_strands = lambda: int(np.count_nonzero(nearness.edits <= 1))
+        best = BestEdits(mapper, target_edits=0)
+        run.log.count_strands = lambda: int(np.count_nonzero(best.edits <= 1))
         with run.log.step("map reads"):
-            mapped = _map_reads(run, nearness)
+            mapped = _map_reads(run, best)
         bad_cycles = find_bad_cycles(run, False, mapper.index)
-        group = {DESIGN: rates.Group(range(len(strands)), int(strands.lengths.max()))}
+        spans = {DESIGN: rates.PoolSpan(range(len(strands)), int(strands.lengths.max()))}
         sample = backlog_mapping.input_sample(run, bad_cycles.named, math.inf)
         with run.log.step("error rates"):
-            error_rates = rates.error_rates(mapper, sample, group, rates.THOROUGH)[DESIGN]
+            error_rates = rates.error_rates(mapper, sample, spans, rates.THOROUGH)[DESIGN]
         if is_in_pieces(run) and (shortage := memory_shortage(run)):
             warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
-        if nearness.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
-            compare_consensus(run, nearness, np.flatnonzero(mapped.depths >= TUNING.voting_depth))
+        if best.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
+            compare_consensus(run, best, np.flatnonzero(mapped.depths >= TUNING.min_voting_depth))
             run.drop_clustering()
-        edits, intake = nearness.edits, run.intake
+        edits, intake = best.edits, run.intake
         report = QcReport(
             strands=len(strands),
             length=int(np.median(strands.lengths)),
@@ -124,12 +124,12 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
             coverage=coverage_of(mapped.depths),
             error_rates=error_rates,
             reads_per_strand=depth_histogram(mapped.depths, len(strands)),
-            strands_within=StrandsWithin(*(float(np.mean(edits <= most)) for most in range(FAR))),
-            assembled=int(np.count_nonzero((nearness.routes == Route.ASSEMBLY) & (edits < FAR))),
-            downsampling=_downsampled(run, mapped, nearness),
+            strands_within=StrandsWithin(*(float(np.mean(edits <= limit)) for limit in range(MAX_COUNTED_EDITS))),
+            assembled=int(np.count_nonzero((best.routes == Route.ASSEMBLY) & (edits < MAX_COUNTED_EDITS))),
+            downsampling=_downsampled(run, mapped, best),
             warnings=[*warnings, *notes.warnings, *bad_cycles_warning(bad_cycles)],
         )
-        return QcResult(report, mapped.depths, edits, nearness.routes)
+        return QcResult(report, mapped.depths, edits, best.routes)
 
 
 def _checked_strands(strands: Packed) -> NDArray[np.intp]:
@@ -143,22 +143,22 @@ def _check_distinct(mapper: Mapper) -> list[str]:
     places = np.arange(len(reads.codes))
     is_changed = draws(np.zeros(len(places), np.uint64), places) < TUNING.checked_errors
     reads.codes[is_changed] ^= (1 + places[is_changed] % 3).astype(np.uint8)
-    found = mapper.sort([reads])
-    astray = 1 - np.count_nonzero(found.references == numbers[found.reads]) / len(numbers)
+    found = mapper.classify([reads])
+    mismapped = 1 - np.count_nonzero(found.references == numbers[found.reads]) / len(numbers)
     alike = (
-        f"the design's strands are so alike, or so repetitive, that about {astray:.0%} of reads with "
+        f"the design's strands are so alike, or so repetitive, that about {mismapped:.0%} of reads with "
         f"{TUNING.checked_errors:.0%} errors would be counted for another strand or for none."
     )
-    if astray > TUNING.most_astray:
+    if mismapped > TUNING.max_mismapped:
         raise InputError(f"{alike} qc cannot measure a library of close variants of one sequence.")
-    return [alike] * bool(astray > TUNING.notable_astray)
+    return [alike] * bool(mismapped > TUNING.max_mismapped_without_warning)
 
 
 def _trimmer(run: Run, design: Design) -> Trimmer:
     """Return the trimmer for mapping. It also cuts the adapters that the reads have shown, but nothing of a strand."""
     strands = design.strands.take(_checked_strands(design.strands)).unpacked()
     lengths, counts = np.unique(design.strands.lengths, return_counts=True)
-    learned = [primer for primer in run.structure.primers if _share_holding(primer, strands) < TUNING.inner_share]
+    learned = [primer for primer in run.structure.primers if _share_holding(primer, strands) < TUNING.max_inner_share]
     primers = with_new_primers((*design.forward_primers, *design.reverse_primers), learned)
     return Trimmer(() if run.structure.are_chained else primers, lengths[np.argsort(-counts, kind="stable")].tolist())
 
@@ -169,39 +169,40 @@ def _share_holding(primer: bytes, strands: Reads) -> float:
     return (symbols.count(end) + symbols.count(reverse_complement(end))) / len(strands)
 
 
-def _map_reads(run: Run, nearness: Nearness) -> _Mapped:
-    mapper, count = nearness.mapper, len(nearness.edits)
-    known = Known(mapper.strands, np.arange(count), {DESIGN: range(count)})
-    candidates = np.sort(scattered(count)[: TUNING.subject_candidates])
-    depths, good_depths, records, molecules = np.zeros(count), np.zeros(count), np.zeros(len(Kind)), np.zeros(len(Kind))
+def _map_reads(run: Run, best: BestEdits) -> _MappingTotals:
+    mapper, count = best.mapper, len(best.edits)
+    known = ReferenceSet(mapper.strands, np.arange(count), {DESIGN: range(count)})
+    tracked = np.sort(scattered(count)[: TUNING.tracked_strands])
+    depths, good_depths = np.zeros(count), np.zeros(count)
+    records, molecules = np.zeros(len(ReadKind)), np.zeros(len(ReadKind))
     clean, others = 0, [nothing_mapped(()).links]
     for mapping in map_in_parts(backlog_mapping.reads_to_map(run), known, mapper):
         links, is_good = mapping.links, mapping.links.edits <= 1
-        nearness.note(links.references, links.edits, Route.SINGLE_READ)
+        best.note(links.references, links.edits, Route.SINGLE_READ)
         depths += mapping.depths(DESIGN, count)
         good_depths += np.bincount(links.references, links.weights * is_good, count)
         records += records_by_kind(run, mapping)
         molecules += molecules_by_kind(run, mapping)
         clean += int(np.count_nonzero(links.edits == 0))
-        others.append(links.take(~is_good & np.isin(links.references, candidates)))
+        others.append(links.take(~is_good & np.isin(links.references, tracked)))
     other_links = Links(*map(np.concatenate, zip(*others, strict=True)))
-    return _Mapped(depths, good_depths, records, molecules, clean, candidates, other_links)
+    return _MappingTotals(depths, good_depths, records, molecules, clean, tracked, other_links)
 
 
-def _downsampled(run: Run, mapped: _Mapped, nearness: Nearness) -> list[Downsampled]:
+def _downsampled(run: Run, mapped: _MappingTotals, best: BestEdits) -> list[Downsampled]:
     """Return the shares of the strands that come within one edit."""
-    is_found = nearness.edits <= 1
-    strands = downsampling.sampled(mapped.candidates[is_found[mapped.candidates]])
+    is_found = best.edits <= 1
+    strands = downsampling.sample_strands(mapped.tracked[is_found[mapped.tracked]])
     links = mapped.other_links.take(np.isin(mapped.other_links.references, strands))
     owners = np.searchsorted(strands, links.references)
-    subjects = downsampling.Subjects(float(is_found.mean()), mapped.good_depths[strands], links.reads, owners)
-    try_reads = partial(_come_near, run, nearness.mapper, strands)
-    return downsampling.Downsampler(run.backlog.store, subjects, try_reads).curve()
+    sample = downsampling.StrandSample(float(is_found.mean()), mapped.good_depths[strands], links.reads, owners)
+    try_reads = partial(_are_reached, run, best.mapper, strands)
+    return downsampling.Downsampler(run.backlog.store, sample, try_reads).curve()
 
 
-def _come_near(run: Run, mapper: Mapper, strands: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
+def _are_reached(run: Run, mapper: Mapper, strands: NDArray[np.intp], numbers: NDArray[np.intc]) -> NDArray[np.bool_]:
     """Return which of these strands the consensus of the reads with these numbers brings within one edit."""
-    nearness = Nearness(mapper, enough=1)
+    best = BestEdits(mapper, target_edits=1)
     with closing(run.with_some_reads(numbers, replace(run.options, progress=silent))) as again:
-        compare_consensus(again, nearness, strands)
-    return np.asarray(nearness.edits[strands] <= 1)
+        compare_consensus(again, best, strands)
+    return np.asarray(best.edits[strands] <= 1)

@@ -17,8 +17,8 @@ from dnacode.pool.header import Header, header_for
 from dnacode.pool.manifest import Manifest, parse_manifest
 from dnacode.pool.outer_code.reed_solomon import restore
 
-COMPARED_STRANDS = 4096
-LEAST_DIFFERING = 3
+MAX_COMPARED_STRANDS = 4096
+MIN_DIFFERING_STRANDS = 3
 
 
 class Original(NamedTuple):
@@ -27,10 +27,10 @@ class Original(NamedTuple):
     names: tuple[str, ...]  # that it may have been stored under
 
 
-def file_from(original: Original, header: Header, table: StrandTable, restored: Restored) -> Restored | None:
+def from_original(original: Original, header: Header, table: StrandTable, restored: Restored) -> Restored | None:
     """Return what was restored of the pool, made whole by the original; or None, if the id does not vouch for that."""
     geometry, size = header.geometry, len(original.content)
-    if not _fits(original, header):
+    if not _size_fits(original, header):
         return None
     stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     stream[:size] = original.content
@@ -48,17 +48,17 @@ def is_another_file(original: Original, header: Header, table: StrandTable, rest
     """Return True if the strands found show that the pool is not of this file, whatever name it was stored under."""
     if restored.manifest:
         return restored.manifest.sha256 != original.sha256
-    if not _fits(original, header):
+    if not _size_fits(original, header):
         return True
     width = header.geometry.payload_bytes
     rows = original.content[: len(original.content) // width * width].reshape(-1, width)
-    trusted = np.flatnonzero(table.trust[: len(rows)] >= TRUSTED)[:COMPARED_STRANDS]
+    trusted = np.flatnonzero(table.trust[: len(rows)] >= TRUSTED)[:MAX_COMPARED_STRANDS]
     # A few strands may be wrong, but not most.
     differing = np.count_nonzero((table.payloads[trusted] != rows[trusted]).any(axis=1))
-    return bool(differing >= LEAST_DIFFERING and 2 * differing > len(trusted))
+    return bool(differing >= MIN_DIFFERING_STRANDS and 2 * differing > len(trusted))
 
 
-def _fits(original: Original, header: Header) -> bool:
+def _size_fits(original: Original, header: Header) -> bool:
     geometry = header.geometry
     spare = geometry.data_strands * geometry.payload_bytes - len(original.content)
     return manifests.FIXED_BYTES <= spare < manifests.MAX_BYTES + geometry.payload_bytes

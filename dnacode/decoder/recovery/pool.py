@@ -13,7 +13,7 @@ from dnacode.sequences.reads import Packed, from_symbols
 REFERENCE_STRANDS = 4096  # the lowest addresses, whose strands are kept as bases to compare reads with
 MAX_SAMPLED_READS = 6000
 STRAND_BYTES = 26  # of memory beside its payload: in the table, the file's flags and the census's sieve
-TOUCHED_BYTES = 8 * 4096  # by one strand at most: a page of each of those arrays
+MAX_TOUCHED_BYTES = 8 * 4096  # by one strand at most: a page of each of those arrays
 
 
 class Route(IntEnum):
@@ -46,14 +46,13 @@ class Pool:
     def memory(self) -> int:
         """That its strands and its file take, once all are found."""
         geometry = self.header.geometry
-        return (
-            geometry.strands * (geometry.payload_bytes + STRAND_BYTES) + geometry.data_strands * geometry.payload_bytes
-        )
+        file_bytes = geometry.data_strands * geometry.payload_bytes
+        return geometry.strands * (geometry.payload_bytes + STRAND_BYTES) + file_bytes
 
     @property
     def memory_so_far(self) -> int:
         """A header may claim far more than was read, and pages cost nothing until they are written."""
-        return min(self.memory, self.table.found * TOUCHED_BYTES)
+        return min(self.memory, self.table.found * MAX_TOUCHED_BYTES)
 
     @property
     def is_complete(self) -> bool:

@@ -62,17 +62,17 @@ class Pools:
 
     def present(self, threads: int) -> list[Pool]:
         """Without the minor pools: those that have few of the reads, and are not recovered."""
-        return self._many_reads_or(lambda pool: not pool.shortfall(threads))
+        return self._without_minor_pools(lambda pool: not pool.shortfall(threads))
 
     def promising(self) -> list[Pool]:
         """Those present, and the minor pools that a search may yet recover."""
-        return self._many_reads_or(
+        return self._without_minor_pools(
             lambda pool: min(pool.table.reads, pool.table.found) >= pool.header.geometry.data_strands / 2
         )
 
-    def _many_reads_or(self, is_kept: Callable[[Pool], bool]) -> list[Pool]:
-        least = MAX_MINOR_SHARE * max((pool.table.reads for pool in self), default=0)
-        return [pool for pool in self if pool.table.reads >= least or is_kept(pool)]
+    def _without_minor_pools(self, is_kept: Callable[[Pool], bool]) -> list[Pool]:
+        min_reads = MAX_MINOR_SHARE * max((pool.table.reads for pool in self), default=0)
+        return [pool for pool in self if pool.table.reads >= min_reads or is_kept(pool)]
 
     def learn_headers(self, candidates: Candidates) -> bool:
         """Take in any new pools, and return whether there were some."""
@@ -102,7 +102,7 @@ class Pools:
         return self._pools[header]
 
     def add_single_reads(self, candidates: Candidates, keys: Keys) -> None:
-        self.add(candidates, Route.SINGLE_READ, _single(keys))
+        self.add(candidates, Route.SINGLE_READ, _single_read_sources(keys))
 
     def add(self, candidates: Candidates, route: Route, sources: Sources) -> None:
         self._add_headers(candidates, are_single=route is Route.SINGLE_READ)
@@ -113,7 +113,7 @@ class Pools:
 
     def add_and_list_new(self, candidates: Candidates, keys: Keys) -> list[bytes]:
         """Enter the candidates of single reads, and return the strands not seen before, of headers too."""
-        rows, sources = self._add_headers(candidates, are_single=True), _single(keys)
+        rows, sources = self._add_headers(candidates, are_single=True), _single_read_sources(keys)
         for number, pool in enumerate(self):
             every = pool.header.geometry.strands
             rows += [new.row for new in pool.table.add(candidates, number, Route.SINGLE_READ, sources, every)]
@@ -137,5 +137,5 @@ class Pools:
         return rows
 
 
-def _single(keys: Keys) -> Sources:
+def _single_read_sources(keys: Keys) -> Sources:
     return Sources(read_keys.counts(keys), read_keys.are_partial(keys))

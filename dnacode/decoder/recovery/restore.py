@@ -39,14 +39,10 @@ class _BlockOutcome(NamedTuple):
     margin: int
 
 
-def block_surpluses(header: Header, table: StrandTable, least_trust: int = 1) -> NDArray[np.int64]:
+def block_surpluses(header: Header, table: StrandTable, min_trust: int = 1) -> NDArray[np.int64]:
     """For each block, how many more strands were found than it needs."""
-    return np.array(
-        [
-            np.count_nonzero(_of_block(table.trust, block) >= least_trust) - len(block.data)
-            for block in header.geometry.blocks()
-        ]
-    )
+    blocks = header.geometry.blocks()
+    return np.array([np.count_nonzero(of_block(table.trust, each) >= min_trust) - len(each.data) for each in blocks])
 
 
 def strands_needed(surpluses: NDArray[np.int64]) -> int:
@@ -54,7 +50,7 @@ def strands_needed(surpluses: NDArray[np.int64]) -> int:
     return -int(np.minimum(surpluses, 0).sum())
 
 
-def _of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
+def of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
     return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
 
 
@@ -67,7 +63,7 @@ def restore_file(header: Header, table: StrandTable, threads: int) -> Restored:
     outcomes = list(ordered_map(partial(_restore_block, table, rows, known), blocks, min(threads, MAX_THREADS)))
     whole = all(outcome.is_restored for outcome in outcomes)
     manifest = parse_manifest(stream[-manifests.MAX_BYTES :].tobytes())
-    size = manifest.size if manifest and _fits(manifest, len(stream), geometry.payload_bytes) else None
+    size = manifest.size if manifest and _size_fits(manifest, len(stream), geometry.payload_bytes) else None
     if manifest is None or size is None or header_for(manifest, geometry) != header:
         manifest = None
         if not known[-manifests.FIXED_BYTES // geometry.payload_bytes :].all():
@@ -98,10 +94,10 @@ def _restore_block(
     table: StrandTable, rows: NDArray[np.uint8], known: NDArray[np.bool_], block: Block
 ) -> _BlockOutcome:
     """Write the block's data strands into `rows`, and mark in `known` those that can be relied on."""
-    trust, needed, span = _of_block(table.trust, block), len(block.data), slice(block.data.start, block.data.stop)
+    trust, needed, span = of_block(table.trust, block), len(block.data), slice(block.data.start, block.data.stop)
     surplus = int(np.count_nonzero(trust)) - needed
     if surplus >= 0:
-        payloads = _of_block(table.payloads, block)
+        payloads = of_block(table.payloads, block)
         wrong = restore(payloads, trust > 0, needed)
         if wrong is not None:
             rows[span] = payloads[:needed]
@@ -116,7 +112,7 @@ def _restore_block(
     return _BlockOutcome(False, 0, 0, min(surplus, 0))
 
 
-def _fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
+def _size_fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
     return 0 <= stream_bytes - manifest.size - len(manifest.to_bytes()) < payload_bytes
 
 

@@ -3,18 +3,18 @@
 from dataclasses import asdict
 
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.report.bad_cycles import in_words
+from dnacode.decoder.report.bad_cycles import cycles_in_words
 from dnacode.decoder.report.cause import TUNING, Evidence, diagnose, is_gapped
 from dnacode.decoder.report.census import Census
-from dnacode.decoder.report.unresolved import Shape
+from dnacode.decoder.report.unresolved import ReadShape
 from dnacode.decoder.state.run import Run
 from dnacode.pool.letters import to_letters
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import KIND_NAMES, BadCycle, Failure, PoolReport, ReadKinds, describe
 from dnacode.sequences.limits import MAX_UNKNOWN
 
-SATURATED = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
-LEAST_SHOWN = 0.001  # of the reads
+MIN_UNSATURATED_SHARE = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
+MIN_SHOWN_SHARE = 0.001  # of the reads
 _OTHER_CODEC = "To measure a pool of another codec, use `dnacode qc --design FILE`."
 _ANOTHER_DESIGN = (
     "no dnacode pool was found: the reads are accurate and long enough, but hold no codeword of dnacode's. "
@@ -27,29 +27,31 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
     """Of one pool; or of the run, if it has none."""
     evidence = diagnose(run, census, pool, report.strands if report else None)
     cause, shape = evidence.cause, evidence.shape
-    if cause in ("reads_too_short", "bad_cycles") and shape and lost_mates and not is_gapped(shape):
-        cause, text = "mate_missing", _mate_missing(shape, evidence.length, lost_mates)
+    lacks_bases = cause in ("reads_too_short", "bad_cycles")
+    if lacks_bases and shape and lost_mates and not is_gapped(shape):
+        cause, text = "mate_missing", _explain_missing_mates(shape, evidence.length, lost_mates)
     elif cause == "bad_cycles":
-        text = _bad_cycles(census.bad_cycles.named)
+        text = _explain_bad_cycles(census.bad_cycles.named)
     elif evidence.are_uncut:
         text = (
             f"the cause is unclear: the reads look like a pool's, but at about {run.intake.typical_read:,} nt they are "
             "longer than any strand, and neither primers nor a period show where strands begin."
         )
     elif shape:
-        text = _of_shape(run, evidence, shape, census.kinds)
+        text = _explain_shape(run, evidence, shape, census.kinds)
     elif cause == "no_pool":
-        text = _ANOTHER_DESIGN if census.unresolved else _no_pool(run, census.kinds)
+        text = _ANOTHER_DESIGN if census.unresolved else _explain_no_pool(run, census.kinds)
     else:
-        text = _of_depth(run, evidence, census.kinds, bool(pool))
+        text = _explain_depth(run, evidence, census.kinds, bool(pool))
     if report is None:
         return Failure(cause, text + _primers_found(run))
-    return Failure(cause, f"{_loss(report)}. {_sentence(text)}")
+    return Failure(cause, f"{_describe_loss(report)}. {_capitalised(text)}")
 
 
-def _loss(report: PoolReport) -> str:
+def _describe_loss(report: PoolReport) -> str:
     strands = report.strands
-    if strands.found >= strands.data and strands.margin == -1 and not report.missing_ranges:
+    has_enough_strands = strands.found >= strands.data and strands.margin == -1 and not report.missing_ranges
+    if has_enough_strands:
         state = "but the result fails its SHA-256, so some strands are wrong and there are too few others to tell which"
     else:
         state = f"and at least {strands.needed:,} more {'is' if strands.needed == 1 else 'are'} needed"
@@ -57,7 +59,7 @@ def _loss(report: PoolReport) -> str:
     return f"pool {describe(report)} could not be recovered: {found}, {state}"
 
 
-def _no_pool(run: Run, kinds: ReadKinds) -> str:
+def _explain_no_pool(run: Run, kinds: ReadKinds) -> str:
     records, length = run.intake.records, run.intake.typical_read
     if 0 < kinds.index == records:
         return f"there is no sign of a pool in {records:,} index reads. Give R1 and R2."
@@ -67,23 +69,23 @@ def _no_pool(run: Run, kinds: ReadKinds) -> str:
         text = f"there is no sign of a pool in {reads}, which is shorter than {shortest}."
     else:
         text = f"no dnacode pool was found in {reads}: there is no sign of one."
-    return text + f" They are {_shares(kinds)}." * (records > 0) + " Check that this is the right sample."
+    return text + f" They are {_kind_shares(kinds)}." * (records > 0) + " Check that this is the right sample."
 
 
 def _too_few_reads(evidence: Evidence, purpose: str = "") -> str:
-    if evidence.is_ours:
+    if evidence.shows_dnacode:
         return f"this is the right sample, but there are too few reads{purpose}"
     return f"no codeword or header shows that this is a dnacode pool. If it is one, there are too few reads{purpose}"
 
 
-def _bad_cycles(named: list[BadCycle]) -> str:
+def _explain_bad_cycles(named: list[BadCycle]) -> str:
     return (
         f"{len(named)} cycles failed, and the code fills at most {MAX_UNKNOWN} unknown bases of a strand: "
-        f"{in_words(named)}. Sequence the library again, and give the new reads together with these."
+        f"{cycles_in_words(named)}. Sequence the library again, and give the new reads together with these."
     )
 
 
-def _mate_missing(shape: Shape, length: int, lost_mates: list[str]) -> str:
+def _explain_missing_mates(shape: ReadShape, length: int, lost_mates: list[str]) -> str:
     more = f", and so on for {len(lost_mates) - 1:,} more pairs of files" * (len(lost_mates) > 1)
     strand = f"a strand's {length}" if length else "a strand"
     return (
@@ -92,19 +94,19 @@ def _mate_missing(shape: Shape, length: int, lost_mates: list[str]) -> str:
     )
 
 
-def _of_shape(run: Run, evidence: Evidence, shape: Shape, kinds: ReadKinds) -> str:
+def _explain_shape(run: Run, evidence: Evidence, shape: ReadShape, kinds: ReadKinds) -> str:
     length = evidence.length
     if evidence.cause == "reads_too_short":
-        return _gap_between_mates(shape, length) if is_gapped(shape) else _stop_short(run, shape, length)
+        return _explain_gap(shape, length) if is_gapped(shape) else _explain_short_reads(run, shape, length)
     pieces = f"pieces of about {shape.pieces.median} nt" + f", of strands of {length} nt" * bool(length)
     if evidence.cause == "too_few_reads":
         return (
             f"{_too_few_reads(evidence, ' to assemble it')}: they are {pieces}, and "
-            f"cover each base that they reach {shape.coverage:.1f} times. {_more_reads(run, evidence, kinds)}"
+            f"cover each base that they reach {shape.coverage:.1f} times. {_advise_more_reads(run, evidence, kinds)}"
         )
     outlook = (
         "Nearly every piece was read again and again, so deeper sequencing is unlikely to help."
-        if shape.lone_share < SATURATED
+        if shape.lone_share < MIN_UNSATURATED_SHARE
         else "Some pieces were read only once, so deeper sequencing may add more."
     )
     return (
@@ -113,7 +115,7 @@ def _of_shape(run: Run, evidence: Evidence, shape: Shape, kinds: ReadKinds) -> s
     )
 
 
-def _stop_short(run: Run, shape: Shape, length: int) -> str:
+def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> str:
     covered = shape.contigs.median
     if length:
         cause = (
@@ -127,13 +129,13 @@ def _stop_short(run: Run, shape: Shape, length: int) -> str:
             "whole strand, and so are probably shorter than the strands."
         )
         remedy = "Sequence more cycles (--length lets this message say how many)"
-    if shape.merged_share > TUNING.most:
+    if shape.merged_share > TUNING.majority:
         return f"{cause} Their mates overlap, so they were trimmed, or the molecules are short. Give them untrimmed."
     other_mate = "" if run.intake.is_paired else " If the run was paired, give R2 with R1."
     return f"{cause}{other_mate} {remedy}, or give the reads untrimmed if they were trimmed."
 
 
-def _gap_between_mates(shape: Shape, length: int) -> str:
+def _explain_gap(shape: ReadShape, length: int) -> str:
     if not length:
         return (
             "the reads look like a pool's, but the mates seem to leave a gap: together they cover "
@@ -148,7 +150,7 @@ def _gap_between_mates(shape: Shape, length: int) -> str:
     )
 
 
-def _of_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) -> str:
+def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) -> str:
     seen = f"about {evidence.seen:,.0f} strands were read, {evidence.depth:.1f} times on average"
     if not evidence.seen:
         seen = "no read is of a strand"
@@ -159,13 +161,13 @@ def _of_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) 
     match evidence.cause:
         case "too_few_reads":
             return (
-                f"{'deeper sequencing is likely to help: ' * evidence.is_ours}{_too_few_reads(evidence)}. "
-                f"{_sentence(seen)}{errors}. {_more_reads(run, evidence, kinds)}"
+                f"{'deeper sequencing is likely to help: ' * evidence.shows_dnacode}{_too_few_reads(evidence)}. "
+                f"{_capitalised(seen)}{errors}. {_advise_more_reads(run, evidence, kinds)}"
             )
         case "strands_missing":
             return (
                 f"the other strands are missing from the library, or damaged in it: {seen}. Thinly read strands are "
-                f"too few ({evidence.thin:,.0f}) to hide the rest, so deeper sequencing is unlikely to help. "
+                f"too few ({evidence.shallow:,.0f}) to hide the rest, so deeper sequencing is unlikely to help. "
                 + _OTHER_DNA
                 + " With a copy of the file, `dnacode repair --original FILE` writes oligos for the rest." * has_header
             )
@@ -174,37 +176,37 @@ def _of_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) 
                 f"the reads are too noisy for their depth: {seen}{errors}. Give more accurate reads, from a better "
                 "basecalling model or a new library, together with these."
             )
-    if evidence.seen and not evidence.is_ours:
+    if evidence.seen and not evidence.shows_dnacode:
         return (
             f"the cause is unclear: {seen} or a codeword. The pool may be another codec's, or its reads may be too "
             f"noisy to show either. Check that this is the right sample. {_OTHER_CODEC}"
         )
-    return f"the cause is unclear: {seen}{errors}. The reads are {_shares(kinds)}."
+    return f"the cause is unclear: {seen}{errors}. The reads are {_kind_shares(kinds)}."
 
 
-def _sentence(text: str) -> str:
+def _capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _more_reads(run: Run, evidence: Evidence, kinds: ReadKinds) -> str:
+def _advise_more_reads(run: Run, evidence: Evidence, kinds: ReadKinds) -> str:
     counts = asdict(kinds)
     sequenced = sum(counts.values()) - kinds.index - kinds.duplicate
     wasted = {kind: counts[kind] for kind in ("chimera", "dimer", "foreign")}
-    waste = f"Of these reads, {listed}. " if (listed := _listed(wasted, sequenced)) else ""
-    if not evidence.multiple:
+    waste = f"Of these reads, {listed}. " if (listed := _list_shares(wasted, sequenced)) else ""
+    if not evidence.reads_factor:
         return f"{waste}Sequence deeper, and give the new reads together with these."
     unit, records = ("pairs", 2) if run.intake.is_paired else ("reads", 1)
-    more = float(f"{(evidence.multiple - 1) * sequenced / records:.2g}")
+    more = float(f"{(evidence.reads_factor - 1) * sequenced / records:.2g}")
     return f"{waste}Sequence about {max(1, more):,.0f} more {unit} of this library, and give them together with these."
 
 
-def _shares(kinds: ReadKinds) -> str:
-    return _listed(asdict(kinds), sum(asdict(kinds).values()), "")
+def _kind_shares(kinds: ReadKinds) -> str:
+    return _list_shares(asdict(kinds), sum(asdict(kinds).values()), "")
 
 
-def _listed(counts: dict[str, int], total: int, verb: str = "are ") -> str:
+def _list_shares(counts: dict[str, int], total: int, verb: str = "are ") -> str:
     commonest = sorted(counts.items(), key=lambda item: -item[1])
-    shown = [(kind, count / total) for kind, count in commonest if count > LEAST_SHOWN * total]
+    shown = [(kind, count / total) for kind, count in commonest if count > MIN_SHOWN_SHARE * total]
     return ", ".join(f"{share:.1%} {verb}{KIND_NAMES[kind]}" for kind, share in shown)
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dnacode.decoder.mates import cycles
 from dnacode.decoder.measure import store_mapping
 from dnacode.decoder.measure.mapping import Mapper, Setup
-from dnacode.decoder.measure.rates import Sample
-from dnacode.decoder.measure.store_mapping import Known, MappedReads, ReadsToMap, Strands
+from dnacode.decoder.measure.rates import InputSample
+from dnacode.decoder.measure.store_mapping import MappedReads, ReadsToMap, ReferenceSet, Strands
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.state.run import Run
 from dnacode.files.read_keys import mate_numbers
@@ -21,8 +21,8 @@ from dnacode.sequences.reads import Reads, joined
 
 class Tuning(NamedTuple):
     sample_reads: int = 2500  # give each kind's share to a point, if all reads are in the backlog
-    least_sample: int = 400
-    sample_bases: int = 1 << 20  # The sieve for a sample takes 32 bytes for each.
+    min_sample_reads: int = 400
+    max_sample_bases: int = 1 << 20  # The sieve for a sample takes 32 bytes for each.
 
 
 TUNING = Tuning()
@@ -41,26 +41,27 @@ def setup_of(run: Run) -> Setup:
     return Setup(run.structure.trimmer, run.options.threads, run.options.memory, run.room)
 
 
-def input_sample(run: Run, bad_cycles: Sequence[BadCycle], most_bases: float) -> Sample:
+def input_sample(run: Run, bad_cycles: Sequence[BadCycle], max_bases: float) -> InputSample:
     """Return some reads as they were sequenced, but with the bases of the bad cycles unknown."""
-    reads = run.intake.sample.reads(most_bases)
+    reads = run.intake.sample.reads(max_bases)
     mates = mate_numbers(reads.keys)
     for bad in bad_cycles:  # a read without a mate's number may be either mate
         cycles.mask(reads, np.flatnonzero((mates == 0) | (mates == (bad.mate or mates))), [bad.cycle - 1])
     cut = run.intake.cut_records
-    return Sample(cut(reads) if cut else reads, run.intake.molecules, skips_unknown=bool(bad_cycles))
+    return InputSample(cut(reads) if cut else reads, run.intake.molecules, skips_unknown=bool(bad_cycles))
 
 
 def map_sample(run: Run, strands: Strands, others: Reads, numbers: NDArray[np.intc] | None = None) -> MappedWith:
     """Map these reads of the backlog, or else a fair sample. The mapper has the strands of the `others` too."""
     numbers = _sample_numbers(run) if numbers is None else numbers
-    known = store_mapping.strands_near(strands, joined([run.backlog.store.take(numbers), others]), setup_of(run))
+    reads = joined([run.backlog.store.take(numbers), others])
+    known = store_mapping.references_for_sample(strands, reads, setup_of(run))
     mapper = _mapper(run, known, strands)
     return MappedWith(store_mapping.map_sample(reads_to_map(run), numbers, known, mapper), mapper)
 
 
 def map_backlog(run: Run, strands: Strands) -> MappedWith:
-    mapper = _mapper(run, known := strands.known(), strands)
+    mapper = _mapper(run, known := strands.references(), strands)
     return MappedWith(store_mapping.map_all(reads_to_map(run), known, mapper), mapper)
 
 
@@ -69,17 +70,17 @@ def fits_in_memory(run: Run, strands: Strands) -> bool:
     return store_mapping.fits_in_memory(run.backlog.store, strands, run.room)
 
 
-def map_in_turns(run: Run, strands: Strands) -> Iterator[MappedReads]:
+def map_in_passes(run: Run, strands: Strands) -> Iterator[MappedReads]:
     """Hold every read against as many strands at a time as there is memory for."""
     if fits_in_memory(run, strands):
         yield map_backlog(run, strands).mapping
         return
-    stride = store_mapping.least_stride(run.backlog.store, strands, run.room)
+    stride = store_mapping.min_stride(run.backlog.store, strands, run.room)
     for first in range(stride):
         yield store_mapping.map_to_some_strands(reads_to_map(run), strands, setup_of(run), slice(first, None, stride))
 
 
-def single_depths(run: Run, pool: Pool, addresses: slice | NDArray[np.intp]) -> NDArray[np.float32]:
+def single_read_depths(run: Run, pool: Pool, addresses: slice | NDArray[np.intp]) -> NDArray[np.float32]:
     """Return the molecules of these strands that were placed alone."""
     single = pool.table.depth[addresses].astype(np.float32) - pool.table.gathered[addresses]
     return np.asarray(np.maximum(0, single - pool.table.partial[addresses] * np.float32(1 - run.intake.partial_weight)))
@@ -87,10 +88,10 @@ def single_depths(run: Run, pool: Pool, addresses: slice | NDArray[np.intp]) -> 
 
 def depths(run: Run, pool: Pool, mapping: MappedReads) -> NDArray[np.float64]:
     """Return all the molecules of each address that was followed."""
-    return mapping.depths(pool, pool.header.geometry.strands) + single_depths(run, pool, mapping.followed)
+    return mapping.depths(pool, pool.header.geometry.strands) + single_read_depths(run, pool, mapping.selected)
 
 
-def _mapper(run: Run, known: Known, strands: Strands) -> Mapper:
+def _mapper(run: Run, known: ReferenceSet, strands: Strands) -> Mapper:
     return Mapper(known.strands, setup_of(run), strands.bases)
 
 
@@ -98,8 +99,8 @@ def _sample_numbers(run: Run) -> NDArray[np.intc]:
     """Return a sample of the backlog with mates together."""
     store = run.backlog.store
     waiting = store.count / max(1, store.count + run.pools.single_reads().sum())
-    wanted = max(TUNING.least_sample, TUNING.sample_reads * waiting**2)
-    share = min(wanted / max(1, store.count), TUNING.sample_bases / max(1, store.bases))
+    wanted = max(TUNING.min_sample_reads, TUNING.sample_reads * waiting**2)
+    share = min(wanted / max(1, store.count), TUNING.max_sample_bases / max(1, store.bases))
     parts = [numbers[draws(keys, numbers) < share] for numbers, keys in store.numbered_keys()]
     numbers = np.concatenate([np.zeros(0, np.intc), *parts])
     # A few names may be those of all the reads.

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoder.policy.fragmentation import SHORT_SHARE
+from dnacode.decoder.policy.fragmentation import MIN_WHOLE_SHARE
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.strand_table import DOUBTFUL
 from dnacode.decoder.report.backlog_mapping import depths
 from dnacode.decoder.report.census import Census
-from dnacode.decoder.report.unresolved import Shape
+from dnacode.decoder.report.unresolved import ReadShape
 from dnacode.decoder.state.run import Run
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import Cause, StrandCounts
@@ -22,25 +22,30 @@ from dnacode.sequences.limits import MAX_INSERT, MAX_UNKNOWN
 
 
 class Tuning(NamedTuple):
-    deleted_bases: int = 10  # by which noisy reads may fall short of the shortest strand
-    most: float = 0.5  # of the reads, for a trait to be the run's
-    unbroken_share: float = 0.33  # of the pieces have one length, if cycles and not breaks end them
-    telling_share: float = 0.5  # of the strands needed: so many groups of reads could make up the loss
-    accurate_coverage: float = 2.5  # pieces at a base. They assemble so deep only if errors are not what stops them.
-    enough_coverage: float = 6  # past this, broken DNA lacks long pieces more than reads
-    thin: float = 4  # molecules of a strand, below which it may just have had bad luck
-    thin_share: float = 0.25  # of the strands seen: if so many are thin, more reads will show more strands
-    noisy_depth: float = 12  # past this, errors and not chance keep a strand from being found
-    noisy_errors: float = 0.01  # per base; fewer do not keep a deep strand from being found
-    absent_share: float = 0.25  # of the strands needed, that more reads may bring if the rest are called absent
-    evenness: float = 4  # the shape of the gamma law of abundances that the need for reads is worked out for
-    errors_per_read: float = 3  # that each further read of a strand outvotes
-    least_gain: float = 1.2  # the least multiple of the reads that is advised
-    usual_need: float = 0.85  # of the strands, where no header says
-    blind_errors: float = 0.06  # per base, where no read is exact
-    blind_depth: float = 0.2  # where no strand was read twice
-    glimpsed_bases: int = 116  # Accurate reads that cover this much of a header strand show it to be one.
-    many_strands: int = 4000  # hold several headers, of which even noisy reads should have shown a glimpse
+    # What the reads cover:
+    majority: float = 0.5  # A trait is the run's if more than this share of the pieces has it.
+    max_unknown_bases: float = 0.5  # Per contig. With this many, even accurate reads may show no codeword.
+    max_deleted_bases: int = 10  # Noisy reads of a whole strand may be this much shorter than the shortest strand.
+    min_unbroken_share: float = 0.33  # If this share of the pieces has one length, cycles end them, and not breaks.
+    min_loss_share: float = 0.5  # Of the strands needed. This many groups of reads could make up the loss.
+    min_accurate_coverage: float = 2.5  # Pieces per base. They assemble this deeply only if errors do not stop them.
+    min_ample_coverage: float = 6  # From here on, broken DNA lacks long pieces more than it lacks reads.
+    min_header_bases: int = 116  # Accurate reads that cover this much of a header strand show it to be one.
+    # How deeply the strands were read:
+    max_strands_without_header: int = 4000  # These hold several headers, whose pattern even noisy reads should show.
+    min_deep_molecules: float = 4  # A strand with fewer is *shallow*, and may have failed by chance.
+    max_shallow_share: float = 0.25  # If more of the strands seen are shallow, more reads will show more strands.
+    min_unreadable_depth: float = 12  # If a strand with this many molecules is not found, errors are to blame.
+    min_noisy_errors: float = 0.01  # Per base. Fewer do not keep a deep strand from being found.
+    # Strands are called missing only if more reads could bring at most this share of those that are needed.
+    max_hopeful_share: float = 0.25
+    # How many more reads to advise:
+    gamma_shape: float = 4  # The strands' abundances are assumed to follow a gamma distribution of this shape.
+    errors_outvoted_per_read: float = 3  # Each further read of a strand outvotes this many errors.
+    min_reads_factor: float = 1.2  # No smaller multiple of the reads so far is advised.
+    assumed_needed_share: float = 0.85  # Of the strands, if there is no header to say how many are needed.
+    assumed_errors: float = 0.06  # Per base, if no read is exact.
+    min_assumed_depth: float = 0.2  # The mean depth, if there is no header and hardly any strand was read twice.
 
 
 TUNING = Tuning()
@@ -49,14 +54,14 @@ TUNING = Tuning()
 class Evidence(NamedTuple):
     cause: Cause
     length: int  # of the strands, or 0 if it is not known
-    shape: Shape | None  # if what the reads cover is the cause
+    shape: ReadShape | None  # if what the reads cover is the cause
     seen: float = 0  # strands that have reads, found or not
-    thin: float = 0  # of those, with few
+    shallow: float = 0  # of those, with few
     depth: float = 0  # the mean of those
     errors: float = 0  # per base, if measured
-    multiple: float = 0  # of the reads, that would be about enough
+    reads_factor: float = 0  # of the reads, that would be about enough
     are_uncut: bool = False  # the reads are too long to be one strand each
-    is_ours: bool = False  # the reads hold a codeword or a header, or show a glimpse of one
+    shows_dnacode: bool = False  # the reads hold a codeword or a header, or show a glimpse of one
 
 
 def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None) -> Evidence:
@@ -64,70 +69,82 @@ def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts 
     shape = rest.shape if rest else None
     length = pool.length if pool else run.pools.codeword_length or (shape.header_length if shape else 0)
     if length:
-        return _cause(run, census, pool, strands, length)._replace(is_ours=True)
-    if not rest or (shape and _would_show_the_code(shape) and not census.bad_cycles.named):
+        return _cause(run, census, pool, strands, length)._replace(shows_dnacode=True)
+    is_another_design = shape and _would_show_the_code(shape) and not census.bad_cycles.named
+    if not rest or is_another_design:
         return Evidence("no_pool", 0, None)
     evidence = _cause(run, census, pool, strands, run.options.length or 0)
-    is_doubtful = evidence.cause == "too_few_reads" and evidence.seen >= TUNING.many_strands
-    return evidence._replace(cause="unclear") if is_doubtful else evidence
+    should_show_header = evidence.cause == "too_few_reads" and evidence.seen >= TUNING.max_strands_without_header
+    return evidence._replace(cause="unclear") if should_show_header else evidence
 
 
-def _would_show_the_code(shape: Shape) -> bool:
+def _would_show_the_code(shape: ReadShape) -> bool:
     """Return whether the reads are so accurate and so long that a pool's would hold a codeword or show a header."""
-    is_long = shape.closed_share > TUNING.most or shape.pieces.median >= TUNING.glimpsed_bases
-    return _is_accurate(shape) and is_long and shape.unknown < TUNING.most and not is_gapped(shape)
+    is_long = shape.closed_share > TUNING.majority or shape.pieces.median >= TUNING.min_header_bases
+    return _is_accurate(shape) and is_long and _has_no_holes(shape)
+
+
+def _has_no_holes(shape: ReadShape) -> bool:
+    """Return whether the contigs have hardly any unknown bases, and mates leave no gap between them."""
+    return shape.unknown < TUNING.max_unknown_bases and not is_gapped(shape)
 
 
 def _cause(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None, length: int) -> Evidence:
     rest = census.unresolved
     shape = rest.shape if rest else None
-    if rest and not shape and run.intake.typical_read > MAX_INSERT and not strands:
+    are_too_long = rest and not shape and run.intake.typical_read > MAX_INSERT
+    if are_too_long and not strands:
         return Evidence("unclear", length, None, are_uncut=True)
-    if shape and _is_telling(census, strands) and (cause := _cause_in_reads(census, shape, length)):
-        multiple = max(TUNING.least_gain, 2 * TUNING.enough_coverage / max(1, shape.coverage - 1))
-        return Evidence(cause, length, shape, multiple=multiple)
+    if shape and _could_explain_loss(census, strands) and (cause := _cause_in_reads(census, shape, length)):
+        reads_factor = max(TUNING.min_reads_factor, 2 * TUNING.min_ample_coverage / max(1, shape.coverage - 1))
+        return Evidence(cause, length, shape, reads_factor=reads_factor)
     return _cause_in_depth(run, census, pool, strands, length)
 
 
-def _is_telling(census: Census, strands: StrandCounts | None) -> bool:
+def _could_explain_loss(census: Census, strands: StrandCounts | None) -> bool:
     """Whether the reads of no known strand could make up the loss, and are more than debris of the strands found."""
     rest = census.unresolved
     if not rest or not strands:
         return rest is not None
     per_strand = (census.kinds.pool - rest.records) / max(1, strands.found)
-    least = TUNING.telling_share * strands.needed
-    return bool(rest.groups.sum() >= least and rest.records >= TUNING.telling_share * least * per_strand)
+    min_groups = TUNING.min_loss_share * strands.needed
+    are_more_than_debris = rest.records >= TUNING.min_loss_share * min_groups * per_strand
+    return bool(rest.groups.sum() >= min_groups and are_more_than_debris)
 
 
-def is_gapped(shape: Shape) -> bool:
-    return shape.linked_share > TUNING.most
+def is_gapped(shape: ReadShape) -> bool:
+    return shape.linked_share > TUNING.majority
 
 
-def _cause_in_reads(census: Census, shape: Shape, length: int) -> Cause | None:
+def _cause_in_reads(census: Census, shape: ReadShape, length: int) -> Cause | None:
     """Many bad cycles in a row cut the reads, so that they look short, broken or gapped."""
     cause = _cause_in_shape(shape, length)
-    if census.bad_cycles.run_wide > MAX_UNKNOWN and (cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN):
-        return "bad_cycles"
-    return cause
+    lacks_bases = cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN
+    return "bad_cycles" if census.bad_cycles.run_wide > MAX_UNKNOWN and lacks_bases else cause
 
 
-def _cause_in_shape(shape: Shape, length: int) -> Cause | None:
+def _cause_in_shape(shape: ReadShape, length: int) -> Cause | None:
     """If the reads cover too little of each strand."""
-    pieces = shape.pieces
-    if shape.closed_share > TUNING.most:
+    if shape.closed_share > TUNING.majority:  # Most pieces reach from primer to primer.
         return None
-    if pieces.are_spread and shape.modal_share < TUNING.unbroken_share:
-        if length and pieces.median >= SHORT_SHARE * length:
-            return None
-        return "too_few_reads" if shape.coverage < TUNING.enough_coverage else "too_broken"
-    is_deep = shape.coverage >= TUNING.accurate_coverage
+    is_broken = shape.pieces.are_spread and shape.modal_share < TUNING.min_unbroken_share
+    if not is_broken:
+        return "reads_too_short" if _stop_short(shape, length) else None
+    if length and shape.pieces.median >= MIN_WHOLE_SHARE * length:
+        return None
+    return "too_few_reads" if shape.coverage < TUNING.min_ample_coverage else "too_broken"
+
+
+def _stop_short(shape: ReadShape, length: int) -> bool:
+    """Return whether unbroken reads cover too little of a strand. `length` is the strand's, or 0 if it is unknown."""
+    is_deep, has_one_length = shape.coverage >= TUNING.min_accurate_coverage, shape.pieces.low == shape.pieces.high
     covered = shape.linked_length if is_gapped(shape) else shape.contigs.median
     if length:
-        is_short = covered < (length - MAX_UNKNOWN if is_deep or pieces.low == pieces.high else SHORT_SHARE * length)
-    else:  # whole strands that are read accurately show their length, unless some bases are unknown
-        is_accurate = is_deep or (pieces.low == pieces.high and not is_gapped(shape) and shape.unknown < TUNING.most)
-        is_short = (is_accurate and shape.merged_share < TUNING.most) or covered < MIN_LENGTH - TUNING.deleted_bases
-    return "reads_too_short" if is_short else None
+        return covered < (length - MAX_UNKNOWN if is_deep or has_one_length else MIN_WHOLE_SHARE * length)
+    # Accurate reads of whole strands would have shown the length, unless some of their bases were unknown.
+    would_show_length = is_deep or (has_one_length and _has_no_holes(shape))
+    is_below_any_strand = covered < MIN_LENGTH - TUNING.max_deleted_bases
+    return (would_show_length and shape.merged_share < TUNING.majority) or is_below_any_strand
 
 
 def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None, length: int) -> Evidence:
@@ -135,28 +152,32 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     if pool and mapping:
         rates = census.error_rates[pool]
         errors = rates.measured * (rates.substitution + rates.deletion + rates.insertion)
-        found = depths(run, pool, mapping)[pool.table.trust[mapping.followed] >= DOUBTFUL].clip(min=1)
-    each, weights = found, np.full(len(found), mapping.followed.step if mapping else 1, np.float64)
+        found = depths(run, pool, mapping)[pool.table.trust[mapping.selected] >= DOUBTFUL].clip(min=1)
+    molecules, weights = found, np.full(len(found), mapping.selected.step if mapping else 1, np.float64)
     if rest:  # a group that is only a part of a strand counts for that part, unless it is debris
         parts = np.minimum(1, rest.lengths / (length or 1))
-        parts *= (parts >= SHORT_SHARE) | _is_telling(census, strands)
-        each, weights = np.append(each, rest.depths), np.append(weights, rest.groups * parts)
+        parts *= (parts >= MIN_WHOLE_SHARE) | _could_explain_loss(census, strands)
+        molecules, weights = np.append(molecules, rest.depths), np.append(weights, rest.groups * parts)
     if not (seen := float(weights.sum())):
         return Evidence("too_few_reads" if strands and not census.kinds.foreign else "unclear", length, None)
-    once, twice, thin = (float(weights[each < most].sum()) for most in (1.5, 2.5, TUNING.thin))
-    depth = float(each @ weights) / seen
+    once, up_to_twice = (float(weights[molecules < limit].sum()) for limit in (1.5, 2.5))
+    shallow = float(weights[molecules < TUNING.min_deep_molecules].sum())
+    depth = float(molecules @ weights) / seen
     # Chao's estimate of the strands that are in the library but have not been read.
-    unread = once * once / (2 * (twice - once) + 2)
-    is_lost = np.arange(len(each)) >= len(found)
-    hopeful = unread + float(weights[is_lost & (each < TUNING.noisy_depth)].sum())
-    unreadable = float(weights[is_lost & (each >= TUNING.noisy_depth)].sum())
+    unread = once * once / (2 * (up_to_twice - once) + 2)
+    is_lost = np.arange(len(molecules)) >= len(found)
+    hopeful = unread + float(weights[is_lost & (molecules < TUNING.min_unreadable_depth)].sum())
+    unreadable = float(weights[is_lost & (molecules >= TUNING.min_unreadable_depth)].sum())
     needed = strands.needed if strands else seen
-    mean = float(each @ weights) / strands.total if strands else max(TUNING.blind_depth, depth * seen / (seen + unread))
+    mean = float(molecules @ weights) / strands.total if strands else depth * seen / (seen + unread)
+    mean = mean if strands else max(TUNING.min_assumed_depth, mean)
+    is_noisy, is_deep = errors >= TUNING.min_noisy_errors, mean >= TUNING.min_unreadable_depth
+    has_read_enough_strands = unreadable + hopeful - unread >= needed
+    more_reads_would_help = shallow > TUNING.max_shallow_share * seen or (strands and hopeful >= needed)
     cause: Cause
-    is_noisy = errors >= TUNING.noisy_errors
-    if strands and mean >= TUNING.noisy_depth and is_noisy and unreadable + hopeful - unread >= needed:
+    if strands and is_deep and is_noisy and has_read_enough_strands:
         cause = "too_noisy"
-    elif thin > TUNING.thin_share * seen or (strands and hopeful >= needed):
+    elif more_reads_would_help:
         cause = "too_few_reads"
     elif not strands:
         is_accurate = rest is not None and rest.shape is not None and _is_accurate(rest.shape)
@@ -164,29 +185,29 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     elif unreadable >= needed:
         cause = "too_noisy" if is_noisy or not errors else "unclear"
     else:
-        cause = "strands_missing" if hopeful <= TUNING.absent_share * needed else "unclear"
-    guessed = errors if len(found) else 0 if run.pools.codeword_length else TUNING.blind_errors
-    multiple = _multiple_needed(strands, mean, guessed * (length or MIN_LENGTH))
-    return Evidence(cause, length, None, seen, thin, depth, errors, multiple)
+        cause = "strands_missing" if hopeful <= TUNING.max_hopeful_share * needed else "unclear"
+    expected_errors = errors if len(found) else 0 if run.pools.codeword_length else TUNING.assumed_errors
+    reads_factor = _reads_factor(strands, mean, expected_errors * (length or MIN_LENGTH))
+    return Evidence(cause, length, None, seen, shallow, depth, errors, reads_factor)
 
 
-def _is_accurate(shape: Shape) -> bool:
-    return shape.lone_share < TUNING.most and shape.pieces.low == shape.pieces.high
+def _is_accurate(shape: ReadShape) -> bool:
+    return shape.lone_share < TUNING.majority and shape.pieces.low == shape.pieces.high
 
 
-def _multiple_needed(strands: StrandCounts | None, depth: float, errors_per_strand: float) -> float:
+def _reads_factor(strands: StrandCounts | None, depth: float, errors_per_strand: float) -> float:
     """By the depth that such errors need, unless the strands that these reads have found promise better."""
-    share = TUNING.usual_need
+    share = TUNING.assumed_needed_share
     if strands:
         share = (strands.found + strands.needed) / strands.total
         share = min(share + math.sqrt(max(0, share * (1 - share)) / strands.total), 1 - 1 / (4 * strands.total))
-    multiple = _depth_for(share) * (1 + errors_per_strand / TUNING.errors_per_read) / depth
+    reads_factor = _depth_for(share) * (1 + errors_per_strand / TUNING.errors_outvoted_per_read) / depth
     if strands and 0 < strands.found < strands.total:
         by_yield = _depth_for(share) / _depth_for(strands.found / strands.total)
-        multiple = min(multiple, by_yield) if multiple > TUNING.least_gain else by_yield
-    return max(TUNING.least_gain, multiple)
+        reads_factor = min(reads_factor, by_yield) if reads_factor > TUNING.min_reads_factor else by_yield
+    return max(TUNING.min_reads_factor, reads_factor)
 
 
 def _depth_for(share: float) -> float:
     """The mean depth at which this share of the strands has a read."""
-    return float(TUNING.evenness * ((1 - share) ** (-1 / TUNING.evenness) - 1))
+    return float(TUNING.gamma_shape * ((1 - share) ** (-1 / TUNING.gamma_shape) - 1))

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.measure import rates
-from dnacode.decoder.measure.mapping import Kind
-from dnacode.decoder.measure.store_mapping import MappedReads, is_worth_sifting, nothing_mapped
+from dnacode.decoder.measure.mapping import ReadKind
+from dnacode.decoder.measure.store_mapping import MappedReads, is_worth_filtering, nothing_mapped
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.restore import Restored
 from dnacode.decoder.report import backlog_mapping
@@ -48,7 +48,7 @@ def take_census(run: Run, originals: Mapping[Pool, Restored]) -> Census:
     mapping, error_rates = _measure(run, strands, list(is_whole), bad_cycles, wants_depths)
     depth_mapping = None
     if wants_depths:
-        depth_mapping = next(backlog_mapping.map_in_turns(run, strands)) if mapping.is_sample else mapping
+        depth_mapping = next(backlog_mapping.map_in_passes(run, strands)) if mapping.is_sample else mapping
     are_whole, unresolved = bool(present) and all(is_whole.values()), None
     if not are_whole and depth_mapping:
         from dnacode.decoder.report.unresolved import unresolved_in  # a run that decodes starts sooner without it
@@ -70,21 +70,20 @@ def _measure(
         sample = backlog_mapping.input_sample(run, bad_cycles.named, math.inf)
         mapping, mapper = backlog_mapping.map_backlog(run, strands)
     else:
-        most_bases = backlog_mapping.TUNING.sample_bases if is_worth_sifting(strands) else math.inf
-        sample = backlog_mapping.input_sample(run, bad_cycles.named, most_bases)
+        max_bases = backlog_mapping.TUNING.max_sample_bases if is_worth_filtering(strands) else math.inf
+        sample = backlog_mapping.input_sample(run, bad_cycles.named, max_bases)
         mapping, mapper = backlog_mapping.map_sample(run, strands, sample.reads)
-    groups = {pool: rates.Group(mapping.known.spans[pool], pool.length) for pool in pools}
-    return mapping, rates.error_rates(mapper, sample, groups, rates.THOROUGH if run.options.thorough else rates.QUICK)
+    spans = {pool: rates.PoolSpan(mapping.known.spans[pool], pool.length) for pool in pools}
+    return mapping, rates.error_rates(mapper, sample, spans, rates.THOROUGH if run.options.thorough else rates.QUICK)
 
 
 def records_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
     """Return how many records of the input the mapped reads of each kind stand for."""
     intake = run.intake
     is_parent = read_keys.has(mapping.keys, read_keys.DUPLEX_PARENT)
-    records = read_keys.records(mapping.keys) * (
-        1 - is_parent * intake.duplicate_parents / max(1, intake.duplex_parents)
-    )
-    return np.asarray(np.bincount(mapping.kinds, records, len(Kind)) * mapping.scale, np.float64)
+    duplicate_share = is_parent * intake.duplicate_parents / max(1, intake.duplex_parents)
+    records = read_keys.records(mapping.keys) * (1 - duplicate_share)
+    return np.asarray(np.bincount(mapping.kinds, records, len(ReadKind)) * mapping.scale, np.float64)
 
 
 def read_kinds(run: Run, by_kind: NDArray[np.float64], unresolved: float = 0) -> ReadKinds:
@@ -96,6 +95,5 @@ def read_kinds(run: Run, by_kind: NDArray[np.float64], unresolved: float = 0) ->
     for estimate in (chimeras, dimers + run.backlog.too_short_records, unmapped - unresolved):
         others.append(min(left, max(0, round(estimate))))
         left -= others[-1]
-    return ReadKinds(
-        left, others[0], others[1], others[2], intake.index_reads, intake.copies + intake.duplicate_parents
-    )
+    chimera, dimer, foreign = others
+    return ReadKinds(left, chimera, dimer, foreign, intake.index_reads, intake.copies + intake.duplicate_parents)

@@ -13,10 +13,11 @@ from dnacode.sequences.reads import Packed
 
 
 class Tuning(NamedTuple):
-    error_runs: tuple[float, ...] = (0.01, 0.1, 0.25, 0.5)  # of random DNA's runs, that errors may make: up to 15%
-    shares: int = 41  # of designed sequences, that are tried
-    least_evidence: float = 10  # nats, against all of them being other DNA
-    least_share: float = 0.1  # since other DNA is not quite random, and its reads overlap
+    # The long runs that errors may make in a strand, as shares of those in random DNA. The last allows for 15% errors.
+    error_run_shares: tuple[float, ...] = (0.01, 0.1, 0.25, 0.5)
+    tried_shares: int = 41  # The fit tries this many values for the share of the sequences that are designed.
+    min_evidence: float = 10  # The log-likelihood ratio, in nats, against all the sequences being other DNA.
+    min_share: float = 0.1  # A smaller share may be false, since other DNA is not quite random and its reads overlap.
 
 
 TUNING = Tuning()
@@ -24,19 +25,19 @@ TUNING = Tuning()
 
 def designed_chances(sequences: Packed, longest_run: int) -> NDArray[np.float64]:
     """All are 0 unless some stand out from other DNA. The sequences must be of different molecules."""
-    runs = _long_runs(sequences, longest_run)
+    runs = _count_long_runs(sequences, longest_run)
     by_chance = 3 / 4 ** (longest_run + 1) * np.maximum(sequences.lengths - longest_run, 0)
-    best, chances = TUNING.least_evidence, np.zeros(len(sequences))
-    for made in TUNING.error_runs:
+    best, chances = TUNING.min_evidence, np.zeros(len(sequences))
+    for made in TUNING.error_run_shares:
         odds = np.exp((1 - made) * by_chance + runs * np.log(made))
-        for share in np.linspace(TUNING.least_share, 1 - 1 / (len(sequences) + 2), TUNING.shares):
+        for share in np.linspace(TUNING.min_share, 1 - 1 / (len(sequences) + 2), TUNING.tried_shares):
             likelihoods = share * odds + 1 - share
             if (evidence := float(np.log(likelihoods).sum())) > best:
                 best, chances = evidence, share * odds / likelihoods
     return chances
 
 
-def _long_runs(sequences: Packed, longest_run: int) -> NDArray[np.int64]:
+def _count_long_runs(sequences: Packed, longest_run: int) -> NDArray[np.int64]:
     reads = sequences.unpacked()
     is_first = (np.diff(reads.codes & 3, prepend=4) != 0) | (reads.codes >> 2 == 0)  # an unknown base ends a run
     is_first[1:] |= reads.codes[:-1] >> 2 == 0

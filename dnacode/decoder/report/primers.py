@@ -1,5 +1,6 @@
 """Which of a run's primers belong to a pool, and at which end."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,26 +15,26 @@ from dnacode.sequences.matching.match import match_to
 
 
 class Tuning(NamedTuple):
-    least_reads: int = 60  # placed alone, to go by those
+    min_placed_reads: int = 60  # placed alone, to go by those
     sampled_reads: int = 600
-    reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
+    max_reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
     bases_per_drift: int = 4  # Beyond the k-mers that locate a read, it may lose or gain one base in this many.
 
 
 TUNING = Tuning()
 
 
-class PrimerPair(NamedTuple):
+class SeenPrimers(NamedTuple):
     forward: str | None
     reverse: str | None
 
 
-def primers_of(run: Run, pool: Pool) -> PrimerPair:
+def primers_of(run: Run, pool: Pool) -> SeenPrimers:
     """The primers most often seen before the pool's strands, and before their reverse complements."""
     trimmer, uses = run.structure.trimmer, pool.table.primer_uses
     if not trimmer.primers:
-        return PrimerPair(None, None)
-    if uses[0].sum() < TUNING.least_reads and pool.references:
+        return SeenPrimers(None, None)
+    if uses[0].sum() < TUNING.min_placed_reads and pool.references:
         # Turn reads of the backlog the right way round by their strands.
         trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
         strands = pool.packed_references()
@@ -42,14 +43,13 @@ def primers_of(run: Run, pool: Pool) -> PrimerPair:
         primers = np.where((matches & 1)[:, None], trimmed.primers[:, ::-1], trimmed.primers) + 1
         ends = (primers * _reach_the_ends(where, trimmed.inserts.lengths - pool.length))[matches >= 0]
         uses = uses + [np.bincount(end, minlength=uses.shape[1]) for end in ends.T]
-    return PrimerPair(
-        *(
-            to_letters(trimmer.primers[end[1:].argmax()])
-            if TUNING.reads_per_sighting * end[1:].max() > end.sum()
-            else None
-            for end in uses
-        )
-    )
+    return SeenPrimers(*(_commonest(trimmer.primers, counts) for counts in uses))
+
+
+def _commonest(primers: Sequence[bytes], counts: NDArray[np.int64]) -> str | None:
+    """Return the commonest primer at one end, or None if it is rare. The first count is of the reads without any."""
+    is_common = TUNING.max_reads_per_sighting * counts[1:].max() > counts.sum()
+    return to_letters(primers[counts[1:].argmax()]) if is_common else None
 
 
 def _reach_the_ends(where: Locations, spare_bases: NDArray[np.int64]) -> NDArray[np.bool_]:

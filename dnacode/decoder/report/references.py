@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.measure.store_mapping import ALL, Known, Sifter
+from dnacode.decoder.measure.store_mapping import ALL, ReferenceSet, StrandFilter
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.recovery.restore import Restored
+from dnacode.decoder.recovery.restore import Restored, of_block
 from dnacode.decoder.recovery.strand_table import DOUBTFUL
 from dnacode.decoder.report.spelling import Bounds, first_passes, spell
 from dnacode.decoder.state.run import Run
@@ -29,22 +29,22 @@ from dnacode.workers import ordered_map, slices
 
 class Tuning(NamedTuple):
     alternatives: int = 4  # primers and motifs rule out tries too; all four of them for under 1 strand in 100
-    sifted_alternatives: int = 2  # enough for a sample
+    filtered_alternatives: int = 2  # enough for a sample
     gc_leeway: int = 2  # bases beyond the range of the strands found
     unseen_headers: int = 64  # beyond the last that was read
-    share: int = 8192  # strands that are worth a thread's while
+    chunk_strands: int = 8192  # strands that are worth a thread's while
 
 
 TUNING = Tuning()
 HEADER = -1  # in place of an address
 
 
-class References(NamedTuple):
+class ReferenceChunk(NamedTuple):
     strands: Reads
     addresses: NDArray[np.int64]
 
 
-class _Share(NamedTuple):
+class _Chunk(NamedTuple):
     addresses: NDArray[np.int64]
     payloads: NDArray[np.uint8]
     is_found: NDArray[np.bool_]
@@ -59,17 +59,17 @@ class PoolStrands:
         counts = {pool: _reference_count(pool, file) for pool, file in self.files.items()}
         self.count, self.bases = sum(counts.values()), sum(count * pool.length for pool, count in counts.items())
 
-    def known(self, sift: Sifter | None = None, followed: slice = ALL) -> Known:
+    def references(self, keep: StrandFilter | None = None, selected: slice = ALL) -> ReferenceSet:
         options, addresses, spans = self._run.options, [np.zeros(0, np.int64)], dict[Hashable, range]()
         with closing(ReadStore(options.memory)) as store:
             for pool, file in self.files.items():
                 first = store.count
                 if _reference_count(pool, file):
-                    for references in references_of(pool, file, options.threads, sift, followed):
+                    for references in references_of(pool, file, options.threads, keep, selected):
                         store.append(references.strands)
                         addresses.append(references.addresses)
                 spans[pool] = range(first, store.count)
-            return Known(store.all(), np.concatenate(addresses), spans)
+            return ReferenceSet(store.all(), np.concatenate(addresses), spans)
 
 
 def _reference_count(pool: Pool, file: Restored) -> int:
@@ -78,25 +78,25 @@ def _reference_count(pool: Pool, file: Restored) -> int:
 
 
 def references_of(
-    pool: Pool, restored: Restored, threads: int, sift: Sifter | None = None, followed: slice = ALL
-) -> Iterator[References]:
+    pool: Pool, restored: Restored, threads: int, keep: StrandFilter | None = None, selected: slice = ALL
+) -> Iterator[ReferenceChunk]:
     """A share of a block at a time, and then the headers. Only for the addresses that are `followed`."""
     geometry, table = pool.header.geometry, pool.table
     code = StrandCode(geometry.length, geometry.payload_bytes, pool.header.key)
 
-    def found_in(share: _Share) -> NDArray[np.uint8]:
-        addresses = share.addresses[share.is_found]
+    def found_in(chunk: _Chunk) -> NDArray[np.uint8]:
+        addresses = chunk.addresses[chunk.is_found]
         tags = addresses + table.tries[addresses].astype(np.int64) * geometry.strands
-        return spell(code, share.payloads[share.is_found], tags.astype(np.uint64))
+        return spell(code, chunk.payloads[chunk.is_found], tags.astype(np.uint64))
 
-    shares = _shares(pool, restored)
-    first = next(shares)
+    chunks = _chunks(pool, restored)
+    first = next(chunks)
     bounds = _bounds_of(from_rows(found_in(first)), geometry.length)
 
-    def job(share: _Share) -> References:
-        if followed.step > 1:
-            share = _Share(*(column[share.addresses % followed.step == followed.start] for column in share))
-        addresses, payloads, is_found = share
+    def job(chunk: _Chunk) -> ReferenceChunk:
+        if selected.step > 1:
+            chunk = _Chunk(*(column[chunk.addresses % selected.step == selected.start] for column in chunk))
+        addresses, payloads, is_found = chunk
         is_lost = ~is_found & restored.verified
         spelled = first_passes(
             code,
@@ -104,27 +104,24 @@ def references_of(
             addresses[is_lost].astype(np.uint64),
             step=geometry.strands,
             tries=1 << geometry.try_bits,
-            count=TUNING.sifted_alternatives if sift else TUNING.alternatives,
+            count=TUNING.filtered_alternatives if keep else TUNING.alternatives,
             bounds=bounds,
         )
-        parts = [(found_in(share), addresses[is_found]), (spelled.strands, addresses[is_lost][spelled.rows])]
-        if sift:
-            parts = [(part[0][is_kept], part[1][is_kept]) for part in parts for is_kept in [sift(part[0])]]
+        parts = [(found_in(chunk), addresses[is_found]), (spelled.strands, addresses[is_lost][spelled.rows])]
+        if keep:
+            parts = [(part[0][is_kept], part[1][is_kept]) for part in parts for is_kept in [keep(part[0])]]
         strands, addresses = map(np.concatenate, zip(*parts, strict=True))
-        return References(from_rows(strands), addresses)
+        return ReferenceChunk(from_rows(strands), addresses)
 
-    yield from ordered_map(job, chain([first], shares), threads if geometry.strands > TUNING.share else 1)
-    yield _headers(pool, bounds)
+    yield from ordered_map(job, chain([first], chunks), threads if geometry.strands > TUNING.chunk_strands else 1)
+    yield _header_references(pool, bounds)
 
 
-def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
+def _chunks(pool: Pool, restored: Restored) -> Iterator[_Chunk]:
     table = pool.table
     for block in pool.header.geometry.blocks():
-        parts = [slice(part.start, part.stop) for part in (block.data, block.parity)]
-        addresses = np.r_[tuple(parts)]
-        payloads, trust = (
-            np.concatenate([by_address[part] for part in parts]) for by_address in (table.payloads, table.trust)
-        )
+        addresses = np.r_[block.data.start : block.data.stop, block.parity.start : block.parity.stop]
+        payloads, trust = of_block(table.payloads, block), of_block(table.trust, block)
         is_found = trust >= DOUBTFUL
         if restored.verified:
             data = restored.rows[block.data.start : block.data.stop]
@@ -133,8 +130,8 @@ def _shares(pool: Pool, restored: Restored) -> Iterator[_Share]:
                 is_found = (trust > 0) & (as_read == payloads).all(axis=1)
             else:
                 is_found[:] = True
-        for share in slices(0, len(addresses), TUNING.share):
-            yield _Share(addresses[share], payloads[share], is_found[share])
+        for chunk in slices(0, len(addresses), TUNING.chunk_strands):
+            yield _Chunk(addresses[chunk], payloads[chunk], is_found[chunk])
 
 
 def _bounds_of(strands: Reads, length: int) -> Bounds:
@@ -146,7 +143,7 @@ def _bounds_of(strands: Reads, length: int) -> Bounds:
     return Bounds(int(runs.max()), int(counts.min()) - leeway, int(counts.max()) + leeway)
 
 
-def _headers(pool: Pool, bounds: Bounds) -> References:
+def _header_references(pool: Pool, bounds: Bounds) -> ReferenceChunk:
     code = StrandCode(pool.length)
     payload = np.frombuffer(pool.header.to_bytes().ljust(code.payload_bytes, b"\0"), np.uint8)[None]
     count = 2 * len(pool.header_tags) + TUNING.unseen_headers
@@ -154,4 +151,4 @@ def _headers(pool: Pool, bounds: Bounds) -> References:
     spelled = first_passes(
         code, payload, np.zeros(1, np.uint64), step=1, tries=min(tries, TRIAL_TRIES), count=count, bounds=bounds
     )
-    return References(from_rows(spelled.strands), np.full(len(spelled.rows), HEADER))
+    return ReferenceChunk(from_rows(spelled.strands), np.full(len(spelled.rows), HEADER))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.candidates import FirstChoices
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
-from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.mapping import ReadKind
 from dnacode.decoder.measure.store_mapping import MappedReads
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.restore import Restored, block_surpluses, missing_ranges, strands_needed
@@ -33,13 +33,13 @@ class _Histograms(NamedTuple):
 class Depths(NamedTuple):
     """The molecules of a pool's strands."""
 
-    followed: slice  # the addresses
+    selected: slice  # the addresses
     molecules: NDArray[np.float64]
 
 
 def read_counts(run: Run, census: Census) -> ReadCounts:
     is_mapped, intake = run.options.thorough, run.intake
-    mapped = round(census.mapping.scale * int(np.count_nonzero(census.mapping.kinds <= Kind.CHIMERA)))
+    mapped = round(census.mapping.scale * int(np.count_nonzero(census.mapping.kinds <= ReadKind.CHIMERA)))
     rescued = mapped if is_mapped else run.backlog.placed
     left = len(run.backlog) - rescued
     by_edit = run.pools.single_reads()
@@ -85,8 +85,8 @@ def _late_single_reads(run: Run) -> tuple[NDArray[np.int64], int]:
 
 def molecules_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
     """Return the molecules that the mapped reads of each kind stand for. A chain has one for each of its strands."""
-    by_kind = np.bincount(mapping.kinds, run.intake.molecules(mapping.keys), len(Kind)).astype(np.float64)
-    by_kind[Kind.POOL] = mapping.links.weights.sum(dtype=float)
+    by_kind = np.bincount(mapping.kinds, run.intake.molecules(mapping.keys), len(ReadKind)).astype(np.float64)
+    by_kind[ReadKind.POOL] = mapping.links.weights.sum(dtype=float)
     return mapping.scale * by_kind
 
 
@@ -113,16 +113,16 @@ def composition(run: Run) -> Composition | None:
 
 def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> PoolReport:
     geometry, table, restored = pool.header.geometry, pool.table, pool.restored(run.options.threads)
-    least_trust = least_trust_of(restored)
-    routes, by_depth = _histograms(table, least_trust)
+    min_trust = min_trust_of(restored)
+    routes, by_depth = _histograms(table, min_trust)
     found = sum(routes)
     by_depth[0] = geometry.strands - found
     is_whole = census.strands.files[pool].verified
     if depths and is_whole:
         by_depth = depth_histogram(depths.molecules, geometry.strands)
     elif depths:  # nothing is known of the strands that were not found
-        by_depth = depth_histogram(depths.molecules[table.trust[depths.followed] >= least_trust].clip(min=1), found)
-    surpluses = block_surpluses(pool.header, table, least_trust)
+        by_depth = depth_histogram(depths.molecules[table.trust[depths.selected] >= min_trust].clip(min=1), found)
+    surpluses = block_surpluses(pool.header, table, min_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
     primers = primers_of(run, pool)
     return PoolReport(
@@ -155,15 +155,15 @@ def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> 
     )
 
 
-def least_trust_of(restored: Restored) -> int:
+def min_trust_of(restored: Restored) -> int:
     """Until the outer code has checked them, deep guesses are too often wrong to count as strands found."""
     return 1 if restored.verified else DOUBTFUL
 
 
-def _histograms(table: StrandTable, least_trust: int) -> _Histograms:
+def _histograms(table: StrandTable, min_trust: int) -> _Histograms:
     routes, by_depth = np.zeros(len(Route), np.int64), np.zeros(MAX_DEPTH_SHOWN + 1, np.int64)
     for chunk in slices(0, len(table.trust), CHUNK_STRANDS):
-        found = chunk.start + np.flatnonzero(table.trust[chunk] >= least_trust)
+        found = chunk.start + np.flatnonzero(table.trust[chunk] >= min_trust)
         routes += np.bincount(table.route[found], minlength=len(Route))
         by_depth += np.bincount(np.clip(table.depth[found], 1, MAX_DEPTH_SHOWN), minlength=MAX_DEPTH_SHOWN + 1)
     return _Histograms(routes.tolist(), by_depth.tolist())

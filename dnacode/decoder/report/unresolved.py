@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.correction.header_pattern import length_by_header_pattern
-from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.mapping import ReadKind
 from dnacode.decoder.measure.store_mapping import MappedReads, Strands
 from dnacode.decoder.policy.fragmentation import Quartiles, length_quartiles
 from dnacode.decoder.report.backlog_mapping import map_sample
@@ -31,17 +31,19 @@ from dnacode.workers import slices
 
 class Tuning(NamedTuple):
     sampled_contigs: int = 10_000
-    glimpsed_contigs: int = 2000  # the deepest; 1 strand in 512 or more is a header
-    flanks: int = 50  # bases by which a contig may outgrow its strand
-    far_deeper: int = 50  # times the typical read's group, which no bias of synthesis or PCR gives
-    least_references: int = 20  # strands, to show their longest homopolymer
-    blurring_errors: float = 0.12  # per base; past this, a strand's reads have nearly the homopolymers of any DNA
+    header_search_contigs: int = (
+        2000  # The deepest contigs are searched for a header, which 1 strand in 512 or more is.
+    )
+    max_flank_bases: int = 50  # A contig may be this much longer than its strand.
+    max_depth_ratio: int = 50  # No bias of synthesis or PCR makes a group this many times as deep as a typical one.
+    min_references: int = 20  # This many strands show the longest homopolymer that their pool allows.
+    max_judged_errors: float = 0.12  # Per base. With more, a strand's reads have nearly the homopolymers of any DNA.
 
 
 TUNING = Tuning()
 
 
-class Shape(NamedTuple):
+class ReadShape(NamedTuple):
     """Of the pieces that look like a pool's."""
 
     pieces: Quartiles  # of their lengths
@@ -64,7 +66,7 @@ class Unresolved(NamedTuple):
     depths: NDArray[np.float64]  # for each group in the sample, in molecules
     lengths: NDArray[np.intc]  # its bases
     groups: NDArray[np.float64]  # and how many groups of a pool it stands for
-    shape: Shape | None  # None if most reads were too long to be pieces
+    shape: ReadShape | None  # None if most reads were too long to be pieces
 
 
 def unresolved_in(run: Run, strands: Strands, mapping: MappedReads, errors: float) -> Unresolved | None:
@@ -88,7 +90,7 @@ def unresolved_in(run: Run, strands: Strands, mapping: MappedReads, errors: floa
 
 
 def _unmapped(mapping: MappedReads) -> tuple[NDArray[np.intc], read_keys.Keys]:
-    left = np.flatnonzero(mapping.kinds == Kind.UNMAPPED).astype(np.intc)
+    left = np.flatnonzero(mapping.kinds == ReadKind.UNMAPPED).astype(np.intc)
     return left, mapping.keys[left]
 
 
@@ -102,14 +104,15 @@ def _measure(run: Run, numbers: NDArray[np.intc], keys: read_keys.Keys, errors: 
     of_read = np.where(pieces >= 0, np.append(assembly.contigs.of_piece, 0)[pieces], len(assembly.contigs) + numbers)
     contigs, of_read = np.unique(of_read, return_inverse=True)
     records, molecules = (_sums(of_read, each) for each in (read_keys.records(keys), run.intake.molecules(keys)))
-    sample, weights = _sampled(records)
-    sequences = _sequences(run, assembly, contigs[sample])
+    sample, weights = _sample_contigs(records)
+    sequences = _contig_sequences(run, assembly, contigs[sample])
     deepest_first = np.argsort(-molecules[sample], kind="stable")
     sample, weights, sequences = sample[deepest_first], weights[deepest_first], sequences.take(deepest_first)
     matches = cluster(sequences.take(slice(0)), sequences, 0, run.options.threads, sparse=True).reads
     _, centres, group_of = np.unique(matches >> 1, return_index=True, return_inverse=True)
     depths = _sums(group_of, molecules[sample])
-    chances = _chances(run, sequences.take(centres), contigs[sample[centres]] < len(assembly.contigs), depths, errors)
+    is_contig = contigs[sample[centres]] < len(assembly.contigs)
+    chances = _pool_chances(run, sequences.take(centres), is_contig, depths, errors)
     if not chances.any():
         return None
     stands_for = np.zeros(len(contigs))
@@ -119,9 +122,8 @@ def _measure(run: Run, numbers: NDArray[np.intc], keys: read_keys.Keys, errors: 
     are_too_long = bases[(pieces < 0) & (run.backlog.store.lengths[numbers] > MAX_INSERT)].sum() > bases.sum() / 2
     has_shape = is_measured.any() and not are_too_long
     shape = _shape(run, assembly, pieces[is_measured], stands_for[of_read][is_measured]) if has_shape else None
-    return Unresolved(
-        float(stands_for @ records), depths, sequences.lengths[centres], stands_for[sample[centres]], shape
-    )
+    pool_records = float(stands_for @ records)
+    return Unresolved(pool_records, depths, sequences.lengths[centres], stands_for[sample[centres]], shape)
 
 
 def _sums(groups: NDArray[np.integer], values: NDArray[np.integer] | NDArray[np.floating]) -> NDArray[np.float64]:
@@ -136,7 +138,7 @@ def _longest_pieces(assembly: Assembly, reads: int) -> NDArray[np.intp]:
     return longest
 
 
-def _sampled(records: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+def _sample_contigs(records: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Some contigs in order, and how many each stands for. One with many reads is always taken."""
     is_taken = records * TUNING.sampled_contigs > records.sum()
     others = np.flatnonzero(~is_taken)
@@ -146,31 +148,30 @@ def _sampled(records: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np
     return np.flatnonzero(weights), weights[weights > 0]
 
 
-def _sequences(run: Run, assembly: Assembly, contigs: NDArray[np.int64]) -> Packed:
+def _contig_sequences(run: Run, assembly: Assembly, contigs: NDArray[np.int64]) -> Packed:
     """As much of each as can be clustered."""
     count, whole = len(assembly.contigs), assembly.contigs.sequences
     reads = run.backlog.store.take(contigs[contigs >= count] - count)
     return joined([whole.take(contigs[contigs < count]).unpacked(), reads]).heads(MAX_INSERT).packed()
 
 
-def _chances(
+def _pool_chances(
     run: Run, sequences: Packed, is_contig: NDArray[np.bool_], depths: NDArray[np.float64], errors: float
 ) -> NDArray[np.float64]:
     """For each group, that it is of a pool."""
     longest = max((pool.length for pool in run.pools), default=run.pools.codeword_length or MAX_LENGTH)
     chances = np.zeros(len(sequences))
-    possible = np.flatnonzero(~is_contig | (sequences.lengths <= longest + TUNING.flanks))
-    chances[possible] = (
-        1 if errors > TUNING.blurring_errors else designed_chances(sequences.take(possible), _longest_run(run))
-    )
+    possible = np.flatnonzero(~is_contig | (sequences.lengths <= longest + TUNING.max_flank_bases))
+    is_too_noisy_to_judge = errors > TUNING.max_judged_errors
+    chances[possible] = 1 if is_too_noisy_to_judge else designed_chances(sequences.take(possible), _longest_run(run))
     if chances.any():
         typical = np.quantile(depths, 0.9, weights=chances, method="inverted_cdf")
-        chances[depths > TUNING.far_deeper * max(1, typical)] = 0
+        chances[depths > TUNING.max_depth_ratio * max(1, typical)] = 0
     return chances
 
 
 def _longest_run(run: Run) -> int:
-    known = [pool.packed_references() for pool in run.pools if len(pool.references) >= TUNING.least_references]
+    known = [pool.packed_references() for pool in run.pools if len(pool.references) >= TUNING.min_references]
     runs = [int(np.median(strands.unpacked().composition().longest_run)) for strands in known]
     return max([DEFAULT_MAX_HOMOPOLYMER, *runs])
 
@@ -185,7 +186,7 @@ def _unknown_bases(assembly: Assembly, contigs: NDArray[np.intc]) -> NDArray[np.
     return np.asarray(unknown[contigs] + unknown[partners[contigs]])
 
 
-def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDArray[np.float64]) -> Shape:
+def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDArray[np.float64]) -> ReadShape:
     contigs, scaffolds = assembly.contigs, assembly.scaffolds
     lengths, of_piece = assembly.pieces.sequences.lengths[pieces], contigs.of_piece[pieces]
     bases = np.bincount(contigs.of_piece, assembly.pieces.sequences.lengths, len(contigs))
@@ -194,13 +195,13 @@ def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDAr
         linked_lengths[sides[::-1] >> 1] = scaffolds.lengths(contigs.sequences)[::-1]
     linked = linked_lengths[of_piece]
     _, alike, copies = np.unique(of_piece * np.int64(MAX_INSERT + 1) + lengths, return_inverse=True, return_counts=True)
-    deepest = np.argsort(-np.bincount(of_piece, weights), kind="stable")[: TUNING.glimpsed_contigs]
+    deepest = np.argsort(-np.bincount(of_piece, weights), kind="stable")[: TUNING.header_search_contigs]
     is_length_known = run.pools or run.pools.codeword_length
 
     def mean(values: NDArray[np.generic]) -> float:
         return float(np.average(values.astype(np.float64), weights=weights * lengths))
 
-    return Shape(
+    return ReadShape(
         pieces=length_quartiles(lengths, weights),
         contigs=length_quartiles(contigs.sequences.lengths[of_piece], weights),
         coverage=mean(bases[of_piece] / contigs.sequences.lengths[of_piece]),

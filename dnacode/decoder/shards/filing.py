@@ -29,9 +29,9 @@ from dnacode.workers import slices
 
 
 class Tuning(NamedTuple):
-    shortest_k: int = 6  # the shorter, the more kin agree on their least; but the fewer keys there are to share out
+    min_k: int = 6  # the shorter, the more kin agree on their least; but the fewer keys there are to share out
     kmers_per_shard: int = 600  # of all 4^k, so that the commonest key fills half a shard of 150-nt reads
-    fill: float = 0.9  # of the room, that shards are cut to, since they come out unequal
+    fill_share: float = 0.9  # of the room, that shards are cut to, since they come out unequal
     segment_bytes: int = 1 << 22
     bundle_groups: int = 4096
 
@@ -56,16 +56,16 @@ class Role(IntEnum):
     KNOWN = 4
 
 
-class Keying(NamedTuple):
+class Bucketing(NamedTuple):
     """All that are filed for one sweep must have the same."""
 
     k: int
     sweep: int
 
     @classmethod
-    def for_shards(cls, shards: float, sweep: int = 0) -> "Keying":
+    def for_shards(cls, shards: float, sweep: int = 0) -> "Bucketing":
         k = math.ceil(math.log(TUNING.kmers_per_shard * max(1, shards), 4))
-        return cls(min(LONGEST_K, max(TUNING.shortest_k, k)), sweep)
+        return cls(min(LONGEST_K, max(TUNING.min_k, k)), sweep)
 
     def buckets(self, sequences: Packed) -> NDArray[np.uint16]:
         least = least_hashes(sequences, self.k, self.sweep << 2 * self.k)
@@ -95,17 +95,17 @@ class Segment(NamedTuple):
 
     storage: Source
     start: int
-    before: NDArray[np.int32]  # each bucket, and the end: the records, the bytes and the groups
+    offsets: NDArray[np.int32]  # For each bucket, and for the end: the records, bytes and groups that come before it.
 
     def counts(self, buckets: slice) -> NDArray[np.int64]:
-        return np.asarray(self.before[buckets.stop] - self.before[buckets.start], np.int64)
+        return np.asarray(self.offsets[buckets.stop] - self.offsets[buckets.start], np.int64)
 
     def records(self, buckets: slice) -> NDArray[np.void]:
-        first, count = int(self.before[buckets.start, RECORDS]), int(self.counts(buckets)[RECORDS])
+        first, count = int(self.offsets[buckets.start, RECORDS]), int(self.counts(buckets)[RECORDS])
         return self.storage.read(self.start + first * RECORD.itemsize, count * RECORD.itemsize).view(RECORD)
 
     def data(self, buckets: slice) -> NDArray[np.uint8]:
-        first = int(self.before[BUCKETS, RECORDS]) * RECORD.itemsize + int(self.before[buckets.start, BYTES])
+        first = int(self.offsets[BUCKETS, RECORDS]) * RECORD.itemsize + int(self.offsets[buckets.start, BYTES])
         return self.storage.read(self.start + first, int(self.counts(buckets)[BYTES]))
 
 
@@ -117,7 +117,7 @@ class Shard(NamedTuple):
         return sum((segment.counts(self.buckets) for segment in self.segments), np.zeros(3, np.int64))
 
     def counts_by_bucket(self) -> NDArray[np.int64]:
-        before = sum((segment.before for segment in self.segments), np.zeros((BUCKETS + 1, 3), np.int64))
+        before = sum((segment.offsets for segment in self.segments), np.zeros((BUCKETS + 1, 3), np.int64))
         return np.diff(before, axis=0)[self.buckets]
 
     def origins(self) -> Iterator[NDArray[np.intc]]:
@@ -139,7 +139,7 @@ class Shard(NamedTuple):
         if size <= room:
             return [self] * (size > 0)
         if np.count_nonzero(self.counts_by_bucket()[:, RECORDS]) > 1:
-            parts = self.split(math.ceil(size / (TUNING.fill * room)), weights)
+            parts = self.split(math.ceil(size / (TUNING.fill_share * room)), weights)
         elif (half := len(self.segments) // 2) > 0:
             parts = [self._replace(segments=some) for some in (self.segments[:half], self.segments[half:])]
         else:
@@ -153,9 +153,8 @@ class Shard(NamedTuple):
             part = segment.data(self.buckets)
             data[filled : (filled := filled + len(part))] = part
         sequences, roles = end_to_end(data, records["length"].astype(np.intc)), records["role"]
-        reads, drafts, known = (
-            np.flatnonzero(is_so) for is_so in (roles <= Role.LONE, roles == Role.DRAFT, roles == Role.KNOWN)
-        )
+        reads = np.flatnonzero(roles <= Role.LONE)
+        drafts, known = np.flatnonzero(roles == Role.DRAFT), np.flatnonzero(roles == Role.KNOWN)
         clustering = Clustering(sequences.take(reads), records["number"][reads], structure, scope)
         members = np.flatnonzero(roles[reads] < Role.LONE)
         starts = np.searchsorted(reads[members], drafts)
@@ -173,8 +172,8 @@ def filed_in(files: Iterable[tuple[Source, Layout]]) -> Shard:
 
 
 class ShardWriter:
-    def __init__(self, storage: Sink, keying: Keying) -> None:
-        self.keying = keying
+    def __init__(self, storage: Sink, bucketing: Bucketing) -> None:
+        self.bucketing = bucketing
         self._storage = storage
         self._segments: Layout = []
         self._waiting: list[Bundle] = []
@@ -204,11 +203,11 @@ class ShardWriter:
         self._waiting = []
 
 
-def of_lone_reads(reads: Packed, origins: NDArray[np.intc], keying: Keying) -> Bundle:
-    return Bundle(reads, _records(reads, Role.LONE, origins), keying.buckets(reads))
+def of_lone_reads(reads: Packed, origins: NDArray[np.intc], bucketing: Bucketing) -> Bundle:
+    return Bundle(reads, _records(reads, Role.LONE, origins), bucketing.buckets(reads))
 
 
-def unsolved_groups(clustering: Clustering, keying: Keying, keeps_strand_ids: bool) -> Iterator[Bundle]:
+def unsolved_groups(clustering: Clustering, bucketing: Bucketing, keeps_strand_ids: bool) -> Iterator[Bundle]:
     """All of a shard that has given no strand; and the strands, while they are fewer than those reads.
 
     A strand's home names its pool by a number, which holds only within one process.
@@ -216,16 +215,16 @@ def unsolved_groups(clustering: Clustering, keying: Keying, keeps_strand_ids: bo
     drafts, is_lone = clustering.drafts, ~clustering.is_placed
     known = clustering.found if sum(len(part.strand_ids) for part in clustering.found) <= is_lone.sum() else []
     for part in slices(0, len(drafts), TUNING.bundle_groups):
-        yield _of_drafts(drafts.take(part), clustering.origins, is_lone, keying)
+        yield _of_drafts(drafts.take(part), clustering.origins, is_lone, bucketing)
     lone = np.flatnonzero(is_lone)
     for part in slices(0, len(lone), TUNING.bundle_groups):
-        yield of_lone_reads(clustering.reads.take(lone[part]).compacted(), clustering.origins[lone[part]], keying)
+        yield of_lone_reads(clustering.reads.take(lone[part]).compacted(), clustering.origins[lone[part]], bucketing)
     for strands, strand_ids in known:
         records = _records(strands, Role.KNOWN, *((strand_ids[:, 1], strand_ids[:, 0]) if keeps_strand_ids else ()))
-        yield Bundle(strands, records, keying.buckets(strands))
+        yield Bundle(strands, records, bucketing.buckets(strands))
 
 
-def _of_drafts(drafts: Drafts, origins: NDArray[np.intc], is_lone: NDArray[np.bool_], keying: Keying) -> Bundle:
+def _of_drafts(drafts: Drafts, origins: NDArray[np.intc], is_lone: NDArray[np.bool_], bucketing: Bucketing) -> Bundle:
     """Their reads are then no longer lone; but most of a very deep cluster's stay so, to keep groups small."""
     sequences, (owners, members) = drafts.sequences.compacted(), drafts.clusters.heads().listed()
     is_lone[members >> 1] = False
@@ -233,9 +232,8 @@ def _of_drafts(drafts: Drafts, origins: NDArray[np.intc], is_lone: NDArray[np.bo
     records = np.append(_records(sequences, Role.DRAFT), _records(reads, members & 1, origins[members >> 1]))
     groups = np.append(np.arange(len(drafts)), owners)
     order = np.argsort(groups, kind="stable")
-    return Bundle(
-        joined_packed([sequences, reads]).take(order), records[order], keying.buckets(sequences)[groups[order]]
-    )
+    buckets = bucketing.buckets(sequences)[groups[order]]
+    return Bundle(joined_packed([sequences, reads]).take(order), records[order], buckets)
 
 
 def _records(

@@ -19,8 +19,8 @@ from dnacode.decoder.shards.filing import (
     GROUPS,
     RECORD,
     RECORDS,
+    Bucketing,
     Bundle,
-    Keying,
     Shard,
     ShardWriter,
     filed_in,
@@ -108,12 +108,12 @@ def load_backlog(run: Run) -> Turns:
     with ExitStack() as spools:
         spool = spools.enter_context(Spool(0))
         with run.log.step("trim"):
-            file_backlog(run, writer := ShardWriter(spool, Keying.for_shards(shard_count)))
+            file_backlog(run, writer := ShardWriter(spool, Bucketing.for_shards(shard_count)))
         filed = filed_in([(spool, writer.finish())])
         plan: SweepPlan | None = first_sweep(run, filed)
         while plan:
             waiting, next_spool = deque(filed.within(run.room, plan.weights)), spools.enter_context(Spool(0))
-            writer = ShardWriter(next_spool, Keying.for_shards(len(waiting) / 2, plan.number + 1))
+            writer = ShardWriter(next_spool, Bucketing.for_shards(len(waiting) / 2, plan.number + 1))
             yield from sweep(run, plan, filed, waiting, writer, keeps_strand_ids=True)
             filed = filed_in([(next_spool, writer.finish())])
             if not is_wanted(run, Cost.QUICK):
@@ -151,7 +151,7 @@ def sweep(
         if not is_wanted(run, Cost.QUICK):
             run.drop_clustering()
             return
-        for bundle in unsolved_groups(run.clustering, writer.keying, keeps_strand_ids):
+        for bundle in unsolved_groups(run.clustering, writer.bucketing, keeps_strand_ids):
             writer.add(bundle)
         run.unsolved_sample.add(run.clustering)
         run.drop_clustering()
@@ -163,7 +163,7 @@ def file_backlog(run: Run, writer: ShardWriter) -> None:
     """Trim the unspent reads of the backlog, and give each insert to the writer as a lone read."""
 
     def job(batch: Numbered) -> Bundle:
-        return of_lone_reads(*_trimmed(run, batch), writer.keying)
+        return of_lone_reads(*_trimmed(run, batch), writer.bucketing)
 
     done, total = 0, run.backlog.unspent
     for bundle in ordered_map(job, run.backlog.unspent_batches(), run.options.threads):

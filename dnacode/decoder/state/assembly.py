@@ -33,7 +33,7 @@ class Assembly:
         self.pieces = pieces
         self.contigs = contigs
         self.is_solved = np.zeros(len(contigs), np.bool_)  # by contig: it has given a strand
-        self.is_junk = _junk(pieces, contigs)  # by piece
+        self.is_junk = _find_junk(pieces, contigs)  # by piece
         self.scaffolds = Scaffolds(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
     @property
@@ -64,7 +64,7 @@ class Assembly:
         return order[~is_junk[order]]
 
 
-def _junk(pieces: Pieces, contigs: Contigs) -> NDArray[np.bool_]:
+def _find_junk(pieces: Pieces, contigs: Contigs) -> NDArray[np.bool_]:
     """What lies outside a read's flanks: a piece that overlaps no other, while another piece of its read does."""
     is_lone = contigs.depths[contigs.of_piece] == 1
     has_assembled = np.zeros(int(pieces.origins.max(initial=0)) + 1, np.bool_)

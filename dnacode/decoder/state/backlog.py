@@ -31,7 +31,8 @@ class Backlog:
 
     def _empty(self) -> None:
         self.store = ReadStore(self._memory, keeps_keys=True)
-        self._first_reads: list[tuple[int, ReadStructure]] = []  # from which on reads were tried with each structure
+        # Each structure that reads were tried with, after the number of the first such read.
+        self._tried_from: list[tuple[int, ReadStructure]] = []
         self.insert_sized = 0  # reads that are long enough to hold a strand
         self._flanks = bytearray()  # as placing has found them
         self._is_placed = self._is_spent = np.zeros(0, np.bool_)  # as far as they have been needed
@@ -49,15 +50,15 @@ class Backlog:
     @property
     def tried_with(self) -> ReadStructure | None:
         """That of the oldest reads."""
-        return self._first_reads[0][1] if self._first_reads else None
+        return self._tried_from[0][1] if self._tried_from else None
 
     def add(self, reads: Reads, tried_with: ReadStructure | None, flanks: NDArray[np.uint8] | None = None) -> None:
         usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
         self.too_short += len(reads) - len(usable)
         self.too_short_records += int(read_keys.records(reads.keys[reads.lengths < MIN_PIECE]).sum())
         self.insert_sized += int(np.count_nonzero(reads.lengths >= MIN_INSERT))
-        if len(usable) and tried_with and not (self._first_reads and self._first_reads[-1][1] is tried_with):
-            self._first_reads.append((len(self), tried_with))
+        if len(usable) and tried_with and not (self._tried_from and self._tried_from[-1][1] is tried_with):
+            self._tried_from.append((len(self), tried_with))
         self.store.append(reads if len(usable) == len(reads) else reads.take(usable))
         self._flanks += bytes([UNCUT]) * 2 * len(usable) if flanks is None else flanks[usable].tobytes()
 
@@ -105,12 +106,12 @@ class Backlog:
 
     def predates(self, structure: ReadStructure) -> bool:
         """Whether some reads were tried before all of this was known."""
-        return any(not old.places_like(structure) for _, old in self._first_reads)
+        return any(not old.places_like(structure) for _, old in self._tried_from)
 
     def are_predating(self, structure: ReadStructure) -> NDArray[np.bool_]:
         """Return the same for each read."""
         is_predating = np.zeros(len(self), np.bool_)
-        for first, old in self._first_reads:
+        for first, old in self._tried_from:
             is_predating[first:] = not old.places_like(structure)
         return is_predating
 
@@ -130,7 +131,7 @@ class Backlog:
             self._flanks = flanks
             self.store.extend(store, skip=is_due)
             self.insert_sized = self.store.count_as_long_as(MIN_INSERT)
-            self._first_reads = [(0, structure)] if len(self) else []
+            self._tried_from = [(0, structure)] if len(self) else []
             self._is_placed, self._is_spent = flags
             yield from (due.unpacked() for due in store.numbered_batches(skip=~is_due))
 

@@ -16,17 +16,17 @@ from dnacode.memory import MIB, size_text
 class Sizes(NamedTuple):
     interpreter: int = 80 * MIB  # with the libraries, and what the allocator keeps
     thread: int = 16 * MIB  # the batches that it has in hand
-    threads_share: float = 1 / 8  # of the whole, at most
+    max_threads_share: float = 1 / 8  # of the whole, at most
     spools: int = 2  # that are full at once
-    spools_share: float = 1 / 8
+    max_spools_share: float = 1 / 8
     parser: int = 52 * MIB  # a process, with its part of the shared slots
-    parsers_share: float = 0.3
-    most_parsers: int = 4  # more would only wait for the main thread
-    least_room: int = 56 * MIB
+    max_parsers_share: float = 0.3
+    max_parsers: int = 4  # more would only wait for the main thread
+    min_room: int = 56 * MIB
 
 
 SIZES = Sizes()
-LEAST_MEMORY = 200 * MIB
+MIN_MEMORY = 200 * MIB
 
 
 @dataclass(frozen=True)
@@ -40,34 +40,28 @@ class Budget:
 
     @property
     def threads(self) -> int:
-        return max(1, int(min(self.threads_wanted, SIZES.threads_share * self.total / SIZES.thread)))
+        return max(1, int(min(self.threads_wanted, SIZES.max_threads_share * self.total / SIZES.thread)))
 
     @property
     def spool(self) -> int:
-        return int(min(self.spool_wanted, SIZES.spools_share * self.total / SIZES.spools))
+        return int(min(self.spool_wanted, SIZES.max_spools_share * self.total / SIZES.spools))
 
     @property
     def parsers(self) -> int:
         """One core is left for the main thread."""
-        return int(min(self.threads - 1, SIZES.most_parsers, SIZES.parsers_share * self.total / SIZES.parser))
+        return int(min(self.threads - 1, SIZES.max_parsers, SIZES.max_parsers_share * self.total / SIZES.parser))
 
     def room(self, held: int) -> float:
         """Beside so many bytes of pools and flags."""
-        return (
-            self.total
-            - SIZES.interpreter
-            - self.threads * SIZES.thread
-            - SIZES.spools * self.spool
-            - self.reserved
-            - held
-        )
+        free = self.total - SIZES.interpreter - self.threads * SIZES.thread - SIZES.spools * self.spool
+        return free - self.reserved - held
 
     def need(self, size: float) -> float:
         """The least total that leaves so much for pools, flags and room."""
         size += self.reserved
         in_full = self.threads_wanted * SIZES.thread + SIZES.spools * self.spool_wanted
-        in_shares = (SIZES.interpreter + size) / (1 - SIZES.threads_share - SIZES.spools_share)
-        return max(LEAST_MEMORY, min(SIZES.interpreter + size + in_full, in_shares))
+        in_shares = (SIZES.interpreter + size) / (1 - SIZES.max_threads_share - SIZES.max_spools_share)
+        return max(MIN_MEMORY, min(SIZES.interpreter + size + in_full, in_shares))
 
     def shortage(self, task: str, size: float) -> str:
         need = size_text(self.need(size))
@@ -78,6 +72,6 @@ class Budget:
 
     def check(self, held: int, in_full: int) -> None:
         """Refuse a job whose pools and flags leave too little room. `in_full` is what they are known to grow to."""
-        if self.room(held) < max(SIZES.least_room, self.parsers * SIZES.parser):
-            most_parsers = Budget(math.inf, self.threads_wanted).parsers
-            raise OptionError(self.shortage("this run", in_full + max(SIZES.least_room, most_parsers * SIZES.parser)))
+        if self.room(held) < max(SIZES.min_room, self.parsers * SIZES.parser):
+            max_parsers = Budget(math.inf, self.threads_wanted).parsers
+            raise OptionError(self.shortage("this run", in_full + max(SIZES.min_room, max_parsers * SIZES.parser)))

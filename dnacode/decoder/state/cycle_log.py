@@ -9,9 +9,9 @@ from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.reads import Reads, joined
 
 SAMPLE_READS = 1500  # give an error rate of 0.3% to a twentieth of itself
-MOST_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
+MAX_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
 
-_Key = tuple[int, tuple[Stretch, ...]]  # a mate, and its suspects in some batches
+_Pattern = tuple[int, tuple[Stretch, ...]]  # a mate, and its suspects in some batches
 
 
 class CycleSample(NamedTuple):
@@ -28,37 +28,37 @@ class CycleLog:
         self.batches = 0
         self._stride = 1
         self._spread: dict[int, list[CycleSample]] = {}  # by the batch's number
-        self._firsts: dict[_Key, CycleSample] = {}
-        self._reads: Counter[_Key] = Counter()
+        self._first_samples: dict[_Pattern, CycleSample] = {}
+        self._reads: Counter[_Pattern] = Counter()
 
     @property
     def samples(self) -> list[CycleSample]:
         """One for each mate and set of suspects."""
-        groups: dict[_Key, list[CycleSample]] = {}
+        groups: dict[_Pattern, list[CycleSample]] = {}
         for sample in (sample for samples in self._spread.values() for sample in samples):
             groups.setdefault((sample.mate, sample.suspects), []).append(sample)
-        samples = self._firsts | {
-            key: some[0]._replace(reads=joined([each.reads for each in some])) for key, some in groups.items()
+        samples = self._first_samples | {
+            pattern: some[0]._replace(reads=joined([each.reads for each in some])) for pattern, some in groups.items()
         }
-        by_mate = {mate: sum(n for key, n in self._reads.items() if key[0] == mate) for mate, _ in samples}
-        return [sample._replace(share=self._reads[key] / by_mate[sample.mate]) for key, sample in samples.items()]
+        by_mate = {mate: sum(n for pattern, n in self._reads.items() if pattern[0] == mate) for mate, _ in samples}
+        return [each._replace(share=self._reads[pattern] / by_mate[each.mate]) for pattern, each in samples.items()]
 
     @property
     def has_suspects(self) -> bool:
-        return bool(self._firsts)
+        return bool(self._first_samples)
 
     def add(self, mates: Sequence[MateCycles]) -> None:
         if self.batches % self._stride == 0:
             self._spread[self.batches] = [_sample(cycles) for cycles in mates]
-        if sum(map(len, self._spread.values())) > MOST_SAMPLES and len(self._spread) > 1:
+        if sum(map(len, self._spread.values())) > MAX_SAMPLES and len(self._spread) > 1:
             self._stride *= 2
             self._spread = {number: kept for number, kept in self._spread.items() if number % self._stride == 0}
         for cycles in mates:
             self.has_flank |= cycles.has_flank
-            key = cycles.mate, cycles.suspects
-            self._reads[key] += len(cycles.numbers)
-            if cycles.suspects and key not in self._firsts and len(self._firsts) < MOST_SAMPLES:
-                self._firsts[key] = _sample(cycles)
+            pattern = cycles.mate, cycles.suspects
+            self._reads[pattern] += len(cycles.numbers)
+            if cycles.suspects and pattern not in self._first_samples and len(self._first_samples) < MAX_SAMPLES:
+                self._first_samples[pattern] = _sample(cycles)
         self.batches += 1
 
 

@@ -9,7 +9,7 @@ from dnacode.progress import Progress, silent
 
 QUICK_SAMPLE_BASES = 1 << 19  # are enough for the error rates
 THOROUGH_SAMPLE_BASES = 1 << 24  # are enough for the rates at each position
-SAMPLE_SHARE = 1 / 64  # of the memory, at most, as bases. That is too little to count in the budget.
+MAX_SAMPLE_SHARE = 1 / 64  # of the memory, at most, as bases. That is too little to count in the budget.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class Options:
     def sample_bases(self) -> int:
         """The size of the sample of the input on which error rates are measured."""
         wanted = THOROUGH_SAMPLE_BASES if self.thorough else QUICK_SAMPLE_BASES
-        return int(min(wanted, SAMPLE_SHARE * self.budget.total))
+        return int(min(wanted, MAX_SAMPLE_SHARE * self.budget.total))
 
     @property
     def seeks_more_pools(self) -> bool:

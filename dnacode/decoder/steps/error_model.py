@@ -13,12 +13,16 @@ from dnacode.sequences.reads import Packed
 
 
 class Tuning(NamedTuple):
-    aligned_reads: int = 600  # give each rate to a few percent
-    noisy_backlog: int = 20  # reads waiting for each one placed alone: then all k-mers are needed to match them
-    least_references: int = 20  # strands, to measure against
-    least_share: float = 0.015  # of the reads, that those must have; else chance matches are a large part of a sample's
+    aligned_reads: int = 600  # These give each rate to within a few percent.
+    # With more reads in the backlog for each read that was placed alone, matching them takes all their k-mers.
+    max_waiting_per_placed: int = 20
+    min_references: int = 20  # The strands or drafts that the errors are measured against.
+    min_known_share: float = (
+        0.015  # Of the reads. If fewer are of those strands, many of a sample's matches are chance.
+    )
+    # Where drafts stand in for the strands:
     stand_in_drafts: int = 400
-    least_stand_in_depth: int = 4  # a draft of fewer reads has errors of its own
+    min_stand_in_depth: int = 4  # A draft of fewer reads has errors of its own.
     stand_in_reads: int = 2000
 
 
@@ -31,7 +35,7 @@ def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
     if run.backlog.insert_sized and pool.references:
         sample = run.backlog.sample(pool.sample_size(TUNING.aligned_reads))
         reads = run.structure.trimmer.trim(sample).inserts.packed()
-        noisy = pool.table.edits.sum() < run.backlog.insert_sized / TUNING.noisy_backlog
+        noisy = pool.table.edits.sum() < run.backlog.insert_sized / TUNING.max_waiting_per_placed
         counts = count_errors(pool.packed_references(), reads, pool.length, noisy)
         scale = pool.strands_per_reference * run.backlog.insert_sized / max(1, len(sample))
         counts.edits *= scale
@@ -45,18 +49,18 @@ def error_model(run: Run) -> ErrorModel:
     """Measured against the pool that is best known. Drafts stand in for too few strands, or too small a share."""
     pool = max(run.pools, key=lambda pool: len(pool.references), default=None)
     drafts = run.clustering.drafts.take(slice(TUNING.stand_in_drafts))
-    drafts = drafts.take(np.flatnonzero(drafts.clusters.sizes >= TUNING.least_stand_in_depth))
+    drafts = drafts.take(np.flatnonzero(drafts.clusters.sizes >= TUNING.min_stand_in_depth))
     if pool and len(run.backlog):
         strands, known = pool.header.geometry.strands, len(pool.references)
-        is_swamped = known < TUNING.least_share * strands and len(drafts) >= TUNING.least_references
-        if known >= min(TUNING.least_references, strands // 2 + 1) and not is_swamped:
+        is_share_too_small = known < TUNING.min_known_share * strands and len(drafts) >= TUNING.min_references
+        if known >= min(TUNING.min_references, strands // 2 + 1) and not is_share_too_small:
             return fit(_error_counts(run, pool))
     return fit(_counts_against(drafts, run.clustering.reads))
 
 
 def _counts_against(drafts: Drafts, reads: Packed) -> ErrorCounts:
     length = int(np.median(reads.lengths))
-    if drafts.clusters.sizes.sum() < TUNING.least_share * len(reads):
+    if drafts.clusters.sizes.sum() < TUNING.min_known_share * len(reads):
         reads = reads.take(drafts.clusters.reads_of(drafts.sequences.unpacked()).reads)
     sample = reads.take(slice(None, None, max(1, len(reads) // TUNING.stand_in_reads)))
     return count_errors(drafts.sequences, sample, length)

@@ -17,7 +17,7 @@ MAGIC = b"dnacode job file\n"
 LAYOUT = 2  # raise it with any change to what the files hold, or to how reads are keyed
 _POINTER_BYTES = 8
 
-Kind = Literal["split", "part", "tally"]
+FileKind = Literal["split", "part", "tally"]
 Span = tuple[int, int]  # an array's first byte, and its size
 
 
@@ -37,7 +37,7 @@ class JobFileWriter:
         self.size += self._stream.write(np.ascontiguousarray(data).reshape(-1).view(np.uint8).data)
         return start, self.size - start
 
-    def finish(self, kind: Kind, **contents: Any) -> None:
+    def finish(self, kind: FileKind, **contents: Any) -> None:
         self._stream.write(json.dumps({"version": _version(), "kind": kind, **contents}).encode())
         self._stream.write(self.size.to_bytes(_POINTER_BYTES, "little"))
 
@@ -45,7 +45,7 @@ class JobFileWriter:
 class JobFile:
     """It is opened for each read, since a job may have more of them than a process can keep open."""
 
-    def __init__(self, path: str, kind: Kind) -> None:
+    def __init__(self, path: str, kind: FileKind) -> None:
         self.path = path
         if not Path(path).is_file():
             raise InputError(f"{path} is not a file. Run the job that makes it again.")

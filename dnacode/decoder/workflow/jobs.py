@@ -12,14 +12,13 @@ import numpy as np
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.pipeline import ALL_STEPS, CLUSTER_STEPS, SINGLE_READ_STEPS, take_steps
 from dnacode.decoder.policy.fragmentation import needs_assembly
-from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.shards.filing import BUCKETS, GROUPS, Keying, Layout, Shard, ShardWriter, filed_in
+from dnacode.decoder.shards.filing import BUCKETS, GROUPS, Bucketing, Layout, Shard, ShardWriter, filed_in
 from dnacode.decoder.shards.scheduler import SweepPlan, file_backlog, first_sweep, next_sweep, sweep
 from dnacode.decoder.state.cost import Cost
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.workflow.job_files import JobFile, JobFileWriter
-from dnacode.decoder.workflow.pools import Before, read_pools, strands_found, tables_now, write_pools
+from dnacode.decoder.workflow.pools import Snapshots, read_pools, snapshot_tables, strands_found, write_pools
 from dnacode.decoder.workflow.splits import batches_at, entries_of, write_split
 from dnacode.errors import OptionError
 from dnacode.files.batch import Batch
@@ -28,9 +27,9 @@ from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
-    least_batches: int = 4  # to learn from; more while they show no header
-    most_batches: int = 64
-    groups_for_one_job: int = 100_000  # so few are not worth sharing out
+    min_sample_batches: int = 4  # to learn from; more while they show no header
+    max_sample_batches: int = 64
+    max_groups_for_one_job: int = 100_000  # so few are not worth sharing out
 
 
 TUNING = Tuning()
@@ -59,11 +58,11 @@ def split(inputs: list[Input], stream: BinaryIO, options: Options) -> list[str]:
 def learn(paths: Sequence[str], jobs: int, stream: BinaryIO, options: Options) -> TallyReport:
     splits = [JobFile(path, "split") for path in paths]
     entries = entries_of(splits)
-    sample = enumerate(entries[number] for number in scattered(len(entries))[: TUNING.most_batches])
-    wanted = takewhile(lambda each: each[0] < TUNING.least_batches or not run.pools, sample)
+    sample = enumerate(entries[number] for number in scattered(len(entries))[: TUNING.max_sample_batches])
+    wanted = takewhile(lambda each: each[0] < TUNING.min_sample_batches or not run.pools, sample)
     with closing(Run(batches_at(entry for _, entry in wanted), replace(options, max_cost=Cost.READS))) as run:
         take_steps(run, ALL_STEPS)
-        _write_tally(run, stream, splits, jobs, Keying.for_shards(jobs), None)
+        _write_tally(run, stream, splits, jobs, Bucketing.for_shards(jobs), None)
         return _report(run, "more", jobs)
 
 
@@ -73,7 +72,7 @@ def shard(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, opt
     with closing(Run(batches_at(entries_of(splits)[job :: tally.contents["jobs"]]), options)) as run:
         before, writer = _resume(run, tally), JobFileWriter(stream)
         take_steps(run, SINGLE_READ_STEPS)
-        shard_writer = ShardWriter(writer, Keying(*tally.contents["keying"]))
+        shard_writer = ShardWriter(writer, Bucketing(*tally.contents["keying"]))
         if run.shortfall() and run.backlog.insert_sized and not needs_assembly(run):
             file_backlog(run, shard_writer)
         _write_part(run, writer, shard_writer, tally, job, before)
@@ -86,7 +85,7 @@ def solve(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, opt
     with closing(Run((), options)) as run:
         before, writer = _resume(run, tally), JobFileWriter(stream)
         own = filed.split(tally.contents["jobs"], plan.weights)[job]
-        shard_writer = ShardWriter(writer, Keying(*tally.contents["keying"]))
+        shard_writer = ShardWriter(writer, Bucketing(*tally.contents["keying"]))
         waiting = deque(own.within(run.room, plan.weights))
         for _ in sweep(run, plan, filed, waiting, shard_writer, keeps_strand_ids=False):
             take_steps(run, *CLUSTER_STEPS)
@@ -109,11 +108,12 @@ def tally(
         read_pools(run, part)
     filed, last = _filed_in(parts), tally.contents["plan"]
     groups = int(filed.counts()[GROUPS])
-    is_few = groups <= TUNING.groups_for_one_job
+    is_few = groups <= TUNING.max_groups_for_one_job
     plan = next_sweep(run, SweepPlan(*last), filed, is_few) if last else first_sweep(run, filed)
-    jobs = 0 if not (run.shortfall() and groups and plan) else 1 if is_few and last else jobs
-    keying = Keying.for_shards(jobs, plan.number + 1 if plan else 0)
-    _write_tally(run, stream, parts, jobs, keying, plan)
+    is_finished = not (run.shortfall() and groups and plan)
+    jobs = 0 if is_finished else 1 if is_few and last else jobs
+    bucketing = Bucketing.for_shards(jobs, plan.number + 1 if plan else 0)
+    _write_tally(run, stream, parts, jobs, bucketing, plan)
     if run.shortfall():
         return _report(run, "more" if jobs else "stuck", jobs), iter(())
     return _report(run, "whole", 0), strands_found(run)
@@ -132,30 +132,29 @@ def _check_inputs(tally: JobFile, inputs: Sequence[JobFile], job: int) -> None:
         )
 
 
-def _resume(run: Run, tally: JobFile) -> dict[Pool, Before]:
+def _resume(run: Run, tally: JobFile) -> Snapshots:
     run.structure = run.structure.with_primers(map(bytes.fromhex, tally.contents["primers"]))
     read_pools(run, tally)
-    return tables_now(run)
+    return snapshot_tables(run)
 
 
 def _filed_in(parts: Sequence[JobFile]) -> Shard:
-    def layout(part: JobFile) -> Layout:
-        return [
-            (start, part.array(span, np.int32).reshape(BUCKETS + 1, -1)) for start, span in part.contents["segments"]
-        ]
+    return filed_in((part, _layout(part)) for part in parts)
 
-    return filed_in((part, layout(part)) for part in parts)
+
+def _layout(part: JobFile) -> Layout:
+    return [(start, part.array(span, np.int32).reshape(BUCKETS + 1, -1)) for start, span in part.contents["segments"]]
 
 
 def _write_part(
-    run: Run, writer: JobFileWriter, shard_writer: ShardWriter, tally: JobFile, job: int, before: dict[Pool, Before]
+    run: Run, writer: JobFileWriter, shard_writer: ShardWriter, tally: JobFile, job: int, before: Snapshots
 ) -> None:
     segments = [(start, writer.append(counts)) for start, counts in shard_writer.finish()]
     writer.finish("part", tally=tally.fingerprint, job=job, segments=segments, pools=write_pools(run, writer, before))
 
 
 def _write_tally(
-    run: Run, stream: BinaryIO, inputs: Sequence[JobFile], jobs: int, keying: Keying, plan: SweepPlan | None
+    run: Run, stream: BinaryIO, inputs: Sequence[JobFile], jobs: int, bucketing: Bucketing, plan: SweepPlan | None
 ) -> None:
     """With what the next jobs are to do, and how they are to file what is left."""
     writer = JobFileWriter(stream)
@@ -163,7 +162,7 @@ def _write_tally(
         "tally",
         inputs=[each.fingerprint for each in inputs],
         jobs=jobs,
-        keying=keying,
+        keying=bucketing,
         plan=plan,
         primers=[primer.hex() for primer in run.structure.primers],
         pools=write_pools(run, writer, {}),

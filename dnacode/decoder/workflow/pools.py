@@ -18,11 +18,14 @@ from dnacode.workers import slices
 CHUNK_STRANDS = 1 << 18
 
 
-class Before(NamedTuple):
+class TableSnapshot(NamedTuple):
     """A pool's table, as a job got it."""
 
     trust: NDArray[np.uint8]
     reads: int
+
+
+Snapshots = dict[Pool, TableSnapshot]
 
 
 def read_pools(run: Run, file: JobFile) -> None:
@@ -39,11 +42,11 @@ def read_pools(run: Run, file: JobFile) -> None:
             run.check_memory()
 
 
-def tables_now(run: Run) -> dict[Pool, Before]:
-    return {pool: Before(pool.table.trust.copy(), pool.table.reads) for pool in run.pools}
+def snapshot_tables(run: Run) -> Snapshots:
+    return {pool: TableSnapshot(pool.table.trust.copy(), pool.table.reads) for pool in run.pools}
 
 
-def write_pools(run: Run, writer: JobFileWriter, since: dict[Pool, Before]) -> list[dict[str, Any]]:
+def write_pools(run: Run, writer: JobFileWriter, since: Snapshots) -> list[dict[str, Any]]:
     """Only the strands that are new or more trusted. Returns the entries for the file's contents."""
     entries = []
     for pool in run.pools:

@@ -16,9 +16,7 @@ def write_split(batches: Iterable[RawBatch], writer: JobFileWriter) -> None:
     """Mates that lie side by side stay so."""
     entries = []
     for batch in batches:
-        if files := [
-            [writer.append(each.codes), writer.append(each.offsets), writer.append(each.keys)] for each in batch.reads()
-        ]:
+        if files := [[writer.append(part) for part in (each.codes, each.offsets, each.keys)] for each in batch.reads()]:
             entries.append({"has_mates": batch.has_mates, "files": files})
     writer.finish("split", batches=entries)
 
@@ -30,7 +28,7 @@ def entries_of(splits: Sequence[JobFile]) -> list[Entry]:
 def batches_at(entries: Iterable[Entry]) -> Iterator[RawBatch]:
     for split, entry in entries:
         files = [
-            Reads(split.array(codes, np.uint8), split.array(offsets, np.int64), split.array(names, np.uint64))
-            for codes, offsets, names in entry["files"]
+            Reads(split.array(codes, np.uint8), split.array(offsets, np.int64), split.array(keys, np.uint64))
+            for codes, offsets, keys in entry["files"]
         ]
         yield RawBatch(tuple(files), entry["has_mates"])
