@@ -1,4 +1,4 @@
-"""In: read files and `Options`. Out: one `Result`, with the pools found, their files and their reports.
+"""The decoder: it takes read files and `Options`, and returns a `Result` with the pools, their files and reports.
 
 pipeline.py has the order of the steps, and docs/architecture.md follows a read through them.
 """

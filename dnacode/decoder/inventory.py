@@ -1,4 +1,4 @@
-"""For `repair` and for the table of strands: what each address of a pool should hold, and what the reads show of it."""
+"""List what each address of a pool should hold and what the reads show of it, for `repair` and `--tables`."""
 
 from typing import NamedTuple
 
@@ -21,35 +21,37 @@ from dnacode.workers import slices
 
 
 class Inventory(NamedTuple):
-    """The arrays are by address."""
+    """The state of every strand of a pool. The arrays are indexed by address."""
 
     header: Header
-    manifest: Manifest | None  # None if the file is not known. Then only the strands decoded have payloads and depths.
-    payloads: NDArray[np.uint8]  # as they were encoded
-    is_decoded: NDArray[np.bool_]  # and rightly
-    tries: NDArray[np.uintc]  # of those decoded
-    routes: NDArray[np.uint8]  # by which those were found
-    depths: NDArray[np.float64]  # in molecules, decoded or not
-    is_damaged: NDArray[np.bool_]  # not decoded, though it has too many reads for that to be chance
-    headers_read: int  # distinct ones
+    manifest: Manifest | None  # None if the file is not known. Only the decoded strands then have payloads and depths.
+    payloads: NDArray[np.uint8]  # As they were encoded.
+    is_decoded: NDArray[np.bool_]  # A strand that was decoded wrongly does not count.
+    tries: NDArray[np.uintc]  # The try number of each decoded strand.
+    routes: NDArray[np.uint8]  # The `Route` by which each decoded strand was found.
+    depths: NDArray[np.float64]  # In molecules, whether or not the strand was decoded.
+    is_damaged: NDArray[np.bool_]  # The strand was not decoded, and it has too many reads for that to be chance.
+    headers_read: int  # The number of different header strands.
     last_header_tag: int
 
 
 def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
-    from dnacode.decoder.report.cause import TUNING  # a run that decodes starts sooner without it
+    """Return the state of every strand of a pool. The backlog is mapped again if the census left strands out."""
+    from dnacode.decoder.report.cause import TUNING  # A run that decodes starts sooner without this.
 
     table, file, mapping = pool.table, census.strands.files[pool], census.depth_mapping
     payloads, is_decoded = table.payloads, table.trust >= DOUBTFUL
     if file.verified:
         payloads, is_decoded = _with_parity(file.rows, pool.header.geometry, run.options.memory), table.trust > 0
-        for part in slices(0, len(payloads), MAX_ROWS):
-            is_decoded[part] &= (table.payloads[part] == payloads[part]).all(axis=1)
+        for some in slices(0, len(payloads), MAX_ROWS):
+            is_decoded[some] &= (table.payloads[some] == payloads[some]).all(axis=1)
     is_wrong = (table.trust > 0) & ~is_decoded
-    reads, headers = np.zeros(len(payloads)), set[int]()  # headers by their place from the end of the references
-    for turn in [mapping] if mapping and mapping.selected == ALL else map_in_passes(run, census.strands):
-        reads[turn.selected] = depths(run, pool, turn)
-        mapped = np.unique(turn.of_pool(pool).references)
-        headers.update((turn.known.spans[pool].stop - mapped[turn.known.addresses[mapped] == HEADER]).tolist())
+    # A header strand is told by its place from the end of the pool's references, which is the same in every pass.
+    reads, headers = np.zeros(len(payloads)), set[int]()
+    for part in [mapping] if mapping and mapping.selected == ALL else map_in_passes(run, census.strands):
+        reads[part.selected] = depths(run, pool, part)
+        mapped = np.unique(part.of_pool(pool).references)
+        headers.update((part.known.spans[pool].stop - mapped[part.known.addresses[mapped] == HEADER]).tolist())
     reads = (reads - is_wrong * single_read_depths(run, pool, ALL)).round(1).clip(min=is_decoded)
     return Inventory(
         header=pool.header,
@@ -66,6 +68,7 @@ def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
 
 
 def _with_parity(rows: NDArray[np.uint8], geometry: Geometry, memory: int) -> NDArray[np.uint8]:
+    """Return the payload of every address, given those of the data strands."""
     with Spool(memory) as spool:
         spool.append(rows)
         for block in geometry.blocks():

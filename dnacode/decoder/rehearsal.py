@@ -1,6 +1,6 @@
-"""What a share of a run's reads would have given: decode some of its strands again, from fewer of their reads.
+"""Estimate what a share of a run's reads would have given, by decoding some strands again from fewer reads.
 
-Only the cheap steps are taken, so the answers err on the safe side.
+Such a repeat is a *rehearsal*. It takes only the cheap steps, so its answers err on the safe side.
 """
 
 import logging
@@ -26,16 +26,17 @@ from dnacode.progress import silent
 
 
 class Tuning(NamedTuple):
-    first_depth: float = 2  # reads a strand, doubled until it is enough
-    bisections: int = 3
-    spare_deviations: float = 1  # of the number of strands found, to spare
-    significant_digits: int = 2  # that are significant
+    first_depth: float = 2  # Reads per strand. The search starts here, and doubles the depth until it is enough.
+    bisections: int = 3  # It then halves the last interval this many times.
+    spare_deviations: float = 1  # The margin, in standard deviations of the number of strands found.
+    significant_digits: int = 2
 
 
 TUNING = Tuning()
 
 
 def downsampler_for(run: Run, pool: Pool, mapping: MappedReads) -> Downsampler:
+    """Return a downsampler that rehearses a sample of the strands that were found of this pool."""
     is_found = pool.table.trust >= min_trust_of(pool.restored(run.options.threads))
     places = sample_strands(np.flatnonzero(is_found[mapping.selected]))
     addresses = mapping.selected.start + mapping.selected.step * places

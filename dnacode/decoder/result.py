@@ -1,4 +1,4 @@
-"""Decode a run, and hand back all that a job needs of it."""
+"""Decode a run, and return all that a job needs to know of it."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -27,32 +27,33 @@ from dnacode.reports import Composition, Failure, PoolReport, ReadCounts
 
 class PoolResult(NamedTuple):
     report: PoolReport
-    content: memoryview  # as far as it is known
-    is_chosen: bool
-    failure: Failure | None  # why it is not recovered, and what to do
+    content: memoryview  # The file, as far as it is known.
+    is_chosen: bool  # The options ask for this pool.
+    failure: Failure | None  # Why the file was not recovered, and what to do about it.
     inventory: Inventory | None
-    is_original: bool | None  # None if no original was given, or if nothing can decide
+    is_original: bool | None  # None if no original was given, or if nothing can decide.
 
 
 class Result(NamedTuple):
     reads: ReadCounts
-    pools: list[PoolResult]  # without the minor pools, unless they were asked for
-    failure: Failure | None  # why there are none
-    minor_pools: list[str]  # the ids of the others
-    too_large: dict[str, int]  # by id, the bytes that a chosen pool claims, if there is no memory for them
-    newer_version: int | None  # of the format, if a pool has one
+    pools: list[PoolResult]  # Minor pools are left out, unless they were asked for.
+    failure: Failure | None  # Why there is no pool, if there is none.
+    minor_pools: list[str]  # The ids of the pools that were left out.
+    too_large: dict[str, int]  # By id, the bytes that each wanted pool claims, if there is no memory for it.
+    newer_version: int | None  # The version of a later format, if some pool has one.
     composition: Composition | None
-    steps: list[str]  # the names of those taken, in order
-    warnings: list[str]  # about the input
-    stopped_early: bool  # before the input's end
+    steps: list[str]  # The names of the steps that were taken, in order.
+    warnings: list[str]
+    stopped_early: bool  # The end of the input was not read.
 
 
 def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
+    """Take the decoder's steps on the inputs, and report on the reads and on each pool that was found."""
     notes = InputNotes()
     batches = raw_batches(inputs, notes, is_live=options.stop_early, processes=options.budget.parsers)
     with closing(batches), closing(Run(batches, options)) as run:
         take_steps(run, ALL_STEPS)
-        batches.close()  # which completes the notes
+        batches.close()  # This completes the notes.
         steps, chosen = list(run.log.names), run.chosen()
         with run.log.step("census"):
             census = take_census(run, {})
@@ -62,11 +63,11 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
         unrecovered = [pool for pool in chosen if not census.strands.files[pool].verified]
         failures = {pool: _explain(run, census, notes, pool) for pool in unrecovered}
         if originals := _vouched_originals(run, unrecovered):
-            del census  # to make room for the next
+            del census  # Free its memory for the next one.
             census = take_census(run, originals)
         pools = [_pool_result(run, census, pool, pool in chosen, failures.get(pool)) for pool in reported]
         failure = None if pools else _explain(run, census, notes)
-        if failure and failure.cause == "no_pool":  # so the reads that merely look like a pool's are foreign too
+        if failure and failure.cause == "no_pool":  # Reads that only look like a pool's are then foreign too.
             census = census._replace(kinds=read_kinds(run, records_by_kind(run, census.mapping)))
         too_large = _wanted_but_too_large(run)
         unreported = {pool.header: pool.header_tags for pool in run.pools if pool not in shown} | run.pools.too_large
@@ -85,7 +86,10 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
 
 
 def _wanted_but_too_large(run: Run) -> dict[str, int]:
-    """Return the bytes that each such pool claims, by its id. Beside other pools, one is wanted only if it is named."""
+    """Return, by id, the bytes claimed by each pool that is wanted but too large for memory.
+
+    If other pools have reads, a pool that is too large is wanted only if the options name it.
+    """
     choice, has_other_pools = run.options.pool, any(pool.table.reads for pool in run.pools)
     return {
         header.pool_id.hex(): header.geometry.data_strands * header.geometry.payload_bytes
@@ -95,6 +99,7 @@ def _wanted_but_too_large(run: Run) -> dict[str, int]:
 
 
 def _vouched_originals(run: Run, pools: list[Pool]) -> dict[Pool, Restored]:
+    """Return the whole file for each of these pools whose id confirms that it holds the user's original."""
     original, threads = run.options.original, run.options.threads
     if not original:
         return {}
@@ -103,6 +108,7 @@ def _vouched_originals(run: Run, pools: list[Pool]) -> dict[Pool, Restored]:
 
 
 def _memory_warnings(run: Run, census: Census) -> list[str]:
+    """Return a warning for each thing that was estimated or skipped for lack of memory."""
     warnings = []
     if census.depth_mapping and census.mapping.is_sample and not run.options.takes_inventory:
         warnings.append(
@@ -115,6 +121,7 @@ def _memory_warnings(run: Run, census: Census) -> list[str]:
 
 
 def _pool_result(run: Run, census: Census, pool: Pool, is_chosen: bool, failure: Failure | None) -> PoolResult:
+    """Return a pool's file and report, with its inventory and its downsampling if the job wants them."""
     mapping, measured = census.depth_mapping, None
     inventory = take_inventory(run, pool, census) if is_chosen and run.options.takes_inventory else None
     if inventory:
@@ -134,6 +141,7 @@ def _pool_result(run: Run, census: Census, pool: Pool, is_chosen: bool, failure:
 
 
 def _is_original(run: Run, census: Census, pool: Pool) -> bool | None:
+    """Return whether the pool holds the user's original, or None if none was given or the strands cannot tell."""
     original, file = run.options.original, census.strands.files[pool]
     if not original:
         return None
@@ -143,7 +151,8 @@ def _is_original(run: Run, census: Census, pool: Pool) -> bool | None:
 
 
 def _explain(run: Run, census: Census, notes: InputNotes, pool: Pool | None = None) -> Failure:
-    from dnacode.decoder.report.advice import explain  # a run that decodes starts sooner without it
+    """Return why this pool was not recovered or, without a pool, why none was found."""
+    from dnacode.decoder.report.advice import explain  # A run that decodes starts sooner without this.
 
     report = summary.pool_report(run, pool, census, None) if pool else None
     return explain(run, census, notes.lost_mates, pool, report)

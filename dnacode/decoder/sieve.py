@@ -1,4 +1,4 @@
-"""The first step alone, for `collect`: part the strands that single reads verify from the other reads."""
+"""Take only the first step, for `collect`: separate the strands that single reads give from the other reads."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -14,12 +14,15 @@ from dnacode.sequences.reads import from_symbols
 
 
 class Sieved(NamedTuple):
-    strands: Batch  # not seen before
+    strands: Batch  # Only those that no earlier read has given.
     unplaced: Batch
 
 
 class Sieve:
-    """Iterate over it once. Its counts are those of the batches so far."""
+    """Yields the new strands and the unplaced reads of each batch.
+
+    It can be iterated over only once. Its counts are those of the batches so far.
+    """
 
     def __init__(self, inputs: list[Input], options: Options) -> None:
         notes = InputNotes()

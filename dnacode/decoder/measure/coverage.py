@@ -1,4 +1,4 @@
-"""Sum up the depths of some strands."""
+"""Summarise the depths of a set of strands."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ def whole_reads(molecules: NDArray[np.float64]) -> NDArray[np.int64]:
 
 
 def coverage_of(molecules: NDArray[np.float64]) -> Coverage:
+    """Return the dropout, the mean depth and the coefficient of variation of these depths."""
     mean = float(molecules.mean())
     return Coverage(float(np.mean(molecules == 0)), mean, float(molecules.std()) / mean if mean else 0.0, None)
 

@@ -1,7 +1,7 @@
-"""The 16-mers of a sample of reads, on both sides, to pick out the few strands of a large pool that it has reads of.
+"""The 16-mers of some reads and their reverse complements, to pick out their few strands from a large pool.
 
-It is a Bloom filter whose four bits for a k-mer lie in one word. A strand is asked for every fourth of its k-mers, so
-any 19 bases in common are found, and about 1 other strand in 50 passes too.
+The set is a Bloom filter whose four bits for a k-mer lie in one word. Every fourth k-mer of a strand is looked up, so
+any 19 bases in common are found. About 1 in 50 of the other strands passes too.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ from cython import int as c_int
 from cython.cimports.dnacode.sequences.reads import Reads
 from numpy.typing import NDArray
 
-K = declare(c_int, 16)  # a k-mer fills 32 bits
+K = declare(c_int, 16)  # A k-mer then fills 32 bits.
 STRIDE = declare(c_int, 4)
 _MIX = declare(ulonglong, 0x9E3779B97F4A7C15)
 
@@ -33,7 +33,7 @@ _MIX = declare(ulonglong, 0x9E3779B97F4A7C15)
 @final
 @cclass
 class KmerSet:
-    """Safe to share between threads."""
+    """A set is never changed once it is made, so threads may share it."""
 
     words: ulonglong[::1]
     shift: c_int
@@ -57,7 +57,7 @@ class KmerSet:
                         self.words[backward * _MIX >> self.shift] |= _bits(backward)
 
     def touched(self, strands: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        """For each row of symbols."""
+        """Return whether each strand, given as a row of symbols, seems to have a k-mer of the set."""
         rows: const_uchar[:, ::1] = strands
         result = np.zeros(len(strands) + 1, np.uint8)
         is_touched: uchar[::1] = result
@@ -86,6 +86,7 @@ class KmerSet:
 @nogil
 @exceptval(check=False)
 def _bits(kmer: uint) -> ulonglong:
+    """Return a word with the four bits set that stand for this k-mer in the filter."""
     mixed: ulonglong = kmer * _MIX
     one: ulonglong = cast(ulonglong, 1)
     return one << (mixed >> 16 & 63) | one << (mixed >> 22 & 63) | one << (mixed >> 28 & 63) | one << (mixed >> 34 & 63)

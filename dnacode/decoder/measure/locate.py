@@ -1,4 +1,4 @@
-"""Find pieces in strands by their k-mers: the strand, the side, and the diagonals on which the two agree.
+"""Find pieces in strands by their k-mers: the strand, the orientation, and the diagonals on which the two agree.
 
 The strands of a design may overlap each other, or differ in a few bases. Edit distance then decides between them.
 """
@@ -33,27 +33,33 @@ from cython.cimports.dnacode.sequences.reads import Packed, Reads
 from cython.cimports.dnacode.sequences.vector.lanes import prefetch
 from numpy.typing import NDArray
 
-SPARE_BASES = declare(c_int, 6)  # beyond a telling match, which a foreign read now and then has by chance
-STRAY_BASES = declare(c_int, 8)  # by which errors may move a stretch of a piece off its strand's diagonals
+# A piece needs this many more bases in hits than the index's `telling_bases`, which a foreign read sometimes has by
+# chance.
+SPARE_BASES = declare(c_int, 6)
+STRAY_BASES = declare(c_int, 8)  # Errors may move a stretch of a piece this far off its strand's diagonals.
 BASES_PER_ERROR = declare(c_int, 4)  # With more edits than one in this many bases, a stretch is not of that strand.
-CLOSE_RIVAL = declare(double, 0.5)  # of the bases that the best strand covers
-MOST_OF_A_PIECE = declare(double, 0.6)  # enough too, for a short one
-SWITCH_DRIFT = declare(c_int, 2)  # of diagonals. A chimera most often goes on at the same place of another strand.
-MAX_SPREAD = declare(c_int, 64)  # of diagonals: synthesis can skip a long stretch
+CLOSE_RIVAL = declare(double, 0.5)  # A rival is aligned if it covers this share of what the best strand covers.
+MOST_OF_A_PIECE = declare(double, 0.6)  # A short piece is also located if this share of its bases lies in hits.
+SWITCH_DRIFT = declare(c_int, 2)  # In diagonals. A chimera most often goes on at the same position of another strand.
+MAX_SPREAD = declare(c_int, 64)  # Between the diagonals of one strand's hits, since synthesis can skip a long stretch.
 
 
 class Locations(NamedTuple):
-    """By piece. A diagonal is a place in the piece, turned if need be, less the place in the strand."""
+    """Where each piece lies in its strand.
 
-    matches: NDArray[np.intc]  # 2 * the strand + 1 if turned, or -1
-    lowest: NDArray[np.intc]
+    A *diagonal* is a position in the piece, reverse complemented if need be, minus the position in the strand.
+    """
+
+    matches: NDArray[np.intc]  # Twice the strand's number, plus 1 if reverse complemented; -1 if there is no strand.
+    lowest: NDArray[np.intc]  # The range of the diagonals of the k-mer hits.
     highest: NDArray[np.intc]
-    unseeded: NDArray[np.intc]  # the most bases at one of its ends that lie beyond the hits
-    others: NDArray[np.intc]  # of a chimera, the match at its other end; else -1
-    covered: NDArray[np.intc]  # its bases in the hits
+    unseeded: NDArray[np.intc]  # The bases beyond the hits, at the end of the piece that has more of them.
+    others: NDArray[np.intc]  # For a chimera, the match at its other end; otherwise -1.
+    covered: NDArray[np.intc]  # The number of the piece's bases that lie in hits.
 
 
 def locate(strands: PieceIndex, pieces: Reads) -> Locations:
+    """Find the strand of each piece, and the diagonals on which the two agree."""
     if pieces.lengths.max(initial=0) > MAX_INSERT:
         raise ValueError("reads must be cut into pieces before they are located")
     table = np.full((6, pieces.count + 1), -1, np.intc)
@@ -78,7 +84,7 @@ def locate(strands: PieceIndex, pieces: Reads) -> Locations:
 def edits_within(
     strands: Packed, matches: NDArray[np.intc], reads: Reads, numbers: NDArray[np.int64]
 ) -> NDArray[np.intc]:
-    """Return the edit distance from each matched strand to the nearest stretch of the read with that number."""
+    """Return the edit distance from the strand of `matches[i]` to the nearest stretch of read `numbers[i]`."""
     if len(matches) != len(numbers) or strands.lengths[matches >> 1].max(initial=0) > MAX_INSERT:
         raise ValueError("each read must have one strand")
     chosen: const_int[::1] = np.ascontiguousarray(matches)
@@ -96,6 +102,7 @@ def edits_within(
 @nogil
 @exceptval(check=False)
 def _edits(strands: Packed, match: c_int, codes: p_const_uchar, size: c_int) -> c_int:
+    """Return the edit distance from the matched strand to the nearest stretch of these bases."""
     strand = declare(Insert)
     pattern = declare(Pattern)
     set_pattern(address(pattern), strand, strands.unpack(match >> 1, match & 1, strand))
@@ -106,9 +113,13 @@ def _edits(strands: Packed, match: c_int, codes: p_const_uchar, size: c_int) -> 
 @nogil
 @exceptval(check=False)
 def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: p_int) -> Seeded:
+    """Return the hits of a piece in the strand that fits it best.
+
+    The *rivals* are all the strands that it has hits in. `other` is set to the match at a chimera's other end, or -1.
+    """
     kmers = declare(Kmer[MAX_INSERT])
     rivals = declare(Seeded[MAX_RIVALS])
-    strand = declare(Insert)  # of the match that is `unpacked`, facing the way of the piece
+    strand = declare(Insert)  # The bases of the match `unpacked`, in the piece's orientation.
     unpacked: c_int = -1
     length: c_int = 0
     best: Seeded = Seeded(-1, 0, 0, 0, 0, 0)
@@ -181,6 +192,7 @@ def _best_seeded(strands: PieceIndex, codes: p_const_uchar, size: c_int, other: 
 @nogil
 @exceptval(check=False)
 def _weakest(rivals: pointer[Seeded]) -> c_int:
+    """Return the index of the rival that covers the fewest bases, in a full list."""
     weakest: c_int = 0
     i: c_int
     for i in range(1, MAX_RIVALS):
@@ -214,7 +226,10 @@ def _nearest(
 @nogil
 @exceptval(check=False)
 def _is_other_end(strands: PieceIndex, best: pointer[Seeded], rival: pointer[Seeded], size: c_int) -> bint:
-    """Whether another strand stands where the best one should go on. In a chain of strands, it stands beyond that."""
+    """Return whether a rival lies where the best strand should go on, as in a chimera.
+
+    In a chain of strands, the rival lies beyond the best strand's end instead.
+    """
     is_apart: bint = rival.last_end < best.first_end or rival.first_end > best.last_end
     is_in_register: bint = (rival.match ^ best.match) & 1 == 0 and abs(rival.lowest - best.lowest) <= SWITCH_DRIFT
     middle: c_int = (rival.first_end + rival.last_end - strands.k) // 2
@@ -233,7 +248,7 @@ def _is_other_end(strands: PieceIndex, best: pointer[Seeded], rival: pointer[See
 def _explains(
     strands: PieceIndex, best: pointer[Seeded], rival: pointer[Seeded], codes: p_const_uchar, size: c_int
 ) -> bint:
-    """Return whether a rival's bases of the piece are only the best strand's, with errors that chance made match."""
+    """Return whether the best strand explains a rival's stretch of the piece, which errors made match by chance."""
     strand = declare(Insert)
     pattern = declare(Pattern)
     length: c_int = strands.pieces.unpack(best.match >> 1, best.match & 1, strand)

@@ -34,35 +34,35 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
-MATCH_SHARE = 0.4  # of the room, for the index that matches reads whole
-MAX_COUNTED_EDITS = 3  # edits. A read with more is counted as having this many.
+MATCH_SHARE = 0.4  # The share of the room that the index for matching reads whole may take.
+MAX_COUNTED_EDITS = 3  # A read with more edits is counted as having this many.
 Matcher = Callable[[Packed, Packed, int, float], NDArray[np.intc]]
 
 
 class ReadKind(IntEnum):
-    POOL = 0
+    POOL = 0  # The read is of a known strand.
     CHIMERA = 1
     DIMER = 2
     UNMAPPED = 3
 
 
 class Setup(NamedTuple):
-    """What mapping takes besides reads and strands."""
+    """What mapping needs besides the reads and the strands."""
 
     trimmer: Trimmer
     threads: int
-    memory: int  # for a store of reads that wait
-    room: float  # the memory for everything else
-    counts_edits: bool = False  # between each read and its strand; else they are all FAR
+    memory: int  # The bytes for the store of reads that wait to be matched whole.
+    room: float  # The bytes for everything else.
+    counts_edits: bool = False  # If False, every read is given MAX_COUNTED_EDITS edits to its strand.
 
 
 class MappedPieces(NamedTuple):
-    """The pieces of some reads that are of known strands."""
+    """The pieces of some reads that map to known strands."""
 
     pieces: Reads
-    sources: NDArray[np.int64]  # the read that each is from
-    matches: NDArray[np.intc]  # 2 * the strand + 1 if turned
-    lowest: NDArray[np.intc]  # diagonals
+    sources: NDArray[np.int64]  # The read that each piece is from.
+    matches: NDArray[np.intc]  # Twice the strand's number, plus 1 if the piece is reverse complemented.
+    lowest: NDArray[np.intc]  # The band of diagonals in which to align the piece.
     highest: NDArray[np.intc]
 
     def take(self, which: NDArray[np.intp]) -> "MappedPieces":
@@ -72,13 +72,17 @@ class MappedPieces(NamedTuple):
 
 
 class Classified(NamedTuple):
-    kinds: NDArray[np.uint8]  # by read
-    reads: NDArray[np.intc]  # with `references`: each read with each strand that it holds
+    """The kind of each read, and the *links*: one for each read with each strand that it holds."""
+
+    kinds: NDArray[np.uint8]  # By read. The other arrays are by link.
+    reads: NDArray[np.intc]
     references: NDArray[np.intc]
-    edits: NDArray[np.uint8]  # between those two
+    edits: NDArray[np.uint8]
 
 
 class Nearest(NamedTuple):
+    """For each piece that k-mers locate: its read, its strand, and the edits between those two."""
+
     reads: NDArray[np.int64]
     references: NDArray[np.intc]
     edits: NDArray[np.intc]
@@ -90,7 +94,11 @@ class _Inserts(NamedTuple):
 
 
 class Mapper:
-    """An index of some strands. If they were picked from more, `all_bases` are the bases of all those."""
+    """An index of some strands.
+
+    If the strands were picked from a larger set, `all_bases` is the size of that set, which decides how long a match
+    must be not to be chance.
+    """
 
     def __init__(self, strands: Packed, setup: Setup, all_bases: int = 0) -> None:
         self.strands, self.setup = strands, setup
@@ -99,7 +107,7 @@ class Mapper:
     def classify(
         self, batches: Iterable[Reads], show: Callable[[int], object] = bool, match: Matcher = match_closely
     ) -> Classified:
-        """Return the kind of every read, and its strands. `show` is told how many reads are done."""
+        """Return the kind and the strands of every read. `show` is called with the number of reads done."""
         setup, done = self.setup, 0
         links, kinds, origins = [np.zeros(0, np.int64)], [np.zeros(0, np.uint8)], [np.zeros(0, np.int64)]
         with closing(ReadStore(setup.memory)) as store:
@@ -118,7 +126,7 @@ class Mapper:
         return Classified(by_read, reads.astype(np.intc), references.astype(np.intc), edits.astype(np.uint8))
 
     def map_pieces(self, reads: Reads) -> MappedPieces:
-        """Return the pieces that are of one strand each, with the diagonals on which to align them."""
+        """Return the pieces that map to one strand each, with the diagonals on which to align them."""
         found, where = self._locate_on_threads(reads)
         plain = found.take(np.flatnonzero(where.others < 0))
         if not _kmers_miss_reads(found, where):
@@ -131,18 +139,19 @@ class Mapper:
         return _joined([plain, MappedPieces(left.inserts.take(kept), left.sources[kept], matches[kept], *diagonals)])
 
     def nearest(self, reads: Reads) -> Nearest:
-        """Return the strands that k-mers locate in some reads, and their edits. Noisier reads are far from any."""
+        """Return the strands that k-mers locate in the reads, with their edits. Noisier reads are near no strand."""
         found, _ = self._locate(reads)
         return Nearest(
             found.sources, found.matches >> 1, edits_within(self.strands, found.matches, reads, found.sources)
         )
 
     def too_noisy_for_kmers(self, reads: Reads) -> Packed | None:
-        """Return the inserts of the reads that k-mers did not locate; or None, if those must be of no strand."""
+        """Return the inserts of the reads that k-mers did not locate, or None if those must be of no strand."""
         found, where = self._locate_on_threads(reads)
         return self._unlocated(reads, found).inserts.packed() if _kmers_miss_reads(found, where) else None
 
     def _classify_batch(self, reads: Reads) -> tuple[NDArray[np.uint8], NDArray[np.int64], _Inserts]:
+        """Return the reads' kinds by k-mers alone, their link codes, and the inserts of those not located."""
         found, where = self._locate(reads)
         kinds = np.full(len(reads), ReadKind.UNMAPPED, np.uint8)
         kinds[found.sources] = ReadKind.POOL
@@ -156,12 +165,12 @@ class Mapper:
         return kinds, links, self._unlocated(reads, found)
 
     def _link_codes(self, reads: ArrayLike, references: ArrayLike, edits: ArrayLike) -> NDArray[np.int64]:
-        """Return one number for each read with its strand and its edits, which sorts them in that order."""
+        """Pack each link into one number, so that the numbers sort by read, then by strand, then by edits."""
         pairs = np.asarray(reads, np.int64) * (len(self.strands) + 1) + np.asarray(references)
         return np.asarray(pairs * (MAX_COUNTED_EDITS + 1) + np.asarray(edits), np.int64)
 
     def _locate(self, reads: Reads) -> tuple[MappedPieces, Locations]:
-        """Return the pieces that k-mers locate, and where. A chain that no step had to cut is known by its start."""
+        """Return the pieces that k-mers locate, and where. Of an uncut chain of strands, only the start is used."""
         cuts = cut_pieces(reads, self.setup.trimmer.primers, longest=ANY_LENGTH)
         pieces = cuts.pieces.heads(MAX_INSERT)
         every = locate(self.index, pieces)
@@ -181,12 +190,14 @@ class Mapper:
         return _joined(founds), Locations(*map(np.concatenate, zip(*wheres, strict=True)))
 
     def _unlocated(self, reads: Reads, found: MappedPieces) -> _Inserts:
+        """Return the inserts of the reads that have no piece among those found."""
         numbers = np.flatnonzero(np.bincount(found.sources, minlength=len(reads)) == 0)
         trimmed = self.setup.trimmer.trim(reads.take(numbers))
         return _Inserts(trimmed.inserts, numbers[trimmed.sources])
 
 
 def in_chunks(reads: Reads) -> list[Reads]:
+    """Split the reads into chunks that are worth handing to a thread."""
     return [reads.take(chunk) for chunk in slices(0, len(reads), TUNING.chunk_reads)]
 
 
@@ -202,6 +213,6 @@ def _kmers_miss_reads(found: MappedPieces, where: Locations) -> bool:
 
 
 def _nearest_links(codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Keep the fewest edits of a read that holds one strand several times."""
+    """Sort the link codes. Of a read that holds one strand several times, keep the link with the fewest edits."""
     codes = np.sort(codes)
     return np.compress(np.diff(codes // (MAX_COUNTED_EDITS + 1), prepend=-1) != 0, codes)

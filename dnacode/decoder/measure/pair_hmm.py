@@ -1,8 +1,8 @@
-"""The errors that a read is expected to have, over all its alignments to its strand (forward and backward).
+"""Count the errors that a read is expected to have over all its alignments to its strand, by forward-backward.
 
-The cheapest alignment undercounts: it takes a deletion near an insertion for a substitution or two. Expectations do
-not, if the model is the run's own, and `rates` fits it to be. An alignment may begin and end anywhere, so flanks,
-tails and bases that the read never covered count for nothing. Odds are against the read being random.
+The cheapest alignment undercounts: it takes a deletion near an insertion for a substitution or two. Expected counts do
+not, if the model is the run's own, and `rates` fits it to the run. An alignment may begin and end anywhere, so flanks,
+tails and bases that the read never covered count for nothing. All odds are against the read being random.
 """
 
 from typing import NamedTuple
@@ -53,17 +53,17 @@ from cython.cimports.dnacode.sequences.reads import FIRST_KNOWN, Packed
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
-INSIDE_PLACES = 16  # among which an end inside the strand is taken to be spread
-LONG_JUNK_LENGTHS = 64  # and so for the last bin of junk
-MAX_CHANGED_AGAIN = 0.25  # after a substitution. Much more, and junk would pass for a run of them.
-NEGLIGIBLE = declare(double, 1e-7)  # a cell's share of all alignments
+INSIDE_PLACES = 16  # The chance of an end inside the strand is taken to be spread over this many positions.
+LONG_JUNK_LENGTHS = 64  # The chance of the last bin of junk is taken to be spread over this many lengths.
+MAX_CHANGED_AGAIN = 0.25  # The chance of a substitution after another. With much more, junk would pass for a run.
+NEGLIGIBLE = declare(double, 1e-7)  # A cell with a smaller share of all alignments is not counted.
 
 
 class Usage(NamedTuple):
     """How often each choice of the model is made."""
 
-    transitions: NDArray[np.float64]  # among the same, deleted, inserted and changed bases
-    ends: NDArray[np.float64]  # at the strand's end or inside it, by the bases of junk that follow
+    transitions: NDArray[np.float64]  # Between the kinds of step: a match, a deletion, an insertion, a substitution.
+    ends: NDArray[np.float64]  # At the strand's end (row 0) or inside it (row 1), by the bases of junk beyond the end.
 
 
 class ReadsOnStrands(NamedTuple):
@@ -75,7 +75,7 @@ class ReadsOnStrands(NamedTuple):
     lowest: NDArray[np.intc]
     highest: NDArray[np.intc]
     weights: NDArray[np.float32]
-    skips_unknown: bool = False  # else an N counts as a substitution
+    skips_unknown: bool = False  # If False, an N counts as a substitution.
 
     def take(self, which: NDArray[np.integer] | slice) -> "ReadsOnStrands":
         bands = self.is_turned[which], self.lowest[which], self.highest[which]
@@ -85,22 +85,27 @@ class ReadsOnStrands(NamedTuple):
 
 
 class Expected(NamedTuple):
+    """The expected counts of errors in some reads."""
+
     usage: Usage
-    by_place: NDArray[np.float64]  # substitutions, deletions, insertions, and reads that cover it
-    readings: NDArray[np.float64]  # how often each base of a strand was read as A, C, G, T and N
-    deleted: NDArray[np.float64]  # by base
+    by_place: NDArray[np.float64]  # By position, with rows for substitutions, deletions, insertions and coverage.
+    readings: NDArray[np.float64]  # How often each base of a strand was read as A, C, G, T and N.
+    deleted: NDArray[np.float64]  # By base, as is `inserted`.
     inserted: NDArray[np.float64]
 
 
 def flat_usage(value: float) -> Usage:
-    """But never a deletion beside an insertion. That cannot be told from a substitution, so it counts as one."""
+    """Return a usage that has this value for every choice, except 0 for a deletion beside an insertion.
+
+    Such a pair cannot be told from a substitution, so it counts as one.
+    """
     transitions = np.full((KINDS, KINDS), value)
     transitions[DELETED, INSERTED] = transitions[INSERTED, DELETED] = 0
     return Usage(transitions, np.full((2, JUNK_BINS), value))
 
 
 def likeliest_model(usage: Usage) -> Usage:
-    """The model for a usage, with a substitution no likelier beside a gap than elsewhere.
+    """Return the model that fits a usage, with a substitution no likelier beside a gap than elsewhere.
 
     Any gap can be read as a gap beside a substitution, so a model that was free to favour those would drift to them.
     """
@@ -115,7 +120,10 @@ def likeliest_model(usage: Usage) -> Usage:
 
 
 def expect(pairs: ReadsOnStrands, model: Usage, length: c_int) -> Expected:
-    """`model` is in any units. No strand may be longer than `length`, and places count from its start."""
+    """Return the errors that the reads are expected to have under the model, which need not be normalised.
+
+    No strand may be longer than `length`. Positions count from the strand's start.
+    """
     if (
         length > MAX_LENGTH
         or pairs.strands.lengths.max(initial=0) > length
@@ -160,6 +168,7 @@ def expect(pairs: ReadsOnStrands, model: Usage, length: c_int) -> Expected:
 
 
 def _odds_of(model: Usage) -> dict[str, object]:
+    """Return the model as odds against a random read, in a dict that Cython converts to `Weights`."""
     ends = model.ends / model.ends.sum()
     ends[1] /= INSIDE_PLACES
     ends[:, JUNK_BINS - 1] /= LONG_JUNK_LENGTHS
@@ -174,6 +183,7 @@ def _odds_of(model: Usage) -> dict[str, object]:
 @nogil
 @exceptval(check=False)
 def _end(weights: pointer[Weights], uncovered: c_int, junk: c_int) -> p_double:
+    """Return a pointer to the weight of an end that leaves `uncovered` bases of the strand and `junk` of the read."""
     return address(weights.ends[cast(c_int, uncovered > 0)][min(junk, JUNK_BINS - 1)])
 
 
@@ -182,9 +192,9 @@ def _end(weights: pointer[Weights], uncovered: c_int, junk: c_int) -> p_double:
 @nogil
 @exceptval(check=False)
 def _paired_kind(pair: pointer[Pair], i: c_int, j: c_int) -> c_int:
-    """Of the step that pairs the i-th base of the strand with the j-th of the read."""
+    """Return the kind of the step that pairs the i-th base of the strand with the j-th of the read."""
     if not (0 < i <= pair.length and 0 < j <= pair.size):
-        return PAIRED  # no alignment takes it
+        return PAIRED  # No alignment takes this step.
     if pair.read[j - 1] < FIRST_KNOWN:
         return pair.unknown_kind
     return PAIRED if (pair.read[j - 1] ^ pair.strand[i - 1]) & 3 == 0 else CHANGED
@@ -195,6 +205,7 @@ def _paired_kind(pair: pointer[Pair], i: c_int, j: c_int) -> c_int:
 @nogil
 @exceptval(check=False)
 def _into(odds: pointer[Weights], cell: pointer[Cell], paired_kind: c_int, kind: c_int) -> double:
+    """Return the odds of reaching a cell and then taking a step of this kind. `paired_kind` is the cell's own."""
     return (
         cell.states[PAIRED] * odds.transitions[paired_kind][kind]
         + cell.states[DELETED] * odds.transitions[DELETED][kind]
@@ -207,6 +218,7 @@ def _into(odds: pointer[Weights], cell: pointer[Cell], paired_kind: c_int, kind:
 @nogil
 @exceptval(check=False)
 def _beginning(odds: pointer[Weights], i: c_int, j: c_int, kind: c_int) -> double:
+    """Return the odds of an alignment that begins by pairing the strand's i-th base with the read's j-th."""
     return _end(odds, i - 1, j - 1)[0] * odds.transitions[PAIRED][kind]
 
 
@@ -228,7 +240,10 @@ def _count_paired(pair: pointer[Pair], i: c_int, j: c_int, weight: double, count
 @nogil
 @exceptval(check=False)
 def _counts_plainly(pair: pointer[Pair], weight: double, counts: pointer[Counts]) -> bint:
-    """Count a read that fits the middle of its band so well that no other alignment matters, and return if it does."""
+    """Count a read without aligning it, if it fits the middle of its band so well that nothing else matters.
+
+    Return whether it was counted.
+    """
     diagonal: c_int = pair.low + pair.width // 2
     first: c_int = max(1, 1 - diagonal)
     last: c_int = min(pair.length, pair.size - diagonal)
@@ -255,7 +270,7 @@ def _counts_plainly(pair: pointer[Pair], weight: double, counts: pointer[Counts]
 @nogil
 @exceptval(check=False)
 def _forward(pair: pointer[Pair], odds: pointer[Weights], cells: pointer[Cell]) -> double:
-    """Fill in the odds of reaching each cell in each state, and return those of all alignments."""
+    """Fill in the odds of reaching each cell in each state, and return the total odds of all alignments."""
     total: double = 0
     i: c_int
     d: c_int
@@ -289,11 +304,11 @@ def _backward(
     weight: double,
     counts: pointer[Counts],
 ) -> void:
-    """Work out the odds of finishing from each cell, and add up what passes through it."""
+    """Work out the odds of finishing from each cell, and add the steps through it to the expected counts."""
     cells = declare(Cell[TWO_ROWS])
-    kinds = declare(c_int[STATES])  # of the step that each state stands for, in this cell and in the next
+    kinds = declare(c_int[STATES])  # The kind of step that each state stands for, in this cell and in the next.
     next_kinds = declare(c_int[STATES])
-    onward = declare(double[STATES])  # by the next state
+    onward = declare(double[STATES])  # The odds of finishing, by the next state.
     scale: double = weight / total
     used: pointer[Weights] = address(counts.used)
     i: c_int

@@ -20,49 +20,51 @@ from dnacode.workers import ordered_map, slices
 
 
 class Precision(NamedTuple):
-    min_reads: int  # are aligned, if the sample has them
+    """How much work to spend on measuring the rates."""
+
+    min_reads: int  # This many reads are aligned, if the sample has them.
     wanted_errors: int  # More reads are aligned until they show about this many errors.
-    fit_sizes: tuple[int, ...]  # Each round fits the model to this many reads.
+    fit_sizes: tuple[int, ...]  # The number of reads for each iteration of fitting the model.
 
 
-QUICK = Precision(300, 1500, (300,) * 4)  # gives each rate to about a tenth of itself
-THOROUGH = Precision(4000, 30_000, (300,) * 12 + (4000,) * 4)  # and so at each position
+QUICK = Precision(300, 1500, (300,) * 4)  # This gives each rate to within about a tenth of itself.
+THOROUGH = Precision(4000, 30_000, (300,) * 12 + (4000,) * 4)  # This does so at each position.
 
 
 class Tuning(NamedTuple):
-    trial_reads: int = 100  # show how many errors a read has
-    min_sample_growth: float = 1.5  # A larger sample must be this many times larger to be worth mapping.
-    min_errors_to_fit: float = 0.01  # per base. Fewer are so far apart that a quick estimate needs no fit.
-    min_measured_reads: int = 20  # that the rates must rest on
-    gap_extension: float = 0.2  # the first guess at the chance that a gap goes on
-    pseudocount: float = 0.05  # uses credited to every choice of the model, so that none is ruled out
+    trial_reads: int = 100  # These are aligned first, to show how many errors a read has.
+    min_sample_growth: float = 1.5  # A second sample is worth mapping only if it is this many times as large.
+    min_errors_to_fit: float = 0.01  # Per base. Fewer errors lie so far apart that a quick estimate needs no fit.
+    min_measured_reads: int = 20  # Rates that rest on fewer reads are reported as not measured.
+    gap_extension: float = 0.2  # The initial model's chance that a gap goes on.
+    pseudocount: float = 0.05  # Every choice of the model is credited with this many uses, so that none is ruled out.
     chunk_reads: int = 100
     digits: int = 6
 
 
 TUNING = Tuning()
 BASES = "ACGT"
-Name = TypeVar("Name", bound=Hashable)
+Name = TypeVar("Name", bound=Hashable)  # Whatever the caller names a pool by.
 
 
 class InputSample(NamedTuple):
-    reads: Reads  # in an order in which any first part is a fair sample too
-    molecules: Callable[[Keys], NDArray[np.float32]]  # how many each read stands for
-    skips_unknown: bool  # else an N counts as a substitution
+    reads: Reads  # They are in such an order that any first part of them is a fair sample too.
+    molecules: Callable[[Keys], NDArray[np.float32]]  # It returns the molecules that each read stands for.
+    skips_unknown: bool  # If False, an N counts as a substitution.
 
 
 class PoolSpan(NamedTuple):
-    """The strands of one pool, among those of a mapper."""
+    """Which of a mapper's strands belong to one pool."""
 
     references: range
-    length: int  # of the longest
+    length: int  # Of the longest strand.
 
 
 Spans = Mapping[Name, PoolSpan]
 
 
 def error_rates(mapper: Mapper, sample: InputSample, pools: Spans[Name], aim: Precision) -> dict[Name, ErrorRates]:
-    """Return the rates of each group, per base of a strand that a read covers."""
+    """Return the error rates of each pool, per base of a strand that a read covers."""
     if not pools:
         return {}
     threads, count = mapper.setup.threads, min(len(sample.reads), aim.min_reads)
@@ -76,7 +78,7 @@ def error_rates(mapper: Mapper, sample: InputSample, pools: Spans[Name], aim: Pr
     for name, (_, length) in pools.items():
         chosen, model = pairs[name].take(slice(wanted[name])), _initial_model()
         skips_fit = aim is QUICK and errors[name] < TUNING.min_errors_to_fit * length
-        for size in () if skips_fit else aim.fit_sizes:  # what is expected under one model is the next model
+        for size in () if skips_fit else aim.fit_sizes:  # This is expectation-maximisation.
             model = likeliest_model(_expected(chosen.take(slice(size)), model, length, threads).usage)
         rates[name] = _as_rates(_expected(chosen, model, length, threads), len(chosen.reads))
     return rates
@@ -88,7 +90,7 @@ def no_errors(length: int, reads: int) -> ErrorRates:
 
 
 def _map_sample(mapper: Mapper, sample: InputSample, count: int, pools: Spans[Name]) -> dict[Name, ReadsOnStrands]:
-    """Return the pieces of the sample's first reads with their strands, by group."""
+    """Map the first `count` reads of the sample, and return their pieces with their strands, by pool."""
     reads = sample.reads.take(slice(count))
     found = mapper.map_pieces(reads)
     references, weights = found.matches >> 1, sample.molecules(reads.keys)[found.sources]
@@ -104,7 +106,7 @@ def _map_sample(mapper: Mapper, sample: InputSample, count: int, pools: Spans[Na
 
 
 def _errors_per_read(pairs: ReadsOnStrands, length: int) -> float:
-    """Return a rough figure, which is never 0."""
+    """Return a rough estimate of the errors per read, which is never 0."""
     trial = pairs.take(slice(TUNING.trial_reads))
     trial = trial._replace(weights=np.ones(len(trial.reads), np.float32))
     return float(expect(trial, _initial_model(), length).by_place[:3].sum() + 1) / (len(trial.reads) + 1)
@@ -115,6 +117,7 @@ def _empty_counts(length: int) -> Expected:
 
 
 def _expected(pairs: ReadsOnStrands, model: Usage, length: int, threads: int) -> Expected:
+    """Return the errors that the reads are expected to have under the model, with pseudocounts in the usage."""
     total, chunks = _empty_counts(length), map(pairs.take, slices(0, len(pairs.reads), TUNING.chunk_reads))
     for part in ordered_map(lambda chunk: expect(chunk, model, length), chunks, threads):
         total = Expected(Usage(*map(np.add, total.usage, part.usage)), *map(np.add, total[1:], part[1:]))
@@ -125,11 +128,12 @@ def _initial_model() -> Usage:
     transitions, ends = flat_usage(1.0)
     transitions *= [1, PRIOR.deletion, PRIOR.insertion, PRIOR.substitution]
     np.fill_diagonal(transitions[1:3, 1:3], TUNING.gap_extension)
-    ends[:, 0] = ends.size  # most reads end with their alignment
+    ends[:, 0] = ends.size  # Most reads end where their alignment does.
     return Usage(transitions, ends)
 
 
 def _as_rates(counts: Expected, reads: int) -> ErrorRates:
+    """Turn the expected counts of this many reads into the report's rates."""
     edits, covered = counts.by_place[:3], counts.by_place[3]
     all_covered = max(1, covered.sum())
     substitution, deletion, insertion = (edits.sum(axis=1) / all_covered).tolist()

@@ -1,7 +1,7 @@
 """Map a store of reads to their strands: every read, or a sample.
 
-A sample too is held against every strand, since beside only some of them chance matches would outnumber the true ones.
-That is quick, because a sieve keeps only the strands that the sample may have reads of.
+Even a sample is mapped against every strand, since against only some of them chance matches would outnumber the true
+ones. That is quick, because a k-mer filter keeps only the strands that the sample may have reads of.
 """
 
 import math
@@ -25,54 +25,55 @@ from dnacode.sequences.store import Numbered, ReadStore
 
 
 class Tuning(NamedTuple):
-    max_unfiltered_strands: int = 4096  # past this, the strands that a sample does not touch are worth leaving out
-    # Memory:
-    read_bytes: int = 90  # for each read that is mapped, beside its bases
-    strand_bytes: int = 40  # for each reference
-    kmer_bytes: int = 32  # for each of its bases, in the index that matches reads whole, if there is room
-    sampled_base_bytes: int = 18  # in both indexes, for a sample of the strands
+    max_unfiltered_strands: int = 4096  # With more, it pays to leave out those that share no k-mer with the sample.
+    # The memory that mapping takes:
+    read_bytes: int = 90  # For each read that is mapped, beside its bases.
+    strand_bytes: int = 40  # For each reference.
+    kmer_bytes: int = 32  # For each base of a reference, in the index that matches reads whole, if there is room.
+    sampled_base_bytes: int = 18  # For each base in both indexes, if only some strands are selected.
     link_bytes: int = 40
-    strands_share: float = 0.6  # of the room, for that sample
-    reads_share: float = 0.2  # and for the reads that are held against it at a time
+    strands_share: float = 0.6  # Of the room, for the selected strands.
+    reads_share: float = 0.2  # Of the room, for the reads that are mapped at a time.
 
 
 TUNING = Tuning()
-ALL = slice(0, None, 1)
-StrandFilter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # which of some rows of symbols to keep
+ALL = slice(0, None, 1)  # It selects every address.
+StrandFilter = Callable[[NDArray[np.uint8]], NDArray[np.bool_]]  # It says which rows of symbols to keep.
 
 
 class ReferenceSet(NamedTuple):
-    """The *references* to map reads to. A strand whose sequence is not certain has several."""
+    """The *references* to map reads to. A strand whose sequence is not certain has several references."""
 
     strands: Packed
-    addresses: NDArray[np.int64]  # by reference, the number of its strand; negative if that is not to be counted
-    spans: dict[Hashable, range]  # the references of each pool
+    addresses: NDArray[np.int64]  # Each reference's strand, or a negative number if it has no depth to count.
+    spans: dict[Hashable, range]  # The references of each pool.
 
 
 class Strands(Protocol):
     """Strands that are spelled out only when they are asked for, since they may be too many to hold."""
 
-    count: int  # of the references
+    count: int  # The number of references.
     bases: int
 
-    def references(self, keep: StrandFilter | None = None, selected: slice = ALL) -> ReferenceSet: ...
+    def references(self, keep: StrandFilter | None = None, selected: slice = ALL) -> ReferenceSet:
+        """Return the references of the selected addresses, without those that `keep` rejects."""
 
 
 class ReadsToMap(NamedTuple):
-    """The reads to map."""
+    """A store of reads, and what is needed to count them as molecules."""
 
     store: ReadStore
-    molecules: Callable[[Keys], NDArray[np.float32]]  # how many each read stands for
-    are_names_unique: bool  # else two reads that share a name need not be mates
+    molecules: Callable[[Keys], NDArray[np.float32]]  # It returns the molecules that each read stands for.
+    are_names_unique: bool  # If False, two reads that share a name need not be mates.
     progress: Progress
 
 
 class Links(NamedTuple):
-    """Each read of the pool's kind with each strand that it holds."""
+    """One row for each read of the kind POOL with each strand that it holds."""
 
-    reads: NDArray[np.intc]  # their numbers in the store
+    reads: NDArray[np.intc]  # The read's number in the store.
     references: NDArray[np.intc]
-    weights: NDArray[np.float32]  # in molecules
+    weights: NDArray[np.float32]  # In molecules.
     edits: NDArray[np.uint8]
 
     def take(self, which: NDArray[np.bool_]) -> "Links":
@@ -82,18 +83,18 @@ class Links(NamedTuple):
 class MappedReads(NamedTuple):
     known: ReferenceSet
     links: Links
-    keys: Keys  # of the reads that were looked at
+    keys: Keys  # Of the reads that were classified. `kinds` is for the same reads.
     kinds: NDArray[np.uint8]
     is_sample: bool = False
-    scale: float = 1  # how many reads of the store each stands for
-    selected: slice = ALL  # the addresses that reads were held against
+    scale: float = 1  # The number of reads in the store that each of those stands for.
+    selected: slice = ALL  # The addresses that the reads were mapped against.
 
     def of_pool(self, pool: Hashable) -> Links:
         span = self.known.spans[pool]
         return self.links.take((self.links.references >= span.start) & (self.links.references < span.stop))
 
     def depths(self, pool: Hashable, strands: int) -> NDArray[np.float64]:
-        """Return the molecules of each address that was followed, in a pool of this many strands."""
+        """Return the molecules of each selected address, in a pool of this many strands."""
         links = self.of_pool(pool)
         addresses = self.known.addresses[links.references]
         places, count = addresses[addresses >= 0] // self.selected.step, len(range(strands)[self.selected])
@@ -112,7 +113,10 @@ def is_worth_filtering(strands: Strands) -> bool:
 
 
 def references_for_sample(strands: Strands, sample: Reads, setup: Setup) -> ReferenceSet:
-    """Return at least the strands that a sample has reads of."""
+    """Return references that include all the strands that the sample has reads of.
+
+    A large set of strands is filtered by the sample's k-mers, and also by matching reads whole if they are too noisy.
+    """
     if not is_worth_filtering(strands):
         return strands.references()
     kmers = KmerSet(sample)
@@ -138,6 +142,7 @@ def map_sample(to_map: ReadsToMap, numbers: NDArray[np.intc], known: ReferenceSe
 
 
 def map_all(to_map: ReadsToMap, known: ReferenceSet, mapper: Mapper) -> MappedReads:
+    """Map every read of the store at once."""
     store = to_map.store
     found, keys = mapper.classify(store.batches(), partial(_show_progress, to_map, 0)), store.all_keys()
     return MappedReads(known, _links(to_map, np.arange(store.count, dtype=np.intc), keys, found), keys, found.kinds)
@@ -158,7 +163,7 @@ def map_in_parts(
 
 
 def map_to_some_strands(to_map: ReadsToMap, strands: Strands, setup: Setup, selected: slice) -> MappedReads:
-    """Hold every read against the strands that are followed. That gives their depths, and no kinds."""
+    """Map every read against the selected strands. That gives their depths, but not the kinds of the reads."""
     known = strands.references(selected=selected)
     parts = map_in_parts(to_map, known, Mapper(known.strands, setup, strands.bases), match_few)
     links = Links(*map(np.concatenate, zip(*(part.links for part in parts), strict=True)))
@@ -171,18 +176,19 @@ def mapper_memory(references: int, bases: int) -> float:
 
 
 def fits_in_memory(store: ReadStore, strands: Strands, room: float) -> bool:
-    """Return whether `map_all` does."""
+    """Return whether `map_all` fits in `room` bytes."""
     size = TUNING.read_bytes * store.count + store.bases / 2 + mapper_memory(strands.count, strands.bases)
     return size + min(MATCH_SHARE * room, TUNING.kmer_bytes * strands.bases) <= room
 
 
 def min_stride(store: ReadStore, strands: Strands, room: float) -> int:
-    """Return one in how many strands `map_to_some_strands` has room to follow."""
+    """Return the smallest n for which `map_to_some_strands` has room for every n-th strand."""
     size = TUNING.strand_bytes * strands.count + TUNING.sampled_base_bytes * strands.bases
     return math.ceil(max(1, (size + TUNING.link_bytes * store.count) / (TUNING.strands_share * room)))
 
 
 def _next_batches(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
+    """Take batches until they hold at least this many reads, or there are no more."""
     some: list[Numbered] = []
     while reads > 0 and (batch := next(batches, None)):
         some.append(batch)
@@ -195,6 +201,7 @@ def _show_progress(to_map: ReadsToMap, before: int, done: int) -> None:
 
 
 def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Classified) -> Links:
+    """Return the links of the pool's reads, once chimeric pairs of mates have been marked in `found.kinds`."""
     kinds, reads, references, edits = found
     if to_map.are_names_unique:
         _mark_chimeric_pairs(keys, kinds, reads, references)
@@ -204,7 +211,7 @@ def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Cla
 def _mark_chimeric_pairs(
     keys: Keys, kinds: NDArray[np.uint8], reads: NDArray[np.intc], references: NDArray[np.intc]
 ) -> None:
-    """Mates that were not merged are the two ends of one molecule."""
+    """Mark two unmerged mates as a chimera if their strands or kinds differ, since they are one molecule."""
     strand = np.full(len(keys), -1, np.intc)
     strand[reads] = references
     mates = np.flatnonzero((read_keys.mate_numbers(keys) > 0) & (strand >= 0))

@@ -1,4 +1,4 @@
-"""Whether the reads that wait are whole strands or pieces of them."""
+"""Decide whether the reads of the backlog are whole strands, or pieces of them."""
 
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ from dnacode.sequences.limits import MIN_INSERT
 
 class Tuning(NamedTuple):
     sample_reads: int = 500
-    max_whole_spread: float = 0.15  # of the median, between the quartiles: errors alone spread lengths far less
+    # The interquartile range of the lengths, over their median. Errors alone spread lengths far less.
+    max_whole_spread: float = 0.15
 
 
 TUNING = Tuning()
-MIN_WHOLE_SHARE = 0.8  # of a strand; deletions do not shorten reads so much
+MIN_WHOLE_SHARE = 0.8  # Of a strand's length. Deletions do not shorten a whole read this much.
 
 
 class Quartiles(NamedTuple):
@@ -30,7 +31,10 @@ class Quartiles(NamedTuple):
 
 
 def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] | float = 1) -> Quartiles:
-    """By base and not by piece, so that short junk counts for little. Zeros if there are no pieces."""
+    """Return the quartiles of the pieces' lengths, or zeros if there are no pieces.
+
+    Each piece counts by its bases, so that short junk counts for little.
+    """
     if not len(lengths):
         return Quartiles(0, 0, 0)
     bases = np.cumsum(np.bincount(lengths, weights=weights * lengths))
@@ -38,12 +42,16 @@ def length_quartiles(lengths: NDArray[np.integer], weights: NDArray[np.float64] 
 
 
 def is_in_pieces(run: Run) -> bool:
+    """Return whether the backlog's reads, without their flanks, vary too much in length or are too short."""
     lengths = _piece_lengths(run)
     return lengths.are_spread or _are_short(run, lengths)
 
 
 def needs_assembly(run: Run) -> bool:
-    """Whether clustering has no hope alone. It has some if most reads are as long as a known pool's strands."""
+    """Return whether clustering has no hope without assembly.
+
+    It has some hope, even with spread lengths, if most reads are as long as a known pool's strands.
+    """
     lengths = _piece_lengths(run)
     return _are_short(run, lengths) or (lengths.are_spread and not run.pools)
 
@@ -54,5 +62,6 @@ def _piece_lengths(run: Run) -> Quartiles:
 
 
 def _are_short(run: Run, lengths: Quartiles) -> bool:
+    """Return whether the median piece is too short to be a whole strand of any pool."""
     shortest = min((pool.length for pool in run.pools), default=0)
     return lengths.median < max(MIN_INSERT, MIN_WHOLE_SHARE * shortest)

@@ -1,7 +1,7 @@
 """Take the decoder's steps from reads to consensus, and compare each consensus with the design, not with the code.
 
-The design has no say in how reads are trimmed, clustered or voted on. It only spares work: the polish of a draft whose
-strand is near enough already, and further rounds once nearly all strands are within one edit.
+The design has no say in how reads are trimmed, clustered or voted on. It only saves work: a draft is not polished if
+its strand is near enough already, and the rounds end once nearly all strands are within one edit.
 """
 
 from functools import partial
@@ -25,25 +25,30 @@ from dnacode.decoder.steps.loops import Turns
 from dnacode.sequences.reads import Packed
 from dnacode.workers import ordered_map, slices
 
-CHUNK = 512  # drafts, contigs or scaffolds that are worth a thread's while
-MAX_UNREACHED_SHARE = 0.005  # of the strands
+CHUNK = 512  # This many drafts, contigs or scaffolds are worth handing to a thread.
+MAX_UNREACHED_SHARE = 0.005  # The rounds end once only this share of the deep strands is over one edit away.
 NO_STRAND = -1
 
 
 class BestEdits:
-    """How near the sequences so far have come to each strand. With `enough` edits or fewer, a strand needs no more."""
+    """For each strand of the design, the fewest edits to any read or consensus so far.
+
+    A strand that is within `target_edits` needs no more polishing.
+    """
 
     def __init__(self, mapper: Mapper, target_edits: int) -> None:
         self.mapper, self.target_edits = mapper, target_edits
         self.edits = np.full(len(mapper.strands), MAX_COUNTED_EDITS, np.uint8)
-        self.routes = np.zeros(len(mapper.strands), np.uint8)  # by which each first came within one edit, or nearest
+        # The route by which each strand first came within one edit, or else came nearest.
+        self.routes = np.zeros(len(mapper.strands), np.uint8)
 
     def note(self, strands: NDArray[np.intc], edits: NDArray[np.integer], route: Route) -> None:
+        """Record that this route has come within these numbers of edits of these strands."""
         self.routes[strands[(edits < self.edits[strands]) & (self.edits[strands] > 1)]] = route
         np.minimum.at(self.edits, strands, edits.clip(max=MAX_COUNTED_EDITS).astype(np.uint8))
 
     def compare(self, sequences: Packed, route: Route) -> NDArray[np.intc]:
-        """Note how near these come, and return the strand of each, or NO_STRAND."""
+        """Record how near these sequences come to their strands, and return the strand of each, or NO_STRAND."""
         chunks, strands = list(slices(0, len(sequences), CHUNK)), np.full(len(sequences), NO_STRAND, np.intc)
 
         def job(chunk: slice) -> Nearest:
@@ -56,7 +61,10 @@ class BestEdits:
 
 
 def compare_consensus(run: Run, best: BestEdits, deep_strands: NDArray[np.intp]) -> None:
-    """Bring each strand as near as the consensus of the run's backlog does. The `hopeful` ones have reads enough."""
+    """Assemble and cluster the run's backlog, and record in `best` how near each consensus comes to its strand.
+
+    `deep_strands` have enough reads for a consensus, so they decide whether another round is needed.
+    """
 
     def rounds(run: Run) -> Turns:
         yield
@@ -81,6 +89,7 @@ def _vote(run: Run) -> None:
 
 
 def _compare_and_polish(best: BestEdits, run: Run) -> None:
+    """Compare the drafts with the design. Then polish those that are not near enough, and compare them again."""
     drafts = run.clustering.drafts
     strands = best.compare(drafts.sequences, Route.CONSENSUS)
     if wanted := drafts.take(np.flatnonzero((strands != NO_STRAND) & (best.edits[strands] > best.target_edits))):
@@ -89,11 +98,13 @@ def _compare_and_polish(best: BestEdits, run: Run) -> None:
 
 
 def _should_assemble(run: Run) -> bool:
+    """Return whether the reads are broken or mostly unmerged mates, and there is memory to assemble them."""
     has_mates_apart = run.intake.is_paired and 4 * run.intake.merged_pairs < run.intake.records
     return (has_mates_apart or is_in_pieces(run)) and not pieces.memory_shortage(run)
 
 
 def _assemble(best: BestEdits, run: Run) -> None:
+    """Assemble the backlog, and compare the design with the contigs and with the joins of those that mates link."""
     assembly = pieces.assembly_of(run)
     contigs = assembly.contigs.sequences
     best.compare(contigs, Route.ASSEMBLY)

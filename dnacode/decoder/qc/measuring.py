@@ -38,47 +38,49 @@ from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
-    checked_strands: int = 1000  # are mapped to the design, to see that they can be told apart
-    checked_errors: float = 0.02  # per base, that they are given for that
-    max_mismapped_without_warning: float = 0.02  # of them
-    max_mismapped: float = 0.1
-    inner_bases: int = 10  # A learned primer is a part of the strands if many of them hold its last bases.
+    checked_strands: int = 1000  # These are mapped to the design, to see whether its strands can be told apart.
+    checked_errors: float = 0.02  # The substitutions per base that they are given for that.
+    max_mismapped_without_warning: float = 0.02  # The share of them that maps to another strand, or to none.
+    max_mismapped: float = 0.1  # With a larger share, the design is refused.
+    # A learned primer is really a part of the strands if this many of its last bases are in this share of them.
+    inner_bases: int = 10
     max_inner_share: float = 0.01
-    min_voting_depth: int = 3  # reads, that can outvote an error
-    tracked_strands: int = 2000  # strands, whose reads are noted for downsampling
-    strand_bytes: int = 30  # of memory for the figures of each strand
+    min_voting_depth: int = 3  # This many reads can outvote an error.
+    tracked_strands: int = 2000  # The reads of these strands are remembered, for downsampling.
+    strand_bytes: int = 30  # The memory for the figures of each strand.
 
 
 TUNING = Tuning()
-DESIGN = "design"  # its name as a pool of a mapping
+DESIGN = "design"  # The name under which the design is the one pool of a mapping.
 
 
 class Design(NamedTuple):
-    strands: Packed  # all different, and without their primers
-    forward_primers: tuple[bytes, ...]  # as symbols, the commonest first
+    strands: Packed  # They are all different, and have no primers.
+    forward_primers: tuple[bytes, ...]  # As symbols, with the commonest first.
     reverse_primers: tuple[bytes, ...]
 
 
 class QcResult(NamedTuple):
-    """The arrays are by strand."""
+    """The report, and arrays with an entry for each strand of the design."""
 
     report: QcReport
     depths: NDArray[np.float64]
-    edits: NDArray[np.uint8]  # of the nearest read or consensus, up to FAR
+    edits: NDArray[np.uint8]  # To the nearest read or consensus, up to MAX_COUNTED_EDITS.
     routes: NDArray[np.uint8]
 
 
 class _MappingTotals(NamedTuple):
-    depths: NDArray[np.float64]  # by strand, in molecules
-    good_depths: NDArray[np.float64]  # of the reads within one edit
-    records: NDArray[np.float64]  # by kind
+    depths: NDArray[np.float64]  # For each strand, in molecules.
+    good_depths: NDArray[np.float64]  # The same, of only the reads within one edit.
+    records: NDArray[np.float64]  # For each `ReadKind`, as is `molecules`.
     molecules: NDArray[np.float64]
-    clean: int
-    tracked: NDArray[np.intp]  # the strands that may be downsampled
-    other_links: Links  # of those, with more than one edit
+    clean: int  # The links between a read and a strand that have no edit.
+    tracked: NDArray[np.intp]  # The strands that downsampling may choose from.
+    other_links: Links  # The links of those strands that have more than one edit.
 
 
 def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResult:
+    """Map the reads of the inputs to the design, take their consensus, and return qc's report."""
     strands, notes = design.strands, InputNotes()
     size = mapper_memory(len(strands), int(strands.lengths.sum(dtype=np.int64))) + TUNING.strand_bytes * len(strands)
     budget = replace(options.budget, reserved=options.budget.reserved + int(size))
@@ -89,7 +91,7 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
     batches = raw_batches(inputs, notes, processes=budget.parsers)
     with closing(batches), closing(Run(batches, options)) as run:
         take_steps(run, SINGLE_READ_STEPS)
-        batches.close()  # which completes the notes
+        batches.close()  # This completes the notes.
         mapper.setup = mapper.setup._replace(trimmer=_trimmer(run, design), room=run.room)
         best = BestEdits(mapper, target_edits=0)
         run.log.count_strands = lambda: int(np.count_nonzero(best.edits <= 1))
@@ -102,7 +104,7 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
             error_rates = rates.error_rates(mapper, sample, spans, rates.THOROUGH)[DESIGN]
         if is_in_pieces(run) and (shortage := memory_shortage(run)):
             warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
-        if best.edits[mapped.depths > 0].any():  # else no consensus can come nearer than a read has
+        if best.edits[mapped.depths > 0].any():  # Otherwise, every strand with reads has an exact one.
             compare_consensus(run, best, np.flatnonzero(mapped.depths >= TUNING.min_voting_depth))
             run.drop_clustering()
         edits, intake = best.edits, run.intake
@@ -137,7 +139,10 @@ def _checked_strands(strands: Packed) -> NDArray[np.intp]:
 
 
 def _check_distinct(mapper: Mapper) -> list[str]:
-    """Map made-up reads of some strands. Refuse the design if many go astray, and return a warning if a few do."""
+    """Map simulated reads of some strands. Refuse the design if many are mismapped, and warn if a few are.
+
+    The warning is returned, in a list that is otherwise empty.
+    """
     numbers = np.resize(_checked_strands(mapper.strands), TUNING.checked_strands)
     reads = mapper.strands.take(numbers).unpacked()
     places = np.arange(len(reads.codes))
@@ -170,6 +175,7 @@ def _share_holding(primer: bytes, strands: Reads) -> float:
 
 
 def _map_reads(run: Run, best: BestEdits) -> _MappingTotals:
+    """Map the whole backlog to the design, record each strand's nearest read in `best`, and return the totals."""
     mapper, count = best.mapper, len(best.edits)
     known = ReferenceSet(mapper.strands, np.arange(count), {DESIGN: range(count)})
     tracked = np.sort(scattered(count)[: TUNING.tracked_strands])
@@ -190,7 +196,7 @@ def _map_reads(run: Run, best: BestEdits) -> _MappingTotals:
 
 
 def _downsampled(run: Run, mapped: _MappingTotals, best: BestEdits) -> list[Downsampled]:
-    """Return the shares of the strands that come within one edit."""
+    """Return, for each fraction of the reads, the share of the strands that comes within one edit."""
     is_found = best.edits <= 1
     strands = downsampling.sample_strands(mapped.tracked[is_found[mapped.tracked]])
     links = mapped.other_links.take(np.isin(mapped.other_links.references, strands))

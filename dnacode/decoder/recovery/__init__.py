@@ -1,5 +1,5 @@
-"""In: `Candidates`. Out: the pools in the tube, and as much of each one's file as its strands give.
+"""Turn `Candidates` into pools, and into as much of each pool's file as its strands give.
 
-`pools` sorts candidates by pool, `table` keeps the most trusted for each address, and `restore` takes those
-through the outer code and the hash.
+`pools` sorts the candidates by pool, `strand_table` keeps the most trusted one for each address, and `restore` takes
+those through the outer code and the hash. `original` fills in the rest from a copy of the file.
 """

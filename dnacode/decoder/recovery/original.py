@@ -1,7 +1,8 @@
-"""A pool's rows from a copy of its file, where its strands are too few to give them.
+"""Get a pool's payloads from a copy of its file, when too few strands were found to give them.
 
-The pool's id vouches for the copy. But the id also rests on the stored name, which may be lost with its strands, and
-need not be the copy's. So the likely names are tried, and the one that the outer code gives once the file is known.
+The pool's id confirms that the copy is the right file. But the id also depends on the stored name, which may be lost
+with its strands, and need not be the copy's name. So the likely names are tried, and then the name that the outer code
+gives once the file's bytes are known.
 """
 
 from collections.abc import Iterator
@@ -22,13 +23,15 @@ MIN_DIFFERING_STRANDS = 3
 
 
 class Original(NamedTuple):
+    """The user's copy of a stored file."""
+
     content: NDArray[np.uint8]
     sha256: bytes
-    names: tuple[str, ...]  # that it may have been stored under
+    names: tuple[str, ...]  # The names that it may have been stored under.
 
 
 def from_original(original: Original, header: Header, table: StrandTable, restored: Restored) -> Restored | None:
-    """Return what was restored of the pool, made whole by the original; or None, if the id does not vouch for that."""
+    """Return the restored file, made whole by the original, or None if the pool's id does not confirm it."""
     geometry, size = header.geometry, len(original.content)
     if not _size_fits(original, header):
         return None
@@ -59,17 +62,22 @@ def is_another_file(original: Original, header: Header, table: StrandTable, rest
 
 
 def _size_fits(original: Original, header: Header) -> bool:
+    """Return whether the original and a manifest could fill exactly this pool's data strands."""
     geometry = header.geometry
     spare = geometry.data_strands * geometry.payload_bytes - len(original.content)
     return manifests.FIXED_BYTES <= spare < manifests.MAX_BYTES + geometry.payload_bytes
 
 
 def _stored_names(header: Header, table: StrandTable, rows: NDArray[np.uint8], whole_rows: int) -> Iterator[str]:
-    """At most one: what the last block holds, if its first `whole_rows` addresses have these rows."""
+    """Yield the name in the pool's manifest, if the last block gives one with the original's help.
+
+    `rows` are the payloads that the original gives. Only the first `whole_rows` are complete, and so are used.
+    """
     *_, block = header.geometry.blocks()
     addresses = np.r_[block.data.start : block.data.stop, block.parity.start : block.parity.stop]
     payloads, is_given = table.payloads[addresses], addresses < whole_rows
     payloads[is_given] = rows[addresses[is_given]]
-    restore(payloads, is_given | (table.trust[addresses] >= DOUBTFUL), len(block.data))  # else they are as read
+    # If this fails, the payloads stay as they were read.
+    restore(payloads, is_given | (table.trust[addresses] >= DOUBTFUL), len(block.data))
     if manifest := parse_manifest(payloads[: len(block.data)].reshape(-1)[-manifests.MAX_BYTES :].tobytes()):
         yield manifest.name

@@ -1,4 +1,4 @@
-"""One pool in the tube: its header, the strands found of it, and its file."""
+"""One pool of a run: its header, the strands that were found of it, and its file."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -10,14 +10,14 @@ from dnacode.decoder.recovery.strand_table import StrandTable
 from dnacode.pool.header import Header
 from dnacode.sequences.reads import Packed, from_symbols
 
-REFERENCE_STRANDS = 4096  # the lowest addresses, whose strands are kept as bases to compare reads with
+REFERENCE_STRANDS = 4096  # The strands of this many lowest addresses are kept as bases, to compare reads with.
 MAX_SAMPLED_READS = 6000
-STRAND_BYTES = 26  # of memory beside its payload: in the table, the file's flags and the census's sieve
-MAX_TOUCHED_BYTES = 8 * 4096  # by one strand at most: a page of each of those arrays
+STRAND_BYTES = 26  # A strand's memory beside its payload: in the table, the file's flags and the census's filter.
+MAX_TOUCHED_BYTES = 8 * 4096  # One strand may cause a page of each of those arrays to be written.
 
 
 class Route(IntEnum):
-    """By which a strand was found."""
+    """How a strand was found."""
 
     SINGLE_READ = 0
     CONSENSUS = 1
@@ -30,9 +30,9 @@ class Pool:
     header: Header
     table: StrandTable
     header_tags: set[int] = field(default_factory=set)
-    references: dict[int, bytes] = field(default_factory=dict)  # by address
+    references: dict[int, bytes] = field(default_factory=dict)  # The bases of the reference strands, by address.
     _file: Restored | None = None
-    _file_changes: int = 0  # of the table, when the file was made
+    _file_changes: int = 0  # The table's count of changes when `_file` was restored.
 
     @property
     def id(self) -> str:
@@ -44,14 +44,14 @@ class Pool:
 
     @property
     def memory(self) -> int:
-        """That its strands and its file take, once all are found."""
+        """The bytes that the pool's strands and its file take once all strands are found."""
         geometry = self.header.geometry
         file_bytes = geometry.data_strands * geometry.payload_bytes
         return geometry.strands * (geometry.payload_bytes + STRAND_BYTES) + file_bytes
 
     @property
     def memory_so_far(self) -> int:
-        """A header may claim far more than was read, and pages cost nothing until they are written."""
+        """A bound on the bytes in use. A header may claim far more than was read, but unwritten pages are free."""
         return min(self.memory, self.table.found * MAX_TOUCHED_BYTES)
 
     @property
@@ -64,15 +64,15 @@ class Pool:
 
     @property
     def strands_per_reference(self) -> float:
-        """Of those found."""
+        """The number of strands found for each reference strand found, which is at least 1."""
         return float(max(1, self.table.found / max(1, np.count_nonzero(self.table.trust[:REFERENCE_STRANDS]))))
 
     def sample_size(self, aligned: int) -> int:
-        """The reads to sample for so many to be of reference strands, which few are in a large pool."""
+        """Return how many reads to sample so that about `aligned` are of reference strands, within a limit."""
         return min(MAX_SAMPLED_READS, int(aligned * self.strands_per_reference))
 
     def restored(self, threads: int) -> Restored:
-        """The file as far as it is known now."""
+        """Return the file as far as it is known. It is restored again only if the table has changed."""
         if self._file is None or self._file_changes != self.table.changes:
             # Keep only a file that has passed its hash, in case strands found since are wrong and spoil a block.
             self._file = self._file if self._file and self._file.verified else None
@@ -82,5 +82,5 @@ class Pool:
         return self._file
 
     def shortfall(self, threads: int) -> int:
-        """The fewest more strands that could complete the file; 0 once its hash matches."""
+        """Return the least number of further strands that could complete the file, or 0 once its hash matches."""
         return strands_needed(block_surpluses(self.header, self.table)) or int(not self.restored(threads).verified)

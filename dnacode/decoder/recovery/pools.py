@@ -1,4 +1,4 @@
-"""The pools in a tube. Headers say which there are, and each candidate goes to its own."""
+"""The pools of a run. Headers say which pools there are, and each candidate is added to its own pool."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -14,18 +14,19 @@ from dnacode.pool.header import Header, NewerHeader, parse_header
 
 MAX_POOLS = 256
 MAX_NEWER_HEADERS = 4096
-MAX_MINOR_SHARE = 0.02  # of the reads of the largest pool
+MAX_MINOR_SHARE = 0.02  # A minor pool has less than this share of the reads that the largest pool has.
 
 
 class Pools:
-    """In the order found. Candidates name a pool by its place in that order."""
+    """The pools in the order in which they were found. A pool's *number* is its place in that order."""
 
     def __init__(self) -> None:
         self._pools: dict[Header, Pool] = {}
         self.too_large: dict[Header, set[int]] = {}  # The header tags of each pool that memory cannot hold.
         self._header_reads = np.zeros(EDIT_KINDS, np.int64)
-        self._newer_tags: dict[tuple[int, bytes], set[int]] = {}  # by version and payload
-        self.codeword_length = 0  # of the strands seen while there was no header
+        # The tags of the headers in a later format, by their version and payload.
+        self._newer_tags: dict[tuple[int, bytes], set[int]] = {}
+        self.codeword_length = 0  # The length of the codewords that were seen while there was no header, or 0.
 
     def __len__(self) -> int:
         return len(self._pools)
@@ -35,7 +36,7 @@ class Pools:
 
     @property
     def headers(self) -> list[Header]:
-        """The pools that are too large come last. Their reads are still recognised, so they stay out of the backlog."""
+        """Every header. The pools that are too large come last, and are listed to keep their reads off the backlog."""
         return [*self._pools, *self.too_large]
 
     def tables(self, headers: Iterable[Header]) -> list[StrandTable | None]:
@@ -52,30 +53,31 @@ class Pools:
         return sum(pool.table.found for pool in self)
 
     def single_reads(self) -> NDArray[np.int64]:
-        """The reads that were placed alone: clean, and with a substitution, a deletion or an insertion."""
+        """Return how many reads were placed alone: clean, with a substitution, a deletion, and an insertion."""
         return sum((pool.table.records for pool in self), self._header_reads)
 
     def vacant_tag_share(self) -> float:
-        """The share of all tags that name an address which has no strand yet."""
+        """Return the share of all tags that name an address which has no strand yet."""
         geometries = [(pool.header.geometry, pool.table.found) for pool in self]
         return sum((shape.strands - found) * 2.0 ** (shape.try_bits - shape.tag_bits) for shape, found in geometries)
 
     def present(self, threads: int) -> list[Pool]:
-        """Without the minor pools: those that have few of the reads, and are not recovered."""
+        """Return all pools but the minor ones, which have few of the reads and are not recovered."""
         return self._without_minor_pools(lambda pool: not pool.shortfall(threads))
 
     def promising(self) -> list[Pool]:
-        """Those present, and the minor pools that a search may yet recover."""
+        """Return the pools with many reads, and the minor pools that have at least half of the strands they need."""
         return self._without_minor_pools(
             lambda pool: min(pool.table.reads, pool.table.found) >= pool.header.geometry.data_strands / 2
         )
 
     def _without_minor_pools(self, is_kept: Callable[[Pool], bool]) -> list[Pool]:
+        """Return the pools that have many reads, and those others for which `is_kept` is true."""
         min_reads = MAX_MINOR_SHARE * max((pool.table.reads for pool in self), default=0)
         return [pool for pool in self if pool.table.reads >= min_reads or is_kept(pool)]
 
     def learn_headers(self, candidates: Candidates) -> bool:
-        """Take in any new pools, and return whether there were some."""
+        """Add the pools of any new headers among the candidates, and return whether there were any."""
         known = len(self.headers)
         for length, payload in dict.fromkeys((found.length, found.payload) for found in candidates.headers()):
             header = parse_header(payload, length)
@@ -87,6 +89,7 @@ class Pools:
         return len(self.headers) > known
 
     def note_codewords(self, lengths: list[int]) -> None:
+        """Remember the first of these lengths of codewords, if there is one."""
         self.codeword_length = lengths[0] if lengths else self.codeword_length
 
     def add_reads(self, strand_ids: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
@@ -105,6 +108,7 @@ class Pools:
         self.add(candidates, Route.SINGLE_READ, _single_read_sources(keys))
 
     def add(self, candidates: Candidates, route: Route, sources: Sources) -> None:
+        """Add each candidate to its pool, and keep the bases of the new reference strands."""
         self._add_headers(candidates, are_single=route is Route.SINGLE_READ)
         for number, pool in enumerate(self):
             kept = [new for new in pool.table.add(candidates, number, route, sources, REFERENCE_STRANDS) if new.stays]
@@ -112,7 +116,7 @@ class Pools:
             pool.references.update(zip((new.address for new in kept), strands, strict=True))
 
     def add_and_list_new(self, candidates: Candidates, keys: Keys) -> list[bytes]:
-        """Enter the candidates of single reads, and return the strands not seen before, of headers too."""
+        """Add the candidates of single reads, and return the strands not seen before, header strands included."""
         rows, sources = self._add_headers(candidates, are_single=True), _single_read_sources(keys)
         for number, pool in enumerate(self):
             every = pool.header.geometry.strands
@@ -120,7 +124,7 @@ class Pools:
         return candidates.strands(rows)
 
     def _add_headers(self, candidates: Candidates, are_single: bool) -> list[int]:
-        """Returns the rows of the header strands not seen before."""
+        """Count the header strands among the candidates, and return the rows of those not seen before."""
         rows = []
         for found in candidates.headers():
             header = parse_header(found.payload, found.length)

@@ -1,4 +1,4 @@
-"""From a pool's strands to its file, through the outer code and the hash."""
+"""Restore a pool's file from its strands with the outer code, and check it against its hash."""
 
 import hashlib
 from functools import partial
@@ -15,21 +15,21 @@ from dnacode.pool.manifest import Manifest, parse_manifest
 from dnacode.pool.outer_code.reed_solomon import restore
 from dnacode.workers import ordered_map
 
-MAX_THREADS = 8  # each holds a block several times over
+MAX_THREADS = 8  # Each thread holds several copies of a block.
 
 
 class Restored(NamedTuple):
     """As much of a file as its strands give. Bytes that are not known are 0."""
 
     content: NDArray[np.uint8]
-    rows: NDArray[np.uint8]  # the data strands' payloads, of which that is the start
-    manifest: Manifest | None  # only if the pool's id vouches for it
+    rows: NDArray[np.uint8]  # The payloads of the data strands. `content` is a view of their start.
+    manifest: Manifest | None  # None unless the pool's id confirms it.
     size: int | None
-    known: NDArray[np.bool_]  # by data strand
+    known: NDArray[np.bool_]  # For each data strand, whether its payload can be relied on.
     wrong: int
     rebuilt: int
-    margin: int  # the spare strands of the block that has fewest
-    verified: bool  # every block was restored, and the SHA-256 matches
+    margin: int  # The spare strands of the block that has the fewest.
+    verified: bool  # Every block was restored, and the SHA-256 matches.
 
 
 class _BlockOutcome(NamedTuple):
@@ -40,21 +40,23 @@ class _BlockOutcome(NamedTuple):
 
 
 def block_surpluses(header: Header, table: StrandTable, min_trust: int = 1) -> NDArray[np.int64]:
-    """For each block, how many more strands were found than it needs."""
+    """Return, for each block, how many more strands were found than it needs. A lack is negative."""
     blocks = header.geometry.blocks()
     return np.array([np.count_nonzero(of_block(table.trust, each) >= min_trust) - len(each.data) for each in blocks])
 
 
 def strands_needed(surpluses: NDArray[np.int64]) -> int:
-    """What the blocks that are short lack in all. One block's surplus cannot help another."""
+    """Return the total number of strands that the blocks lack. One block's surplus cannot help another."""
     return -int(np.minimum(surpluses, 0).sum())
 
 
 def of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
+    """Return a copy of the entries of a block's data strands, followed by those of its parity strands."""
     return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
 
 
 def restore_file(header: Header, table: StrandTable, threads: int) -> Restored:
+    """Restore as much of the file as the strands in the table give, and check it against its hash."""
     geometry = header.geometry
     stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     rows = stream.reshape(geometry.data_strands, -1)
@@ -101,7 +103,7 @@ def _restore_block(
         wrong = restore(payloads, trust > 0, needed)
         if wrong is not None:
             rows[span] = payloads[:needed]
-            # Without a strand to spare nothing has checked the others, and one wrong spoils all rebuilt.
+            # With no strand to spare, nothing has checked the others, and a wrong one spoils every rebuilt strand.
             checked = surplus > len(wrong) or trust[trust > 0].min() >= TRUSTED
             known[span] = checked | (trust[:needed] >= TRUSTED)
             rebuilt = int(np.count_nonzero(trust[:needed] == 0) + np.count_nonzero(wrong < needed))
@@ -113,15 +115,16 @@ def _restore_block(
 
 
 def _size_fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
+    """Return whether the file and its manifest leave less than one payload of padding in the data strands."""
     return 0 <= stream_bytes - manifest.size - len(manifest.to_bytes()) < payload_bytes
 
 
 def missing_ranges(restored: Restored, payload_bytes: int) -> list[tuple[int, int]]:
-    """The byte ranges of the file that are not known: from the first byte to just past the last."""
+    """Return the byte ranges of the file that are not known, each from its first byte to just past its last."""
     end = len(restored.content)
     steps = np.flatnonzero(np.diff(restored.known, prepend=True, append=True)).reshape(-1, 2) * payload_bytes
     ranges = [(start, min(stop, end)) for start, stop in steps.tolist() if start < end]
-    if restored.size is None:  # the file may reach to just before a manifest without a name
+    if restored.size is None:  # The file may reach as far as the shortest manifest, which has no name.
         start = ranges.pop()[0] if ranges and ranges[-1][1] == end else end
         ranges.append((start, len(restored.known) * payload_bytes - manifests.FIXED_BYTES))
     return ranges

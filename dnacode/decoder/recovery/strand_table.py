@@ -30,31 +30,33 @@ from numpy.typing import NDArray
 
 from dnacode.pool.geometry import Geometry
 
-LOOK_AHEAD = declare(c_int, 64)
-TRUSTED: int = TWO_EDITS  # enough to hand out a strand's bytes without the file's hash
-DOUBTFUL: int = TWO_EDITS - 4  # below this, a strand rests on one guess that may well be chance
+LOOK_AHEAD = declare(c_int, 64)  # Candidates whose addresses are prefetched together.
+TRUSTED: int = TWO_EDITS  # With this trust, a strand's bytes may be handed out without the file's hash.
+DOUBTFUL: int = TWO_EDITS - 4  # With less trust than this, a strand rests on one guess that may well be chance.
 # Another read with other errors rules out a false correction, but not a strand of another pool.
-CONFIRMATION = declare(c_int, 4)  # bits of trust that it adds
-MOST_CONFIRMED = declare(c_int, 6)  # above its own trust
+CONFIRMATION = declare(c_int, 4)  # The bits of trust that such a read adds.
+MOST_CONFIRMED = declare(c_int, 6)  # A candidate can raise a strand's trust this far above its own.
 MAX_DEPTH = declare(c_int, np.iinfo(np.ushort).max)
-EDIT_KINDS: int = INSERTION + 1  # none, and the three
+EDIT_KINDS: int = INSERTION + 1  # No edit, a substitution, a deletion and an insertion.
 
 
 class Sources(NamedTuple):
-    """What each single read or each cluster stands for."""
+    """The reads that each source of candidates stands for. A source is a single read, a cluster or a contig."""
 
     reads: NDArray[np.int64]
-    are_partial: NDArray[np.bool_] | None = None  # for single reads: whether each is only a part of a molecule
+    are_partial: NDArray[np.bool_] | None = None  # Only for single reads: whether each is just a part of a molecule.
 
 
 class NewPayload(NamedTuple):
-    row: int  # of its candidate
+    """A candidate whose payload is not the one that its address had."""
+
+    row: int  # Its row among the candidates.
     address: int
-    stays: bool
+    stays: bool  # It is the more trusted, so the table has taken it.
 
 
 def lazy_zeros(size: int) -> NDArray[np.uint8]:
-    """Memory that costs nothing until it is written, since a header may claim far more than was read."""
+    """Return zeros that take no memory until they are written, since a header may claim far more than was read."""
     try:
         pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
     except OSError:
@@ -63,7 +65,7 @@ def lazy_zeros(size: int) -> NDArray[np.uint8]:
 
 
 def strand_record(geometry: Geometry) -> np.dtype[np.void]:
-    """Of a strand that goes from one table to another."""
+    """Return the type of the records in which strands go from one table to another, through a workflow's files."""
     fields = [("address", "<u4"), ("tries", "<u4"), ("trust", "u1"), ("route", "u1")]
     return np.dtype([*fields, ("payload", "u1", (geometry.payload_bytes,))])
 
@@ -71,22 +73,23 @@ def strand_record(geometry: Geometry) -> np.dtype[np.void]:
 @final
 @cclass
 class StrandTable:
-    """By address: the payload, its trust (0 if there is none), its reads, and the route that found it."""
+    """For each address: the payload, its trust (0 if it was not found), its reads, and the route that found it."""
 
     payloads = declare(object, visibility="readonly")
     trust = declare(object, visibility="readonly")
     depth = declare(object, visibility="readonly")
-    gathered = declare(object, visibility="readonly")  # of that depth, the reads of clusters and contigs
-    partial = declare(object, visibility="readonly")  # and the single reads that are not a whole molecule
+    gathered = declare(object, visibility="readonly")  # The part of the depth from clusters and contigs.
+    partial = declare(object, visibility="readonly")  # The part from single reads that are not whole molecules.
     tries = declare(object, visibility="readonly")
     route = declare(object, visibility="readonly")
-    records = declare(object, visibility="readonly")  # that were placed alone, by their kind of edit
-    edits = declare(object, visibility="readonly")  # of the reads that they stand for: by kind and place in the strand
-    primer_uses = declare(object, visibility="readonly")  # at the strand's start and end, by primer
-    found = declare(longlong, visibility="readonly")
+    # The rest are totals for the pool.
+    records = declare(object, visibility="readonly")  # The records that were placed alone, by their kind of edit.
+    edits = declare(object, visibility="readonly")  # The reads that those stand for, by the edit's kind and position.
+    primer_uses = declare(object, visibility="readonly")  # By the strand's end, and by the primer's number plus 1.
+    found = declare(longlong, visibility="readonly")  # The addresses that have a strand.
     reads = declare(longlong, visibility="readonly")
-    partial_reads = declare(longlong, visibility="readonly")  # that were placed alone, and are not a whole molecule
-    changes = declare(longlong, visibility="readonly")
+    partial_reads = declare(longlong, visibility="readonly")  # The single reads that are not whole molecules.
+    changes = declare(longlong, visibility="readonly")  # The number of times that a payload was written.
 
     _record = declare(object)
     _touched: uint
@@ -106,6 +109,7 @@ class StrandTable:
         self.primer_uses = np.zeros((2, MAX_PRIMERS + 1), np.longlong)
 
     def records_of(self, addresses: NDArray[np.intp]) -> NDArray[np.void]:
+        """Return the strands at these addresses, as records that `merge` takes."""
         records = np.empty(len(addresses), self._record)
         records["address"], records["payload"] = addresses, self.payloads[addresses]
         for name in ("tries", "trust", "route"):
@@ -113,7 +117,7 @@ class StrandTable:
         return records
 
     def merge(self, records: NDArray[np.void]) -> None:
-        """Another table's strands, without their depths."""
+        """Take those of another table's strands that are more trusted than this table's. Depths are not merged."""
         records = records[records["trust"] > self.trust[records["address"]]]
         addresses = records["address"]
         self.found += np.count_nonzero(self.trust[addresses] == 0)
@@ -126,7 +130,7 @@ class StrandTable:
         self.reads += reads
 
     def add_reads(self, addresses: NDArray[np.intc], counts: NDArray[np.int64]) -> None:
-        """Count more reads of strands whose addresses are taken."""
+        """Add reads from clusters to the depths of strands that have already been found."""
         addresses, counts = addresses[counts > 0], counts[counts > 0]
         added = np.minimum(counts, MAX_DEPTH - self.depth[addresses]).astype(np.ushort)
         self.depth[addresses] += added
@@ -141,9 +145,9 @@ class StrandTable:
         sources: Sources,
         wanted: c_int,
     ) -> list[NewPayload]:
-        """Enter the candidates of pool number `pool`.
+        """Add the candidates of pool number `pool`, and count their reads.
 
-        Returns those that differ from what their address had, among the first `wanted` addresses.
+        Return the candidates among the first `wanted` addresses whose payload is not the one that their address had.
         """
         payloads: uchar[:, ::1] = self.payloads
         trust: uchar[::1] = self.trust
@@ -164,7 +168,7 @@ class StrandTable:
         ahead: Py_ssize_t
         at: c_int
         for row in range(len(candidates)):
-            if row % LOOK_AHEAD == 0:  # touch the next few addresses, so that their cache misses overlap
+            if row % LOOK_AHEAD == 0:  # Touch the next few addresses, so that their cache misses overlap.
                 for ahead in range(row, min(candidates.count, row + LOOK_AHEAD)):
                     if candidates.rows[ahead].pool == pool:
                         at = candidates.rows[ahead].address

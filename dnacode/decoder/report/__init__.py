@@ -1,1 +1,1 @@
-"""In: the run, which is never changed. Out: its census, its report, and the cause of a failure."""
+"""Measure a finished run without changing it: take its census, make its report, and find the cause of a failure."""

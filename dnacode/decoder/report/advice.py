@@ -1,4 +1,4 @@
-"""A failure in words: its cause, the evidence for it, and one remedy that is not seen to have been tried."""
+"""Put a failure in words: its cause, the evidence for it, and one remedy that does not seem to have been tried."""
 
 from dataclasses import asdict
 
@@ -13,8 +13,9 @@ from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import KIND_NAMES, BadCycle, Failure, PoolReport, ReadKinds, describe
 from dnacode.sequences.limits import MAX_UNKNOWN
 
-MIN_UNSATURATED_SHARE = 0.1  # of the pieces were read only once: more reads would be nearly all the same pieces again
-MIN_SHOWN_SHARE = 0.001  # of the reads
+# If fewer of the pieces were read only once, more reads would nearly all be the same pieces again.
+MIN_UNSATURATED_SHARE = 0.1
+MIN_SHOWN_SHARE = 0.001  # A kind with a smaller share of the reads is not listed.
 _OTHER_CODEC = "To measure a pool of another codec, use `dnacode qc --design FILE`."
 _ANOTHER_DESIGN = (
     "no dnacode pool was found: the reads are accurate and long enough, but hold no codeword of dnacode's. "
@@ -24,7 +25,7 @@ _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and 
 
 
 def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, report: PoolReport | None) -> Failure:
-    """Of one pool; or of the run, if it has none."""
+    """Return the cause and the message for a pool that was not recovered, or for a run that has no pool."""
     evidence = diagnose(run, census, pool, report.strands if report else None)
     cause, shape = evidence.cause, evidence.shape
     lacks_bases = cause in ("reads_too_short", "bad_cycles")
@@ -49,6 +50,7 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
 
 
 def _describe_loss(report: PoolReport) -> str:
+    """Say how many of a pool's strands were found, and why they are not enough."""
     strands = report.strands
     has_enough_strands = strands.found >= strands.data and strands.margin == -1 and not report.missing_ranges
     if has_enough_strands:
@@ -60,6 +62,7 @@ def _describe_loss(report: PoolReport) -> str:
 
 
 def _explain_no_pool(run: Run, kinds: ReadKinds) -> str:
+    """Describe a run in which no read looks like a pool's."""
     records, length = run.intake.records, run.intake.typical_read
     if 0 < kinds.index == records:
         return f"there is no sign of a pool in {records:,} index reads. Give R1 and R2."
@@ -73,6 +76,7 @@ def _explain_no_pool(run: Run, kinds: ReadKinds) -> str:
 
 
 def _too_few_reads(evidence: Evidence, purpose: str = "") -> str:
+    """Say that there are too few reads, and whether they are known to be of a dnacode pool."""
     if evidence.shows_dnacode:
         return f"this is the right sample, but there are too few reads{purpose}"
     return f"no codeword or header shows that this is a dnacode pool. If it is one, there are too few reads{purpose}"
@@ -95,6 +99,7 @@ def _explain_missing_mates(shape: ReadShape, length: int, lost_mates: list[str])
 
 
 def _explain_shape(run: Run, evidence: Evidence, shape: ReadShape, kinds: ReadKinds) -> str:
+    """Explain a failure whose reads cover too little of each strand, because they are short or broken."""
     length = evidence.length
     if evidence.cause == "reads_too_short":
         return _explain_gap(shape, length) if is_gapped(shape) else _explain_short_reads(run, shape, length)
@@ -136,6 +141,7 @@ def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> str:
 
 
 def _explain_gap(shape: ReadShape, length: int) -> str:
+    """Explain a failure whose mates leave a gap. `length` is that of the strands, or 0 if it is not known."""
     if not length:
         return (
             "the reads look like a pool's, but the mates seem to leave a gap: together they cover "
@@ -151,6 +157,7 @@ def _explain_gap(shape: ReadShape, length: int) -> str:
 
 
 def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: bool) -> str:
+    """Explain a failure by how many strands were read, how often, and with how many errors."""
     seen = f"about {evidence.seen:,.0f} strands were read, {evidence.depth:.1f} times on average"
     if not evidence.seen:
         seen = "no read is of a strand"
@@ -189,6 +196,7 @@ def _capitalised(text: str) -> str:
 
 
 def _advise_more_reads(run: Run, evidence: Evidence, kinds: ReadKinds) -> str:
+    """Say how many more reads to sequence, and what shares of the present ones were wasted."""
     counts = asdict(kinds)
     sequenced = sum(counts.values()) - kinds.index - kinds.duplicate
     wasted = {kind: counts[kind] for kind in ("chimera", "dimer", "foreign")}
@@ -205,11 +213,13 @@ def _kind_shares(kinds: ReadKinds) -> str:
 
 
 def _list_shares(counts: dict[str, int], total: int, verb: str = "are ") -> str:
+    """List the shares of the kinds of reads, with the largest first, as in "12.0% are ..., 3.1% are ..."."""
     commonest = sorted(counts.items(), key=lambda item: -item[1])
     shown = [(kind, count / total) for kind, count in commonest if count > MIN_SHOWN_SHARE * total]
     return ", ".join(f"{share:.1%} {verb}{KIND_NAMES[kind]}" for kind, share in shown)
 
 
 def _primers_found(run: Run) -> str:
+    """Return a sentence that lists the primers that were learned from the reads, or "" if there are none."""
     learned = [to_letters(primer) for primer in run.structure.primers if primer not in run.options.primers]
     return f" Primers or adapters found: {', '.join(learned)}." if learned else ""

@@ -20,9 +20,10 @@ from dnacode.sequences.reads import Reads, joined
 
 
 class Tuning(NamedTuple):
-    sample_reads: int = 2500  # give each kind's share to a point, if all reads are in the backlog
+    # These give each kind's share to within a percentage point, if all reads are in the backlog.
+    sample_reads: int = 2500
     min_sample_reads: int = 400
-    max_sample_bases: int = 1 << 20  # The sieve for a sample takes 32 bytes for each.
+    max_sample_bases: int = 1 << 20  # The k-mer filter for a sample takes 32 bytes per base.
 
 
 TUNING = Tuning()
@@ -30,7 +31,7 @@ TUNING = Tuning()
 
 class MappedWith(NamedTuple):
     mapping: MappedReads
-    mapper: Mapper  # of its references
+    mapper: Mapper  # The index of the mapping's references.
 
 
 def reads_to_map(run: Run) -> ReadsToMap:
@@ -45,14 +46,17 @@ def input_sample(run: Run, bad_cycles: Sequence[BadCycle], max_bases: float) -> 
     """Return some reads as they were sequenced, but with the bases of the bad cycles unknown."""
     reads = run.intake.sample.reads(max_bases)
     mates = mate_numbers(reads.keys)
-    for bad in bad_cycles:  # a read without a mate's number may be either mate
+    for bad in bad_cycles:  # A read without a mate's number may be either mate.
         cycles.mask(reads, np.flatnonzero((mates == 0) | (mates == (bad.mate or mates))), [bad.cycle - 1])
     cut = run.intake.cut_records
     return InputSample(cut(reads) if cut else reads, run.intake.molecules, skips_unknown=bool(bad_cycles))
 
 
 def map_sample(run: Run, strands: Strands, others: Reads, numbers: NDArray[np.intc] | None = None) -> MappedWith:
-    """Map these reads of the backlog, or else a fair sample. The mapper has the strands of the `others` too."""
+    """Map the backlog's reads with these numbers, or else a fair sample of it.
+
+    The mapper that is returned also has the strands of the `others`, so that those reads can be mapped later.
+    """
     numbers = _sample_numbers(run) if numbers is None else numbers
     reads = joined([run.backlog.store.take(numbers), others])
     known = store_mapping.references_for_sample(strands, reads, setup_of(run))
@@ -66,12 +70,12 @@ def map_backlog(run: Run, strands: Strands) -> MappedWith:
 
 
 def fits_in_memory(run: Run, strands: Strands) -> bool:
-    """Return whether `map_backlog` does."""
+    """Return whether `map_backlog` fits in the run's memory budget."""
     return store_mapping.fits_in_memory(run.backlog.store, strands, run.room)
 
 
 def map_in_passes(run: Run, strands: Strands) -> Iterator[MappedReads]:
-    """Hold every read against as many strands at a time as there is memory for."""
+    """Map the whole backlog against as many strands at a time as fit in memory, and yield each mapping."""
     if fits_in_memory(run, strands):
         yield map_backlog(run, strands).mapping
         return
@@ -81,13 +85,13 @@ def map_in_passes(run: Run, strands: Strands) -> Iterator[MappedReads]:
 
 
 def single_read_depths(run: Run, pool: Pool, addresses: slice | NDArray[np.intp]) -> NDArray[np.float32]:
-    """Return the molecules of these strands that were placed alone."""
+    """Return, for each of these addresses, the molecules whose reads were placed alone."""
     single = pool.table.depth[addresses].astype(np.float32) - pool.table.gathered[addresses]
     return np.asarray(np.maximum(0, single - pool.table.partial[addresses] * np.float32(1 - run.intake.partial_weight)))
 
 
 def depths(run: Run, pool: Pool, mapping: MappedReads) -> NDArray[np.float64]:
-    """Return all the molecules of each address that was followed."""
+    """Return the molecules of each selected address: those that were mapped, plus those that were placed alone."""
     return mapping.depths(pool, pool.header.geometry.strands) + single_read_depths(run, pool, mapping.selected)
 
 
@@ -96,13 +100,13 @@ def _mapper(run: Run, known: ReferenceSet, strands: Strands) -> Mapper:
 
 
 def _sample_numbers(run: Run) -> NDArray[np.intc]:
-    """Return a sample of the backlog with mates together."""
+    """Return the numbers of a sample of the backlog's reads, which keeps mates together if it can."""
     store = run.backlog.store
     waiting = store.count / max(1, store.count + run.pools.single_reads().sum())
     wanted = max(TUNING.min_sample_reads, TUNING.sample_reads * waiting**2)
     share = min(wanted / max(1, store.count), TUNING.max_sample_bases / max(1, store.bases))
     parts = [numbers[draws(keys, numbers) < share] for numbers, keys in store.numbered_keys()]
     numbers = np.concatenate([np.zeros(0, np.intc), *parts])
-    # A few names may be those of all the reads.
+    # Sampling by name fails if all the reads share a few names.
     is_fair = share * store.count / 2 < len(numbers) < 2 * share * store.count or share >= 1
     return numbers if is_fair else np.arange(0, store.count, max(1, round(1 / share)), dtype=np.intc)

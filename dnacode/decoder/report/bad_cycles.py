@@ -1,7 +1,8 @@
-"""Which cycles to name as bad.
+"""Decide which sequencing cycles to report as bad.
 
-Intake masks on suspicion. Known strands decide: a cycle is bad if reads agree on it, and their strands do not. That
-clears a spacer, and finds a cycle beside a primer. Without strands, a suspect is named if it shows just one base or N.
+Cycles are masked on mere suspicion as the reads come in. Known strands then decide: a cycle is bad if the reads agree
+on it, and their strands do not. That clears a spacer, and finds a bad cycle beside a primer. Without strands, a suspect
+is reported if it shows just one base, or N.
 """
 
 import math
@@ -23,14 +24,16 @@ from dnacode.sequences.reads import Reads, from_symbols, joined
 
 
 class Tuning(NamedTuple):
-    min_clean_share: float = 0.4  # of the reads; one bad cycle leaves a quarter at most
+    # If this share of the reads is exact, no cycle is bad, since one leaves at most a quarter.
+    min_clean_share: float = 0.4
     max_checked_reads: int = 200
-    min_run_wide_share: float = 0.75  # of a mate's reads
-    min_reaching_share: float = 0.25  # of the reads. Only the longest reads reach a later cycle, and they are alike.
-    false_alarms: float = 0.01  # for each run
-    min_mapped_reads: int = 20  # on known strands
-    min_wrong_share: float = 0.5  # of the reads, at a bad cycle; chance makes a quarter right
-    min_right_share: float = 0.85  # of a read's other bases, if it is one stretch of its strand
+    min_run_wide_share: float = 0.75  # A cycle that failed in more than this share of a mate's reads is *run-wide*.
+    # Of the reads. A cycle that fewer reach has only the longest reads, which are alike.
+    min_reaching_share: float = 0.25
+    false_alarms: float = 0.01  # The expected number per run.
+    min_mapped_reads: int = 20  # This many must map to known strands for those to decide.
+    min_wrong_share: float = 0.5  # Of the reads, at a bad cycle. Chance makes a quarter of them right.
+    min_right_share: float = 0.85  # Of a read's other bases, for the read to count as one stretch of its strand.
 
 
 TUNING = Tuning()
@@ -39,11 +42,11 @@ RANDOM_AGREEMENT = 0.25
 
 class BadCycles(NamedTuple):
     named: list[BadCycle]
-    run_wide: int  # of those, the ones that failed in most of their mate's reads
+    run_wide: int  # How many of those cycles failed in most of their mate's reads.
 
 
 def find_bad_cycles(run: Run, has_whole_file: bool, design: PieceIndex | None = None) -> BadCycles:
-    """Check the suspects against the strands of a design, or else against those that the decoder has kept."""
+    """Return the bad cycles, checked against the strands of a design, or else against the pools' references."""
     log, by_edit = run.intake.cycles, run.pools.single_reads()
     has_few_clean_reads = by_edit[0] < TUNING.min_clean_share * (by_edit.sum() + len(run.backlog))
     if not (log.has_suspects or (log.has_flank and has_few_clean_reads)):  # A flank can hide a bad cycle beside it.
@@ -71,7 +74,8 @@ def find_bad_cycles(run: Run, has_whole_file: bool, design: PieceIndex | None = 
 def _is_beyond_chance(suspect: Stretch, sample: CycleSample, usual: Reads, batches: int) -> bool:
     """Return whether a batch's reads bear a suspect out, given that every cycle of every batch had its chance.
 
-    A suspicion rests on a few dozen reads. So noise blurs a primer until, in a few batches of many, a cycle stands out.
+    A suspicion rests on a few dozen reads, so in a few batches of many, noise makes one cycle of a primer stand out.
+    `usual` are reads of the same mate from batches without suspects.
     """
     agreeing, reaching = _count_agreeing(sample.reads, suspect)
     usually_agreeing, usually_reaching = _count_agreeing(usual, suspect)
@@ -80,7 +84,7 @@ def _is_beyond_chance(suspect: Stretch, sample: CycleSample, usual: Reads, batch
         return False
     if reaching < TUNING.min_reaching_share * np.count_nonzero(sample.reads.lengths >= MIN_INSERT) or not reaching:
         return False
-    evidence = 2 * reaching * (agreeing / reaching - by_chance) ** 2  # in nats, by Hoeffding's bound
+    evidence = 2 * reaching * (agreeing / reaching - by_chance) ** 2  # In nats, by Hoeffding's bound.
     return evidence > math.log(batches * sample.record_length / TUNING.false_alarms)
 
 
@@ -92,7 +96,10 @@ def _count_agreeing(reads: Reads, suspect: Stretch) -> tuple[int, int]:
 
 
 def _looks_bad(run: Run, suspect: Stretch, has_whole_file: bool, is_checked: bool) -> bool:
-    """If a file came through a long one, and there was no mate to make up for it, then it was a pad."""
+    """Return whether a suspect stretch is bad by its looks: all N or, if no strands have checked it, one base.
+
+    A long stretch is a pad instead if a file was recovered in spite of it, with no mate to make up for it.
+    """
     calls = suspect.calls
     if len(set(calls)) > 1 or (is_checked and calls[0] != CALLS[UNKNOWN]):
         return False
@@ -100,14 +107,17 @@ def _looks_bad(run: Run, suspect: Stretch, has_whole_file: bool, is_checked: boo
 
 
 def _is_pad(run: Run, sample: CycleSample, stretch: Stretch) -> bool:
-    """Between two mates in one record."""
+    """Return whether a stretch is the padding between two mates in one record."""
     is_central = abs(2 * stretch.first + len(stretch.calls) - sample.record_length) <= 1
     was_merged = run.intake.merged_pairs > 0
     return len(stretch.calls) > MAX_UNKNOWN and not run.intake.is_paired and (is_central or was_merged)
 
 
 def _bad_stretches_by_mapping(sample: CycleSample, index: PieceIndex) -> list[Stretch] | None:
-    """None if too few reads lie on a strand without a gap."""
+    """Return the stretches of cycles at which the reads agree with each other, but not with their strands.
+
+    Return None if too few reads map to a strand without a gap.
+    """
     where = locate(index, sample.reads)
     straight = np.flatnonzero((where.matches >= 0) & (where.lowest == where.highest))[: TUNING.max_checked_reads]
     if len(straight) < TUNING.min_mapped_reads:
@@ -132,21 +142,23 @@ def _bad_stretches_by_mapping(sample: CycleSample, index: PieceIndex) -> list[St
     is_seen = np.bincount(at, minlength=len(by_call)) >= max(TUNING.min_mapped_reads, len(reads) / 2)
     is_bad = is_alike & is_seen & (_shares(at, is_wrong, len(by_call)) >= TUNING.min_wrong_share)
     found = cycles.stretches_of(is_bad, by_call.argmax(axis=1))
-    # A second mate's primer, in one record with the first, has many bases of several kinds.
+    # A long stretch of mixed bases is the primer of a second mate, in one record with the first.
     return [stretch for stretch in found if len(stretch.calls) <= MAX_UNKNOWN or len(set(stretch.calls)) == 1]
 
 
 def _shares(groups: NDArray[np.integer], flags: NDArray[np.bool_], count: int) -> NDArray[np.float64]:
+    """Return the share of the flags that are set, in each of `count` groups."""
     return np.asarray(np.bincount(groups, flags, count) / np.bincount(groups, minlength=count).clip(min=1))
 
 
 def bad_cycles_warning(bad: BadCycles) -> list[str]:
+    """Return a list with the warning about these cycles, or an empty list if there are none."""
     listed = cycles_in_words(bad.named)
     return [f"the sequencer failed at {listed}. These bases are not in the error rates."] * bool(listed)
 
 
 def cycles_in_words(named: list[BadCycle]) -> str:
-    """As in: cycles 45 to 48 of mate 1 (read as G), cycle 3 of mate 2 (read as N)."""
+    """List the cycles, as in "cycles 45 to 48 of mate 1 (read as G), cycle 3 of mate 2 (read as N)"."""
     stretches: list[list[BadCycle]] = []
     for each in named:
         if not stretches or (each.mate, each.cycle - 1) != (stretches[-1][-1].mate, stretches[-1][-1].cycle):

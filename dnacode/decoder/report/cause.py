@@ -1,7 +1,7 @@
-"""Why a run failed, from its census. A cause is named only on evidence for it, and `advice` puts it in words.
+"""Find out from its census why a run failed. A cause is named only on evidence, and `advice` puts it in words.
 
-First: does anything look like a pool? Then: do its reads span a strand? Last: are the strands that were not found
-unread, unreadable, or absent?
+There are three questions, in this order. Does anything look like a pool? Do its reads span a strand? Are the strands
+that were not found unread, unreadable, or absent from the library?
 """
 
 import math
@@ -52,19 +52,22 @@ TUNING = Tuning()
 
 
 class Evidence(NamedTuple):
+    """The cause of a failure, and the figures that its message quotes."""
+
     cause: Cause
-    length: int  # of the strands, or 0 if it is not known
-    shape: ReadShape | None  # if what the reads cover is the cause
-    seen: float = 0  # strands that have reads, found or not
-    shallow: float = 0  # of those, with few
-    depth: float = 0  # the mean of those
-    errors: float = 0  # per base, if measured
-    reads_factor: float = 0  # of the reads, that would be about enough
-    are_uncut: bool = False  # the reads are too long to be one strand each
-    shows_dnacode: bool = False  # the reads hold a codeword or a header, or show a glimpse of one
+    length: int  # Of the strands, or 0 if it is not known.
+    shape: ReadShape | None  # This is set only if the cause lies in what the reads cover.
+    seen: float = 0  # The number of strands that have reads, whether or not they were found.
+    shallow: float = 0  # How many of those have few reads.
+    depth: float = 0  # The mean depth of the strands seen.
+    errors: float = 0  # Per base, or 0 if they were not measured.
+    reads_factor: float = 0  # About this many times the reads so far would be enough.
+    are_uncut: bool = False  # The reads are too long to be one strand each.
+    shows_dnacode: bool = False  # The reads hold a codeword or a header, or show a header's pattern.
 
 
 def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None) -> Evidence:
+    """Return why this pool was not recovered. If `pool` and `strands` are None, return why no pool was found."""
     rest = census.unresolved
     shape = rest.shape if rest else None
     length = pool.length if pool else run.pools.codeword_length or (shape.header_length if shape else 0)
@@ -90,6 +93,7 @@ def _has_no_holes(shape: ReadShape) -> bool:
 
 
 def _cause(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None, length: int) -> Evidence:
+    """Return the cause of failure of reads that may be a pool's: first by what they cover, and then by their depth."""
     rest = census.unresolved
     shape = rest.shape if rest else None
     are_too_long = rest and not shape and run.intake.typical_read > MAX_INSERT
@@ -102,7 +106,7 @@ def _cause(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | 
 
 
 def _could_explain_loss(census: Census, strands: StrandCounts | None) -> bool:
-    """Whether the reads of no known strand could make up the loss, and are more than debris of the strands found."""
+    """Return whether the unresolved reads could make up the loss, and are more than debris of the strands found."""
     rest = census.unresolved
     if not rest or not strands:
         return rest is not None
@@ -113,18 +117,22 @@ def _could_explain_loss(census: Census, strands: StrandCounts | None) -> bool:
 
 
 def is_gapped(shape: ReadShape) -> bool:
+    """Return whether most mates lie in two contigs that do not overlap."""
     return shape.linked_share > TUNING.majority
 
 
 def _cause_in_reads(census: Census, shape: ReadShape, length: int) -> Cause | None:
-    """Many bad cycles in a row cut the reads, so that they look short, broken or gapped."""
+    """Return the cause if it lies in the reads' shape or in bad cycles, and otherwise None.
+
+    Bad cycles come first, since many in a row cut the reads, so that they look short, broken or gapped.
+    """
     cause = _cause_in_shape(shape, length)
     lacks_bases = cause or is_gapped(shape) or shape.unknown > MAX_UNKNOWN
     return "bad_cycles" if census.bad_cycles.run_wide > MAX_UNKNOWN and lacks_bases else cause
 
 
 def _cause_in_shape(shape: ReadShape, length: int) -> Cause | None:
-    """If the reads cover too little of each strand."""
+    """Return the cause if the reads cover too little of each strand, and otherwise None."""
     if shape.closed_share > TUNING.majority:  # Most pieces reach from primer to primer.
         return None
     is_broken = shape.pieces.are_spread and shape.modal_share < TUNING.min_unbroken_share
@@ -148,13 +156,18 @@ def _stop_short(shape: ReadShape, length: int) -> bool:
 
 
 def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: StrandCounts | None, length: int) -> Evidence:
+    """Return the cause that the strands' depths show: too few reads, too much noise, or missing strands.
+
+    The depths are those of the strands found, and of the groups of unresolved reads, which stand for the lost strands.
+    A lost strand is *hopeful* if more reads may give it, and *unreadable* if it has failed in spite of many reads.
+    """
     rest, mapping, found, errors = census.unresolved, census.depth_mapping, np.zeros(0), 0.0
     if pool and mapping:
         rates = census.error_rates[pool]
         errors = rates.measured * (rates.substitution + rates.deletion + rates.insertion)
         found = depths(run, pool, mapping)[pool.table.trust[mapping.selected] >= DOUBTFUL].clip(min=1)
     molecules, weights = found, np.full(len(found), mapping.selected.step if mapping else 1, np.float64)
-    if rest:  # a group that is only a part of a strand counts for that part, unless it is debris
+    if rest:  # A group that is only a part of a strand counts for that part, unless it is debris.
         parts = np.minimum(1, rest.lengths / (length or 1))
         parts *= (parts >= MIN_WHOLE_SHARE) | _could_explain_loss(census, strands)
         molecules, weights = np.append(molecules, rest.depths), np.append(weights, rest.groups * parts)
@@ -192,11 +205,16 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
 
 
 def _is_accurate(shape: ReadShape) -> bool:
+    """Return whether most pieces have one length and were read more than once, as only accurate reads are."""
     return shape.lone_share < TUNING.majority and shape.pieces.low == shape.pieces.high
 
 
 def _reads_factor(strands: StrandCounts | None, depth: float, errors_per_strand: float) -> float:
-    """By the depth that such errors need, unless the strands that these reads have found promise better."""
+    """Return about how many times the reads so far would recover the file.
+
+    That follows from the depth that such errors need, unless the yield of strands so far promises better, or that depth
+    has nearly been reached already.
+    """
     share = TUNING.assumed_needed_share
     if strands:
         share = (strands.found + strands.needed) / strands.total
@@ -209,5 +227,5 @@ def _reads_factor(strands: StrandCounts | None, depth: float, errors_per_strand:
 
 
 def _depth_for(share: float) -> float:
-    """The mean depth at which this share of the strands has a read."""
+    """Return the mean depth at which this share of the strands has a read."""
     return float(TUNING.gamma_shape * ((1 - share) ** (-1 / TUNING.gamma_shape) - 1))

@@ -1,7 +1,7 @@
-"""What every record of the input is. The report and the cause of a failure both read this.
+"""Sort every record of the input into a kind. The report and the cause of a failure both rest on this census.
 
-Intake knows index reads and duplicates. A read that decoded alone is the pool's, and backlog_mapping sorts the backlog.
-While a file is missing, so are some of its strands: the reads of no known strand are then judged by their looks.
+The intake has counted index reads and duplicates. A read that decoded alone is the pool's, and the backlog is sorted by
+mapping it. While a file is missing, some of its strands are unknown, so unmapped reads are judged by their looks.
 """
 
 import math
@@ -28,18 +28,23 @@ if TYPE_CHECKING:
 
 
 class Census(NamedTuple):
-    strands: PoolStrands  # that the reads were mapped to
+    strands: PoolStrands  # The strands that the reads were mapped to.
     mapping: MappedReads
-    depth_mapping: MappedReads | None  # of every read, if depths are wanted: that one, or else one of some strands
+    # If depths are wanted, a mapping of every read: `mapping` itself or, if that is of a sample, one to some strands.
+    depth_mapping: MappedReads | None
     kinds: ReadKinds
     error_rates: dict[Pool, ErrorRates]
     bad_cycles: BadCycles
-    are_whole: bool  # all the pools
-    unresolved: "Unresolved | None"  # the reads that look like a pool's, and are of no known strand
+    are_whole: bool  # There is a pool, and the files of all that are present or wanted are whole.
+    unresolved: "Unresolved | None"  # The reads that look like a pool's, but map to no known strand.
 
 
 def take_census(run: Run, originals: Mapping[Pool, Restored]) -> Census:
-    """From a sample of the backlog, if the files are whole and the job is content with them, or if no more fits."""
+    """Map the backlog, measure the error rates, and count the kinds of reads.
+
+    Only a sample is mapped if the files are whole and the job is not thorough, or if no more fits in memory.
+    `originals` are files that are known from the user's copy.
+    """
     present, strands = run.pools.present(run.options.threads), PoolStrands(run, originals)
     wanted = run.chosen() or present
     is_whole = {pool: strands.files[pool].verified for pool in (*present, *wanted)}
@@ -51,7 +56,7 @@ def take_census(run: Run, originals: Mapping[Pool, Restored]) -> Census:
         depth_mapping = next(backlog_mapping.map_in_passes(run, strands)) if mapping.is_sample else mapping
     are_whole, unresolved = bool(present) and all(is_whole.values()), None
     if not are_whole and depth_mapping:
-        from dnacode.decoder.report.unresolved import unresolved_in  # a run that decodes starts sooner without it
+        from dnacode.decoder.report.unresolved import unresolved_in  # A run that decodes starts sooner without this.
 
         errors = max((each.substitution + each.deletion + each.insertion for each in error_rates.values()), default=0)
         unresolved = unresolved_in(run, strands, mapping, errors)
@@ -64,7 +69,8 @@ def _measure(
 ) -> tuple[MappedReads, dict[Pool, ErrorRates]]:
     """Map the whole backlog if that is wanted and fits, or else a sample; and measure these pools' error rates."""
     clean, *corrected = run.pools.single_reads().tolist()
-    if not (len(run.backlog) or any(corrected) or run.intake.merged_pairs):  # spare a designed pool the mapping
+    # Every read is exact, as in a designed pool.
+    if not (len(run.backlog) or any(corrected) or run.intake.merged_pairs):
         return nothing_mapped(strands.files), {pool: rates.no_errors(pool.length, clean) for pool in pools}
     if wants_depths and len(run.backlog) and backlog_mapping.fits_in_memory(run, strands):
         sample = backlog_mapping.input_sample(run, bad_cycles.named, math.inf)

@@ -1,7 +1,8 @@
-"""Which sequences look like a pool's strands, without a header to go by: those lack long homopolymers.
+"""Tell which sequences look like a pool's strands, without a header to go by: strands have no long homopolymers.
 
-Random DNA begins a run of four every 85 bases. A strand has none, and its reads only those that errors make. So the
-counts of runs are a mixture of two Poisson laws, and fitting it gives each sequence its chance of being designed.
+Random DNA begins a run of four equal bases every 85 bases. A strand has no such run, and its reads have only those that
+errors make. So the counts of runs are a mixture of two Poisson distributions, and fitting that mixture gives each
+sequence its chance of being designed.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,10 @@ TUNING = Tuning()
 
 
 def designed_chances(sequences: Packed, longest_run: int) -> NDArray[np.float64]:
-    """All are 0 unless some stand out from other DNA. The sequences must be of different molecules."""
+    """Return each sequence's chance of being a designed strand, or all zeros if none stand out from other DNA.
+
+    The sequences must be of different molecules. `longest_run` is the longest homopolymer that a strand may have.
+    """
     runs = _count_long_runs(sequences, longest_run)
     by_chance = 3 / 4 ** (longest_run + 1) * np.maximum(sequences.lengths - longest_run, 0)
     best, chances = TUNING.min_evidence, np.zeros(len(sequences))
@@ -38,8 +42,9 @@ def designed_chances(sequences: Packed, longest_run: int) -> NDArray[np.float64]
 
 
 def _count_long_runs(sequences: Packed, longest_run: int) -> NDArray[np.int64]:
+    """Return, for each sequence, the number of its homopolymers that are longer than `longest_run`."""
     reads = sequences.unpacked()
-    is_first = (np.diff(reads.codes & 3, prepend=4) != 0) | (reads.codes >> 2 == 0)  # an unknown base ends a run
+    is_first = (np.diff(reads.codes & 3, prepend=4) != 0) | (reads.codes >> 2 == 0)  # An unknown base ends a run.
     is_first[1:] |= reads.codes[:-1] >> 2 == 0
     is_first[reads.offsets[:-1][reads.lengths > 0]] = True
     firsts = np.flatnonzero(is_first)

@@ -1,4 +1,4 @@
-"""Which of a run's primers belong to a pool, and at which end."""
+"""Find which of a run's primers belong to a pool, and at which end of its strands."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,9 +15,9 @@ from dnacode.sequences.matching.match import match_to
 
 
 class Tuning(NamedTuple):
-    min_placed_reads: int = 60  # placed alone, to go by those
+    min_placed_reads: int = 60  # If fewer reads were placed alone, a sample of the backlog is used too.
     sampled_reads: int = 600
-    max_reads_per_sighting: int = 10  # a primer seen more rarely is chance, or another pool's
+    max_reads_per_sighting: int = 10  # A primer that is seen more rarely is chance, or another pool's.
     bases_per_drift: int = 4  # Beyond the k-mers that locate a read, it may lose or gain one base in this many.
 
 
@@ -30,12 +30,12 @@ class SeenPrimers(NamedTuple):
 
 
 def primers_of(run: Run, pool: Pool) -> SeenPrimers:
-    """The primers most often seen before the pool's strands, and before their reverse complements."""
+    """Return the primers most often seen before the pool's strands, and before their reverse complements."""
     trimmer, uses = run.structure.trimmer, pool.table.primer_uses
     if not trimmer.primers:
         return SeenPrimers(None, None)
     if uses[0].sum() < TUNING.min_placed_reads and pool.references:
-        # Turn reads of the backlog the right way round by their strands.
+        # Map reads of the backlog to their strands, to learn which way round they are.
         trimmed = trimmer.trim(run.backlog.sample(TUNING.sampled_reads))
         strands = pool.packed_references()
         where = locate(PieceIndex(strands), trimmed.inserts)
@@ -53,6 +53,9 @@ def _commonest(primers: Sequence[bytes], counts: NDArray[np.int64]) -> str | Non
 
 
 def _reach_the_ends(where: Locations, spare_bases: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """Return whether each insert may reach its strand's start, and its end. A barcode may follow a read anywhere."""
+    """Return whether each insert may reach its strand's start, and whether it may reach its end.
+
+    Only there is a flank a primer, since a barcode may follow a read that ends anywhere.
+    """
     misses = np.abs([where.lowest, spare_bases - where.highest]) - (where.highest - where.lowest)
     return np.asarray((misses <= where.unseeded // TUNING.bases_per_drift) | (where.matches < 0)).T

@@ -1,7 +1,8 @@
-"""Every strand of a pool that can be known, to map reads to.
+"""Spell out every strand of a pool that can be known, as references to map reads to.
 
-Once the file is whole, so are the payloads of the strands that were never decoded. Only their try numbers are not
-known, since the header does not hold the constraints. So each gets the first few strands that look like those found.
+Once the file is whole, the payloads of the strands that were never decoded are known too. Their try numbers are not,
+since the header does not hold the constraints. So each of them gets several references: its first few tries whose GC
+content and homopolymers are like those of the strands found.
 """
 
 from collections.abc import Hashable, Iterator, Mapping
@@ -28,15 +29,17 @@ from dnacode.workers import ordered_map, slices
 
 
 class Tuning(NamedTuple):
-    alternatives: int = 4  # primers and motifs rule out tries too; all four of them for under 1 strand in 100
-    filtered_alternatives: int = 2  # enough for a sample
-    gc_leeway: int = 2  # bases beyond the range of the strands found
-    unseen_headers: int = 64  # beyond the last that was read
-    chunk_strands: int = 8192  # strands that are worth a thread's while
+    # The references for each lost strand. Primers and motifs rule out tries too, but they rule out all four for fewer
+    # than 1 strand in 100.
+    alternatives: int = 4
+    filtered_alternatives: int = 2  # These are enough for mapping a sample.
+    gc_leeway: int = 2  # The bases by which a GC count may lie outside the range of the strands found.
+    unseen_headers: int = 64  # Header strands to spell out, beyond twice as many as were read.
+    chunk_strands: int = 8192  # These are worth handing to a thread.
 
 
 TUNING = Tuning()
-HEADER = -1  # in place of an address
+HEADER = -1  # A header strand has this in place of an address.
 
 
 class ReferenceChunk(NamedTuple):
@@ -51,7 +54,7 @@ class _Chunk(NamedTuple):
 
 
 class PoolStrands:
-    """The strands of all the pools of a run. `originals` are files that are known from elsewhere than the reads."""
+    """The strands of all the pools of a run. `originals` are files that are known from the user's copy."""
 
     def __init__(self, run: Run, originals: Mapping[Pool, Restored]) -> None:
         self._run = run
@@ -60,6 +63,7 @@ class PoolStrands:
         self.count, self.bases = sum(counts.values()), sum(count * pool.length for pool, count in counts.items())
 
     def references(self, keep: StrandFilter | None = None, selected: slice = ALL) -> ReferenceSet:
+        """Return the references of the selected addresses, without those that `keep` rejects."""
         options, addresses, spans = self._run.options, [np.zeros(0, np.int64)], dict[Hashable, range]()
         with closing(ReadStore(options.memory)) as store:
             for pool, file in self.files.items():
@@ -73,6 +77,7 @@ class PoolStrands:
 
 
 def _reference_count(pool: Pool, file: Restored) -> int:
+    """Return the most references that a pool's strands can have, without its header strands."""
     lost = (pool.header.geometry.strands - pool.table.found) * file.verified
     return int(pool.table.found + TUNING.alternatives * lost)
 
@@ -80,7 +85,7 @@ def _reference_count(pool: Pool, file: Restored) -> int:
 def references_of(
     pool: Pool, restored: Restored, threads: int, keep: StrandFilter | None = None, selected: slice = ALL
 ) -> Iterator[ReferenceChunk]:
-    """A share of a block at a time, and then the headers. Only for the addresses that are `followed`."""
+    """Yield the references of the selected addresses a chunk at a time, and then those of the header strands."""
     geometry, table = pool.header.geometry, pool.table
     code = StrandCode(geometry.length, geometry.payload_bytes, pool.header.key)
 
@@ -118,6 +123,7 @@ def references_of(
 
 
 def _chunks(pool: Pool, restored: Restored) -> Iterator[_Chunk]:
+    """Yield every address in chunks, with its payload and whether it was found. A whole file corrects both."""
     table = pool.table
     for block in pool.header.geometry.blocks():
         addresses = np.r_[block.data.start : block.data.stop, block.parity.start : block.parity.stop]
@@ -135,15 +141,17 @@ def _chunks(pool: Pool, restored: Restored) -> Iterator[_Chunk]:
 
 
 def _bounds_of(strands: Reads, length: int) -> Bounds:
+    """Return the limits on homopolymers and GC content that these strands show, or the defaults if there are none."""
     if not len(strands):
         return Bounds(DEFAULT_MAX_HOMOPOLYMER, *(round(percent * length / 100) for percent in DEFAULT_GC))
     gc, runs = strands.composition()
     counts = np.rint(gc * length)
-    leeway = TUNING.gc_leeway + length // (2 * len(strands))  # a few strands show little of the range
+    leeway = TUNING.gc_leeway + length // (2 * len(strands))  # A few strands show little of the range.
     return Bounds(int(runs.max()), int(counts.min()) - leeway, int(counts.max()) + leeway)
 
 
 def _header_references(pool: Pool, bounds: Bounds) -> ReferenceChunk:
+    """Return the first header strands that are within the bounds, well beyond the number that were read."""
     code = StrandCode(pool.length)
     payload = np.frombuffer(pool.header.to_bytes().ljust(code.payload_bytes, b"\0"), np.uint8)[None]
     count = 2 * len(pool.header_tags) + TUNING.unseen_headers

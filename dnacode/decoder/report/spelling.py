@@ -1,4 +1,4 @@
-"""Strands from their payloads: by the try number that was read, or else by the first few that could have passed."""
+"""Spell out strands from their payloads: by the try number that was read, or else by the first few that could pass."""
 
 from typing import NamedTuple
 
@@ -26,20 +26,20 @@ from numpy.typing import NDArray
 
 
 class Bounds(NamedTuple):
-    """What a strand may be like."""
+    """The limits on a strand's homopolymers and GC content."""
 
     longest_run: int
-    least_gc: int  # bases
+    least_gc: int  # In bases.
     most_gc: int
 
 
 class Spelled(NamedTuple):
-    strands: NDArray[np.uint8]  # rows of symbols
-    rows: NDArray[np.int64]  # of the payloads that they hold
+    strands: NDArray[np.uint8]  # One row of symbols per strand.
+    rows: NDArray[np.int64]  # For each strand, the row of the payload that it holds.
 
 
 def spell(code: StrandCode, payloads: NDArray[np.uint8], tags: NDArray[np.uint64]) -> NDArray[np.uint8]:
-    """The strand of each payload and tag."""
+    """Return the strand of each payload with its tag, as rows of symbols."""
     anything = Bounds(code.length, 0, code.length)
     return first_passes(code, payloads, tags, step=0, tries=1, count=1, bounds=anything, keeps_all=True).strands
 
@@ -55,7 +55,10 @@ def first_passes(
     bounds: Bounds,
     keeps_all: bint = False,
 ) -> Spelled:
-    """For each payload, up to `count` strands within the bounds, from its tag on."""
+    """Return, for each payload, the first `count` of its strands that are codewords within the bounds.
+
+    At most `tries` tags are tried, from the payload's own tag on and `step` apart. With `keeps_all`, every try passes.
+    """
     if payloads.shape != (len(tags), code.payload_bytes):
         raise ValueError("there must be one whole payload for each tag")
     strands, owners = (

@@ -20,24 +20,25 @@ from dnacode.reports import MAX_DEPTH_SHOWN, Composition, PoolReport, ReadCounts
 from dnacode.sequences.store import Numbered
 from dnacode.workers import ordered_map, slices
 
-CHUNK_STRANDS = 1 << 20  # counted at a time, to bound the memory
+CHUNK_STRANDS = 1 << 20  # This many are counted at a time, to bound the memory.
 
 
 class _Histograms(NamedTuple):
-    """Of the strands found."""
+    """The numbers of strands found, by route and by depth."""
 
     by_route: list[int]
     by_depth: list[int]
 
 
 class Depths(NamedTuple):
-    """The molecules of a pool's strands."""
+    """The depths of a pool's strands, in molecules."""
 
-    selected: slice  # the addresses
+    selected: slice  # The addresses that they were measured for.
     molecules: NDArray[np.float64]
 
 
 def read_counts(run: Run, census: Census) -> ReadCounts:
+    """Return the report's counts of the reads: how they were placed, and what kinds they are."""
     is_mapped, intake = run.options.thorough, run.intake
     mapped = round(census.mapping.scale * int(np.count_nonzero(census.mapping.kinds <= ReadKind.CHIMERA)))
     rescued = mapped if is_mapped else run.backlog.placed
@@ -69,7 +70,10 @@ def read_counts(run: Run, census: Census) -> ReadCounts:
 
 
 def _late_single_reads(run: Run) -> tuple[NDArray[np.int64], int]:
-    """Count the reads that decode alone, but were last tried before the pool was known: by edit, and in all."""
+    """Count the reads that decode alone, but were last tried before their pool was known.
+
+    Return the number of their strands by kind of edit, and the number of the reads.
+    """
     structure, by_edit, reads = run.structure, np.zeros(EDIT_KINDS, np.int64), 0
 
     def job(batch: Numbered) -> FirstChoices:
@@ -91,7 +95,10 @@ def molecules_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
 
 
 def foreign_share(run: Run, by_kind: NDArray[np.float64]) -> float:
-    """In molecules. The pools must be whole, or the reads of their unknown strands would pass for foreign."""
+    """Return the share of the molecules that are of no pool, given the mapped molecules of each kind.
+
+    The files must be whole, or the reads of their unknown strands would pass for foreign.
+    """
     mapped, chimeras, dimers, unmapped = by_kind.tolist()
     tables, weight = [pool.table for pool in run.pools], run.intake.partial_weight
     more = sum(table.edits.sum() - table.records.sum() - (1 - weight) * table.partial_reads for table in tables)
@@ -101,7 +108,10 @@ def foreign_share(run: Run, by_kind: NDArray[np.float64]) -> float:
 
 
 def composition(run: Run) -> Composition | None:
-    """Only of a designed pool, where every read is clean."""
+    """Return the range of GC content and the longest homopolymer of a designed pool, or None for other reads.
+
+    The input is taken for a designed pool if every read is clean.
+    """
     if not run.intake.compositions or run.pools.single_reads()[0] != run.intake.records:
         return None
     return Composition(
@@ -112,6 +122,7 @@ def composition(run: Run) -> Composition | None:
 
 
 def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> PoolReport:
+    """Return the report on one pool. Without `depths`, its histogram has only the reads that decoding counted."""
     geometry, table, restored = pool.header.geometry, pool.table, pool.restored(run.options.threads)
     min_trust = min_trust_of(restored)
     routes, by_depth = _histograms(table, min_trust)
@@ -120,7 +131,7 @@ def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> 
     is_whole = census.strands.files[pool].verified
     if depths and is_whole:
         by_depth = depth_histogram(depths.molecules, geometry.strands)
-    elif depths:  # nothing is known of the strands that were not found
+    elif depths:  # Nothing is known of the strands that were not found.
         by_depth = depth_histogram(depths.molecules[table.trust[depths.selected] >= min_trust].clip(min=1), found)
     surpluses = block_surpluses(pool.header, table, min_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
@@ -156,7 +167,10 @@ def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> 
 
 
 def min_trust_of(restored: Restored) -> int:
-    """Until the outer code has checked them, deep guesses are too often wrong to count as strands found."""
+    """Return the trust that a strand needs to count as found.
+
+    Until the outer code has checked them, deep guesses are too often wrong to count.
+    """
     return 1 if restored.verified else DOUBTFUL
 
 

@@ -1,7 +1,7 @@
-"""The reads of a failed run that are of no known strand: which look like a pool's, and what those are like.
+"""Measure the unmapped reads of a failed run: which of them look like a pool's, and what those are like.
 
-Each read is judged by its contig, which has fewer errors and more bases. Contigs that only errors kept apart are one
-*group*: most often, one strand.
+Such reads are *unresolved*. Each read is judged by its contig, which has fewer errors and more bases. Contigs that only
+errors kept apart are one *group*, which is most often one strand.
 """
 
 from contextlib import closing
@@ -35,7 +35,7 @@ class Tuning(NamedTuple):
         2000  # The deepest contigs are searched for a header, which 1 strand in 512 or more is.
     )
     max_flank_bases: int = 50  # A contig may be this much longer than its strand.
-    max_depth_ratio: int = 50  # No bias of synthesis or PCR makes a group this many times as deep as a typical one.
+    max_depth_ratio: int = 50  # Over the 90th percentile of the groups' depths. No bias of synthesis or PCR gives more.
     min_references: int = 20  # This many strands show the longest homopolymer that their pool allows.
     max_judged_errors: float = 0.12  # Per base. With more, a strand's reads have nearly the homopolymers of any DNA.
 
@@ -44,33 +44,36 @@ TUNING = Tuning()
 
 
 class ReadShape(NamedTuple):
-    """Of the pieces that look like a pool's."""
+    """What the unresolved reads cover. Each piece counts by its bases in the means and shares."""
 
-    pieces: Quartiles  # of their lengths
+    pieces: Quartiles  # Of their lengths, as for the contigs.
     contigs: Quartiles
-    coverage: float  # pieces at each base of a contig
-    lone_share: float  # of the pieces: those that were read only once
-    modal_share: float  # with the commonest length
-    closed_share: float  # with primers at both ends
-    merged_share: float
-    linked_share: float  # with their mate in another contig
-    linked_length: int  # of two such contigs together; else 0
-    header_length: int  # of the strands; else 0
-    unknown: float  # bases of a contig, and of the one that is linked to it
+    coverage: float  # The mean number of pieces at a base of a contig.
+    lone_share: float  # The pieces that were read only once: no other in their contig has their length.
+    modal_share: float  # The pieces that have the commonest length.
+    closed_share: float  # The pieces that have primers at both ends.
+    merged_share: float  # The pieces that are of merged mates.
+    linked_share: float  # The pieces whose contig is linked to another by mates.
+    linked_length: int  # The commonest length of two such contigs together, or 0 if there are none.
+    header_length: int  # The strands' length as a header's pattern shows it; 0 if none does, or if it was known.
+    unknown: float  # The mean number of unknown bases in a contig together with the one that is linked to it.
 
 
 class Unresolved(NamedTuple):
-    """What looks like a pool's."""
+    """The unmapped reads that look like a pool's. The arrays have an entry for each group of a sample."""
 
     records: float
-    depths: NDArray[np.float64]  # for each group in the sample, in molecules
-    lengths: NDArray[np.intc]  # its bases
-    groups: NDArray[np.float64]  # and how many groups of a pool it stands for
+    depths: NDArray[np.float64]  # In molecules.
+    lengths: NDArray[np.intc]  # In bases.
+    groups: NDArray[np.float64]  # The number of a pool's groups that each stands for.
     shape: ReadShape | None  # None if most reads were too long to be pieces
 
 
 def unresolved_in(run: Run, strands: Strands, mapping: MappedReads, errors: float) -> Unresolved | None:
-    """If the run was too large to map or to assemble, some of its reads stand for all that are unmapped."""
+    """Measure the unmapped reads that look like a pool's, or return None if there are none.
+
+    If the run was too large to map or to assemble, a sample stands for them all. `errors` is the rate per base.
+    """
     left, keys = _unmapped(mapping)
     if run.assembly and not mapping.is_sample:
         return _measure(run, left, keys, errors)
@@ -90,12 +93,13 @@ def unresolved_in(run: Run, strands: Strands, mapping: MappedReads, errors: floa
 
 
 def _unmapped(mapping: MappedReads) -> tuple[NDArray[np.intc], read_keys.Keys]:
+    """Return the numbers and the keys of the reads that did not map."""
     left = np.flatnonzero(mapping.kinds == ReadKind.UNMAPPED).astype(np.intc)
     return left, mapping.keys[left]
 
 
 def _measure(run: Run, numbers: NDArray[np.intc], keys: read_keys.Keys, errors: float) -> Unresolved | None:
-    """Of these reads of the backlog. None if nothing among them looks like a pool."""
+    """Group these reads of the backlog by their contigs, and measure the groups that look like a pool's, if any."""
     assembly = run.assembly
     if not assembly or not len(numbers):
         return None
@@ -131,7 +135,7 @@ def _sums(groups: NDArray[np.integer], values: NDArray[np.integer] | NDArray[np.
 
 
 def _longest_pieces(assembly: Assembly, reads: int) -> NDArray[np.intp]:
-    """By read of the backlog; -1 if it has none."""
+    """Return the number of each read's longest piece, or -1 for a read that has none."""
     order = np.argsort(assembly.pieces.sequences.lengths, kind="stable")
     longest = np.full(reads, -1)
     longest[assembly.pieces.origins[order]] = order
@@ -139,7 +143,7 @@ def _longest_pieces(assembly: Assembly, reads: int) -> NDArray[np.intp]:
 
 
 def _sample_contigs(records: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Some contigs in order, and how many each stands for. One with many reads is always taken."""
+    """Return a sorted sample of the contigs, and how many each stands for. One with many records is always taken."""
     is_taken = records * TUNING.sampled_contigs > records.sum()
     others = np.flatnonzero(~is_taken)
     some = others[scattered(len(others))[: TUNING.sampled_contigs]]
@@ -149,7 +153,7 @@ def _sample_contigs(records: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDA
 
 
 def _contig_sequences(run: Run, assembly: Assembly, contigs: NDArray[np.int64]) -> Packed:
-    """As much of each as can be clustered."""
+    """Return as much of each contig as can be clustered. A number past the assembly's stands for a whole read."""
     count, whole = len(assembly.contigs), assembly.contigs.sequences
     reads = run.backlog.store.take(contigs[contigs >= count] - count)
     return joined([whole.take(contigs[contigs < count]).unpacked(), reads]).heads(MAX_INSERT).packed()
@@ -158,7 +162,7 @@ def _contig_sequences(run: Run, assembly: Assembly, contigs: NDArray[np.int64]) 
 def _pool_chances(
     run: Run, sequences: Packed, is_contig: NDArray[np.bool_], depths: NDArray[np.float64], errors: float
 ) -> NDArray[np.float64]:
-    """For each group, that it is of a pool."""
+    """Return each group's chance of being a pool's, by its homopolymers. It is 0 if it is too long or too deep."""
     longest = max((pool.length for pool in run.pools), default=run.pools.codeword_length or MAX_LENGTH)
     chances = np.zeros(len(sequences))
     possible = np.flatnonzero(~is_contig | (sequences.lengths <= longest + TUNING.max_flank_bases))
@@ -171,12 +175,14 @@ def _pool_chances(
 
 
 def _longest_run(run: Run) -> int:
+    """Return the longest homopolymer to expect in a strand: the default limit, or more if the pools show more."""
     known = [pool.packed_references() for pool in run.pools if len(pool.references) >= TUNING.min_references]
     runs = [int(np.median(strands.unpacked().composition().longest_run)) for strands in known]
     return max([DEFAULT_MAX_HOMOPOLYMER, *runs])
 
 
 def _unknown_bases(assembly: Assembly, contigs: NDArray[np.intc]) -> NDArray[np.int64]:
+    """Return the unknown bases of each of these contigs, plus those of the contig that is best linked to it."""
     partners = np.full(len(assembly.contigs), -1)
     lefts, rights = assembly.scaffolds.lefts[::-1] >> 1, assembly.scaffolds.rights[::-1] >> 1
     partners[lefts], partners[rights] = rights, lefts
@@ -187,11 +193,12 @@ def _unknown_bases(assembly: Assembly, contigs: NDArray[np.intc]) -> NDArray[np.
 
 
 def _shape(run: Run, assembly: Assembly, pieces: NDArray[np.intp], weights: NDArray[np.float64]) -> ReadShape:
+    """Measure these pieces, each of which stands for as many pieces as its weight says."""
     contigs, scaffolds = assembly.contigs, assembly.scaffolds
     lengths, of_piece = assembly.pieces.sequences.lengths[pieces], contigs.of_piece[pieces]
     bases = np.bincount(contigs.of_piece, assembly.pieces.sequences.lengths, len(contigs))
     linked_lengths = np.zeros(len(contigs), np.intc)
-    for sides in (scaffolds.lefts, scaffolds.rights):  # the best supported come last, and stay
+    for sides in (scaffolds.lefts, scaffolds.rights):  # The best supported links are written last, so they stay.
         linked_lengths[sides[::-1] >> 1] = scaffolds.lengths(contigs.sequences)[::-1]
     linked = linked_lengths[of_piece]
     _, alike, copies = np.unique(of_piece * np.int64(MAX_INSERT + 1) + lengths, return_inverse=True, return_counts=True)

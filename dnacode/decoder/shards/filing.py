@@ -1,12 +1,13 @@
-"""Trimmed reads on disk, filed so that kin tend to meet in one shard.
+"""Keep trimmed reads on disk, filed so that the reads of one strand tend to meet in one shard.
 
-A *group* is a lone read, a draft followed by its cluster's reads, or a known strand, which gathers its stray reads. It
-goes to the bucket of its first sequence's least hashed k-mer. A file is a row of *segments*, each sorted by bucket:
+A *group* is a lone read, a draft followed by its cluster's reads, or a known strand, which gathers its stray reads. A
+group goes to the bucket of its first sequence's minimizer, the k-mer with the smallest hash. A file is a row of
+*segments*, each sorted by bucket:
 
     segment 0    | bucket 0 | 1 | 2 | 3 | ...
     segment 1    | 0 | 1 | 2 |  3  | ...          a shard is some neighbouring buckets of every segment
 
-So shards are chosen only when they are read, to fit the memory there is then.
+So the shards are chosen only when they are read, to fit the memory that is free at that time.
 """
 
 import math
@@ -29,9 +30,10 @@ from dnacode.workers import slices
 
 
 class Tuning(NamedTuple):
-    min_k: int = 6  # the shorter, the more kin agree on their least; but the fewer keys there are to share out
-    kmers_per_shard: int = 600  # of all 4^k, so that the commonest key fills half a shard of 150-nt reads
-    fill_share: float = 0.9  # of the room, that shards are cut to, since they come out unequal
+    # With shorter k-mers, more reads of a strand share a minimizer, but there are fewer minimizers to share out.
+    min_k: int = 6
+    kmers_per_shard: int = 600  # Of all 4^k. The commonest minimizer then fills half a shard of 150-nt reads.
+    fill_share: float = 0.9  # Shards are cut to this share of the room, since they come out unequal.
     segment_bytes: int = 1 << 22
     bundle_groups: int = 4096
 
@@ -40,30 +42,34 @@ TUNING = Tuning()
 BUCKET_BITS = 10
 BUCKETS = 1 << BUCKET_BITS
 RECORD = np.dtype([("number", "<i4"), ("length", "<i2"), ("pool", "<i2"), ("role", "u1")])
-RECORDS, BYTES, GROUPS = range(3)  # what is counted of each bucket
+RECORDS, BYTES, GROUPS = range(3)  # The columns of a bucket's counts.
 NO_POOL = -1
-Layout = list[tuple[int, NDArray[np.int32]]]  # of a file: each segment's `start` and `before`
+Layout = list[tuple[int, NDArray[np.int32]]]  # The `start` and the `offsets` of each segment of a file.
 _MIX = np.uint32(0x9E3779B1)
 
 
 class Role(IntEnum):
-    """A read's record has its number in the backlog. A known strand's has its pool and its address."""
+    """What a filed sequence is.
 
-    MEMBER = 0
-    TURNED_MEMBER = 1
+    A read's record has its number in the backlog. A known strand's record has its pool's number and its address.
+    """
+
+    MEMBER = 0  # A read in the cluster of the draft before it.
+    TURNED_MEMBER = 1  # The same, but reverse complemented.
     LONE = 2
     DRAFT = 3
     KNOWN = 4
 
 
 class Bucketing(NamedTuple):
-    """All that are filed for one sweep must have the same."""
+    """How sequences are assigned to buckets. All that is filed for one sweep must be assigned in the same way."""
 
     k: int
-    sweep: int
+    sweep: int  # It seeds the hash, so that each sweep has other minimizers.
 
     @classmethod
     def for_shards(cls, shards: float, sweep: int = 0) -> "Bucketing":
+        """Return a bucketing whose k-mers are long enough to spread the reads over this many shards."""
         k = math.ceil(math.log(TUNING.kmers_per_shard * max(1, shards), 4))
         return cls(min(LONGEST_K, max(TUNING.min_k, k)), sweep)
 
@@ -73,7 +79,7 @@ class Bucketing(NamedTuple):
 
 
 class Bundle(NamedTuple):
-    """Whole groups, on their way to a file."""
+    """Whole groups on their way to a file, with a record and a bucket for each sequence."""
 
     sequences: Packed
     records: NDArray[np.void]
@@ -91,7 +97,7 @@ class Sink(Protocol):
 
 
 class Segment(NamedTuple):
-    """Its records, and then their packed bases."""
+    """A part of a file: the records of some sequences, sorted by bucket, and then their packed bases."""
 
     storage: Source
     start: int
@@ -110,10 +116,13 @@ class Segment(NamedTuple):
 
 
 class Shard(NamedTuple):
+    """A range of buckets, in each of some segments."""
+
     segments: Sequence[Segment]
     buckets: slice
 
     def counts(self) -> NDArray[np.int64]:
+        """Return the numbers of records, bytes and groups in the shard."""
         return sum((segment.counts(self.buckets) for segment in self.segments), np.zeros(3, np.int64))
 
     def counts_by_bucket(self) -> NDArray[np.int64]:
@@ -121,12 +130,16 @@ class Shard(NamedTuple):
         return np.diff(before, axis=0)[self.buckets]
 
     def origins(self) -> Iterator[NDArray[np.intc]]:
+        """Yield, for each segment, the numbers in the backlog of the reads that the inserts were cut from."""
         for segment in self.segments:
             records = segment.records(self.buckets)
             yield records["number"][records["role"] <= Role.LONE]
 
     def split(self, parts: int, weights: NDArray[np.float64]) -> list["Shard"]:
-        """Into so many, about equal by these weights of the counts. Some may be empty."""
+        """Split the shard into parts of about equal memory, of which some may be empty.
+
+        `weights` are the bytes of memory for each record, byte and group.
+        """
         sizes = self.counts_by_bucket() @ weights
         middles = np.cumsum(sizes) - sizes / 2
         edges = self.buckets.start + np.searchsorted(middles, sizes.sum() * np.arange(1, parts) / parts)
@@ -134,7 +147,10 @@ class Shard(NamedTuple):
         return [Shard(self.segments, slice(*ends)) for ends in pairwise(bounds)]
 
     def within(self, room: float, weights: NDArray[np.float64]) -> list["Shard"]:
-        """Split until each weighs at most `room`. A bucket that is too large alone is split by its segments."""
+        """Split the shard until each part takes at most `room` bytes, by the same weights as in `split`.
+
+        A bucket that is too large by itself is split by its segments. Empty parts are left out.
+        """
         size = float(self.counts() @ weights)
         if size <= room:
             return [self] * (size > 0)
@@ -147,6 +163,7 @@ class Shard(NamedTuple):
         return [shard for part in parts for shard in part.within(room, weights)]
 
     def load(self, structure: ReadStructure, scope: Scope) -> Clustering:
+        """Read the shard into memory, with the drafts and the known strands that were filed in it."""
         records = np.concatenate([segment.records(self.buckets) for segment in self.segments])
         data, filled = np.empty(self.counts()[BYTES], np.uint8), 0
         for segment in self.segments:
@@ -167,11 +184,13 @@ class Shard(NamedTuple):
 
 
 def filed_in(files: Iterable[tuple[Source, Layout]]) -> Shard:
-    """All that some writers have written."""
+    """Return one shard that holds everything in these files."""
     return Shard([Segment(source, *segment) for source, layout in files for segment in layout], slice(0, BUCKETS))
 
 
 class ShardWriter:
+    """Collects bundles, and writes them to a file in segments that are sorted by bucket."""
+
     def __init__(self, storage: Sink, bucketing: Bucketing) -> None:
         self.bucketing = bucketing
         self._storage = storage
@@ -184,6 +203,7 @@ class ShardWriter:
             self._write_segment()
 
     def finish(self) -> Layout:
+        """Write the bundles that still wait, and return the layout of the file."""
         self._write_segment()
         return self._segments
 
@@ -204,13 +224,15 @@ class ShardWriter:
 
 
 def of_lone_reads(reads: Packed, origins: NDArray[np.intc], bucketing: Bucketing) -> Bundle:
+    """Return a bundle in which each read is a group of its own."""
     return Bundle(reads, _records(reads, Role.LONE, origins), bucketing.buckets(reads))
 
 
 def unsolved_groups(clustering: Clustering, bucketing: Bucketing, keeps_strand_ids: bool) -> Iterator[Bundle]:
-    """All of a shard that has given no strand; and the strands, while they are fewer than those reads.
+    """Yield the drafts and lone reads that have given no strand, to be filed for the next sweep.
 
-    A strand's home names its pool by a number, which holds only within one process.
+    The strands that were found follow, unless they outnumber the unplaced reads. A strand's id names its pool by a
+    number that holds only within one process, so `keeps_strand_ids` must be False if another will read the file.
     """
     drafts, is_lone = clustering.drafts, ~clustering.is_placed
     known = clustering.found if sum(len(part.strand_ids) for part in clustering.found) <= is_lone.sum() else []
@@ -225,7 +247,10 @@ def unsolved_groups(clustering: Clustering, bucketing: Bucketing, keeps_strand_i
 
 
 def _of_drafts(drafts: Drafts, origins: NDArray[np.intc], is_lone: NDArray[np.bool_], bucketing: Bucketing) -> Bundle:
-    """Their reads are then no longer lone; but most of a very deep cluster's stay so, to keep groups small."""
+    """Return a bundle of the drafts with their reads, and clear those reads in `is_lone`.
+
+    Most reads of a very deep cluster are left out and stay lone, to keep the groups small.
+    """
     sequences, (owners, members) = drafts.sequences.compacted(), drafts.clusters.heads().listed()
     is_lone[members >> 1] = False
     reads = drafts.clusters.reads.take(members >> 1).compacted()

@@ -73,6 +73,7 @@ def _weights(index_bytes: int) -> NDArray[np.float64]:
 
 
 def first_sweep(run: Run, filed: Shard) -> SweepPlan:
+    """Plan the first sweep over the filed reads. It takes only the quick steps."""
     return SweepPlan(0, Cost.QUICK, int(filed.counts()[GROUPS]), run.pools.strands_found)
 
 

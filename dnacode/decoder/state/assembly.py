@@ -11,15 +11,15 @@ from dnacode.files.read_keys import NAMED, has, named_by
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Packed
 
-PIECE_BYTES = 40  # of memory that an assembly keeps for each piece, beside its bases
+PIECE_BYTES = 40  # The memory that an assembly keeps for each piece, beside its bases.
 
 
 @dataclass(frozen=True)
 class Pieces:
     sequences: Packed
     keys: NDArray[np.uint64]
-    origins: NDArray[np.intc]  # the read of the backlog that each was cut from
-    is_closed: NDArray[np.bool_]  # by primers at both ends
+    origins: NDArray[np.intc]  # For each piece, the read of the backlog that it was cut from.
+    is_closed: NDArray[np.bool_]  # The piece has a primer at both ends.
 
     def __len__(self) -> int:
         return len(self.origins)
@@ -32,8 +32,8 @@ class Assembly:
     def __init__(self, pieces: Pieces, contigs: Contigs) -> None:
         self.pieces = pieces
         self.contigs = contigs
-        self.is_solved = np.zeros(len(contigs), np.bool_)  # by contig: it has given a strand
-        self.is_junk = _find_junk(pieces, contigs)  # by piece
+        self.is_solved = np.zeros(len(contigs), np.bool_)  # For each contig, whether it has given a strand.
+        self.is_junk = _find_junk(pieces, contigs)  # For each piece.
         self.scaffolds = Scaffolds(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
     @property
@@ -42,22 +42,22 @@ class Assembly:
 
     @property
     def is_placed(self) -> NDArray[np.bool_]:
-        """By piece."""
+        """For each piece, whether its contig has given a strand."""
         return self.is_solved[self.contigs.of_piece]
 
     @property
     def is_open(self) -> NDArray[np.bool_]:
-        """By piece: it may yet give a strand."""
+        """For each piece, whether it may yet give a strand."""
         return ~(self.is_placed | self.is_junk)
 
     def link_mates(self, is_turned: bool) -> None:
-        """Two pieces of one record count as mates too."""
+        """Link the contigs that hold two mates into scaffolds. Two pieces of one record count as mates too."""
         pieces = self.pieces
         keys = np.where(has(pieces.keys, NAMED), pieces.keys, named_by(pieces.origins.astype(np.uint64)))
         self.scaffolds = link(self.contigs, named_pairs(keys * self.is_open, pieces.sequences.lengths), is_turned)
 
     def deepest_contigs(self) -> NDArray[np.intp]:
-        """The contigs that are not junk, the deepest first."""
+        """Return the numbers of the contigs that are not junk, with the deepest first."""
         is_junk = np.zeros(len(self.contigs), np.bool_)
         is_junk[self.contigs.of_piece[self.is_junk]] = True
         order = np.argsort(-self.contigs.depths, kind="stable")
@@ -65,7 +65,10 @@ class Assembly:
 
 
 def _find_junk(pieces: Pieces, contigs: Contigs) -> NDArray[np.bool_]:
-    """What lies outside a read's flanks: a piece that overlaps no other, while another piece of its read does."""
+    """Return whether each piece seems to lie outside its read's flanks.
+
+    Such a piece overlaps no other while another piece of its read does, and it is not between two primers.
+    """
     is_lone = contigs.depths[contigs.of_piece] == 1
     has_assembled = np.zeros(int(pieces.origins.max(initial=0)) + 1, np.bool_)
     has_assembled[pieces.origins[~is_lone]] = True

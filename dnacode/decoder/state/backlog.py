@@ -15,27 +15,27 @@ from dnacode.sequences.reads import Reads
 from dnacode.sequences.store import Numbered, ReadStore, scattered
 from dnacode.workers import slices
 
-FLAG_BYTES = 4  # for each read, with its flanks
+FLAG_BYTES = 4  # The memory for each read's two flags and the sizes of its two flanks.
 FLAGS_AT_A_TIME = 1 << 19
 SIZE_SAMPLE_READS = 2000  # These are enough to estimate the memory that all reads will take.
 
 
 class Backlog:
-    """A read is *placed* once a strand is known to be in it, and *spent* once it can have no other to give."""
+    """A read is *placed* once it has given a strand, and *spent* once it can have no other strand to give."""
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
-        self.too_short = 0
-        self.too_short_records = 0  # a merged pair is two
+        self.too_short = 0  # The reads that were dropped, since they are shorter than any useful piece.
+        self.too_short_records = 0  # The same in records, of which a merged pair has two.
         self._empty()
 
     def _empty(self) -> None:
         self.store = ReadStore(self._memory, keeps_keys=True)
         # Each structure that reads were tried with, after the number of the first such read.
         self._tried_from: list[tuple[int, ReadStructure]] = []
-        self.insert_sized = 0  # reads that are long enough to hold a strand
-        self._flanks = bytearray()  # as placing has found them
-        self._is_placed = self._is_spent = np.zeros(0, np.bool_)  # as far as they have been needed
+        self.insert_sized = 0  # The number of reads that are long enough to hold a strand.
+        self._flanks = bytearray()  # The sizes of each read's two flanks, as they were found when it was tried.
+        self._is_placed = self._is_spent = np.zeros(0, np.bool_)  # These are extended to new reads on demand.
 
     def close(self) -> None:
         self.store.close()
@@ -49,10 +49,11 @@ class Backlog:
 
     @property
     def tried_with(self) -> ReadStructure | None:
-        """That of the oldest reads."""
+        """The structure that the oldest reads were tried with."""
         return self._tried_from[0][1] if self._tried_from else None
 
     def add(self, reads: Reads, tried_with: ReadStructure | None, flanks: NDArray[np.uint8] | None = None) -> None:
+        """Store the reads that are long enough, with the structure that they were tried with and their flanks."""
         usable = np.flatnonzero(reads.lengths >= MIN_PIECE)
         self.too_short += len(reads) - len(usable)
         self.too_short_records += int(read_keys.records(reads.keys[reads.lengths < MIN_PIECE]).sum())
@@ -63,11 +64,11 @@ class Backlog:
         self._flanks += bytes([UNCUT]) * 2 * len(usable) if flanks is None else flanks[usable].tobytes()
 
     def flanks(self, numbers: NDArray[np.intc] | NDArray[np.bool_]) -> NDArray[np.uint8]:
-        """Of these reads, by the structure that each was tried with."""
+        """Return the sizes of these reads' two flanks, as found with the structure that each was tried with."""
         return np.frombuffer(self._flanks, np.uint8).reshape(-1, 2)[numbers]
 
     def sample(self, count: int) -> Reads:
-        """About so many of the reads that are long enough to hold a strand."""
+        """Return about `count` of the reads that are long enough to hold a strand."""
         reads = self.store.sample(count * len(self) // max(count, self.insert_sized))
         return reads.take(np.flatnonzero(reads.lengths >= MIN_INSERT))
 
@@ -94,7 +95,7 @@ class Backlog:
         return sample, self.unspent / max(1, len(sample))
 
     def mark(self, placed: NDArray[np.intc], unfinished: NDArray[np.intc]) -> None:
-        """These reads are placed. They are spent too, unless they are among those that may hold another strand."""
+        """Mark the `placed` reads as placed and spent. The `unfinished` may hold another strand, so are unspent."""
         self._flag_every_read()
         self._is_placed[placed] = True
         self._is_spent[placed] = True
@@ -105,24 +106,24 @@ class Backlog:
         return self._is_spent[numbers]
 
     def predates(self, structure: ReadStructure) -> bool:
-        """Whether some reads were tried before all of this was known."""
+        """Return whether some reads were tried with a structure that would place them otherwise than this one."""
         return any(not old.places_like(structure) for _, old in self._tried_from)
 
     def are_predating(self, structure: ReadStructure) -> NDArray[np.bool_]:
-        """Return the same for each read."""
+        """Return whether each read was tried with a structure that would place it otherwise than this one."""
         is_predating = np.zeros(len(self), np.bool_)
         for first, old in self._tried_from:
             is_predating[first:] = not old.places_like(structure)
         return is_predating
 
     def detach(self) -> ReadStore:
-        """Start empty, and hand over the store, whose reads the caller must add again."""
+        """Empty the backlog, and return its old store. The caller must add those reads again, and close the store."""
         store = self.store
         self._empty()
         return store
 
     def take_back(self, structure: ReadStructure) -> Iterator[Reads]:
-        """Give up the reads that predate this structure and are not spent, to be tried again."""
+        """Remove and yield the unspent reads that predate this structure, so that they can be tried again."""
         self._flag_every_read()
         is_due = self.are_predating(structure) & ~self._is_spent
         flags = self._is_placed[~is_due], self._is_spent[~is_due]
@@ -136,5 +137,6 @@ class Backlog:
             yield from (due.unpacked() for due in store.numbered_batches(skip=~is_due))
 
     def _flag_every_read(self) -> None:
+        """Extend the flags to the reads that have been added since they were last used."""
         if more := len(self) - len(self._is_spent):
             self._is_placed, self._is_spent = np.pad(self._is_placed, (0, more)), np.pad(self._is_spent, (0, more))

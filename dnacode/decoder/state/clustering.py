@@ -104,6 +104,7 @@ class UnsolvedSample(NamedTuple):
         return np.unique(np.concatenate(self.origins))
 
     def add(self, clustering: Clustering) -> None:
+        """Add the reads of one in every `stride` unsolved clusters, and as large a share of the lone reads."""
         clusters, is_lone = clustering.drafts.clusters, ~clustering.is_placed
         is_lone[clusters.listed()[1] >> 1] = False
         some = slice(self.stride // 2, None, self.stride)

@@ -1,4 +1,4 @@
-"""The cycles that batches were masked at, and some reads from all over the input to check that against."""
+"""Record the cycles that were suspected in each batch, and keep reads from all over the input to check them with."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,18 +8,18 @@ from dnacode.decoder.mates.cycles import MateCycles, Stretch, spread
 from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.reads import Reads, joined
 
-SAMPLE_READS = 1500  # give an error rate of 0.3% to a twentieth of itself
-MAX_SAMPLES = 8  # that are spread evenly, and as many more with suspects not seen before
+SAMPLE_READS = 1500  # These measure an error rate of 0.3% to within a twentieth of itself.
+MAX_SAMPLES = 8  # This many are spread evenly over the input, and as many more are kept for new patterns.
 
-_Pattern = tuple[int, tuple[Stretch, ...]]  # a mate, and its suspects in some batches
+_Pattern = tuple[int, tuple[Stretch, ...]]  # A mate's number, and the cycles that were suspect in some of its batches.
 
 
 class CycleSample(NamedTuple):
     mate: int
     reads: Reads
     suspects: tuple[Stretch, ...]
-    record_length: int  # the longest
-    share: float = 0  # of its mate's reads, that have these suspects
+    record_length: int  # Of the longest record that was sampled.
+    share: float = 0  # The share of the mate's reads that have these suspects.
 
 
 class CycleLog:
@@ -27,13 +27,13 @@ class CycleLog:
         self.has_flank = False
         self.batches = 0
         self._stride = 1
-        self._spread: dict[int, list[CycleSample]] = {}  # by the batch's number
-        self._first_samples: dict[_Pattern, CycleSample] = {}
+        self._spread: dict[int, list[CycleSample]] = {}  # The evenly spread samples, by the batch's number.
+        self._first_samples: dict[_Pattern, CycleSample] = {}  # The first sample of each pattern with suspects.
         self._reads: Counter[_Pattern] = Counter()
 
     @property
     def samples(self) -> list[CycleSample]:
-        """One for each mate and set of suspects."""
+        """One sample for each pattern, which is a mate with a set of suspect cycles."""
         groups: dict[_Pattern, list[CycleSample]] = {}
         for sample in (sample for samples in self._spread.values() for sample in samples):
             groups.setdefault((sample.mate, sample.suspects), []).append(sample)
@@ -48,6 +48,7 @@ class CycleLog:
         return bool(self._first_samples)
 
     def add(self, mates: Sequence[MateCycles]) -> None:
+        """Count a batch's reads by pattern, and sample them if that is due or their suspects are new."""
         if self.batches % self._stride == 0:
             self._spread[self.batches] = [_sample(cycles) for cycles in mates]
         if sum(map(len, self._spread.values())) > MAX_SAMPLES and len(self._spread) > 1:

@@ -1,4 +1,4 @@
-"""The input, a stage at a time. Unless the run may stop early, the first stage is all of it."""
+"""Hand out the input one portion at a time. Unless the run may stop early, the first portion is all of it."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,14 +11,14 @@ class Feed:
         self._batches = iter(batches)
         self._next: RawBatch | None = None
         self.has_ended = False
-        self.is_paused = False  # a live input has no more for now
+        self.is_paused = False  # A live input has no more reads for the moment.
 
     @property
     def is_at_rest(self) -> bool:
         return self.has_ended or self.is_paused
 
     def take(self, records: float = math.inf) -> Iterator[RawBatch]:
-        """Batches, until they hold more than so many records or the input is at rest."""
+        """Yield batches until they hold more than this number of records, or until the input pauses or ends."""
         while batch := self._next or next(self._batches, None):
             self._next, self.is_paused = None, batch.is_before_pause
             records -= len(batch)
@@ -26,7 +26,7 @@ class Feed:
             if self.is_paused:
                 return
             if records < 0:
-                self._next = next(self._batches, None)  # to know whether that was the last
+                self._next = next(self._batches, None)  # Look ahead, to learn whether the input has ended.
                 if self._next:
                     return
         self.has_ended = True

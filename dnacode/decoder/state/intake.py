@@ -1,4 +1,4 @@
-"""What is counted of the reads as they come in. The census adds what only the pools' strands can tell."""
+"""Count the reads as they come in. The census later adds what only the pools' strands can tell."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,27 +16,28 @@ from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.reservoir import Reservoir
 
-_NAME_SHIFT = np.uint64(7)  # puts a name's hash at the top of a word, with room for the mate's number below
+_NAME_SHIFT = np.uint64(7)  # This moves a name's hash to the top of a word, with room for the mate's number below.
 
 
 class Intake:
     def __init__(self, sample_bases: int) -> None:
         self.records = 0
-        self.sample = Reservoir(sample_bases)  # of the reads as they were sequenced
-        self.cut_records: Callable[[Reads], Reads] | None = None  # how a step has cut records that hold several reads
-        self.by_length = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # of the records
+        self.sample = Reservoir(sample_bases)  # It has the reads as they were sequenced.
+        # If a step has cut records that hold several reads, this cuts the sample in the same way.
+        self.cut_records: Callable[[Reads], Reads] | None = None
+        self.by_length = np.zeros(MAX_LENGTH_SHOWN + 1, np.int64)  # The number of records of each length.
         self.index_reads = 0
         self.copies = 0
-        self.typical_read = 0  # its length, once mates are merged
+        self.typical_read = 0  # The median length of the first batch's reads, once mates are merged.
         self.merged_pairs = 0
-        self.is_paired = False  # the input has both mates as records, whether or not they were merged
+        self.is_paired = False  # The input has both mates as records, whether or not they were merged.
         self.cycles = CycleLog()
-        self.compositions: list[Composition] = []  # by batch, while the input may be a designed pool
+        self.compositions: list[Composition] = []  # One per batch, for as long as the input may be a designed pool.
         self.duplex_parents = 0
         self._duplex_offspring = 0
-        self._mates = 0  # that were not merged as they came
+        self._mates = 0  # The mates that were not merged as they came in.
         self._mate_sample = HashSample()
-        self._late_pairs = 0  # of those, that were merged by name
+        self._late_pairs = 0  # The pairs of those that were later merged by name.
 
     def count_records(self, batch: RawBatch) -> None:
         lengths = batch.lengths()
@@ -49,7 +50,7 @@ class Intake:
             self.sample.add(reads)
 
     def count_reads(self, merged: Merged, cycles: Sequence[MateCycles]) -> None:
-        """Of a new batch, once its mates are merged."""
+        """Count the reads of a new batch, once its mates are merged."""
         keys = merged.reads.keys
         self.cycles.add(cycles)
         self._count_pairs(merged)
@@ -63,11 +64,12 @@ class Intake:
         self._mate_sample.add(read_keys.name_hashes(mates) << _NAME_SHIFT | read_keys.mate_numbers(mates))
 
     def count_late_pairs(self, merged: Merged) -> None:
+        """Count pairs that were merged by name, after they had come in as separate mates."""
         self._count_pairs(merged)
         self._late_pairs += merged.pairs
 
     def count_joined_pairs(self, merged: Merged) -> None:
-        """Each was one record."""
+        """Count merged pairs without marking the input as paired, as when both mates were in one record."""
         self.merged_pairs += merged.pairs
 
     def _count_pairs(self, merged: Merged) -> None:
@@ -80,12 +82,16 @@ class Intake:
 
     @property
     def duplicate_parents(self) -> int:
-        """Those whose offspring is in the run too."""
+        """The number of simplex reads whose duplex read is in the run too."""
         return min(self.duplex_parents, 2 * self._duplex_offspring)
 
     @property
     def partial_weight(self) -> float:
-        """The molecules that a mate or a duplex parent stands for: a half in a pair, 1 alone, 0 with its offspring."""
+        """The mean number of molecules that an unmerged mate or a duplex parent stands for.
+
+        That is a half for one of a pair, 1 for a mate that is alone, and 0 for a parent whose duplex read is in the
+        run.
+        """
         mates = max(0, self._mates - 2 * self._late_pairs)
         pairs = np.clip(self._paired_share() * self._mates / 2 - self._late_pairs, 0, mates / 2)
         molecules = mates - pairs + (self.duplex_parents - self.duplicate_parents) / 2
@@ -93,16 +99,16 @@ class Intake:
 
     @property
     def are_names_unique(self) -> bool:
-        """Of the mates. Else two that share a name may be of different lanes."""
+        """Whether no sampled mate's name is repeated. If one is, reads that share a name may be of different lanes."""
         return bool(np.diff(self._mate_sample.values).all())
 
     def molecules(self, keys: Keys) -> NDArray[np.float32]:
-        """How many each of these reads stands for."""
+        """Return the number of molecules that each of these reads stands for."""
         shares = np.where(read_keys.are_partial(keys), self.partial_weight, 1)
         return (read_keys.counts(keys) * shares).astype(np.float32)
 
     def _paired_share(self) -> float:
-        """Of the mates that were not merged as they came. Several lanes may use one name."""
+        """Return the share of the unmerged mates whose partner is in the run. Several lanes may use one name."""
         values = self._mate_sample.values
         mates, counts = np.unique(values, return_counts=True)
         are_pairs = np.diff(mates >> _NAME_SHIFT) == 0

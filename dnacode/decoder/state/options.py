@@ -7,22 +7,22 @@ from dnacode.decoder.state.budget import Budget
 from dnacode.decoder.state.cost import Cost
 from dnacode.progress import Progress, silent
 
-QUICK_SAMPLE_BASES = 1 << 19  # are enough for the error rates
-THOROUGH_SAMPLE_BASES = 1 << 24  # are enough for the rates at each position
-MAX_SAMPLE_SHARE = 1 / 64  # of the memory, at most, as bases. That is too little to count in the budget.
+QUICK_SAMPLE_BASES = 1 << 19  # These are enough for the overall error rates.
+THOROUGH_SAMPLE_BASES = 1 << 24  # These are enough for the rates at each position.
+MAX_SAMPLE_SHARE = 1 / 64  # Bases per byte of the budget. So small a sample need not be counted in the budget.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    primers: tuple[bytes, ...] = ()  # hints, as symbols
-    length: int | None = None
-    pool: str | None = None  # the name or id of the one that is wanted; else all are
-    thorough: bool = False  # take the cheap steps even once the files are whole, and trace every read
-    every_pool: bool = False  # even once the files are whole, seek more pools in the reads that are left
-    stop_early: bool = False  # read no more once they are whole
-    takes_inventory: bool = False  # of each chosen pool, for a repair or a table of its strands
-    original: Original | None = None  # to compare each pool with, and to give the strands that the reads do not
-    uses_code: bool = True  # False for reads of any design: no codeword is sought, and no cycle is masked
+    primers: tuple[bytes, ...] = ()  # The user's hints, as symbols.
+    length: int | None = None  # The user's hint at the strands' length.
+    pool: str | None = None  # The name or id of the pool that is wanted. None wants them all.
+    thorough: bool = False  # Take the cheap steps even once the files are whole, and map every read.
+    every_pool: bool = False  # Even once the files are whole, look for more pools in the reads that are left.
+    stop_early: bool = False  # Stop reading once the files are whole.
+    takes_inventory: bool = False  # List every strand of each chosen pool, for a repair or a table.
+    original: Original | None = None  # Each pool is compared with it, and it gives the strands that the reads do not.
+    uses_code: bool = True  # False for reads of any design: no codeword is sought, and no cycle is masked.
     budget: Budget = field(default_factory=Budget)
     progress: Progress = silent
     max_cost: Cost = Cost.LAST_RESORT  # Costlier steps are never taken.
@@ -33,7 +33,7 @@ class Options:
 
     @property
     def memory(self) -> int:
-        """For each store of reads that wait."""
+        """The bytes that each store of reads may keep in memory before it moves to disk."""
         return self.budget.spool
 
     @property
@@ -44,5 +44,5 @@ class Options:
 
     @property
     def seeks_more_pools(self) -> bool:
-        """A run that may stop early is content with the pools that it has seen."""
+        """Whether to look for further pools. A run that may stop early is content with those that it has seen."""
         return self.every_pool and not self.stop_early

@@ -14,13 +14,13 @@ from dnacode.pool.limits import MAX_LENGTH, MIN_LENGTH
 
 @dataclass(frozen=True)
 class ReadStructure:
-    """It is replaced, never changed, so threads may go on using an old one."""
+    """A structure is replaced and never changed, so threads may go on using an old one."""
 
     primers: tuple[bytes, ...] = ()
     hinted_lengths: tuple[int, ...] = ()
-    trial_lengths: tuple[int, ...] = ()  # at which to look for headers, until the next pool is found
+    trial_lengths: tuple[int, ...] = ()  # Headers are sought at these lengths until the next pool is found.
     headers: tuple[Header, ...] = ()
-    are_chained: bool = False
+    are_chained: bool = False  # The records were chains of strands, and have been cut into windows.
 
     @cached_property
     def checker(self) -> Checker:
@@ -32,7 +32,7 @@ class ReadStructure:
 
     @property
     def flanks(self) -> tuple[bytes, ...]:
-        """The primers; but none flank the windows that were cut from chains."""
+        """The primers to trim. There are none around the windows that were cut from chains."""
         return () if self.are_chained else self.primers
 
     @property
@@ -40,7 +40,7 @@ class ReadStructure:
         return self.checker.lengths
 
     def places_like(self, other: Self) -> bool:
-        """Whether the two would place any read alike."""
+        """Return whether the two structures would place every read alike."""
         return (self.headers, self.lengths, self.flanks) == (other.headers, other.lengths, other.flanks)
 
     def with_primers(self, learned: Iterable[bytes]) -> Self:
@@ -57,4 +57,5 @@ class ReadStructure:
         return self._changed(replace(self, are_chained=True))
 
     def _changed(self, new: Self) -> Self:
-        return self if new == self else new  # which keeps the kernels
+        """Return the new structure, or this one if they are equal, since that keeps its checker and trimmer."""
+        return self if new == self else new

@@ -1,4 +1,4 @@
-"""A run's error model, for consensus. It is quick, and like the consensus it takes each read for a whole strand."""
+"""Fit the error model that the consensus uses. The fit is quick, and it takes each read for a whole strand."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ TUNING = Tuning()
 
 
 def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
-    """The errors of the reads placed alone, and those of the backlog, scaled up from a sample."""
+    """Return the errors of the reads that were placed alone, plus those of the backlog, scaled up from a sample."""
     counts = no_errors(pool.length)
     if run.backlog.insert_sized and pool.references:
         sample = run.backlog.sample(pool.sample_size(TUNING.aligned_reads))
@@ -46,7 +46,10 @@ def _error_counts(run: Run, pool: Pool) -> ErrorCounts:
 
 
 def error_model(run: Run) -> ErrorModel:
-    """Measured against the pool that is best known. Drafts stand in for too few strands, or too small a share."""
+    """Fit a model to the errors of the reads, measured against the strands of the pool that is best known.
+
+    Drafts stand in for those strands if they are too few, or too small a share of their pool.
+    """
     pool = max(run.pools, key=lambda pool: len(pool.references), default=None)
     drafts = run.clustering.drafts.take(slice(TUNING.stand_in_drafts))
     drafts = drafts.take(np.flatnonzero(drafts.clusters.sizes >= TUNING.min_stand_in_depth))
@@ -59,6 +62,10 @@ def error_model(run: Run) -> ErrorModel:
 
 
 def _counts_against(drafts: Drafts, reads: Packed) -> ErrorCounts:
+    """Return the errors that a sample of the reads has against the drafts.
+
+    If the drafts have only a small share of the reads, the sample is taken from their own clusters.
+    """
     length = int(np.median(reads.lengths))
     if drafts.clusters.sizes.sum() < TUNING.min_known_share * len(reads):
         reads = reads.take(drafts.clusters.reads_of(drafts.sequences.unpacked()).reads)

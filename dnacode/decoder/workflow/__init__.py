@@ -1,4 +1,4 @@
-"""The decoder's course as the jobs of a workflow, with files between them.
+"""Take the decoder's steps as the jobs of a workflow, with files between them.
 
     split -> learn -> shard ... -> tally -> solve ... -> tally -> solve ... -> tally
 

@@ -1,6 +1,6 @@
 """The files between the jobs of a workflow. They are internal: only the version that wrote one reads it.
 
-magic | arrays, end to end | contents, in JSON | where that starts, in 8 bytes
+Each has: magic | arrays, end to end | contents, in JSON | the offset of the JSON, in 8 bytes
 """
 
 import hashlib
@@ -14,15 +14,15 @@ from numpy.typing import DTypeLike, NDArray
 from dnacode.errors import InputError
 
 MAGIC = b"dnacode job file\n"
-LAYOUT = 2  # raise it with any change to what the files hold, or to how reads are keyed
+LAYOUT = 2  # Raise this with any change to what the files hold, to the reads' keys, or to their buckets.
 _POINTER_BYTES = 8
 
 FileKind = Literal["split", "part", "tally"]
-Span = tuple[int, int]  # an array's first byte, and its size
+Span = tuple[int, int]  # An array's first byte, and its size in bytes.
 
 
 def _version() -> str:
-    from importlib.metadata import version  # a plain decode starts sooner without it
+    from importlib.metadata import version  # A plain decode starts sooner without this.
 
     return f"{version('dnacode')}, layout {LAYOUT}"
 
@@ -33,17 +33,22 @@ class JobFileWriter:
         self.size = stream.write(MAGIC)
 
     def append(self, data: NDArray[Any]) -> Span:
+        """Write an array, and return where it lies in the file."""
         start = self.size
         self.size += self._stream.write(np.ascontiguousarray(data).reshape(-1).view(np.uint8).data)
         return start, self.size - start
 
     def finish(self, kind: FileKind, **contents: Any) -> None:
+        """End the file with its contents, which say what the arrays are."""
         self._stream.write(json.dumps({"version": _version(), "kind": kind, **contents}).encode())
         self._stream.write(self.size.to_bytes(_POINTER_BYTES, "little"))
 
 
 class JobFile:
-    """It is opened for each read, since a job may have more of them than a process can keep open."""
+    """A job's file that has been checked to be of the given kind and of this version.
+
+    It is opened anew for each access, since a job may have more files than a process can keep open.
+    """
 
     def __init__(self, path: str, kind: FileKind) -> None:
         self.path = path
@@ -77,6 +82,7 @@ class JobFile:
         return self.read(*span).view(dtype)
 
     def stale(self, reason: str) -> InputError:
+        """Return the error for a file that does not belong with this version, or with the job's other files."""
         return InputError(f"{self.path} is stale: {reason}. Delete the workflow's files, and run it again.")
 
     def _damaged(self) -> InputError:

@@ -1,4 +1,4 @@
-"""Each job takes the steps of the one-machine path, on its share."""
+"""The jobs of a workflow. Each takes the same steps as a run on one machine does, on its share of the reads."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -27,9 +27,9 @@ from dnacode.sequences.store import scattered
 
 
 class Tuning(NamedTuple):
-    min_sample_batches: int = 4  # to learn from; more while they show no header
+    min_sample_batches: int = 4  # `learn` reads this many, and more for as long as they show no header.
     max_sample_batches: int = 64
-    max_groups_for_one_job: int = 100_000  # so few are not worth sharing out
+    max_groups_for_one_job: int = 100_000  # So few groups are not worth sharing out.
 
 
 TUNING = Tuning()
@@ -48,7 +48,7 @@ class TallyReport:
 
 
 def split(inputs: list[Input], stream: BinaryIO, options: Options) -> list[str]:
-    """Returns the warnings."""
+    """Parse the inputs into a split file, and return the warnings about them."""
     notes = InputNotes()
     with closing(raw_batches(inputs, notes, processes=options.budget.parsers)) as batches:
         write_split(batches, JobFileWriter(stream))
@@ -56,6 +56,7 @@ def split(inputs: list[Input], stream: BinaryIO, options: Options) -> list[str]:
 
 
 def learn(paths: Sequence[str], jobs: int, stream: BinaryIO, options: Options) -> TallyReport:
+    """Learn the primers and the pools from a sample of the split files, and write the first tally."""
     splits = [JobFile(path, "split") for path in paths]
     entries = entries_of(splits)
     sample = enumerate(entries[number] for number in scattered(len(entries))[: TUNING.max_sample_batches])
@@ -67,6 +68,10 @@ def learn(paths: Sequence[str], jobs: int, stream: BinaryIO, options: Options) -
 
 
 def shard(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, options: Options) -> None:
+    """Try each read of this job's batches alone, and write a part with the strands found and the other reads.
+
+    The other reads are left out if the files are whole, or if the reads are so broken that clustering cannot help.
+    """
     splits, tally = [JobFile(path, "split") for path in paths], JobFile(tally_path, "tally")
     _check_inputs(tally, splits, job)
     with closing(Run(batches_at(entries_of(splits)[job :: tally.contents["jobs"]]), options)) as run:
@@ -79,6 +84,7 @@ def shard(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, opt
 
 
 def solve(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, options: Options) -> None:
+    """Cluster this job's share of the parts' buckets, and write a part with the strands found and what is left."""
     parts, tally = _parts(paths), JobFile(tally_path, "tally")
     _check_inputs(tally, parts, job)
     plan, filed = SweepPlan(*tally.contents["plan"]), _filed_in(parts)
@@ -95,7 +101,10 @@ def solve(paths: Sequence[str], tally_path: str, job: int, stream: BinaryIO, opt
 def tally(
     paths: Sequence[str], tally_path: str, stream: BinaryIO, options: Options
 ) -> tuple[TallyReport, Iterator[Batch]]:
-    """Returns the strands too, if the files are whole."""
+    """Add the parts' strands to the last tally, plan the next sweep, and write the new tally.
+
+    Return the report and, if the files are whole, the strands that were found.
+    """
     parts, tally = _parts(paths), JobFile(tally_path, "tally")
     for part in parts:
         if part.contents["tally"] != tally.fingerprint:
@@ -124,6 +133,7 @@ def _parts(paths: Sequence[str]) -> list[JobFile]:
 
 
 def _check_inputs(tally: JobFile, inputs: Sequence[JobFile], job: int) -> None:
+    """Raise an error unless the tally was made from these very files, and calls for a job with this number."""
     if [each.fingerprint for each in inputs] != tally.contents["inputs"]:
         raise tally.stale("it was not made from these very files")
     if job >= tally.contents["jobs"]:
@@ -133,6 +143,7 @@ def _check_inputs(tally: JobFile, inputs: Sequence[JobFile], job: int) -> None:
 
 
 def _resume(run: Run, tally: JobFile) -> Snapshots:
+    """Give the run the tally's primers and pools, and return a snapshot of their tables."""
     run.structure = run.structure.with_primers(map(bytes.fromhex, tally.contents["primers"]))
     read_pools(run, tally)
     return snapshot_tables(run)
@@ -149,6 +160,7 @@ def _layout(part: JobFile) -> Layout:
 def _write_part(
     run: Run, writer: JobFileWriter, shard_writer: ShardWriter, tally: JobFile, job: int, before: Snapshots
 ) -> None:
+    """Finish a part with the layout of its shards, and the strands that were found since the snapshot."""
     segments = [(start, writer.append(counts)) for start, counts in shard_writer.finish()]
     writer.finish("part", tally=tally.fingerprint, job=job, segments=segments, pools=write_pools(run, writer, before))
 
@@ -156,7 +168,7 @@ def _write_part(
 def _write_tally(
     run: Run, stream: BinaryIO, inputs: Sequence[JobFile], jobs: int, bucketing: Bucketing, plan: SweepPlan | None
 ) -> None:
-    """With what the next jobs are to do, and how they are to file what is left."""
+    """Write a tally with every strand so far, what the next jobs are to do, and how they are to file the rest."""
     writer = JobFileWriter(stream)
     writer.finish(
         "tally",

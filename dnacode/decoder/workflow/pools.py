@@ -1,4 +1,4 @@
-"""Pools in a job's file: their headers, and the strands that the job has found."""
+"""Write pools to a job's file, and read them back: their headers, and the strands that the job has found."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ CHUNK_STRANDS = 1 << 18
 
 
 class TableSnapshot(NamedTuple):
-    """A pool's table, as a job got it."""
+    """The state of a pool's table when a job began."""
 
     trust: NDArray[np.uint8]
     reads: int
@@ -29,7 +29,7 @@ Snapshots = dict[Pool, TableSnapshot]
 
 
 def read_pools(run: Run, file: JobFile) -> None:
-    """Add the file's to the run's."""
+    """Add the pools and strands in the file to those of the run."""
     for entry in file.contents["pools"]:
         header = parse_header(bytes.fromhex(entry["header"]), entry["length"])
         if not isinstance(header, Header):
@@ -47,7 +47,7 @@ def snapshot_tables(run: Run) -> Snapshots:
 
 
 def write_pools(run: Run, writer: JobFileWriter, since: Snapshots) -> list[dict[str, Any]]:
-    """Only the strands that are new or more trusted. Returns the entries for the file's contents."""
+    """Write the strands that are new or more trusted since the snapshots, and return each pool's JSON entry."""
     entries = []
     for pool in run.pools:
         table, spans, before = pool.table, [], since.get(pool)
@@ -67,7 +67,7 @@ def write_pools(run: Run, writer: JobFileWriter, since: Snapshots) -> list[dict[
 
 
 def strands_found(run: Run) -> Iterator[Batch]:
-    """Of the pools that are wanted, which must be whole; with header strands."""
+    """Yield the strands that were found of the wanted pools, and header strands. The files must be whole."""
     for pool in run.chosen():
         for strands, addresses in references_of(pool, pool.restored(run.options.threads), run.options.threads):
             _, firsts = np.unique(addresses, return_index=True)

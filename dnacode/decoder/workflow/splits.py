@@ -1,4 +1,4 @@
-"""A split file: the reads of some inputs, parsed, in batches that any job can take a share of."""
+"""Write and read a split file: the parsed reads of some inputs, in batches that any job can take a share of."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -9,11 +9,11 @@ from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.workflow.job_files import JobFile, JobFileWriter
 from dnacode.sequences.reads import Reads
 
-Entry = tuple[JobFile, dict[str, Any]]  # a batch, and where it is
+Entry = tuple[JobFile, dict[str, Any]]  # A split file, and the entry of one batch in its contents.
 
 
 def write_split(batches: Iterable[RawBatch], writer: JobFileWriter) -> None:
-    """Mates that lie side by side stay so."""
+    """Write the batches to a split file. Mates that lie side by side stay together."""
     entries = []
     for batch in batches:
         if files := [[writer.append(part) for part in (each.codes, each.offsets, each.keys)] for each in batch.reads()]:
