@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.recovery.strand_table import DOUBTFUL
+from dnacode.decoder.recovery.strand_table import MIN_FOUND_TRUST
 from dnacode.decoder.report.backlog_mapping import depths, map_in_passes, single_read_depths
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.references import HEADER
@@ -40,7 +40,7 @@ def take_inventory(run: Run, pool: Pool, census: Census) -> Inventory:
     from dnacode.decoder.report.cause import TUNING  # A run that decodes starts sooner without this.
 
     table, file, mapping = pool.table, census.strands.files[pool], census.depth_mapping
-    payloads, is_decoded = table.payloads, table.trust >= DOUBTFUL
+    payloads, is_decoded = table.payloads, table.trust >= MIN_FOUND_TRUST
     if file.verified:
         payloads, is_decoded = _with_parity(file.rows, pool.header.geometry, run.options.memory), table.trust > 0
         for some in slices(0, len(payloads), MAX_ROWS):

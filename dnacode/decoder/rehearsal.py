@@ -51,7 +51,8 @@ def enough_share(rehearsal: Downsampler, geometry: Geometry, mean_depth: float) 
     """Return the share of the reads that would have given the file. The pool must be recovered."""
     needed = geometry.data_strands / geometry.strands
     needed += TUNING.spare_deviations * math.sqrt(needed * (1 - needed) * geometry.block_count / geometry.strands)
-    needed = min(needed, 1 - 1 / (2 * geometry.strands))  # with no parity: an even chance that none is lost
+    # With no parity, ask for an even chance that no strand is lost.
+    needed = min(needed, 1 - 1 / (2 * geometry.strands))
     low, high = 0.0, min(1.0, TUNING.first_depth / mean_depth)
     while rehearsal.share_found(high) < needed:
         if high == 1:

@@ -56,11 +56,11 @@ class KmerSet:
                         self.words[forward * _MIX >> self.shift] |= _bits(forward)
                         self.words[backward * _MIX >> self.shift] |= _bits(backward)
 
-    def touched(self, strands: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    def shares_kmer(self, strands: NDArray[np.uint8]) -> NDArray[np.bool_]:
         """Return whether each strand, given as a row of symbols, seems to have a k-mer of the set."""
         rows: const_uchar[:, ::1] = strands
         result = np.zeros(len(strands) + 1, np.uint8)
-        is_touched: uchar[::1] = result
+        is_shared: uchar[::1] = result
         kmer: uint = 0
         row: Py_ssize_t
         i: Py_ssize_t
@@ -77,7 +77,7 @@ class KmerSet:
                         | rows[row, at + 3]
                     )
                     hit |= _bits(kmer) & ~self.words[kmer * _MIX >> self.shift] == 0
-                is_touched[row] = hit
+                is_shared[row] = hit
         return result[: len(strands)].view(np.bool_)
 
 

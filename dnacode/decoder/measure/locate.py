@@ -33,14 +33,13 @@ from cython.cimports.dnacode.sequences.reads import Packed, Reads
 from cython.cimports.dnacode.sequences.vector.lanes import prefetch
 from numpy.typing import NDArray
 
-# A piece needs this many more bases in hits than the index's `telling_bases`, which a foreign read sometimes has by
-# chance.
+# A foreign read sometimes has the index's `telling_bases` in hits by chance, so a piece needs this many more.
 SPARE_BASES = declare(c_int, 6)
-STRAY_BASES = declare(c_int, 8)  # Errors may move a stretch of a piece this far off its strand's diagonals.
-BASES_PER_ERROR = declare(c_int, 4)  # With more edits than one in this many bases, a stretch is not of that strand.
-CLOSE_RIVAL = declare(double, 0.5)  # A rival is aligned if it covers this share of what the best strand covers.
-MOST_OF_A_PIECE = declare(double, 0.6)  # A short piece is also located if this share of its bases lies in hits.
-SWITCH_DRIFT = declare(c_int, 2)  # In diagonals. A chimera most often goes on at the same position of another strand.
+MAX_STRAY_BASES = declare(c_int, 8)  # Errors may move a stretch of a piece this far off its strand's diagonals.
+MIN_BASES_PER_EDIT = declare(c_int, 4)  # A stretch with more edits than that is not of the strand.
+MIN_RIVAL_SHARE = declare(double, 0.5)  # A rival is aligned if it covers this share of what the best strand covers.
+MIN_PIECE_SHARE = declare(double, 0.6)  # A short piece is also located if this share of its bases lies in hits.
+MAX_SWITCH_DRIFT = declare(c_int, 2)  # In diagonals. Most chimeras go on at the same position of another strand.
 MAX_SPREAD = declare(c_int, 64)  # Between the diagonals of one strand's hits, since synthesis can skip a long stretch.
 
 
@@ -72,7 +71,7 @@ def locate(strands: PieceIndex, pieces: Reads) -> Locations:
             size: c_int = pieces.size(piece)
             best = _best_seeded(strands, pieces.start(piece), size, address(other))
             rows[5, piece] = best.covered
-            if best.covered >= strands.telling_bases + SPARE_BASES or best.covered >= max(1, MOST_OF_A_PIECE * size):
+            if best.covered >= strands.telling_bases + SPARE_BASES or best.covered >= max(1, MIN_PIECE_SHARE * size):
                 rows[0, piece] = best.match
                 rows[1, piece] = best.lowest
                 rows[2, piece] = best.highest
@@ -209,16 +208,16 @@ def _nearest(
 ) -> Seeded:
     """Return the best strand, or else a close rival for the same bases of the piece that has fewer edits to it."""
     nearest: Seeded = best
-    least: c_int = -1
+    best_edits: c_int = -1
     i: c_int
     for i in range(count):
-        is_close: bint = rivals[i].covered >= CLOSE_RIVAL * best.covered and rivals[i].match != best.match
+        is_close: bint = rivals[i].covered >= MIN_RIVAL_SHARE * best.covered and rivals[i].match != best.match
         if is_close and rivals[i].first_end <= best.last_end and rivals[i].last_end >= best.first_end:
-            if least < 0:
-                least = _edits(strands.pieces, best.match, codes, size)
+            if best_edits < 0:
+                best_edits = _edits(strands.pieces, best.match, codes, size)
             edits: c_int = _edits(strands.pieces, rivals[i].match, codes, size)
-            if edits < least:
-                nearest, least = rivals[i], edits
+            if edits < best_edits:
+                nearest, best_edits = rivals[i], edits
     return nearest
 
 
@@ -231,7 +230,7 @@ def _is_other_end(strands: PieceIndex, best: pointer[Seeded], rival: pointer[See
     In a chain of strands, the rival lies beyond the best strand's end instead.
     """
     is_apart: bint = rival.last_end < best.first_end or rival.first_end > best.last_end
-    is_in_register: bint = (rival.match ^ best.match) & 1 == 0 and abs(rival.lowest - best.lowest) <= SWITCH_DRIFT
+    is_in_register: bint = (rival.match ^ best.match) & 1 == 0 and abs(rival.lowest - best.lowest) <= MAX_SWITCH_DRIFT
     middle: c_int = (rival.first_end + rival.last_end - strands.k) // 2
     place: c_int = (size - 1 - middle if best.match & 1 else middle) - best.lowest
     return (
@@ -255,7 +254,7 @@ def _explains(
     diagonal: c_int = size - length - best.highest if best.match & 1 else best.lowest
     first: c_int = rival.first_end + 1 - strands.k
     bases: c_int = rival.last_end + 1 - first
-    start: c_int = min(max(0, first - diagonal - (best.highest - best.lowest) - STRAY_BASES), length)
-    end: c_int = min(max(start, first + bases - diagonal + STRAY_BASES), length)
+    start: c_int = min(max(0, first - diagonal - (best.highest - best.lowest) - MAX_STRAY_BASES), length)
+    end: c_int = min(max(start, first + bases - diagonal + MAX_STRAY_BASES), length)
     set_pattern(address(pattern), codes + first, bases)
-    return BASES_PER_ERROR * distance_within(address(pattern), strand + start, end - start) <= bases
+    return MIN_BASES_PER_EDIT * distance_within(address(pattern), strand + start, end - start) <= bases

@@ -13,8 +13,8 @@ cdef enum:  # A base is read as one of the four, or as N.
     READINGS = 5
 
 cdef enum:  # A read needs no alignment if it has at most one mismatch, this far from the ends of a long enough overlap.
-    PLAIN_MARGIN = 12
-    PLAIN_BASES = 20
+    MIN_PLAIN_MARGIN = 12
+    MIN_PLAIN_BASES = 20
 
 cdef enum:
     MAX_WIDTH = 96  # The diagonals in a band.

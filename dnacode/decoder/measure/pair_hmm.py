@@ -36,9 +36,9 @@ from cython.cimports.dnacode.decoder.measure.pair_hmm import (
     JUNK_BINS,
     KINDS,
     MAX_WIDTH,
+    MIN_PLAIN_BASES,
+    MIN_PLAIN_MARGIN,
     PAIRED,
-    PLAIN_BASES,
-    PLAIN_MARGIN,
     ROW,
     STATES,
     TWO_ROWS,
@@ -56,7 +56,7 @@ from numpy.typing import NDArray
 INSIDE_PLACES = 16  # The chance of an end inside the strand is taken to be spread over this many positions.
 LONG_JUNK_LENGTHS = 64  # The chance of the last bin of junk is taken to be spread over this many lengths.
 MAX_CHANGED_AGAIN = 0.25  # The chance of a substitution after another. With much more, junk would pass for a run.
-NEGLIGIBLE = declare(double, 1e-7)  # A cell with a smaller share of all alignments is not counted.
+MIN_CELL_SHARE = declare(double, 1e-7)  # A cell with a smaller share of all alignments is not counted.
 
 
 class Usage(NamedTuple):
@@ -249,11 +249,11 @@ def _counts_plainly(pair: pointer[Pair], weight: double, counts: pointer[Counts]
     last: c_int = min(pair.length, pair.size - diagonal)
     changed: c_int = 0
     i: c_int
-    if last - first + 1 < PLAIN_BASES:
+    if last - first + 1 < MIN_PLAIN_BASES:
         return False
     for i in range(first, last + 1):
         if _paired_kind(pair, i, i + diagonal) == CHANGED:
-            if changed or min(i - first, last - i) < PLAIN_MARGIN:
+            if changed or min(i - first, last - i) < MIN_PLAIN_MARGIN:
                 return False
             changed = 1
     for i in range(first, last + 1):
@@ -339,7 +339,7 @@ def _backward(
                     finishing += odds.transitions[kinds[state]][next_kinds[after]] * onward[after]
                 row[d].states[state] = finishing
                 passing += reached[state] * finishing
-            if passing < NEGLIGIBLE * total:
+            if passing < MIN_CELL_SHARE * total:
                 continue
 
             for state in range(STATES):

@@ -120,12 +120,12 @@ def references_for_sample(strands: Strands, sample: Reads, setup: Setup) -> Refe
     if not is_worth_filtering(strands):
         return strands.references()
     kmers = KmerSet(sample)
-    known = strands.references(kmers.touched)
+    known = strands.references(kmers.shares_kmer)
     if not (left := Mapper(known.strands, setup, strands.bases).too_noisy_for_kmers(sample)):
         return known
 
     def keep(rows: NDArray[np.uint8]) -> NDArray[np.bool_]:
-        is_kept: NDArray[np.bool_] = kmers.touched(rows)
+        is_kept: NDArray[np.bool_] = kmers.shares_kmer(rows)
         matches = match_closely(from_rows(rows).packed(), left, 1)
         is_kept[matches[matches >= 0] >> 1] = True
         return is_kept

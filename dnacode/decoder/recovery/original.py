@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.recovery.restore import Restored
-from dnacode.decoder.recovery.strand_table import DOUBTFUL, TRUSTED, StrandTable, lazy_zeros
+from dnacode.decoder.recovery.strand_table import MIN_FOUND_TRUST, MIN_SAFE_TRUST, StrandTable, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.header import Header, header_for
 from dnacode.pool.manifest import Manifest, parse_manifest
@@ -55,7 +55,7 @@ def is_another_file(original: Original, header: Header, table: StrandTable, rest
         return True
     width = header.geometry.payload_bytes
     rows = original.content[: len(original.content) // width * width].reshape(-1, width)
-    trusted = np.flatnonzero(table.trust[: len(rows)] >= TRUSTED)[:MAX_COMPARED_STRANDS]
+    trusted = np.flatnonzero(table.trust[: len(rows)] >= MIN_SAFE_TRUST)[:MAX_COMPARED_STRANDS]
     # A few strands may be wrong, but not most.
     differing = np.count_nonzero((table.payloads[trusted] != rows[trusted]).any(axis=1))
     return bool(differing >= MIN_DIFFERING_STRANDS and 2 * differing > len(trusted))
@@ -78,6 +78,6 @@ def _stored_names(header: Header, table: StrandTable, rows: NDArray[np.uint8], w
     payloads, is_given = table.payloads[addresses], addresses < whole_rows
     payloads[is_given] = rows[addresses[is_given]]
     # If this fails, the payloads stay as they were read.
-    restore(payloads, is_given | (table.trust[addresses] >= DOUBTFUL), len(block.data))
+    restore(payloads, is_given | (table.trust[addresses] >= MIN_FOUND_TRUST), len(block.data))
     if manifest := parse_manifest(payloads[: len(block.data)].reshape(-1)[-manifests.MAX_BYTES :].tobytes()):
         yield manifest.name

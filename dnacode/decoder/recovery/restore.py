@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.recovery.strand_table import TRUSTED, StrandTable, lazy_zeros
+from dnacode.decoder.recovery.strand_table import MIN_SAFE_TRUST, StrandTable, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.geometry import Block
 from dnacode.pool.header import Header, header_for
@@ -104,11 +104,11 @@ def _restore_block(
         if wrong is not None:
             rows[span] = payloads[:needed]
             # With no strand to spare, nothing has checked the others, and a wrong one spoils every rebuilt strand.
-            checked = surplus > len(wrong) or trust[trust > 0].min() >= TRUSTED
-            known[span] = checked | (trust[:needed] >= TRUSTED)
+            checked = surplus > len(wrong) or trust[trust > 0].min() >= MIN_SAFE_TRUST
+            known[span] = checked | (trust[:needed] >= MIN_SAFE_TRUST)
             rebuilt = int(np.count_nonzero(trust[:needed] == 0) + np.count_nonzero(wrong < needed))
             return _BlockOutcome(True, len(wrong), rebuilt, surplus - len(wrong))
-    trusted = block.data.start + np.flatnonzero(trust[:needed] >= TRUSTED)
+    trusted = block.data.start + np.flatnonzero(trust[:needed] >= MIN_SAFE_TRUST)
     rows[trusted] = table.payloads[trusted]
     known[trusted] = True
     return _BlockOutcome(False, 0, 0, min(surplus, 0))

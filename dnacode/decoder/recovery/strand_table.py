@@ -31,11 +31,11 @@ from numpy.typing import NDArray
 from dnacode.pool.geometry import Geometry
 
 LOOK_AHEAD = declare(c_int, 64)  # Candidates whose addresses are prefetched together.
-TRUSTED: int = TWO_EDITS  # With this trust, a strand's bytes may be handed out without the file's hash.
-DOUBTFUL: int = TWO_EDITS - 4  # With less trust than this, a strand rests on one guess that may well be chance.
+MIN_SAFE_TRUST: int = TWO_EDITS  # With this trust, a strand's bytes may be handed out without the file's hash.
+MIN_FOUND_TRUST: int = TWO_EDITS - 4  # With less trust than this, a strand rests on one guess that may well be chance.
 # Another read with other errors rules out a false correction, but not a strand of another pool.
 CONFIRMATION = declare(c_int, 4)  # The bits of trust that such a read adds.
-MOST_CONFIRMED = declare(c_int, 6)  # A candidate can raise a strand's trust this far above its own.
+MAX_CONFIRMATION = declare(c_int, 6)  # A candidate can raise a strand's trust this far above its own.
 MAX_DEPTH = declare(c_int, np.iinfo(np.ushort).max)
 EDIT_KINDS: int = INSERTION + 1  # No edit, a substitution, a deletion and an insertion.
 
@@ -187,7 +187,7 @@ class StrandTable:
                 primer_uses[1, found.reverse_primer + 1] += 1
             if trust[at] and memcmp(cython.address(payloads[at, 0]), found.payload, width) == 0:
                 confirmed: c_int = max(trust[at], found.trust) + CONFIRMATION
-                trust[at] = max(trust[at], min(confirmed, CLEAN, found.trust + MOST_CONFIRMED))
+                trust[at] = max(trust[at], min(confirmed, CLEAN, found.trust + MAX_CONFIRMATION))
             else:
                 if at < wanted:
                     novel.append(NewPayload(row, at, found.trust > trust[at]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from dnacode.decoder.policy.fragmentation import MIN_WHOLE_SHARE
 from dnacode.decoder.recovery.pool import Pool
-from dnacode.decoder.recovery.strand_table import DOUBTFUL
+from dnacode.decoder.recovery.strand_table import MIN_FOUND_TRUST
 from dnacode.decoder.report.backlog_mapping import depths
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.unresolved import ReadShape
@@ -165,7 +165,7 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     if pool and mapping:
         rates = census.error_rates[pool]
         errors = rates.measured * (rates.substitution + rates.deletion + rates.insertion)
-        found = depths(run, pool, mapping)[pool.table.trust[mapping.selected] >= DOUBTFUL].clip(min=1)
+        found = depths(run, pool, mapping)[pool.table.trust[mapping.selected] >= MIN_FOUND_TRUST].clip(min=1)
     molecules, weights = found, np.full(len(found), mapping.selected.step if mapping else 1, np.float64)
     if rest:  # A group that is only a part of a strand counts for that part, unless it is debris.
         parts = np.minimum(1, rest.lengths / (length or 1))

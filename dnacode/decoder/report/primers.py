@@ -49,7 +49,7 @@ def primers_of(run: Run, pool: Pool) -> SeenPrimers:
 def _commonest(primers: Sequence[bytes], counts: NDArray[np.int64]) -> str | None:
     """Return the commonest primer at one end, or None if it is rare. The first count is of the reads without any."""
     is_common = TUNING.max_reads_per_sighting * counts[1:].max() > counts.sum()
-    return to_letters(primers[counts[1:].argmax()]) if is_common else None
+    return to_letters(primers[int(counts[1:].argmax())]) if is_common else None
 
 
 def _reach_the_ends(where: Locations, spare_bases: NDArray[np.int64]) -> NDArray[np.bool_]:

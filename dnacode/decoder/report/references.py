@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.measure.store_mapping import ALL, ReferenceSet, StrandFilter
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.recovery.restore import Restored, of_block
-from dnacode.decoder.recovery.strand_table import DOUBTFUL
+from dnacode.decoder.recovery.strand_table import MIN_FOUND_TRUST
 from dnacode.decoder.report.spelling import Bounds, first_passes, spell
 from dnacode.decoder.state.run import Run
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER
@@ -128,7 +128,7 @@ def _chunks(pool: Pool, restored: Restored) -> Iterator[_Chunk]:
     for block in pool.header.geometry.blocks():
         addresses = np.r_[block.data.start : block.data.stop, block.parity.start : block.parity.stop]
         payloads, trust = of_block(table.payloads, block), of_block(table.trust, block)
-        is_found = trust >= DOUBTFUL
+        is_found = trust >= MIN_FOUND_TRUST
         if restored.verified:
             data = restored.rows[block.data.start : block.data.stop]
             if restored.wrong or not trust.all() or not np.array_equal(payloads[: len(data)], data):

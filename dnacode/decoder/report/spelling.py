@@ -29,8 +29,8 @@ class Bounds(NamedTuple):
     """The limits on a strand's homopolymers and GC content."""
 
     longest_run: int
-    least_gc: int  # In bases.
-    most_gc: int
+    min_gc: int  # In bases.
+    max_gc: int
 
 
 class Spelled(NamedTuple):
@@ -71,8 +71,8 @@ def first_passes(
     firsts: const_ulonglong[::1] = np.ascontiguousarray(tags, np.ulonglong)
     shape: pointer[Shape] = address(code.shape)
     longest_run: c_int = bounds.longest_run
-    least_gc: c_int = bounds.least_gc
-    most_gc: c_int = bounds.most_gc
+    min_gc: c_int = bounds.min_gc
+    max_gc: c_int = bounds.max_gc
     words = declare(ulonglong[MAX_WORDS])
     body = declare(ulonglong[MAX_WORDS])
     made: Py_ssize_t = 0
@@ -88,7 +88,7 @@ def first_passes(
                 whiten(shape, seed, words, body)
                 strand: p_uchar = address(out[made, 0])
                 is_codeword: bint = write_strand(shape, seed, body, strand)
-                if keeps_all or (is_codeword and _is_within(strand, shape.code.length, longest_run, least_gc, most_gc)):
+                if keeps_all or (is_codeword and _is_within(strand, shape.code.length, longest_run, min_gc, max_gc)):
                     rows[made] = row
                     made += 1
                     if made == wanted:
@@ -99,7 +99,7 @@ def first_passes(
 @cfunc
 @nogil
 @exceptval(check=False)
-def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, least_gc: c_int, most_gc: c_int) -> bint:
+def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, min_gc: c_int, max_gc: c_int) -> bint:
     gc: c_int = 0
     run: c_int = 0
     i: c_int
@@ -108,4 +108,4 @@ def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, least_g
         run = 1 + run * (i > 0 and strand[i] == strand[i - 1])
         if run > longest_run:
             return False
-    return least_gc <= gc <= most_gc
+    return min_gc <= gc <= max_gc

@@ -12,7 +12,7 @@ from dnacode.decoder.measure.mapping import ReadKind
 from dnacode.decoder.measure.store_mapping import MappedReads
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.restore import Restored, block_surpluses, missing_ranges, strands_needed
-from dnacode.decoder.recovery.strand_table import DOUBTFUL, EDIT_KINDS, StrandTable
+from dnacode.decoder.recovery.strand_table import EDIT_KINDS, MIN_FOUND_TRUST, StrandTable
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.primers import primers_of
 from dnacode.decoder.state.run import Run
@@ -171,7 +171,7 @@ def min_trust_of(restored: Restored) -> int:
 
     Until the outer code has checked them, deep guesses are too often wrong to count.
     """
-    return 1 if restored.verified else DOUBTFUL
+    return 1 if restored.verified else MIN_FOUND_TRUST
 
 
 def _histograms(table: StrandTable, min_trust: int) -> _Histograms:
