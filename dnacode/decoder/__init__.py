@@ -1,4 +1,4 @@
-"""In: read files and `Options`. Out: one `Result`, with the pools found, their files and their reports.
+"""The decoder: it takes read files and `Options`, and returns a `Result` with the pools, their files and reports.
 
 pipeline.py has the order of the steps, and docs/architecture.md follows a read through them.
 """
@@ -10,12 +10,12 @@ from dnacode.decoder.recovery.original import Original
 from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.result import PoolResult, Result, decode_reads
 from dnacode.decoder.sieve import Sieve
-from dnacode.decoder.state.budget import LEAST_MEMORY, Budget
+from dnacode.decoder.state.budget import MIN_MEMORY, Budget
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.workflow.jobs import TallyReport, learn, shard, solve, split, tally
 
 __all__ = [
-    "LEAST_MEMORY",
+    "MIN_MEMORY",
     "Budget",
     "Design",
     "Inventory",

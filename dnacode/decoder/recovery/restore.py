@@ -1,4 +1,4 @@
-"""From a pool's strands to its file, through the outer code and the hash."""
+"""Restore a pool's file from its strands with the outer code, and check it against its hash."""
 
 import hashlib
 from functools import partial
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.recovery.strand_table import TRUSTED, StrandTable, lazy_zeros
+from dnacode.decoder.recovery.strand_table import MIN_SAFE_TRUST, StrandTable, lazy_zeros
 from dnacode.pool import manifest as manifests
 from dnacode.pool.geometry import Block
 from dnacode.pool.header import Header, header_for
@@ -15,21 +15,21 @@ from dnacode.pool.manifest import Manifest, parse_manifest
 from dnacode.pool.outer_code.reed_solomon import restore
 from dnacode.workers import ordered_map
 
-MAX_THREADS = 8  # each holds a block several times over
+MAX_THREADS = 8  # Each thread holds several copies of a block.
 
 
 class Restored(NamedTuple):
     """As much of a file as its strands give. Bytes that are not known are 0."""
 
     content: NDArray[np.uint8]
-    rows: NDArray[np.uint8]  # the data strands' payloads, of which that is the start
-    manifest: Manifest | None  # only if the pool's id vouches for it
+    rows: NDArray[np.uint8]  # The payloads of the data strands. `content` is a view of their start.
+    manifest: Manifest | None  # None unless the pool's id confirms it.
     size: int | None
-    known: NDArray[np.bool_]  # by data strand
+    known: NDArray[np.bool_]  # For each data strand, whether its payload can be relied on.
     wrong: int
     rebuilt: int
-    margin: int  # the spare strands of the block that has fewest
-    verified: bool  # every block was restored, and the SHA-256 matches
+    margin: int  # The spare strands of the block that has the fewest.
+    verified: bool  # Every block was restored, and the SHA-256 matches.
 
 
 class _BlockOutcome(NamedTuple):
@@ -39,26 +39,24 @@ class _BlockOutcome(NamedTuple):
     margin: int
 
 
-def block_surpluses(header: Header, table: StrandTable, least_trust: int = 1) -> NDArray[np.int64]:
-    """For each block, how many more strands were found than it needs."""
-    return np.array(
-        [
-            np.count_nonzero(_of_block(table.trust, block) >= least_trust) - len(block.data)
-            for block in header.geometry.blocks()
-        ]
-    )
+def block_surpluses(header: Header, table: StrandTable, min_trust: int = 1) -> NDArray[np.int64]:
+    """Return, for each block, how many more strands were found than it needs. A lack is negative."""
+    blocks = header.geometry.blocks()
+    return np.array([np.count_nonzero(of_block(table.trust, each) >= min_trust) - len(each.data) for each in blocks])
 
 
 def strands_needed(surpluses: NDArray[np.int64]) -> int:
-    """What the blocks that are short lack in all. One block's surplus cannot help another."""
+    """Return the total number of strands that the blocks lack. One block's surplus cannot help another."""
     return -int(np.minimum(surpluses, 0).sum())
 
 
-def _of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
+def of_block(by_address: NDArray[np.uint8], block: Block) -> NDArray[np.uint8]:
+    """Return a copy of the entries of a block's data strands, followed by those of its parity strands."""
     return np.concatenate([by_address[part.start : part.stop] for part in (block.data, block.parity)])
 
 
 def restore_file(header: Header, table: StrandTable, threads: int) -> Restored:
+    """Restore as much of the file as the strands in the table give, and check it against its hash."""
     geometry = header.geometry
     stream = lazy_zeros(geometry.data_strands * geometry.payload_bytes)
     rows = stream.reshape(geometry.data_strands, -1)
@@ -67,7 +65,7 @@ def restore_file(header: Header, table: StrandTable, threads: int) -> Restored:
     outcomes = list(ordered_map(partial(_restore_block, table, rows, known), blocks, min(threads, MAX_THREADS)))
     whole = all(outcome.is_restored for outcome in outcomes)
     manifest = parse_manifest(stream[-manifests.MAX_BYTES :].tobytes())
-    size = manifest.size if manifest and _fits(manifest, len(stream), geometry.payload_bytes) else None
+    size = manifest.size if manifest and _size_fits(manifest, len(stream), geometry.payload_bytes) else None
     if manifest is None or size is None or header_for(manifest, geometry) != header:
         manifest = None
         if not known[-manifests.FIXED_BYTES // geometry.payload_bytes :].all():
@@ -98,34 +96,35 @@ def _restore_block(
     table: StrandTable, rows: NDArray[np.uint8], known: NDArray[np.bool_], block: Block
 ) -> _BlockOutcome:
     """Write the block's data strands into `rows`, and mark in `known` those that can be relied on."""
-    trust, needed, span = _of_block(table.trust, block), len(block.data), slice(block.data.start, block.data.stop)
+    trust, needed, span = of_block(table.trust, block), len(block.data), slice(block.data.start, block.data.stop)
     surplus = int(np.count_nonzero(trust)) - needed
     if surplus >= 0:
-        payloads = _of_block(table.payloads, block)
+        payloads = of_block(table.payloads, block)
         wrong = restore(payloads, trust > 0, needed)
         if wrong is not None:
             rows[span] = payloads[:needed]
-            # Without a strand to spare nothing has checked the others, and one wrong spoils all rebuilt.
-            checked = surplus > len(wrong) or trust[trust > 0].min() >= TRUSTED
-            known[span] = checked | (trust[:needed] >= TRUSTED)
+            # With no strand to spare, nothing has checked the others, and a wrong one spoils every rebuilt strand.
+            checked = surplus > len(wrong) or trust[trust > 0].min() >= MIN_SAFE_TRUST
+            known[span] = checked | (trust[:needed] >= MIN_SAFE_TRUST)
             rebuilt = int(np.count_nonzero(trust[:needed] == 0) + np.count_nonzero(wrong < needed))
             return _BlockOutcome(True, len(wrong), rebuilt, surplus - len(wrong))
-    trusted = block.data.start + np.flatnonzero(trust[:needed] >= TRUSTED)
+    trusted = block.data.start + np.flatnonzero(trust[:needed] >= MIN_SAFE_TRUST)
     rows[trusted] = table.payloads[trusted]
     known[trusted] = True
     return _BlockOutcome(False, 0, 0, min(surplus, 0))
 
 
-def _fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
+def _size_fits(manifest: Manifest, stream_bytes: int, payload_bytes: int) -> bool:
+    """Return whether the file and its manifest leave less than one payload of padding in the data strands."""
     return 0 <= stream_bytes - manifest.size - len(manifest.to_bytes()) < payload_bytes
 
 
 def missing_ranges(restored: Restored, payload_bytes: int) -> list[tuple[int, int]]:
-    """The byte ranges of the file that are not known: from the first byte to just past the last."""
+    """Return the byte ranges of the file that are not known, each from its first byte to just past its last."""
     end = len(restored.content)
     steps = np.flatnonzero(np.diff(restored.known, prepend=True, append=True)).reshape(-1, 2) * payload_bytes
     ranges = [(start, min(stop, end)) for start, stop in steps.tolist() if start < end]
-    if restored.size is None:  # the file may reach to just before a manifest without a name
+    if restored.size is None:  # The file may reach as far as the shortest manifest, which has no name.
         start = ranges.pop()[0] if ranges and ranges[-1][1] == end else end
         ranges.append((start, len(restored.known) * payload_bytes - manifests.FIXED_BYTES))
     return ranges

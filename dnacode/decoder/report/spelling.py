@@ -1,4 +1,4 @@
-"""Strands from their payloads: by the try number that was read, or else by the first few that could have passed."""
+"""Spell out strands from their payloads: by the try number that was read, or else by the first few that could pass."""
 
 from typing import NamedTuple
 
@@ -26,20 +26,20 @@ from numpy.typing import NDArray
 
 
 class Bounds(NamedTuple):
-    """What a strand may be like."""
+    """The limits on a strand's homopolymers and GC content."""
 
     longest_run: int
-    least_gc: int  # bases
-    most_gc: int
+    min_gc: int  # In bases.
+    max_gc: int
 
 
 class Spelled(NamedTuple):
-    strands: NDArray[np.uint8]  # rows of symbols
-    rows: NDArray[np.int64]  # of the payloads that they hold
+    strands: NDArray[np.uint8]  # One row of symbols per strand.
+    rows: NDArray[np.int64]  # For each strand, the row of the payload that it holds.
 
 
 def spell(code: StrandCode, payloads: NDArray[np.uint8], tags: NDArray[np.uint64]) -> NDArray[np.uint8]:
-    """The strand of each payload and tag."""
+    """Return the strand of each payload with its tag, as rows of symbols."""
     anything = Bounds(code.length, 0, code.length)
     return first_passes(code, payloads, tags, step=0, tries=1, count=1, bounds=anything, keeps_all=True).strands
 
@@ -55,7 +55,10 @@ def first_passes(
     bounds: Bounds,
     keeps_all: bint = False,
 ) -> Spelled:
-    """For each payload, up to `count` strands within the bounds, from its tag on."""
+    """Return, for each payload, the first `count` of its strands that are codewords within the bounds.
+
+    At most `tries` tags are tried, from the payload's own tag on and `step` apart. With `keeps_all`, every try passes.
+    """
     if payloads.shape != (len(tags), code.payload_bytes):
         raise ValueError("there must be one whole payload for each tag")
     strands, owners = (
@@ -68,8 +71,8 @@ def first_passes(
     firsts: const_ulonglong[::1] = np.ascontiguousarray(tags, np.ulonglong)
     shape: pointer[Shape] = address(code.shape)
     longest_run: c_int = bounds.longest_run
-    least_gc: c_int = bounds.least_gc
-    most_gc: c_int = bounds.most_gc
+    min_gc: c_int = bounds.min_gc
+    max_gc: c_int = bounds.max_gc
     words = declare(ulonglong[MAX_WORDS])
     body = declare(ulonglong[MAX_WORDS])
     made: Py_ssize_t = 0
@@ -85,7 +88,7 @@ def first_passes(
                 whiten(shape, seed, words, body)
                 strand: p_uchar = address(out[made, 0])
                 is_codeword: bint = write_strand(shape, seed, body, strand)
-                if keeps_all or (is_codeword and _is_within(strand, shape.code.length, longest_run, least_gc, most_gc)):
+                if keeps_all or (is_codeword and _is_within(strand, shape.code.length, longest_run, min_gc, max_gc)):
                     rows[made] = row
                     made += 1
                     if made == wanted:
@@ -96,7 +99,7 @@ def first_passes(
 @cfunc
 @nogil
 @exceptval(check=False)
-def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, least_gc: c_int, most_gc: c_int) -> bint:
+def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, min_gc: c_int, max_gc: c_int) -> bint:
     gc: c_int = 0
     run: c_int = 0
     i: c_int
@@ -105,4 +108,4 @@ def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, least_g
         run = 1 + run * (i > 0 and strand[i] == strand[i - 1])
         if run > longest_run:
             return False
-    return least_gc <= gc <= most_gc
+    return min_gc <= gc <= max_gc

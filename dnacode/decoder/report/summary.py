@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from dnacode.decoder.candidates import FirstChoices
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
-from dnacode.decoder.measure.mapping import Kind
+from dnacode.decoder.measure.mapping import ReadKind
 from dnacode.decoder.measure.store_mapping import MappedReads
 from dnacode.decoder.recovery.pool import Pool, Route
 from dnacode.decoder.recovery.restore import Restored, block_surpluses, missing_ranges, strands_needed
-from dnacode.decoder.recovery.strand_table import DOUBTFUL, EDIT_KINDS, StrandTable
+from dnacode.decoder.recovery.strand_table import EDIT_KINDS, MIN_FOUND_TRUST, StrandTable
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.primers import primers_of
 from dnacode.decoder.state.run import Run
@@ -20,26 +20,27 @@ from dnacode.reports import MAX_DEPTH_SHOWN, Composition, PoolReport, ReadCounts
 from dnacode.sequences.store import Numbered
 from dnacode.workers import ordered_map, slices
 
-CHUNK_STRANDS = 1 << 20  # counted at a time, to bound the memory
+CHUNK_STRANDS = 1 << 20  # This many are counted at a time, to bound the memory.
 
 
 class _Histograms(NamedTuple):
-    """Of the strands found."""
+    """The numbers of strands found, by route and by depth."""
 
     by_route: list[int]
     by_depth: list[int]
 
 
 class Depths(NamedTuple):
-    """The molecules of a pool's strands."""
+    """The depths of a pool's strands, in molecules."""
 
-    followed: slice  # the addresses
+    selected: slice  # The addresses that they were measured for.
     molecules: NDArray[np.float64]
 
 
 def read_counts(run: Run, census: Census) -> ReadCounts:
+    """Return the report's counts of the reads: how they were placed, and what kinds they are."""
     is_mapped, intake = run.options.thorough, run.intake
-    mapped = round(census.mapping.scale * int(np.count_nonzero(census.mapping.kinds <= Kind.CHIMERA)))
+    mapped = round(census.mapping.scale * int(np.count_nonzero(census.mapping.kinds <= ReadKind.CHIMERA)))
     rescued = mapped if is_mapped else run.backlog.placed
     left = len(run.backlog) - rescued
     by_edit = run.pools.single_reads()
@@ -69,7 +70,10 @@ def read_counts(run: Run, census: Census) -> ReadCounts:
 
 
 def _late_single_reads(run: Run) -> tuple[NDArray[np.int64], int]:
-    """Count the reads that decode alone, but were last tried before the pool was known: by edit, and in all."""
+    """Count the reads that decode alone, but were last tried before their pool was known.
+
+    Return the number of their strands by kind of edit, and the number of the reads.
+    """
     structure, by_edit, reads = run.structure, np.zeros(EDIT_KINDS, np.int64), 0
 
     def job(batch: Numbered) -> FirstChoices:
@@ -85,13 +89,16 @@ def _late_single_reads(run: Run) -> tuple[NDArray[np.int64], int]:
 
 def molecules_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
     """Return the molecules that the mapped reads of each kind stand for. A chain has one for each of its strands."""
-    by_kind = np.bincount(mapping.kinds, run.intake.molecules(mapping.keys), len(Kind)).astype(np.float64)
-    by_kind[Kind.POOL] = mapping.links.weights.sum(dtype=float)
+    by_kind = np.bincount(mapping.kinds, run.intake.molecules(mapping.keys), len(ReadKind)).astype(np.float64)
+    by_kind[ReadKind.POOL] = mapping.links.weights.sum(dtype=float)
     return mapping.scale * by_kind
 
 
 def foreign_share(run: Run, by_kind: NDArray[np.float64]) -> float:
-    """In molecules. The pools must be whole, or the reads of their unknown strands would pass for foreign."""
+    """Return the share of the molecules that are of no pool, given the mapped molecules of each kind.
+
+    The files must be whole, or the reads of their unknown strands would pass for foreign.
+    """
     mapped, chimeras, dimers, unmapped = by_kind.tolist()
     tables, weight = [pool.table for pool in run.pools], run.intake.partial_weight
     more = sum(table.edits.sum() - table.records.sum() - (1 - weight) * table.partial_reads for table in tables)
@@ -101,7 +108,10 @@ def foreign_share(run: Run, by_kind: NDArray[np.float64]) -> float:
 
 
 def composition(run: Run) -> Composition | None:
-    """Only of a designed pool, where every read is clean."""
+    """Return the range of GC content and the longest homopolymer of a designed pool, or None for other reads.
+
+    The input is taken for a designed pool if every read is clean.
+    """
     if not run.intake.compositions or run.pools.single_reads()[0] != run.intake.records:
         return None
     return Composition(
@@ -112,17 +122,18 @@ def composition(run: Run) -> Composition | None:
 
 
 def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> PoolReport:
+    """Return the report on one pool. Without `depths`, its histogram has only the reads that decoding counted."""
     geometry, table, restored = pool.header.geometry, pool.table, pool.restored(run.options.threads)
-    least_trust = least_trust_of(restored)
-    routes, by_depth = _histograms(table, least_trust)
+    min_trust = min_trust_of(restored)
+    routes, by_depth = _histograms(table, min_trust)
     found = sum(routes)
     by_depth[0] = geometry.strands - found
     is_whole = census.strands.files[pool].verified
     if depths and is_whole:
         by_depth = depth_histogram(depths.molecules, geometry.strands)
-    elif depths:  # nothing is known of the strands that were not found
-        by_depth = depth_histogram(depths.molecules[table.trust[depths.followed] >= least_trust].clip(min=1), found)
-    surpluses = block_surpluses(pool.header, table, least_trust)
+    elif depths:  # Nothing is known of the strands that were not found.
+        by_depth = depth_histogram(depths.molecules[table.trust[depths.selected] >= min_trust].clip(min=1), found)
+    surpluses = block_surpluses(pool.header, table, min_trust)
     needed = 0 if restored.verified else max(1, strands_needed(surpluses))
     primers = primers_of(run, pool)
     return PoolReport(
@@ -155,15 +166,18 @@ def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> 
     )
 
 
-def least_trust_of(restored: Restored) -> int:
-    """Until the outer code has checked them, deep guesses are too often wrong to count as strands found."""
-    return 1 if restored.verified else DOUBTFUL
+def min_trust_of(restored: Restored) -> int:
+    """Return the trust that a strand needs to count as found.
+
+    Until the outer code has checked them, deep guesses are too often wrong to count.
+    """
+    return 1 if restored.verified else MIN_FOUND_TRUST
 
 
-def _histograms(table: StrandTable, least_trust: int) -> _Histograms:
+def _histograms(table: StrandTable, min_trust: int) -> _Histograms:
     routes, by_depth = np.zeros(len(Route), np.int64), np.zeros(MAX_DEPTH_SHOWN + 1, np.int64)
     for chunk in slices(0, len(table.trust), CHUNK_STRANDS):
-        found = chunk.start + np.flatnonzero(table.trust[chunk] >= least_trust)
+        found = chunk.start + np.flatnonzero(table.trust[chunk] >= min_trust)
         routes += np.bincount(table.route[found], minlength=len(Route))
         by_depth += np.bincount(np.clip(table.depth[found], 1, MAX_DEPTH_SHOWN), minlength=MAX_DEPTH_SHOWN + 1)
     return _Histograms(routes.tolist(), by_depth.tolist())

@@ -1,4 +1,4 @@
-"""Pools in a job's file: their headers, and the strands that the job has found."""
+"""Write pools to a job's file, and read them back: their headers, and the strands that the job has found."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,15 +18,18 @@ from dnacode.workers import slices
 CHUNK_STRANDS = 1 << 18
 
 
-class Before(NamedTuple):
-    """A pool's table, as a job got it."""
+class TableSnapshot(NamedTuple):
+    """The state of a pool's table when a job began."""
 
     trust: NDArray[np.uint8]
     reads: int
 
 
+Snapshots = dict[Pool, TableSnapshot]
+
+
 def read_pools(run: Run, file: JobFile) -> None:
-    """Add the file's to the run's."""
+    """Add the pools and strands in the file to those of the run."""
     for entry in file.contents["pools"]:
         header = parse_header(bytes.fromhex(entry["header"]), entry["length"])
         if not isinstance(header, Header):
@@ -39,12 +42,12 @@ def read_pools(run: Run, file: JobFile) -> None:
             run.check_memory()
 
 
-def tables_now(run: Run) -> dict[Pool, Before]:
-    return {pool: Before(pool.table.trust.copy(), pool.table.reads) for pool in run.pools}
+def snapshot_tables(run: Run) -> Snapshots:
+    return {pool: TableSnapshot(pool.table.trust.copy(), pool.table.reads) for pool in run.pools}
 
 
-def write_pools(run: Run, writer: JobFileWriter, since: dict[Pool, Before]) -> list[dict[str, Any]]:
-    """Only the strands that are new or more trusted. Returns the entries for the file's contents."""
+def write_pools(run: Run, writer: JobFileWriter, since: Snapshots) -> list[dict[str, Any]]:
+    """Write the strands that are new or more trusted since the snapshots, and return each pool's JSON entry."""
     entries = []
     for pool in run.pools:
         table, spans, before = pool.table, [], since.get(pool)
@@ -64,7 +67,7 @@ def write_pools(run: Run, writer: JobFileWriter, since: dict[Pool, Before]) -> l
 
 
 def strands_found(run: Run) -> Iterator[Batch]:
-    """Of the pools that are wanted, which must be whole; with header strands."""
+    """Yield the strands that were found of the wanted pools, and header strands. The files must be whole."""
     for pool in run.chosen():
         for strands, addresses in references_of(pool, pool.restored(run.options.threads), run.options.threads):
             _, firsts = np.unique(addresses, return_index=True)

@@ -1,4 +1,4 @@
-"""A split file: the reads of some inputs, parsed, in batches that any job can take a share of."""
+"""Write and read a split file: the parsed reads of some inputs, in batches that any job can take a share of."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -9,16 +9,14 @@ from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.workflow.job_files import JobFile, JobFileWriter
 from dnacode.sequences.reads import Reads
 
-Entry = tuple[JobFile, dict[str, Any]]  # a batch, and where it is
+Entry = tuple[JobFile, dict[str, Any]]  # A split file, and the entry of one batch in its contents.
 
 
 def write_split(batches: Iterable[RawBatch], writer: JobFileWriter) -> None:
-    """Mates that lie side by side stay so."""
+    """Write the batches to a split file. Mates that lie side by side stay together."""
     entries = []
     for batch in batches:
-        if files := [
-            [writer.append(each.codes), writer.append(each.offsets), writer.append(each.keys)] for each in batch.reads()
-        ]:
+        if files := [[writer.append(part) for part in (each.codes, each.offsets, each.keys)] for each in batch.reads()]:
             entries.append({"has_mates": batch.has_mates, "files": files})
     writer.finish("split", batches=entries)
 
@@ -30,7 +28,7 @@ def entries_of(splits: Sequence[JobFile]) -> list[Entry]:
 def batches_at(entries: Iterable[Entry]) -> Iterator[RawBatch]:
     for split, entry in entries:
         files = [
-            Reads(split.array(codes, np.uint8), split.array(offsets, np.int64), split.array(names, np.uint64))
-            for codes, offsets, names in entry["files"]
+            Reads(split.array(codes, np.uint8), split.array(offsets, np.int64), split.array(keys, np.uint64))
+            for codes, offsets, keys in entry["files"]
         ]
         yield RawBatch(tuple(files), entry["has_mates"])
