@@ -30,7 +30,7 @@ import dnacode
 from dnacode.decoder.consensus.drafts import polished, voted
 from dnacode.decoder.consensus.error_counts import count_errors, fit
 from dnacode.decoder.flanks.trim import Trimmer
-from dnacode.decoder.measure.mapping import Kind, Mapper, Setup
+from dnacode.decoder.measure.mapping import Mapper, ReadKind, Setup
 from dnacode.files.batch import Batch
 from dnacode.pool.letters import primer_symbols, to_letters
 from dnacode.progress import silent
@@ -149,12 +149,12 @@ def steps_of(read: str, oligo: str) -> Iterator[tuple[str, int, int]]:
 def assignments(strands: list[str], run: Run, primers: list[str]) -> np.ndarray:
     """Return the strand that qc's mapper counts each read for, or -1."""
     trimmer = Trimmer(map(primer_symbols, primers), [len(strands[0])])
-    found = Mapper(as_reads(strands).packed(), Setup(trimmer, 1, 1 << 30, 1 << 30)).sort(
+    found = Mapper(as_reads(strands).packed(), Setup(trimmer, 1, 1 << 30, 1 << 30)).classify(
         [as_reads([each.read for each in run.mapped])]
     )
     strand_of = np.full(len(run.mapped), -1)
     strand_of[found.reads] = found.references
-    return np.where(found.kinds == Kind.POOL, strand_of, -1)
+    return np.where(found.kinds == ReadKind.POOL, strand_of, -1)
 
 
 def print_mapping(runs: dict[str, Run]) -> None:

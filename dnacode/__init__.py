@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from dnacode.jobs.collect import CollectReport, collect
     from dnacode.jobs.corrupt import CorruptReport, corrupt
     from dnacode.jobs.decode import decode, decode_all, verify
-    from dnacode.jobs.encode import EncodeReport, encode
+    from dnacode.jobs.encode import encode
+    from dnacode.jobs.encode_report import EncodeReport
     from dnacode.jobs.extract import extract
     from dnacode.jobs.plan import PlanReport, plan
     from dnacode.jobs.qc import qc
@@ -47,7 +48,7 @@ _MODULE_OF = {
     "CollectReport": "jobs.collect",
     "CorruptReport": "jobs.corrupt",
     "DecodeReport": "reports",
-    "EncodeReport": "jobs.encode",
+    "EncodeReport": "jobs.encode_report",
     "PlanReport": "jobs.plan",
     "QcReport": "reports",
     "RepairReport": "jobs.repair",

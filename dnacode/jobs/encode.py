@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from dnacode.errors import OptionError
 from dnacode.files.batch import Batch
-from dnacode.files.folders.bounds import most_unpacked
+from dnacode.files.folders.bounds import max_unpacked_bytes
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_apart, check_output, open_output
@@ -152,7 +152,7 @@ def encode(
 
 def _folder_warnings(folder: "PackedFolder | None", size: int) -> list[str]:
     """Return a warning if the folder packs to so small a `size` that `decode --extract` would refuse to unpack it."""
-    if not folder or folder.tar_bytes <= most_unpacked(size):
+    if not folder or folder.tar_bytes <= max_unpacked_bytes(size):
         return []
     return ["the folder packs so small that `decode --extract` will refuse to expand it. Use `decode -o` and tar."]
 

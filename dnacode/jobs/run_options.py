@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 
-from dnacode.decoder import LEAST_MEMORY, Budget, Options, Original
+from dnacode.decoder import MIN_MEMORY, Budget, Options, Original
 from dnacode.errors import InputError, OptionError
 from dnacode.files.sources import Input, Source, as_sources, expand
 from dnacode.jobs.plain import PlainFile
@@ -57,10 +57,10 @@ def decoder_options(
     symbols = (pair.forward, pair.reverse) if primers else ()
     if memory < 0:
         raise OptionError(f"memory must be 0 bytes or more, not {memory}")
-    if max_memory is not None and max_memory < LEAST_MEMORY:
-        raise OptionError(f"--max-memory must be at least {size_text(LEAST_MEMORY)}, which the smallest job may need")
+    if max_memory is not None and max_memory < MIN_MEMORY:
+        raise OptionError(f"--max-memory must be at least {size_text(MIN_MEMORY)}, which the smallest job may need")
     threads = thread_count(threads)
-    total = max(LEAST_MEMORY, usable_memory(threads)) if max_memory is None else max_memory
+    total = max(MIN_MEMORY, usable_memory(threads)) if max_memory is None else max_memory
     return Options(primers=symbols, length=length, budget=Budget(total, threads, memory), progress=progress)
 
 

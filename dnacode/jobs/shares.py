@@ -7,7 +7,7 @@ from dataclasses import replace
 from dnacode.errors import InputError
 from dnacode.files.reading.limits import MAX_SKIPS_LISTED
 from dnacode.files.reading.sequences import read_batches
-from dnacode.files.sources import Company, Input, Source, by_mate_names
+from dnacode.files.sources import Input, InputSet, Source, by_mate_names
 from dnacode.jobs.run_options import expand_reads, no_reads_error
 
 
@@ -28,7 +28,7 @@ def shares(reads: Source | Iterable[Source]) -> list[list[str]]:
 
 def _has_reads(source: Input, refusals: list[str]) -> bool:
     """Return whether the input yields a read. If it is refused, append the reason to `refusals`."""
-    alone = replace(source, company=Company())
+    alone = replace(source, input_set=InputSet())
     try:
         with closing(read_batches(alone, lambda warning: None, size=1)) as batches:
             return next(batches, None) is not None

@@ -67,7 +67,7 @@ def decoded():
 
 @pytest.mark.parametrize("groups_for_one_job", [0, 100_000])
 def test_rounds_go_on_until_the_hash_matches(rng, monkeypatch, groups_for_one_job):
-    monkeypatch.setattr(jobs, "TUNING", jobs.Tuning(groups_for_one_job=groups_for_one_job))
+    monkeypatch.setattr(jobs, "TUNING", jobs.Tuning(max_groups_for_one_job=groups_for_one_job))
     reports = reports_of(fastq(sequenced(POOL, rng, 5, 0.05)), job_count=5)
     found = [report["found"] for report in reports]
     assert found == sorted(set(found))

@@ -12,5 +12,5 @@ def test_a_model_makes_and_recognises_exactly_the_ball(name, alphabet, longest):
         for sent in all_words(length, alphabet):
             made = list(model.corruptions(sent, alphabet))
             assert set(made) == ball(name, sent, alphabet)
-            assert len(made) <= model.most_corruptions(length, alphabet)
+            assert len(made) <= model.max_corruptions(length, alphabet)
             assert {received for received in others if model.explains(sent, received)} == set(made)

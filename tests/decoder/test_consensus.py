@@ -14,7 +14,7 @@ from dnacode.decoder.consensus.gather import Seeds, gather
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
 from dnacode.progress import silent
-from dnacode.sequences.clusters import FAR, Clusters, group
+from dnacode.sequences.clusters import NO_BOUND, Clusters, group
 from dnacode.sequences.error_model import ErrorModel
 
 
@@ -86,7 +86,7 @@ def test_a_clusters_kin_are_the_same_by_their_reaches_as_by_comparing_each(rng, 
     options = {"attempt": 0, "sparse": False, "threads": 1, "progress": silent, "memory": math.inf, "depth": 5}
     clusters = gather(reads, np.arange(len(reads), dtype=np.intc), seeds, **options).clusters
     plain = Clusters(reads, clusters.members, clusters.starts, clusters.sizes)
-    assert 0.5 < np.mean(clusters.reaches < FAR) < 1
+    assert 0.5 < np.mean(clusters.bounds < NO_BOUND) < 1
     for far_off in (0, 0.2, 0.35):
         drafts = as_reads([noisy(draft, rng, far_off) for draft in as_texts(vote(clusters))])
         assert clusters.reads_of(drafts).reads.tolist() == plain.reads_of(drafts).reads.tolist()

@@ -19,7 +19,7 @@ from dnacode import OptionError, OutputError
 from dnacode.decoder import Budget, Options, decode_reads
 from dnacode.decoder.consensus.drafts import Drafts
 from dnacode.decoder.shards import filing
-from dnacode.decoder.shards.filing import Keying, ShardWriter, filed_in, of_lone_reads, unsolved_groups
+from dnacode.decoder.shards.filing import Bucketing, ShardWriter, filed_in, of_lone_reads, unsolved_groups
 from dnacode.decoder.state import budget
 from dnacode.decoder.state.clustering import ALL_READS, Clustering, KnownStrands
 from dnacode.decoder.state.structure import ReadStructure
@@ -36,8 +36,8 @@ SMALL = 400_000  # bytes: about a fifth of what NOISY takes
 
 @pytest.fixture(autouse=True)
 def small_sizes(monkeypatch):
-    monkeypatch.setattr(budget, "SIZES", budget.Sizes(interpreter=0, thread=1, least_room=50_000, most_parsers=0))
-    monkeypatch.setattr(budget, "LEAST_MEMORY", 0)
+    monkeypatch.setattr(budget, "SIZES", budget.Sizes(interpreter=0, thread=1, min_room=50_000, max_parsers=0))
+    monkeypatch.setattr(budget, "MIN_MEMORY", 0)
     monkeypatch.setattr(filing, "TUNING", filing.Tuning(segment_bytes=20_000, bundle_groups=100))
 
 
@@ -60,7 +60,7 @@ def test_a_least_hash_is_that_of_one_k_mer_on_either_side(rng, k):
 
 def test_each_sweep_brings_other_reads_together(rng):
     reads = as_reads([junk(rng, 150) for _ in range(500)]).packed()
-    first, second = (Keying(8, sweep).buckets(reads) for sweep in (0, 1))
+    first, second = (Bucketing(8, sweep).buckets(reads) for sweep in (0, 1))
     assert np.count_nonzero(first[:, None] == first) > 1000
     assert np.count_nonzero((first[:, None] == first) & (second[:, None] == second)) < 550
 
@@ -70,10 +70,10 @@ def test_every_read_is_in_one_shard_and_shards_keep_to_their_room(rng, room):
     texts = [junk(rng, rng.randint(56, 200)) for _ in range(1000)] + ["G" * 100] * 1000
     rng.shuffle(texts)
     with Spool(0) as spool:
-        writer = ShardWriter(spool, Keying(6, 0))
+        writer = ShardWriter(spool, Bucketing(6, 0))
         for first in range(0, len(texts), 100):
             numbers = np.arange(first, first + 100, dtype=np.intc)
-            writer.add(of_lone_reads(as_reads(texts[first : first + 100]).packed(), numbers, writer.keying))
+            writer.add(of_lone_reads(as_reads(texts[first : first + 100]).packed(), numbers, writer.bucketing))
         parts = filed_in([(spool, writer.finish())]).within(room, np.array([0.0, 1, 0]))
         loaded = [shard.load(ReadStructure(), ALL_READS) for shard in parts]
     found = [pair for each in loaded for pair in zip(each.origins, as_texts(each.reads.unpacked()), strict=True)]
@@ -91,8 +91,8 @@ def test_clusters_travel_whole_with_their_drafts(rng):
     clustering.found.append(KnownStrands(as_reads(strands).packed(), strand_ids))
     clustering.is_placed[800:] = True
     with Spool(0) as spool:
-        writer = ShardWriter(spool, Keying(6, 1))
-        for bundle in unsolved_groups(clustering, writer.keying, keeps_strand_ids=True):
+        writer = ShardWriter(spool, Bucketing(6, 1))
+        for bundle in unsolved_groups(clustering, writer.bucketing, keeps_strand_ids=True):
             writer.add(bundle)
         loaded = [
             shard.load(ReadStructure(), ALL_READS)

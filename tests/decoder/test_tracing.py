@@ -12,7 +12,7 @@ from dnacode.decoder.assembly.index import PieceIndex
 from dnacode.decoder.flanks.trim import Trimmer
 from dnacode.decoder.measure import pair_hmm
 from dnacode.decoder.measure.locate import edits_within, locate
-from dnacode.decoder.measure.mapping import Kind, Mapper, Setup
+from dnacode.decoder.measure.mapping import Mapper, ReadKind, Setup
 from dnacode.sequences.reservoir import READ_OVERHEAD, Reservoir
 
 PAIRED, DELETED, INSERTED, CHANGED = range(4)
@@ -126,8 +126,8 @@ def test_a_few_strands_of_many_make_no_chimeras_by_chance():
     reads = [strand[:100] + junk(rng, 50) for strand in strands]
     lookalikes = [junk(rng, 120) + read[120:136] + junk(rng, 14) for read in reads]
     references, setup = as_reads(strands + lookalikes).packed(), Setup(Trimmer((), ()), 1, 1 << 20, 1 << 30)
-    assert set(Mapper(references, setup).sort([as_reads(reads)]).kinds) == {Kind.CHIMERA}
-    assert set(Mapper(references, setup, all_bases=10**12).sort([as_reads(reads)]).kinds) == {Kind.POOL}
+    assert set(Mapper(references, setup).classify([as_reads(reads)]).kinds) == {ReadKind.CHIMERA}
+    assert set(Mapper(references, setup, all_bases=10**12).classify([as_reads(reads)]).kinds) == {ReadKind.POOL}
 
 
 @pytest.mark.parametrize("most_bases", [2000, 50_000, 10**6])

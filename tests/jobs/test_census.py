@@ -90,7 +90,7 @@ def test_the_same_reads_as_fastq_and_as_bam(tmp_path, rng):
 
 
 def test_copies_are_found_on_disk_and_inside_one_file(rng, monkeypatch):
-    monkeypatch.setattr(copies, "TUNING", copies.TUNING._replace(run_prints=1000, memory=5000))
+    monkeypatch.setattr(copies, "TUNING", copies.TUNING._replace(segment_prints=1000, memory=5000))
     records = named_reads(rng, 100, 0.002)
     report = dnacode.verify(io.BytesIO(as_fastq(records + rng.sample(records, len(records)))))
     assert kinds_of(report) == {"pool": len(records), "duplicate": len(records)}
@@ -219,8 +219,8 @@ def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path
     models, fit = [], consensus.error_model
     monkeypatch.setattr(consensus, "error_model", lambda run: models.append(fit(run)) or models[-1])
     monkeypatch.setattr(error_model, "TUNING", error_model.TUNING._replace(least_references=5))
-    monkeypatch.setattr(store_mapping, "TUNING", store_mapping.TUNING._replace(sifted_strands=100))
-    monkeypatch.setattr(references, "TUNING", references.TUNING._replace(share=500))
+    monkeypatch.setattr(store_mapping, "TUNING", store_mapping.TUNING._replace(max_unfiltered_strands=100))
+    monkeypatch.setattr(references, "TUNING", references.TUNING._replace(chunk_strands=500))
     for module in (pools, pools_module):
         monkeypatch.setattr(module, "REFERENCE_STRANDS", 12)
     report = dnacode.decode_all(io.BytesIO(fastq(reads)), tmp_path)

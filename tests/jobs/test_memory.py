@@ -11,7 +11,7 @@ from systems import needs_memory_cap
 import dnacode
 from dnacode import memory
 from dnacode.cli.options import parse_size
-from dnacode.decoder import LEAST_MEMORY, Budget
+from dnacode.decoder import MIN_MEMORY, Budget
 from dnacode.memory import MIB, size_text, usable_memory
 
 POOL = fasta(pool_of(content_of(300)))
@@ -56,14 +56,14 @@ def test_a_size_is_shown_as_an_option_that_is_enough(rng):
 def test_a_stated_need_leaves_the_room_that_was_asked_for(rng):
     for _ in range(2000):
         asked, size = (rng.choice([1, 2, 8, 256]), rng.choice([0, 64 * MIB, 1 << 40])), 2 ** rng.uniform(20, 36)
-        need = Budget(LEAST_MEMORY, *asked).need(size)
+        need = Budget(MIN_MEMORY, *asked).need(size)
         assert Budget(need, *asked).room(0) >= size - 1
 
 
 def test_threads_and_spools_give_way_only_to_a_tight_bound():
     assert (Budget(math.inf, 64, 1 << 40).threads, Budget(math.inf, 64, 1 << 40).spool) == (64, 1 << 40)
-    tight = Budget(LEAST_MEMORY, 64, 1 << 40)
-    assert tight.room(0) > LEAST_MEMORY / 3
+    tight = Budget(MIN_MEMORY, 64, 1 << 40)
+    assert tight.room(0) > MIN_MEMORY / 3
     tight.check(0, 0)
 
 
@@ -76,6 +76,6 @@ def test_the_least_bound_is_stated_and_works(command):
 
 
 def test_the_api_takes_the_bound(tmp_path):
-    assert dnacode.decode_all(io.BytesIO(POOL), tmp_path, max_memory=LEAST_MEMORY).recovered
+    assert dnacode.decode_all(io.BytesIO(POOL), tmp_path, max_memory=MIN_MEMORY).recovered
     with pytest.raises(dnacode.OptionError, match="at least"):
         dnacode.decode(io.BytesIO(POOL), io.BytesIO(), max_memory=0)

@@ -23,7 +23,7 @@ CONTENT = content_of(6000)
 
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
-    quick = search.Tuning(probe_work=300_000, main_work=1_500_000, row_work=300_000, seconds=math.inf)
+    quick = search.Tuning(probe_work=300_000, main_work=1_500_000, row_work=300_000, max_seconds=math.inf)
     monkeypatch.setattr(search, "TUNING", quick)
     monkeypatch.setattr(losses, "TUNING", losses.Tuning(pilot_work=1_000_000))
 
@@ -153,7 +153,7 @@ def test_broken_dna_gets_shorter_strands_than_it_may_have():
 
 
 def test_a_slow_machine_gets_a_plan_and_a_warning(monkeypatch):
-    monkeypatch.setattr(search, "TUNING", search.TUNING._replace(seconds=0))
+    monkeypatch.setattr(search, "TUNING", search.TUNING._replace(max_seconds=0))
     plan = dnacode.plan(size=5000)
     assert (len(plan.by_coverage), "time ran short" in plan.warnings[0]) == (1, True)
 

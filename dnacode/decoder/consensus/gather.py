@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.progress import Progress
-from dnacode.sequences.clusters import FAR, Clusters, group
+from dnacode.sequences.clusters import NO_BOUND, Clusters, group
 from dnacode.sequences.matching.match import cluster
 from dnacode.sequences.reads import Packed, joined_packed
 
@@ -46,12 +46,12 @@ def gather(
     centres = joined_packed([seeds.known, seeds.drafts])
     matches = cluster(centres, reads.take(numbers), attempt, threads, progress, sparse, memory, depth)
     # A read's edits to its centre are of use only if that centre is a read, and so is in the cluster.
-    reaches = np.where(matches.reads >> 1 > matches.seeds.max(initial=-1) >> 1, matches.edits, np.uint8(FAR))
+    reaches = np.where(matches.reads >> 1 > matches.seeds.max(initial=-1) >> 1, matches.edits, np.uint8(NO_BOUND))
     if seeds.followers:
         owners, members = seeds.followers.listed()
         followed = matches.seeds[len(seeds.known) + owners] ^ members & 1
         numbers, matches = np.append(members >> 1, numbers), matches._replace(reads=np.append(followed, matches.reads))
-        reaches = np.append(np.full(len(members), FAR, np.uint8), reaches)
+        reaches = np.append(np.full(len(members), NO_BOUND, np.uint8), reaches)
     known, firsts = np.unique(matches.seeds[: len(seeds.known)] >> 1, return_index=True)
     depths = np.zeros(len(seeds.known), np.int64)
     depths[firsts] = np.bincount(matches.reads >> 1, minlength=len(centres))[known]

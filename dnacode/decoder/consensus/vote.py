@@ -33,7 +33,7 @@ from cython import (
 from cython import int as c_int
 from cython.cimports.dnacode.decoder.consensus.vote import COMPARED_MEMBERS, CONTENDERS, Ballots
 from cython.cimports.dnacode.decoder.sketches import is_exact
-from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, Step, kinship_limit
+from cython.cimports.dnacode.sequences.align import EXTRA, MAX_STEPS, SKIPPED, Step, max_same_strand_edits
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members, drop_strays
 from cython.cimports.dnacode.sequences.limits import MAX_EDITED, MAX_INSERT
 from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
@@ -75,7 +75,7 @@ def _most_typical(members: pointer[cython.const[Members]], pairs: PairAligner) -
             firsts[pairs.count], seconds[pairs.count] = i, j
             is_full: bint = pairs.add(members.codes[i], members.lengths[i], members.codes[j], members.lengths[j])
             for lane in range(pairs.compare() if is_full or (i == contenders - 1 and j == count - 1) else 0):
-                limit: c_int = kinship_limit(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
+                limit: c_int = max_same_strand_edits(pairs.pattern_lengths[lane], pairs.text_lengths[lane])
                 near: c_int = max(0, limit - pairs.edits[lane])
                 closeness[firsts[lane]] += near * near
                 closeness[seconds[lane]] += near * near
@@ -155,7 +155,7 @@ def _vote_once(members: pointer[Members], draft: p_uchar, length: p_int, eager: 
         if pairs.add(draft, length[0], members.codes[i], members.lengths[i]) or i == members.count - 1:
             for j in range(pairs.compare()):
                 edits[i - i % LANES + j] = pairs.edits[j]
-                if pairs.edits[j] <= kinship_limit(length[0], pairs.text_lengths[j]):
+                if pairs.edits[j] <= max_same_strand_edits(length[0], pairs.text_lengths[j]):
                     voters += 1
                     _cast_votes(pairs, j, address(votes))
 

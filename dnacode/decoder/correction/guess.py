@@ -51,19 +51,19 @@ from cython.cimports.libc.string import memcpy
 from dnacode.decoder.correction.judge import StrandsByAddress
 from dnacode.sequences.error_model import ErrorModel
 
-COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # by which the search widens
+COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # The search raises its ceiling by this much at a time.
 
 
 class Effort(NamedTuple):
-    """Up to `edits` edits: all sets of them if `steps` is 0, else the likeliest sets that many steps reach."""
+    """A search tries sets of up to `edits` edits: all if `steps` is 0, or else the likeliest within that work."""
 
     edits: int
     steps: int = 0
-    chunk: int = 256  # drafts that are worth a thread's while
+    chunk: int = 256  # The drafts that a thread takes at a time.
 
     @property
     def is_deep(self) -> bool:
-        """Whether it tries so many codewords that some pass by chance."""
+        """Return whether the search tries so many codewords that some pass by chance."""
         return self.edits > 2
 
 
@@ -87,7 +87,7 @@ def guess(
     known: Sequence[StrandsByAddress | None],
     effort: Effort,
 ) -> Guesses:
-    """The likeliest strand of each cluster that has one."""
+    """Return the likeliest strand that the search finds for each cluster, as a candidate."""
     if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT or not 1 <= effort.edits <= MAX_EDITS:
         raise ValueError(f"each cluster must have one draft, and up to {MAX_EDITS} edits")
     edit_odds: EditOdds = EditOdds(model)
@@ -174,7 +174,7 @@ class _Search:
     @nogil
     @exceptval(check=False)
     def _extend(self, depth: c_int, first: c_int, cost: c_int, weighted: c_int, parities: c_int, lack: c_int) -> void:
-        """Finish the guesses so far, which leave the word `lack` bases short; then add one more each way."""
+        """Try to finish the guesses so far, which leave the word `lack` bases short. Then add each further guess."""
         self.steps += 1
         if -1 <= lack <= 1 and _could_finish(parities, lack):
             self._finish(depth, first, cost, weighted, parities, lack)
@@ -215,7 +215,7 @@ class _Search:
     @nogil
     @exceptval(check=False)
     def _fits(self, option: pointer[Option], slot: c_int, depth: c_int) -> bint:
-        """Whether an edit can stand at this slot. Only insertions may share a place, in either order."""
+        """Return whether an edit can stand at this slot. Only insertions may share a place, in either order."""
         apart: c_int = option.place & 1
         return (slot == 0 or self.chosen[slot - 1].place + apart <= option.place) and (
             slot == depth or (option.place + apart <= self.chosen[slot].place and option != self.chosen[slot])
@@ -281,5 +281,5 @@ class _Search:
 @nogil
 @exceptval(check=False)
 def _could_finish(parities: c_int, lack: c_int) -> bint:
-    """An insertion or a deletion flips one parity, and a substitution two. Bit i says whether i has so many bits."""
+    """Return whether one edit can mend the parities. An insertion or a deletion flips one, and a substitution two."""
     return (0x0116 if lack else 0x1668) >> parities & 1

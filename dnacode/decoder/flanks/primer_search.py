@@ -40,7 +40,7 @@ from cython.cimports.dnacode.decoder.flanks.primer_search import (
 )
 from cython.cimports.dnacode.sequences.vector.dispatch import kernels
 from cython.cimports.dnacode.sequences.vector.lanes import LANES, WORD_BITS, Words
-from cython.cimports.dnacode.sequences.vector.layouts import PrimerColumn, PrimerGroup, PrimerSweep
+from cython.cimports.dnacode.sequences.vector.layouts import PrimerColumn, PrimerGroup, PrimerScan
 from cython.cimports.libc.string import memset
 from numpy.typing import NDArray
 
@@ -100,7 +100,7 @@ class PrimerSearch:
         """
         scores = declare(Words[STRETCH])
         columns = declare(PrimerColumn[MAX_GROUPS])
-        sweep = declare(PrimerSweep)
+        sweep = declare(PrimerScan)
         sweep.codes, sweep.length, sweep.start, sweep.scores = codes, length, 0, scores
         sweep.base_worth, sweep.edit_price = 2 * ONE_BIT, EDIT_PRICE * ONE_BIT
         sweep.cut_short_price = self.cut_short_price * ONE_BIT
@@ -118,7 +118,7 @@ class PrimerSearch:
                 for lane in range(LANES):
                     scores[i][lane] = nothing
             for i in range(self.group_count):
-                kernels().sweep_primers(address(sweep), self.groups + i, columns + i)
+                kernels().scan_primers(address(sweep), self.groups + i, columns + i)
             for i in range(2):
                 _keep_best(scores, i, sweep.columns, min(self.count, GROUP_PRIMERS), sides[i], sweep.start + 1)
             sweep.start += sweep.columns

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.files.batch import Batch
-from dnacode.files.reading.text.read_names import prints_of
+from dnacode.files.reading.text.read_names import fingerprints_of
 from dnacode.sequences.mate_names import HashSample
 from dnacode.spool import Spool
 from dnacode.workers import slices
@@ -60,7 +60,7 @@ class Copies:
         is_copy = np.zeros(len(batch), np.bool_)
         if batch.keys is None:
             return is_copy
-        prints = prints_of(batch, _BASES_BITS)
+        prints = fingerprints_of(batch, _BASES_BITS)
         is_named = slice(None) if prints.all() else prints != 0
         prints = prints[is_named]
         chosen = self._sample.chosen(prints)

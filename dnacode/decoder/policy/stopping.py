@@ -82,11 +82,11 @@ def sparse_index_pays(run: Run) -> bool:
     """Return whether the reads left are too many for the dense index, and the sparse index still joins groups."""
     clustering = run.clustering
     if not clustering.rounds:
-        return len(clustering.reads) > match.TUNING.small_run
+        return len(clustering.reads) > match.TUNING.max_dense_first_reads
     last = clustering.rounds[-1]
     left = np.count_nonzero(~clustering.is_placed) if len(clustering.rounds) > 1 else len(clustering.reads)
     has_shrunk = 0 < clustering.groups < PATIENCE.max_groups_kept * last.groups
-    return last.is_sparse and has_shrunk and bool(left > match.TUNING.large_run)
+    return last.is_sparse and has_shrunk and bool(left > match.TUNING.max_cheap_dense_reads)
 
 
 def is_in_vain(run: Run, effort: Effort, done: int, left: int, gain: float) -> bool:

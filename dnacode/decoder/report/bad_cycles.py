@@ -80,7 +80,7 @@ def _is_beyond_chance(suspect: Stretch, sample: CycleSample, usual: Reads, batch
     agreeing, reaching = _count_agreeing(sample.reads, suspect)
     usually_agreeing, usually_reaching = _count_agreeing(usual, suspect)
     by_chance = max(RANDOM_AGREEMENT, usually_agreeing / max(1, usually_reaching))
-    if by_chance > cycles.TUNING.screened_agreement or agreeing < cycles.TUNING.screened_agreement * reaching:
+    if by_chance > cycles.TUNING.min_screen_agreement or agreeing < cycles.TUNING.min_screen_agreement * reaching:
         return False
     if reaching < TUNING.min_reaching_share * np.count_nonzero(sample.reads.lengths >= MIN_INSERT) or not reaching:
         return False
@@ -133,7 +133,7 @@ def _bad_stretches_by_mapping(sample: CycleSample, index: PieceIndex) -> list[St
     blanks = [cycle for cycle, call in cycles.by_cycle(sample.suspects).items() if call == CALLS[UNKNOWN]]
     calls[np.isin(at, blanks)] = UNKNOWN
     by_call = np.bincount(at * len(CALLS) + calls, minlength=(at.max() + 1) * len(CALLS)).reshape(-1, len(CALLS))
-    is_alike = by_call.max(axis=1) >= cycles.TUNING.agreement * by_call.sum(axis=1)
+    is_alike = by_call.max(axis=1) >= cycles.TUNING.min_agreement * by_call.sum(axis=1)
     is_wrong, is_varied = calls != truth, ~is_alike[at]
     is_one_stretch = _shares(owners[is_varied], ~is_wrong[is_varied], len(reads)) >= TUNING.min_right_share
     if np.count_nonzero(is_one_stretch) < max(TUNING.min_mapped_reads, len(reads) / 2):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.assembly.assemble import assemble
 from dnacode.decoder.assembly.index import index_memory
 from dnacode.decoder.flanks.pieces import Cuts, cut_halves, cut_pieces
-from dnacode.decoder.mates.joined import LONGEST_PAIR, are_of_one_length
+from dnacode.decoder.mates.joined import MAX_PAIR_LENGTH, are_of_one_length
 from dnacode.decoder.policy.fragmentation import needs_assembly
 from dnacode.decoder.policy.stopping import is_far_off
 from dnacode.decoder.state.assembly import Assembly, Pieces
@@ -58,7 +58,7 @@ def may_hold_two_mates(run: Run) -> bool:
     if run.intake.is_paired or run.clustering.scope.is_shard or not is_far_off(run):
         return False
     sample = run.backlog.sample(TUNING.sample_records)
-    are_doubled = (sample.lengths > MAX_INSERT) & (sample.lengths <= LONGEST_PAIR)
+    are_doubled = (sample.lengths > MAX_INSERT) & (sample.lengths <= MAX_PAIR_LENGTH)
     # The mates of a dimer have merged, so they are far shorter.
     no_dimers = sample.take(np.flatnonzero(2 * sample.lengths > sample.lengths.max(initial=0)))
     return are_of_one_length(no_dimers) or bool(are_doubled.sum() > TUNING.min_doubled_share * len(sample))

@@ -107,7 +107,7 @@ class Lab:
             present = (1 - self.dropout) * (1 - sample.unread)
             return Loss(*(1 - (1 - share) * present for share in _with_upper_bound(sample.loss, sample.strands)))
         # More reads cannot find a strand that is not in the tube.
-        hazard = max(_hazard(sample.loss), _hazard(pilot.most_dropout) - _hazard(pilot.dropout))
+        hazard = max(_hazard(sample.loss), _hazard(pilot.max_dropout) - _hazard(pilot.dropout))
         harder = max(1, length / pilot.length) ** TUNING.length_exponent * max(1, pilot.depth / coverage)
         hazard += _hazard(self.dropout) + self._unexplained_hazard * harder
         return _with_upper_bound(-math.expm1(-hazard), min(sample.strands, pilot.strands))
@@ -118,7 +118,7 @@ class Lab:
         pilot = self.pilot
         assert pilot
         simulated = self._simulate(pilot.length, pilot.depth, TUNING.pilot_work).loss
-        explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.most_dropout))
+        explained = max(_hazard(simulated) + _hazard(pilot.dropout), _hazard(pilot.max_dropout))
         return max(0, _hazard(pilot.loss) - explained)
 
     def _simulate(self, length: int, coverage: float, work: int, progress: Progress = silent) -> _SampleLoss:

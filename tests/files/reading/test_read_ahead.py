@@ -44,7 +44,7 @@ TEXTS = {
 @pytest.fixture
 def parsers(monkeypatch):
     """They have started, and take part from the first byte."""
-    monkeypatch.setattr(read_ahead, "TUNING", read_ahead.Tuning(lone_bytes=0))
+    monkeypatch.setattr(read_ahead, "TUNING", read_ahead.Tuning(min_text_bytes=0))
     with closing(Parsers(2)) as parsers:
         for _ in range(12_000):
             if parsers.submit(b"") is not None:
@@ -80,7 +80,7 @@ def test_a_process_that_dies_loses_nothing(parsers):
 
 
 def test_processes_that_cannot_start_are_done_without(monkeypatch):
-    monkeypatch.setattr(read_ahead, "TUNING", read_ahead.Tuning(lone_bytes=0))
+    monkeypatch.setattr(read_ahead, "TUNING", read_ahead.Tuning(min_text_bytes=0))
     monkeypatch.setattr("sys.executable", "/no/such/python")
     with closing(Parsers(2)) as parsers:
         assert parsed(FASTQ, parsers) == parsed(FASTQ)
