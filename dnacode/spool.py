@@ -61,6 +61,7 @@ class Spool:
                 self._file.close()
 
     def append(self, data: Bytes) -> None:
+        """Add bytes at the end. Once they pass the limit on memory, all move to a temporary file."""
         view = memoryview(data.reshape(-1).data if isinstance(data, np.ndarray) else data)
         self.size += view.nbytes
         if not self._file and self.size <= self._memory:

@@ -63,6 +63,7 @@ class Commands(click.Group):
         return _load_command(cmd_name) if cmd_name in self.list_commands(ctx) else None
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Run a command. An error becomes a message and an exit code, without a traceback."""
         try:
             return super().invoke(ctx)
         except DnacodeError as error:

@@ -41,6 +41,7 @@ class DelSubCode(Code):
         return message + _GUARD + self._protection.encode(to_digits(sketch, self._protection.message_length))
 
     def _candidates(self, word: bytes) -> Iterator[bytes]:
+        """Yield the messages that the word's protected sketch allows."""
         end = self.message_length
         tail = word[-self._protection.length :]
         # In place, the guard reads 0 1 0 here. Shifted by a deletion, it reads 1 0 1.

@@ -35,6 +35,7 @@ class MarkerSketcher:
         return pack([*self.locator.sketch(body), *xors], self.moduli)
 
     def correct(self, received: bytes, sketch: int) -> bytes | None:
+        """Return the word that has this sketch and is one error from `received`, or None."""
         parts = unpack(sketch, self.moduli)
         window = self.locator.locate(received, parts[: -self._families])
         if window is None:

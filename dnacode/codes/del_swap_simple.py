@@ -24,6 +24,7 @@ class SimpleSketcher:
         return pack((self._vt.moment(body), self._vt.moment(prefix_xor(body))), self.moduli)
 
     def correct(self, received: bytes, sketch: int) -> bytes | None:
+        """Return the word that has this sketch and is one error from `received`, or None."""
         moment, prefix_moment = unpack(sketch, self.moduli)
         if len(received) == self.length:
             prefixes = prefix_xor(received)

@@ -68,6 +68,7 @@ class GuardedCode(Code):
         return body + self._tail(to_digits(self.sketcher.sketch(body), self._digits, self.alphabet))
 
     def _candidates(self, word: bytes) -> Iterator[bytes]:
+        """Yield the word's message. Its body is corrected only if the tail, which holds the sketch, is intact."""
         received, tail = word[: -self._tail_length], word[-self._tail_length :]
         digits = tail[len(_GUARD) : -1]
         if tail == self._tail(digits):

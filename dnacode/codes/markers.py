@@ -36,6 +36,7 @@ class GapLimiter:
         self.longest_segment = self._stretch + len(MARKER)
 
     def encode(self, message: bytes) -> bytes:
+        """Cut out each long stretch that has no marker, and append a record from which it can be restored."""
         kept = []
         records: list[bytes] = []
         kept_from = start = 0

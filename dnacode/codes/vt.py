@@ -46,6 +46,7 @@ class VTCode(Code):
         self._vt = BinaryVT(self.length)
 
     def _encode(self, message: bytes) -> bytes:
+        """Put the message between the check bits, and set those so that the weighted sum is 0."""
         codeword = bytearray(self.length)
         used = 0
         for stretch in self._stretches:

@@ -87,6 +87,7 @@ def is_regular(word: p_const_uchar, length: Py_ssize_t) -> bint:
 @nogil
 @exceptval(check=False)
 def sketch_of(code: pointer[cython.const[Code]], word: p_const_uchar, length: Py_ssize_t) -> Sketch:
+    """Return a word's position-weighted sum, its plain sum of weights, and the parities of its symbols' counts."""
     sketch = declare(Sketch)
     weighted: longlong = 0
     total: longlong = 0

@@ -192,6 +192,7 @@ class Reads:
         return Batch(letters, (self.codes >> 2) + PHRED_OFFSET, self.offsets, self._keys)
 
     def packed(self) -> Packed:
+        """Return these reads with two bases per byte. Each quality is reduced to one of GRADES grades."""
         lengths = self.lengths.astype(np.intc)
         starts = offsets_of((lengths + 1) // 2)
         result = np.zeros(starts[self.count] + 1, np.uint8)
@@ -212,6 +213,7 @@ class Reads:
         return Packed(result[:at], starts[: self.count], lengths)
 
     def composition(self) -> BaseContent:
+        """Return each read's count of G and C, and its longest homopolymer."""
         result = np.zeros((2, self.count), np.longlong)
         counts: longlong[:, ::1] = result
         i: Py_ssize_t

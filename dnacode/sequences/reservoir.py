@@ -40,6 +40,7 @@ class Reservoir:
         self._parts: list[_Part] = []
 
     def add(self, batch: Batch | Reads) -> None:
+        """Offer a batch to the sample. The sample is halved whenever it would pass its size."""
         ranks = golden_ranks(self._seen, len(batch))
         self._seen += len(batch)
         if not len(chosen := np.flatnonzero(ranks < self._rank_limit)):

@@ -152,6 +152,7 @@ class _Search:
     @nogil
     @exceptval(check=False)
     def run(self, code: pointer[cython.const[Code]], size: c_int) -> void:
+        """Search the table's draft in both orientations, in bands of rising cost, until the work is spent."""
         self.code = code
         self.size = size
         self.steps = 0
@@ -261,6 +262,7 @@ class _Search:
     @nogil
     @exceptval(check=False)
     def _spell(self, last: pointer[Option], slot: c_int, depth: c_int, cost: c_int) -> void:
+        """Apply the chosen edits, with `last` put in at `slot`, and show the codeword to the judge."""
         codeword = declare(uchar[MAX_BASES])
         copied: c_int = 0
         size: c_int = 0

@@ -38,7 +38,8 @@ class StrandsByAddress(Protocol):
     """The strands of one pool that are known so far. Both arrays are indexed by address."""
 
     @property
-    def trust(self) -> NDArray[np.uint8]: ...
+    def trust(self) -> NDArray[np.uint8]:
+        """The trust of each address's strand, in bits, or 0 if it has not been found."""
 
     @property
     def payloads(self) -> NDArray[np.uint8]: ...

@@ -121,6 +121,7 @@ def _explain_shape(run: Run, evidence: Evidence, shape: ReadShape, kinds: ReadKi
 
 
 def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> str:
+    """Return the cause and the remedy for reads that stop short. `length` is the strands', or 0 if unknown."""
     covered = shape.contigs.median
     if length:
         cause = (

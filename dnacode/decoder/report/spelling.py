@@ -100,6 +100,7 @@ def first_passes(
 @nogil
 @exceptval(check=False)
 def _is_within(strand: p_const_uchar, length: c_int, longest_run: c_int, min_gc: c_int, max_gc: c_int) -> bint:
+    """Return whether a strand keeps the limits on homopolymers and on its count of G and C."""
     gc: c_int = 0
     run: c_int = 0
     i: c_int

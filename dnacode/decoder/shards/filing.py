@@ -208,6 +208,7 @@ class ShardWriter:
         return self._segments
 
     def _write_segment(self) -> None:
+        """Write the waiting reads to disk, sorted by bucket, and note where each bucket begins."""
         if not (waiting := self._waiting):
             return
         buckets = np.concatenate([bundle.buckets for bundle in waiting])

@@ -71,6 +71,7 @@ class _ContigSearch(Search):
         return Attempt(numbers, strands_in(*self._words(numbers), self._depths(numbers).sum(axis=1), checker, tables))
 
     def record(self, attempts: list[Attempt]) -> None:
+        """Add the strands to their pools, and mark their contigs as solved."""
         for numbers, candidates, _ in attempts:
             self._assembly.is_solved[self._contigs[numbers[candidates.first_choices().sources]]] = True
             self.run.pools.add(candidates, Route.ASSEMBLY, Sources(self._depths(numbers).sum(axis=1)))

@@ -129,6 +129,7 @@ def assembly_of(run: Run, cut: Callable[[Reads, Sequence[bytes]], Cuts] = cut_pi
 
 
 def _cut_backlog(run: Run, cut: Callable[[Reads, Sequence[bytes]], Cuts]) -> Pieces:
+    """Cut the backlog's unspent reads into pieces, and note which read each piece is of."""
     origins, is_closed = [np.zeros(0, np.intc)], [np.zeros(0, np.bool_)]
 
     def job(batch: Numbered) -> tuple[NDArray[np.intc], Cuts]:

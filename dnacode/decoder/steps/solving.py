@@ -56,6 +56,7 @@ class DraftSearch(Search):
         return Attempt(numbers, *guess(clusters, words, self.run.clustering.model, checker, tables, self._effort))
 
     def record(self, attempts: list[Attempt]) -> None:
+        """Add the strands to their pools, mark their drafts and reads as done, and count the likely false guesses."""
         pools, clustering, effort = self.run.pools, self.run.clustering, self._effort
         matched = list(ordered_map(self._match_reads, attempts, self.run.options.threads))
         for attempt, solved in zip(attempts, matched, strict=True):

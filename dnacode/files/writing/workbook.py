@@ -47,6 +47,7 @@ class WorkbookWriter:
         self.write([headings])
 
     def write(self, rows: Iterable[Sequence[str]]) -> None:
+        """Append rows of text. Raise OutputError if they pass a spreadsheet's limits."""
         for row in rows:
             self._rows += 1
             check_rows("xlsx", self._rows)
@@ -59,6 +60,7 @@ class WorkbookWriter:
                 self._sheet.append(self._cells)
 
     def save(self, stream: BinaryIO) -> None:
+        """Write the workbook to the stream, as an .xlsx file without timestamps."""
         # Zip into a scratch file, since a stream that cannot seek gets a form of zip that not every program reads.
         with scratch_errors():
             scratch = tempfile.TemporaryFile()  # noqa: SIM115 - the output's errors must not be blamed on this file

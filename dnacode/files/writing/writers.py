@@ -74,6 +74,7 @@ def _fasta(names: Iterable[str], batch: Batch) -> str:
 
 
 def _fastq(names: Iterable[str], batch: Batch) -> str:
+    """Return a batch as FASTQ text. Sequences without qualities get DESIGNED_QUALITY."""
     from Bio.SeqIO.QualityIO import FastqPhredWriter
 
     from dnacode.files.writing.records import record_maker

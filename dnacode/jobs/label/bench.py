@@ -71,6 +71,7 @@ def _pool_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
 
 
 def _pcr_advice(report: EncodeReport, recipe: Recipe) -> str:
+    """Return the label's paragraph on how to amplify the pool."""
     keep = "Keep some of the DNA back, since every round of copying can lose strands."
     if not (report.forward_primer and report.reverse_primer):
         return f"The oligos lack a pair of primer sites, so PCR cannot amplify them until adapters are ligated. {keep}"
@@ -85,6 +86,7 @@ def _pcr_advice(report: EncodeReport, recipe: Recipe) -> str:
 
 
 def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
+    """Return the label's paragraph on how many reads, and how long, the pool needs."""
     depths = {sequencer: _coverage_needed(report, min_reads) for sequencer, min_reads in MIN_READS_PER_STRAND.items()}
     runs = ", or ".join(
         f"{depth * report.strands:,} {sequencer} reads ({depth} an oligo)" for sequencer, depth in depths.items()

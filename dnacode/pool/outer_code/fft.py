@@ -20,6 +20,7 @@ _TWIDDLES = declare(ushort[ELEMENTS])  # W_j on the 2^j points before an odd mul
 
 @cfunc
 def _fill_tables() -> void:
+    """Compute the tables of the subspace polynomials W_j, once, at import."""
     at_bit = declare(ushort[BITS])  # the monic W_j at 1, 2, 4, ...
     j: c_int
     t: c_int

@@ -120,6 +120,7 @@ class DenseIndex(Index):
     @nogil
     @exceptval(check=False)
     def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
+        """Fill the query's shortlist with the centres that share the most k-mers with it, in either orientation."""
         other_side = declare(Insert)
         found = declare(uint[MAX_LOOKUPS])
         filled = declare(uchar[MAX_LOOKUPS])

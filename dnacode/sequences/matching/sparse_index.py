@@ -125,6 +125,7 @@ class SparseIndex(Index):
     @nogil
     @exceptval(check=False)
     def enter(self, query: pointer[Query], centre: c_int) -> void:
+        """Add the query's sampled k-mers to the index, as those of this centre. A full bucket takes no more."""
         i: c_int
         j: c_int
         for i in range(query.kmer_count if (centre + 1) >> self.mark_shift - 1 == 0 else 0):
@@ -140,6 +141,7 @@ class SparseIndex(Index):
     @nogil
     @exceptval(check=False)
     def look_up(self, query: pointer[Query], counters: HitCounters) -> void:
+        """Fill the query's shortlist with the centres that share the most sampled k-mers with it."""
         met = declare(c_int[MAX_MET])  # the slots of the centres that were hit
         buckets: p_uint = address(self.buckets[0, 0])
         hits: p_uchar = address(counters.hits[0])

@@ -151,6 +151,7 @@ class _Archive:
         self._source.input_set.archives += 1
 
     def _stored_size(self) -> int:
+        """Return the archive's size before decompression. For a pipe, that is the bytes read so far."""
         return self._file.size if self._file else self._opened.raw.position
 
     def _until_stop(self, chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -120,6 +120,8 @@ def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
 
 
 def _skip_bam_header(cursor: ByteCursor) -> None:
+    """Move the cursor to the first record. Raise UnreadableError if the header is cut short."""
+
     def number() -> int:
         if not cursor.fill(_SIZE.size):
             raise UnreadableError("the BAM file is cut short or damaged in its header. Copy the file again")

@@ -88,6 +88,7 @@ class ChunkFile(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
+        """Fill the buffer from the current chunk. The first chunks are kept, so that they can be read again."""
         if not self._unread:
             chunk = next(filter(None, self.chunks), b"")
             self._unread = memoryview(chunk)
@@ -136,6 +137,7 @@ class ReplayablePipe(io.RawIOBase):
         return chunk
 
     def _read_and_keep(self, size: int, room: int) -> bytes:
+        """Read from the pipe, and keep the bytes or the error for a replay."""
         try:
             chunk = self._pipe.read(size)
         except (OSError, EOFError) as error:

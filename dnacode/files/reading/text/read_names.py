@@ -168,6 +168,7 @@ def _before_label(name: p_const_uchar, size: Py_ssize_t) -> Py_ssize_t:
 @nogil
 @exceptval(check=False)
 def _hash(text: p_const_uchar, length: Py_ssize_t) -> ulonglong:
+    """Return a 64-bit hash of the text."""
     mixed: ulonglong = length
     word: ulonglong = 0
     i: Py_ssize_t
