@@ -6,10 +6,16 @@ import random
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from functools import cache
+from unittest import mock
 from xml.etree import ElementTree
 
+import pytest
+
 import dnacode
+from dnacode.cli import cli
 
 FORWARD = "ACGCTAGTCGATTCAGCTGA"
 REVERSE = "TGCAGATCCGTAACTGGTCA"
@@ -119,14 +125,38 @@ def decoded(*files, **options):
     return output.getvalue(), report
 
 
-def run(*arguments, stdin=b"", **options):
-    """The real command, in its own process."""
-    result = subprocess.run(
-        [sys.executable, "-m", "dnacode", *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        timeout=300,
-        **options,
-    )
+def run(*arguments, stdin=b""):
+    """Run a command in this process, with real pipes for its three streams. The result is that of `run_process`."""
+    with ThreadPoolExecutor(3) as threads, ExitStack() as stack:
+        (source, feed), (output, output_end), (errors, errors_end) = os.pipe(), os.pipe(), os.pipe()
+        threads.submit(_write_all, feed, stdin)
+        stdout, stderr = threads.submit(_read_all, output), threads.submit(_read_all, errors)
+        streams = {
+            "stdin": stack.enter_context(os.fdopen(source, encoding="utf-8")),
+            "stdout": stack.enter_context(os.fdopen(output_end, "w", encoding="utf-8")),
+            "stderr": stack.enter_context(os.fdopen(errors_end, "w", encoding="utf-8", errors="backslashreplace")),
+        }
+        with mock.patch.multiple(sys, **streams), pytest.raises(SystemExit) as end:
+            cli(list(map(str, arguments)), prog_name="dnacode", windows_expand_args=False)
+    return _without_traceback(subprocess.CompletedProcess(arguments, end.value.code, stdout.result(), stderr.result()))
+
+
+def run_process(*arguments, stdin=b"", **options):
+    """Run a command in its own process. That is slow: keep it for signals, limits, the environment and start-up."""
+    line = [sys.executable, "-m", "dnacode", *map(str, arguments)]
+    return _without_traceback(subprocess.run(line, input=stdin, capture_output=True, timeout=300, **options))
+
+
+def _write_all(descriptor, data):
+    with suppress(OSError), os.fdopen(descriptor, "wb") as pipe:  # A command may end without reading its input.
+        pipe.write(data)
+
+
+def _read_all(descriptor):
+    with os.fdopen(descriptor, "rb") as pipe:
+        return pipe.read()
+
+
+def _without_traceback(result):
     assert b"Traceback" not in result.stderr, result.stderr.decode()
     return result

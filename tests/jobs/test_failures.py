@@ -18,7 +18,7 @@ from lab import (
     noisy,
     pool_of,
     reverse_complement,
-    run,
+    run_process,
     sequenced,
     with_primers,
 )
@@ -124,7 +124,9 @@ def test_a_header_that_claims_a_huge_file(beside_a_real_pool):
     import resource
 
     reads = fasta(header_strands(k=70_000_000, m=100_000_000) + list(POOL) * beside_a_real_pool)
-    result = run("decode", "-", stdin=reads, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9)))
+    result = run_process(
+        "decode", "-", stdin=reads, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
+    )
     if beside_a_real_pool:
         assert (result.returncode, result.stdout) == (0, CONTENT)
     else:

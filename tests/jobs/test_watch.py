@@ -204,7 +204,8 @@ def test_the_command_shows_its_progress_and_answers_by_exit_code(tmp_path, comma
         (["--idle", "5", "."], "goes with --watch"),
     ],
 )
-def test_bad_usage_is_named(tmp_path, arguments, cause):
-    result = run("decode", *arguments, cwd=tmp_path)
+def test_bad_usage_is_named(tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    result = run("decode", *arguments)
     assert result.returncode == 2
     assert cause in result.stderr.decode()
