@@ -2,6 +2,7 @@
 
 import json
 import random
+from contextlib import chdir
 from itertools import count
 from pathlib import Path
 
@@ -122,6 +123,24 @@ def test_files_that_do_not_belong_are_refused(monkeypatch):
     assert "also an input" in call("shard split --tally tally --job 0 -o tally", code=2)
     monkeypatch.setattr(job_files, "LAYOUT", job_files.LAYOUT + 1)
     assert "stale: it was written by dnacode" in call("shard split --tally tally --job 0 -o new", code=2)
+    assert not Path("new").exists()
+
+
+def test_the_files_of_another_run_are_refused(rng):
+    """The other run has fewer reads, since split files of the very same shape cannot yet be told apart."""
+    begin(NOISY)
+    Path("other").mkdir()
+    with chdir("other"):
+        begin(fastq(sequenced(POOL, rng, 4, 0.05)))
+    for line, message in [
+        ("shard other/split --tally tally --job 0", "not made from these very files"),
+        ("shard split --tally other/tally --job 0", "not made from these very files"),
+        ("solve part0.0 other/part0.1 part0.2 --tally tally0 --job 0", "not made from these very files"),
+        ("solve part0.0 part0.1 part0.2 --tally other/tally0 --job 0", "not made from these very files"),
+        ("tally part0.0 other/part0.1 part0.2 --tally tally --strands s", "other/part0.1 is stale"),
+        ("tally part0.0 part0.1 part0.2 --tally other/tally --strands s", "not made from other/tally"),
+    ]:
+        assert message in call(f"{line} -o new", code=2)
     assert not Path("new").exists()
 
 
