@@ -77,10 +77,17 @@ def test_the_reference_has_every_json_key():
     assert [key for key in keys if f"`{key}`" not in REFERENCE] == []
 
 
+def reference_section(heading):
+    [section] = [text for text in REFERENCE.split("\n## ") if heading in text.partition("\n")[0]]
+    return section
+
+
 @pytest.mark.parametrize("name", sorted({*COMMANDS, *WORKFLOW_COMMANDS} - {"codes", "corrupt"}))
 def test_the_reference_has_every_option(name):
     options = [flag for parameter in cli.get_command(None, name).params for flag in parameter.opts if flag[0] == "-"]
-    assert [flag for flag in options if f"`{flag}" not in REFERENCE] == []
+    own = "The workflow's commands" if name in WORKFLOW_COMMANDS else f"`dnacode {name} "
+    text = reference_section(own) + reference_section("Every command")
+    assert [flag for flag in options if not re.search(f"`{flag}[` ]", text)] == []
 
 
 def test_the_architecture_page_has_every_step():
