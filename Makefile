@@ -15,7 +15,7 @@ demo: install
 	@echo "The decoded file is identical to samples/letter.txt."
 
 test: $(VENV)/dev lint
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -48,7 +48,7 @@ bench: $(VENV)/bench
 
 fuzz: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/fuzz.sh
-	FUZZ_SEED=$$$$ FUZZ_SCALE=100 $(BIN)/pytest --capture=no tests/jobs/test_failures.py -k no_damaged_pool
+	FULL_EFFORT=1 FUZZ_SEED=$$$$ FUZZ_SCALE=100 $(BIN)/pytest --capture=no tests/jobs/test_failures.py -k no_damaged_pool
 
 dist-check: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/dist_check.sh

@@ -16,7 +16,7 @@ DNACODE_CHECKED=1 DNACODE_CFLAGS="-O1 -g1 $sanitizers" LDFLAGS="$sanitizers" "$p
 
 # The sanitizer's shadow memory does not fit under the address-space caps that some tests set.
 LD_PRELOAD=$(${CC:-cc} -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-    PYTHONMALLOC=malloc PYTHONPATH=$copy FUZZ_SCALE=${FUZZ_SCALE:-5} \
+    PYTHONMALLOC=malloc PYTHONPATH=$copy FULL_EFFORT=1 FUZZ_SCALE=${FUZZ_SCALE:-5} \
     "$python" -m pytest --capture=sys -m "not memory_cap" \
     tests/sequences tests/decoder tests/pool tests/codes \
     tests/files/reading/test_damage.py tests/files/reading/test_sequences.py tests/files/reading/test_read_names.py \

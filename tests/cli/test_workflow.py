@@ -98,9 +98,9 @@ def test_reads_that_cannot_be_enough_end_as_stuck(reads):
 
 def test_a_job_that_runs_again_writes_the_same_file():
     begin(NOISY)
-    call("shard split --tally tally --job 1 -o again --threads 1")
-    assert Path("again").read_bytes() == Path("part0.1").read_bytes()
     for threads in (1, 3):
+        call(f"shard split --tally tally --job 1 -o again --threads {threads}")
+        assert Path("again").read_bytes() == Path("part0.1").read_bytes()
         call(f"solve {parts(0, 3)} --tally tally0 --job 2 -o part{threads} --threads {threads}")
     assert Path("part1").read_bytes() == Path("part3").read_bytes()
 
