@@ -1,5 +1,6 @@
 """Run the manual. Blocks marked `sh` and `python` must succeed, and `console` blocks must show the real output.
 
+Each line of a shell block runs by itself, so it can use the files of the lines above, but not their variables.
 Blocks marked `bash` install things, or need a cluster; .ci/run covers the ones that it can.
 """
 
@@ -12,6 +13,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from lab import run
+from shortcuts import rough_plans
 from systems import IS_POSIX
 
 import dnacode
@@ -25,27 +28,33 @@ from dnacode.jobs.primers import NamedPair, PrimersReport
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PLAIN_COMMAND = re.compile(r"dnacode [-\w ./,]+")
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
 
 
-def shown_by(command, folder):
+def outcome_of(command):
+    """Return the exit code and the output of one line. Only a plain dnacode command runs without bash."""
     if not IS_POSIX:
         pytest.skip("needs bash and the POSIX tools")
+    if PLAIN_COMMAND.fullmatch(command):
+        result = run(*command.split()[1:])
+        return result.returncode, (result.stdout + result.stderr).decode()
     script = f'dnacode() {{ "{sys.executable}" -m dnacode "$@"; }}; export -f dnacode\n{command}'
     environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
-    return subprocess.run(
+    result = subprocess.run(
         ["bash", "-eo", "pipefail", "-c", script],
-        cwd=folder,
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
     )
+    return result.returncode, result.stdout
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
 )
+@rough_plans
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
     shutil.copy(ROOT / "samples" / "pool.fasta", tmp_path)
@@ -55,12 +64,13 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         if language == "python":
             exec(block, names)
         elif language == "sh":
-            result = shown_by(block, tmp_path)
-            assert result.returncode == 0, block + result.stdout
+            for command in re.findall(r"^[^#\n].*", block.replace("\\\n", ""), flags=re.MULTILINE):
+                code, output = outcome_of(command)
+                assert code == 0, f"{command}\n{output}"
         else:
             for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
                 command, _, expected = step.partition("\n")
-                assert shown_by(command, tmp_path).stdout == expected
+                assert outcome_of(command)[1] == expected
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
