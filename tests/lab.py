@@ -53,7 +53,7 @@ def edited(read, rng, edits=1, kinds="SDI"):
 
 
 def noisy(read, rng, rate, kinds="SSDDI"):
-    return edited(read, rng, sum(rng.random() < rate for _ in read), kinds)
+    return edited(read, rng, len([base for base in read if rng.random() < rate]), kinds)
 
 
 def single_edits(strand):

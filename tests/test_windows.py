@@ -16,6 +16,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 from lab import content_of, fasta, pool_of
+from shortcuts import rough_plans
 from systems import IS_POSIX, pseudo_terminal
 
 import dnacode
@@ -301,6 +302,7 @@ def test_a_folder_is_read_in_the_same_order(monkeypatch):
     assert [found.path.name for found in expand(["."])] == ["B", "a", "pool.fa"]
 
 
+@rough_plans
 def test_the_planned_command_is_quoted_for_cmd():
     Path("R&D notes").write_bytes(CONTENT)
     plan = dnacode.plan("R&D notes", length=150, synthesis="accurate", copies=100)

@@ -8,9 +8,12 @@ from pathlib import Path
 
 import pytest
 from lab import content_of, fastq, junk, pool_of, run, sequenced
+from shortcuts import rough_downsampling, rough_error_rates
 from systems import IS_POSIX
 
 from dnacode.cli.html import plots
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 POOL = pool_of(content_of(3000), name="mine")
 READS = fastq(sequenced(POOL, random.Random(0), 8, 0.03))
@@ -45,6 +48,7 @@ def page_of(*arguments, stdin=READS, code=0):
     return page
 
 
+@pytest.mark.full_effort
 def test_verify_gives_the_verdict_and_the_advice_and_then_the_plots():
     page = page_of("verify", "-", "-q")
     order = [

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 from lab import content_of, pool_of, run, workbook_rows
+from shortcuts import brief_guessing, rough_plans
 
 import dnacode
 from dnacode.files.writing import formats
+from dnacode.jobs.planning import search
 from dnacode.pool.primers import BUILT_IN
 
 CONTENT = content_of(1000)
@@ -107,6 +109,7 @@ def test_primers_are_listed_as_they_are_ordered():
     assert pair["forward"] == BUILT_IN["pair9"][0]
 
 
+@rough_plans
 def test_a_plans_command_makes_the_pool_that_it_describes():
     Path("file.bin").rename("-my file's.bin")
     options = ["--length", 100, "--coverage", 60, "--primers", "pair1", "--vendor", "idt", "--price", 0.5]
@@ -121,7 +124,9 @@ def test_a_plans_command_makes_the_pool_that_it_describes():
     assert len(workbook_rows(Path("my file's-order.xlsx").read_bytes())) == made["strands"] + 1
 
 
-def test_a_plan_says_what_it_assumed_and_what_telling_it_would_save():
+@brief_guessing
+def test_a_plan_says_what_it_assumed_and_what_telling_it_would_save(shortcut):
+    shortcut(search, "TUNING", search.TUNING._replace(main_work=1_500_000, row_work=1_500_000))
     options = ["--size", "20K", "--length", 80, "--coverage", 60, "--copies", 2, "--json", "-"]
     result = run("plan", *options, "--synthesis", "accurate")
     told = json.loads(result.stdout)

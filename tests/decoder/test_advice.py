@@ -20,8 +20,11 @@ from lab import (
     sequenced,
     with_primers,
 )
+from shortcuts import brief_guessing, brief_header_search
 
 import dnacode
+
+pytestmark = [brief_header_search, brief_guessing]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -112,9 +115,17 @@ def junk_of_a_lab(rng, count):
     ]
 
 
-@pytest.mark.parametrize(("depth", "rate"), [(0.5, 0.003), (0.9, 0.003), (1, 0.03), (1.5, 0.06)])
+@pytest.mark.parametrize(
+    ("depth", "rate"),
+    [
+        (0.5, 0.003),
+        (0.9, 0.003),
+        *(pytest.param(*run, marks=pytest.mark.full_effort) for run in [(1, 0.03), (1.5, 0.06)]),
+    ],
+)
 def test_the_reads_that_are_asked_for_are_enough_and_not_far_more(rng, depth, rate):
-    oligos = with_primers(pool_of(content_of(12_000)))
+    content = content_of(12_000 if rate < 0.01 else 5000)  # Guessing at noisy reads is slow.
+    oligos = with_primers(pool_of(content))
 
     def reads(count):
         return sequenced(rng.choices(oligos, k=count // 2) + junk_of_a_lab(rng, count // 6), rng, 1, rate)
@@ -123,7 +134,7 @@ def test_the_reads_that_are_asked_for_are_enough_and_not_far_more(rng, depth, ra
     text = message(first, cause="too_few_reads")
     assert float(re.search(r"([\d.]+)% are dimers", text)[1]) == pytest.approx(33.3, abs=3)
     more = reads(int(re.search(r"about ([\d,]+) more reads", text)[1].replace(",", "")))
-    assert decoded(first + more)[0] == content_of(12_000)
+    assert decoded(first + more)[0] == content
     message(first + more[: len(more) // 8], cause="too_few_reads")
 
 

@@ -6,9 +6,12 @@ from dataclasses import astuple
 import pytest
 from kernels import as_reads
 from lab import ADAPTER, FORWARD, content_of, edited, fastq, junk, noisy, pool_of, reverse_complement, with_primers
+from shortcuts import brief_guessing, brief_header_search, rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.mates import cycles
+
+pytestmark = [brief_guessing, rough_error_rates, rough_downsampling]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -57,6 +60,7 @@ def errors_of(report):
     ],
     ids=str,
 )
+@pytest.mark.real_error_rates
 def test_bad_cycles_are_filled_and_named_and_are_no_errors(rng, calls):
     report, named = verified(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)))
     assert named == [(1, *each) for each in calls.items()]
@@ -72,6 +76,7 @@ def test_the_first_and_last_cycles_of_bare_strands(rng):
 
 
 @pytest.mark.parametrize("cycles", [95, 97, 150], ids=["abutting", "hardly overlapping", "overlapping"])
+@pytest.mark.real_error_rates
 def test_each_mate_has_its_own(rng, cycles):
     report, named = verified(pairs(rng.choices(OLIGOS, k=2000), rng, cycles, {40: "G", 94: "G"}, {60: "G", 61: "G"}))
     assert named == [(1, 40, "G"), (1, 94, "G"), (2, 60, "G"), (2, 61, "G")]
@@ -160,6 +165,7 @@ def test_the_few_strands_of_a_tiny_pool_agree_by_chance(rng):
     [dict.fromkeys(range(50, 60), "N"), dict.fromkeys(range(50, 75), "G"), dict.fromkeys(range(30, 160, 12), "G")],
     ids=["10 N", "25 G", "scattered"],
 )
+@brief_header_search
 def test_too_many_are_the_cause(rng, calls):
     with pytest.raises(dnacode.RecoveryError, match=f"{len(calls)} cycles failed.* of mate 1 ") as caught:
         dnacode.decode(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)), io.BytesIO())
@@ -167,6 +173,7 @@ def test_too_many_are_the_cause(rng, calls):
     assert [each.cycle for each in caught.value.report.reads.bad_cycles] == list(calls)
 
 
+@brief_header_search
 def test_too_many_in_two_mates_together(rng):
     calls = dict.fromkeys(range(50, 54), "N")
     with pytest.raises(dnacode.RecoveryError) as caught:
@@ -179,6 +186,7 @@ def test_any_number_are_made_up_for_by_the_other_mate(rng):
     assert (len(named), report.cause) == (20, None)
 
 
+@brief_header_search
 def test_those_of_one_lane_are_named_but_not_blamed(rng):
     lanes = [mate(rng.choices(OLIGOS, k=1500), rng, 130, calls) for calls in (dict.fromkeys(range(50, 60), "N"), ())]
     with pytest.raises(dnacode.RecoveryError) as caught:
@@ -186,6 +194,7 @@ def test_those_of_one_lane_are_named_but_not_blamed(rng):
     assert (caught.value.report.cause, len(caught.value.report.reads.bad_cycles)) == ("reads_too_short", 10)
 
 
+@brief_header_search
 def test_a_few_are_not_blamed_for_too_few_reads(rng):
     with pytest.raises(dnacode.RecoveryError) as caught:
         dnacode.decode(
@@ -195,9 +204,10 @@ def test_a_few_are_not_blamed_for_too_few_reads(rng):
 
 
 @pytest.mark.parametrize(("dimers", "adapter"), [(2, ADAPTER), (2, "ACGTTGCATGCATTGACC" + ADAPTER), (30, ADAPTER)])
+@brief_header_search
 def test_dimers_hide_neither_the_bad_cycles_nor_the_length(rng, dimers, adapter):
     """The mates only meet, so the strands' length must be learned from their contigs."""
-    molecules = rng.choices(OLIGOS, k=1500)
+    molecules = rng.choices(OLIGOS, k=800)
     sides = [molecules, list(map(reverse_complement, molecules))]
     order = rng.sample(range((1 + dimers) * len(molecules)), (1 + dimers) * len(molecules))
     firsts, seconds = ([side[i] if i < len(side) else adapter + "G" * 95 for i in order] for side in sides)

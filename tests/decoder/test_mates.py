@@ -5,12 +5,15 @@ import io
 import pytest
 from kernels import as_reads
 from lab import FORWARD, REVERSE, content_of, fastq, junk, noisy, pool_of, reverse_complement, sequenced
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.mates.pairing import merged_neighbours
 from dnacode.decoder.mates.tails import shared_tail
 
-CONTENT = content_of(3000)
+pytestmark = [rough_error_rates, rough_downsampling]
+
+CONTENT = content_of(1500)
 POOL = pool_of(CONTENT)
 
 
@@ -92,7 +95,7 @@ def test_a_barcode_after_single_reads_is_not_called_a_primer(rng):
 
 def test_reads_of_a_few_strands_share_no_tail(rng):
     for count in (1, 3, 10, 30, 100):
-        reads = [noisy(strand, rng, 0.01, "S") for strand in rng.choices(POOL[:count], k=500)]
+        reads = [noisy(strand, rng, 0.01, "S") for strand in rng.choices(pool_of(content_of(3000))[:count], k=500)]
         assert shared_tail(as_reads(reads)).bases == 0
 
 

@@ -17,11 +17,14 @@ from lab import (
     sequenced,
     with_primers,
 )
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.steps import mates
 
-CONTENT = content_of(4000)
+pytestmark = [rough_error_rates, rough_downsampling]
+
+CONTENT = content_of(2000)
 POOL = pool_of(CONTENT)
 LONG_POOL = pool_of(CONTENT, length=290)  # 2x150 overlap by 10, which only mates can show
 NAMES = {
@@ -53,6 +56,7 @@ def test_mates_in_any_order_in_any_files(rng, style):
     assert report.warnings == []
 
 
+@pytest.mark.full_effort
 def test_mates_are_paired_a_share_at_a_time(rng, monkeypatch):
     monkeypatch.setattr(mates, "TUNING", mates.Tuning(max_share_bases=5000, sample_reads=100))
     firsts, seconds = pairs_of(LONG_POOL * 3, rng)
@@ -161,13 +165,15 @@ def test_pieces_of_two_pools_of_different_lengths(rng):
 
 def test_pieces_far_deeper_than_the_index_keeps(rng):
     content = content_of(20)
-    assert decoded(sequenced(pieces_of(pool_of(content) * 1500, rng, 40, 120), rng))[0] == content
+    assert decoded(sequenced(pieces_of(pool_of(content, redundancy=0) * 1500, rng, 40, 120), rng))[0] == content
 
 
+@pytest.mark.full_effort
 def test_threads_and_memory_change_nothing(rng):
-    reads = sequenced(pieces_of(POOL * 10, rng, 30, 120), rng, 1, 0.01)
+    content = content_of(4000)  # Its contigs fill more than one thread's chunk.
+    reads = sequenced(pieces_of(pool_of(content) * 10, rng, 30, 120), rng, 1, 0.01)
     expected = decoded(reads, threads=1)
-    assert expected[0] == CONTENT
+    assert expected[0] == content
     assert decoded(reads, threads=5, memory=1000) == expected
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced, with_primers
+from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 from dnacode.cli import cli
 from dnacode.decoder import Options, decode_reads, pipeline, rehearsal, result
@@ -41,12 +42,15 @@ def test_clean_reads_are_never_trimmed_or_clustered():
     assert "trim" not in steps_for([*POOL, junk(random.Random(0), 150)])
 
 
+@rough_error_rates
+@rough_downsampling
 def test_the_loop_stops_at_the_step_that_completes_the_file():
     reads = sequenced(POOL[9:], random.Random(1), 12, 0.05)
     assert steps_for(reads)[-1] == "vote"
     assert steps_for(reads, thorough=True)[-1] == "two edits"
 
 
+@brief_guessing
 def test_a_run_that_falls_short_takes_the_ladder_in_order():
     steps = steps_for([*POOL[:70], *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
     assert list(dict.fromkeys(steps)) == [
@@ -74,6 +78,7 @@ def test_a_quick_search_takes_only_the_quick_steps(rng):
     assert max(map(COSTS.get, outcome.steps)) == Cost.QUICK
 
 
+@rough_error_rates
 def test_a_rehearsal_takes_the_cheap_steps_and_one_round(rng, monkeypatch):
     taken = []
 
@@ -99,6 +104,7 @@ def state_of(value):
 
 
 @pytest.mark.parametrize("options", [{"every_pool": True}, {"stop_early": True}], ids=str)
+@brief_guessing
 def test_questions_change_nothing(rng, monkeypatch, options):
     asked = set()
 
@@ -124,6 +130,7 @@ def test_questions_change_nothing(rng, monkeypatch, options):
     assert asked >= {"rounds_pay", "is_outdated", "is_in_pieces", "names_show_mates", "errors_may_hide_strands"}
 
 
+@brief_guessing
 def test_only_the_main_thread_changes_the_run(rng, monkeypatch):
     attempts = Counter()
 
@@ -144,6 +151,8 @@ def test_only_the_main_thread_changes_the_run(rng, monkeypatch):
 
 
 @pytest.mark.parametrize("command", ["decode", "verify", "repair", "qc"])
+@rough_error_rates
+@rough_downsampling
 def test_verbose_logs_each_step_with_its_time_and_strands(tmp_path, rng, command):
     (tmp_path / "reads.fq").write_bytes(fastq(sequenced(POOL, rng, 8, 0.05)))
     (tmp_path / "pool.fq").write_bytes(fastq(POOL))

@@ -19,11 +19,16 @@ from lab import (
     sequenced,
     with_primers,
 )
+from shortcuts import rough_error_rates
 
 import dnacode
 
-CONTENT = content_of(6000)
+pytestmark = rough_error_rates
+
+CONTENT = content_of(2500)
 POOL = pool_of(CONTENT)
+LARGE_CONTENT = content_of(6000)
+LARGE_POOL = pool_of(LARGE_CONTENT)
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(1, 0), (4, 0.01), (10, 0.06), (15, 0.14)])
@@ -202,8 +207,9 @@ def test_a_tiny_pool_with_primers(rng, size, depth, rate):
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(20, 0.004), (6, 0.06)])
+@pytest.mark.real_error_rates
 def test_the_report_measures_the_run(rng, depth, rate):
-    reads = [noisy(strand, rng, rate, "SSSDDI") for strand in POOL * depth]
+    reads = [noisy(strand, rng, rate, "SSSDDI") for strand in LARGE_POOL * depth]
     rates = decoded([edited(read[:10], rng, rng.random() < 0.3, "S") + read[10:] for read in reads])[1].pool.error_rates
     assert rates.substitution == pytest.approx(rate / 2 + 0.002, rel=0.2)
     assert rates.deletion == pytest.approx(rate / 3, rel=0.2)
@@ -212,10 +218,11 @@ def test_the_report_measures_the_run(rng, depth, rate):
 
 
 @pytest.mark.parametrize("rate", [0.01, 0.12])
+@pytest.mark.full_effort
 def test_threads_and_memory_change_nothing(rng, rate):
-    reads = sequenced(with_primers(POOL[20:]), rng, 45 if rate < 0.1 else 7, rate)
+    reads = sequenced(with_primers(LARGE_POOL[20:]), rng, 45 if rate < 0.1 else 7, rate)
     expected = decoded(reads, threads=1)
-    assert expected[0] == CONTENT
+    assert expected[0] == LARGE_CONTENT
     assert decoded(reads, threads=5, memory=1000) == expected
 
 

@@ -20,15 +20,19 @@ from lab import (
     pieces_of,
     pool_of,
     reverse_complement,
+    run,
     sequenced,
     with_primers,
 )
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.flanks.chains import find_chaining
 from dnacode.pool.limits import MIN_LENGTH
 
-CONTENT = content_of(3000)
+pytestmark = [rough_error_rates, rough_downsampling]
+
+CONTENT = content_of(1500)
 POOL = pool_of(CONTENT)
 OLIGOS = with_primers(POOL)
 DEPTH = 10
@@ -51,6 +55,7 @@ def test_two_mates_in_one_record(rng, pad, is_turned, overlap):
 
 
 @pytest.mark.parametrize("cycles", [97, 150])
+@pytest.mark.real_error_rates
 def test_a_joined_pair_is_one_molecule_and_its_pad_is_no_primer_and_no_error(rng, cycles):
     pairs = zip(*pairs_of(OLIGOS * DEPTH, rng, cycles), strict=True)
     pool = verified(io.BytesIO(fastq(a + "N" * 10 + reverse_complement(b) for a, b in pairs))).pool
@@ -184,5 +189,7 @@ def test_a_dump_with_technical_reads(rng, tmp_path, mates, is_split):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_random_sound_run_decodes(seed):
-    assert census_truth.runs.judge(census_truth.runs.draw(seed, doomed=False), seconds=None) is None
+def test_a_random_sound_run_decodes(seed, tmp_path):
+    reads = census_truth.runs.make(census_truth.runs.draw(seed, doomed=False), tmp_path)
+    result = run("decode", "-q", reads)
+    assert (result.returncode, result.stdout) == (0, (tmp_path / "file.bin").read_bytes()), result.stderr

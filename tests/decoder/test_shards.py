@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from kernels import as_reads, as_texts
 from lab import content_of, fastq, junk, pieces_of, pool_of, reverse_complement, sequenced, with_primers
+from shortcuts import brief_guessing, rough_error_rates
 
 from dnacode import OptionError, OutputError
 from dnacode.decoder import Budget, Options, decode_reads
@@ -27,6 +28,8 @@ from dnacode.files.sources import expand
 from dnacode.sequences.clusters import group
 from dnacode.sequences.min_hash import least_hashes
 from dnacode.spool import Spool
+
+pytestmark = rough_error_rates
 
 CONTENT = content_of(20_000)
 POOL = pool_of(CONTENT)
@@ -123,6 +126,7 @@ def test_a_run_in_shards_gives_the_file_and_shows_its_sweeps():
     assert counts[-total - 1 :] == [(done, total) for done in range(total + 1)]
 
 
+@pytest.mark.full_effort
 def test_threads_change_nothing_but_the_memory_that_is_left(monkeypatch):
     thread = SMALL // 30
     monkeypatch.setattr(budget, "SIZES", budget.SIZES._replace(thread=thread))
@@ -175,6 +179,7 @@ def test_verify_follows_a_sample_of_the_strands_and_says_so(rng):
     ("cause", "strands", "depth", "errors"),
     [("too_few_reads", None, 2, 0.06), ("strands_missing", 500, 12, 0.03)],
 )
+@brief_guessing
 def test_a_failure_in_shards_has_the_cause_that_it_has_in_memory(rng, cause, strands, depth, errors):
     reads = [*POOL[:9], *sequenced(POOL[:strands], rng, depth, errors)]
     whole, sharded = (result_for(reads, total) for total in (math.inf, SMALL // 2))

@@ -12,6 +12,7 @@ import census_truth
 import numpy as np
 import pytest
 from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
+from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.mates import copies
@@ -21,6 +22,8 @@ from dnacode.decoder.recovery import pools
 from dnacode.decoder.report import references
 from dnacode.decoder.steps import consensus, error_model
 from dnacode.simulate.pilot import read_pilot
+
+pytestmark = [brief_guessing, rough_error_rates, rough_downsampling]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -73,6 +76,7 @@ def test_a_run_of_all_the_kinds(tmp_path, platform):
     assert verified.pool.coverage.mean_depth == pytest.approx(census_truth.DEPTH, rel=0.1)
 
 
+@pytest.mark.real_error_rates
 def test_the_same_reads_as_fastq_and_as_bam(tmp_path, rng):
     records = named_reads(rng, 8)
     for folder in ("fastq_pass", "bam_pass"):
@@ -132,6 +136,7 @@ def duplex_calls(rng):
 
 
 @pytest.mark.parametrize("write", [as_fastq, as_sam, as_bam, lambda records: as_bam(records, "c")])
+@pytest.mark.real_error_rates
 def test_a_duplex_read_and_its_parents_are_one_molecule(rng, write):
     report = dnacode.verify(io.BytesIO(write(duplex_calls(rng))))
     assert depth_of(report) == 4
@@ -168,6 +173,7 @@ COUNTED = {
 
 
 @pytest.mark.parametrize("form", COUNTED)
+@pytest.mark.real_error_rates
 def test_a_record_with_a_count_is_so_many_reads(rng, form):
     reads = [noisy(strand, rng, 0.005, "S") for strand in POOL * 8]
     rows = [(read, reads.count(read)) for read in dict.fromkeys(reads)]
@@ -211,6 +217,7 @@ def test_reads_without_their_mates_are_whole_molecules(tmp_path, rng):
     assert depth_of(dnacode.verify(tmp_path)) == 8
 
 
+@pytest.mark.real_error_rates
 def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path, rng, monkeypatch):
     """In a large pool those are so few that chance matches with them outnumber the true ones."""
     reads = sequenced(pool_of(content_of(20_000), length=80, rate=1.0), rng, 5, 0.1) + [
@@ -230,6 +237,7 @@ def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path
     assert np.array(models[0][:3]) == pytest.approx([0.04, 0.04, 0.02], rel=0.35)
 
 
+@pytest.mark.real_error_rates
 def test_error_rates_of_a_handful_of_reads_are_not_measured():
     result = run("decode", "-", "--json", "-", "-o", os.devnull, stdin=fasta(pool_of(b"", redundancy=0)[:8]))
     assert json.loads(result.stdout)["pool"]["error_rates"]["measured"] is False
@@ -245,6 +253,7 @@ def test_the_reports_show_the_kinds_and_the_cause(tmp_path, rng):
         assert "estimated: 600 of the pool (75.0%), 200 foreign (25.0%)" in text
 
 
+@pytest.mark.real_error_rates
 def test_a_plan_buys_the_reads_that_other_kinds_take_and_reads_an_older_report(tmp_path):
     truth = census_truth.mixed_run("2x150 pairs", tmp_path / "reads", seed=3)
     report = asdict(dnacode.verify(tmp_path / "reads"))

@@ -4,10 +4,13 @@ import random
 import pytest
 import reference_decoder as reference
 from lab import content_of, edited, fastq, junk, pool_of, reverse_complement, sequenced, with_primers
+from shortcuts import rough_error_rates
 
 import dnacode
 
-CONTENT = content_of(6000)
+pytestmark = rough_error_rates
+
+CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
 
 

@@ -8,10 +8,13 @@ import statistics
 import edlib
 import pytest
 from lab import content_of, fasta, junk, pool_of, reverse_complement
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.jobs import corrupt as job
 from dnacode.simulate import library, molecules
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 ADAPTER = "AGATCGGAAGAGC"
 STRANDS = [junk(random.Random(i), 150) for i in range(400)]

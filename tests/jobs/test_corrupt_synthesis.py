@@ -51,7 +51,7 @@ def test_a_synthesis_has_its_errors_and_no_others(synthesis, deletion):
     ],
 )
 def test_no_depth_finds_a_strand_that_has_no_copy(options, sigma):
-    reads = reads_by_strand(coverage=20, **options)
+    reads = reads_by_strand(STRANDS[:1000], coverage=20, **options)
     expected = without_a_copy(options["copies"], sigma)
     assert reads.count([]) / len(reads) == pytest.approx(expected, abs=3 * math.sqrt(expected / len(reads)))
     assert statistics.mean(map(len, reads)) == pytest.approx(40 if "channel" in options else 20, rel=0.1)

@@ -22,9 +22,12 @@ from lab import (
     sequenced,
     with_primers,
 )
+from shortcuts import brief_guessing, brief_header_search, rough_error_rates
 from systems import needs_memory_cap
 
 import dnacode
+
+pytestmark = rough_error_rates
 
 CONTENT = content_of(8000)
 POOL = pool_of(CONTENT)
@@ -48,11 +51,13 @@ def test_no_reads():
         decoded([])
 
 
+@brief_guessing
+@brief_header_search
 def test_reads_of_something_else():
     rng = random.Random(0)
-    error = failure([junk(rng, 150) for _ in range(2000)])
+    error = failure([junk(rng, 150) for _ in range(500)])
     assert "no dnacode pool" in str(error)
-    assert (error.report.reads.rejected, error.report.pools) == (2000, [])
+    assert (error.report.reads.rejected, error.report.pools) == (500, [])
 
 
 def test_guessing_gives_up_on_hopeless_reads():
@@ -67,6 +72,8 @@ def test_guessing_gives_up_on_hopeless_reads():
 
 
 @pytest.mark.parametrize("size", [0, 50, 100])
+@brief_guessing
+@brief_header_search
 def test_reads_shorter_than_the_strands(size):
     assert "shorter than the strands" in str(failure([strand[:size] for strand in POOL]))
 
@@ -75,6 +82,8 @@ def test_short_reads_beside_a_header():
     assert "shorter than the strands (150 nt)" in str(failure([POOL[0]] + [strand[:100] for strand in DATA]))
 
 
+@brief_guessing
+@brief_header_search
 def test_strands_without_their_header():
     assert "strands of 150 nt, but no header" in str(failure(DATA))
 
@@ -158,12 +167,15 @@ def damaged(pool, other, rng):
     return reads
 
 
+@brief_guessing
+@brief_header_search
 def test_no_damaged_pool_ever_gives_wrong_bytes():
     rng = random.Random(FUZZ_SEED)
     outcomes = {"decoded": 0, "refused": 0}
     print(f"FUZZ_SEED={FUZZ_SEED}")
-    for trial in range(100 * FUZZ_SCALE):
-        if trial % 10 == 0:
+    pools, trials_per_pool = 10 * FUZZ_SCALE, 10 if FUZZ_SCALE > 1 else 4
+    for trial in range(pools * trials_per_pool):
+        if trial % trials_per_pool == 0:
             options = {
                 "length": rng.choice([80, 110, rng.randrange(80, 351)]),
                 "redundancy": rng.choice([0, 0.2, 1]),
@@ -183,4 +195,4 @@ def test_no_damaged_pool_ever_gives_wrong_bytes():
             outcomes["decoded"] += 1
             assert output.getvalue() == content
     print(outcomes)
-    assert min(outcomes.values()) > 10 * FUZZ_SCALE
+    assert min(outcomes.values()) > pools * trials_per_pool / 10

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from lab import content_of, run
+from shortcuts import rough_plans
 from systems import HAS_SYMLINKS, IS_POSIX, needs_bash, needs_fifos, needs_symlinks
 
 import dnacode
@@ -137,6 +138,7 @@ def test_an_empty_folder_is_stored_even_over_an_old_pool():
     assert list(Path("out/nothing").iterdir()) == []
 
 
+@rough_plans
 def test_a_plan_and_a_check_take_a_folder():
     report = dnacode.encode(make_tree("papers"), "pool.fasta")
     assert dnacode.plan("papers", length=100).size == report.size

@@ -12,9 +12,12 @@ from pathlib import Path
 
 import pytest
 from lab import ADAPTER, FORWARD, REVERSE, content_of, fasta, fastq, junk, noisy, pool_of, run, sequenced
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.pool.primers import BUILT_IN
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 ROOT = Path(__file__).parents[2]
 CONTENT = content_of(3000)

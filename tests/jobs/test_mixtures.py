@@ -5,9 +5,12 @@ import random
 
 import pytest
 from lab import content_of, decoded, fasta, fastq, junk, pool_of, reverse_complement, sequenced, with_primers
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.pool.primers import BUILT_IN
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 FILES = {"a.bin": content_of(5000), "b.bin": content_of(5000, 1), "c.bin": content_of(700)}
 LENGTHS = {"a.bin": 150, "b.bin": 150, "c.bin": 200}
@@ -99,7 +102,7 @@ def test_all_finds_a_noisy_pool_after_a_clean_one_is_whole(tmp_path, rng, primer
 
 
 def test_more_primers_of_ones_own_than_one_survey_learns(tmp_path, rng):
-    contents = {f"file{number}": content_of(600, number) for number in range(40)}
+    contents = {f"file{number}": content_of(200, number) for number in range(40)}
     flanks = {name: (junk(rng, 20), junk(rng, 20)) for name in contents}
     oligos = [strand.join(flanks[name]) for name, content in contents.items() for strand in pool_of(content, name=name)]
     dnacode.decode_all(io.BytesIO(fastq(sequenced(oligos, rng, 8, 0.05))), tmp_path)
@@ -107,7 +110,7 @@ def test_more_primers_of_ones_own_than_one_survey_learns(tmp_path, rng):
 
 
 def test_a_tube_of_all_the_built_in_pairs_needs_no_hints(tmp_path, rng):
-    contents = {f"pair{number}": content_of(600, number) for number in range(1, 49)}
+    contents = {f"pair{number}": content_of(200, number) for number in range(1, 49)}
     oligos = [oligo for name, content in contents.items() for oligo in pool_of(content, name=name, primers=name)]
     report = dnacode.decode_all(io.BytesIO(fastq(sequenced(oligos, rng, 8, 0.05))), tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == contents

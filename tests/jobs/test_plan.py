@@ -11,12 +11,15 @@ from functools import cache
 
 import pytest
 from lab import content_of, decoded, fastq, noisy, pool_of, sequenced
+from shortcuts import brief_guessing, rough_downsampling, rough_error_rates, rough_plans
 
 import dnacode
 from dnacode.jobs.planning import losses, search
 from dnacode.jobs.planning.command import encode_command
 from dnacode.jobs.planning.sizing import Sizer
 from dnacode.pool.primers import PrimerPair
+
+pytestmark = [brief_guessing, rough_downsampling]
 
 CONTENT = content_of(6000)
 
@@ -88,6 +91,7 @@ def test_the_loss_of_accurate_reads_is_that_of_sampling_and_dropout(copies, rng)
     assert rows[1.5].redundancy > rows[3].redundancy == plan.redundancy > rows[6].redundancy
 
 
+@pytest.mark.full_effort
 def test_an_untold_plan_holds_on_a_poor_array_where_a_hopeful_one_is_lost(rng):
     content = content_of(20_000)
     options = {"size": len(content), "coverage": 30, "length": 150}
@@ -98,6 +102,7 @@ def test_an_untold_plan_holds_on_a_poor_array_where_a_hopeful_one_is_lost(rng):
         decoded(from_a_poor_array(pool_of(content, length=150, redundancy=hopeful.redundancy), rng))
 
 
+@rough_error_rates
 def test_telling_a_plan_more_saves_about_what_it_said(monkeypatch):
     monkeypatch.setattr(search, "TUNING", search.TUNING._replace(row_work=1_000_000))
     options = {"size": 20_000, "coverage": 8, "length": 100}
@@ -111,6 +116,7 @@ def test_telling_a_plan_more_saves_about_what_it_said(monkeypatch):
         assert row.oligos < 0.95 * plan.oligos
 
 
+@rough_error_rates
 def test_a_channel_with_molecules_of_its_own_keeps_them_unless_told():
     options = {"size": 20_000, "channel": "decay", "coverage": 20, "length": 100}
     plan = dnacode.plan(**options)
@@ -119,6 +125,8 @@ def test_a_channel_with_molecules_of_its_own_keeps_them_unless_told():
     assert dnacode.plan(synthesis="electrochemical", **options).loss > plan.planned_loss
 
 
+@rough_plans
+@rough_error_rates
 def test_a_plan_repeats_whatever_the_threads_and_tells_its_progress():
     seen = []
     options = {"size": 5000, "channel": "nanopore", "coverage": 4, "max_oligo": 130, "primers": "pair1"}
@@ -140,6 +148,8 @@ def test_the_pool_of_a_plans_command_is_neither_hidden_nor_taken_for_an_option(p
     assert f" -o {output}.fasta " in encode_command(path, design, primers, None)
 
 
+@rough_plans
+@rough_error_rates
 def test_the_largest_file_is_planned_without_being_read(tmp_path):
     with (tmp_path / "large").open("wb") as large:
         large.truncate(2**31)
@@ -148,10 +158,13 @@ def test_the_largest_file_is_planned_without_being_read(tmp_path):
     assert " -o large-order.csv " in plan.command  # too many rows for a workbook
 
 
+@rough_error_rates
 def test_broken_dna_gets_shorter_strands_than_it_may_have():
     assert dnacode.plan(size=20_000, channel="decay", coverage=10, vendor="twist").length < 250
 
 
+@rough_plans
+@rough_error_rates
 def test_a_slow_machine_gets_a_plan_and_a_warning(monkeypatch):
     monkeypatch.setattr(search, "TUNING", search.TUNING._replace(seconds=0))
     plan = dnacode.plan(size=5000)
@@ -227,6 +240,7 @@ def test_a_report_that_cannot_serve_is_refused(spoil, message):
         ({"copies": 0.001, "length": 80}, "nothing can work.* or --copies.* assumed --synthesis electrochemical"),
     ],
 )
+@rough_plans
 def test_what_cannot_be_planned_is_refused(options, message):
     with pytest.raises(dnacode.OptionError, match=message):
         dnacode.plan(**{"size": 1000} | options)

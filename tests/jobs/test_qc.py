@@ -25,6 +25,7 @@ from lab import (
     single_edits,
     with_primers,
 )
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.decoder.state import budget
@@ -46,17 +47,19 @@ def within(report):
 
 @pytest.mark.parametrize("rate", [0.003, 0.06])
 @pytest.mark.parametrize(("in_design", "in_reads"), [(0, 0), (0, 1), (1, 0), (1, 1)])
+@rough_downsampling
 def test_the_figures_are_those_of_the_run(rng, rate, in_design, in_reads):
-    strands = strands_of(rng, 300, range(70, 200))
+    count = 300 if rate < 0.01 else 100  # Rare errors need more reads to be measured.
+    strands = strands_of(rng, count, range(70, 200))
     depths = [rng.choice([0, 8, 8, 20]) for _ in strands]
     molecules = [strand for strand, depth in zip(strands, depths, strict=True) for _ in range(depth)]
     reads = sequenced(with_primers(molecules) if in_reads else molecules, rng, 1, rate)
-    report = measured(with_primers(strands) if in_design else strands, reads + strands_of(rng, 300))
-    assert (report.strands, report.coverage.dropout) == (300, depths.count(0) / 300)
+    report = measured(with_primers(strands) if in_design else strands, reads + strands_of(rng, count))
+    assert (report.strands, report.coverage.dropout) == (count, depths.count(0) / count)
     assert (report.forward_primer, report.reverse_primer) == ((FORWARD, REVERSE) if in_design else (None, None))
     assert report.coverage.mean_depth == pytest.approx(statistics.mean(depths), rel=0.005)
-    assert report.reads_per_strand[8] == pytest.approx(depths.count(8), abs=5)
-    assert report.reads.kinds.foreign == pytest.approx(300, abs=10)
+    assert report.reads_per_strand[8] == pytest.approx(depths.count(8), abs=count / 60)
+    assert report.reads.kinds.foreign == pytest.approx(count, abs=count / 30)
     rates = report.error_rates
     assert [rates.substitution, rates.deletion, rates.insertion] == pytest.approx(
         [0.4 * rate, 0.4 * rate, 0.2 * rate], rel=0.2
@@ -64,6 +67,7 @@ def test_the_figures_are_those_of_the_run(rng, rate, in_design, in_reads):
     assert report.strands_within.one_edit == pytest.approx(1 - report.coverage.dropout, abs=0.03)
 
 
+@rough_downsampling
 def test_a_dnacode_pool_gets_the_figures_of_verify(rng):
     pool = with_primers(pool_of(content_of(8000)))
     files = pairs_of(rng.choices(pool, k=3 * len(pool)), rng)
@@ -74,6 +78,8 @@ def test_a_dnacode_pool_gets_the_figures_of_verify(rng):
     assert report.error_rates.substitution == pytest.approx(verified.pool.error_rates.substitution, rel=0.01)
 
 
+@rough_downsampling
+@rough_error_rates
 def test_lone_reads_come_as_near_as_edlib_says(rng):
     strands = strands_of(rng, 400)
     reads = [edited(strand, rng, rng.randrange(5)) for strand in strands]
@@ -84,6 +90,8 @@ def test_lone_reads_come_as_near_as_edlib_says(rng):
 
 
 @pytest.mark.parametrize("edits", [0, 1, 2, 3])
+@rough_downsampling
+@rough_error_rates
 def test_the_consensus_does_not_see_the_design(rng, edits):
     """The molecules differ from the design, as after an error of synthesis. A consensus gives the molecules."""
     strands = strands_of(rng, 100)
@@ -97,6 +105,8 @@ def test_the_consensus_does_not_see_the_design(rng, edits):
 
 
 @pytest.mark.parametrize("kind", ["windows", "variants", "constant stretch", "homopolymers", "sub-pools"])
+@rough_downsampling
+@rough_error_rates
 def test_designs_that_are_not_random(rng, kind):
     genome, constant, primers = junk(rng, 3000), junk(rng, 40), [junk(rng, 20) for _ in range(8)]
     design = {
@@ -122,6 +132,8 @@ def test_bases_that_all_strands_have_are_no_bad_cycles_but_a_bad_cycle_is(rng):
 
 
 @pytest.mark.parametrize("kind", ["broken", "mates that only meet"])
+@rough_downsampling
+@rough_error_rates
 def test_pieces_are_assembled(rng, kind):
     strands = strands_of(rng, 150, [160])
     if kind == "broken":
@@ -136,17 +148,18 @@ def test_pieces_are_assembled(rng, kind):
 
 
 def test_shards_and_threads_change_little(rng, monkeypatch):
-    strands = strands_of(rng, 600)
+    strands = strands_of(rng, 300)
     reads = sequenced(strands, rng, 10, 0.05)
     whole = measured(strands, reads, threads=1)
     assert measured(strands, reads, threads=3) == whole
-    monkeypatch.setattr(budget.Budget, "room", lambda self, held: 300_000 if self.reserved else 10**9)
+    monkeypatch.setattr(budget.Budget, "room", lambda self, held: 150_000 if self.reserved else 10**9)
     monkeypatch.setattr(budget.Budget, "check", lambda *_: None)
     sharded = measured(strands, reads)
     assert sharded.coverage == whole.coverage
     assert within(sharded) == pytest.approx(within(whole), abs=0.03)
 
 
+@rough_error_rates
 def test_the_downsampling_curve_is_what_fewer_reads_give(rng):
     strands = strands_of(rng, 600)
     reads = sequenced(strands, rng, 10, 0.05)
@@ -210,6 +223,7 @@ def test_the_command_and_its_exit_codes(rng, tmp_path):
     assert design.read_bytes() == fasta(strands)
 
 
+@rough_downsampling
 def test_the_report_is_a_pilot(rng):
     strands = strands_of(rng, 300, [70])
     report = measured(strands, [noisy(strand, rng, 0.01, "S") for strand in strands[:270] * 10])

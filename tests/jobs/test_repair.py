@@ -9,9 +9,12 @@ from pathlib import Path
 import pytest
 import reference_decoder as reference
 from lab import FORWARD, REVERSE, content_of, decoded, edited, fasta, pool_of, reverse_complement, run, sequenced
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
 from dnacode.pool.primers import BUILT_IN
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 CONTENT = content_of(6000)
 

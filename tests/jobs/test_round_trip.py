@@ -7,8 +7,11 @@ from collections import Counter
 import pytest
 import reference_decoder as reference
 from lab import content_of, decoded, edited, fasta, pool_of, reverse_complement, sequenced, single_edits
+from shortcuts import rough_error_rates
 
 import dnacode
+
+pytestmark = rough_error_rates
 
 CONTENT = content_of(19_456)
 

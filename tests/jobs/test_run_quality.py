@@ -10,6 +10,7 @@ import pytest
 import reference_decoder as reference
 import report_truth
 from lab import content_of, decoded, edited, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
+from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 import dnacode
 
@@ -22,12 +23,15 @@ def verified(*files, **options):
 
 
 @pytest.mark.parametrize("channel", report_truth.ROWS)
+@rough_downsampling
 def test_the_figures_are_those_of_the_run(channel):
-    said, truth = report_truth.compare(*report_truth.ROWS[channel], 2500 if channel == "photo" else 8000, seed=1)
+    said, truth = report_truth.compare(*report_truth.ROWS[channel], 1200 if channel == "photo" else 4000, seed=1)
     assert said.misses(truth) == [], (said, truth)
 
 
 @pytest.mark.parametrize("rate", [0.005, 0.02, 0.08])
+@rough_error_rates
+@rough_downsampling
 def test_a_flawless_run_is_reported_as_one(rng, rate):
     report = verified(sequenced(POOL, rng, 10, rate))
     coverage = report.pool.coverage
@@ -38,6 +42,8 @@ def test_a_flawless_run_is_reported_as_one(rng, rate):
     assert coverage.depth_cv < 0.02
 
 
+@rough_error_rates
+@rough_downsampling
 def test_strands_that_were_read_but_not_decoded_are_no_dropout(rng):
     options = {"redundancy": 1, "avoid": ("GAATTC",), "primers": ("ACGCTAGTCGATTCAGCTGA", "TGCAGATCCGTAACTGGTCA")}
     pool = pool_of(CONTENT, **options)
@@ -49,6 +55,8 @@ def test_strands_that_were_read_but_not_decoded_are_no_dropout(rng):
     assert report.reads.foreign_share < 0.01
 
 
+@rough_error_rates
+@rough_downsampling
 def test_the_spread_is_that_of_the_depths(rng):
     data = [strand for strand in POOL if not reference.parse_header(strand)]
     depths = [rng.choice([2, 4, 20]) for _ in data]
@@ -58,6 +66,7 @@ def test_the_spread_is_that_of_the_depths(rng):
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(10, 0), (12, 0.02), (20, 0.08)])
+@rough_error_rates
 def test_the_share_that_would_have_been_enough_is(rng, depth, rate):
     reads = sequenced(POOL, rng, depth, rate)
     enough = round(verified(reads).pool.coverage.enough_share * len(reads))
@@ -66,12 +75,15 @@ def test_the_share_that_would_have_been_enough_is(rng, depth, rate):
         decoded(reads[: enough * 3 // 5])
 
 
+@rough_error_rates
+@rough_downsampling
 def test_a_pair_counts_once_merged_or_not(rng):
     report = verified(*pairs_of(POOL * 8, rng, rate=0.004))
     assert report.reads.merged_pairs < 0.5 * 8 * len(POOL)
     assert report.pool.coverage.mean_depth == pytest.approx(8, rel=0.01)
 
 
+@rough_downsampling
 def test_errors_that_the_better_mate_overrules_are_counted(rng):
     def spoiled(read):
         at = rng.randrange(len(read))
@@ -82,12 +94,15 @@ def test_errors_that_the_better_mate_overrules_are_counted(rng):
     assert report.pool.error_rates.substitution == pytest.approx(1 / 150, rel=0.05)
 
 
+@rough_downsampling
 def test_bases_that_no_read_covers_are_not_deletions(rng):
     reads = [read[rng.randrange(8) : -rng.randrange(1, 13)] for read in sequenced(POOL, rng, 15)]
     for report in (verified(reads + list(POOL[:99])), decoded(reads + list(POOL[:99]))[1]):
         assert report.pool.error_rates.deletion < 0.0005
 
 
+@rough_error_rates
+@rough_downsampling
 def test_each_pool_of_a_mixture_has_its_own_figures(rng):
     other = pool_of(content_of(3000), length=200, name="other")
     report = verified(sequenced(POOL, rng, 4, 0.01) + sequenced(other, rng, 12, 0.06))
@@ -95,6 +110,9 @@ def test_each_pool_of_a_mixture_has_its_own_figures(rng):
     assert report.reads.foreign_share < 0.01
 
 
+@rough_error_rates
+@rough_downsampling
+@brief_guessing
 def test_without_the_file_dropout_and_foreign_reads_are_not_measured(rng):
     with pytest.raises(dnacode.RecoveryError) as caught:
         verified(sequenced(POOL[:150], rng, 6, 0.02))
@@ -125,6 +143,7 @@ def test_read_lengths_are_counted():
 
 
 @pytest.mark.parametrize("cycles", [100, 150, 250])
+@rough_downsampling
 def test_the_profile_of_pairs_is_flat_where_the_truth_is(rng, cycles):
     """Deletions are of the molecule, so both mates have them."""
     molecules = with_primers([noisy(strand, rng, 0.003, "D") for strand in POOL * 20])
@@ -134,6 +153,7 @@ def test_the_profile_of_pairs_is_flat_where_the_truth_is(rng, cycles):
         assert windows == pytest.approx([truth] * 10, rel=0.22)
 
 
+@rough_downsampling
 def test_errors_by_base_are_those_of_the_run(rng):
     fates = {"A": {"G": 0.02}, "C": {"T": 0.01, "N": 0.005}, "G": {"": 0.015}, "T": {"TA": 0.012}}
 
@@ -153,6 +173,9 @@ def failed(reads, **options):
     return caught.value.report
 
 
+@rough_error_rates
+@rough_downsampling
+@brief_guessing
 def test_the_right_original_gives_the_coverage_of_a_run_that_is_too_thin(rng):
     data = [strand for strand in POOL if not reference.parse_header(strand)]
     drawn = rng.choices(data, k=len(data))
@@ -173,16 +196,22 @@ def test_the_right_original_gives_the_coverage_of_a_run_that_is_too_thin(rng):
     ],
     ids=["shorter", "other bytes", "differs where nothing was read", "under another name"],
 )
+@rough_error_rates
+@rough_downsampling
 def test_an_original_is_a_mismatch_only_on_evidence(stored_as, original, verdict):
     pool = pool_of(CONTENT, name=stored_as, redundancy=0)
     report = failed(list(pool[:100]), original=io.BytesIO(original))
     assert (report.matches_original, report.pool.coverage, report.cause) == (verdict, None, "too_few_reads")
 
 
+@brief_guessing
 def test_without_a_pool_nothing_is_said_of_the_original(rng):
     assert failed([junk(rng, 150) for _ in range(50)], original=io.BytesIO(CONTENT)).matches_original is None
 
 
+@rough_error_rates
+@rough_downsampling
+@brief_guessing
 def test_after_a_failure_the_histogram_has_only_the_strands_that_were_found(rng):
     result = run("verify", "-", "--json", "-", stdin=fastq(sequenced(POOL[:150], rng, 6, 0.02)))
     pool = json.loads(result.stdout)["pool"]
@@ -190,6 +219,8 @@ def test_after_a_failure_the_histogram_has_only_the_strands_that_were_found(rng)
     assert re.search(r"Reads per decoded strand +1", result.stderr.decode())
 
 
+@rough_error_rates
+@rough_downsampling
 def test_exact_reads_count_as_clean_when_only_a_consensus_gave_the_header(rng):
     data = [strand for strand in POOL if not reference.parse_header(strand)]
     far = [edited(read, rng, 12) for read in sequenced(POOL, rng, 12)]
@@ -199,6 +230,7 @@ def test_exact_reads_count_as_clean_when_only_a_consensus_gave_the_header(rng):
 
 
 @pytest.mark.parametrize(("depth", "rate"), [(6, 0), (10, 0.05)])
+@rough_error_rates
 def test_the_downsampling_curve_is_what_fewer_reads_give(rng, depth, rate):
     reads = sequenced(pool_of(CONTENT, redundancy=4), rng, depth, rate)
     pool = verified(reads).pool

@@ -9,8 +9,11 @@ import sys
 
 import pytest
 from lab import content_of, fasta, fastq, pieces_of, pool_of, sequenced, with_primers
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -55,6 +58,7 @@ def test_an_endless_run_is_stopped(kind, rng):
     assert 0 < report.reads.total < pipe.reads
 
 
+@pytest.mark.full_effort
 def test_it_goes_on_until_the_file_is_whole_whatever_the_threads(rng):
     late = [*sequenced(POOL[:60], rng, 200, 0.003), *sequenced(POOL[60:], rng, 500, 0.003)]
     first, second = (stopped(io.BytesIO(fasta(late)), threads=threads) for threads in (1, 3))

@@ -7,8 +7,11 @@ from collections import Counter
 
 import pytest
 from lab import FORWARD, REVERSE, content_of, edited, fasta, fastq, junk, pool_of, run, sequenced, with_primers
+from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
+
+pytestmark = [rough_error_rates, rough_downsampling]
 
 CONTENT = content_of(8000)
 
@@ -72,6 +75,7 @@ def test_a_failure_has_tables_and_says_only_what_is_known(tmp_path, original):
         assert (row["sequence"], row["reads"], row["decoded"]) == ((strand, "1", "TRUE") if strand in given else lost)
 
 
+@pytest.mark.full_effort
 def test_the_other_tables_have_the_figures_of_the_report(rng, tmp_path):
     reads = sequenced(pool_of(CONTENT) + pool_of(b"small", name="second"), rng, 8, 0.02)
     pools = dnacode.verify(io.BytesIO(fastq(reads)), tables=tmp_path / "run7").pools

@@ -9,9 +9,12 @@ from itertools import count
 import pytest
 from files.samples import tarred
 from lab import content_of, fasta, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
+from shortcuts import brief_guessing, brief_header_search, rough_error_rates
 
 import dnacode
 from dnacode.files import watching
+
+pytestmark = [rough_error_rates, brief_guessing, brief_header_search]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)

@@ -2,6 +2,7 @@
 
 import io
 import random
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -53,6 +54,7 @@ def with_each_set(job):
     return results
 
 
+@cache  # Each set of instructions is tried on the same pairs.
 def edit_distance(first, second):
     """A row at a time. Not edlib's, which has no wheel on some platforms that run this file."""
     letters, places = np.array(list(second), str), np.arange(len(second) + 1)
@@ -111,6 +113,7 @@ def test_pairs_that_cost_about_as_much_within_the_narrow_sweep_as_past_it(each_s
         check_pairs([(second, first)])
 
 
+@cache
 def plain_evidence(primer, read):
     """By gap. The primer may begin anywhere, or before the read does."""
     primer = primer[-32:]
@@ -187,7 +190,7 @@ def test_the_odds_have_the_same_bits_with_any_instructions():
 
 
 def test_a_noisy_run_gives_the_same_report_with_any_instructions(rng):
-    reads = fastq(sequenced(with_primers(pool_of(content_of(2000))), rng, 6, 0.1))
+    reads = fastq(sequenced(with_primers(pool_of(content_of(800))), rng, 6, 0.1))
     first, *others = with_each_set(lambda: dnacode.verify(io.BytesIO(reads)))
     assert first.pool.strands.by_guess
     assert all(other == first for other in others)

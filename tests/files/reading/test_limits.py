@@ -97,7 +97,8 @@ def test_record_of_endless_short_lines(read, monkeypatch):
         read(b">a\n" + b"A\n" * 1000)
 
 
-def test_flood_of_empty_reads(read):
+def test_flood_of_empty_reads(read, shortcut):
+    shortcut(parsing, "MAX_TINY_READS", 10_000)
     with pytest.raises(InputError, match="reads hold only 0 bases"):
         read(b">\n" * 5_000_000)
 
