@@ -9,9 +9,12 @@ from itertools import count
 import pytest
 from files.samples import tarred
 from lab import content_of, fasta, fastq, junk, pairs_of, pool_of, run, sequenced, with_primers
+from shortcuts import brief_guessing, brief_header_search, rough_error_rates
 
 import dnacode
 from dnacode.files import watching
+
+pytestmark = [rough_error_rates, brief_guessing, brief_header_search]
 
 CONTENT = content_of(3000)
 POOL = pool_of(CONTENT)
@@ -204,7 +207,8 @@ def test_the_command_shows_its_progress_and_answers_by_exit_code(tmp_path, comma
         (["--idle", "5", "."], "goes with --watch"),
     ],
 )
-def test_bad_usage_is_named(tmp_path, arguments, cause):
-    result = run("decode", *arguments, cwd=tmp_path)
+def test_bad_usage_is_named(tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    result = run("decode", *arguments)
     assert result.returncode == 2
     assert cause in result.stderr.decode()
