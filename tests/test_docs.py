@@ -26,7 +26,7 @@ from dnacode.jobs.plan import CoverageRow, ToldRow
 from dnacode.jobs.primers import NamedPair, PrimersReport
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLAIN_COMMAND = re.compile(r"dnacode [-\w ./,]+")
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")

@@ -209,6 +209,6 @@ def _joined(text: Iterator[bytes]) -> Iterator[bytes]:
                 yield held
                 held = b""
     except Exception:
-        yield held
+        yield from filter(None, [held])
         raise
-    yield held
+    yield from filter(None, [held])
