@@ -38,9 +38,11 @@ NO_LIMIT = 10**9
 NEUTRAL = {
     "max_repeats": NO_LIMIT,
     "max_groups_kept": 1,
+    "max_easy_errors": 0,
+    "next_round_share": NO_LIMIT,
     "false_guess_margin": 1,
-    "free_deep_guesses": NO_LIMIT,
-    "deep_guesses_per_strand": 0,
+    "steps_per_strand": 0,
+    "spare_steps": 0,
     "optimism": 1,
     "credited_strands": 0,
     "max_clusters_without_header": NO_LIMIT,

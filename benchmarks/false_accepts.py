@@ -13,7 +13,6 @@ from dnacode.decoder.correction.fill import strands_in
 from dnacode.decoder.correction.guess import (
     LIKELY_EDITS,
     REMOTE_EDITS,
-    THREE_EDITS,
     TWO_EDITS,
     UNLIKELY_EDITS,
     Effort,
@@ -22,9 +21,9 @@ from dnacode.decoder.correction.guess import (
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.recovery.pools import Pools
 from dnacode.decoder.state.structure import ReadStructure
-from dnacode.sequences.clusters import alone
+from dnacode.sequences.clusters import alone, group
 from dnacode.sequences.error_model import ErrorModel
-from dnacode.sequences.reads import Reads, from_symbols, offsets_of
+from dnacode.sequences.reads import Reads, from_symbols, joined, offsets_of
 
 
 class Contig(NamedTuple):
@@ -32,17 +31,26 @@ class Contig(NamedTuple):
     tails: int  # bases beyond the strand's
 
 
+class Pair(NamedTuple):
+    """A search on clusters of two noisy reads of a random sequence."""
+
+    effort: Effort
+
+
 LENGTH = 150
 SIZES = (19_456, 109_100, 20_000_000)  # the second has the thinnest tag that the format allows
 MODEL = ErrorModel(0.01, 0.01, 0.005, (1, 1, 1, 1))
+PAIR_ERRORS = 0.05
 STEPS = [
     ("Exact codeword", False, 2_000_000),
     ("One edit", True, 2_000_000),
     ("Two edits", TWO_EDITS, 100_000),
     ("Likely edits", LIKELY_EDITS, 4_000),
     ("Unlikely edits", UNLIKELY_EDITS, 500),
-    ("Three edits", THREE_EDITS, 500),
     ("Remote edits", REMOTE_EDITS, 200),
+    ("Likely edits, two reads", Pair(LIKELY_EDITS), 4_000),
+    ("Unlikely edits, two reads", Pair(UNLIKELY_EDITS), 500),
+    ("Remote edits, two reads", Pair(REMOTE_EDITS), 100),
     ("Assembly: a lone piece", Contig(depth=1, tails=0), 200_000),
     ("Assembly: a contig", Contig(depth=2, tails=0), 200_000),
     ("Assembly: a contig with two tails", Contig(depth=2, tails=16), 200_000),
@@ -51,10 +59,15 @@ CHUNK = 100_000
 RANDOM = np.random.default_rng()
 
 
-def structure_of(size: int) -> ReadStructure:
+def first_strand(size: int) -> bytes:
+    """Return a header strand of a pool that stores this many random bytes, as symbols."""
     pool = io.BytesIO()
     dnacode.encode(io.BytesIO(RANDOM.bytes(size)), pool, format="txt")
-    header = pool.getvalue()[:LENGTH].translate(bytes.maketrans(b"ACGT", bytes(range(4))))
+    return pool.getvalue()[:LENGTH].translate(bytes.maketrans(b"ACGT", bytes(range(4))))
+
+
+def structure_of(header: bytes) -> ReadStructure:
+    """Return what the decoder knows once it has read this header strand."""
     pools, blank = Pools(), ReadStructure()
     pools.learn_headers(place(from_symbols([header]), blank.trimmer, blank.checker).candidates)
     return blank.with_headers(found.header for found in pools)
@@ -65,18 +78,24 @@ def random_reads(count: int, extra: int = 0) -> Reads:
     return Reads(RANDOM.integers(0, 4, offsets[-1], np.uint8) | np.uint8(30 << 2), offsets)
 
 
-def accepted(known: ReadStructure, step: bool | Effort | Contig, count: int) -> int:
+def accepted(known: ReadStructure, step: bool | Effort | Pair | Contig, count: int) -> int:
     if isinstance(step, Contig):
         contigs = random_reads(count, step.tails)
         return len(strands_in(contigs, np.arange(count), np.full(count, step.depth), known.checker, [None]))
     reads = random_reads(count)
     if isinstance(step, bool):
         return len(place(reads, known.trimmer, known.checker, step).candidates)
-    return len(guess(alone(reads.packed(), np.arange(count)), reads, MODEL, known.checker, [None], step).candidates)
+    clusters = alone(reads.packed(), np.arange(count))
+    if isinstance(step, Pair):
+        differs = RANDOM.random(len(reads.codes)) < 2 * PAIR_ERRORS
+        changes = RANDOM.integers(1, 4, len(reads.codes), np.uint8) * differs
+        both = joined([reads, Reads(reads.codes ^ changes, reads.offsets)]).packed()
+        clusters, step = group(both, np.arange(2 * count), 2 * np.tile(np.arange(count), 2)), step.effort
+    return len(guess(clusters, reads, MODEL, known.checker, [None], step).candidates)
 
 
 def main() -> None:
-    pools = [structure_of(size) for size in SIZES]
+    pools = [structure_of(first_strand(size)) for size in SIZES]
     names = [f"{known.checker.headers[0].geometry.strands:,} strands" for known in pools]
     print(f"| Step | Random reads | {' | '.join(names)} |\n{'| --- ' * (2 + len(pools))}|")
     for name, step, count in STEPS:

@@ -74,10 +74,17 @@ class Reporter:
         if not self._bars_wanted or time.monotonic() - self._started < SECONDS_BEFORE_A_BAR:
             return
         self._bars = self._bars or _start_bars()
-        if task not in self._tasks:
-            self._tasks[task] = self._bars.add_task(task, total=total, completed=done, rate=0)
-        bar = self._tasks[task]
-        self._bars.update(bar, completed=done, total=total, rate=self._bars.tasks[bar].speed or 0)
+        # The reads and the strands keep a bar each. Every other task takes the place of the one before it.
+        row = task if task in (READS, STRANDS_FOUND) else ""
+        bar = self._tasks.get(row)
+        if bar is None:
+            bar = self._tasks[row] = self._bars.add_task(task, total=total, completed=done, note="")
+        elif self._bars.tasks[bar].description != task or done < self._bars.tasks[bar].completed:
+            self._bars.reset(bar, total=total, completed=done, description=task, note="")
+        speed = self._bars.tasks[bar].speed
+        rate = f"{speed:,.0f}/s" if speed and speed >= 1 else ""
+        note = f"of {total:,} needed" if task == STRANDS_FOUND and total else rate
+        self._bars.update(bar, completed=done, total=total, note=note)
 
     def _print_watch_line(self, task: str, done: int, total: int | None) -> None:
         """Note the count of reads, or print the time and the counts of reads and strands if those have changed."""
@@ -129,7 +136,7 @@ def _start_bars() -> "Progress":
     bars = Progress(
         TextColumn("{task.completed:,.0f} {task.description}"),
         BarColumn(),
-        TextColumn("{task.fields[rate]:,.0f}/s"),
+        TextColumn("{task.fields[note]}"),
         TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,

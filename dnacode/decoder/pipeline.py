@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
-from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, THREE_EDITS, TWO_EDITS, UNLIKELY_EDITS
+from dnacode.decoder.correction.guess import LIKELY_EDITS, REMOTE_EDITS, TWO_EDITS, UNLIKELY_EDITS
 from dnacode.decoder.policy import pacing, stopping
 from dnacode.decoder.policy.fragmentation import is_in_pieces
 from dnacode.decoder.shards import scheduler
@@ -80,7 +80,7 @@ CLUSTER_STEPS = (
         Step("vote", consensus.vote_on_clusters, CHEAP),
         Step("polish", consensus.polish_drafts, CHEAP),
         Step("two edits", partial(guess_edits, TWO_EDITS), CHEAP),
-        Group(*_ASSEMBLE, when=pieces.is_assembly_untried),
+        Group(*_ASSEMBLE, when=pieces.may_complete_whole_reads),
         Step("likely edits", partial(guess_edits, LIKELY_EDITS), COSTLY),
         when=consensus.has_inserts,
         loop=loops.rounds,
@@ -88,8 +88,12 @@ CLUSTER_STEPS = (
     Step("link halves", pieces.link_halves, COSTLY, when=pieces.may_hold_two_mates),
     Group(
         Step("unlikely edits", partial(guess_edits, UNLIKELY_EDITS), LAST_RESORT),
-        Step("three edits", partial(guess_edits, THREE_EDITS), LAST_RESORT),
-        Step("remote edits", partial(guess_edits, REMOTE_EDITS), LAST_RESORT, when=stopping.is_within_reach),
+        Step(
+            "remote edits",
+            partial(guess_edits, REMOTE_EDITS),
+            LAST_RESORT,
+            when=stopping.can_afford_remote_edits,
+        ),
         when=stopping.errors_may_hide_strands,
     ),
 )

@@ -89,6 +89,12 @@ class Clusters:
         owners = np.repeat(np.arange(len(self)), self.sizes)
         return owners, np.arange(len(owners)) + (self.starts - (self.sizes.cumsum() - self.sizes))[owners]
 
+    def fingerprints(self) -> NDArray[np.uint64]:
+        """Return a number for each cluster that depends only on which reads it has."""
+        mixed = ((self.listed()[1] >> 1) + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        sums = np.cumsum((mixed ^ mixed >> np.uint64(32)) * mixed)[np.cumsum(self.sizes) - 1]
+        return np.diff(sums, prepend=np.uint64(0))
+
     def first_reads(self) -> NDArray[np.intc]:
         """Return the number of each cluster's first read."""
         numbers: NDArray[np.intc] = self.members[self.starts] >> 1

@@ -19,9 +19,7 @@ from cython import (
     nogil,
     p_const_int,
     p_const_uchar,
-    p_void,
     pointer,
-    size_t,
     sizeof,
     void,
 )
@@ -40,13 +38,12 @@ from cython.cimports.dnacode.sequences.edit_odds import (
 )
 from cython.cimports.dnacode.sequences.limits import GRADES, MAX_GAPS
 from cython.cimports.dnacode.sequences.pair_aligner import PairAligner
-from cython.cimports.dnacode.sequences.vector.dispatch import kernels
+from cython.cimports.dnacode.sequences.vector.dispatch import allot, kernels
 from cython.cimports.dnacode.sequences.vector.lanes import REAL_LANES, Reals
 from cython.cimports.dnacode.sequences.vector.layouts import Bands, BaseChances, EditChances
 from cython.cimports.libc.string import memset
 
 from dnacode.sequences.error_model import ErrorModel
-from dnacode.sequences.vector.dispatch import aligned_zeros
 
 OVERHANG = declare(double, 0.05 / 4)  # the chance of each base left over from trimming
 # One read may change the odds by this factor at most, since errors come in bursts.
@@ -67,13 +64,13 @@ class EditOdds:
             self.chances.gap[grade] = model.deletion_at(grade)
         self.pairs = PairAligner()
         self.scratch = list[object]()
-        self.bases = cast(pointer[BaseChances], _allot(self.scratch, PADDED_READ * sizeof(BaseChances)))
+        self.bases = cast(pointer[BaseChances], allot(self.scratch, PADDED_READ * sizeof(BaseChances)))
         self.bands.bases = self.bases
-        self.bands.forward = cast(pointer[Reals], _allot(self.scratch, MAX_GAPS * PADDED_BAND * sizeof(Reals)))
-        self.bands.edits = cast(pointer[EditChances], _allot(self.scratch, MAX_GAPS * sizeof(EditChances)))
+        self.bands.forward = cast(pointer[Reals], allot(self.scratch, MAX_GAPS * PADDED_BAND * sizeof(Reals)))
+        self.bands.edits = cast(pointer[EditChances], allot(self.scratch, MAX_GAPS * sizeof(EditChances)))
         for row in range(2):
-            self.bands.rest[row] = cast(pointer[Reals], _allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
-            self.bands.plain[row] = cast(pointer[Reals], _allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
+            self.bands.rest[row] = cast(pointer[Reals], allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
+            self.bands.plain[row] = cast(pointer[Reals], allot(self.scratch, PADDED_BAND * sizeof(Reals))) + 1
 
     def of_draft(self, clusters: Clusters, draft: bytes) -> list[list[float]]:
         """Return the odds by position and choice for a draft in symbols, given the first cluster. Tests use this."""
@@ -145,15 +142,6 @@ class EditOdds:
         for i in range(count):
             if lanes[i].chance > UNDERFLOW:
                 _multiply_odds(bands, i, lanes + i, self.odds)
-
-
-@cfunc
-def _allot(owner: list[object], size: size_t) -> p_void:
-    """Allocate `size` zeroed bytes at the start of a cache line. They stay valid as long as `owner` does."""
-    memory = aligned_zeros((size,))
-    owner.append(memory)
-    start: size_t = memory.ctypes.data
-    return cast(p_void, start)
 
 
 @cfunc

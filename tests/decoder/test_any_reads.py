@@ -59,7 +59,9 @@ def test_the_kernels_take_any_reads():
             model = ErrorModel(*(rng.choice([2e-4, 0.3]) for _ in range(3)), (1, 30, 1, 0.05))
             drafts = polish(clusters, vote(clusters), model)
             assert len(drafts) == len(clusters)
-            candidates, _ = guess(clusters, drafts, model, checker, [None], rng.choice([Effort(2), Effort(8, 5000)]))
+            candidates, *_ = guess(
+                clusters, drafts, model, checker, [None], rng.choice([Effort(2), Effort(8, 5000), Effort(8, 1, 500, 9)])
+            )
             assert len(candidates) <= len(clusters)
             assert len(clusters.reads_of(drafts)[0]) <= len(inserts)
         assert count_errors(inserts, inserts, 80).reads <= len(inserts)

@@ -30,7 +30,7 @@ def test_any_two_edits_are_guessed_however_close(length):
             strands.append(strand)
             reads.append(reverse_complement(read) if rng.random() < 0.5 else read)
     packed = as_reads(reads).packed()
-    candidates, _ = guess(alone(packed, np.arange(len(reads))), packed.unpacked(), MODEL, checker, [None], Effort(2))
+    candidates, *_ = guess(alone(packed, np.arange(len(reads))), packed.unpacked(), MODEL, checker, [None], Effort(2))
     rows, sources, _ = candidates.first_choices()
     assert sources.tolist() == list(range(len(reads)))
     assert (

@@ -55,7 +55,7 @@ def test_a_run_that_falls_short_takes_the_ladder_in_order():
     steps = steps_for([*POOL[:70], *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
     assert list(dict.fromkeys(steps)) == [
         *("single reads", "trim", "cluster", "vote", "polish", "two edits", "assemble", "link mates"),
-        *("likely edits", "unlikely edits", "three edits", "remote edits", "survey unplaced reads"),
+        *("likely edits", "unlikely edits", "remote edits", "survey unplaced reads"),
     ]
 
 

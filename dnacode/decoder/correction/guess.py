@@ -1,4 +1,9 @@
-"""Guess edits, likeliest first, and let the sketch place the last one.
+"""Search for the strand behind a draft that is several edits from any codeword.
+
+A cluster of reads shows where its draft is doubtful, and `halves` searches all combinations of those doubts. A lone
+read shows little, and its errors often lie close together, in one half. Nor does a cluster of three or more reads show
+the errors that they all share. So such edits are guessed here, the likeliest first, and the sketch places the last one.
+This search also tries every pair of edits, for any draft.
 
 An edit changes the sketch f by an amount of its own, and two edits add one cross term: the first one's
 change of length times the second one's change of weight. So any set of guesses has its sketch in constant
@@ -18,6 +23,7 @@ from cython import (
     cclass,
     cfunc,
     declare,
+    double,
     exceptval,
     final,
     inline,
@@ -40,7 +46,9 @@ from cython.cimports.dnacode.decoder.correction.edit_table import (
     Option,
     Side,
 )
+from cython.cimports.dnacode.decoder.correction.halves import Halves
 from cython.cimports.dnacode.decoder.correction.judge import NEVER, Judge
+from cython.cimports.dnacode.decoder.correction.variants import Variants
 from cython.cimports.dnacode.pool.strand import MAX_BASES, header_shape
 from cython.cimports.dnacode.sequences.clusters import MAX_MEMBERS, Clusters, Members
 from cython.cimports.dnacode.sequences.edit_odds import EditOdds
@@ -52,13 +60,21 @@ from dnacode.decoder.correction.judge import StrandsByAddress
 from dnacode.sequences.error_model import ErrorModel
 
 COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # The search raises its ceiling by this much at a time.
+# For each cut, the left half's share of the doubt. Errors seldom fall evenly, so several cuts beat one longer list.
+LEFT_SHARES = declare(double[9], [0.5, 0.37, 0.63, 0.25, 0.75, 0.44, 0.56, 0.12, 0.88])
+MAX_FALSE_PASSES = 0.04  # The expected number of wrong codewords that pass at one cut, whatever the pool's tag.
+MAX_CODEWORDS = 20_000  # Per cut. Later codewords are hardly ever right.
+STEPS_PER_HALF = declare(c_int, 10)  # The work of one cut, for each half that a list may have.
+MAX_LENGTH_ERROR = declare(c_int, 12)  # Of a cluster's draft.
 
 
 class Effort(NamedTuple):
-    """A search tries sets of up to `edits` edits: all if `steps` is 0, or else the likeliest within that work."""
+    """How hard to search. Without `cuts`, only sets of up to `edits` edits are tried."""
 
     edits: int
-    steps: int = 0
+    steps: int = 0  # The work on those sets, which come the likeliest first. With 0, all sets are tried.
+    halves: int = 0  # The length of a cluster's two lists of halves.
+    cuts: int = 0  # The number of places at which a cluster's strand is cut into halves, one after another.
     chunk: int = 256  # The drafts that a thread takes at a time.
 
     @property
@@ -68,15 +84,15 @@ class Effort(NamedTuple):
 
 
 TWO_EDITS = Effort(2)
-LIKELY_EDITS = Effort(6, 30_000, chunk=16)
-UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, chunk=4)  # about the price of all sets of three
-THREE_EDITS = Effort(3, chunk=4)
-REMOTE_EDITS = Effort(MAX_EDITS, 6_000_000, chunk=1)  # the last resort, near success
+LIKELY_EDITS = Effort(6, 30_000, halves=2048, cuts=3, chunk=16)
+UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, halves=8192, cuts=7, chunk=4)
+REMOTE_EDITS = Effort(MAX_EDITS, 6_000_000, halves=65_536, cuts=9, chunk=1)
 
 
 class Guesses(NamedTuple):
     candidates: Candidates
     codewords_tried: int
+    work: int  # In steps, of which a core takes about 100 million per second.
 
 
 def guess(
@@ -86,42 +102,62 @@ def guess(
     checker: Checker,
     known: Sequence[StrandsByAddress | None],
     effort: Effort,
+    max_homopolymer: int = MAX_INSERT,
 ) -> Guesses:
     """Return the likeliest strand that the search finds for each cluster, as a candidate."""
     if len(clusters) != len(drafts) or drafts.lengths.max(initial=0) > MAX_INSERT or not 1 <= effort.edits <= MAX_EDITS:
         raise ValueError(f"each cluster must have one draft, and up to {MAX_EDITS} edits")
+    if not 0 <= effort.cuts <= len(LEFT_SHARES) or effort.halves < min(1, effort.cuts):
+        raise ValueError(f"a search has up to {len(LEFT_SHARES)} cuts, and needs halves for them")
     edit_odds: EditOdds = EditOdds(model)
     table: EditTable = EditTable()
     judge: Judge = Judge(checker, known, effort.is_deep)
     search: _Search = _Search(table, judge, effort)
+    variants: Variants = Variants(edit_odds, max_homopolymer) if effort.cuts else None
+    halves: Halves = Halves(variants, judge, effort.halves) if effort.cuts else None
+    max_halves: c_int = effort.halves
+    cuts: c_int = effort.cuts
+    max_codewords: c_int = int(MAX_FALSE_PASSES / max(judge.pass_rate, MAX_FALSE_PASSES / MAX_CODEWORDS))
     candidates: Candidates = Candidates(checker.codes)
     members = declare(Members)
     tried: longlong = 0
+    work: longlong = 0
     cluster: Py_ssize_t
     i: c_int
+    cut: c_int
     with nogil:
         for cluster in range(drafts.count):
             size: c_int = drafts.size(cluster)
-            is_weighed: bint = False
             judge.best_cost = NEVER
+            members.count = 0
             for i in range(checker.length_count):
-                if abs(checker._lengths[i] - size) > search.max_edits:
+                length_error: c_int = abs(checker._lengths[i] - size)
+                if length_error > (MAX_LENGTH_ERROR if cuts else search.max_edits):
                     continue
-                if not is_weighed:
+                if not members.count:
                     clusters.load(cluster, address(members), MAX_MEMBERS)
-                    edit_odds.weigh(address(members), drafts.start(cluster), size)
-                    is_weighed = True
                 code: pointer[cython.const[Code]] = address(header_shape(checker._lengths[i]).code)
-                table.fill(code, drafts.start(cluster), size, edit_odds.odds)
                 judge.tried = 0
-                search.run(code, size)
+                if cuts and members.count > 1:
+                    variants.begin(code, address(members), drafts.start(cluster), size)
+                    for cut in range(cuts):
+                        if judge.best_cost == NEVER:
+                            variants.explore()
+                            halves.search(max_halves, LEFT_SHARES[cut], max_codewords)
+                            work += STEPS_PER_HALF * max_halves
+                is_left_to_edits: bint = not cuts or (members.count != 2 and judge.best_cost == NEVER)
+                if is_left_to_edits and length_error <= search.max_edits:
+                    edit_odds.weigh(address(members), drafts.start(cluster), size)
+                    table.fill(code, drafts.start(cluster), size, edit_odds.odds)
+                    search.run(code, size)
+                    work += search.steps
                 tried += judge.tried
             if judge.best_cost < NEVER:
                 judge.best.source = cluster
                 judge.best.first_choice = True
                 candidates.spare()[0] = judge.best
                 candidates.count += 1
-    return Guesses(candidates, tried)
+    return Guesses(candidates, tried, work)
 
 
 @final

@@ -12,6 +12,7 @@ from cython import (
     cclass,
     cfunc,
     declare,
+    double,
     exceptval,
     final,
     nogil,
@@ -21,15 +22,24 @@ from cython import (
     void,
 )
 from cython import int as c_int
-from cython.cimports.dnacode.decoder.candidates import DEEP_GUESS, HEADER, TWO_EDITS, Candidate, Candidates
+from cython.cimports.dnacode.decoder.candidates import (
+    DEEP_GUESS,
+    HEADER,
+    PROBABLE_GUESS,
+    TWO_EDITS,
+    Candidate,
+    Candidates,
+)
 from cython.cimports.dnacode.decoder.correction.checker import Checker
 from cython.cimports.dnacode.decoder.correction.edit_table import COST_PER_BIT
 from cython.cimports.libc.string import memcmp
 from numpy.typing import NDArray
 
 EARLY_CODEWORDS = declare(c_int, 4)  # The first few codewords of a deep search are trusted as much as two edits are.
-# The bits of trust that a deep guess may lose to its try number. So it counts only in the first 5/32 of the tries.
+# The bits of trust that a deep guess may lose to its try number. So it counts only in the first 5/32 of the tries,
+# unless it is probable even so.
 MAX_DEEP_DOUBT = declare(c_int, 4)
+MAX_PROBABLE_CHANCE = declare(double, 0.003)  # That any codeword so far has passed wrongly, for a probable guess.
 FIRST_FILL_SHARE = 0.27  # The share of wrong codewords that have the fill which the encoder would have chosen.
 DEEP_PASS_RATE = FIRST_FILL_SHARE * 5 / 32  # The share that a deep search accepts, of wrong codewords with a valid tag.
 
@@ -63,6 +73,8 @@ class Judge:
         self.trust_at = np.array([pool.trust.ctypes.data if pool else 0 for pool in known], np.uintp)
         self.payloads_at = np.array([pool.payloads.ctypes.data if pool else 0 for pool in known], np.uintp)
         self.is_deep = is_deep
+        shapes = [header.geometry for header in checker.headers]
+        self.pass_rate = DEEP_PASS_RATE * sum([each.strands / (1 << each.tag_bits - each.try_bits) for each in shapes])
 
     @cfunc
     @nogil
@@ -73,13 +85,19 @@ class Judge:
         `cost` is that of the edits which gave it. A late try number adds to the cost.
         """
         self.tried += 1
-        trust: c_int = DEEP_GUESS if self.is_deep and self.tried > EARLY_CODEWORDS else TWO_EDITS
+        chance: double = self.tried * self.pass_rate
+        trust: c_int = TWO_EDITS
+        if self.is_deep and self.tried > EARLY_CODEWORDS:
+            trust = PROBABLE_GUESS if chance < MAX_PROBABLE_CHANCE else DEEP_GUESS
         self.trial.count = 0
         i: c_int
         for i in range(self.checker.check(codeword, length, trust, False, self.trial)):
             candidate: pointer[Candidate] = self.trial.rows + i
             doubt: c_int = trust - candidate.trust
-            if (self.is_deep and doubt > MAX_DEEP_DOUBT) or self._is_contradicted(candidate):
+            # A header of a later version has only its magic number to check, which one codeword in a million has.
+            is_unchecked: bint = self.checker.evidence(candidate) <= candidate.trust
+            is_too_late: bint = doubt > MAX_DEEP_DOUBT and doubt * chance > MAX_DEEP_DOUBT * MAX_PROBABLE_CHANCE
+            if (self.is_deep and (is_too_late or is_unchecked)) or self._is_contradicted(candidate):
                 continue
             if cost + COST_PER_BIT * doubt < self.best_cost:
                 self.best_cost = cost + COST_PER_BIT * doubt

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacode.decoder.correction.guess import Effort
+from dnacode.decoder.correction.guess import REMOTE_EDITS, Effort
 from dnacode.decoder.state.cost import Cost
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.state.structure import ReadStructure
@@ -14,14 +14,25 @@ from dnacode.sequences.matching import match
 class Patience(NamedTuple):
     max_repeats: int = 10  # Of the passes in a search, and of the dense rounds in a pass.
     max_groups_kept: float = 0.97  # A round that finds no strand must cut the groups to this share, by joining them.
+    max_easy_errors: float = 0.1  # Per base. Reads with fewer are easy to match, even if few matches are left.
+    next_round_share: float = 0.1  # With easy reads, a round joins at most this share of what the last one joined.
     false_guess_margin: float = 1.5  # The expected number of false guesses is multiplied by this.
-    free_deep_guesses: int = 32  # These clusters get a deep guess, whatever they yield.
-    deep_guesses_per_strand: int = 30  # Each strand that is found pays for this many more.
+    # The work of deep guessing, in steps. A core takes about 100 million steps per second.
+    steps_per_strand: int = 1_200_000  # Each strand that is found pays for this many.
+    spare_steps: int = 600_000_000  # All searches together may take this many more, if that can complete the file.
     optimism: int = 2  # The clusters left are assumed to yield this many times as well as those done.
     credited_strands: int = 4  # A search is credited with these, so that a slow start does not end it.
     max_clusters_without_header: int = 4000  # That is enough to hold a header, which 1 strand in 512 or more is.
     max_chunks_without_header: int = 25  # Of the clusters that are guessed at for a header.
     min_accurate_depth: int = 3  # Only accurate reads assemble into contigs of this many pieces.
+
+
+class Sample(NamedTuple):
+    """What a search has done so far."""
+
+    clusters: int
+    steps: int
+    strands: float
 
 
 PATIENCE = Patience()
@@ -64,8 +75,8 @@ def _new_lengths_change_trimming(run: Run, then: ReadStructure) -> bool:
 def rounds_pay(run: Run) -> bool:
     """Return whether another round of clustering is likely to help, as the last ones found strands or joined groups.
 
-    If there are drafts, one round may fail, since the next one uses those drafts as its first centres. If the reads are
-    easy to match, one dense round has clustered them, and more rounds cannot bring a far file within reach.
+    If the reads are easy to match, only a round that joined many groups leaves the next one anything new to do. If they
+    are hard to match and there are drafts, one round may fail, since the next uses those drafts as its first centres.
     """
     clustering = run.clustering
     dense = [start for start in clustering.rounds if not start.is_sparse]
@@ -73,9 +84,11 @@ def rounds_pay(run: Run) -> bool:
         return False
     if not dense:
         return True
+    errors = clustering.model.substitution + clustering.model.deletion + clustering.model.insertion
+    if not clustering.is_hard or (not is_far_off(run) and errors < PATIENCE.max_easy_errors):
+        return not is_far_off(run) and PATIENCE.next_round_share * dense[-1].joined >= run.shortfall()
     since = dense[-min(len(dense), 2 if clustering.drafts else 1)]
-    has_gained = sure_strands(run) > since.strands or clustering.groups < PATIENCE.max_groups_kept * since.groups
-    return has_gained and (clustering.is_hard or not is_far_off(run))
+    return sure_strands(run) > since.strands or clustering.groups < PATIENCE.max_groups_kept * since.groups
 
 
 def sparse_index_pays(run: Run) -> bool:
@@ -89,30 +102,39 @@ def sparse_index_pays(run: Run) -> bool:
     return last.is_sparse and has_shrunk and bool(left > match.TUNING.max_cheap_dense_reads)
 
 
-def is_in_vain(run: Run, effort: Effort, done: int, left: int, gain: float) -> bool:
-    """Return whether to give up guessing, after `done` clusters have given `gain` strands, with `left` still to try.
+def is_in_vain(run: Run, effort: Effort, sample: Sample, left: int, others: int) -> bool:
+    """Return whether to give up a search, judged by the clusters that it has tried, with `left` more to try.
 
-    The likeliest clusters come first, so the yield only falls. Deep guessing must find strands often enough to pay for
-    itself. Deep guessing, and any long search, must also be able to complete the file.
+    The likeliest clusters come first, so the yield only falls. A deep search, and any long one, must be able to
+    complete the file, together with `others`: the clusters that are not in this search, and that a later one may solve.
+    A deep search must also be able to pay for that.
     """
     share, shortfall = run.clustering.scope.share, run.shortfall()
-    left += int((done + left) * (1 / share - 1))  # The other shards have as much to give.
-    hoped_gain = left * (PATIENCE.optimism * (gain + share * PATIENCE.credited_strands) / done)
+    left += int((sample.clusters + left) * (1 / share - 1))  # The other shards have as much to give.
+    gain = sample.strands + share * PATIENCE.credited_strands
+    hoped_rest = left * PATIENCE.optimism * gain / sample.clusters
     if effort.is_deep:
-        is_too_costly = done > share * PATIENCE.free_deep_guesses + PATIENCE.deep_guesses_per_strand * gain
-        return is_too_costly or not 0 < shortfall <= hoped_gain
-    is_long_search = done > share * PATIENCE.max_clusters_without_header
-    may_complete_file = 0 < shortfall <= (hoped_gain if is_far_off(run) else left)
+        return not 0 < shortfall <= hoped_rest + others / share or not _can_pay(run, sample.steps / gain)
+    is_long_search = sample.clusters > share * PATIENCE.max_clusters_without_header
+    may_complete_file = 0 < shortfall <= (hoped_rest if is_far_off(run) else left)
     return is_long_search and not may_complete_file
+
+
+def can_afford_remote_edits(run: Run) -> bool:
+    """Return whether the costliest search could pay to complete the file, if every attempt gave a strand."""
+    return not is_far_off(run) and _can_pay(run, REMOTE_EDITS.steps)
+
+
+def _can_pay(run: Run, steps_per_strand: float) -> bool:
+    """Return whether the spare steps cover what the missing strands would cost beyond what they pay for."""
+    clustering = run.clustering
+    spare = PATIENCE.spare_steps - max(0, clustering.unpaid_steps) / clustering.scope.share
+    return run.shortfall() * (steps_per_strand - PATIENCE.steps_per_strand) <= spare
 
 
 def is_far_off(run: Run) -> bool:
     """Return whether there is no pool, or fewer than half of the strands that a file needs have been found."""
     return not run.pools or run.shortfall() > run.pools.strands_found
-
-
-def is_within_reach(run: Run) -> bool:
-    return not is_far_off(run)
 
 
 def errors_may_hide_strands(run: Run) -> bool:

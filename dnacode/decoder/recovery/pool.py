@@ -83,4 +83,8 @@ class Pool:
 
     def shortfall(self, threads: int) -> int:
         """Return the least number of further strands that could complete the file, or 0 once its hash matches."""
-        return strands_needed(block_surpluses(self.header, self.table)) or int(not self.restored(threads).verified)
+        return self.lacking() or int(not self.restored(threads).verified)
+
+    def lacking(self) -> int:
+        """Return the number of strands that the blocks lack, without checking the file's hash."""
+        return strands_needed(block_surpluses(self.header, self.table))

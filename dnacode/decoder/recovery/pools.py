@@ -1,6 +1,7 @@
 """The pools of a run. Headers say which pools there are, and each candidate is added to its own pool."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,16 @@ from dnacode.decoder.recovery.strand_table import EDIT_KINDS, Sources, StrandTab
 from dnacode.files import read_keys
 from dnacode.files.read_keys import Keys
 from dnacode.pool.header import Header, NewerHeader, parse_header
+from dnacode.pool.limits import MAX_LENGTH
+from dnacode.sequences.reads import from_symbols
 
 MAX_POOLS = 256
 MAX_NEWER_HEADERS = 4096
 MAX_MINOR_SHARE = 0.02  # A minor pool has less than this share of the reads that the largest pool has.
+# The header does not store the limit on homopolymers, so it is read from the strands.
+HOMOPOLYMER_SAMPLE = 64  # Strands per pool.
+MIN_HOMOPOLYMER_SAMPLE = 10
+HOMOPOLYMER_QUANTILE = 0.9  # A few of the strands may be false guesses.
 
 
 class Pools:
@@ -55,6 +62,13 @@ class Pools:
     def single_reads(self) -> NDArray[np.int64]:
         """Return how many reads were placed alone: clean, with a substitution, a deletion, and an insertion."""
         return sum((pool.table.records for pool in self), self._header_reads)
+
+    def max_homopolymer(self) -> int:
+        """Return the limit on homopolymers that the strands seem to keep. With few strands, any length is possible."""
+        strands = [strand for pool in self for strand in islice(pool.references.values(), HOMOPOLYMER_SAMPLE)]
+        if len(strands) < MIN_HOMOPOLYMER_SAMPLE:
+            return MAX_LENGTH
+        return int(np.quantile(from_symbols(strands).composition().longest_run, HOMOPOLYMER_QUANTILE, method="higher"))
 
     def vacant_tag_share(self) -> float:
         """Return the share of all tags that name an address which has no strand yet."""

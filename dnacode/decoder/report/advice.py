@@ -165,7 +165,7 @@ def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: b
     elif not has_header:
         length = run.pools.codeword_length
         seen += f". The reads hold strands of {length} nt, but no header" if length else ", and none gave a header"
-    errors = f", with {evidence.errors:.1%} errors" * (evidence.errors > 0)
+    errors = f", with {'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%} errors" * (evidence.errors > 0)
     match evidence.cause:
         case "too_few_reads":
             return (

@@ -37,6 +37,8 @@ class Tuning(NamedTuple):
     max_shallow_share: float = 0.25  # If more of the strands seen are shallow, more reads will show more strands.
     min_unreadable_depth: float = 12  # If a strand with this many molecules is not found, errors are to blame.
     min_noisy_errors: float = 0.01  # Per base. Fewer do not keep a deep strand from being found.
+    # With fewer molecules per strand found, the errors measured are mostly those of the few reads that decoded.
+    min_unbiased_depth: float = 2.5
     # Strands are called missing only if more reads could bring at most this share of those that are needed.
     max_hopeful_share: float = 0.25
     # How many more reads to advise:
@@ -62,6 +64,7 @@ class Evidence(NamedTuple):
     depth: float = 0  # The mean depth of the strands seen.
     errors: float = 0  # Per base, or 0 if they were not measured.
     reads_factor: float = 0  # About this many times the reads so far would be enough.
+    may_have_more_errors: bool = False  # Most reads are of strands that were not found, and were not measured.
     are_uncut: bool = False  # The reads are too long to be one strand each.
     shows_dnacode: bool = False  # The reads hold a codeword or a header, or show a header's pattern.
 
@@ -200,8 +203,10 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     else:
         cause = "strands_missing" if hopeful <= TUNING.max_hopeful_share * needed else "unclear"
     expected_errors = errors if len(found) else 0 if run.pools.codeword_length else TUNING.assumed_errors
+    is_biased = len(found) > 0 and found.mean() < TUNING.min_unbiased_depth and weights[is_lost].sum() > seen / 2
+    expected_errors = max(expected_errors, TUNING.assumed_errors * is_biased)
     reads_factor = _reads_factor(strands, mean, expected_errors * (length or MIN_LENGTH))
-    return Evidence(cause, length, None, seen, shallow, depth, errors, reads_factor)
+    return Evidence(cause, length, None, seen, shallow, depth, errors, reads_factor, bool(is_biased))
 
 
 def _is_accurate(shape: ReadShape) -> bool:

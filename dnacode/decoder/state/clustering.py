@@ -38,11 +38,12 @@ class KnownStrands(NamedTuple):
 
 
 class Round(NamedTuple):
-    """The state at the start of one round of clustering."""
+    """One round of clustering, with the state at its start."""
 
     is_sparse: bool  # The round used the sparse index.
     strands: float  # The strands that were surely found by then.
     groups: int
+    joined: int  # By how many its clustering cut the groups.
 
 
 class Clustering:
@@ -60,8 +61,9 @@ class Clustering:
         self.trimmed_with = trimmed_with
         self.scope = scope
         self.is_placed = np.zeros(len(self.reads), np.bool_)
-        # The lone reads that have had each effort, by the effort and the number of pools known at the time.
-        self.guessed: dict[tuple[Effort, int], NDArray[np.intc]] = {}
+        # The fingerprints of the clusters that have had each effort, by the effort and the number of pools known then.
+        self.guessed: dict[tuple[Effort | None, int], list[NDArray[np.uint64]]] = {}
+        self.unpaid_steps = 0.0  # The work of guessing, beyond what the strands that it found have paid for.
         # Sparse rounds and shards leave many of a strand's reads behind, so their strands are kept to gather those.
         self.found: list[KnownStrands] = []
         self.rounds: list[Round] = []

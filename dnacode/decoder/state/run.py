@@ -20,7 +20,9 @@ from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.step_log import StepLog
 from dnacode.decoder.state.structure import ReadStructure
 from dnacode.pool.header import Header
+from dnacode.progress import STRANDS_FOUND
 
+MIN_SHOWN_GAIN = 0.002  # Of the strands needed.
 INVENTORY_MULTIPLE = 3  # Of a pool's memory, since a repair also holds every payload, every depth and the original.
 
 
@@ -50,6 +52,7 @@ class Run:
         self.assembly: Assembly | None = None  # It is dropped when the backlog changes.
         self.passes: list[Pass] = []
         self.unsolved_sample = UnsolvedSample.for_reads(0)  # Of the last pass.
+        self._strands_shown = 0
         self.log = StepLog(lambda: pools.strands_found)
 
     def close(self) -> None:
@@ -118,6 +121,16 @@ class Run:
         manifests = {pool: pool.restored(self.options.threads).manifest for pool in self.pools.promising()}
         by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
         return by_name or [pool for pool, manifest in manifests.items() if so_far and not manifest]
+
+    def show_strands(self, always: bool = False) -> None:
+        """Report the strands found and the strands needed. Unless `always`, a small gain is not worth the counting."""
+        found, needed = self.pools.strands_found, sum(pool.header.geometry.data_strands for pool in self.pools)
+        if always or found - self._strands_shown > MIN_SHOWN_GAIN * needed:
+            self._strands_shown = found
+            wanted = self.chosen(so_far=True) if always else self.pools.promising()
+            found = sum(pool.table.found for pool in wanted)
+            lacking = sum(pool.shortfall(self.options.threads) if always else pool.lacking() for pool in wanted)
+            self.options.progress(STRANDS_FOUND, found, found + lacking if wanted else None)
 
     def shortfall(self) -> int:
         """Return the least number of further strands that could complete a wanted file, or 0 if all are whole."""

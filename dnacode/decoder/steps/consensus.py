@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.decoder.consensus.drafts import polished, voted
+from dnacode.decoder.consensus.drafts import Drafts, polished, voted
 from dnacode.decoder.consensus.gather import Seeds, gather
 from dnacode.decoder.policy.stopping import PATIENCE, sparse_index_pays, sure_strands
 from dnacode.decoder.state.clustering import KnownStrands, Round
@@ -44,7 +44,8 @@ def cluster_reads(run: Run) -> None:
         depth=SHARD_DEPTH if clustering.scope.is_shard else match.TUNING.first_depth,
     )
     run.pools.add_reads(known.strand_ids, gathered.depths)
-    clustering.rounds.append(Round(is_sparse, sure_strands(run), clustering.groups))
+    joined = clustering.groups - len(gathered.clusters)
+    clustering.rounds.append(Round(is_sparse, sure_strands(run), clustering.groups, joined))
     clustering.is_placed[gathered.placed] = True
     clustering.is_hard |= gathered.is_hard
     shared = int(np.count_nonzero(gathered.clusters.sizes > 1))
@@ -86,8 +87,13 @@ def vote_on_clusters(run: Run) -> None:
 
 
 def polish_drafts(run: Run) -> None:
-    """Measure the run's error model, edit each draft to be likelier under that model, and decode it."""
+    """Measure the run's error model, edit each draft to be likelier under that model, and decode it.
+
+    While no pool is known, only the drafts of the largest clusters are edited. They are enough to hold a header.
+    """
     clustering, options = run.clustering, run.options
     clustering.model = error_model(run)
-    drafts = clustering.drafts.take(slice(None if run.pools else PATIENCE.max_clusters_without_header))
-    clustering.drafts = correct(run, polished(drafts, clustering.model, options.threads, options.progress))
+    count = len(clustering.drafts) if run.pools else PATIENCE.max_clusters_without_header
+    best = polished(clustering.drafts.take(slice(count)), clustering.model, options.threads, options.progress)
+    sequences = joined_packed([best.sequences, clustering.drafts.sequences.take(slice(count, None))])
+    clustering.drafts = correct(run, Drafts(clustering.drafts.clusters, sequences))

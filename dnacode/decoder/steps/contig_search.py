@@ -72,7 +72,7 @@ class _ContigSearch(Search):
 
     def record(self, attempts: list[Attempt]) -> None:
         """Add the strands to their pools, and mark their contigs as solved."""
-        for numbers, candidates, _ in attempts:
+        for numbers, candidates, *_ in attempts:
             self._assembly.is_solved[self._contigs[numbers[candidates.first_choices().sources]]] = True
             self.run.pools.add(candidates, Route.ASSEMBLY, Sources(self._depths(numbers).sum(axis=1)))
 

@@ -7,7 +7,6 @@ from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.guess import Effort
 from dnacode.decoder.correction.header_pattern import may_be_headers
 from dnacode.decoder.policy.stopping import PATIENCE
-from dnacode.decoder.state.clustering import NO_READS
 from dnacode.decoder.state.cost import Cost
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.solving import DraftSearch, correct
@@ -16,20 +15,19 @@ from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
 MAX_DRIFT = 2  # Edits often move the middle of a strand by this many bases more than they change its length.
+MAX_LENGTH_BIAS = 3  # The bases by which most drafts may be shorter or longer than their strands.
 
 
 def guess_edits(effort: Effort, run: Run) -> None:
-    """Guess at the drafts, and then at the lone reads that have not had this effort with the pools now known."""
+    """Guess at the drafts, and then at the lone reads."""
     clustering = run.clustering
     clustering.drafts = _guess(run, clustering.drafts, effort)
     may_join_in_later_sweep = clustering.scope.max_cost < Cost.LAST_RESORT
     if (effort.is_deep and not run.shortfall()) or may_join_in_later_sweep:
         return
-    lone = clustering.lone[~np.isin(clustering.lone, clustering.guessed.get((effort, len(run.pools)), NO_READS))]
-    drafts = clustering.lone_drafts(lone[scattered(len(lone))])  # In this order, the first show what all will yield.
+    lone = clustering.lone[scattered(len(clustering.lone))]  # In this order, the first show what all will yield.
+    drafts = clustering.lone_drafts(lone)
     _guess(run, drafts if effort.is_deep else correct(run, drafts), effort)
-    tried = effort, len(run.pools)
-    clustering.guessed[tried] = np.union1d(clustering.guessed.get(tried, NO_READS), clustering.lone)
 
 
 def _guess(run: Run, drafts: Drafts, effort: Effort) -> Drafts:
@@ -50,7 +48,7 @@ def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
     if exact and effort.is_deep:
         return  # A header does not hide behind many edits where other strands have none.
     usual = int(np.bincount(drafts.sequences.lengths).argmax())
-    reach = 1 if effort.steps else effort.edits
+    reach = min(effort.edits, MAX_LENGTH_BIAS)
     run.structure = run.structure.with_trial_lengths(exact or range(usual - reach, usual + reach + 1))
     lengths = run.structure.lengths
     length_errors = np.abs(words.lengths[:, None] - np.array(lengths, np.int64)).min(axis=1, initial=MAX_INSERT)

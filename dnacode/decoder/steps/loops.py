@@ -8,7 +8,6 @@ from dnacode.decoder.policy import pacing, stopping
 from dnacode.decoder.state.clustering import Clustering, UnsolvedSample
 from dnacode.decoder.state.cost import Cost
 from dnacode.decoder.state.run import Pass, Run
-from dnacode.progress import STRANDS_FOUND
 
 Turns = Generator[None, None, None]
 
@@ -22,10 +21,7 @@ def portions(run: Run) -> Turns:
     while True:
         yield
         if run.options.stop_early:
-            wanted = run.chosen(so_far=True)
-            found = sum(pool.table.found for pool in wanted)
-            lacking = sum(pool.shortfall(run.options.threads) for pool in wanted)
-            run.options.progress(STRANDS_FOUND, found, found + lacking if wanted else None)
+            run.show_strands(always=True)
         if run.input.has_ended or not run.shortfall():
             return
 

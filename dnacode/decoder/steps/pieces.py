@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
     sample_records: int = 300
     max_chance_share: float = 0.002  # Chance alone places a smaller share of the pieces, or of the scaffolds.
     min_doubled_share: float = 0.25  # Of the records, for a run to be taken as reads of both sides of each molecule.
+    max_length_error: float = 0.08  # Of the strands' length, for a read to count as whole.
+    max_whole_yield: float = 0.01  # Of the groups of whole reads that consensus has left, assembly solves no more.
     # The memory of an assembly:
     piece_bytes: int = 55
     base_bytes: float = 0.6  # For each base, in the pieces and in their contigs.
@@ -40,9 +42,24 @@ def is_assembled(run: Run) -> bool:
     return run.assembly is not None
 
 
-def is_assembly_untried(run: Run) -> bool:
-    """Return whether whole reads should be assembled, now that the other cheap steps have failed."""
-    return not (run.assembly or run.clustering.scope.is_shard) and len(run.backlog) > 0 and run.shortfall() > 0
+def may_complete_whole_reads(run: Run) -> bool:
+    """Return whether to assemble a run of mostly whole reads, now that the other cheap steps have failed.
+
+    Once the strands' length is known, assembly can add little but the strands of reads that have another length, and
+    those of clusters that fail for a common cause, which leaves the file far off.
+    """
+    clustering = run.clustering
+    if run.assembly or clustering.scope.is_shard or not len(run.backlog) or not run.shortfall():
+        return False
+    if not run.pools:
+        return True
+    lengths = clustering.reads.lengths
+    is_whole = np.any([abs(lengths - pool.length) <= TUNING.max_length_error * pool.length for pool in run.pools], 0)
+    is_partial = np.ones(len(run.backlog), np.bool_)
+    is_partial[clustering.origins[is_whole | clustering.is_placed]] = False
+    partial = np.count_nonzero(is_partial[run.backlog.unplaced()])
+    failed_clusters = len(clustering.drafts) * is_far_off(run)
+    return bool(run.shortfall() <= partial + failed_clusters + TUNING.max_whole_yield * clustering.groups)
 
 
 def have_links_failed(run: Run) -> bool:

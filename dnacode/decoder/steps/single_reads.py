@@ -19,6 +19,8 @@ def place_input(run: Run) -> None:
         if len(placed.reads) and run.options.thorough and may_be_designed:
             run.intake.count_composition(placed.reads)
         run.options.progress(READS, run.intake.records, None)
+        if not run.options.stop_early:  # Such a run shows its strands after each portion.
+            run.show_strands()
 
 
 def may_learn_from_backlog(run: Run) -> bool:

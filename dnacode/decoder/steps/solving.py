@@ -41,19 +41,28 @@ class DraftSearch(Search):
         super().__init__(run, effort.chunk if effort else CORRECTION_CHUNK, "clusters guessed" if effort else None)
         self._drafts, self._effort = drafts, effort
         self._is_solved = np.zeros(len(drafts), np.bool_)
+        self._fingerprints = drafts.clusters.fingerprints() if effort else None
+        self._unpaid_before = run.clustering.unpaid_steps
 
     def unsolved(self) -> NDArray[np.intp]:
-        return np.flatnonzero(~self._is_solved)
+        """Return the drafts that have given no strand, without those whose very cluster has had this effort."""
+        if self._fingerprints is None:
+            return np.flatnonzero(~self._is_solved)
+        return np.flatnonzero(~self._is_solved & ~np.isin(self._fingerprints, np.concatenate(self._guessed())))
 
     def unsolved_drafts(self) -> Drafts:
-        return self._drafts.take(self.unsolved())
+        return self._drafts.take(np.flatnonzero(~self._is_solved))
+
+    def _guessed(self) -> list[NDArray[np.uint64]]:
+        return self.run.clustering.guessed.setdefault((self._effort, len(self.run.pools)), [np.zeros(0, np.uint64)])
 
     def attempt(self, numbers: NDArray[np.intp], checker: Checker) -> Attempt:
         words = self._drafts.sequences.take(numbers).unpacked()
         if not self._effort:
             return Attempt(numbers, place(words, Trimmer([], checker.lengths), checker).candidates)
         clusters, tables = self._drafts.clusters.take(numbers), self.run.pools.tables(checker.headers)
-        return Attempt(numbers, *guess(clusters, words, self.run.clustering.model, checker, tables, self._effort))
+        model, max_homopolymer = self.run.clustering.model, self.run.pools.max_homopolymer()
+        return Attempt(numbers, *guess(clusters, words, model, checker, tables, self._effort, max_homopolymer))
 
     def record(self, attempts: list[Attempt]) -> None:
         """Add the strands to their pools, mark their drafts and reads as done, and count the likely false guesses."""
@@ -65,11 +74,17 @@ class DraftSearch(Search):
             clustering.is_placed[solved.reads] = True
             if solved.strands:
                 clustering.found.append(solved.strands)
+            if self._fingerprints is not None:
+                self._guessed().append(self._fingerprints[attempt.numbers])
             if effort and effort.is_deep:
                 clustering.false_guesses += attempt.codewords_tried * DEEP_PASS_RATE * pools.vacant_tag_share()
 
-    def is_in_vain(self, done: int, left: int, gain: float) -> bool:
-        return self._effort is not None and stopping.is_in_vain(self.run, self._effort, done, left, gain)
+    def gives_up(self, sample: stopping.Sample, left: int) -> bool:
+        """Charge the run for the work that the strands found do not pay for, and ask whether more is in vain."""
+        unpaid = max(0, sample.steps - stopping.PATIENCE.steps_per_strand * sample.strands)
+        self.run.clustering.unpaid_steps = self._unpaid_before + unpaid
+        others = 0 if self._drafts is self.run.clustering.drafts else len(self.run.clustering.drafts)
+        return self._effort is not None and stopping.is_in_vain(self.run, self._effort, sample, left, others)
 
     def _match_reads(self, attempt: Attempt) -> _Solved:
         """Find which reads of each solved cluster are of its strand. A cluster may also hold reads of other strands."""

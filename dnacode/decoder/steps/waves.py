@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dnacode.decoder.candidates import Candidates
 from dnacode.decoder.correction.checker import Checker
-from dnacode.decoder.policy.stopping import sure_strands
+from dnacode.decoder.policy.stopping import Sample, sure_strands
 from dnacode.decoder.state.run import Run
 from dnacode.workers import ordered_map, slices
 
@@ -26,6 +26,7 @@ class Attempt(NamedTuple):
     numbers: NDArray[np.intp]  # Of the sequences. The candidates' sources are places in this array.
     candidates: Candidates
     codewords_tried: int = 0
+    work: int = 0
 
 
 class Search(ABC):
@@ -47,18 +48,24 @@ class Search(ABC):
     def record(self, attempts: list[Attempt]) -> None:
         """Add the strands of one wave to the run, and mark their sequences as solved."""
 
-    def is_in_vain(self, done: int, left: int, gain: float) -> bool:
+    def gives_up(self, sample: Sample, left: int) -> bool:
+        """Return whether to stop after this much of the search, with `left` sequences still to try."""
         return False
 
     def solve(self) -> None:
         """Search the unsolved sequences. If they show a new pool, start again with that pool known."""
-        numbers, strands_before, done = self.unsolved(), sure_strands(self.run), 0
+        numbers, strands_before, sample = self.unsolved(), sure_strands(self.run), Sample(0, 0, 0)
         for attempts in self._waves(numbers, self.run.structure.checker):
             if self._learn_a_header(attempts):
                 return self.solve()
             self.record(attempts)
-            done += sum(len(attempt.numbers) for attempt in attempts)
-            if self.is_in_vain(done, len(numbers) - done, max(0, sure_strands(self.run) - strands_before)):
+            self.run.show_strands()
+            sample = Sample(
+                clusters=sample.clusters + sum(len(attempt.numbers) for attempt in attempts),
+                steps=sample.steps + sum(attempt.work for attempt in attempts),
+                strands=max(0, sure_strands(self.run) - strands_before),
+            )
+            if self.gives_up(sample, len(numbers) - sample.clusters):
                 break
 
     def find_a_header(self, numbers: NDArray[np.intp], checker: Checker) -> bool:

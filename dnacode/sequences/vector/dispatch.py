@@ -5,7 +5,7 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython import cfunc, declare, exceptval, nogil, pointer
+from cython import cast, cfunc, declare, exceptval, nogil, p_void, pointer, size_t
 from cython import int as c_int
 from cython.cimports.dnacode.sequences.vector.kernels import all_kernels, usable_kernels
 from cython.cimports.dnacode.sequences.vector.lanes import CACHE_LINE
@@ -31,6 +31,15 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.uint8) -> NDArra
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
     return memory[-memory.ctypes.data % CACHE_LINE :][:size].view(dtype).reshape(shape)
+
+
+@cfunc
+def allot(owner: list[object], size: size_t) -> p_void:
+    """Allocate `size` zeroed bytes at the start of a cache line. They stay valid as long as `owner` does."""
+    memory = aligned_zeros((size,))
+    owner.append(memory)
+    start: size_t = memory.ctypes.data
+    return cast(p_void, start)
 
 
 @cfunc
