@@ -75,6 +75,7 @@ class Effort(NamedTuple):
     steps: int = 0  # The work on those sets, which come the likeliest first. With 0, all sets are tried.
     halves: int = 0  # The length of a cluster's two lists of halves.
     cuts: int = 0  # The number of places at which a cluster's strand is cut into halves, one after another.
+    length_bias: int = 2  # A header is sought at lengths this far from that of most drafts.
     chunk: int = 256  # The drafts that a thread takes at a time.
 
     @property
@@ -84,8 +85,8 @@ class Effort(NamedTuple):
 
 
 TWO_EDITS = Effort(2)
-LIKELY_EDITS = Effort(6, 30_000, halves=2048, cuts=3, chunk=16)
-UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, halves=8192, cuts=7, chunk=4)
+LIKELY_EDITS = Effort(6, 30_000, halves=2048, cuts=3, length_bias=1, chunk=16)
+UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, halves=8192, cuts=7, length_bias=3, chunk=4)
 REMOTE_EDITS = Effort(MAX_EDITS, 6_000_000, halves=65_536, cuts=9, chunk=1)
 
 

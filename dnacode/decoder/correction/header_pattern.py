@@ -44,6 +44,11 @@ from dnacode.pool.header import HEADER_BYTES
 _first_zero_word = declare(c_int, -(-HEADER_BYTES // 8))  # The first 64-bit word of a payload that is all padding.
 
 
+def has_pattern_at(length: int) -> bool:
+    """Return whether a header strand of this length has a whole word of padding."""
+    return MIN_LENGTH <= length <= MAX_LENGTH and header_shape(length).payload_bytes // 8 > _first_zero_word
+
+
 def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArray[np.bool_]:
     """Return for each sequence whether it shows the padding of a header strand of one of these lengths.
 
@@ -52,7 +57,7 @@ def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArra
     """
     if not all([MIN_LENGTH <= length <= MAX_LENGTH for length in lengths]) or words.lengths.max(initial=0) > MAX_CONTIG:
         raise ValueError("no strand or contig has such a length")
-    if not all([header_shape(length).payload_bytes // 8 > _first_zero_word for length in lengths]):
+    if not all(map(has_pattern_at, lengths)):
         return np.ones(words.count, np.bool_)
     result = np.zeros(words.count + 1, np.uint8)
     has_pattern: uchar[::1] = result

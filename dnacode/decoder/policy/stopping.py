@@ -20,6 +20,11 @@ class Patience(NamedTuple):
     # The work of deep guessing, in steps. A core takes about 100 million steps per second.
     steps_per_strand: int = 1_200_000  # Each strand that is found pays for this many.
     spare_steps: int = 600_000_000  # All searches together may take this many more, if that can complete the file.
+    # In a small pool the last few strands are a large share of the margin, and there are few reads to search.
+    max_small_pool_strands: int = 4000
+    small_pool_spare_steps: int = 4_000_000_000
+    free_deep_guesses: int = 32  # These clusters get a deep guess, whatever they yield.
+    deep_guesses_per_strand: int = 30  # Each strand that is found allows this many more.
     optimism: int = 2  # The clusters left are assumed to yield this many times as well as those done.
     credited_strands: int = 4  # A search is credited with these, so that a slow start does not end it.
     max_clusters_without_header: int = 4000  # That is enough to hold a header, which 1 strand in 512 or more is.
@@ -114,7 +119,9 @@ def is_in_vain(run: Run, effort: Effort, sample: Sample, left: int, others: int)
     gain = sample.strands + share * PATIENCE.credited_strands
     hoped_rest = left * PATIENCE.optimism * gain / sample.clusters
     if effort.is_deep:
-        return not 0 < shortfall <= hoped_rest + others / share or not _can_pay(run, sample.steps / gain)
+        allowed = share * PATIENCE.free_deep_guesses + PATIENCE.deep_guesses_per_strand * sample.strands
+        may_complete_file = 0 < shortfall <= hoped_rest + others / share
+        return sample.clusters > allowed or not may_complete_file or not _can_pay(run, sample.steps / gain)
     is_long_search = sample.clusters > share * PATIENCE.max_clusters_without_header
     may_complete_file = 0 < shortfall <= (hoped_rest if is_far_off(run) else left)
     return is_long_search and not may_complete_file
@@ -127,8 +134,9 @@ def can_afford_remote_edits(run: Run) -> bool:
 
 def _can_pay(run: Run, steps_per_strand: float) -> bool:
     """Return whether the spare steps cover what the missing strands would cost beyond what they pay for."""
-    clustering = run.clustering
-    spare = PATIENCE.spare_steps - max(0, clustering.unpaid_steps) / clustering.scope.share
+    is_small = run.pools.strands_found + run.shortfall() <= PATIENCE.max_small_pool_strands
+    spare = PATIENCE.small_pool_spare_steps if is_small else PATIENCE.spare_steps
+    spare -= int(run.clustering.unpaid_steps / run.clustering.scope.share)
     return run.shortfall() * (steps_per_strand - PATIENCE.steps_per_strand) <= spare
 
 

@@ -1,6 +1,7 @@
 """Find the strands in the contigs of an assembly, or in the pairs of contigs that mates link."""
 
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from dnacode.decoder.assembly.scaffolds import Joins, joins
 from dnacode.decoder.correction.checker import Checker
 from dnacode.decoder.correction.codewords import codeword_lengths
 from dnacode.decoder.correction.fill import strands_in
-from dnacode.decoder.correction.header_pattern import may_be_headers
+from dnacode.decoder.correction.header_pattern import has_pattern_at, may_be_headers
 from dnacode.decoder.policy.stopping import PATIENCE
 from dnacode.decoder.recovery.pool import Route
 from dnacode.decoder.recovery.strand_table import Sources
@@ -88,7 +89,11 @@ class _ContigSearch(Search):
             for usual in self._usual_lengths(unsolved):
                 near = range(usual - TUNING.max_loose_bases, usual + MAX_UNKNOWN + 1)
                 shorter = range(usual - TUNING.max_short_flank_bases, near.start)
-                trials += [(near, unsolved), (shorter, unsolved[: TUNING.flanked_sample])]
+                flanked = unsolved[: TUNING.flanked_sample]
+                # Without a header's pattern to go by, every way to join a scaffold must be searched in full.
+                few = flanked[: TUNING.flanked_sample // (MAX_UNKNOWN + 1)] if self._in_scaffolds else flanked
+                trials += [(near, unsolved), (filter(has_pattern_at, shorter), flanked)]
+                trials.append((filterfalse(has_pattern_at, shorter), few))
         known_lengths = {pool.length for pool in pools}
         for lengths, numbers in trials:
             if new := [n for n in lengths if MIN_LENGTH <= n <= MAX_LENGTH and n not in known_lengths]:

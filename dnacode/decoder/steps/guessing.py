@@ -15,7 +15,6 @@ from dnacode.sequences.limits import MAX_INSERT
 from dnacode.sequences.store import scattered
 
 MAX_DRIFT = 2  # Edits often move the middle of a strand by this many bases more than they change its length.
-MAX_LENGTH_BIAS = 3  # The bases by which most drafts may be shorter or longer than their strands.
 
 
 def guess_edits(effort: Effort, run: Run) -> None:
@@ -48,7 +47,7 @@ def _seek_header(run: Run, drafts: Drafts, effort: Effort) -> None:
     if exact and effort.is_deep:
         return  # A header does not hide behind many edits where other strands have none.
     usual = int(np.bincount(drafts.sequences.lengths).argmax())
-    reach = min(effort.edits, MAX_LENGTH_BIAS)
+    reach = effort.length_bias
     run.structure = run.structure.with_trial_lengths(exact or range(usual - reach, usual + reach + 1))
     lengths = run.structure.lengths
     length_errors = np.abs(words.lengths[:, None] - np.array(lengths, np.int64)).min(axis=1, initial=MAX_INSERT)

@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
     sample_records: int = 300
     max_chance_share: float = 0.002  # Chance alone places a smaller share of the pieces, or of the scaffolds.
     min_doubled_share: float = 0.25  # Of the records, for a run to be taken as reads of both sides of each molecule.
+    max_unrelated_reads: int = 4000  # So few records are cheap to cut in halves, even if no two overlap.
+    min_related_share: float = 0.1  # Of the other records. Half of the reads of a run that can decode have a partner.
     max_length_error: float = 0.08  # Of the strands' length, for a read to count as whole.
     max_whole_yield: float = 0.01  # Of the groups of whole reads that consensus has left, assembly solves no more.
     # The memory of an assembly:
@@ -78,7 +80,16 @@ def may_hold_two_mates(run: Run) -> bool:
     are_doubled = (sample.lengths > MAX_INSERT) & (sample.lengths <= MAX_PAIR_LENGTH)
     # The mates of a dimer have merged, so they are far shorter.
     no_dimers = sample.take(np.flatnonzero(2 * sample.lengths > sample.lengths.max(initial=0)))
-    return are_of_one_length(no_dimers) or bool(are_doubled.sum() > TUNING.min_doubled_share * len(sample))
+    if are_doubled.sum() > TUNING.min_doubled_share * len(sample):
+        return True
+    return are_of_one_length(no_dimers) and not _are_all_unrelated(run)
+
+
+def _are_all_unrelated(run: Run) -> bool:
+    """Return whether a large backlog has hardly two reads that overlap, as the reads of a whole pool would."""
+    sizes = run.assembly.contigs.depths if run.assembly else run.clustering.clusters.sizes
+    related = sizes[sizes > 1].sum()
+    return bool(related < TUNING.min_related_share * (len(run.backlog) - TUNING.max_unrelated_reads))
 
 
 def has_placed_pieces(run: Run) -> bool:
