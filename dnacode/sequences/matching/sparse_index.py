@@ -98,21 +98,29 @@ class SparseIndex(Index):
         kept_below: uint = self.kept_below
         forward: ulonglong = 0
         backward: ulonglong = 0
-        ends = declare(c_int[MAX_INSERT])
+        pairs = declare(ulonglong[MAX_INSERT])  # Each k-mer beside its reverse complement.
         count: c_int = 0
         i: c_int
-        for i in range(query.length):
-            base: ulonglong = query.codes[i] & 3
-            forward = (forward << 2 | base) & mask
-            backward = backward >> 2 | (base ^ 3) << 2 * k - 2
-            query.kmers[count] = forward << 32 | backward
-            ends[count] = i
-            count += (i >= k - 1) & ((forward + backward + salt) * GOLDEN >> 32 < kept_below)
+        j: c_int
+        for j in range((query.length + 63) // 64):
+            kept: ulonglong = 0  # Marking the k-mers is faster than storing each at a place that depends on the last.
+            for i in range(64 * j, min(64 * j + 64, query.length)):
+                base: ulonglong = query.codes[i] & 3
+                forward = (forward << 2 | base) & mask
+                backward = backward >> 2 | (base ^ 3) << 2 * k - 2
+                pairs[i] = forward << 32 | backward
+                kept |= cast(ulonglong, (forward + backward + salt) * GOLDEN >> 32 < kept_below) << (i & 63)
+            kept &= ~cast(ulonglong, 0) << (0 if j else k - 1)
+            while kept:
+                query.kmers[count] = 64 * j + lowest_bit(kept)
+                count += 1
+                kept &= kept - 1
         query.kmer_count = count
         for i in range(count):
-            forward, backward = query.kmers[i] >> 32, cast(uint, query.kmers[i])
+            end: c_int = query.kmers[i]
+            forward, backward = pairs[end] >> 32, cast(uint, pairs[end])
             is_turned: ulonglong = backward < forward
-            place: ulonglong = query.length - 1 - ends[i] if is_turned else ends[i] - k + 1
+            place: ulonglong = query.length - 1 - end if is_turned else end - k + 1
             mixed: ulonglong = min(forward, backward) * GOLDEN
             mixed = (mixed ^ mixed >> 32) * GOLDEN
             bucket: ulonglong = (mixed >> 32) * self.buckets.shape[0] >> 32
