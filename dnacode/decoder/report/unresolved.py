@@ -31,9 +31,8 @@ from dnacode.workers import slices
 
 class Tuning(NamedTuple):
     sampled_contigs: int = 10_000
-    header_search_contigs: int = (
-        2000  # The deepest contigs are searched for a header, which 1 strand in 512 or more is.
-    )
+    # The deepest contigs are searched for a header, which 1 strand in 512 or more is.
+    header_search_contigs: int = 2000
     max_flank_bases: int = 50  # A contig may be this much longer than its strand.
     max_depth_ratio: int = 50  # Over the 90th percentile of the groups' depths. No bias of synthesis or PCR gives more.
     min_references: int = 20  # This many strands show the longest homopolymer that their pool allows.

@@ -17,9 +17,8 @@ class Tuning(NamedTuple):
     # With more reads in the backlog for each read that was placed alone, matching them takes all their k-mers.
     max_waiting_per_placed: int = 20
     min_references: int = 20  # The strands or drafts that the errors are measured against.
-    min_known_share: float = (
-        0.015  # Of the reads. If fewer are of those strands, many of a sample's matches are chance.
-    )
+    # Of the reads. If fewer are of those strands, many of a sample's matches are chance.
+    min_known_share: float = 0.015
     # Where drafts stand in for the strands:
     stand_in_drafts: int = 400
     min_stand_in_depth: int = 4  # A draft of fewer reads has errors of its own.
