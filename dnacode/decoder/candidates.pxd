@@ -8,7 +8,7 @@ cdef enum:  # The trust that a candidate starts with, in bits, by how it was fou
     CORRECTED = 58  # One edit was undone, or unknown bases were filled, or it lay whole in a contig.
     LOOSE_END = 54  # One end of its window was guessed, or it needed both an edit and unknown bases filled.
     TWO_EDITS = 50
-    PROBABLE_GUESS = 49  # A deep guess that its pool's tag would hardly have let pass by chance.
+    PROBABLE_GUESS = 46  # This is the least for a deep guess that would hardly have passed its pool's tag by chance.
     DEEP_GUESS = 40  # It came from a search for more than two edits.
 
 ctypedef struct Candidate:

@@ -75,6 +75,7 @@ class Effort(NamedTuple):
     steps: int = 0  # The work on those sets, which come the likeliest first. With 0, all sets are tried.
     halves: int = 0  # The length of a cluster's two lists of halves.
     cuts: int = 0  # The number of places at which a cluster's strand is cut into halves, one after another.
+    cuts_lone_reads: bool = False  # Lone reads are cut into halves too, which finds more errors if they lie far apart.
     length_bias: int = 2  # A header is sought at lengths this far from that of most drafts.
     chunk: int = 256  # The drafts that a thread takes at a time.
 
@@ -87,7 +88,7 @@ class Effort(NamedTuple):
 TWO_EDITS = Effort(2)
 LIKELY_EDITS = Effort(6, 30_000, halves=2048, cuts=3, length_bias=1, chunk=16)
 UNLIKELY_EDITS = Effort(MAX_EDITS, 600_000, halves=8192, cuts=7, length_bias=3, chunk=4)
-REMOTE_EDITS = Effort(MAX_EDITS, 6_000_000, halves=65_536, cuts=9, chunk=1)
+REMOTE_EDITS = Effort(MAX_EDITS, 6_000_000, halves=65_536, cuts=9, cuts_lone_reads=True, chunk=1)
 
 
 class Guesses(NamedTuple):
@@ -118,6 +119,7 @@ def guess(
     halves: Halves = Halves(variants, judge, effort.halves) if effort.cuts else None
     max_halves: c_int = effort.halves
     cuts: c_int = effort.cuts
+    min_members: c_int = 1 if effort.cuts_lone_reads else 2
     max_codewords: c_int = int(MAX_FALSE_PASSES / max(judge.pass_rate, MAX_FALSE_PASSES / MAX_CODEWORDS))
     candidates: Candidates = Candidates(checker.codes)
     members = declare(Members)
@@ -139,11 +141,12 @@ def guess(
                     clusters.load(cluster, address(members), MAX_MEMBERS)
                 code: pointer[cython.const[Code]] = address(header_shape(checker._lengths[i]).code)
                 judge.tried = 0
-                if cuts and members.count > 1:
+                if cuts and members.count >= min_members:
                     variants.begin(code, address(members), drafts.start(cluster), size)
                     for cut in range(cuts):
                         if judge.best_cost == NEVER:
-                            variants.explore()
+                            if members.count > 1:
+                                variants.explore()
                             halves.search(max_halves, LEFT_SHARES[cut], max_codewords)
                             work += STEPS_PER_HALF * max_halves
                 is_left_to_edits: bint = not cuts or (members.count != 2 and judge.best_cost == NEVER)

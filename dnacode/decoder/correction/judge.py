@@ -85,10 +85,7 @@ class Judge:
         `cost` is that of the edits which gave it. A late try number adds to the cost.
         """
         self.tried += 1
-        chance: double = self.tried * self.pass_rate
-        trust: c_int = TWO_EDITS
-        if self.is_deep and self.tried > EARLY_CODEWORDS:
-            trust = PROBABLE_GUESS if chance < MAX_PROBABLE_CHANCE else DEEP_GUESS
+        trust: c_int = DEEP_GUESS if self.is_deep and self.tried > EARLY_CODEWORDS else TWO_EDITS
         self.trial.count = 0
         i: c_int
         for i in range(self.checker.check(codeword, length, trust, False, self.trial)):
@@ -96,9 +93,13 @@ class Judge:
             doubt: c_int = trust - candidate.trust
             # A header of a later version has only its magic number to check, which one codeword in a million has.
             is_unchecked: bint = self.checker.evidence(candidate) <= candidate.trust
-            is_too_late: bint = doubt > MAX_DEEP_DOUBT and doubt * chance > MAX_DEEP_DOUBT * MAX_PROBABLE_CHANCE
+            chance: double = self.tried * self.pass_rate * max(doubt, MAX_DEEP_DOUBT) / MAX_DEEP_DOUBT
+            is_probable: bint = self.is_deep and chance < MAX_PROBABLE_CHANCE
+            is_too_late: bint = doubt > MAX_DEEP_DOUBT and not is_probable
             if (self.is_deep and (is_too_late or is_unchecked)) or self._is_contradicted(candidate):
                 continue
+            if is_probable:
+                candidate.trust = max(candidate.trust, PROBABLE_GUESS)
             if cost + COST_PER_BIT * doubt < self.best_cost:
                 self.best_cost = cost + COST_PER_BIT * doubt
                 self.best = candidate[0]

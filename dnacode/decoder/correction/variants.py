@@ -213,7 +213,8 @@ class Variants:
             segment.count += 1
         excess: c_int = _homopolymer_excess(self.draft, self.size, segment, bases, self.max_homopolymer)
         cost: c_int = lrintf(COST_PER_BIT * (bits + HOMOPOLYMER_BITS * excess))
-        segment.variants[number] = Variant(bases, bits, cost, status, _sums(self.code, bases))
+        sums: Sums = _sums(self.code, bases)
+        segment.variants[number] = Variant(bases, bits, cost, status, sums)
         if cost < segment.variants[segment.best].cost:
             segment.best = number
 
