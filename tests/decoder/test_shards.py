@@ -177,7 +177,7 @@ def test_verify_follows_a_sample_of_the_strands_and_says_so(rng):
 
 @pytest.mark.parametrize(
     ("cause", "strands", "depth", "errors"),
-    [("too_few_reads", None, 2, 0.06), ("strands_missing", 500, 12, 0.03)],
+    [("too_few_reads", None, 2, 0.09), ("strands_missing", 500, 12, 0.03)],
 )
 @brief_guessing
 def test_a_failure_in_shards_has_the_cause_that_it_has_in_memory(rng, cause, strands, depth, errors):

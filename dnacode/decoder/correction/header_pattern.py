@@ -46,7 +46,7 @@ _first_zero_word = declare(c_int, -(-HEADER_BYTES // 8))  # The first 64-bit wor
 
 def has_pattern_at(length: int) -> bool:
     """Return whether a header strand of this length has a whole word of padding."""
-    return MIN_LENGTH <= length <= MAX_LENGTH and header_shape(length).payload_bytes // 8 > _first_zero_word
+    return bool(MIN_LENGTH <= length <= MAX_LENGTH and header_shape(length).payload_bytes // 8 > _first_zero_word)
 
 
 def may_be_headers(words: Reads, lengths: Sequence[int], drift: c_int) -> NDArray[np.bool_]:

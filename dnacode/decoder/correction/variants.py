@@ -213,8 +213,9 @@ class Variants:
             segment.count += 1
         excess: c_int = _homopolymer_excess(self.draft, self.size, segment, bases, self.max_homopolymer)
         cost: c_int = lrintf(COST_PER_BIT * (bits + HOMOPOLYMER_BITS * excess))
-        sums: Sums = _sums(self.code, bases)
-        segment.variants[number] = Variant(bases, bits, cost, status, sums)
+        added: pointer[Variant] = segment.variants + number
+        added.bases, added.bits, added.cost, added.status = bases, bits, cost, status
+        added.sums = _sums(self.code, bases)
         if cost < segment.variants[segment.best].cost:
             segment.best = number
 
