@@ -3,7 +3,7 @@
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar, NamedTuple
 
 from dnacode.codes.error_models import AllowedErrors
@@ -21,6 +21,18 @@ class Bound(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.logs} log n + {self.rest}".removeprefix("1 ")
+
+
+class SketchComparison(NamedTuple):
+    """The sketch of section 3.2 as the decoder expects it, and as it finds it in a received word."""
+
+    body: bytes  # The part of the received word that the sketch covers.
+    weights: Sequence[int]
+    modulus: int
+    expected_sum: int  # The sums are not reduced by the modulus.
+    found_sum: int
+    parities: tuple[int, int] | None = None  # The expected and the found ones, with a bit for each symbol.
+    is_tail_damaged: bool = False
 
 
 class Code(ABC):
@@ -57,9 +69,12 @@ class Code(ABC):
         if abs(len(word) - self.length) > 1:
             return []
         # A word with too many errors can still match a sketch, so the few survivors are encoded again.
-        return sorted(
-            message for message in set(self._candidates(word)) if self.errors.explains(self._encode(message), word)
-        )
+        messages = set(self._candidates(word))
+        return sorted(message for message in messages if self.errors.find(self._encode(message), word) is not None)
+
+    def compare_sketches(self, codeword: bytes, word: bytes) -> SketchComparison | None:
+        """Return the weighted sketches of a codeword and of a word that decodes to it, if the code has one."""
+        return None
 
     @abstractmethod
     def _encode(self, message: bytes) -> bytes:

@@ -86,10 +86,10 @@ def _sampled_messages(code: Code, rng: Random) -> Iterator[bytes]:
 
 def _sampled_corruption(code: Code, word: bytes, rng: Random) -> bytes:
     """Return the word after a random choice of the errors that the code allows."""
-    for errors in code.errors.stages:
+    for kinds in code.errors.stages:
         # Half the errors go to the sketch and its boundary, which are a tiny part of a long word.
         first = rng.choice((0, max(0, code.message_length - 4)))
-        choices = rng.choice(errors)(word, rng.randint(first, len(word)), code.alphabet)
+        choices = rng.choice(kinds).make(word, rng.randint(first, len(word)), code.alphabet)
         if choices and rng.random() < 0.9:  # fewer errors than allowed must decode too
             word = rng.choice(choices)
     return word

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dnacode.codes.base import Bound
+from dnacode.codes.base import Bound, SketchComparison
 from dnacode.codes.digits import DIGITS, pack, unpack
 from dnacode.codes.error_models import ONE_EDIT
 from dnacode.codes.guarded import GuardedCode
@@ -41,6 +41,15 @@ class EditCode(GuardedCode):
         if not 2 <= alphabet <= MAX_ALPHABET:
             raise OptionError(f"the alphabet must have 2 to {MAX_ALPHABET} symbols, not {alphabet}")
         super().__init__(message_length, alphabet)
+
+    def compare_sketches(self, codeword: bytes, word: bytes) -> SketchComparison:
+        body, stored = self._split(word)
+        weights = self._regularizer.weights
+        weighted = WeightedVT(self.sketcher.length, weights)
+        expected, expected_parities = weighted.sketch(codeword[: self.sketcher.length])
+        found, found_parities = weighted.sketch(body)
+        parities = (expected_parities, found_parities)
+        return SketchComparison(body, weights, weighted.modulus, expected, found, parities, stored is None)
 
     def _prepare(self) -> EditSketcher:
         self._regularizer = Regularizer(self.message_length, self.alphabet)

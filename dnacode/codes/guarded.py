@@ -67,15 +67,19 @@ class GuardedCode(Code):
         body = self._to_body(message)
         return body + self._tail(to_digits(self.sketcher.sketch(body), self._digits, self.alphabet))
 
-    def _candidates(self, word: bytes) -> Iterator[bytes]:
-        """Yield the word's message. Its body is corrected only if the tail, which holds the sketch, is intact."""
+    def _split(self, word: bytes) -> tuple[bytes, int | None]:
+        """Return a word's body and the sketch in its tail. If the tail is damaged, return the sent body and None."""
         received, tail = word[: -self._tail_length], word[-self._tail_length :]
         digits = tail[len(_GUARD) : -1]
         if tail == self._tail(digits):
-            body = self.sketcher.correct(received, from_digits(digits, self.alphabet))
-        elif self._swaps and len(word) == self.length and tail.startswith(b"\1\1"):
-            body = received[:-1] + b"\1"  # only a transposition across the boundary gives 1 1
-        else:
-            body = word[: self.sketcher.length]
+            return received, from_digits(digits, self.alphabet)
+        if self._swaps and len(word) == self.length and tail.startswith(b"\1\1"):
+            return received[:-1] + b"\1", None  # only a transposition across the boundary gives 1 1
+        return word[: self.sketcher.length], None
+
+    def _candidates(self, word: bytes) -> Iterator[bytes]:
+        """Yield the word's message. Its body is corrected only if the tail, which holds the sketch, is intact."""
+        received, sketch = self._split(word)
+        body = received if sketch is None else self.sketcher.correct(received, sketch)
         if body and (message := self._to_message(body)):
             yield message

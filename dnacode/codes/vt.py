@@ -6,9 +6,11 @@ The check bits sit at the powers of two and at position n. Together they can add
 from collections.abc import Iterator
 from itertools import pairwise
 
-from dnacode.codes.base import Bound, Code
+from dnacode.codes.base import Bound, Code, SketchComparison
 from dnacode.codes.error_models import ONE_EDIT
 from dnacode.codes.single_edit import WeightedVT
+
+_WEIGHTS = (0, 1)
 
 
 class BinaryVT:
@@ -16,7 +18,7 @@ class BinaryVT:
 
     def __init__(self, length: int) -> None:
         self._length = length
-        self._weighted = WeightedVT(length, (0, 1))
+        self._weighted = WeightedVT(length, _WEIGHTS)
 
     def moment(self, bits: bytes) -> int:
         """Return the sum of i * x_i."""
@@ -44,6 +46,10 @@ class VTCode(Code):
         self._powers = [1 << exponent for exponent in range(self.length.bit_length())]
         self._stretches = [slice(low, high - 1) for low, high in pairwise([*self._powers, self.length])]
         self._vt = BinaryVT(self.length)
+        self._modulus = 2 * self.length + 1
+
+    def compare_sketches(self, codeword: bytes, word: bytes) -> SketchComparison:
+        return SketchComparison(word, _WEIGHTS, self._modulus, self._vt.moment(codeword), self._vt.moment(word))
 
     def _encode(self, message: bytes) -> bytes:
         """Put the message between the check bits, and set those so that the weighted sum is 0."""
@@ -53,7 +59,7 @@ class VTCode(Code):
             size = stretch.stop - stretch.start
             codeword[stretch] = message[used : used + size]
             used += size
-        missing = -self._vt.moment(bytes(codeword)) % (2 * self.length + 1)
+        missing = -self._vt.moment(bytes(codeword)) % self._modulus
         if missing > self.length:
             codeword[-1] = 1
             missing -= self.length
