@@ -1,16 +1,25 @@
-"""Print the tables of docs/codes.md: redundancy, the locator's windows, and CPU time per symbol."""
+"""Print the tables of docs/codes.md: redundancy, the locator's windows, and CPU time per symbol.
 
+python benchmarks/paper_codes.py
+python benchmarks/paper_codes.py --plot docs/codes.png    # draws the plot instead
+"""
+
+import argparse
 import math
 import statistics
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from random import Random
 
+from dnacode.cli.codes_list import list_report
 from dnacode.codes import NAMES, Code, make_code
 from dnacode.codes.del_swap import MarkerSketcher
 from dnacode.codes.markers import GapLimiter
 
 LENGTHS = [10**3, 10**4, 10**5, 10**6]
+PLOTTED_LENGTHS = [round(10 ** (step / 8)) for step in range(16, 57)]  # from 100 to 10,000,000
+PLOT_COLOURS = 64  # A palette keeps the PNG small.
 SYMBOLS_PER_TIMING = 10**6
 REPEATS = 5
 
@@ -32,16 +41,14 @@ def label(code: Code) -> str:
 
 def corrupted(code: Code, codeword: bytes, rng: Random) -> bytes:
     """The most errors that the code allows, in the part of the word that makes the decoder search."""
-    for errors in code.errors.stages:
+    for kinds in code.errors.stages:
         at = rng.randrange(code.message_length - 1)
-        codeword = rng.choice(rng.choice(errors)(codeword, at, code.alphabet))
+        codeword = rng.choice(rng.choice(kinds).make(codeword, at, code.alphabet))
     return codeword
 
 
-def redundancy_row(name: str, alphabet: int | None, lengths: list[int]) -> list[str]:
-    codes = [make_code(name, length, alphabet) for length in lengths]
-    cells = [f"{code.redundancy:.0f} ({code.bound.logs * math.log2(code.length):.1f})" for code in codes]
-    return [label(codes[0]), str(codes[0].bound), *cells]
+def redundancy_row(alphabet: int, lengths: list[int]) -> list[str]:
+    return [str(alphabet), *(f"{make_code('edit', length, alphabet).redundancy:.0f}" for length in lengths)]
 
 
 def window_row(length: int, rng: Random) -> list[str]:
@@ -85,15 +92,37 @@ def time_row(name: str, alphabet: int | None, kind: str, rng: Random) -> list[st
     return [label(code), kind, *cells]
 
 
-def main() -> None:
+def draw(path: Path) -> None:
+    """Plot the figures of `dnacode codes list`: each code's redundancy, and the leading terms of the bounds."""
+    import matplotlib.pyplot as plt
+    from PIL import Image
+
+    report = list_report(PLOTTED_LENGTHS, None)
+    figure, axes = plt.subplots(figsize=(7, 4.4), layout="constrained")
+    terms = {}
+    for name in NAMES:
+        rows = [row for row in report.codes if row.name == name]
+        lengths = [row.codeword_length for row in rows]
+        axes.plot(lengths, [row.redundancy_bits for row in rows], label=f"{name}: {rows[0].bound}")
+        terms[rows[0].bound.partition(" + ")[0]] = (lengths, [row.leading_term_bits for row in rows])
+    for term, (lengths, bits) in terms.items():
+        axes.plot(lengths, bits, "--", color="gray", linewidth=1)
+        axes.annotate(term, (lengths[-1], bits[-1]), xytext=(4, -4), textcoords="offset points", color="dimgray")
+    axes.set(xscale="log", xlabel="codeword length n", ylabel="redundancy, bits", xlim=(100, 4e7), ylim=(0, 140))
+    axes.set_title("Redundancy (solid), and the leading terms of the paper's bounds (dashed)", fontsize=11)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", fontsize=9)
+    figure.savefig(path, dpi=100)
+    Image.open(path).convert("RGB").quantize(PLOT_COLOURS, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
+def print_tables() -> None:
     rng = Random(0)
-    kinds: list[tuple[str, int | None]] = [(name, None) for name in NAMES]
-    kinds[2:2] = [("edit", 3), ("edit", 15), ("edit", 16)]
     lengths = [150, *LENGTHS]
     print_table(
-        "Redundancy in bits, and the bound's leading term",
-        ["Code", "Paper's bound", *(f"m = {length:,}" for length in lengths)],
-        (redundancy_row(name, alphabet, lengths) for name, alphabet in kinds),
+        "Redundancy of `edit` in bits",
+        ["q", *(f"m = {length:,}" for length in lengths)],
+        (redundancy_row(alphabet, lengths) for alphabet in (3, 4, 15, 16)),
     )
     print_table(
         "The locator's window in bits, over 200 errors in a random message",
@@ -108,6 +137,15 @@ def main() -> None:
         ["Code", "Message", *(f"m = {length:,}" for length in LENGTHS)],
         (time_row(name, alphabet, kind, rng) for name, alphabet, kind in timed),
     )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--plot", type=Path)
+    if path := parser.parse_args().plot:
+        draw(path)
+    else:
+        print_tables()
 
 
 if __name__ == "__main__":

@@ -1,163 +1,203 @@
 """`dnacode codes`: the paper's codes, on words of digits."""
 
-import codecs
-import io
-import sys
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import count
-from typing import NamedTuple, TextIO, cast
+from typing import TYPE_CHECKING
 
 import click
 
+from dnacode.cli.codes_words import BASES, Line, read_lines, spell
+from dnacode.cli.options import json_option
 from dnacode.errors import InputError, OptionError
 
-_BASES = b"ACGT"
-_LINE_SLACK = 1000  # A line may be this much longer than the longest message, for redundancy and white space.
-_DECODING_FAILED = 1
+if TYPE_CHECKING:
+    from dnacode.codes import Code
 
-_NAMES_HELP = "NAME is vt, edit, del-sub, del-swap or del-swap-simple."
+_DECODING_FAILED = 1
+_FRESH_SEEDS = 10**6  # A seed below this is quick to type again.
+_STRAND_HINT = (
+    "If that word is a pool's strand, use `dnacode decode`. A strand is a codeword of the paper's code, with the "
+    "sketch 0, but it has no tail. This command reads the words of the paper's encoder, whose tail holds the sketch."
+)
+
 _name = click.argument("name")
-_length = click.option("--length", type=int, required=True, metavar="M", help="Symbols in a message.")
+_length = click.option("--length", type=int, required=True, metavar="M", help="The number of symbols in a message.")
 _alphabet = click.option(
-    "--alphabet", type=int, metavar="Q", help="Alphabet size of the edit code, 2 to 36.  [default: 4]"
+    "--alphabet", type=int, metavar="Q", help="The edit code's alphabet size, from 2 to 36.  [default: 4]"
 )
 
 
-class _Line(NamedTuple):
-    number: int
-    word: bytes
-    letters: bytes  # The alphabet that the word was written in, which the answer is written in too.
+def _epilog(*examples: str, has_name: bool = True) -> str:
+    """Return the end of a command's help. The \\b keeps click from wrapping a paragraph, and so breaking a name."""
+    names = "\b\nNAME is vt, edit, del-sub, del-swap or del-swap-simple.\n\n" if has_name else ""
+    return names + "\n  ".join(["\b\nExamples:", *examples])
 
 
-def _spell(word: bytes, letters: bytes) -> str:
-    """Return a word of symbols (0, 1, ...) as text in these letters."""
-    return word.translate(letters.ljust(256)).decode()
-
-
-def _parse(number: int, text: bytes, alphabet: int) -> _Line:
-    """Parse line `number` as a word of digits or bases. Raise InputError if a symbol is not in the alphabet."""
-    from dnacode.codes.digits import DIGITS
-
-    is_dna = alphabet == len(_BASES) and text[:1].isalpha()
-    letters = _BASES if is_dna else DIGITS[:alphabet]
-    either_case = letters.lower() + letters.upper()
-    if wrong := text.translate(None, either_case):
-        at = text.index(wrong[0])
-        symbol = text[at : at + 4].decode(errors="replace")[0]
-        allowed = "0123 or ACGT, but not both" if alphabet == len(_BASES) else letters.decode()
-        raise InputError(f"line {number}: symbol {at + 1} is {symbol!a}. Write a word with {allowed}.")
-    return _Line(number, text.translate(bytes.maketrans(either_case, bytes(range(alphabet)) * 2)), letters)
-
-
-def _read_lines(alphabet: int) -> Iterator[_Line]:
-    """Yield the parsed lines of stdin."""
-    from dnacode.codes import MAX_LENGTH
-
-    if sys.stdin is None:
-        raise InputError("stdin is closed. Pipe in the words, one a line.")
-    limit = MAX_LENGTH + _LINE_SLACK
-    lines = _as_text(cast(io.BufferedIOBase, sys.stdin.buffer))
-    for number in count(1):
-        text = lines.readline(limit)
-        if not text:
-            return
-        if len(text) == limit:
-            raise InputError(f"line {number} is too long: a message has at most {MAX_LENGTH:,} symbols.")
-        yield _parse(number, text.removeprefix("\ufeff").encode().strip(), alphabet)
-
-
-def _as_text(stream: io.BufferedIOBase) -> TextIO:
-    """Wrap a binary stream as text in UTF-8 or a wide encoding, with any line ends.
-
-    Each line can be read as soon as it has been typed.
-    """
-    from dnacode.files.reading.raw.encodings import wide_encoding
-    from dnacode.files.reading.raw.streams import ChunkFile, peek
-
-    head, chunks = peek(iter(stream.read1, b""), len(codecs.BOM_UTF16))
-    return io.TextIOWrapper(io.BufferedReader(ChunkFile(chunks)), wide_encoding(head) or "utf-8", "replace")
-
-
-@click.group()
+@click.group(epilog=_epilog("dnacode codes list", "echo GATTACA | dnacode codes encode edit", has_name=False))
 def codes() -> None:
     """Encode, decode and check the paper's codes.
 
-    Words go from stdin to stdout, one a line. A word is digits, then a to z in alphabets past 10. A 4-ary
-    word may be ACGT instead. A blank line gives a blank line.
+    Words go from stdin to stdout, one per line. Symbols are digits, and then a to z in alphabets of more than 10.
+    A word over four symbols may be written in ACGT instead. A blank line gives a blank line.
     """
 
 
-@codes.command("list")
-@click.option("--length", default=1000, show_default=True, metavar="M", help="Symbols in a message.")
+@codes.command(
+    "list",
+    epilog=_epilog(
+        "dnacode codes list --length 150",
+        "dnacode codes list --length 100 --length 10000 --json codes.json",
+        has_name=False,
+    ),
+)
+@click.option(
+    "--length",
+    "lengths",
+    type=int,
+    multiple=True,
+    default=[1000],
+    show_default=True,
+    metavar="M",
+    help="The number of symbols in a message. Repeat the option to compare several lengths.",
+)
 @_alphabet
-def list_codes(length: int, alphabet: int | None) -> None:
-    """Show what each code corrects, and its redundancy."""
-    import math
+@json_option
+def list_codes(lengths: tuple[int, ...], alphabet: int | None, json_path: str | None) -> None:
+    """Show what each code corrects, and its redundancy.
 
-    from dnacode.codes import NAMES, make_code
+    The first table gives each code's alphabet size q, the most candidates that a word can have, and the paper's
+    bound on the redundancy. The second gives, for messages of m symbols, the codeword's length n, the redundancy in
+    bits, and the value of the bound's leading term.
+    """
+    from dnacode.cli.codes_list import list_report, tables
+    from dnacode.cli.report import Reporter
 
-    rows = [("name", "corrects", "q", "list", "n", "bits", "paper's bound")]
-    for name in NAMES:
-        code = make_code(name, length, alphabet if name == "edit" else None)
-        bound = f"{code.bound} = {code.bound.logs * math.log2(code.length):.1f} + {code.bound.rest}"
-        sizes = (str(code.alphabet), str(code.list_size), str(code.length))
-        rows.append((name, code.errors.description, *sizes, f"{code.redundancy:.1f}", bound))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>><", widths, strict=True))
-        click.echo("  ".join(cells).rstrip())
+    is_json_alone = json_path == "-"
+    reporter = Reporter(True, json_path, [], None if is_json_alone else "-")
+    report = list_report(lengths, alphabet)
+    if not is_json_alone:
+        click.echo(tables(report))
+    reporter.finish(report)
 
 
-@codes.command(epilog=_NAMES_HELP)
+@codes.command(
+    epilog=_epilog("echo 1011 | dnacode codes encode vt", "echo c0ffee | dnacode codes encode edit --alphabet 16")
+)
 @_name
 @_alphabet
 def encode(name: str, alphabet: int | None) -> None:
-    """Turn messages, of any lengths, into codewords."""
+    """Turn messages into codewords.
+
+    Each line of stdin is a message, and may have its own length. To decode a codeword, you will need the length of
+    its message.
+    """
     from dnacode.codes import make_code
 
     code_for = lru_cache(maxsize=256)(lambda length: make_code(name, length, alphabet))
-    for line in _read_lines(code_for(1).alphabet):
+    for line in read_lines(code_for(1).alphabet):
         try:
             codeword = line.word and code_for(len(line.word)).encode(line.word)
         except OptionError as error:
             raise InputError(f"line {line.number}: {error}") from None
-        click.echo(_spell(codeword, line.letters))
+        click.echo(spell(codeword, line.letters))
 
 
-@codes.command(epilog=_NAMES_HELP)
+@codes.command(
+    epilog=_epilog(
+        "echo 111001100 | dnacode codes corrupt vt --seed 1",
+        "echo 0110100 | dnacode codes encode del-sub |",
+        "  dnacode codes corrupt del-sub |",
+        "  dnacode codes decode del-sub --length 7",
+    )
+)
+@_name
+@_alphabet
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="The same seed gives the same errors.  [default: a fresh one, shown on stderr]",
+)
+def corrupt(name: str, alphabet: int | None, seed: int | None) -> None:
+    """Give each word a random error that the code corrects.
+
+    Each line of stdin is a word, and every word is changed. For the code that corrects a deletion and a
+    substitution, each word gets both.
+    """
+    from random import Random
+
+    from dnacode.codes import make_code
+
+    code = make_code(name, 1, alphabet)  # The errors do not depend on the length.
+    if seed is None:
+        seed = Random().randrange(_FRESH_SEEDS)
+        click.echo(f"To repeat these errors, add --seed {seed}.", err=True)
+    rng = Random(seed)
+    for line in read_lines(code.alphabet):
+        click.echo(spell(code.errors.corrupt(line.word, code.alphabet, rng), line.letters))
+
+
+@codes.command(
+    epilog=_epilog(
+        "echo GATACAGACTACATCCAAC | dnacode codes decode edit --length 7",
+        "echo 111011100 | dnacode codes decode vt --length 4 --explain",
+    )
+)
 @_name
 @_length
 @_alphabet
-def decode(name: str, length: int, alphabet: int | None) -> None:
+@click.option(
+    "--explain",
+    is_flag=True,
+    help="Also show, on stderr, the corrected codeword and each error's kind and position. For vt and edit, show the "
+    "sketch that was expected and the one that was found.",
+)
+def decode(name: str, length: int, alphabet: int | None, explain: bool) -> None:
     """Turn received words into messages.
 
-    Prints a word's candidates on one line. A word that has none gives ?, and exit 1 at the end.
+    Each line of stdin is a word, and its candidate messages are printed on one line. A word that has none gives a
+    question mark, and the exit code is then 1.
+
+    This command undoes `codes encode`. A pool's strands are codewords of the same edit code, but another encoder
+    writes them, so they need `dnacode decode`.
     """
+    from dnacode.cli.codes_explain import explanation
     from dnacode.codes import make_code
 
     code = make_code(name, length, alphabet)
     failures = 0
     first_failure = None
-    for line in _read_lines(code.alphabet):
+    for line in read_lines(code.alphabet):
         candidates = code.decode(line.word)
+        if explain and line.word:
+            click.echo(explanation(code, line, candidates), err=True)
         if line.word and not candidates:
             failures += 1
             first_failure = first_failure or line
             click.echo("?")
         else:
-            click.echo(" ".join(_spell(message, line.letters) for message in candidates))
+            click.echo(" ".join(spell(message, line.letters) for message in candidates))
     if first_failure:
-        click.echo(
-            f"No candidate for {failures:,} {'word' if failures == 1 else 'words'}. "
-            f"The first is line {first_failure.number}, of length {len(first_failure.word):,}; "
-            f"codewords for --length {length} have length {code.length:,}.",
-            err=True,
-        )
+        _report_failures(code, failures, first_failure)
         raise click.exceptions.Exit(_DECODING_FAILED)
 
 
-@codes.command(epilog=_NAMES_HELP)
+def _report_failures(code: "Code", failures: int, first: Line) -> None:
+    """Say how many words had no candidate, and what may be wrong with the first of them."""
+    from dnacode.pool.limits import MIN_LENGTH
+
+    click.echo(
+        f"No candidate for {failures:,} {'word' if failures == 1 else 'words'}. "
+        f"The first is line {first.number}, of length {len(first.word):,}; "
+        f"codewords for --length {code.message_length} have length {code.length:,}.",
+        err=True,
+    )
+    if code.alphabet == len(BASES) and len(first.word) >= MIN_LENGTH - 1:  # A strand may have lost a base.
+        click.echo(_STRAND_HINT, err=True)
+
+
+@codes.command(
+    epilog=_epilog("dnacode codes check edit --length 3", "dnacode codes check del-sub --length 1000 --words 500")
+)
 @_name
 @_length
 @_alphabet
@@ -167,11 +207,12 @@ def decode(name: str, length: int, alphabet: int | None) -> None:
     metavar="N",
     help="Decode at most this many words.  [default: all if that is a million or fewer, else up to 100,000]",
 )
-@click.option("--seed", default=0, show_default=True, help="Seed of the sample.")
+@click.option("--seed", default=0, show_default=True, metavar="N", help="The same seed gives the same sample.")
 def check(name: str, length: int, alphabet: int | None, words: int | None, seed: int) -> None:
     """Try every allowed error on every message.
 
-    Takes a seeded sample where there are too many. Exit 1 if a list lacks its message or is too long.
+    If there are too many, a random sample is tried. The exit code is 1 if a word's candidates lack its message, or
+    are more than the code allows.
     """
     from dnacode.codes import check_code, make_code
     from dnacode.codes.digits import DIGITS
@@ -185,8 +226,8 @@ def check(name: str, length: int, alphabet: int | None, words: int | None, seed:
     click.echo(f"largest list: {report.largest_list} (at most {code.list_size} allowed)")
     click.echo(f"failures:     {report.failures:,}")
     if failure := report.first_failure:
-        candidates = " ".join(_spell(message, DIGITS) for message in failure.candidates)
-        click.echo(f"first failure: message {_spell(failure.message, DIGITS)}")
-        click.echo(f"  received as {_spell(failure.word, DIGITS)}")
+        candidates = " ".join(spell(message, DIGITS) for message in failure.candidates)
+        click.echo(f"first failure: message {spell(failure.message, DIGITS)}")
+        click.echo(f"  received as {spell(failure.word, DIGITS)}")
         click.echo(f"  decoded to  {candidates or '?'}")
         raise click.exceptions.Exit(_DECODING_FAILED)
