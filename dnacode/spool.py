@@ -1,29 +1,58 @@
 """Scratch bytes that stay in memory while they are few, and move to a temporary file when they grow."""
 
+import logging
 import mmap
+import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import IO, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.errors import OutputError
-from dnacode.memory import MIB, size_text
+from dnacode.memory import MIB, is_in_memory, size_text
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
+DEFAULT_FOLDER = "/tmp"
+FOLDER_ON_DISK = "/var/tmp"  # Systems that keep DEFAULT_FOLDER in memory have this one for large files.
+FOLDER_VARIABLES = ("TMPDIR", "TEMP", "TMP")  # The module `tempfile` heeds these.
+
+
+def scratch_folder() -> str:
+    """Return the folder for temporary files that may grow large: the user's choice, or else one that is on a disk."""
+    folder = tempfile.gettempdir()
+    is_chosen = folder != DEFAULT_FOLDER or any(map(os.environ.get, FOLDER_VARIABLES))
+    if is_chosen or not is_in_memory(folder):
+        return folder
+    has_disk = os.access(FOLDER_ON_DISK, os.W_OK | os.X_OK) and not is_in_memory(FOLDER_ON_DISK)
+    return FOLDER_ON_DISK if has_disk else folder
+
+
+@cache
+def _warn_once_if_in_memory(folder: str) -> None:
+    """Log the warning at once, since a job that runs out of memory is killed before it can report."""
+    if is_in_memory(folder):
+        logging.getLogger("dnacode").warning(
+            "Warning: temporary files go to %s, which is in memory (a tmpfs). They take memory that --max-memory does "
+            "not count. Set TMPDIR to a folder on a disk.",
+            folder,
+        )
+
 
 @contextmanager
-def scratch_errors() -> Iterator[None]:
-    """Turn an OSError into an OutputError that tells the user what to do about temporary files."""
+def scratch_errors(folder: Callable[[], str] = scratch_folder) -> Iterator[None]:
+    """Turn an OSError into an OutputError that tells the user what to do about temporary files in `folder()`."""
     try:
         yield
     except OSError as error:
+        place = folder() if tempfile.tempdir else "any folder"
         raise OutputError(
-            f"cannot use a temporary file in {tempfile.tempdir or 'any folder'}: {error.strerror}. "
+            f"cannot use a temporary file in {place}: {error.strerror}. "
             "Free some space, or set TMPDIR to another folder."
         ) from None
 
@@ -31,10 +60,10 @@ def scratch_errors() -> Iterator[None]:
 def check_scratch_space(size: int, purpose: str) -> None:
     """Raise OutputError unless the temporary folder has `size` bytes free. `purpose` is a plural noun for the error."""
     with scratch_errors():
-        free = shutil.disk_usage(tempfile.gettempdir()).free
+        free = shutil.disk_usage(folder := scratch_folder()).free
     if size > free:
         raise OutputError(
-            f"{purpose} need about {size_text(size)} in {tempfile.gettempdir()}, which has {free // MIB:,}M free. "
+            f"{purpose} need about {size_text(size)} in {folder}, which has {free // MIB:,}M free. "
             "Free some space, or set TMPDIR to another folder."
         )
 
@@ -69,7 +98,8 @@ class Spool:
             return
         with scratch_errors():
             if not self._file:
-                self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the spool
+                _warn_once_if_in_memory(folder := scratch_folder())
+                self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 - closed with the spool
                 self._file.write(self._buffer)
                 self._buffer = bytearray()
             self._file.seek(0, 2)
