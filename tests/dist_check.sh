@@ -30,10 +30,18 @@ export PATH=$work/venv/bin:$PATH
 
 install() { python -m pip install --quiet --disable-pip-version-check --no-cache-dir "$@"; }
 wheel_test() { (cd outside && PYTEST_ADDOPTS=--quiet bash ../test-command); }
+has_workflow() {
+    local snakefile
+    snakefile=$(dnacode --snakefile)
+    test "$snakefile" -ef venv/lib/python*/site-packages/dnacode/workflow/Snakefile
+    cmp "$snakefile" source/dnacode/workflow/Snakefile
+    python -c 'import dnacode.workflow.job_memory'
+}
 uninstall() { python -m pip uninstall --quiet --yes dnacode; }
 
 install --requirement test-requires dist/*.whl
 wheel_test
+has_workflow
 uninstall
 echo "Installed and ran the wheel."
 
@@ -45,4 +53,5 @@ echo "Installed and ran from git."
 install --requirement lowest.txt
 install --no-build-isolation --constraint lowest.txt dist/*.tar.gz
 wheel_test
+has_workflow
 echo "Built and ran the sdist with the lowest versions."

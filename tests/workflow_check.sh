@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run samples/Snakefile for real, on a run that no single file of is enough to decode.
+# Run the Snakemake workflow for real, on a run that no single file of is enough to decode.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -22,18 +22,25 @@ if dnacode verify -q $run/reads1.fastq.gz 2>/dev/null; then
     echo "one file alone should not be enough" >&2
     exit 1
 fi
+snakefile=$(dnacode --snakefile)
 workflow() {
-    snakemake --snakefile "$root/samples/Snakefile" --executor local --cores 2 --quiet all --config "$@"
+    snakemake --snakefile "$snakefile" --executor local --cores 2 --quiet all --config "$@"
 }
 workflow reads=$run output=letter.txt jobs=3
 cmp letter.txt "$root/samples/letter.txt"
 grep -q '"whole"' parts/[1-9].json
 test -z "$(find parts -name '*.part' -o -name '*.split')"
 touch -r letter.txt before
-workflow reads=$run output=letter.txt jobs=3
+workflow reads=$run output=letter.txt jobs=3 memory=500
 test ! letter.txt -nt before
 
-# The same run as it might be delivered: one archive, and then a folder of two.
+# A job is told of less memory than it is given, and a profile's memory for each CPU prevails.
+snakemake parts/0.split --snakefile "$snakefile" --cores 2 --dry-run --force --printshellcmds \
+    --default-resources mem_mb_per_cpu=400 --config reads=$run jobs=3 >dry.log 2>&1
+grep -q -e '--threads 2 --max-memory 400M' dry.log
+
+# The same run as it might be delivered: one archive, and then a folder of two. These take the path in the checkout.
+snakefile=$root/samples/Snakefile
 mkdir delivery
 tar -czhf run.tar.gz $run
 tar -cf delivery/first.tar $run/reads*
