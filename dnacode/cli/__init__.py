@@ -54,7 +54,7 @@ class Commands(click.Group):
         return [*COMMANDS, *WORKFLOW_COMMANDS]
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in (("Commands", COMMANDS), ("Called by samples/Snakefile", WORKFLOW_COMMANDS)):
+        for title, names in (("Commands", COMMANDS), ("Called by the Snakemake workflow", WORKFLOW_COMMANDS)):
             with formatter.section(title):
                 width = formatter.width - HELP_MARGIN
                 formatter.write_dl([(name, _load_command(name).get_short_help_str(width)) for name in names])
@@ -80,8 +80,23 @@ class Commands(click.Group):
             raise click.exceptions.Exit(128 + (stop.args[0] if stop.args else signal.SIGINT)) from None
 
 
+def _print_snakefile(ctx: click.Context, param: click.Parameter, is_wanted: bool) -> None:
+    if is_wanted and not ctx.resilient_parsing:
+        from dnacode.workflow import SNAKEFILE
+
+        click.echo(os.fsencode(SNAKEFILE))
+        ctx.exit()
+
+
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="dnacode")
+@click.option(
+    "--snakefile",
+    is_flag=True,
+    expose_value=False,
+    callback=_print_snakefile,
+    help="Show the workflow's path and exit.",
+)
 def cli() -> None:
     """Store files in DNA: a file to an orderable pool, raw sequencer reads back to the file.
 

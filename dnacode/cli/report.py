@@ -6,6 +6,7 @@ import logging
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 import click
@@ -142,5 +143,6 @@ def _start_bars() -> "Progress":
         transient=True,
         redirect_stdout=False,
     )
-    bars.start()
+    with suppress(RuntimeError):  # The system may refuse the thread that redraws the bars.
+        bars.start()
     return bars

@@ -1,4 +1,4 @@
-"""The commands that samples/Snakefile calls."""
+"""The commands that the Snakemake workflow calls."""
 
 from typing import Any
 

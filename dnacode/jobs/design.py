@@ -86,11 +86,11 @@ def _read_oligos(inputs: list[Input], budget: Budget, warnings: list[str]) -> tu
     titles, oligos, size = list[str](), list[bytes](), 0
     for batch in (batch for found in inputs for batch in read_batches(found, warnings.append, keeps_titles=True)):
         size += TUNING.oligo_bytes * len(batch) + TUNING.base_bytes * len(batch.letters)
-        if size <= budget.room(0):  # Past the budget, read on only to tell the whole size in the error.
+        if budget.claim(size):  # Past the budget, read on only to tell the whole size in the error.
             symbols = batch.letters.tobytes().translate(_SYMBOLS)
             oligos += [symbols[start:end] for start, end in pairwise(batch.offsets.tolist())]
             titles += batch.titles or ()
-    if size > budget.room(0):
+    if not budget.claim(size):
         raise OptionError(budget.shortage("reading this design", size))
     return titles, oligos
 

@@ -13,7 +13,7 @@ from dnacode.files.sources import Source
 from dnacode.files.writing.output import check_folder
 from dnacode.jobs.decode import decode
 from dnacode.reports import DecodeReport
-from dnacode.spool import scratch_errors
+from dnacode.spool import scratch_errors, scratch_folder
 
 
 def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **options: Any) -> DecodeReport:
@@ -24,7 +24,7 @@ def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **
         raise OptionError("--extract needs a folder to unpack into, such as . for this one")
     check_folder(Path(folder), "--extract")
     with scratch_errors():
-        packed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - scratch_errors must not wrap the rest of the job
+        packed = tempfile.TemporaryFile(buffering=0, dir=scratch_folder())  # noqa: SIM115 - scratch_errors must not wrap the rest of the job
     with packed:
         report = decode(reads, cast(BinaryIO, packed), **options)
         tops = unpack(packed, Path(folder))

@@ -60,7 +60,7 @@ def decoder_options(
     if max_memory is not None and max_memory < MIN_MEMORY:
         raise OptionError(f"--max-memory must be at least {size_text(MIN_MEMORY)}, which the smallest job may need")
     threads = thread_count(threads)
-    total = max(MIN_MEMORY, usable_memory(threads)) if max_memory is None else max_memory
+    total = max(MIN_MEMORY, usable_memory()) if max_memory is None else max_memory
     return Options(primers=symbols, length=length, budget=Budget(total, threads, memory), progress=progress)
 
 

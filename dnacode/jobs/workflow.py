@@ -1,4 +1,4 @@
-"""The jobs that samples/Snakefile runs. The decoder does their work, and this module opens their outputs.
+"""The jobs that the Snakemake workflow runs. The decoder does their work, and this module opens their outputs.
 
 Each job writes one file for the next jobs, which appears only if the job succeeds.
 """

@@ -127,13 +127,12 @@ def test_a_run_in_shards_gives_the_file_and_shows_its_sweeps():
 
 
 @pytest.mark.full_effort
-def test_threads_change_nothing_but_the_memory_that_is_left(monkeypatch):
+def test_threads_change_nothing(monkeypatch):
     thread = SMALL // 30
     monkeypatch.setattr(budget, "SIZES", budget.SIZES._replace(thread=thread))
     assert Budget(SMALL, 3).threads == 3
     for total in (math.inf, SMALL):
-        assert result_for(NOISY, total).pools[0].report == result_for(NOISY, total + 2 * thread, 3).pools[0].report
-    assert result_for(NOISY, SMALL, 3).pools[0].content == CONTENT
+        assert result_for(NOISY, total).pools[0].report == result_for(NOISY, total, 3).pools[0].report
 
 
 @pytest.mark.parametrize(("depth", "errors"), [(4, 0.05), (12, 0.14)])
@@ -213,7 +212,7 @@ def test_a_disk_too_small_for_the_shards_is_refused_before_they_are_written(monk
 @pytest.mark.parametrize("task", ["reads sharded", "shards of sweep 1", "shards of sweep 2", None])
 def test_no_shard_outlives_its_run(rng, monkeypatch, task):
     files, make = [], tempfile.TemporaryFile
-    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: files.append(make()) or files[-1])
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda dir: files.append(make()) or files[-1])
 
     def interrupt(shown, done, total):
         if shown == task and done > 1:

@@ -22,6 +22,7 @@ from dnacode.files.sources import Input, by_mate_names
 from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import Reads, from_batch, joined
+from dnacode.workers import Limit
 
 MAX_LANE_FILES = 4  # One lane may have two files of mates and two of index reads.
 MIN_MATE_SHARE = 0.8  # A file with a smaller share of its mate's reads was cut short. Filters leave more than this.
@@ -96,7 +97,7 @@ class _Queue:
 
 
 def raw_batches(
-    inputs: list[Input] | Watch, notes: InputNotes, is_live: bool = False, processes: int = 0
+    inputs: list[Input] | Watch, notes: InputNotes, is_live: bool = False, processes: Limit = 0
 ) -> Generator[RawBatch, None, None]:
     """Yield every read of every input, and add what the user should know to `notes`.
 

@@ -97,7 +97,10 @@ def has_placed_pieces(run: Run) -> bool:
 
 
 def memory_shortage(run: Run) -> str | None:
-    """Return a message that says how much memory an assembly of the backlog needs, or None if it fits."""
+    """Return a message that says how much memory an assembly of the backlog needs, or None if it fits.
+
+    If it fits only with fewer threads, the job uses fewer from now on.
+    """
     store, room = run.backlog.store, run.room - run.clustering.memory
     if _assembly_memory(store.bases / MIN_PIECE, store.bases) <= room:
         return None
@@ -105,7 +108,8 @@ def memory_shortage(run: Run) -> str | None:
     pieces = cut_pieces(sample, run.structure.flanks).pieces
     size = _assembly_memory(scale * len(pieces), scale * len(pieces.codes))
     task = f"assembling the {scale * len(pieces):,.0f} pieces of these reads"
-    return run.options.budget.shortage(task, run.held + run.clustering.memory + size) if size > room else None
+    size += run.held + run.clustering.memory
+    return None if run.options.budget.claim(size) else run.options.budget.shortage(task, size)
 
 
 def _assembly_memory(pieces: float, bases: float) -> float:

@@ -71,7 +71,7 @@ def placed_batches(run: Run, batches: Iterable[RawBatch | Reads]) -> Iterator[Pl
     # The first batch goes alone, since it will most likely change what is known.
     for first in islice(rest, 1):
         yield _settle(run, _prepare(run, first, learns_headers=not run.surveys.batches))
-    for prepared in ordered_map(partial(_prepare, run), rest, min(run.options.threads, TUNING.max_threads)):
+    for prepared in ordered_map(partial(_prepare, run), rest, lambda: min(run.options.threads, TUNING.max_threads)):
         yield _settle(run, prepared)
 
 

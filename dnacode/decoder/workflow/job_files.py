@@ -57,7 +57,8 @@ class JobFile:
         end = Path(path).stat().st_size - _POINTER_BYTES
         if end < len(MAGIC) or self.read(0, len(MAGIC)).tobytes() != MAGIC:
             raise InputError(
-                f"{path} is not a {kind} file of dnacode's workflow. samples/Snakefile shows what makes one."
+                f"{path} is not a {kind} file of dnacode's workflow. "
+                "The file that `dnacode --snakefile` names shows what makes one."
             )
         start = int.from_bytes(self.read(end, _POINTER_BYTES).tobytes(), "little")
         try:

@@ -19,7 +19,7 @@ from dnacode.files import windows
 from dnacode.files.folders.bounds import Place, link_stays_inside, max_unpacked_bytes
 from dnacode.files.names import printable, windows_objection
 from dnacode.files.reading.limits import ARCHIVE_MEMORY, CHUNK_BYTES
-from dnacode.spool import scratch_errors
+from dnacode.spool import scratch_errors, scratch_folder
 
 MAX_PATH_BYTES = 4096  # No system takes more, and the time to check a deep path grows with its length squared.
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\xfd7zXZ": lzma.open, b"\x1f\x8b": gzip.open, b"BZh": bz2.open}
@@ -45,7 +45,7 @@ class Contents(NamedTuple):
 def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
     """Decompress a tar into scratch space, and check its members. Raise InputError if it is damaged or unsafe."""
     packed_bytes = packed.seek(0, os.SEEK_END)
-    with SpooledTemporaryFile(ARCHIVE_MEMORY) as tar:
+    with SpooledTemporaryFile(ARCHIVE_MEMORY, dir=scratch_folder()) as tar:
         with scratch_errors():
             for chunk in _decompressed(packed):
                 _check_size(tar.tell() + len(chunk), packed_bytes)

@@ -56,16 +56,16 @@ class WorkbookWriter:
                     raise OutputError(f"A cell holds {MAX_CELL_LETTERS:,} letters, not {len(text):,}. Write FASTA.")
                 cell.value = text
                 cell.data_type = "s"  # even if it looks like a formula
-            with scratch_errors():
+            with scratch_errors(tempfile.gettempdir):
                 self._sheet.append(self._cells)
 
     def save(self, stream: BinaryIO) -> None:
         """Write the workbook to the stream, as an .xlsx file without timestamps."""
         # Zip into a scratch file, since a stream that cannot seek gets a form of zip that not every program reads.
-        with scratch_errors():
+        with scratch_errors(tempfile.gettempdir):
             scratch = tempfile.TemporaryFile()  # noqa: SIM115 - the output's errors must not be blamed on this file
         try:
-            with scratch_errors():
+            with scratch_errors(tempfile.gettempdir):
                 with _TimelessZip(scratch, "w", ZIP_DEFLATED) as archive:
                     ExcelWriter(self._book, archive).write_data()
                 scratch.seek(0)

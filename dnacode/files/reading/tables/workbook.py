@@ -48,7 +48,7 @@ def _as_seekable(chunks: Iterator[bytes]) -> Iterator[IO[bytes]]:
     """Copy the chunks to a temporary file, since a zip is read from its end, which a pipe does not allow."""
     with tempfile.SpooledTemporaryFile(EXPANSION_ALLOWANCE_BYTES) as file:
         for chunk in chunks:
-            with scratch_errors():
+            with scratch_errors(tempfile.gettempdir):
                 file.write(chunk)
             if file.tell() > MAX_WORKBOOK_BYTES:
                 raise UnreadableError(f"it is over the limit of {MAX_WORKBOOK_BYTES:,} bytes for a workbook. Give CSV")

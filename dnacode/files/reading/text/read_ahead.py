@@ -26,6 +26,7 @@ from dnacode.files.reading.text.parser_process import (
     slot_start,
     waiting_flag,
 )
+from dnacode.workers import Limit, current
 
 if TYPE_CHECKING:
     from subprocess import Popen
@@ -44,9 +45,10 @@ TUNING = Tuning()
 class Parsers:
     """The parser processes of one job. Each chunk gets a numbered ticket, and the next slot and process in turn."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: Limit) -> None:
         self.text_bytes = 0
-        self._to_start = 0 if windows.IS_WINDOWS or not sys.executable else count
+        self._limit = count
+        self._to_start = 0 if windows.IS_WINDOWS or not sys.executable else current(count)
         self._processes: list[Popen[bytes]] = []
         self._memory: mmap.mmap | None = None
         self._replies: deque[Parsed] = deque(maxlen=TUNING.slots)
@@ -63,6 +65,9 @@ class Parsers:
 
         Return None if the processes cannot take the chunk, are busy, or are still starting.
         """
+        if len(self._processes) > current(self._limit):  # The job needs their memory.
+            self.close()
+        self._to_start = min(self._to_start, current(self._limit))
         if self._to_start:
             self._start()
         memory, ticket = self._memory, self._issued
