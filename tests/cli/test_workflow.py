@@ -127,7 +127,6 @@ def test_files_that_do_not_belong_are_refused(monkeypatch):
 
 
 def test_the_files_of_another_run_are_refused(rng):
-    """The other run has fewer reads, since split files of the very same shape cannot yet be told apart."""
     begin(NOISY)
     Path("other").mkdir()
     with chdir("other"):
@@ -150,3 +149,29 @@ def test_the_help_lists_them_apart():
         list(COMMANDS),
         list(WORKFLOW_COMMANDS),
     ]
+
+
+def test_a_split_of_the_same_shape_is_told_from_this_runs():
+    begin(fastq(POOL), job_count=1)
+    Path("other.fq").write_bytes(fastq(with_primers(pool_of(content_of(20_000, 1)))))
+    call("split other.fq -o other")
+    assert Path("other").stat().st_size == Path("split").stat().st_size
+    assert "not made from these very files" in call("shard other --tally tally --job 0 -o new", code=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("split", "shard bad --tally tally --job 0"),
+        ("tally0", "solve part0.0 --tally bad --job 0"),
+        ("part0.0", "solve bad --tally tally0 --job 0"),
+    ],
+)
+def test_a_flipped_bit_is_refused(name, line, rng):
+    begin(fastq(sequenced(POOL[:200], rng, 3, 0.02)), job_count=1)
+    whole = Path(name).read_bytes()
+    size = job_files.JobFile(name, name.rstrip("0.")).contents["size"]
+    for at in [size // 2, size - 1, *rng.sample(range(size, len(whole)), 6), *range(len(whole) - 8, len(whole))]:
+        Path("bad").write_bytes(whole[:at] + bytes([whole[at] ^ 1 << rng.randrange(8)]) + whole[at + 1 :])
+        result = CliRunner().invoke(cli, f"{line} -o new".split())
+        assert (result.exit_code, "Delete" in result.output, Path("new").exists()) == (2, True, False), at
