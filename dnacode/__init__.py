@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from dnacode.jobs.shares import shares
     from dnacode.reports import DecodeReport, QcReport
 
+    __version__: str
+
 __all__ = [
     "CollectReport",
     "CorruptReport",
@@ -68,10 +70,14 @@ _MODULE_OF = {
 
 def __getattr__(name: str) -> Any:
     """Import a job when it is first used, since each brings in Biopython and the kernels."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("dnacode")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'dnacode' has no attribute {name!r}")
-    return getattr(import_module(f"dnacode.{_MODULE_OF[name]}"), name)
+    module = import_module(f"dnacode.{_MODULE_OF[name]}")
+    import_module("dnacode.jobs.public_reports").make_public(_MODULE_OF)
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

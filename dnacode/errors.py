@@ -1,6 +1,6 @@
 """The exceptions that dnacode raises. Each message names the cause and the next step."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dnacode.reports import DecodeReport, QcReport
@@ -8,6 +8,10 @@ if TYPE_CHECKING:
 
 class DnacodeError(Exception):
     """Base of every error that dnacode raises on purpose."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle the error without calling `__init__`, so that a subclass may take more arguments than a message."""
+        return Exception.__new__, (type(self), *self.args), self.__dict__
 
 
 class OptionError(DnacodeError, ValueError):
