@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from dnacode.cli.completion import add_completion
 from dnacode.errors import DnacodeError, RecoveryError
 
 COMMANDS = ("plan", "encode", "decode", "corrupt", "verify", "qc", "repair", "collect", "primers", "codes")
@@ -18,6 +19,7 @@ BAD_INPUT = 2
 OUT_OF_MEMORY = "out of memory. Use a larger machine; or a lower --max-memory, if the command has one."
 HELP_MARGIN = 13  # The columns that a command's name takes in the list of commands.
 CLOSED_PIPE = 128 + 13  # A shell reports this exit code for SIGPIPE.
+COMMAND_LINE = "dnacode.command_line"  # The key, in click's `meta`, of the running command and its words.
 
 
 class Stopped(KeyboardInterrupt):
@@ -41,9 +43,19 @@ def _fail(message: str, code: int) -> click.exceptions.Exit:
     return click.exceptions.Exit(code)
 
 
+def _write_error(ctx: click.Context, error: Exception, message: str) -> None:
+    """Write the message to the command's JSON report, if the command is known."""
+    if COMMAND_LINE in ctx.meta:
+        from dnacode.cli.report_files import write_error
+
+        command, words = ctx.meta[COMMAND_LINE]
+        write_error(ctx, command, words, error, message)
+
+
 def _load_command(name: str) -> click.Command:
     """Import the module of the command with this name, and return the command."""
     command: click.Command = getattr(import_module(f"dnacode.cli.{name if name in COMMANDS else 'workflow'}"), name)
+    add_completion(command)
     return command
 
 
@@ -62,18 +74,30 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return _load_command(cmd_name) if cmd_name in self.list_commands(ctx) else None
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> tuple[Any, Any, list[str]]:
+        """Find the command, and keep its words, from which the path of its JSON report is taken after an error."""
+        name, command, words = super().resolve_command(ctx, args)
+        ctx.meta[COMMAND_LINE] = command, list(words)
+        return name, command, words
+
     def invoke(self, ctx: click.Context) -> Any:
         """Run a command. An error becomes a message and an exit code, without a traceback."""
         try:
             return super().invoke(ctx)
-        except DnacodeError as error:
-            raise _fail(str(error), NOT_RECOVERED if isinstance(error, RecoveryError) else BAD_INPUT) from None
-        except MemoryError:
-            raise _fail(OUT_OF_MEMORY, BAD_INPUT) from None
+        except click.UsageError as error:
+            _write_error(ctx, error, error.format_message())
+            raise
+        except RecoveryError as error:
+            raise _fail(str(error), NOT_RECOVERED) from None
+        except (DnacodeError, MemoryError) as error:
+            message = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
+            _write_error(ctx, error, message)
+            raise _fail(message, BAD_INPUT) from None
         except OSError as error:
             from dnacode.files.pipes import has_lost_its_reader
 
-            is_closed_pipe = has_lost_its_reader(sys.stdout, error)
+            if not (is_closed_pipe := has_lost_its_reader(sys.stdout, error)):
+                _write_error(ctx, error, str(error))
             _drop_stdout()
             raise (click.exceptions.Exit(CLOSED_PIPE) if is_closed_pipe else _fail(str(error), BAD_INPUT)) from None
         except KeyboardInterrupt as stop:

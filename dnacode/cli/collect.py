@@ -21,7 +21,7 @@ def collect(reads: tuple[str, ...], output: str, quiet: bool, json_path: str | N
     from dnacode.cli.report import Reporter
     from dnacode.jobs.collect import collect as run
 
-    with Reporter(quiet, json_path, reads, output) as reporter:
+    with Reporter(quiet, json_path) as reporter:
         report = run(reads, output, progress=reporter.progress, **options)
     reporter.finish(report)
     reporter.show(

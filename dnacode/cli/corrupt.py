@@ -59,8 +59,7 @@ def corrupt(pool: str, output: str, quiet: bool, json_path: str | None, **option
     from dnacode.cli.report import Reporter
     from dnacode.jobs.corrupt import corrupt as run
 
-    inputs = [pool, *filter(None, [options["like"]])]
-    with Reporter(quiet, json_path, inputs, output, options["paired_output"]) as reporter:
+    with Reporter(quiet, json_path) as reporter:
         report = run(pool, output, progress=reporter.progress, **options)
     reporter.finish(report)
     errors = {

@@ -36,13 +36,14 @@ def decode(
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter
+    from dnacode.files.folders import SUFFIX
     from dnacode.jobs import decode as jobs
 
     if folder is not None and (every_pool or output != "-"):
         raise OptionError("--extract names the folder to write to, and goes with neither -o nor --all")
     if every_pool and (pool is not None or output == "-"):
         raise OptionError("--all needs a folder to write to, as -o DIR, and does not go with --pool")
-    reporter = Reporter(quiet, json_path, reads, folder or output, html_path=html_path, is_watch=options["watch"])
+    reporter = Reporter(quiet, json_path, reads, html_path=html_path, is_watch=options["watch"])
     if folder is not None:
         from dnacode.jobs.extract import extract
 
@@ -51,4 +52,8 @@ def decode(
         job = partial(jobs.decode_all, reads, output)
     else:
         job = partial(jobs.decode, reads, output, pool=pool)
-    run_and_report(reporter, "Decoded", lambda: job(progress=reporter.progress, **options))
+    report = run_and_report(reporter, "Decoded", lambda: job(progress=reporter.progress, **options))
+    written = [report.pool] if report.pool else report.pools
+    if folder is None and any(f"{each.name}".endswith(SUFFIX) for each in written):
+        other_way = "--pool ID --extract DIR in place of --all and -o" if every_pool else "--extract DIR in place of -o"
+        reporter.show(f"Hint: a folder is stored as a {SUFFIX}. Unpack it with tar -xf, or use {other_way}.", [])

@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from dnacode.cli import wording
 from dnacode.cli.report import Reporter
+from dnacode.cli.report_files import is_about
 from dnacode.errors import DnacodeError, RecoveryError
 from dnacode.reports import MAX_DEPTH_SHOWN, DecodeReport, ErrorRates, QcReport, describe
 
@@ -15,11 +16,12 @@ if TYPE_CHECKING:
 HISTOGRAM_ROWS = 8
 CHART_WIDTH = 50
 LABEL_WIDTH = 10
+Report = TypeVar("Report", DecodeReport, QcReport)
 Row = tuple[str, "RenderableType"]
 
 
-def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport | QcReport]) -> None:
-    """Run the job, and show and write its reports. `verb` begins the heading of a success.
+def run_and_report(reporter: Reporter, verb: str, job: Callable[[], Report]) -> Report:
+    """Run the job, and show, write and return its report. `verb` begins the heading of a success.
 
     A job that fails is reported too, as far as it got, before its error is raised again.
     """
@@ -31,10 +33,12 @@ def run_and_report(reporter: Reporter, verb: str, job: Callable[[], DecodeReport
         _write_page(reporter, verb, error.report, str(error))
         raise
     except DnacodeError as error:
-        _write_page(reporter, verb, None, str(error))
+        if not is_about("--html", error):
+            _write_page(reporter, verb, None, str(error))
         raise
     _show(reporter, verb, report)
     _write_page(reporter, verb, report, None)
+    return report
 
 
 def _write_page(reporter: Reporter, verb: str, report: DecodeReport | QcReport | None, failure: str | None) -> None:

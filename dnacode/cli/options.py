@@ -126,7 +126,9 @@ def reads_options_with(primers_help: str) -> Callable[[Command], Command]:
 
 reads_options = reads_options_with("A hint, never needed: the primers' name, or both 5' to 3'.")
 
-pool_option = click.option("--pool", metavar="NAME_OR_ID", help="The pool to take from a mixture.")
+pool_option = click.option(
+    "--pool", metavar="NAME_OR_ID", help="The pool to take from a mixture: by id, file, folder or built-in primers."
+)
 
 max_memory_option = click.option(
     "--max-memory",

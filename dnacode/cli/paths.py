@@ -1,7 +1,12 @@
-"""Click callbacks for arguments that are paths. On Windows they expand ~ and wildcards, as a POSIX shell would."""
+"""Click callbacks for arguments that are paths. On Windows they expand ~ and wildcards, as a POSIX shell would.
+
+The callback also marks an argument as an input or an output, which is all that the check of the reports' paths and
+shell completion need to know of a command.
+"""
 
 import os
 import re
+from typing import Any
 
 import click
 
@@ -26,6 +31,16 @@ def input_path(ctx: click.Context, param: click.Parameter, text: str | None) -> 
 def output_path(ctx: click.Context, param: click.Parameter, text: str | None) -> str | None:
     """Return the path with ~ expanded. Wildcards are left alone, since a file that matched would be overwritten."""
     return _expand_home(text) if text and _needs_expanding() else text
+
+
+def is_path(param: click.Parameter) -> bool:
+    return param.callback in (input_paths, input_path, output_path)
+
+
+def given_paths(ctx: click.Context, callback: object) -> dict[str, Any]:
+    """Return the values of the command's parameters that have this callback and were given, by their long names."""
+    params = (param for param in ctx.command.params if param.callback is callback)
+    return {param.opts[-1]: value for param in params if (value := ctx.params.get(param.name or "")) is not None}
 
 
 def _matching_paths(text: str) -> list[str]:

@@ -41,6 +41,6 @@ def qc(
     from dnacode.cli.report import Reporter
     from dnacode.jobs.qc import qc as run
 
-    reporter = Reporter(quiet, json_path, [*reads, design], html_path=html_path, tables=tables)
+    reporter = Reporter(quiet, json_path, [*reads, design], html_path=html_path)
     job = partial(run, reads, design, tables=tables, progress=reporter.progress, **options)
     run_and_report(reporter, "Measured:", job)

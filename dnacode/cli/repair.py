@@ -46,7 +46,7 @@ def repair(
     from dnacode.cli.report import Reporter
     from dnacode.jobs.repair import repair as run
 
-    reporter = Reporter(quiet, json_path, [*reads, *filter(None, [original])], output)
+    reporter = Reporter(quiet, json_path)
     try:
         with reporter:
             report = run(reads, output, original=original, progress=reporter.progress, **options)

@@ -1,7 +1,6 @@
-"""Show a command's progress, warnings and report on stderr, and write its JSON report."""
+"""Show a command's progress, warnings and report on stderr."""
 
 import dataclasses
-import json
 import logging
 import sys
 import time
@@ -10,7 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import click
 
-from dnacode.files.writing.output import check_apart, check_output, open_output, printable
+from dnacode.cli.report_files import reserve_reports, write_json
+from dnacode.files.names import printable
+from dnacode.files.writing.output import check_outputs
 from dnacode.progress import READS, STRANDS_FOUND
 
 if TYPE_CHECKING:
@@ -27,26 +28,20 @@ class Reporter:
         self,
         quiet: bool,
         json_path: str | None,
-        inputs: Sequence[str],
+        inputs: Sequence[str] = (),
         *outputs: str | None,
-        html_path: str | None = None,
         label_path: str | None = None,
-        tables: str | None = None,
+        html_path: str | None = None,
         is_watch: bool = False,
     ) -> None:
-        """Raise if a report's path cannot be written, or would replace an input, an output or another report."""
-        taken = [("the data", output) for output in outputs if output is not None]
-        if tables is not None:
-            from dnacode.jobs.tables.files import table_paths
+        """Check and reserve the paths of the running command's reports.
 
-            taken += [("--tables", str(path)) for path in (tables, *table_paths(tables))]
-        for option, path in (("--label", label_path), ("--json", json_path), ("--html", html_path)):
-            if path is None:
-                continue
-            for other, place in taken:
-                check_apart(other, place, option, path)
-            check_output(path, inputs)
-            taken.append((option, path))
+        `inputs` are named on the HTML page. `outputs` need be given only if no job checks them.
+        """
+        if ctx := click.get_current_context(silent=True):
+            reserve_reports(ctx)
+        for output in outputs:
+            check_outputs({"the data": output, "--label": label_path})
         self.inputs = inputs
         self.html_path = html_path
         self.quiet = quiet
@@ -100,8 +95,7 @@ class Reporter:
         """Print a report's warnings, which `--quiet` does not hide, and write its JSON."""
         warn(report.warnings)
         if self._json_path is not None:
-            with open_output(self._json_path, compress=True) as stream:
-                stream.write(json.dumps(dataclasses.asdict(report), indent=2).encode() + b"\n")
+            write_json(click.get_current_context(), self._json_path, dataclasses.asdict(report))
 
     def show(self, title: str, rows: Iterable[tuple[str, "RenderableType"]]) -> None:
         """Print labelled rows. Text is never read as markup, since it may come from a pool or a file."""

@@ -11,6 +11,12 @@ from dnacode.cli.paths import input_path
 
 @click.command()
 @click.option("--original", metavar="FILE", callback=input_path, help="Check also that the file is equal to this one.")
+@click.option(
+    "--min-margin",
+    type=float,
+    metavar="SHARE",
+    help="Exit 1 unless this share of the strands, such as 0.1, could still be lost.",
+)
 @tables_option
 @search_options
 @reads_options
@@ -35,6 +41,6 @@ def verify(
     from dnacode.jobs.decode import verify as run
 
     inputs = [*reads, *filter(None, [original])]
-    reporter = Reporter(quiet, json_path, inputs, html_path=html_path, tables=tables, is_watch=options["watch"])
+    reporter = Reporter(quiet, json_path, inputs, html_path=html_path, is_watch=options["watch"])
     job = partial(run, reads, original=original, tables=tables, progress=reporter.progress, **options)
     run_and_report(reporter, "Recoverable:", job)

@@ -6,6 +6,7 @@ Most functions yield rows, each a label and its text. A row gives a figure only 
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from dnacode.pool.flanks import pair_name
 from dnacode.reports import KIND_NAMES, Coverage, DecodeReport, ErrorRates, PoolReport, QcReport, describe
 
 MAX_RANGES_SHOWN = 20
@@ -137,7 +138,8 @@ def _depth_row(coverage: Coverage, merged_pairs: int) -> Row:
 
 def _primer_rows(pool: PoolReport | QcReport) -> Iterator[Row]:
     if pool.forward_primer or pool.reverse_primer:
-        yield "Primers", f"{pool.forward_primer or 'none'},{pool.reverse_primer or 'none'}"
+        name = pair_name(pool.forward_primer, pool.reverse_primer)
+        yield "Primers", f"{pool.forward_primer or 'none'},{pool.reverse_primer or 'none'}" + f" ({name})" * bool(name)
 
 
 def _error_rows(rates: ErrorRates, is_rough: bool) -> Iterator[Row]:

@@ -33,7 +33,7 @@ def learn(splits: tuple[str, ...], jobs: int, output: str, json_path: str | None
     from dnacode.cli.report import Reporter
     from dnacode.jobs import workflow
 
-    reporter = Reporter(True, json_path, splits, output)
+    reporter = Reporter(True, json_path)
     reporter.finish(workflow.learn(splits, jobs, output, workflow.job_options(**limits)))
 
 
@@ -72,5 +72,5 @@ def tally(parts: tuple[str, ...], tally: str, strands: str, output: str, json_pa
     from dnacode.cli.report import Reporter
     from dnacode.jobs import workflow
 
-    reporter = Reporter(True, json_path, [*parts, tally], output, strands)
+    reporter = Reporter(True, json_path)
     reporter.finish(workflow.tally(parts, tally, output, strands, workflow.job_options(**limits)))

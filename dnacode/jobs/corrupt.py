@@ -12,7 +12,7 @@ from dnacode.files.batch import Batch
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import Input, Source, expand
 from dnacode.files.writing.formats import choose_format, name_warnings
-from dnacode.files.writing.output import Target, check_output, is_same_place
+from dnacode.files.writing.output import Target, check_outputs
 from dnacode.files.writing.writers import Write, open_sequences
 from dnacode.jobs.ranges import check_range
 from dnacode.progress import Progress, silent
@@ -127,7 +127,8 @@ def corrupt(
     formats = [choose_format(target, format, "fastq") for target in outputs]
     destinations = list(zip(outputs, formats, strict=True))
     inputs = expand([pool])
-    _check_outputs(outputs, inputs + expand([like]) if isinstance(like, str | os.PathLike) else inputs)
+    pilots = [like] if isinstance(like, str | os.PathLike) else []
+    check_outputs({"the data": output, "--paired-output": paired_output}, [*inputs, *pilots])
 
     protocol = PROTOCOLS.get(channel or "", PLAIN)
     coverage = protocol.coverage if coverage is None else coverage
@@ -194,14 +195,6 @@ def check_synthesis(synthesis: str | None, copies: float | None, channel: str | 
         raise OptionError("--synthesis and --copies do not go with --like: the pilot has measured what they do")
     if synthesis and channel == "photo":
         raise OptionError("--synthesis does not go with --channel photo, which is a synthesis itself")
-
-
-def _check_outputs(outputs: list[Target], inputs: list[Input]) -> None:
-    """Raise if both mates would go to one place, or if an output cannot be written or would replace an input."""
-    if len(outputs) == 2 and is_same_place(*outputs):
-        raise OptionError("both mates would go to one place: give --paired-output another path, or use --paired")
-    for target in outputs:
-        check_output(target, inputs)
 
 
 def _choose_library(

@@ -7,17 +7,23 @@ from pathlib import Path
 
 from dnacode.decoder import Inventory, Options, Result, decode_reads
 from dnacode.errors import InputError, OptionError, RecoveryError
+from dnacode.files.folders import archive_name
 from dnacode.files.sources import Input, Source, as_sources
 from dnacode.files.watching import DEFAULT_IDLE_SECONDS, Watch
 from dnacode.files.writing.output import (
     Target,
     check_folder,
     check_output,
+    check_outputs,
+    explained,
     open_output,
     refuse_binary_on_terminal,
     safe_name,
 )
+from dnacode.files.writing.places import is_taken
+from dnacode.jobs.margin import margin_failures
 from dnacode.jobs.plain import PlainFile
+from dnacode.jobs.ranges import check_range
 from dnacode.jobs.run_options import (
     DEFAULT_MEMORY,
     check_one_stdin,
@@ -26,12 +32,14 @@ from dnacode.jobs.run_options import (
     no_reads_error,
     read_original,
 )
+from dnacode.pool.flanks import pair_name
 from dnacode.pool.header import VERSION
 from dnacode.pool.primers import Primers
 from dnacode.progress import Progress, silent
 from dnacode.reports import DecodeReport, Failure, PoolReport, describe
 
 WRITE_BYTES = 1 << 22
+PARTIAL_ADVICE = " --partial writes what is known."
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ def decode(
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
     )
-    outcome = decode_run(inputs, replace(options, pool=pool, stop_early=stop_early))
+    outcome = decode_run(inputs, replace(options, pool=pool, stop_early=stop_early), output)
     report = outcome.report
     if len(report.pools) > 1 and pool is None:
         raise OptionError(several_pools_message(report.pools, ", or write all with --all -o DIR"))
@@ -110,14 +118,15 @@ def decode_all(
     pools = []
     for pool in outcome.report.pools:
         if pool.recovered or partial:
-            folder.mkdir(exist_ok=True)
+            with explained(str(folder)):
+                folder.mkdir(exist_ok=True)
             path = _unused_path(folder, pool)
             _write(outcome.contents[pool.id], path)
             pool = replace(pool, written_to=str(path))
         pools.append(pool)
     report = replace(outcome.report, pools=pools, pool=pools[0] if len(pools) == 1 else None)
     if outcome.failure:
-        raise RecoveryError(outcome.failure + _partial_note(partial, bool(pools)), report)
+        raise RecoveryError(outcome.failure + _partial_note(partial, not all(pool.recovered for pool in pools)), report)
     return report
 
 
@@ -125,6 +134,7 @@ def verify(
     reads: Source | Iterable[Source],
     *,
     original: Source | None = None,
+    min_margin: float | None = None,
     tables: str | os.PathLike[str] | None = None,
     pool: str | None = None,
     primers: Primers | None = None,
@@ -141,16 +151,22 @@ def verify(
 
     Raise RecoveryError unless the file is recoverable, and equal to `original` if that is given. In a mixture, `pool`
     or else `original` picks the pool; without either, all pools must be recoverable. The folder `tables` gets the
-    figures as TSV files, even if the file is not recoverable.
+    figures as TSV files, even if the file is not recoverable. With `min_margin`, each pool must also be able to lose
+    that share of its strands.
     """
+    check_range("--min-margin", min_margin, 1)
+    if min_margin is not None and (stop_early or watch):
+        raise OptionError("--min-margin needs all of the reads, so it goes with neither --stop-early nor --watch")
     inputs = _inputs_or_watch(reads, watch, idle)
     plain = None if original is None else PlainFile(original)
     check_one_stdin(inputs if isinstance(inputs, list) else [], original)
-    if tables is not None:
+    sources = [*(inputs.inputs() if isinstance(inputs, Watch) else inputs), *(plain.inputs if plain else [])]
+    if tables is None:
+        path_warnings = check_outputs({}, sources, [original])
+    else:
         from dnacode.jobs.tables import files, of_pools  # Imported late, so that a run without tables starts sooner.
 
-        sources = inputs.inputs() if isinstance(inputs, Watch) else inputs
-        files.check_tables(tables, [*sources, *(plain.inputs if plain else [])])
+        path_warnings = files.check_tables(tables, sources, original)
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
     )
@@ -158,6 +174,10 @@ def verify(
     copy = read_original(plain, options.memory) if plain else None
     outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
     report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
+    report = replace(report, warnings=path_warnings + report.warnings)
+    judged = [report.pool] if report.pool else report.pools
+    if min_margin is not None and not failure and (failure := "\n".join(margin_failures(judged, min_margin))):
+        report = replace(report, cause="low_margin")
     if tables is not None:
         files.write_tables(tables, report.reads, of_pools.pool_figures(report, outcome.inventories))
     if failure:
@@ -188,23 +208,25 @@ def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float 
     return expand_reads(reads)
 
 
-def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
+def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | None = None) -> DecodeOutcome:
     """Run the decoder and build its report. A file that is not recovered sets `failure`, and raises nothing.
 
     Raise InputError if there are no reads (except in a watch) or a pool is unreadable here, and OptionError if several
-    pools have the name that was asked for.
+    pools have the name that was asked for. After a watch, `output` and the reports are checked against the new files.
     """
     result = decode_reads(inputs, replace(options, stop_early=True) if isinstance(inputs, Watch) else options)
-    if not result.reads.total and isinstance(inputs, list):
+    if isinstance(inputs, Watch):
+        check_outputs({"the data": output}, inputs.inputs())
+    elif not result.reads.total:
         raise no_reads_error(inputs, result.warnings)
     _refuse_unreadable_pools(result)
     reports = [pool.report for pool in result.pools]
-    chosen = [pool for pool in result.pools if pool.is_chosen]
+    chosen = [pool for pool in result.pools if pool.is_chosen and _answers_to(pool.report, options.pool)]
     if options.pool is not None and len(chosen) > 1:
-        raise OptionError(f"several pools are named {options.pool!r}. Pick one by its id:" + _listed(reports))
+        raise OptionError(f"several pools answer to {options.pool!r}. Pick one by its id:" + _listed(reports))
     failures = list(filter(None, [result.failure, *(pool.failure for pool in chosen)]))
     if reports and not chosen:
-        absent = f"no pool in the reads has the name or id {options.pool!r}. They hold:" + _listed(reports)
+        absent = f"no pool in the reads has the name, id or primers {options.pool!r}. They hold:" + _listed(reports)
         failures = [Failure("no_pool" if all(report.name is not None for report in reports) else "unclear", absent)]
     failure = "\n".join(each.message for each in failures) or None
     if failure and isinstance(inputs, Watch):
@@ -229,6 +251,13 @@ def decode_run(inputs: list[Input] | Watch, options: Options) -> DecodeOutcome:
     return DecodeOutcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
 
 
+def _answers_to(pool: PoolReport, choice: str | None) -> bool:
+    """Return whether --pool, if it is given, is the pool's id or the name of its file, folder or primers."""
+    if choice is None or pool.name in (choice, archive_name(choice)):
+        return True
+    return choice.lower() in (pool.id, pair_name(pool.forward_primer, pool.reverse_primer))
+
+
 def _refuse_unreadable_pools(result: Result) -> None:
     """Raise InputError if a pool is too large for the memory, or if the only pools are of a newer format."""
     for pool_id, size in result.too_large.items():
@@ -251,15 +280,20 @@ def several_pools_message(pools: list[PoolReport], other_way: str = "") -> str:
 
 def _listed(pools: Iterable[PoolReport]) -> str:
     """Return the pools' descriptions for a message, each on a new, indented line."""
-    lines = [describe(pool) + ("" if pool.recovered else ", not recoverable") for pool in pools]
+    lines = []
+    for pool in pools:
+        primers = pair_name(pool.forward_primer, pool.reverse_primer)
+        lines.append(
+            describe(pool) + f", primers {primers}" * bool(primers) + ", not recoverable" * (not pool.recovered)
+        )
     return "".join("\n  " + line.replace("\n", "?") for line in lines)
 
 
 def _partial_note(partial: bool, has_pool: bool) -> str:
-    """Return the sentence about --partial that ends a failure's message, or "" if no pool was found."""
+    """Return the sentence about --partial that ends a failure's message, or "" if no pool is partly known."""
     if not has_pool:
         return ""
-    return " What is known was written, with zeros for the rest." if partial else " --partial writes what is known."
+    return " What is known was written, with zeros for the rest." if partial else PARTIAL_ADVICE
 
 
 def _write(content: memoryview, output: Target) -> None:
@@ -274,7 +308,7 @@ def _unused_path(folder: Path, pool: PoolReport) -> Path:
     """Return a path in `folder` for the pool's file. If its name is taken, the pool's id is put in front."""
     name = safe_name(pool.name or "", pool.id) + ("" if pool.recovered else ".partial")
     path, copies = folder / name, 0
-    while os.path.lexists(path):
+    while is_taken(path):
         copies += 1
         path = folder / (f"{pool.id}-{name}" if copies == 1 else f"{pool.id}-{copies}-{name}")
     return path

@@ -5,15 +5,29 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import IO, Any, BinaryIO, cast
 
-from dnacode.errors import OptionError
+from dnacode.errors import OptionError, RecoveryError
 from dnacode.files.folders.unpacking import unpack
 from dnacode.files.sources import Source
 from dnacode.files.writing.output import check_folder
-from dnacode.jobs.decode import decode
+from dnacode.jobs.decode import PARTIAL_ADVICE, decode
 from dnacode.reports import DecodeReport
 from dnacode.spool import scratch_errors
+
+
+class _ScratchWriter:
+    """Writes to a temporary file, and blames an error on the temporary folder and not on the output's disk."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def write(self, data: bytes) -> int:
+        with scratch_errors():
+            return self._file.write(data)
+
+    def flush(self) -> None:
+        """Do nothing, since the file has no buffer."""
 
 
 def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **options: Any) -> DecodeReport:
@@ -26,7 +40,11 @@ def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **
     with scratch_errors():
         packed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - scratch_errors must not wrap the rest of the job
     with packed:
-        report = decode(reads, cast(BinaryIO, packed), **options)
+        try:
+            report = decode(reads, cast(BinaryIO, _ScratchWriter(packed)), **options)
+        except RecoveryError as error:
+            error.args = (str(error).replace(PARTIAL_ADVICE, f" With -o FILE in place of --extract,{PARTIAL_ADVICE}"),)
+            raise
         tops = unpack(packed, Path(folder))
     assert report.pool
     pool = replace(report.pool, written_to=str(tops[0] if len(tops) == 1 else Path(folder)))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from dnacode.errors import InputError
 from dnacode.files.names import printable
 from dnacode.files.sources import Input, Source, expand, is_folder
+from dnacode.pool.manifest import MAX_NAME_BYTES, storable_name
 
 if TYPE_CHECKING:
     from dnacode.files.folders.packing import PackedFolder
@@ -53,6 +54,13 @@ class PlainFile:
     def inputs(self) -> list[Input]:
         """Return every file that is read, so that no output replaces one."""
         return [Input(printable(str(path)), path) for path in self.folder.files] if self.folder else [self._input]
+
+    def name_warnings(self, given: str | None) -> list[str]:
+        """Return a warning if the name to store, which is the `given` one or else the file's own, has to be cut."""
+        name = self.name if given is None else given
+        if len(stored := storable_name(name)) == len(name):
+            return []
+        return [f"a pool stores a name of {MAX_NAME_BYTES} bytes at most, so this one is cut to {printable(stored)}"]
 
     def check_size(self, size: int, limit: int) -> None:
         """Raise InputError if `size` is over `limit` bytes."""

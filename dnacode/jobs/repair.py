@@ -11,16 +11,17 @@ from dnacode.decoder import Inventory, Original
 from dnacode.errors import OptionError, RecoveryError
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
-from dnacode.files.writing.output import Target, check_output
+from dnacode.files.writing.output import Target, check_outputs
 from dnacode.jobs.decode import DecodeOutcome, decode_run, several_pools_message
 from dnacode.jobs.order import Order
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.ranges import check_range
 from dnacode.jobs.repairing.needs import Needs, find_needs, margin
-from dnacode.jobs.repairing.rules import GivenRules, find_rules
+from dnacode.jobs.repairing.rules import GivenRules, find_rules, loosest_constraints
 from dnacode.jobs.repairing.tries import MAX_EXPECTED_REPEATS, Ranks, Tries
 from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, read_original
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
+from dnacode.pool.flanks import pair_name
 from dnacode.pool.letters import spell, to_letters
 from dnacode.pool.limits import MAX_LENGTH
 from dnacode.pool.manifest import Manifest
@@ -63,6 +64,7 @@ class RepairReport:
     learned: list[str]
     assumed: list[str]
     warnings: list[str]
+    primer_pair: str | None = None
 
 
 def repair(
@@ -100,7 +102,7 @@ def repair(
     order, inputs = Order(output, format, vendor), expand_reads(reads)
     check_one_stdin(inputs, original)
     plain = None if original is None else PlainFile(original)
-    check_output(output, [*inputs, *(plain.inputs if plain else [])])
+    path_warnings = check_outputs({"the data": output}, [*inputs, *(plain.inputs if plain else [])], [original])
     options = decoder_options(
         primers=primers, length=length, memory=memory, max_memory=max_memory, threads=threads, progress=progress
     )
@@ -162,13 +164,16 @@ def repair(
         too_shallow=needs.is_too_shallow,
         forward_primer=to_letters(pair.forward) or None,
         reverse_primer=to_letters(pair.reverse) or None,
+        primer_pair=pair_name(to_letters(pair.forward), to_letters(pair.reverse)),
         learned=notes.learned,
         assumed=notes.assumed,
-        warnings=[*outcome.report.warnings, *_run_warnings(inventory, needs, is_made)],
+        warnings=[*path_warnings, *outcome.report.warnings, *_run_warnings(inventory, needs, is_made)],
     )
     order_warnings = [
         *notes.warnings,
-        *_design_warnings(ranks, rank, len(wanted), int(is_made.sum())),
+        *_design_warnings(
+            ranks, Tries(inventory, loosest_constraints(inventory, pair)), rank, len(wanted), int(is_made.sum())
+        ),
         *primer_warnings(constraints),
         *order.warnings(oligo_length),
     ]
@@ -227,7 +232,8 @@ def _batches(addresses: NDArray[np.intp]) -> Iterator[NDArray[np.int64]]:
 def _ranks_read(tries: Tries, inventory: Inventory, threads: int) -> Ranks:
     """Count the ranks of all the decoded strands. A sample could miss an earlier repair that made only a few."""
     parts = list(ordered_map(tries.ranks, _batches(np.flatnonzero(inventory.is_decoded)), threads))
-    return Ranks(sum((part.counts for part in parts), Counter()), sum(part.breaches for part in parts))
+    seconds = np.concatenate([np.zeros(0, np.int64), *(part.seconds for part in parts)])
+    return Ranks(sum((part.counts for part in parts), Counter()), sum(part.breaches for part in parts), seconds)
 
 
 def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]) -> Iterator[str]:
@@ -246,12 +252,12 @@ def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]
         )
 
 
-def _design_warnings(ranks: Ranks, rank: int, wanted: int, made: int) -> Iterator[str]:
+def _design_warnings(ranks: Ranks, loosest: Tries, rank: int, wanted: int, made: int) -> Iterator[str]:
     """Yield warnings if the new oligos may break the pool's constraints, may repeat old ones, or are not all made.
 
     `wanted` and `made` are numbers of strands, and `rank` is that of the new oligos.
     """
-    if ranks.show_hidden_constraints:
+    if ranks.show_hidden_constraints(loosest):
         yield (
             f"{ranks.counts[2]:,} of the strands read show that the pool keeps a constraint which this order does not. "
             "Give the --avoid, --primers, --screen, --gc and --max-homopolymer that it was made with."

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from dnacode import decoder
 from dnacode.decoder import Options, TallyReport
 from dnacode.files.sources import Input
-from dnacode.files.writing.output import check_output, open_output
+from dnacode.files.writing.output import check_outputs, open_output
 from dnacode.files.writing.writers import open_sequences
 from dnacode.jobs.run_options import decoder_options, expand_reads
 from dnacode.progress import silent
@@ -50,8 +50,7 @@ def tally(parts: Sequence[str], tally: str, output: str, strands: str, options: 
 
     Once the files are whole, the FASTA file `strands` gets the strands found, for `decode`. Until then it is empty.
     """
-    check_output(strands, [*parts, tally])
-    with _job_file(output, [*parts, tally]) as stream, open_sequences(strands, "fasta") as write:
+    with _job_file(output, [*parts, tally], strands) as stream, open_sequences(strands, "fasta") as write:
         report, batches = decoder.tally(parts, tally, stream, options)
         names = (f"strand{number}" for number in count(1))
         for batch in batches:
@@ -60,8 +59,8 @@ def tally(parts: Sequence[str], tally: str, output: str, strands: str, options: 
 
 
 @contextmanager
-def _job_file(output: str, inputs: Sequence[str | Input]) -> Iterator[BinaryIO]:
-    """Open a job's output file, after checking that it would replace none of the inputs."""
-    check_output(output, inputs)
+def _job_file(output: str, inputs: Sequence[str | Input], strands: str | None = None) -> Iterator[BinaryIO]:
+    """Open a job's output file, after checking that neither it nor `strands` would replace the other or an input."""
+    check_outputs({"the data": output, "--strands": strands}, inputs)
     with open_output(output, binary_data=True, compress=False) as stream:
         yield stream

@@ -218,5 +218,6 @@ def test_bars_show_only_on_a_terminal(monkeypatch, is_terminal, quiet):
     monkeypatch.setattr(sys, "stderr", screen)
     monkeypatch.setattr(report, "SECONDS_BEFORE_A_BAR", 0)
     with report.Reporter(quiet, None, [], None) as reporter:
-        reporter.progress("reads", 1234, None)
+        for done in (1, 2, 3, 1234):  # A rate takes several counts.
+            reporter.progress("reads", done, None)
     assert ("1,234 reads" in screen.getvalue() and "/s" in screen.getvalue()) == (is_terminal and not quiet)

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from click.testing import CliRunner
@@ -57,7 +58,7 @@ def test_options_reach_the_job_and_its_report_is_the_json(flags, options, tmp_pa
     expected = io.BytesIO()
     report = corrupt(pool, expected, seed=0, **options)
     assert reads.read_bytes() == expected.getvalue()
-    assert json.loads(record.read_text()) == dataclasses.asdict(report)
+    assert json.loads(record.read_text()) == {"version": mock.ANY, "command": "corrupt", **dataclasses.asdict(report)}
 
 
 @pytest.mark.parametrize(

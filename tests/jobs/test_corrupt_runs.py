@@ -126,7 +126,7 @@ def test_the_channels_decode(channel, length):
         ({"cycles": 0}, "--cycles must be a whole number from 1"),
         ({"breaks": 0.6}, "--breaks must be"),
         ({"single": True, "paired": True, "cycles": 50}, "does not go with"),
-        ({"paired_output": "reads.fq", "cycles": 50}, "one place"),
+        ({"paired_output": "reads.fq", "cycles": 50}, "would both go to"),
     ],
 )
 def test_bad_options_are_refused(options, message, tmp_path, monkeypatch):

@@ -264,3 +264,12 @@ def test_a_refusal_names_its_cause_and_writes_nothing(old_tube, options, code, r
     assert result.returncode == code and reason in result.stderr.decode()
     assert sorted(path.name for path in Path().iterdir()) == ["file", "reads.fa"]
     assert Path("file").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("gc", [(40, 60), (48, 52)])
+@pytest.mark.parametrize("avoid", [("GAATTC",), ()])
+def test_a_later_repair_still_warns_of_a_motif_and_only_then(gc, avoid):
+    rng, content = random.Random(3), content_of(6000, 3)
+    tube, _ = aged(pool_of(content, primers="pair3", avoid=avoid, gc=gc), rng, 0.35)
+    tube, _ = aged(tube + repaired(tube, content, avoid=avoid, gc=gc)[0], rng, 0.35)
+    assert any("keeps a constraint" in warning for warning in repaired(tube, content)[1].warnings) == bool(avoid)

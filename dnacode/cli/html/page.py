@@ -86,6 +86,8 @@ def _verdict(verb: str, report: DecodeReport, pools: list[PoolReport]) -> str:
     """Return the page's heading, which says whether the pools were recovered and match any original."""
     if report.matches_original is False and pools and all(pool.recovered for pool in pools):
         return "The file differs from the original"
+    if report.cause == "low_margin":
+        return "Recoverable, but the margin is too small"
     if len(pools) == 1 and report.recovered == pools[0].recovered:
         return wording.title(verb, pools[0])
     return f"{verb} {len(pools)} pools" if report.recovered else "Not recovered"

@@ -16,6 +16,7 @@ from dnacode.pool.limits import MAX_LENGTH
 from dnacode.sequences.reads import from_symbols
 
 MAX_POOLS = 256
+MAX_EXCESS_IDS = 10_000  # Of the pools past MAX_POOLS, this many are remembered, to be named in the report.
 MAX_NEWER_HEADERS = 4096
 MAX_MINOR_SHARE = 0.02  # A minor pool has less than this share of the reads that the largest pool has.
 # The header does not store the limit on homopolymers, so it is read from the strands.
@@ -30,6 +31,7 @@ class Pools:
     def __init__(self) -> None:
         self._pools: dict[Header, Pool] = {}
         self.too_large: dict[Header, set[int]] = {}  # The header tags of each pool that memory cannot hold.
+        self.excess_ids: set[str] = set()  # These pools are not decoded, since MAX_POOLS others came first.
         self._header_reads = np.zeros(EDIT_KINDS, np.int64)
         # The tags of the headers in a later format, by their version and payload.
         self._newer_tags: dict[tuple[int, bytes], set[int]] = {}
@@ -90,16 +92,23 @@ class Pools:
         min_reads = MAX_MINOR_SHARE * max((pool.table.reads for pool in self), default=0)
         return [pool for pool in self if pool.table.reads >= min_reads or is_kept(pool)]
 
-    def learn_headers(self, candidates: Candidates) -> bool:
-        """Add the pools of any new headers among the candidates, and return whether there were any."""
+    def learn_headers(self, candidates: Candidates, wanted_id: str | None = None) -> bool:
+        """Add the pools of any new headers among the candidates, and return whether there were any.
+
+        Past MAX_POOLS, only the pool with `wanted_id` is added.
+        """
         known = len(self.headers)
         for length, payload in dict.fromkeys((found.length, found.payload) for found in candidates.headers()):
             header = parse_header(payload, length)
-            if isinstance(header, Header) and header not in self.too_large and len(self.headers) < MAX_POOLS:
+            if not isinstance(header, Header) or header in self._pools or header in self.too_large:
+                continue
+            if len(self.headers) < MAX_POOLS or header.pool_id.hex() == wanted_id:
                 try:
                     self.add_pool(header)
                 except MemoryError:
                     self.too_large[header] = set()
+            elif len(self.excess_ids) < MAX_EXCESS_IDS:
+                self.excess_ids.add(header.pool_id.hex())
         return len(self.headers) > known
 
     def note_codewords(self, lengths: list[int]) -> None:

@@ -19,10 +19,14 @@ from dnacode.decoder.state.intake import Intake, Surveys
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.step_log import StepLog
 from dnacode.decoder.state.structure import ReadStructure
+from dnacode.files.folders import archive_name
+from dnacode.pool.flanks import flanks_match
 from dnacode.pool.header import Header
+from dnacode.pool.primers import BUILT_IN, PrimerPair, primer_pair
 from dnacode.progress import STRANDS_FOUND
 
 MIN_SHOWN_GAIN = 0.002  # Of the strands needed.
+MIN_FLANK_READS = 5  # A flank that fewer reads show may be chance, or part of a chimera.
 INVENTORY_MULTIPLE = 3  # Of a pool's memory, since a repair also holds every payload, every depth and the original.
 
 
@@ -87,7 +91,7 @@ class Run:
 
     def learn_headers(self, candidates: Candidates) -> bool:
         """Add the pools of any new headers, and return whether there were any. If so, the candidates are outdated."""
-        if learned := self.pools.learn_headers(candidates):
+        if learned := self.pools.learn_headers(candidates, (self.options.pool or "").lower()):
             self.structure = self.structure.with_headers(self.pools.headers)
         return learned
 
@@ -109,7 +113,10 @@ class Run:
         self.clustering = Clustering(trimmed_with=self.clustering.trimmed_with, scope=self.clustering.scope)
 
     def chosen(self, so_far: bool = False) -> list[Pool]:
-        """Return the pools that the options ask for.
+        """Return the pools that the options ask for: by id, else by name, else by a folder's name, else by primers.
+
+        Of primers, only those of reads that decoded alone are known here. So the pools that no such read rules out are
+        returned, and the job decides among them by their reports.
 
         `so_far` adds the pools that may yet prove to be wanted: promising minor pools, and those with no name yet.
         """
@@ -119,8 +126,21 @@ class Run:
         if by_id := [pool for pool in self.pools if pool.id == choice.lower()]:
             return by_id
         manifests = {pool: pool.restored(self.options.threads).manifest for pool in self.pools.promising()}
-        by_name = [pool for pool, manifest in manifests.items() if manifest and manifest.name == choice]
-        return by_name or [pool for pool, manifest in manifests.items() if so_far and not manifest]
+        names = {pool: manifest.name for pool, manifest in manifests.items() if manifest}
+        if by_name := [pool for pool, name in names.items() if name == choice]:
+            return by_name
+        by_folder = [pool for pool, name in names.items() if name == archive_name(choice)]
+        if not by_folder and choice.lower() in BUILT_IN:
+            pair = primer_pair(choice)
+            if by_primers := [pool for pool in manifests if self._may_have(pool, pair)]:
+                return by_primers
+        return by_folder + [pool for pool in manifests if so_far and pool not in names]
+
+    def _may_have(self, pool: Pool, primers: PrimerPair) -> bool:
+        """Return whether the commonest flanks of the pool's reads that decoded alone could come from these primers."""
+        flanks = (b"", *self.structure.primers)
+        forward, reverse = (flanks[uses.argmax() * (uses.max() >= MIN_FLANK_READS)] for uses in pool.table.primer_uses)
+        return flanks_match(PrimerPair(forward, reverse), primers)
 
     def show_strands(self, always: bool = False) -> None:
         """Report the strands found and the strands needed. Unless `always`, a small gain is not worth the counting."""

@@ -12,6 +12,7 @@ import numpy as np
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.pipeline import ALL_STEPS, CLUSTER_STEPS, SINGLE_READ_STEPS, take_steps
 from dnacode.decoder.policy.fragmentation import needs_assembly
+from dnacode.decoder.report.limits import limit_warnings
 from dnacode.decoder.shards.filing import BUCKETS, GROUPS, Bucketing, Layout, Shard, ShardWriter, filed_in
 from dnacode.decoder.shards.scheduler import SweepPlan, file_backlog, first_sweep, next_sweep, sweep
 from dnacode.decoder.state.cost import Cost
@@ -183,4 +184,4 @@ def _write_tally(
 
 def _report(run: Run, state: Literal["whole", "more", "stuck"], jobs: int) -> TallyReport:
     memory = sum(pool.memory for pool in run.pools.promising())
-    return TallyReport(state, jobs, run.pools.strands_found, run.shortfall(), memory, [])
+    return TallyReport(state, jobs, run.pools.strands_found, run.shortfall(), memory, limit_warnings(run))

@@ -10,7 +10,7 @@ import os
 import tarfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NamedTuple
 
@@ -45,7 +45,8 @@ class Contents(NamedTuple):
 def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
     """Decompress a tar into scratch space, and check its members. Raise InputError if it is damaged or unsafe."""
     packed_bytes = packed.seek(0, os.SEEK_END)
-    with SpooledTemporaryFile(ARCHIVE_MEMORY) as tar:
+    tar = SpooledTemporaryFile(ARCHIVE_MEMORY)  # noqa: SIM115 - it is closed below
+    try:
         with scratch_errors():
             for chunk in _decompressed(packed):
                 _check_size(tar.tell() + len(chunk), packed_bytes)
@@ -53,6 +54,9 @@ def open_contents(packed: IO[bytes]) -> Iterator[Contents]:
             tar_bytes = tar.tell()
             contents = _classify(tar, _members(tar), tar_bytes, packed_bytes)
         yield contents
+    finally:
+        with suppress(OSError):  # A write that has failed would fail again, and hide its explanation.
+            tar.close()
 
 
 def _decompressed(packed: IO[bytes]) -> Iterator[bytes]:
@@ -101,10 +105,11 @@ def _classify(tar: IO[bytes], members: Iterator[tarfile.TarInfo], tar_bytes: int
             folders.add(place)
         elif others.setdefault(place, member) is not member:
             raise _bad_member(member.name, "stands twice")
-        for depth in range(len(place)):
-            if place[:depth] not in folders:
-                folders.add(place[:depth])
-                tar_bytes += tarfile.BLOCKSIZE * bool(depth)  # as if the folder had an entry
+        for depth in reversed(range(len(place))):
+            if place[:depth] in folders:
+                break  # Its own parents are there too.
+            folders.add(place[:depth])
+            tar_bytes += tarfile.BLOCKSIZE * bool(depth)  # as if the folder had an entry
         _check_size(tar_bytes, packed_bytes)
     if clashes := folders & others.keys():
         raise _bad_member(others[min(clashes)].name, "is a file or a link, and a folder too")

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dnacode.errors import InputError
+from dnacode.files.folders import SUFFIX as SUFFIX
 from dnacode.files.folders.bounds import Place, link_stays_inside
+from dnacode.files.folders.link_advice import advice_on_links
 from dnacode.files.names import printable
 from dnacode.files.sources import open_file
 
-SUFFIX = ".tar.xz"
 XZ_PRESET = 6  # This is xz's own default. Another preset would turn the same folder into a different pool.
 CHUNK_BYTES = 1 << 20
 PLAIN_MODE, EXECUTABLE_MODE = 0o644, 0o755
@@ -114,7 +115,7 @@ def _refuse_links_outside(entries: list[_TreeEntry]) -> None:
         ):
             raise InputError(
                 f"{printable(str(path))} is a link to {printable(member.linkname)}, which is not a plain path within "
-                "the folder. Replace it with a copy or a relative link, or pack the folder yourself with tar."
+                f"the folder. {advice_on_links(entries[0].path)}"
             )
 
 

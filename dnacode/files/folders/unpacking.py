@@ -1,41 +1,45 @@
 """Unpack an archive into a folder. All of its contents appear or none do, and nothing is replaced."""
 
 import os
-import shutil
 import stat
 import tarfile
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
 from dnacode.errors import OutputError
 from dnacode.files.folders.bounds import Place
 from dnacode.files.folders.contents import Contents, open_contents
+from dnacode.files.folders.undoing import undone_on_failure
 from dnacode.files.names import printable
 from dnacode.files.reading.limits import CHUNK_BYTES
 from dnacode.files.writing.output import explained
+from dnacode.files.writing.places import check_places
 from dnacode.files.writing.staging import temporary_name
 
 
 def unpack(packed: IO[bytes], folder: Path) -> list[Path]:
     """Unpack the archive into `folder`, which is made if it is missing. Return the paths of the top-level entries."""
-    with open_contents(packed) as contents, ExitStack() as undo, explained(printable(str(folder))):
+    with open_contents(packed) as contents, undone_on_failure() as undo, explained(printable(str(folder))):
         tops = [_path(folder, (top,)) for top in contents.tops]
         for top in tops:
             _refuse_if_taken(top)
+        # Each step's undoing is noted before the step, since an interrupt may come between the two.
         if not folder.is_dir():
+            undo.callback(_attempt, folder.rmdir)
             folder.mkdir()
-            undo.callback(_remove_if_empty, folder)
         staging = folder / temporary_name()
-        undo.callback(shutil.rmtree, staging, ignore_errors=True)
+        undo.callback(_remove, contents, staging)
         staging.mkdir()
         _write(contents, staging, folder)
         for top in tops:
             _refuse_if_taken(top)  # again, since a rename would replace what has appeared meanwhile
+            undo.callback(_take_back, top, staging / top.name)
             (staging / top.name).rename(top)
-            undo.callback(top.rename, staging / top.name)
+        undo.callback(_attempt, staging.mkdir)
         staging.rmdir()
-        undo.pop_all()
     return tops
 
 
@@ -77,12 +81,26 @@ def _local(name: str) -> str:
 
 
 def _refuse_if_taken(path: Path) -> None:
+    check_places({"the unpacked archive": path})
     if os.path.lexists(path):
         raise OutputError(
             f"{printable(str(path))} is there already, and nothing is replaced. Extract into another folder."
         )
 
 
-def _remove_if_empty(folder: Path) -> None:
+def _take_back(top: Path, staged: Path) -> None:
+    if not os.path.lexists(staged):
+        _attempt(partial(top.rename, staged))
+
+
+def _remove(contents: Contents, staging: Path) -> None:
+    """Remove whatever has been written into `staging`. `shutil.rmtree` would overflow the stack on a deep tree."""
+    for place in [*contents.symbolic_links, *contents.hard_links, *contents.files]:
+        _attempt(_path(staging, place).unlink)
+    for place in [*reversed(contents.folders), ()]:
+        _attempt(_path(staging, place).rmdir)
+
+
+def _attempt(action: Callable[[], object]) -> None:
     with suppress(OSError):
-        folder.rmdir()
+        action()

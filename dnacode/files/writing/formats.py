@@ -17,11 +17,13 @@ _EXTENSIONS = {
     **dict.fromkeys((".fastq", ".fq"), "fastq"),
     **{f".{format}": format for format in (*SHEET_FORMATS, "txt")},
 }
+_OTHER_READS = (".sam", ".bam", ".cram", ".sra", ".ab1", ".pod5", ".fast5", ".zip", ".tar", ".tgz")
 _NEVER_WRITTEN = {
-    *(".zip", ".tar", ".tgz", ".7z", ".rar", ".lz4", ".lzma", ".br", ".z", ".bgz", ".gzip", ".zstd"),
+    *_OTHER_READS,
+    *(".7z", ".rar", ".lz4", ".lzma", ".br", ".z", ".bgz", ".gzip", ".zstd"),
     *(".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".doc", ".docx", ".odt", ".rtf", ".pdf"),
     *(".json", ".xml", ".html", ".yaml", ".parquet", ".png", ".jpg", ".svg", ".tab", ".tdt"),
-    *(".sam", ".bam", ".cram", ".sra", ".gb", ".gbk", ".genbank", ".embl", ".dna", ".ab1", ".pod5", ".fast5"),
+    *(".gb", ".gbk", ".genbank", ".embl", ".dna"),
 }
 
 
@@ -35,6 +37,11 @@ def _extension(target: Target) -> str:
 def guess_format(target: Target, default: str) -> str:
     """Return the format that the target's extension names, or else `default`."""
     return _EXTENSIONS.get(_extension(target), default)
+
+
+def is_named_like_reads(target: Target) -> bool:
+    """Return whether the target's extension is one that only files of reads, or archives, have."""
+    return guess_format(target, "") in ("fasta", "fastq") or _extension(target) in _OTHER_READS
 
 
 def choose_format(target: Target, format: str | None, default: str) -> str:

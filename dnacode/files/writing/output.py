@@ -7,39 +7,35 @@ import os
 import re
 import stat
 import sys
-import unicodedata
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias, cast
+from typing import Any, BinaryIO, cast
 
-from dnacode.errors import InputError, OptionError, OutputError
+from dnacode.errors import OutputError
 from dnacode.files import pipes, windows
 from dnacode.files.names import printable, safe_name, windows_objection
-from dnacode.files.sources import Input, Source, expand, is_folder
-from dnacode.files.writing.staging import InUseError, StagedFile
+from dnacode.files.sources import Input, Source
+from dnacode.files.writing.places import Target, check_places, descriptor_of, is_named, name_of, real_path
+from dnacode.files.writing.staging import InUseError, StagedFile, temporary_name
 
 __all__ = [
     "Target",
     "check_apart",
     "check_folder",
     "check_output",
+    "check_outputs",
     "compression_of",
     "explained",
-    "is_same_place",
     "open_output",
     "printable",
     "refuse_binary_on_terminal",
     "safe_name",
 ]
 
-Target: TypeAlias = str | os.PathLike[str] | BinaryIO
-
 _COMPRESSIONS = {".gz": "gz", ".bz2": "bz2", ".xz": "xz", ".zst": "zst"}
 _BUFFER_BYTES = 1 << 17
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]|\r[^\n]")
-_DESCRIPTOR_PATH = re.compile(r"/(?:dev|proc/self)/fd/(\d{1,9})")
-_CASELESS_SYSTEMS = ("win32", "darwin")  # their disks usually ignore the case of names
 _ADVICE = {
     errno.ENOSPC: "the disk is full. Free some space, or write to another disk",
     errno.EDQUOT: "your disk quota is full. Free some space, or write to another disk",
@@ -61,13 +57,13 @@ def open_output(target: Target, *, binary_data: bool = False, compress: bool = T
     With `compress`, the name's extension chooses the compression. With `binary_data`, a terminal is refused.
     Pipes, devices and the caller's own streams are written as the data comes.
     """
-    name = _name_of(target)
+    name = name_of(target)
     with ExitStack() as cleanup:
         staged = None
         with explained(name):
             stream = _open_direct(target, cleanup)
             if stream is None:
-                staged = StagedFile(_real_path(target))
+                staged = StagedFile(real_path(target))
                 cleanup.callback(staged.close)
                 stream = cleanup.enter_context(io.FileIO(staged.open(), "w", closefd=False))
         if binary_data and _is_terminal(stream):
@@ -122,50 +118,44 @@ def compression_of(target: Target) -> str | None:
     return _COMPRESSIONS.get(Path(target).suffix.lower())
 
 
+def check_outputs(
+    outputs: Mapping[str, Target | None], inputs: Iterable[Source | Input] = (), stored: Iterable[Source | None] = ()
+) -> list[str]:
+    """Refuse, before any long work, outputs that cannot be written, or that would replace an input or each other.
+
+    An output that is None is not wanted. The arguments and the warnings that are returned are those of `check_places`.
+    """
+    wanted = {option: target for option, target in outputs.items() if target is not None}
+    warnings = check_places(wanted, inputs, stored)
+    for target in wanted.values():
+        with explained(name_of(target)):
+            if _is_file_path(target):
+                with closing(StagedFile(real_path(target))) as probe:
+                    probe.open()
+    return warnings
+
+
 def check_output(target: Target, inputs: Iterable[Source | Input] = ()) -> None:
-    """Refuse, before any long work, an output that cannot be written or that is also an input."""
-    name = _name_of(target)
-    with explained(name):
-        # A new file in an input folder is safe: folders are listed before any output appears.
-        identity = _identity(sys.stdout if target == "-" else target)
-        if identity and identity in map(_identity, _files_in(inputs)):
-            raise OutputError(f"The output, {name}, is also an input. Write it somewhere else.")
-        if _is_file_path(target):
-            probe = StagedFile(_real_path(target))
-            try:
-                probe.open()
-            finally:
-                probe.close()
+    """Call `check_outputs` for a job that has only one output."""
+    check_outputs({"the data": target}, inputs)
 
 
 def check_folder(folder: Path, option: str) -> None:
     """Refuse, before any long work, an output folder that cannot be written to. It need not exist yet."""
-    if folder.exists() and not folder.is_dir():
+    if os.path.lexists(folder) and not folder.is_dir():
         raise OutputError(f"{folder} is a file. With {option}, name a folder.")
-    check_output(folder / "probe.dnacode" if folder.exists() else folder)
+    check_outputs({option: folder / temporary_name() if folder.exists() else folder})
 
 
 def check_apart(first: str, first_target: Target, second: str, second_target: Target) -> None:
     """Refuse two outputs of which one would replace the other. `first` and `second` name them in the message."""
-    if is_same_place(first_target, second_target):
-        place = "stdout" if first_target == "-" else _name_of(first_target)
-        raise OptionError(f"{first} and {second} would both go to {place}: give one of them another path")
-
-
-def is_same_place(first: Target, second: Target) -> bool:
-    """Return whether one output would replace the other. Neither need exist yet."""
-    if not isinstance(first, str | os.PathLike) or not isinstance(second, str | os.PathLike):
-        return first == second
-    paths = {os.path.realpath(first), os.path.realpath(second)}
-    if sys.platform in _CASELESS_SYSTEMS:
-        paths = {unicodedata.normalize("NFD", path).lower() for path in paths}
-    return len(paths) == 1
+    check_places({first: first_target, second: second_target})
 
 
 def refuse_binary_on_terminal(target: Target, sample: bytes) -> None:
     """Raise if `target` is a terminal and `sample` is anything but plain UTF-8 text."""
-    with ExitStack() as cleanup, explained(_name_of(target)):
-        if _is_named(target) and _descriptor_of(target) is None and not _real_path(target).is_char_device():
+    with ExitStack() as cleanup, explained(name_of(target)):
+        if is_named(target) and descriptor_of(target) is None and not real_path(target).is_char_device():
             return  # opening a FIFO just to look would end its reader
         if not _is_terminal(_open_direct(target, cleanup)):
             return
@@ -223,32 +213,24 @@ def _open_direct(target: Any, cleanup: ExitStack) -> BinaryIO | None:
         sys.stdout.flush()
         # Unbuffered, so that nothing is left for the interpreter to fail on as it exits.
         return cast(BinaryIO, getattr(sys.stdout.buffer, "raw", sys.stdout.buffer))
-    if isinstance(target, io.TextIOBase):
-        raise OutputError("The output stream is in text mode. Open it with mode 'wb'.")
-    if not _is_named(target):
-        return cast(BinaryIO, target)
     if _is_file_path(target):
         return None
-    if (descriptor := _descriptor_of(target)) is not None:  # reopening would truncate after `>>`
+    if not is_named(target):
+        return cast(BinaryIO, target)
+    if (descriptor := descriptor_of(target)) is not None:  # reopening would truncate after `>>`
         return cleanup.enter_context(io.FileIO(descriptor, "w", closefd=False))
     return cleanup.enter_context(io.FileIO(target, "w"))
 
 
-def _is_named(target: object) -> bool:
-    """Return whether the target is a path, and not a stream or `-`."""
-    return isinstance(target, str | os.PathLike) and target != "-"
-
-
-def _descriptor_of(target: Any) -> int | None:
-    """Return the file descriptor that a path such as /dev/stdout or /dev/fd/3 names, or None for any other path."""
-    text = os.fspath(target)
-    match = _DESCRIPTOR_PATH.fullmatch(text)
-    return int(match[1]) if match else {"/dev/stdout": 1, "/dev/stderr": 2}.get(text)
-
-
 def _is_file_path(target: Any) -> bool:
-    """Return whether the target names an ordinary file, which need not exist. Raise for a folder or a bad name."""
-    if not _is_named(target) or _descriptor_of(target) is not None:
+    """Return whether the target names an ordinary file, which need not exist. Raise if it can be no output."""
+    if isinstance(target, io.TextIOBase):
+        raise OutputError("The output stream is in text mode. Open it with mode 'wb'.")
+    if not isinstance(target, str | os.PathLike) and not hasattr(target, "write"):
+        raise OutputError(
+            f"An output is a path or a binary stream, not {type(target).__name__}. To get bytes, use io.BytesIO()."
+        )
+    if not is_named(target) or descriptor_of(target) is not None:
         return False
     text = os.fspath(target)
     if not text or "\0" in text:
@@ -262,41 +244,6 @@ def _is_file_path(target: Any) -> bool:
     if stat.S_ISDIR(mode) or text.endswith(("/", os.sep)):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
     return stat.S_ISREG(mode)
-
-
-def _real_path(place: Any) -> Path:
-    return Path(os.path.realpath(place))
-
-
-def _identity(place: Any) -> tuple[int, int] | Path | None:
-    """Return the device and inode of a regular file, however it is reached, or None for anything else.
-
-    On a drive that has no inodes, return the file's real path.
-    """
-    with suppress(OSError, ValueError, AttributeError, TypeError):
-        status = Path(place).stat() if _is_named(place) else os.fstat(place.fileno())
-        if stat.S_ISREG(status.st_mode):
-            return (status.st_dev, status.st_ino) if status.st_ino else _real_path(place)
-    return None
-
-
-def _files_in(inputs: Iterable[Source | Input]) -> Iterator[object]:
-    """Yield the paths and streams that reading `inputs` would open."""
-    for given in inputs:
-        try:
-            found = [given] if isinstance(given, Input) else expand([given])
-        except InputError:
-            if isinstance(given, Input) or not is_folder(given):
-                raise
-            continue  # A folder with nothing to read may still be stored. If not, the job reports it.
-        yield from (each.path or each.stream for each in found if not each.skip_reason)
-
-
-def _name_of(target: Target) -> str:
-    """Return what messages call the target."""
-    if isinstance(target, str | os.PathLike):
-        return "standard output" if target == "-" else printable(os.fspath(target))
-    return "the output stream"
 
 
 def _is_terminal(stream: Any) -> bool:

@@ -5,21 +5,24 @@ narrowest that the strands meet. That may be stricter than the pool's own, and i
 """
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnacode.decoder import Inventory
 from dnacode.jobs.repairing.tries import Ranks, Tries
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, SCREENED_BASES, Constraints, make_constraints
+from dnacode.pool.flanks import flanks_match, pair_name
 from dnacode.pool.letters import to_letters
-from dnacode.pool.primers import BUILT_IN, ILLUMINA, PrimerPair, primer_pair
+from dnacode.pool.primers import ILLUMINA, PrimerPair, primer_pair
 from dnacode.sequences.reads import from_rows
 
 SAMPLE_STRANDS = 8192
 MIN_STRANDS_TO_LEARN = 20  # Fewer strands span too little of the range of GC content.
 # To infer Illumina's handles, this many strands must have skipped a try that only the handles rule out.
 MIN_SIGNS_OF_HANDLES = 5
+MIN_STRANDS_AT_A_LIMIT = 10  # If this many strands have the most extreme value that was seen, the pool has no other.
 ANY_GC = (0, 100)
 
 
@@ -52,13 +55,43 @@ def find_rules(inventory: Inventory, seen: PrimerPair, given: GivenRules) -> tup
     return primers, learner.constraints(primers, learner.is_screened(primers)), learner.notes
 
 
+def loosest_constraints(inventory: Inventory, primers: PrimerPair) -> Constraints:
+    """Return constraints that are no stricter than those which the encoder, or an earlier repair, can have kept to.
+
+    They have only those limits on GC content and homopolymers that many strands reach.
+    """
+    length, sample = inventory.header.geometry.length, _sample_of(inventory)
+    gc, runs = _composition(inventory, sample)
+    counts = np.rint(gc * length).astype(np.int64)
+
+    def limit(values: NDArray[Any], extreme: int, otherwise: int) -> int:
+        return int(extreme) if np.count_nonzero(values == extreme) >= MIN_STRANDS_AT_A_LIMIT else otherwise
+
+    made = make_constraints(length, primers._replace(name=None), limit(runs, runs.max(initial=0), length), ANY_GC)
+    lowest, highest = limit(counts, counts.min(initial=length), 0), limit(counts, counts.max(initial=0), length)
+    return replace(made, gc_counts=range(lowest, highest + 1))
+
+
+def _sample_of(inventory: Inventory) -> NDArray[np.int64]:
+    """Return the addresses of an even sample of the decoded strands."""
+    decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
+    return decoded[:: len(decoded) // SAMPLE_STRANDS + 1]
+
+
+def _composition(inventory: Inventory, addresses: NDArray[np.int64]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the share of G and C, and the longest homopolymer, of each of these decoded strands."""
+    length = inventory.header.geometry.length
+    strands, _ = Tries(inventory, make_constraints(length, PrimerPair(), length, ANY_GC)).as_read(addresses)
+    gc, runs = from_rows(strands).composition()
+    return gc, runs
+
+
 class _RuleLearner:
     """Infers the rules that were not given from a sample of the decoded strands, and keeps notes on each."""
 
     def __init__(self, inventory: Inventory, given: GivenRules) -> None:
         self._inventory, self._given, self._length = inventory, given, inventory.header.geometry.length
-        decoded = np.flatnonzero(inventory.is_decoded).astype(np.int64)
-        self._sample = decoded[:: len(decoded) // SAMPLE_STRANDS + 1]
+        self._sample = _sample_of(inventory)
         self.notes = Notes(learned=[f"strands of {self._length} nt"])
         self._longest_run = DEFAULT_MAX_HOMOPOLYMER if given.max_homopolymer is None else given.max_homopolymer
         self._gc_counts: range | None = None
@@ -71,9 +104,7 @@ class _RuleLearner:
 
     def _learn_composition(self) -> None:
         """Take the longest homopolymer and the range of GC content from the sample, unless they were given."""
-        anything = make_constraints(self._length, PrimerPair(), self._length, ANY_GC)
-        strands, _ = Tries(self._inventory, anything).as_read(self._sample)
-        gc, runs = from_rows(strands).composition()
+        gc, runs = _composition(self._inventory, self._sample)
         if self._given.max_homopolymer is None:
             self._longest_run = int(runs.max())
             self.notes.learned.append(f"homopolymers of up to {self._longest_run}")
@@ -119,7 +150,7 @@ class _RuleLearner:
         themselves.
         """
         if self._given.primers is not None:
-            if not _flanks_match(seen, self._given.primers):
+            if not flanks_match(seen, self._given.primers):
                 self.notes.warnings.append(
                     f"the reads have {_spelled(seen)} beside their strands, and not the --primers given. Unless those "
                     "are adapters, the new oligos will not amplify with the old."
@@ -127,7 +158,8 @@ class _RuleLearner:
             return self._given.primers
         if not seen.bases:
             return self._unseen_primers()
-        known = next((pair for pair in map(primer_pair, BUILT_IN) if _flanks_match(seen, pair)), None)
+        name = pair_name(to_letters(seen.forward), to_letters(seen.reverse))
+        known = primer_pair(name) if name else None
         if known and not self._ranks(known).breaches:
             self.notes.learned.append(f"the primers {known.name}")
             return known
@@ -158,17 +190,6 @@ class _RuleLearner:
             "the reads show no primers, so the new oligos have none. If the pool has some, give --primers."
         )
         return PrimerPair()
-
-
-def _flanks_match(seen: PrimerPair, primers: PrimerPair) -> bool:
-    """Return whether the flanks `seen` in the reads could come from these primers.
-
-    A flank may be absent, lack its primer's outer end, or go on into an adapter.
-    """
-    return all(
-        not flank or (primer and flank.endswith(primer)) or (len(flank) >= SCREENED_BASES and primer.endswith(flank))
-        for flank, primer in ((seen.forward, primers.forward), (seen.reverse, primers.reverse))
-    )
 
 
 def _spelled(primers: PrimerPair) -> str:

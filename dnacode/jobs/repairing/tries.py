@@ -41,12 +41,17 @@ class Ranks(NamedTuple):
 
     counts: Counter[int]  # The number of strands of each rank.
     breaches: int  # The number of strands that do not meet the constraints.
+    seconds: NDArray[np.int64]  # The addresses of the strands of rank 2.
 
-    @property
-    def show_hidden_constraints(self) -> bool:
-        """Return whether more strands have rank 2 than an earlier repair explains, as with an unknown constraint."""
+    def show_hidden_constraints(self, loosest: "Tries") -> bool:
+        """Return whether a strand has rank 2 that no earlier repair explains, as with an unknown constraint.
+
+        A repair's strand has rank 3 or more under its own constraints, and so also under the `loosest` that it can have
+        kept to. One strand with a lower rank is therefore proof. So are more strands than could have strayed.
+        """
         from_earlier_repair = max((count for rank, count in self.counts.items() if rank > 2), default=0)
-        return self.counts[2] > MAX_STRAY_SHARE * from_earlier_repair
+        are_many = self.counts[2] > MAX_STRAY_SHARE * from_earlier_repair
+        return are_many or any(rank <= 2 for rank in loosest.ranks(self.seconds).counts)
 
     @property
     def hidden_share(self) -> float:
@@ -81,13 +86,14 @@ class Tries:
         """Count the ranks of the decoded strands at these addresses."""
         breaches = int(np.count_nonzero(~self.as_read(addresses)[1]))
         counts: Counter[int] = Counter()
-        rank, start = 1, np.zeros(len(addresses), np.int64)
+        rank, start, seconds = 1, np.zeros(len(addresses), np.int64), addresses[:0]
         while len(addresses):
             read = self._inventory.tries[addresses].astype(np.int64)
             _, numbers = self._first_passes(addresses, start, read)
             counts[rank] = int(np.count_nonzero(numbers == read))
+            seconds = addresses[numbers == read] if rank == 2 else seconds
             rank, addresses, start = rank + 1, addresses[numbers < read], numbers[numbers < read] + 1
-        return Ranks(+counts, breaches)
+        return Ranks(+counts, breaches, seconds)
 
     def new_rank(self, ranks: Ranks, wanted: int) -> int:
         """Return the rank for `wanted` new strands.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dnacode.decoder import Route
 from dnacode.errors import OptionError
 from dnacode.files.sources import Input, Source
-from dnacode.files.writing.output import check_folder, check_output, explained, open_output
+from dnacode.files.writing.output import check_folder, check_outputs, explained, open_output
 from dnacode.files.writing.writers import text_cell
 from dnacode.jobs.tables import multiqc
 from dnacode.reports import Coverage, Downsampled, ErrorRates, MappedReadCounts, ReadCounts
@@ -48,18 +48,15 @@ class Figures(NamedTuple):
     rows: Iterable[StrandRow]
 
 
-def check_tables(folder: str | os.PathLike[str], inputs: Sequence[Source | Input]) -> None:
-    """Refuse, before any long work, a folder that cannot be written, or in which a table would replace an input."""
+def check_tables(
+    folder: str | os.PathLike[str], inputs: Sequence[Source | Input], original: Source | None = None
+) -> list[str]:
+    """Call `check_outputs` for the tables that will be written into `folder`, which need not exist yet."""
     if folder in ("-", ""):
         raise OptionError("--tables writes several files, so name a folder")
     check_folder(Path(folder), "--tables")
-    if Path(folder).exists():
-        for path in table_paths(folder):
-            check_output(path, inputs)
-
-
-def table_paths(folder: str | os.PathLike[str]) -> list[Path]:
-    return [Path(folder, name) for name in (*_TABLES, multiqc.FILE_NAME)]
+    tables = {f"the table {name}": Path(folder, name) for name in (*_TABLES, multiqc.FILE_NAME)}
+    return check_outputs(tables if Path(folder).exists() else {"--tables": folder}, inputs, [original])
 
 
 def write_tables(folder: str | os.PathLike[str], reads: ReadCounts | MappedReadCounts, pools: list[Figures]) -> None:
