@@ -24,6 +24,8 @@ Cause = Literal[
     "too_broken",
     "too_noisy",
     "mismatch",
+    "low_margin",
+    "too_many_pools",
     "unclear",
 ]
 
@@ -140,6 +142,7 @@ class PoolReport:
     written_to: str | None = None
     coverage: Coverage | None = None
     downsampling: list[Downsampled] = field(default_factory=list)
+    primer_pair: str | None = None
 
 
 @dataclass(frozen=True)
@@ -181,6 +184,7 @@ class QcReport:
     length: int
     forward_primer: str | None
     reverse_primer: str | None
+    primer_pair: str | None
     reads: MappedReadCounts
     coverage: Coverage
     error_rates: ErrorRates

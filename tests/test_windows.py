@@ -26,7 +26,7 @@ from dnacode.files import pipes, windows
 from dnacode.files.reading.damage import DamageLog
 from dnacode.files.reading.raw import streams
 from dnacode.files.sources import Input, by_mate_names, expand
-from dnacode.files.writing import output, staging
+from dnacode.files.writing import places, staging
 from dnacode.files.writing.output import check_output, open_output
 
 CONTENT = content_of(300)
@@ -284,7 +284,7 @@ def test_a_drive_without_inodes(monkeypatch):
 @pytest.mark.parametrize("system", ["win32", "darwin"])
 @pytest.mark.parametrize("line", ["decode pool.fa -o out --json OUT", "corrupt pool.fa -o é --paired-output E\u0301"])
 def test_names_that_differ_in_case_are_one_place(monkeypatch, system, line):
-    monkeypatch.setattr(output, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(places, "sys", SimpleNamespace(platform=system, stdout=sys.stdout))
     result = command(*line.split())
     assert (result.exit_code, "another path" in result.stderr) == (2, True)
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import version
 
 from dnacode.codes import NAMES, Code, make_code
 
@@ -25,8 +24,6 @@ class CodeRow:
 
 @dataclass
 class ListReport:
-    version: str
-    command: str
     codes: list[CodeRow]
     warnings: list[str] = field(default_factory=list)
 
@@ -35,7 +32,7 @@ def list_report(lengths: Iterable[int], alphabet: int | None) -> ListReport:
     """Return a row for each code at each message length, shortest first. The alphabet applies only to `edit`."""
     ordered = sorted(set(lengths))
     codes = (make_code(name, length, alphabet if name == "edit" else None) for name in NAMES for length in ordered)
-    return ListReport(version("dnacode"), "codes list", [_row(code) for code in codes])
+    return ListReport([_row(code) for code in codes])
 
 
 def _row(code: Code) -> CodeRow:

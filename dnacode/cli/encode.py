@@ -31,12 +31,13 @@ def encode(file: str, output: str, quiet: bool, json_path: str | None, **options
     from dnacode.cli.report import Reporter
     from dnacode.jobs.encode import encode as run
 
-    with Reporter(quiet, json_path, [file], output, label_path=options["label"]) as reporter:
+    with Reporter(quiet, json_path) as reporter:
         report = run(file, output, progress=reporter.progress, **options)
     reporter.finish(report)
     with_primers = f", {report.oligo_length} nt with primers" if report.oligo_length != report.length else ""
     kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
     primers = f"{report.forward_primer or 'none'},{report.reverse_primer or 'none'}"
+    primers += f" ({report.primer_pair})" * bool(report.primer_pair)
     rows = [
         ("Strands", f"{report.strands:,} of {report.length} nt{with_primers} ({kinds})"),
         ("Bases", f"{report.bases:,} coded, {report.bits_per_nt:.3f} bits/nt"),

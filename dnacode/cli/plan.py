@@ -66,7 +66,7 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
     rows = [*_rows(report), *_coverage_table(report), *_savings_table(report)]
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
-    if json_path != "-":
+    if json_path not in ("-", "/dev/stdout"):
         click.echo(report.command.encode(errors="surrogateescape"))
 
 

@@ -31,7 +31,6 @@ class Reporter:
         json_path: str | None,
         inputs: Sequence[str] = (),
         *outputs: str | None,
-        label_path: str | None = None,
         html_path: str | None = None,
         is_watch: bool = False,
     ) -> None:
@@ -42,7 +41,7 @@ class Reporter:
         if ctx := click.get_current_context(silent=True):
             reserve_reports(ctx)
         for output in outputs:
-            check_outputs({"the data": output, "--label": label_path})
+            check_outputs({"the data": output})
         self.inputs = inputs
         self.html_path = html_path
         self.quiet = quiet

@@ -16,6 +16,7 @@ from dnacode.decoder.report import summary
 from dnacode.decoder.report.backlog_mapping import depths
 from dnacode.decoder.report.bad_cycles import bad_cycles_warning
 from dnacode.decoder.report.census import Census, read_kinds, records_by_kind, take_census
+from dnacode.decoder.report.limits import limit_failure, limit_warnings
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.pieces import memory_shortage
@@ -37,7 +38,7 @@ class PoolResult(NamedTuple):
 class Result(NamedTuple):
     reads: ReadCounts
     pools: list[PoolResult]  # Minor pools are left out, unless they were asked for.
-    failure: Failure | None  # Why there is no pool, if there is none.
+    failure: Failure | None  # Why there is no pool, or why not all of them were decoded.
     minor_pools: list[str]  # The ids of the pools that were left out.
     too_large: dict[str, int]  # By id, the bytes that each wanted pool claims, if there is no memory for it.
     newer_version: int | None  # The version of a later format, if some pool has one.
@@ -66,7 +67,7 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             del census  # Free its memory for the next one.
             census = take_census(run, originals)
         pools = [_pool_result(run, census, pool, pool in chosen, failures.get(pool)) for pool in reported]
-        failure = None if pools else _explain(run, census, notes)
+        failure = limit_failure(run) if pools else _explain(run, census, notes)
         if failure and failure.cause == "no_pool":  # Reads that only look like a pool's are then foreign too.
             census = census._replace(kinds=read_kinds(run, records_by_kind(run, census.mapping)))
         too_large = _wanted_but_too_large(run)
@@ -108,8 +109,8 @@ def _vouched_originals(run: Run, pools: list[Pool]) -> dict[Pool, Restored]:
 
 
 def _memory_warnings(run: Run, census: Census) -> list[str]:
-    """Return a warning for each thing that was estimated or skipped for lack of memory."""
-    warnings = []
+    """Return a warning for each thing that was estimated or skipped for lack of memory, or at a limit."""
+    warnings = limit_warnings(run)
     if census.depth_mapping and census.mapping.is_sample and not run.options.takes_inventory:
         warnings.append(
             f"to keep within {size_text(run.options.budget.total)} of memory, depths were measured on 1 strand in "

@@ -75,7 +75,8 @@ def is_folder(source: Source) -> bool:
 
 def as_sources(sources: Source | Iterable[Source]) -> Iterable[Source]:
     """Wrap a single path or stream in a list, and return several as they are."""
-    return [cast(Source, sources)] if isinstance(sources, str | os.PathLike) or hasattr(sources, "read") else sources
+    is_one = isinstance(sources, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(sources, "read")
+    return [cast(Source, sources)] if is_one else cast(Iterable[Source], sources)
 
 
 def expand(sources: Iterable[Source]) -> list[Input]:
@@ -107,6 +108,9 @@ def _expand_one(source: Source) -> list[Input]:
     if not isinstance(source, str | os.PathLike):
         if isinstance(source, io.TextIOBase):
             raise InputError("An input stream is in text mode. Open it with mode 'rb'.")
+        if not hasattr(source, "read"):
+            kind = type(source).__name__
+            raise InputError(f"An input is a path or a binary stream, not {kind}. Wrap bytes in io.BytesIO(...).")
         label = getattr(source, "name", None)
         return [Input(printable(label) if isinstance(label, str) else "the input stream", stream=source)]
     name = printable(os.fspath(source))
@@ -142,6 +146,8 @@ def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
                 continue
             elif not stat.S_ISREG(mode):
                 reason = NOT_REGULAR  # opening a forgotten FIFO would hang
+        except RecursionError:
+            reason = "it is nested too deeply. Name that folder itself"
         except OSError as error:
             reason = f"it cannot be read ({error.strerror})"
         yield Input(printable(str(path)), path, in_folder=True, skip_reason=reason)

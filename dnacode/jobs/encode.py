@@ -19,7 +19,7 @@ from dnacode.files.batch import Batch
 from dnacode.files.folders.bounds import max_unpacked_bytes
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
-from dnacode.files.writing.output import Target, check_apart, check_output, open_output
+from dnacode.files.writing.output import Target, check_outputs, open_output
 from dnacode.jobs.encode_report import EncodeReport
 from dnacode.jobs.order import Order
 from dnacode.jobs.plain import PlainFile
@@ -80,10 +80,8 @@ def encode(
     motifs = [avoid] if isinstance(avoid, str) else list(avoid)
     constraints = make_constraints(length, pair, max_homopolymer, gc, motifs, screen)
     plain = PlainFile(file)
-    check_output(output, plain.inputs)
-    if label is not None:
-        check_apart("the data", output, "--label", label)
-        check_output(label, plain.inputs)
+    warnings = check_outputs({"the data": output, "--label": label}, plain.inputs, stored=[file])
+    warnings += plain.name_warnings(name)
     header_designer = Designer(StrandCode(length), constraints)
     pass_rate = header_designer.pass_rate()
     name = storable_name(plain.name if name is None else name)
@@ -126,12 +124,14 @@ def encode(
             safe_loss=safe_loss(geometry),
             max_loss=geometry.parity_strands / geometry.strands,
             warnings=[
+                *warnings,
                 *primer_warnings(constraints),
                 *order.warnings(length + pair.bases),
                 *_folder_warnings(plain.folder, manifest.size),
             ],
             forward_primer=to_letters(pair.forward) or None,
             reverse_primer=to_letters(pair.reverse) or None,
+            primer_pair=pair.name,
             folder_entries=plain.folder.entries if plain.folder else None,
             folder_size=plain.folder.file_bytes if plain.folder else None,
         )

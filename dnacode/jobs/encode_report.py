@@ -26,3 +26,4 @@ class EncodeReport:
     reverse_primer: str | None = None
     folder_entries: int | None = None
     folder_size: int | None = None
+    primer_pair: str | None = None

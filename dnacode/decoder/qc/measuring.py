@@ -29,6 +29,7 @@ from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.pieces import memory_shortage
 from dnacode.errors import InputError
 from dnacode.files.sources import Input
+from dnacode.pool.flanks import pair_name
 from dnacode.pool.letters import reverse_complement, to_letters
 from dnacode.progress import silent
 from dnacode.reports import Downsampled, MappedReadCounts, QcReport, StrandsWithin
@@ -111,8 +112,9 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
         report = QcReport(
             strands=len(strands),
             length=int(np.median(strands.lengths)),
-            forward_primer=next(map(to_letters, design.forward_primers), None),
-            reverse_primer=next(map(to_letters, design.reverse_primers), None),
+            forward_primer=(forward := next(map(to_letters, design.forward_primers), None)),
+            reverse_primer=(reverse := next(map(to_letters, design.reverse_primers), None)),
+            primer_pair=pair_name(forward, reverse),
             reads=MappedReadCounts(
                 total=intake.records,
                 merged_pairs=intake.merged_pairs,

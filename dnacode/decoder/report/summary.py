@@ -16,6 +16,7 @@ from dnacode.decoder.recovery.strand_table import EDIT_KINDS, MIN_FOUND_TRUST, S
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.primers import primers_of
 from dnacode.decoder.state.run import Run
+from dnacode.pool.flanks import pair_name
 from dnacode.reports import MAX_DEPTH_SHOWN, Composition, PoolReport, ReadCounts, StrandCounts
 from dnacode.sequences.store import Numbered
 from dnacode.workers import ordered_map, slices
@@ -159,6 +160,7 @@ def pool_report(run: Run, pool: Pool, census: Census, depths: Depths | None) -> 
         ),
         forward_primer=primers.forward,
         reverse_primer=primers.reverse,
+        primer_pair=pair_name(*primers),
         error_rates=census.error_rates[pool],
         reads_per_strand=[by_depth[0], *np.trim_zeros(by_depth[1:], "b")],
         coverage=coverage_of(depths.molecules) if depths and is_whole and run.options.thorough else None,

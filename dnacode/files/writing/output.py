@@ -21,7 +21,6 @@ from dnacode.files.writing.staging import InUseError, StagedFile, temporary_name
 
 __all__ = [
     "Target",
-    "check_apart",
     "check_folder",
     "check_output",
     "check_outputs",
@@ -145,11 +144,6 @@ def check_folder(folder: Path, option: str) -> None:
     if os.path.lexists(folder) and not folder.is_dir():
         raise OutputError(f"{folder} is a file. With {option}, name a folder.")
     check_outputs({option: folder / temporary_name() if folder.exists() else folder})
-
-
-def check_apart(first: str, first_target: Target, second: str, second_target: Target) -> None:
-    """Refuse two outputs of which one would replace the other. `first` and `second` name them in the message."""
-    check_places({first: first_target, second: second_target})
 
 
 def refuse_binary_on_terminal(target: Target, sample: bytes) -> None:
