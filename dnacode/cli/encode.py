@@ -15,6 +15,7 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--length", default=150, show_default=True, metavar="N", help="Coded bases per strand, 80 to 350.")
 @click.option("--redundancy", type=float, metavar="R", help="Parity strands per data strand. [default: 0.2]")
 @click.option("--rate", type=float, metavar="B", help="As much parity as leaves B file bits per coded base.")
+@click.option("--oligos", type=int, metavar="N", help="As much parity as fits in N oligos, such as a price tier's.")
 @primers_option(
     "illumina, pair1 to pair48, or your own, both 5' to 3'. An oligo is FWD + strand + reverse complement of REV."
 )

@@ -21,16 +21,17 @@ from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_apart, check_output, open_output
 from dnacode.jobs.encode_report import EncodeReport
-from dnacode.jobs.order import Order
+from dnacode.jobs.order import Order, missing_primer_warnings, pool_size_warnings, span_warnings
 from dnacode.jobs.plain import PlainFile
+from dnacode.jobs.ranges import check_range
 from dnacode.pool.constraints import DEFAULT_GC, DEFAULT_MAX_HOMOPOLYMER, make_constraints, primer_warnings
 from dnacode.pool.designer import Designer
-from dnacode.pool.geometry import MAX_FILE_BYTES, Block, Geometry, check_length, longest_strand
+from dnacode.pool.geometry import MAX_FILE_BYTES, MAX_STRANDS, Block, Geometry, check_length, longest_strand
 from dnacode.pool.header import Header, header_for
 from dnacode.pool.letters import spell, to_letters
 from dnacode.pool.manifest import Manifest, manifest_bytes, storable_name
 from dnacode.pool.outer_code.reed_solomon import parity_rows
-from dnacode.pool.plan import Plan, plan_pool, safe_loss
+from dnacode.pool.plan import Plan, fill_pool, plan_pool, safe_loss
 from dnacode.pool.primers import Primers, primer_pair
 from dnacode.pool.strand import StrandCode
 from dnacode.progress import Progress, silent
@@ -55,6 +56,7 @@ def encode(
     length: int = 150,
     redundancy: float | None = None,
     rate: float | None = None,
+    oligos: int | None = None,
     primers: Primers | None = None,
     screen: bool = False,
     max_homopolymer: int = DEFAULT_MAX_HOMOPOLYMER,
@@ -72,7 +74,7 @@ def encode(
     `file` may be a folder. The same input and options always give the same pool.
     """
     check_length(length)
-    exact_redundancy, exact_rate = _parity_options(redundancy, rate)
+    exact_redundancy, exact_rate = _parity_options(redundancy, rate, oligos)
     threads = min(thread_count(threads), MAX_THREADS)
     pair, order = primer_pair(primers), Order(output, format, vendor)
     if maker := order.vendor:
@@ -91,7 +93,15 @@ def encode(
     def checked_plan(size: int) -> Plan:
         """Plan the pool for a file of `size` bytes, or raise if the file or the order sheet is too large."""
         plain.check_size(size, MAX_FILE_BYTES)
-        plan = plan_pool(size, manifest_bytes(name), length, pass_rate, exact_redundancy, exact_rate)
+        contents = size, manifest_bytes(name), length, pass_rate
+        plan = plan_pool(*contents, exact_redundancy, exact_rate)
+        if oligos is not None:
+            if not (filled := fill_pool(*contents, int(oligos))):
+                raise OptionError(
+                    f"a file of {size:,} bytes takes {plan.strands:,} oligos at --length {length}, with no parity at "
+                    "all. Raise --oligos or --length."
+                )
+            plan = filled
         check_rows(order.format, plan.strands)
         return plan
 
@@ -128,6 +138,9 @@ def encode(
             warnings=[
                 *primer_warnings(constraints),
                 *order.warnings(length + pair.bases),
+                *missing_primer_warnings(order.vendor, pair),
+                *pool_size_warnings(order.vendor, plan.strands),
+                *span_warnings(length, pair),
                 *_folder_warnings(plain.folder, manifest.size),
             ],
             forward_primer=to_letters(pair.forward) or None,
@@ -140,13 +153,15 @@ def encode(
             from dnacode.jobs.label.page import label_page
 
             parity = ("--redundancy", float(exact_redundancy)) if rate is None else ("--rate", rate)
-            recipe = Recipe(parity, pair.name, screen, max_homopolymer, gc, motifs, vendor)
+            recipe = Recipe(
+                ("--oligos", oligos) if oligos else parity, pair, screen, max_homopolymer, gc, motifs, vendor
+            )
             stream = outputs.enter_context(open_output(label))
             stream.write(label_page(report, recipe).encode())
             stream.flush()
         with order.open(report.pool_id) as write:
-            for names, oligos in _oligo_batches(rows, header, header_oligos, designer, threads, progress):
-                write(names, oligos)
+            for names, batch in _oligo_batches(rows, header, header_oligos, designer, threads, progress):
+                write(names, batch)
     return report
 
 
@@ -157,14 +172,22 @@ def _folder_warnings(folder: "PackedFolder | None", size: int) -> list[str]:
     return ["the folder packs so small that `decode --extract` will refuse to expand it. Use `decode -o` and tar."]
 
 
-def _parity_options(redundancy: float | None, rate: float | None) -> tuple[Fraction, Fraction | None]:
-    """Check the two options, and return (redundancy, rate). The rate is None unless it was given.
+def _parity_options(
+    redundancy: float | None, rate: float | None, oligos: int | None
+) -> tuple[Fraction, Fraction | None]:
+    """Check the three options, and return (redundancy, rate). The rate is None unless it was given.
 
-    They are returned as the decimal numbers that were typed, so that 0.2 is exactly a fifth.
+    They are returned as the decimal numbers that were typed, so that 0.2 is exactly a fifth. With a rate or a number of
+    oligos, the redundancy is 0.
     """
+    options = {"--redundancy": redundancy, "--rate": rate, "--oligos": oligos}
+    given = [option for option, value in options.items() if value is not None]
+    if len(given) > 1:
+        raise OptionError(f"give {given[0]} or {given[1]}, not both")
+    if oligos is not None:
+        check_range("--oligos", oligos, MAX_STRANDS, minimum=1, whole=True)
+        return Fraction(0), None
     if rate is not None:
-        if redundancy is not None:
-            raise OptionError("give --redundancy or --rate, not both")
         if not 0.02 <= rate < 2:
             raise OptionError(f"--rate must be from 0.02 to below 2 bits per base, not {rate:g}")
         return Fraction(0), Fraction(str(rate))

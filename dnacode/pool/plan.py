@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -65,6 +66,17 @@ def _try_bits(strands: int, pass_rate: Fraction) -> int:
     return (tries - 1).bit_length()
 
 
+def _payloads(stored_bytes: int, length: int) -> Iterator[tuple[int, int]]:
+    """Yield each size that a payload can have, longest first, with the number of data strands that it takes."""
+    for tag_bits in range(free_bits(length) % 16, MAX_TAG_BITS + 1, 16):
+        payload_bytes = (free_bits(length) - tag_bits) // 8
+        yield payload_bytes, -(-stored_bytes // payload_bytes)
+
+
+def _geometry(length: int, payload_bytes: int, data: int, parity: int, pass_rate: Fraction) -> Geometry:
+    return Geometry(length, payload_bytes, data, parity, _try_bits(data + parity, pass_rate))
+
+
 def plan_pool(
     size: int,
     manifest_bytes: int,
@@ -77,9 +89,7 @@ def plan_pool(
 
     The parity follows from `rate`, in bits/nt, if that is given, and else from `redundancy`.
     """
-    for tag_bits in range(free_bits(length) % 16, MAX_TAG_BITS + 1, 16):
-        payload_bytes = (free_bits(length) - tag_bits) // 8
-        data = -(-(size + manifest_bytes) // payload_bytes)
+    for payload_bytes, data in _payloads(size + manifest_bytes, length):
         fewest = data + header_copies(data, 0)
         if rate is None:
             parity = parity_for_redundancy(data, redundancy)
@@ -87,8 +97,7 @@ def plan_pool(
             parity = _parity_within(data, math.floor(8 * size / (rate * length)))
         if max(data, parity) > MAX_STRANDS or parity > MAX_REDUNDANCY * data:
             break
-        kept = max(parity, 0)
-        geometry = Geometry(length, payload_bytes, data, kept, _try_bits(data + kept, pass_rate))
+        geometry = _geometry(length, payload_bytes, data, max(parity, 0), pass_rate)
         if not geometry.is_valid:
             continue
         if parity < 0:
@@ -99,6 +108,26 @@ def plan_pool(
             )
         return Plan(geometry, header_copies(data, parity))
     raise OptionError("the pool would have more strands than the format can address. Ask for less parity.")
+
+
+def fill_pool(size: int, manifest_bytes: int, length: int, pass_rate: Fraction, oligos: int) -> Plan | None:
+    """Return the pool of at most `oligos` strands that has the most parity per data strand, or None if none fits.
+
+    More strands need a longer tag, and so a shorter payload. Just past such a step, a smaller pool is the better one.
+    """
+
+    def most_parity(payload_bytes: int, data: int) -> Geometry:
+        """Return the largest valid geometry with this payload, or an invalid one if the data alone does not fit."""
+        choices = range(_parity_within(data, oligos) + 1)
+        valid = bisect_right(
+            choices, False, key=lambda parity: not _geometry(length, payload_bytes, data, parity, pass_rate).is_valid
+        )
+        return _geometry(length, payload_bytes, data, valid - 1, pass_rate)
+
+    geometries = (most_parity(*payload) for payload in _payloads(size + manifest_bytes, length))
+    valid = [geometry for geometry in geometries if geometry.is_valid]
+    best = max(valid, key=lambda geometry: Fraction(geometry.parity_strands, geometry.data_strands), default=None)
+    return Plan(best, header_copies(best.data_strands, best.parity_strands)) if best else None
 
 
 def survives(geometry: Geometry, loss: float) -> bool:

@@ -66,6 +66,12 @@ PAIRS = (
 )
 BUILT_IN = {ILLUMINA: HANDLES} | {f"pair{number}": pair for number, pair in enumerate(PAIRS, 1)}
 NAMES = f"{ILLUMINA}, or pair1 to pair{len(PAIRS)}"
+# On the 5' ends of a pool's forward and reverse primers, these give each kit's index primers a site. The TruSeq tails
+# end in the handles.
+TAILS = {
+    "nextera": ("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "GTCTCGTGGGCTCGGAGATGTGTATAAGAGACAG"),
+    "truseq": ("ACACTCTTTCCCTACACGACGCTCTTCCGATCT", "GTGACTGGAGTTCAGACGTGTGCTCTTCCGATCT"),
+}
 
 
 class PrimerPair(NamedTuple):
@@ -78,6 +84,16 @@ class PrimerPair(NamedTuple):
     @property
     def bases(self) -> int:
         return len(self.forward) + len(self.reverse)
+
+    @property
+    def are_handles(self) -> bool:
+        """Return whether the primers end in Illumina's handles, whether they were named or typed out."""
+        return all(map(bytes.endswith, (self.forward, self.reverse), map(primer_symbols, HANDLES)))
+
+    @property
+    def bases_read(self) -> int:
+        """Return the number of the primers' bases in an Illumina amplicon's reads, which begin after any handles."""
+        return 0 if self.are_handles else self.bases
 
 
 def primer_pair(primers: Primers | None) -> PrimerPair:

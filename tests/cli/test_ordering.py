@@ -58,12 +58,13 @@ def test_oligos_that_are_too_long_are_refused_with_the_length_that_fits(vendor, 
     with pytest.raises(dnacode.OptionError, match=f"is --length {longest}\\."):
         dnacode.encode("file.bin", "order.csv", vendor=vendor, primers="illumina", length=longest + 1)
     assert not Path("order.csv").exists()
-    assert not dnacode.encode("file.bin", "order.csv", vendor=vendor, primers="illumina", length=longest).warnings
+    warnings = dnacode.encode("file.bin", "order.csv", vendor=vendor, primers="illumina", length=longest).warnings
+    assert ["2x150 cannot span" in warning for warning in warnings] == [True] * (longest > 300)
 
 
 def test_oligos_that_no_vendor_makes_get_a_warning():
-    [warning] = dnacode.encode("file.bin", "pool.fa", primers="pair1", length=350).warnings
-    assert "390 nt" in warning
+    warning, _ = dnacode.encode("file.bin", "pool.fa", primers="pair1", length=350).warnings
+    assert "390 nt, and none of" in warning
 
 
 def test_too_many_rows_are_refused_before_the_file_is_read(monkeypatch):

@@ -19,11 +19,20 @@ class Vendor(NamedTuple):
     format: str  # the output format that suits the vendor best
     upload: str  # how the vendor takes the sheet, as words for a message
     names_the_pool: bool = False  # every row has the pool's name in place of the oligo's
+    largest_pool: int | None = None  # in oligos; None if no limit is known
 
 
 VENDORS = {
     "twist": Vendor("Twist", 350, Columns(), "csv", "as CSV"),
-    "idt": Vendor("IDT", 350, Columns(("Pool name", "Sequence")), "xlsx", "as a spreadsheet", names_the_pool=True),
+    "idt": Vendor(
+        "IDT",
+        350,
+        Columns(("Pool name", "Sequence")),
+        "xlsx",
+        "as a spreadsheet",
+        names_the_pool=True,
+        largest_pool=20_000,
+    ),
     "agilent": Vendor(
         "Agilent",
         230,

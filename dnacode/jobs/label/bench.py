@@ -1,7 +1,6 @@
 """The text of the label's first sheet: what the pool is, and how to amplify, sequence and decode it."""
 
 import math
-import shlex
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -10,8 +9,9 @@ from dnacode.files.folders.packing import SUFFIX
 from dnacode.files.names import printable, safe_name
 from dnacode.jobs.encode_report import EncodeReport
 from dnacode.jobs.primers import melting_temperature
+from dnacode.jobs.quoting import posix_word
 from dnacode.pool.plan import SAFE_RISK
-from dnacode.pool.primers import ILLUMINA
+from dnacode.pool.primers import TAILS, PrimerPair
 
 MIN_READS_PER_STRAND = {"Illumina": 2, "Nanopore": 5}  # A strand with fewer reads is counted as lost.
 GAMMA_SHAPE = 3  # Abundances are taken as gamma-distributed. This is a CV of 0.58, a little over `corrupt --uneven`.
@@ -25,8 +25,8 @@ COMMAND_COLUMNS = 66  # This many fit on a printed sheet.
 class Recipe(NamedTuple):
     """The options of `encode` that its report does not give."""
 
-    parity: tuple[str, float]  # The option, --redundancy or --rate, and its value.
-    primers: str | None  # The name of a built-in pair, if the primers were given by name.
+    parity: tuple[str, float]  # The option, --redundancy, --rate or --oligos, and its value.
+    primers: PrimerPair
     screen: bool
     max_homopolymer: int
     gc: tuple[float, float]
@@ -42,7 +42,11 @@ class Row(NamedTuple):
 
 def sections(report: EncodeReport, recipe: Recipe) -> dict[str, list[Row]]:
     """Return the sheet's rows under the heading of each section."""
-    at_the_bench = [Row("Amplify", _pcr_advice(report, recipe)), Row("Sequence", _sequencing_advice(report, recipe))]
+    at_the_bench = [
+        Row("Amplify", _pcr_advice(report, recipe)),
+        *_library_rows(report, recipe.primers),
+        Row("Sequence", _sequencing_advice(report, recipe)),
+    ]
     return {
         "The file": list(_file_rows(report)),
         "The pool": list(_pool_rows(report, recipe)),
@@ -76,13 +80,26 @@ def _pcr_advice(report: EncodeReport, recipe: Recipe) -> str:
     if not (report.forward_primer and report.reverse_primer):
         return f"The oligos lack a pair of primer sites, so PCR cannot amplify them until adapters are ligated. {keep}"
     forward, reverse = map(melting_temperature, (report.forward_primer, report.reverse_primer))
-    name = f" ({recipe.primers})" * bool(recipe.primers)
-    library = " A second PCR, with Illumina's index primers, makes it a library." * (recipe.primers == ILLUMINA)
+    name = f" ({recipe.primers.name})" * bool(recipe.primers.name)
     return (
         f"By PCR with these two primers{name}, a high-fidelity polymerase, and as few cycles as show the product, "
         f"which has {report.oligo_length} bp. By calculation they melt at {forward:.0f} and {reverse:.0f} °C in 50 mM "
-        f"Na+ and 1.5 mM Mg2+; take the annealing temperature from the polymerase's manual.{library} {keep}"
+        f"Na+ and 1.5 mM Mg2+; take the annealing temperature from the polymerase's manual. {keep}"
     )
+
+
+def _library_rows(report: EncodeReport, primers: PrimerPair) -> Iterator[Row]:
+    """Yield the rows on how the PCR's product becomes a library for each kind of sequencer."""
+    if primers.are_handles:
+        yield Row("For Illumina", "Add TruSeq-type index primers in a second PCR. Nextera's find no site here.")
+    elif primers.forward and primers.reverse:
+        yield Row("For Illumina", "Ligate adapters; or amplify with these tailed primers, then Nextera index primers:")
+        tailed = zip(TAILS["nextera"], (report.forward_primer, report.reverse_primer), strict=True)
+        yield Row("Tailed primers", "\n".join(f"5'-{tail}{primer}-3'" for tail, primer in tailed), is_code=True)
+    else:
+        yield Row("For Illumina", "Ligate adapters with a kit for single-stranded DNA.")
+    route = "Ligate adapters to the product" if primers.forward and primers.reverse else "Make it double-stranded first"
+    yield Row("For Nanopore", f"{route}. Set MinKNOW's minimum read length well below {report.oligo_length} bases.")
 
 
 def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
@@ -91,7 +108,7 @@ def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
     runs = ", or ".join(
         f"{depth * report.strands:,} {sequencer} reads ({depth} an oligo)" for sequencer, depth in depths.items()
     )
-    span = report.length if recipe.primers == ILLUMINA else report.oligo_length
+    span = report.length + recipe.primers.bases_read
     return (
         f"At least {runs}. A read, or a pair of mates together, must span {span} nt. These depths are estimates for "
         "intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several runs add up."
@@ -116,7 +133,7 @@ def _command_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     reads = ["READS", "--pool", report.pool_id]
     yield _command_row("Decode", "decode", *reads, *(["--extract", "."] if report.folder_entries else ["-o", name]))
     typed = f"{report.forward_primer or ''},{report.reverse_primer or ''}"
-    rules = ["--primers", recipe.primers or typed] * (report.oligo_length > report.length)
+    rules = ["--primers", recipe.primers.name or typed] * (report.oligo_length > report.length)
     rules += ["--screen"] * recipe.screen
     rules += ["--max-homopolymer", str(recipe.max_homopolymer), "--gc", "-".join(map(_number, recipe.gc))]
     rules += [word for motif in recipe.avoid for word in ("--avoid", motif)]
@@ -124,7 +141,10 @@ def _command_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     made = ["--length", str(report.length), recipe.parity[0], _number(recipe.parity[1]), *rules]
     made += [f"--name={report.name}"] if report.name.startswith("-") else ["--name", report.name]
     made += ["--vendor", recipe.vendor.lower()] if recipe.vendor else []
-    yield _command_row("Made by", "encode", "FOLDER" if report.folder_entries else "FILE", *made)
+    if "\0" in report.name:
+        yield Row("Made by", "dnacode's Python API. The name has a NUL character, which no shell can pass.")
+    else:
+        yield _command_row("Made by", "encode", "FOLDER" if report.folder_entries else "FILE", *made)
 
 
 def _command_row(title: str, *words: str) -> Row:
@@ -133,7 +153,7 @@ def _command_row(title: str, *words: str) -> Row:
     The lines are broken here, since a browser would break an option at its hyphen.
     """
     lines = ["dnacode"]
-    for word in (shlex.quote(printable(word)) for word in words):
+    for word in map(posix_word, words):
         if len(lines[-1]) + len(word) >= COMMAND_COLUMNS:
             lines.append(" ")
         lines[-1] += f" {word}"

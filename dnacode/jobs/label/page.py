@@ -26,7 +26,8 @@ pre { overflow-x: auto } pre code { font-size: 1em } #decoder { font-size: 9pt; 
 table { border-collapse: collapse; margin: .5em 0; overflow-wrap: normal } tr, pre:not(#decoder) { break-inside: avoid }
 th, td { border: 1px solid #888; padding: .1em .5em; text-align: left; vertical-align: top }
 section + section { break-before: page; margin-top: 3em }
-@media print { body { padding: 0; max-width: none } section + section { margin: 0 }
+@media print { body { padding: 0; max-width: none; font-size: 10pt; line-height: 1.3 }
+               section + section { margin: 0 }
                pre { overflow: visible; white-space: pre-wrap } #decoder { font-size: 7pt } }
 @media screen and (max-width: 34rem) { dl { display: block } dd { margin-bottom: .4em } }
 """
