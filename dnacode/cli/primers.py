@@ -9,32 +9,29 @@ UNTRIED = "pair1 to pair48 were designed by computer, and have not been tried in
 
 @click.command(epilog=f"{UNTRIED}.")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@output_option("TSV")
+@output_option("PATH")
+@click.option(
+    "--tails",
+    type=click.Choice(("nextera", "truseq"), case_sensitive=False),
+    help="Add the 5' tails to which this Illumina kit's index primers bind.",
+)
 @report_options
-def primers(names: tuple[str, ...], output: str, quiet: bool, json_path: str | None) -> None:
+def primers(names: tuple[str, ...], output: str, tails: str | None, quiet: bool, json_path: str | None) -> None:
     """List the built-in primers, as they are ordered.
 
     Each is written 5' to 3', with its melting temperature in degrees C. Give a name to encode as --primers NAME.
+    The list is TSV, unless the output's name ends in .csv, .xlsx, .fasta or .fastq.
     """
-    from dataclasses import astuple, fields
-
     from dnacode.cli.report import Reporter
-    from dnacode.files.writing.output import open_output
-    from dnacode.jobs.primers import BUFFER, NamedPair, list_primers
+    from dnacode.jobs.primers import BUFFER, list_primers
 
-    is_json_alone = json_path == output == "-"
-    reporter = Reporter(quiet, json_path, [], None if is_json_alone else output)
-    report = list_primers(names)
-    if not is_json_alone:
-        rows = [[field.name for field in fields(NamedPair)], *map(astuple, report.pairs)]
-        with open_output(output) as stream:
-            stream.write("".join("\t".join(map(str, row)) + "\n" for row in rows).encode())
+    target = None if json_path == output == "-" else output
+    reporter = Reporter(quiet, json_path, [], target)
+    report = list_primers(names, target, tails)
     reporter.finish(report)
     salts = f"{BUFFER['Na']} mM Na+, {BUFFER['Mg']} mM Mg2+, {BUFFER['dNTPs']} mM dNTPs"
-    reporter.show(
-        "Primers, 5' to 3', as they are ordered",
-        [
-            ("Melting", f"degrees C, by nearest neighbours: {BUFFER['dnac1'] + BUFFER['dnac2']} nM DNA, {salts}"),
-            ("Untried", UNTRIED),
-        ],
-    )
+    rows = [("Melting", f"degrees C, by nearest neighbours: {BUFFER['dnac1'] + BUFFER['dnac2']} nM DNA, {salts}")]
+    if tails:
+        rows.append(("Tails", "for a first PCR, before that kit's index PCR. Check them against the kit's manual."))
+        rows.append(("", "They do not count in the melting temperatures. Encode with the pair's name, not with them."))
+    reporter.show("Primers, 5' to 3', as they are ordered", [*rows, ("Untried", UNTRIED)])

@@ -80,6 +80,17 @@ def test_the_first_sheet_is_of_this_pool():
     assert "190 bp" in rows["Amplify"]
 
 
+def test_it_gives_the_route_to_each_sequencer():
+    labelled(primers="pair7")
+    rows = Label().rows
+    tailed = run("primers", "pair7", "--tails", "nextera").stdout.decode().splitlines()[1].split()[1:3]
+    assert re.findall("[ACGT]+", rows["Tailed primers"]) == tailed and "Nextera index" in rows["For Illumina"]
+    assert "MinKNOW's minimum read length well below 190" in rows["For Nanopore"]
+    for handles in ("illumina", BUILT_IN["illumina"]):
+        labelled(primers=handles)
+        assert "TruSeq-type index primers" in Label().rows["For Illumina"] and "Tailed primers" not in Label().rows
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -112,7 +123,7 @@ def test_the_name_stays_text_and_the_page_needs_no_other_file():
     name = "</dd><script>alert(1)</script><img src=x> &amp; $(touch x)"
     labelled(name=name + "\n")
     label = Label()
-    assert label.rows["Name"] == label.command("Made by")[-1] == name + "?"
+    assert (label.rows["Name"], label.command("Made by")[-1]) == (name + "?", name + "\n")
     assert not label.tags & {"script", "img", "link", "iframe", "a"} and not label.attributes & {"src", "href"}
 
 
