@@ -1,6 +1,7 @@
 """`dnacode plan`."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -43,12 +44,19 @@ _ASSUMED = ", assumed"
     metavar="C",
     help="Mean reads or pairs per oligo. [default: 10; decay 30, photo 50; or the pilot's]",
 )
+@click.option("--cycles", type=int, metavar="N", help="Read length of each mate of an Illumina pair. [default: 150]")
 @click.option("--dropout", type=float, metavar="P", help="Share of oligos that are lost. [default: 0, or the pilot's]")
 @primers_option("As for encode. They count towards an oligo's length and cost.")
 @vendor_option("Keep to the oligos that this vendor makes.")
 @click.option("--max-oligo", type=int, metavar="N", help="Longest oligo, with primers. [default: the vendor's, or 230]")
 @click.option("--length", type=int, metavar="N", help="Coded bases per strand. [default: the best]")
 @click.option("--price", type=float, metavar="P", help="Of one base, to show the cost.")
+@click.option(
+    "--prices",
+    metavar="QUOTE.csv",
+    callback=input_path,
+    help="Your vendor's tiers, in the columns oligos, length and price. The cheapest that is safe is filled.",
+)
 @click.option("--seed", default=0, show_default=True, metavar="N", help="Of the simulation.")
 @run_options
 def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -> None:
@@ -60,11 +68,17 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
     from dnacode.cli.report import Reporter
     from dnacode.jobs.plan import plan as run
 
-    with Reporter(quiet, json_path, [path for path in (file, options["like"]) if path is not None]) as reporter:
+    inputs = [path for path in (file, options["like"], options["prices"]) if path is not None]
+    with Reporter(quiet, json_path, inputs) as reporter:
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    rows = [*_rows(report), *_coverage_table(report), *_savings_table(report)]
+    rows = [
+        *_rows(report),
+        *_ageing_rows(report, options["channel"], options["dropout"]),
+        *_coverage_table(report),
+        *_savings_table(report),
+    ]
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
     if json_path != "-":
         click.echo(report.command.encode(errors="surrogateescape"))
@@ -73,29 +87,54 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
 def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     """Yield the rows that describe the recommended design."""
     has_primers = report.oligo_length > report.length
-    yield "Design", f"--length {report.length} --redundancy {report.redundancy:g}"
+    tier = report.tier
+    parity = f"--oligos {tier.oligos}, which is a redundancy of" if tier else "--redundancy"
+    yield "Design", f"--length {report.length} {parity} {report.redundancy:g}"
     yield "Oligos", f"{report.oligos:,} of {report.oligo_length} nt{' with primers' * has_primers}"
     yield "Bases", f"{report.ordered_bases:,} to order; {report.bases:,} coded, {report.bits_per_nt:.3f} bits/nt"
     if report.cost is not None:
-        yield "Cost", f"{report.cost:,.2f}"
-    yield "Sequence", f"{report.reads:,} reads or pairs, for coverage {report.coverage:.4g}"
+        which = f", for the tier of up to {tier.oligos:,} oligos of up to {tier.length} nt" if tier else ""
+        yield "Cost", f"{report.cost:,.2f}{which}"
+    reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads or pairs"
+    yield "Sequence", f"{report.reads:,} {reads}, for coverage {report.coverage:.4g}"
     if report.synthesis:
         yield "Synthesis", report.synthesis + _ASSUMED * ("synthesis" in report.assumed)
     if report.copies:
         copies = f"{report.copies:,.16g} of each oligo in the library"
         yield "Copies", copies + f"{_ASSUMED}; fewer need more redundancy" * ("copies" in report.assumed)
     yield "Loss", f"{report.loss:.1%} of the strands, by simulation"
-    yield "Margin", f"the file comes back 99 times in 100 even if {report.planned_loss:.1%} are lost"
+    safe_loss = report.safe_loss if tier else report.planned_loss
+    yield "Margin", f"the file comes back 99 times in 100 even if {safe_loss:.1%} are lost"
     if not has_primers:
         yield "Primers", NO_PRIMERS
 
 
+def _ageing_rows(report: "PlanReport", channel: str | None, dropout: float | None) -> Iterator[tuple[str, str]]:
+    """Yield the rows that say how much ageing the plan allows for, and what it would cost to allow for more."""
+    from dnacode.jobs.planning.search import AGEING_LOSS
+
+    limits = ["the decay channel's"] * (channel == "decay") + ([f"--dropout {dropout:g}"] if dropout else [])
+    yield "Ageing", "none is allowed for" + f" beyond {' and '.join(limits)}" * bool(limits)
+    aged, loss = report.if_aged, f"a further {AGEING_LOSS:.0%} loss of strands"
+    if not aged:
+        yield "", f"no {'tier of the quote' if report.tier else 'pool'} was found that survives {loss}"
+    elif (aged.length, aged.oligos) == (report.length, report.oligos):
+        yield "", f"this pool survives {loss} all the same"
+    else:
+        oligo_length = aged.length + report.oligo_length - report.length
+        more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
+        cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
+        yield "", f"to survive {loss}, plan with --dropout {aged.dropout:g}:"
+        yield "", f"{aged.oligos:,} oligos of {oligo_length} nt, {cost}"
+
+
 def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
     """Return the rows of the table of what the chosen length needs at each coverage."""
-    lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads"]]
+    lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads", *["Cost"] * (report.cost is not None)]]
     for row in report.by_coverage:
-        needs = ["none works", "", ""] if row.redundancy is None else [f"{row.redundancy:.2f}"]
+        needs = ["none works" if row.redundancy is None else f"{row.redundancy:.2f}"]
         needs += [f"{count:,}" for count in (row.oligos, row.reads) if count is not None]
+        needs += [] if row.cost is None else [f"{row.cost:,.2f}"]
         lines.append([f"{row.coverage:.4g}", f"{row.loss:.1%}", *needs])
     return _table("Choices", lines)
 
@@ -104,13 +143,14 @@ def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
     """Return the rows of the table of what a better synthesis or more copies would save, if those were assumed."""
     lines = [["--synthesis", "--copies", "Loss", "Redundancy", "Oligos", "Saves"]]
     for row in report.if_told:
-        needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - row.oligos / report.oligos:.0%}"]
+        kept = row.cost / report.cost if row.cost is not None and report.cost else row.oligos / report.oligos
+        needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - kept:.0%}"]
         lines.append([str(row.synthesis), f"{row.copies:,.16g}", f"{row.loss:.1%}", *needs])
     return _table("If told", lines if report.if_told else [])
 
 
 def _table(title: str, lines: list[list[str]]) -> Iterator[tuple[str, str]]:
     """Yield lines of cells as rows of the report, in right-aligned columns. Only the first row has the title."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(len, column)) for column in zip_longest(*lines, fillvalue="")]
     for number, cells in enumerate(lines):
         yield "" if number else title, "  ".join(map(str.rjust, cells, widths))

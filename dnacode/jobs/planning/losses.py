@@ -17,7 +17,7 @@ from dnacode.jobs.decode import decode
 from dnacode.jobs.encode import encode
 from dnacode.pool.geometry import free_bits
 from dnacode.pool.letters import to_letters
-from dnacode.pool.primers import ILLUMINA, PrimerPair
+from dnacode.pool.primers import PrimerPair
 from dnacode.progress import Progress, silent
 from dnacode.reports import DecodeReport
 from dnacode.simulate.channels import PLAIN, PROTOCOLS, SYNTHESES, Protocol
@@ -47,6 +47,10 @@ class Loss(NamedTuple):
 
     share: float
     upper_bound: float
+
+    def with_dropout(self, dropout: float) -> "Loss":
+        """Return the loss if this share of the other strands is lost as well."""
+        return Loss(*(share + (1 - share) * dropout for share in self))
 
 
 def _with_upper_bound(share: float, strands: int) -> Loss:
@@ -79,6 +83,7 @@ class Lab:
     pilot: Pilot | None
     synthesis: str | None  # If this or `copies` is None, the channel's or the pilot's own is meant.
     copies: float | None
+    cycles: int | None  # The length of each mate, or None if the reads are not known to be pairs.
     primers: PrimerPair
     dropout: float
     seed: int
@@ -95,7 +100,7 @@ class Lab:
         They do unless the primers are Illumina's handles, after which a read begins. Reads of pieces, and Nanopore
         reads, include even those.
         """
-        return self.primers.name != ILLUMINA or self.channel in ("decay", "nanopore")
+        return not self.primers.are_handles or self.channel in ("decay", "nanopore")
 
     def loss(self, length: int, coverage: float, work: int, progress: Progress) -> Loss:
         """Estimate the share of strands of this length that are lost at this coverage, dropout included.
@@ -162,14 +167,15 @@ class Lab:
         if pilot := self.pilot:
             rates = {"substitution": pilot.substitution, "deletion": pilot.deletion, "insertion": pilot.insertion}
             return {**rates, "spread": pilot.spread, "reverse": 0.5}
-        reverse = 0 if self.protocol.library else 0.5
-        return {"channel": self.channel, "synthesis": self.synthesis, "copies": self._copies, "reverse": reverse}
+        # A channel without a library gives whole strands, as merged pairs would be.
+        reads = {"cycles": self.cycles} if self.protocol.library else {"reverse": 0.5}
+        return {"channel": self.channel, "synthesis": self.synthesis, "copies": self._copies, **reads}
 
     def _work_per_strand(self, oligo_length: int, coverage: float) -> float:
         """Estimate the work of simulating and decoding one strand, in bases."""
         pilot, protocol = self.pilot, self.protocol
         errors = pilot.substitution + pilot.deletion + pilot.insertion if pilot else 0
-        read_bases = max(oligo_length, protocol.cycles) * protocol.mates
+        read_bases = max(oligo_length, self.cycles or 0) * protocol.mates if protocol.library else oligo_length
         return (coverage * read_bases + TUNING.strand_work * oligo_length) * max(1, errors / TUNING.max_easy_error_rate)
 
 

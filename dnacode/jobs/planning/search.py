@@ -1,7 +1,8 @@
 """Choose which samples a plan simulates, within its time limit.
 
 Small samples, the probes, measure the loss at a few lengths. A large sample then measures it at the best of all
-lengths. Last, one sample for each other run gives a row of the report's tables.
+lengths. If that rules out a quote's tier, the length that is then best is measured too. Last, one sample for each other
+run gives a row of the report's tables.
 """
 
 import time
@@ -31,6 +32,7 @@ class Tuning(NamedTuple):
 
 
 TUNING = Tuning()
+AGEING_LOSS = 0.1  # A plan shows what it would take to survive the loss of this share of the strands in storage.
 
 
 class Forecast(NamedTuple):
@@ -52,31 +54,32 @@ class DesignSearch:
         count = min(TUNING.max_probes, 1 + round(len(lengths) / TUNING.probe_gap))
         self._probes: list[int] = np.linspace(lengths[-1], lengths[0], count).round().astype(int).tolist()
         self._done = self._total = self._work = 0
+        self._guessed: dict[int, Loss] = {}  # The loss at every length, as the probes suggest it.
+        self.measured: dict[int, Loss] = {}  # The loss at the lengths that are near that of a large sample.
 
-    def run(self, coverage: float, others: Sequence[tuple[Lab, float]]) -> tuple[Forecast, list[Forecast]]:
-        """Return the forecast with the best design for `coverage`, and forecasts for its length in the other runs.
+    def run(self, coverage: float, others: Sequence[tuple[Lab, float]]) -> tuple[Forecast, Forecast, list[Forecast]]:
+        """Return the forecasts with the best design for `coverage`, without and with ageing, and those of other runs.
 
-        Each of `others` is a lab and a coverage. Either the lab is a better one, or the coverage differs. Those for
-        which there is no time are left out, and so are all if no design works.
+        Each of `others` is a lab and a coverage, and is forecast for the best design's length. Either the lab is a
+        better one, or the coverage differs. Those for which there is no time are left out, and so are all if no design
+        works.
         """
         needs_probes = len(self._lengths) > 1
         self._total = needs_probes * len(self._probes) + 1 + len(others)
         self._report_progress()
-        length = self._best_length(coverage) if needs_probes else self._lengths[0]
-        work = TUNING.main_work if self._has_time(TUNING.main_work) else TUNING.probe_work
-        loss = self._measure(self._lab, length, coverage, work)
-        near = [other for other in self._lengths if abs(other - length) <= TUNING.max_length_shift]
-        best = Forecast(self._lab, coverage, loss, self._sizer.cheapest((other, with_margin(loss)) for other in near))
+        self._guessed = self._probe(coverage) if needs_probes else {self._lengths[0]: Loss(0, 0)}
+        self._measure_near(self._sizer.most_promising(self._losses_to_plan(0)), coverage)
+        best = self._cheapest(coverage, 0)
         if not best.design:
-            return best, []
+            return best, best, []
+        aged = self._cheapest(coverage, AGEING_LOSS)
         in_time = (run for run in others if self._has_time(TUNING.row_work))
-        return best, [self._forecast_other_run(*run, best.design.length, best) for run in in_time]
+        return best, aged, [self._forecast_other_run(*run, best.design.length, best) for run in in_time]
 
-    def _best_length(self, coverage: float) -> int:
-        """Probe a few lengths, interpolate the loss between them, and return the length with the cheapest design.
+    def _probe(self, coverage: float) -> dict[int, Loss]:
+        """Probe a few lengths, and return the loss at every length, interpolated between them.
 
-        If no design works, return the shortest length. The longest probe comes first, since its loss bounds that of
-        every other length if time runs out.
+        The longest probe comes first, since its loss bounds that of every other length if time runs out.
         """
         found: dict[int, float] = {}
         for length in self._probes:
@@ -84,9 +87,45 @@ class DesignSearch:
                 found[length] = self._measure(self._lab, length, coverage, TUNING.probe_work).share
         probed = sorted(found)
         shares = np.interp(self._lengths, probed, [found[length] for length in probed]).tolist()
-        margins = [with_margin(Loss(share, share)) for share in shares]
-        design = self._sizer.cheapest(zip(self._lengths, margins, strict=True))
-        return design.length if design else self._lengths[0]
+        return {length: Loss(share, share) for length, share in zip(self._lengths, shares, strict=True)}
+
+    def _cheapest(self, coverage: float, dropout: float) -> Forecast:
+        """Return the forecast with the cheapest design at a measured length, if this share is lost as well.
+
+        While another length promises more, it is measured first, as often as the sizer asks for.
+        """
+        for _ in range(self._sizer.max_measured_lengths - 1):
+            hoped = self._sizer.cheapest(self._losses_to_plan(dropout).items())
+            if not hoped or hoped.length in self.measured or not self._has_time(TUNING.probe_work):
+                break
+            self._total += 1
+            self._measure_near(hoped.length, coverage)
+        losses = {length: loss.with_dropout(dropout) for length, loss in self.measured.items()}
+        design = self._sizer.cheapest((length, with_margin(loss)) for length, loss in losses.items())
+        return Forecast(self._lab, coverage, losses[design.length] if design else min(losses.values()), design)
+
+    def _losses_to_plan(self, dropout: float) -> dict[int, float]:
+        """Return the loss at every length, with this further dropout and with the margin.
+
+        A probe's loss has no allowance for noise. So it is raised by as much as the nearest measured length showed it
+        to be too low.
+        """
+
+        def estimate(length: int) -> Loss:
+            nearest = min(self.measured, key=lambda other: abs(other - length), default=None)
+            if nearest == length:
+                return self.measured[length]
+            excess = self.measured[nearest].upper_bound - self._guessed[nearest].share if nearest else 0
+            return self._guessed[length].with_dropout(max(0, excess))
+
+        return {length: with_margin(estimate(length).with_dropout(dropout)) for length in self._lengths}
+
+    def _measure_near(self, length: int, coverage: float) -> None:
+        """Measure the loss at this length with a large sample, and take it for that of the lengths near it too."""
+        work = TUNING.main_work if self._has_time(TUNING.main_work) else TUNING.probe_work
+        loss = self._measure(self._lab, length, coverage, work)
+        near = (other for other in self._lengths if abs(other - length) <= TUNING.max_length_shift)
+        self.measured = dict.fromkeys(near, loss) | self.measured
 
     def _forecast_other_run(self, lab: Lab, coverage: float, length: int, best: Forecast) -> Forecast:
         """Return the forecast for this length in a run with another lab or coverage than that of `best`.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dnacode.errors import OptionError
 from dnacode.jobs.encode import MAX_REDUNDANCY_OPTION
 from dnacode.jobs.planning.losses import Loss
+from dnacode.jobs.planning.quote import Tier
 from dnacode.pool.constraints import make_constraints
 from dnacode.pool.designer import Designer
 from dnacode.pool.geometry import free_bits
@@ -36,6 +37,13 @@ class PoolDesign(NamedTuple):
     redundancy: float
     pool: Plan
     ordered_bases: int
+    tier: Tier | None = None  # If the pool fills a tier of a quote, its redundancy is only the result of that.
+
+    @property
+    def options(self) -> str:
+        """Return the options of `encode` that set the pool's size."""
+        parity = f"--oligos {self.tier.oligos}" if self.tier else f"--redundancy {self.redundancy:g}"
+        return f"--length {self.length} {parity}"
 
 
 def with_margin(loss: Loss) -> float:
@@ -46,6 +54,8 @@ def with_margin(loss: Loss) -> float:
 
 class Sizer:
     """Sizes the pools that could store one file between one pair of primers."""
+
+    max_measured_lengths = 1  # Bases change smoothly with the loss, so the best length of the probes is good enough.
 
     def __init__(self, size: int, name: str, primers: PrimerPair) -> None:
         self._size = size
@@ -64,6 +74,11 @@ class Sizer:
                 best = design
         return best
 
+    def most_promising(self, losses: dict[int, float]) -> int:
+        """Return the length to measure, given the loss at each: the cheapest design's, or else the shortest length."""
+        design = self.cheapest(losses.items())
+        return design.length if design else min(losses)
+
     def design(self, length: int, loss: float) -> PoolDesign | None:
         """Return the design of this length with the least redundancy that survives the loss, or None if none does."""
         if loss >= MAX_REDUNDANCY_OPTION / (1 + MAX_REDUNDANCY_OPTION):
@@ -81,8 +96,11 @@ class Sizer:
 
     def _fewest_bases(self, length: int, loss: float) -> float:
         """Return a lower bound on the bases of a design, so that most lengths need not be sized exactly."""
-        strands = 8 * (self._size + self._manifest_bytes) / free_bits(length)
-        return strands * (length + self._primers.bases) / (1 - loss) if loss < 1 else math.inf
+        return self._fewest_oligos(length, loss) * (length + self._primers.bases)
+
+    def _fewest_oligos(self, length: int, loss: float) -> float:
+        """Return the oligos that the file would take if they held nothing else, and exactly this share were lost."""
+        return 8 * (self._size + self._manifest_bytes) / free_bits(length) / (1 - loss) if loss < 1 else math.inf
 
     def _pool(self, length: int, steps: int) -> Plan | None:
         """Return the pool with this many steps of redundancy, or None if the format cannot address all its strands."""
