@@ -22,7 +22,8 @@ from dnacode import reports
 from dnacode.cli import COMMANDS, WORKFLOW_COMMANDS, cli
 from dnacode.decoder import TallyReport
 from dnacode.decoder.pipeline import ALL_STEPS
-from dnacode.jobs.plan import CoverageRow, ToldRow
+from dnacode.jobs.plan import AgedRow, CoverageRow, ToldRow
+from dnacode.jobs.planning.quote import Tier
 from dnacode.jobs.primers import NamedPair, PrimersReport
 
 ROOT = Path(__file__).parents[1]
@@ -81,7 +82,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_json_key():
     classes = [dnacode.EncodeReport, dnacode.CollectReport, dnacode.PlanReport, CoverageRow, PrimersReport, NamedPair]
-    classes += [dnacode.RepairReport, ToldRow, TallyReport]
+    classes += [dnacode.RepairReport, ToldRow, AgedRow, Tier, TallyReport]
     classes += filter(dataclasses.is_dataclass, vars(reports).values())
     keys = {field.name for kind in classes for field in dataclasses.fields(kind)}
     assert [key for key in keys if f"`{key}`" not in REFERENCE] == []

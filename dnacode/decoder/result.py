@@ -1,11 +1,13 @@
 """Decode a run, and return all that a job needs to know of it."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
 from dnacode.decoder.inventory import Inventory, take_inventory
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
+from dnacode.decoder.mates.pairing import RawBatch
 from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.pipeline import ALL_STEPS, take_steps
 from dnacode.decoder.recovery.original import from_original, is_another_file
@@ -52,7 +54,7 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
     """Take the decoder's steps on the inputs, and report on the reads and on each pool that was found."""
     notes = InputNotes()
     batches = raw_batches(inputs, notes, is_live=options.stop_early, processes=options.budget.parsers)
-    with closing(batches), closing(Run(batches, options)) as run:
+    with closing(batches), closing(Run(_inspected(batches, options), options)) as run:
         take_steps(run, ALL_STEPS)
         batches.close()  # This completes the notes.
         steps, chosen = list(run.log.names), run.chosen()
@@ -84,6 +86,15 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             warnings=notes.warnings + bad_cycles_warning(census.bad_cycles) + _memory_warnings(run, census),
             stopped_early=not run.input.has_ended,
         )
+
+
+def _inspected(batches: Iterator[RawBatch], options: Options) -> Iterator[RawBatch]:
+    """Yield the batches, and show their reads to the job if it has asked for that."""
+    for batch in batches:
+        if options.inspect:
+            for reads in batch.reads():
+                options.inspect(reads)
+        yield batch
 
 
 def _wanted_but_too_large(run: Run) -> dict[str, int]:

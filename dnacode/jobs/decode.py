@@ -33,8 +33,9 @@ from dnacode.jobs.run_options import (
     read_original,
 )
 from dnacode.pool.flanks import pair_name
+from dnacode.jobs.sheet_check import SheetCheck
 from dnacode.pool.header import VERSION
-from dnacode.pool.primers import Primers
+from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress, silent
 from dnacode.reports import DecodeReport, Failure, PoolReport, describe
 
@@ -172,9 +173,11 @@ def verify(
     )
     options = replace(options, pool=pool, thorough=True, every_pool=pool is None, stop_early=stop_early)
     copy = read_original(plain, options.memory) if plain else None
+    sheet = SheetCheck(primer_pair(primers))
+    options = replace(options, inspect=sheet.add if primers else None)
     outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
     report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
-    report = replace(report, warnings=path_warnings + report.warnings)
+    report = replace(report, warnings=path_warnings + report.warnings + sheet.warnings(report))
     judged = [report.pool] if report.pool else report.pools
     if min_margin is not None and not failure and (failure := "\n".join(margin_failures(judged, min_margin))):
         report = replace(report, cause="low_margin")

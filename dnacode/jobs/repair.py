@@ -13,7 +13,7 @@ from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_outputs
 from dnacode.jobs.decode import DecodeOutcome, decode_run, several_pools_message
-from dnacode.jobs.order import Order
+from dnacode.jobs.order import Order, pool_size_warnings
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.ranges import check_range
 from dnacode.jobs.repairing.needs import Needs, find_needs, margin
@@ -176,6 +176,7 @@ def repair(
         ),
         *primer_warnings(constraints),
         *order.warnings(oligo_length),
+        *pool_size_warnings(order.vendor, count),
     ]
     return replace(report, warnings=report.warnings + order_warnings) if count else report
 

@@ -1,11 +1,13 @@
 """What a job asks of the decoder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from dnacode.decoder.recovery.original import Original
 from dnacode.decoder.state.budget import Budget
 from dnacode.decoder.state.cost import Cost
 from dnacode.progress import Progress, silent
+from dnacode.sequences.reads import Reads
 
 QUICK_SAMPLE_BASES = 1 << 19  # These are enough for the overall error rates.
 THOROUGH_SAMPLE_BASES = 1 << 24  # These are enough for the rates at each position.
@@ -25,6 +27,7 @@ class Options:
     uses_code: bool = True  # False for reads of any design: no codeword is sought, and no cycle is masked.
     budget: Budget = field(default_factory=Budget)
     progress: Progress = silent
+    inspect: Callable[[Reads], None] | None = None  # It is shown each batch of the input, as that is read.
     max_cost: Cost = Cost.LAST_RESORT  # Costlier steps are never taken.
 
     @property
