@@ -15,6 +15,7 @@ KIND_NAMES = {
 }
 
 Cause = Literal[
+    "input_incomplete",
     "too_few_reads",
     "strands_missing",
     "reads_too_short",
@@ -33,6 +34,16 @@ class Failure(NamedTuple):
 
     cause: Cause
     message: str
+
+
+@dataclass(frozen=True)
+class InputReport:
+    name: str
+    format: str | None
+    records: int
+    status: Literal["whole", "partial", "skipped"]
+    reason: str | None
+    files: int = 1
 
 
 @dataclass(frozen=True)
@@ -154,6 +165,7 @@ class DecodeReport:
     traced: bool = False
     stopped_early: bool = False
     cause: Cause | None = None
+    inputs: list[InputReport] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -189,6 +201,7 @@ class QcReport:
     assembled: int
     downsampling: list[Downsampled]
     warnings: list[str]
+    inputs: list[InputReport] = field(default_factory=list)
 
 
 def describe(pool: PoolReport) -> str:

@@ -4,7 +4,9 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
+from dnacode.decoder.correction.exact_reads import are_exact
 from dnacode.decoder.inventory import Inventory, take_inventory
+from dnacode.decoder.mates.designs import Designs
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.measure.store_mapping import ALL
 from dnacode.decoder.pipeline import ALL_STEPS, take_steps
@@ -19,10 +21,12 @@ from dnacode.decoder.report.census import Census, read_kinds, records_by_kind, t
 from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.pieces import memory_shortage
+from dnacode.files.reading.accounting import input_reports
+from dnacode.files.reading.unread import describe, find_unread
 from dnacode.files.sources import Input
 from dnacode.files.watching import Watch
 from dnacode.memory import size_text
-from dnacode.reports import Composition, Failure, PoolReport, ReadCounts
+from dnacode.reports import Composition, Failure, InputReport, PoolReport, ReadCounts
 
 
 class PoolResult(NamedTuple):
@@ -45,12 +49,15 @@ class Result(NamedTuple):
     steps: list[str]  # The names of the steps that were taken, in order.
     warnings: list[str]
     stopped_early: bool  # The end of the input was not read.
+    inputs: list[InputReport]
+    unread: str  # Names the inputs that were not read whole and may hold reads, with what to do. It may be empty.
 
 
 def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
     """Take the decoder's steps on the inputs, and report on the reads and on each pool that was found."""
-    notes = InputNotes()
-    batches = raw_batches(inputs, notes, is_live=options.stop_early, processes=options.budget.parsers)
+    notes, budget = InputNotes(), options.budget
+    designs = Designs(are_exact, options.judges_tube, is_watch=isinstance(inputs, Watch))
+    batches = raw_batches(inputs, notes, options.stop_early, budget.parsers, budget.total, designs)
     with closing(batches), closing(Run(batches, options)) as run:
         take_steps(run, ALL_STEPS)
         batches.close()  # This completes the notes.
@@ -82,6 +89,8 @@ def decode_reads(inputs: list[Input] | Watch, options: Options) -> Result:
             steps=steps,
             warnings=notes.warnings + bad_cycles_warning(census.bad_cycles) + _memory_warnings(run, census),
             stopped_early=not run.input.has_ended,
+            inputs=input_reports(notes.accounts),
+            unread=describe(find_unread(notes.accounts)),
         )
 
 
@@ -155,4 +164,4 @@ def _explain(run: Run, census: Census, notes: InputNotes, pool: Pool | None = No
     from dnacode.decoder.report.advice import explain  # A run that decodes starts sooner without this.
 
     report = summary.pool_report(run, pool, census, None) if pool else None
-    return explain(run, census, notes.lost_mates, pool, report)
+    return explain(run, census, notes, pool, report)

@@ -1,48 +1,79 @@
 """Turn the paths and streams that a user names into the list of inputs to read."""
 
 import io
+import math
 import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, TypeAlias, cast
 
 from dnacode.errors import InputError
 from dnacode.files import windows
+from dnacode.files.batch import Batch
 from dnacode.files.names import printable
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
+# Is shown the first batch of each input. If it returns False, the input is left unread and unfinished.
+Screen: TypeAlias = Callable[["Input", Batch], bool]
 _MATE_NUMBER = re.compile(r"(?<=[._-])(R?)[12](?=[._-][^/\\]*$|$)")
 _SYSTEM_FILE = re.compile(r"__MACOSX|\._.*|\.DS_Store|\.AppleDouble|Thumbs\.db|desktop\.ini|@eaDir", re.DOTALL)
 HIDDEN = "it is hidden"
 NOT_REGULAR = "it is not a regular file"
 
 
-@dataclass
+@dataclass(eq=False, slots=True)
+class Account:
+    """What became of one input. The report's `inputs` and the warnings about files are made from these."""
+
+    name: str
+    path: Path | None = None
+    size: int | None = None  # its bytes as stored, if they are known
+    format: str | None = None
+    records: int = 0
+    is_finished: bool = False  # it has been read or skipped
+    skip_reason: str | None = None  # set if none of it could be used
+    faults: tuple[str, ...] = ()
+    main_fault: str | None = None
+    is_partial: bool = False  # a fault has cost some of its content
+    lost_bases: float = 0  # the most bases that its faults can have cost; infinite if that is not known
+    begins_midway: bool = False  # it starts with noise or inside a record, as a later volume of a split file does
+    is_designed: bool = False  # it holds designed sequences, and not reads
+    has_counts: bool = False  # some of its first records stand for several reads
+    link_target: str | None = None  # for a link in an archive, the name of the member that it points to
+
+
+@dataclass(eq=False, slots=True)
 class InputSet:
-    """The counts that all inputs of one job share. Any input may be skipped as not being sequences, but not all."""
+    """What all inputs of one job share. Any input may be skipped as not being sequences, but not all."""
 
-    size: int = 1  # the number of inputs, which grows as the members of archives are found
-    finished: int = 0  # inputs that have been read or skipped
-    archives: int = 0  # inputs that were replaced by their members, and still count in `size`
-    listed_skips: int = 0  # skipped inputs that were due a warning of their own
-    skipped: dict["Input", str] = field(default_factory=dict)  # the reason for each
+    accounts: list[Account] = field(default_factory=list)  # It grows as the members of archives are found.
+    finished: int = 0  # the number of inputs that have been read or skipped
+    memory: float = math.inf  # the job's budget in bytes, which limits the length of a read
+    screen: Screen | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Input:
-    """One file or stream, not yet opened."""
+    """One file or stream, not yet opened. It must join an `InputSet` before it is read."""
 
     name: str
     path: Path | None = None
     stream: BinaryIO | None = None
     in_folder: bool = False  # it was found in a folder or an archive, and not named by the user
     skip_reason: str | None = None  # set for an entry of a folder that must not be opened at all
-    input_set: InputSet = field(default_factory=InputSet, repr=False)
+    input_set: InputSet = field(init=False, repr=False)
+    account: Account = field(init=False, repr=False)
+
+    def join(self, input_set: InputSet) -> "Input":
+        """Add this input to the set, with an empty account, and return it."""
+        self.input_set, self.account = input_set, Account(self.name, self.path)
+        input_set.accounts.append(self.account)
+        return self
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -54,7 +85,7 @@ class Input:
         try:
             stream = open_file(self.path)
         except OSError as error:
-            raise _unreadable(self.name, error) from error
+            raise _unreadable(self.name, self.path, error) from error
         with stream:
             yield stream
 
@@ -83,8 +114,8 @@ def expand(sources: Iterable[Source]) -> list[Input]:
     inputs = [found for source in sources for found in _expand_one(source)]
     if not inputs:
         raise InputError("No input was given. Name a file or a folder, or - for standard input.")
-    input_set = InputSet(len(inputs))
-    return [replace(found, input_set=input_set) for found in inputs]
+    input_set = InputSet()
+    return [found.join(input_set) for found in inputs]
 
 
 def by_mate_names(inputs: Iterable[Input]) -> list[list[Input]]:
@@ -118,8 +149,8 @@ def _expand_one(source: Source) -> list[Input]:
             return [Input(name, path)]
         inputs = list(walk(path, set()))
     except OSError as error:
-        raise _unreadable(name, error) from error
-    if all(found.skip_reason for found in inputs):
+        raise _unreadable(name, path, error) from error
+    if not inputs:
         raise InputError(f"The folder {name} holds no files to read. Name the folder that has the reads.")
     return inputs
 
@@ -143,12 +174,29 @@ def walk(folder: Path, seen: set[Path]) -> Iterator[Input]:
             elif not stat.S_ISREG(mode):
                 reason = NOT_REGULAR  # opening a forgotten FIFO would hang
         except OSError as error:
-            reason = f"it cannot be read ({error.strerror})"
+            reason = why_unreadable(path, error)
         yield Input(printable(str(path)), path, in_folder=True, skip_reason=reason)
 
 
-def _unreadable(name: str, error: OSError) -> InputError:
+def why_unreadable(path: Path, error: OSError) -> str:
+    """Return the reason, with advice, for skipping an entry of a folder that could not be opened."""
+    if target := _broken_target(path, error):
+        return f"it is a broken link to {target}. Mount or restore what it points to"
+    return f"it cannot be read ({error.strerror})" + ". Check its permissions" * isinstance(error, PermissionError)
+
+
+def _broken_target(path: Path, error: OSError) -> str | None:
+    """Return what the path points to, if it is a link and `error` says that its target is not there."""
+    try:
+        return None if isinstance(error, PermissionError) or path.exists() else printable(str(path.readlink()))
+    except OSError:
+        return None
+
+
+def _unreadable(name: str, path: Path, error: OSError) -> InputError:
     """Return the error to show, with advice, for an input that could not be opened."""
+    if _broken_target(path, error):
+        return InputError(f"Cannot read {name}: {why_unreadable(path, error)}.")
     if isinstance(error, FileNotFoundError | NotADirectoryError) or windows.code_of(error) == windows.INVALID_NAME:
         return InputError(f"{name}: no such file or folder. Check the path.")
     if windows.code_of(error) in windows.IN_USE:

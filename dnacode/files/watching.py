@@ -4,9 +4,10 @@ A file that has changed is read again from its start, and the reads that it has 
 for any format, wherever the file happens to be cut off.
 """
 
+import math
 import os
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,9 +16,11 @@ from typing import NamedTuple
 from dnacode.errors import InputError, OptionError
 from dnacode.files.batch import Batch
 from dnacode.files.names import printable
+from dnacode.files.reading.accounting import warnings_about
 from dnacode.files.reading.run_ids import ids_in_name, run_ids
 from dnacode.files.reading.sequences import read_batches
-from dnacode.files.sources import Input, Source, open_file, walk
+from dnacode.files.reading.unread import find_unread
+from dnacode.files.sources import Account, Input, InputSet, Screen, Source, open_file, walk
 
 DEFAULT_IDLE_SECONDS = 7200  # MinKNOW may be set to write a file an hour
 POLL_SECONDS = 1.0
@@ -34,7 +37,9 @@ class _WatchedFile:
     stamp: tuple[int, int] = (0, 0)  # its size and modification time, taken just before it was last read
     reads: int = 0  # the number of reads that it has given so far
     last_length: int = 0  # the length of the last of those reads, which may have been cut short
-    warnings: list[str] = field(default_factory=list)  # from the last time that it was read
+    accounts: list[Account] = field(
+        default_factory=list
+    )  # its own and its members', from the last time that it was read
     run_ids: frozenset[str] = frozenset()
 
 
@@ -71,9 +76,24 @@ class Watch:
         self._idle_seconds = idle_seconds
         self._by_path: dict[Path, _WatchedFile] = {}
         self._by_inode: dict[tuple[int, int], _WatchedFile] = {}  # for a file that is renamed when it is whole
+        self._unopened: list[Account] = []
 
     def inputs(self) -> list[Input]:
         """Return the files that are in the folders at this moment, without those that are never opened."""
+        return [entry for entry in self._entries() if not entry.skip_reason]
+
+    def accounts(self) -> list[Account]:
+        """Return what became of each file, as of the last time that it was read."""
+        files = {id(file): file for file in self._by_path.values()}  # A renamed file is known by two paths.
+        return [account for file in files.values() for account in file.accounts] + self._unopened
+
+    def warnings(self) -> list[str]:
+        """Return the warnings about the files, but none until the watch is over: a half-written file looks damaged."""
+        accounts = self.accounts() if self.ending else []
+        doubted = {account for each in find_unread(accounts) for account in each.accounts}
+        return warnings_about([each for each in accounts if not each.skip_reason or each in doubted])
+
+    def _entries(self) -> list[Input]:
         found: list[Input] = []
         seen: set[Path] = set()
         for folder in self._folders:
@@ -81,12 +101,12 @@ class Watch:
                 found += walk(folder, seen)
             except OSError as error:
                 raise InputError(f"Cannot watch {printable(str(folder))}: {error.strerror}.") from error
-        return [entry for entry in found if not entry.skip_reason]
+        return found
 
-    def batches(self, warn: Callable[[str], None]) -> Generator[Batch, None, None]:
+    def batches(self, memory: float = math.inf, screen: Screen | None = None) -> Generator[Batch, None, None]:
         """Yield each read once, until the run ends or the folders stay idle for too long.
 
-        A half-written file looks damaged, so warnings are held back until the end.
+        `memory` and `screen` are those of each file's `InputSet`.
         """
         last_change = time.monotonic()
         earlier = set(self._run_files(self.inputs()))
@@ -95,9 +115,13 @@ class Watch:
             # Summaries are listed before the files of reads, so that no file of a finished run is missed.
             found = (path for path in self._run_files(self.inputs()) if path.match(SUMMARY))
             summaries = [_Summary(path, run_ids(path), path not in earlier) for path in found]
-            inputs, stamps = self.inputs(), self._stamps()
+            entries, stamps = self._entries(), self._stamps()
+            inputs = [entry for entry in entries if not entry.skip_reason]
+            self._unopened = [
+                Account(each.name, each.path, skip_reason=each.skip_reason) for each in entries if each.skip_reason
+            ]
             pending = None
-            for batch in self._new_batches(inputs):
+            for batch in self._new_batches(inputs, memory, screen):
                 if pending:
                     yield pending
                 pending = batch
@@ -108,8 +132,6 @@ class Watch:
                 yield replace(pending, is_before_pause=not self.ending)
             if not self.ending:
                 time.sleep(min(self._idle_seconds, POLL_SECONDS))
-        for warning in dict.fromkeys(text for file in self._by_path.values() for text in file.warnings):
-            warn(warning)
 
     def _stamps(self) -> list[tuple[int, int]]:
         return [file.stamp for file in self._by_path.values()]
@@ -142,12 +164,12 @@ class Watch:
             return f"Nothing was written for {self._idle_seconds:g} s, so the watch has ended. --idle sets that time."
         return None
 
-    def _new_batches(self, inputs: list[Input]) -> Iterator[Batch]:
+    def _new_batches(self, inputs: list[Input], memory: float, screen: Screen | None) -> Iterator[Batch]:
         for entry in inputs:
             assert entry.path
             with suppress(OSError, InputError):  # it has gone again, or holds no reads, or none yet
                 if file := self._if_changed(entry.path):
-                    yield from _new_reads(Input(entry.name, entry.path), file)
+                    yield from _new_reads(entry.join(InputSet(memory=memory, screen=screen)), file)
 
     def _if_changed(self, path: Path) -> _WatchedFile | None:
         """Return the updated record of a file that is new or has changed, or None if it is unchanged."""
@@ -169,8 +191,8 @@ class Watch:
 
 def _new_reads(source: Input, file: _WatchedFile) -> Iterator[Batch]:
     """Yield the reads that the file has not given yet. Its last read is given again if that has since grown."""
-    given, passed, file.warnings = file.reads, 0, []
-    with closing(read_batches(source, file.warnings.append)) as batches:
+    given, passed, file.accounts = file.reads, 0, source.input_set.accounts
+    with closing(read_batches(source)) as batches:
         for batch in batches:
             first = max(0, given - passed)
             last_read_has_grown = 0 < first <= len(batch) and _length(batch, first - 1) > file.last_length

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dnacode.decoder import Sieve
 from dnacode.files.batch import Batch
 from dnacode.files.read_keys import name_hashes
+from dnacode.files.reading.accounting import input_reports
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import choose_format, name_warnings
 from dnacode.files.writing.output import Target, check_output
@@ -14,6 +15,7 @@ from dnacode.files.writing.writers import open_sequences
 from dnacode.jobs.run_options import decoder_options, expand_reads
 from dnacode.pool.primers import Primers
 from dnacode.progress import READS, Progress, silent
+from dnacode.reports import InputReport
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class CollectReport:
     unplaced: int
     pool_ids: list[str]
     warnings: list[str]
+    inputs: list[InputReport] = field(default_factory=list)
 
 
 def collect(
@@ -61,6 +64,7 @@ def collect(
         unplaced=written["read"],
         pool_ids=sieve.pool_ids,
         warnings=[*sieve.warnings, *name_warnings(output, format)],
+        inputs=input_reports(inputs[0].input_set.accounts),
     )
 
 
@@ -68,7 +72,9 @@ def _names(batch: Batch, kind: str, first: int) -> list[str]:
     """Return a name for each record of the batch.
 
     A read that had a name is named by that name's hash, so that it can still be paired with a mate in another share's
-    output. Any other record is named by `kind` and a number that counts from `first`.
+    output. Any other record is named by `kind` and a number that counts from `first`. A strand also gets a count, which
+    tells a part from a design.
     """
     keys = [0] * len(batch) if batch.keys is None else name_hashes(batch.keys).tolist()
-    return [f"pair{key:x}" if key else f"{kind}{number}" for number, key in enumerate(keys, first)]
+    count = ";size=1" * (kind == "strand")
+    return [f"pair{key:x}" if key else f"{kind}{number}{count}" for number, key in enumerate(keys, first)]

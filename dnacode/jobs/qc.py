@@ -45,9 +45,8 @@ def qc(
     if tables is not None:
         write_tables(tables, report.reads, [design_figures(named, result)])
     if not report.coverage.mean_depth:
-        raise RecoveryError(
-            f"none of the {report.reads.total:,} reads is of a strand of the design. Check that this is the right "
-            "sample, and the right design.",
-            report,
-        )
+        advice = "Check that this is the right sample, and the right design."
+        if result.unread:
+            advice = f"Part of the input was not read. {result.unread}"
+        raise RecoveryError(f"none of the {report.reads.total:,} reads is of a strand of the design. {advice}", report)
     return report

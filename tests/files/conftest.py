@@ -41,7 +41,7 @@ def _read(*sources, step=None, size=8192, unpack=False):
         for source in sources
     ]
     result = Result()
-    with unpacked(expand(streams), result.warnings.append) if unpack else nullcontext(expand(streams)) as inputs:
+    with unpacked(expand(streams)) if unpack else nullcontext(expand(streams)) as inputs:
         for source in inputs:
             result.names.append(source.name)
             for batch in read_batches(source, result.warnings.append, size):

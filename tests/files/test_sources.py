@@ -10,7 +10,7 @@ from files.samples import fasta, fastq, random_reads, zipped
 from systems import HAS_SYMLINKS, IS_POSIX, needs_dev_fd
 
 from dnacode.errors import InputError
-from dnacode.files.reading.limits import MAX_SKIPS_LISTED
+from dnacode.files.reading.limits import MAX_FILES_WARNED
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.sources import expand
 
@@ -82,7 +82,7 @@ def test_folder_without_sequences_explains_its_raw_signal(read, tmp_path):
 
 
 def test_skip_warnings_are_bounded(read):
-    assert len(read(*[FOREIGN["cram"][0]] * 50, fasta(READS)).warnings) == MAX_SKIPS_LISTED + 1
+    assert len(read(*[FOREIGN["cram"][0]] * 50, fasta(READS)).warnings) == MAX_FILES_WARNED + 1
 
 
 def test_raw_signal_beside_its_reads_gets_one_line(read):

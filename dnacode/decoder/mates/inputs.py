@@ -1,29 +1,34 @@
 """Read every input, taking two files that may hold mates in step. Copies and index reads are only counted."""
 
+import math
 import re
 from collections import Counter, deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, starmap
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder.mates.copies import Copies
+from dnacode.decoder.mates.designs import Designs, design_warnings
 from dnacode.decoder.mates.pairing import RawBatch, are_side_by_side, names_show_mates, share_names
+from dnacode.decoder.mates.small_batches import joined_if_many
 from dnacode.files.batch import MATE_BITS, Batch
 from dnacode.files.read_keys import as_mate, mate_numbers, name_hashes, named_by
+from dnacode.files.reading.accounting import warnings_about
 from dnacode.files.reading.archives.unpacking import unpacked
 from dnacode.files.reading.sequences import read_batches
 from dnacode.files.reading.text.read_ahead import Parsers
-from dnacode.files.sources import Input, by_mate_names
+from dnacode.files.sources import Account, Input, by_mate_names
 from dnacode.files.watching import Watch
 from dnacode.sequences.mate_names import LONGEST_INDEX
 from dnacode.sequences.reads import Reads, from_batch, joined
 
 MAX_LANE_FILES = 4  # One lane may have two files of mates and two of index reads.
+MAX_WAITING_INDEX_FILES = 8  # Index files are read last, unless more than this many would be open.
 MIN_MATE_SHARE = 0.8  # A file with a smaller share of its mate's reads was cut short. Filters leave more than this.
 _MATE_MARK = re.compile(r"(?<![A-Za-z0-9])R[12](?![A-Za-z0-9])(?=[^/]*$)")
 _INDEX_MARK = re.compile(r"(?<![A-Za-z0-9])I[12](?![A-Za-z0-9])(?=[^/]*$)")
@@ -36,18 +41,23 @@ class InputNotes:
 
     warnings: list[str] = field(default_factory=list)
     lost_mates: list[str] = field(default_factory=list)  # For each file that lacks another's mates, how that is known.
+    accounts: list[Account] = field(default_factory=list)
 
 
 class _Queue:
     """The batches of one input. The next batch can be looked at first, and then taken in parts of any size."""
 
-    def __init__(self, name: str, family: int, batches: Iterator[Batch]) -> None:
-        self.name = name
+    def __init__(self, account: Account, family: int, batches: Generator[Batch, None, None]) -> None:
+        self.account = account
+        self.name = account.name
         self.family = family  # Files that are named like mates share this number.
         self.taken = 0  # The number of reads taken so far.
         self.copies = 0  # How many of those were copies of earlier reads.
         self._batches = batches
         self._head: Batch | None = None
+
+    def close(self) -> None:
+        self._batches.close()
 
     def peek(self) -> Batch | None:
         """Return the next batch that is not empty, without taking it, or None at the end of the input."""
@@ -82,7 +92,7 @@ class _Queue:
     @property
     def is_short(self) -> bool:
         """Whether the first batch has bases, but no read that is longer than an index read."""
-        return bool(0 < self.first_reads.lengths.max(initial=0) <= LONGEST_INDEX)
+        return bool((self.taken or self.peek()) and 0 < self.first_reads.lengths.max(initial=0) <= LONGEST_INDEX)
 
     def is_index_of(self, others: list["_Queue"]) -> bool:
         """Return whether this input holds index reads.
@@ -96,38 +106,95 @@ class _Queue:
 
 
 def raw_batches(
-    inputs: list[Input] | Watch, notes: InputNotes, is_live: bool = False, processes: int = 0
+    inputs: list[Input] | Watch,
+    notes: InputNotes,
+    is_live: bool = False,
+    processes: int = 0,
+    memory: float = math.inf,
+    designs: Designs | None = None,
 ) -> Generator[RawBatch, None, None]:
     """Yield every read of every input, and add what the user should know to `notes`.
 
     Two neighbouring files are read in step, unless the second is the mate of the third. With `is_live`, a pipe that
-    pauses gives the reads that it has so far. `processes` is the number of processes that help to parse.
+    pauses gives the reads that it has so far. `processes` is the number of processes that help to parse, and `memory`
+    is the job's budget in bytes. `designs` screens each input before it is read.
     """
-    warn = notes.warnings.append
+    screen = designs.screen if designs else None
     with ExitStack() as cleanup:
-        if isinstance(inputs, Watch):
-            streams = [(inputs.name, 0, inputs.batches(warn))]
-        else:
-            inputs = cleanup.enter_context(unpacked(inputs, warn, is_live))
-            parsers = cleanup.enter_context(closing(Parsers(processes)))
-            streams = [
-                (found.name, family, read_batches(found, warn, is_live=is_live, parsers=parsers))
-                for family, group in enumerate(by_mate_names(inputs))
-                for found in group
-            ]
-        queues = deque(_Queue(name, family, cleanup.enter_context(closing(each))) for name, family, each in streams)
         reader = _LockstepReader(cleanup.enter_context(closing(Copies())))
-        indexes: list[_Queue] = []
+        if isinstance(inputs, Watch):
+            batches = _batches_of(
+                iter([_Queue(Account(inputs.name), 0, inputs.batches(memory, screen))]), reader, notes
+            )
+        else:
+            input_set = inputs[0].input_set
+            input_set.memory, input_set.screen = memory, screen
+            files = cleanup.enter_context(unpacked(inputs, is_live))
+            read = partial(read_batches, is_live=is_live, parsers=cleanup.enter_context(closing(Parsers(processes))))
+            batches = _batches_of_files(files, read, reader, notes, designs)
         try:
-            for together, are_mates in _groups_to_read(queues, indexes):
+            yield from joined_if_many(cleanup.enter_context(closing(batches)))
+        finally:  # The warnings are due even if the run stops early.
+            batches.close()
+            if designs and not designs.stopped:
+                designs.acquit()
+            notes.accounts = inputs.accounts() if isinstance(inputs, Watch) else input_set.accounts
+            notes.warnings += inputs.warnings() if isinstance(inputs, Watch) else warnings_about(notes.accounts)
+            notes.warnings += design_warnings(notes.accounts) + reader.copies_warning()
+    reader.note_uneven_mates(notes)
+
+
+def _batches_of_files(
+    files: list[Input],
+    read: Callable[[Input], Generator[Batch, None, None]],
+    reader: "_LockstepReader",
+    notes: InputNotes,
+    designs: Designs | None,
+) -> Generator[RawBatch, None, None]:
+    """Yield the reads of the files. Then go back to any that were stopped as designs, but count after all."""
+
+    def queues(some: list[Input]) -> Iterator[_Queue]:
+        groups = enumerate(by_mate_names(some))
+        return (_Queue(found.account, family, read(found)) for family, group in groups for found in group)
+
+    yield from _batches_of(queues(files), reader, notes)
+    if designs and designs.stopped:
+        yield from _batches_of(queues(designs.release(files)), reader, notes)
+
+
+def _batches_of(
+    queues: Iterator[_Queue], reader: "_LockstepReader", notes: InputNotes
+) -> Generator[RawBatch, None, None]:
+    """Yield the reads of the inputs, by ones or twos. Only a few inputs are open at a time."""
+    ahead, together, indexes = deque[_Queue](), list[_Queue](), list[_Queue]()
+    try:
+        while ahead := deque([*ahead, *islice(queues, MAX_LANE_FILES - len(ahead))]):
+            if index := _index_file(ahead, together):
+                ahead.remove(index)
+                indexes.append(index)
+                if len(indexes) > MAX_WAITING_INDEX_FILES:
+                    yield from _index_reads(indexes)
+            else:
+                together, are_mates = _next_group(ahead)
                 yield from reader.batches(together, are_mates)
                 notes.lost_mates += _describe_lost_mate(together, are_mates)
-        finally:  # The warning is due even if the run stops early.
-            notes.warnings += reader.copies_warning()
-        for queue in indexes:
-            while batch := queue.peek():
-                yield RawBatch((), index_reads=np.diff(queue.take(len(batch)).offsets))
-    reader.note_uneven_mates(notes)
+        yield from _index_reads(indexes)
+    finally:
+        for queue in (*ahead, *together, *indexes):
+            queue.close()
+
+
+def _index_file(ahead: deque[_Queue], before: list[_Queue]) -> _Queue | None:
+    """Return the first of the next two inputs that holds index reads, or None. `before` were read last."""
+    return next((each for each in list(ahead)[:2] if each.is_short and each.is_index_of([*before, *ahead])), None)
+
+
+def _index_reads(indexes: list[_Queue]) -> Iterator[RawBatch]:
+    """Yield the lengths of the reads in these index files, and empty the list."""
+    for queue in indexes:
+        while batch := queue.peek():
+            yield RawBatch((), index_reads=np.diff(queue.take(len(batch)).offsets))
+    indexes.clear()
 
 
 class _LockstepReader:
@@ -203,26 +270,14 @@ def _are_index_reads(batch: Batch, lengths: NDArray[np.int64]) -> NDArray[np.boo
     return np.asarray((numbers > 0) & ~np.isin(numbers, numbers[is_long]) & numbers[is_long].all())
 
 
-def _groups_to_read(queues: deque[_Queue], indexes: list[_Queue]) -> Iterator[tuple[list[_Queue], bool]]:
-    """Yield the inputs by ones or twos, and whether they are known to be mates. Move index files to `indexes`."""
-    together: list[_Queue] = []
-    while queues:
-        for queue in list(islice(queues, 2)):
-            if queue.is_short and queue.is_index_of([*together, *islice(queues, MAX_LANE_FILES)]):
-                queues.remove(queue)
-                indexes.append(queue)
-                break
-        else:
-            together, are_mates = _next_group(queues)
-            yield together, are_mates
-
-
 def _next_group(queues: deque[_Queue]) -> tuple[list[_Queue], bool]:
     """Take the next one or two inputs off `queues`. Return them, and whether they are known to be mates."""
     first = queues.popleft()
     if not queues or not (first.peek() or first.family == queues[0].family):
         return [first], False
     are_mates = first.begins_like_mate_of(queues[0])
+    if first.account.is_designed != queues[0].account.is_designed:  # It is known once both have been looked at.
+        return [first], False
     if not are_mates and len(queues) > 1 and queues[0].begins_like_mate_of(queues[1]):
         return [first], False
     second = queues.popleft()

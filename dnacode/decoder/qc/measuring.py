@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.decoder.correction.exact_reads import are_exact
 from dnacode.decoder.flanks.learn import with_new_primers
 from dnacode.decoder.flanks.trim import Trimmer
+from dnacode.decoder.mates.designs import Designs
 from dnacode.decoder.mates.inputs import InputNotes, raw_batches
 from dnacode.decoder.measure import downsampling, rates
 from dnacode.decoder.measure.coverage import coverage_of, depth_histogram
@@ -28,6 +30,8 @@ from dnacode.decoder.state.options import Options
 from dnacode.decoder.state.run import Run
 from dnacode.decoder.steps.pieces import memory_shortage
 from dnacode.errors import InputError
+from dnacode.files.reading.accounting import input_reports
+from dnacode.files.reading.unread import describe, find_unread
 from dnacode.files.sources import Input
 from dnacode.pool.letters import reverse_complement, to_letters
 from dnacode.progress import silent
@@ -67,6 +71,7 @@ class QcResult(NamedTuple):
     depths: NDArray[np.float64]
     edits: NDArray[np.uint8]  # To the nearest read or consensus, up to MAX_COUNTED_EDITS.
     routes: NDArray[np.uint8]
+    unread: str  # As in the decoder's `Result`.
 
 
 class _MappingTotals(NamedTuple):
@@ -88,7 +93,8 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
     options = replace(options, budget=budget, thorough=True, uses_code=False)
     mapper = Mapper(strands, Setup(Trimmer((), ()), options.threads, options.memory, budget.room(0), counts_edits=True))
     warnings = _check_distinct(mapper)
-    batches = raw_batches(inputs, notes, processes=budget.parsers)
+    designs = Designs(partial(_are_exact, mapper), options.judges_tube)
+    batches = raw_batches(inputs, notes, processes=budget.parsers, memory=budget.total, designs=designs)
     with closing(batches), closing(Run(batches, options)) as run:
         take_steps(run, SINGLE_READ_STEPS)
         batches.close()  # This completes the notes.
@@ -130,8 +136,15 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
             assembled=int(np.count_nonzero((best.routes == Route.ASSEMBLY) & (edits < MAX_COUNTED_EDITS))),
             downsampling=_downsampled(run, mapped, best),
             warnings=[*warnings, *notes.warnings, *bad_cycles_warning(bad_cycles)],
+            inputs=input_reports(notes.accounts),
         )
-        return QcResult(report, mapped.depths, edits, best.routes)
+        return QcResult(report, mapped.depths, edits, best.routes, describe(find_unread(notes.accounts)))
+
+
+def _are_exact(mapper: Mapper, reads: Reads) -> NDArray[np.bool_]:
+    """Return for each read whether it holds an exact strand of the design, or a codeword, as a repair's oligos do."""
+    nearest = mapper.nearest(reads)
+    return np.bincount(nearest.reads[nearest.edits == 0], minlength=len(reads)).astype(np.bool_) | are_exact(reads)
 
 
 def _checked_strands(strands: Packed) -> NDArray[np.intp]:

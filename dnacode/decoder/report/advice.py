@@ -2,12 +2,15 @@
 
 from dataclasses import asdict
 
+from dnacode.decoder.mates.inputs import InputNotes
 from dnacode.decoder.recovery.pool import Pool
 from dnacode.decoder.report.bad_cycles import cycles_in_words
-from dnacode.decoder.report.cause import TUNING, Evidence, diagnose, is_gapped
+from dnacode.decoder.report.cause import TUNING, Evidence, are_only_designs, diagnose, is_gapped, unread_to_blame
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.unresolved import ReadShape
 from dnacode.decoder.state.run import Run
+from dnacode.files.reading import unread
+from dnacode.files.sources import Account
 from dnacode.pool.letters import to_letters
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import KIND_NAMES, BadCycle, Failure, PoolReport, ReadKinds, describe
@@ -21,16 +24,24 @@ _ANOTHER_DESIGN = (
     "no dnacode pool was found: the reads are accurate and long enough, but hold no codeword of dnacode's. "
     f"Check that this is the right sample. {_OTHER_CODEC}"
 )
+_COUNTED = "the input is a list of sequences with counts. If it leaves out the rarer ones, give the raw reads instead."
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and give its reads together with these."
 
 
-def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, report: PoolReport | None) -> Failure:
+def explain(run: Run, census: Census, notes: InputNotes, pool: Pool | None, report: PoolReport | None) -> Failure:
     """Return the cause and the message for a pool that was not recovered, or for a run that has no pool."""
-    evidence = diagnose(run, census, pool, report.strands if report else None)
+    strands = report.strands if report else None
+    evidence = diagnose(run, census, pool, strands)
     cause, shape = evidence.cause, evidence.shape
+    used = [each for each in notes.accounts if each.records]
     lacks_bases = cause in ("reads_too_short", "bad_cycles")
-    if lacks_bases and shape and lost_mates and not is_gapped(shape):
-        cause, text = "mate_missing", _explain_missing_mates(shape, evidence.length, lost_mates)
+    if lacks_bases and shape and notes.lost_mates and not is_gapped(shape):
+        cause, text = "mate_missing", _explain_missing_mates(shape, evidence.length, notes)
+    elif blamed := unread_to_blame(run, evidence, strands, notes.accounts):
+        cause = "input_incomplete"
+        text = f"part of the input was not read, and may hold the reads that are missing. {unread.describe(blamed)}"
+    elif are_only_designs(evidence, notes.accounts):
+        text = _explain_designs(used, run.pools.codeword_length * (not pool))
     elif cause == "bad_cycles":
         text = _explain_bad_cycles(census.bad_cycles.named)
     elif evidence.are_uncut:
@@ -44,6 +55,8 @@ def explain(run: Run, census: Census, lost_mates: list[str], pool: Pool | None, 
         text = _ANOTHER_DESIGN if census.unresolved else _explain_no_pool(run, census.kinds)
     else:
         text = _explain_depth(run, evidence, census.kinds, bool(pool))
+        if used and all(each.has_counts for each in used):
+            text = f"{_COUNTED} Otherwise, {text}"
     if report is None:
         return Failure(cause, text + _primers_found(run))
     return Failure(cause, f"{_describe_loss(report)}. {_capitalised(text)}")
@@ -82,6 +95,16 @@ def _too_few_reads(evidence: Evidence, purpose: str = "") -> str:
     return f"no codeword or header shows that this is a dnacode pool. If it is one, there are too few reads{purpose}"
 
 
+def _explain_designs(used: list[Account], headless_length: int) -> str:
+    """Ask for the raw reads. `headless_length` is that of the strands if no header was found, and otherwise 0."""
+    headless = f" They hold strands of {headless_length} nt, but no header." * bool(headless_length)
+    return (
+        f"the input does not look like raw reads: the sequences in {unread.names_of(used)} have no real qualities and "
+        f"no errors, and are each there once, as in a design or a list of the top variants.{headless} Give the whole "
+        "design, or the raw reads (FASTQ or BAM), which a sequencing service can supply."
+    )
+
+
 def _explain_bad_cycles(named: list[BadCycle]) -> str:
     return (
         f"{len(named)} cycles failed, and the code fills at most {MAX_UNKNOWN} unknown bases of a strand: "
@@ -89,12 +112,15 @@ def _explain_bad_cycles(named: list[BadCycle]) -> str:
     )
 
 
-def _explain_missing_mates(shape: ReadShape, length: int, lost_mates: list[str]) -> str:
+def _explain_missing_mates(shape: ReadShape, length: int, notes: InputNotes) -> str:
+    lost_mates, doubts = notes.lost_mates, unread.find_unread(notes.accounts)
+    are_split = any(len(each.accounts) > 1 for each in doubts)
+    remedies = ["Fetch the file with the missing mates again." * (not are_split), unread.describe(doubts)]
     more = f", and so on for {len(lost_mates) - 1:,} more pairs of files" * (len(lost_mates) > 1)
     strand = f"a strand's {length}" if length else "a strand"
     return (
         f"most reads lack their mate: {lost_mates[0]}{more}. A mate alone covers only {shape.contigs.median} nt of "
-        f"{strand}. Fetch the file with the missing mates again."
+        f"{strand}. {' '.join(filter(None, remedies))}"
     )
 
 

@@ -1,7 +1,8 @@
 """Find out from its census why a run failed. A cause is named only on evidence, and `advice` puts it in words.
 
 There are three questions, in this order. Does anything look like a pool? Do its reads span a strand? Are the strands
-that were not found unread, unreadable, or absent from the library?
+that were not found unread, unreadable, or absent from the library? Whatever the answers, the files are doubted before
+the lab: `unread_to_blame` says whether input that was not read could explain the failure.
 """
 
 import math
@@ -16,12 +17,19 @@ from dnacode.decoder.report.backlog_mapping import depths
 from dnacode.decoder.report.census import Census
 from dnacode.decoder.report.unresolved import ReadShape
 from dnacode.decoder.state.run import Run
+from dnacode.files.reading.unread import Unread, find_unread
+from dnacode.files.sources import Account
 from dnacode.pool.limits import MIN_LENGTH
 from dnacode.reports import Cause, StrandCounts
 from dnacode.sequences.limits import MAX_INSERT, MAX_UNKNOWN
 
 
 class Tuning(NamedTuple):
+    # Unread input is blamed only if it could hold this share of the bases that were read,
+    min_unread_share: float = 0.05
+    min_share_of_advised: float = 0.25  # and this share of the further reads that would be advised.
+    min_pool_strands: int = 100  # Where no pool was found, it must have room for this many strands instead.
+    max_listed_depth: float = 1.5  # Per file. Strands that are deeper come from reads, whatever the first batch showed.
     # What the reads cover:
     majority: float = 0.5  # A trait is the run's if more than this share of the pieces has it.
     max_unknown_bases: float = 0.5  # Per contig. With this many, even accurate reads may show no codeword.
@@ -82,6 +90,31 @@ def diagnose(run: Run, census: Census, pool: Pool | None, strands: StrandCounts 
     evidence = _cause(run, census, pool, strands, run.options.length or 0)
     should_show_header = evidence.cause == "too_few_reads" and evidence.seen >= TUNING.max_strands_without_header
     return evidence._replace(cause="unclear") if should_show_header else evidence
+
+
+def unread_to_blame(
+    run: Run, evidence: Evidence, strands: StrandCounts | None, accounts: list[Account]
+) -> list[Unread]:
+    """Return the input that was not read, if it could hold the missing reads, and otherwise an empty list."""
+    unread = find_unread(accounts)
+    if evidence.cause in ("reads_too_short", "bad_cycles"):  # The rest of a file has reads of the same cycles.
+        unread = [each for each in unread if not each.is_rest_of_file]
+    bases_read = float(run.intake.by_length @ np.arange(len(run.intake.by_length)))
+    advised = evidence.reads_factor - 1 if evidence.cause == "too_few_reads" else 0
+    missing = max(TUNING.min_unread_share, TUNING.min_share_of_advised * advised) * bases_read
+    if strands:
+        missing = max(missing, strands.needed * evidence.length)
+    elif evidence.cause == "no_pool":  # The reads are another sample's, so their number says nothing.
+        missing = MIN_LENGTH * TUNING.min_pool_strands
+    return sorted(unread, key=lambda each: -each.bases) if sum(each.bases for each in unread) >= missing else []
+
+
+def are_only_designs(evidence: Evidence, accounts: list[Account]) -> bool:
+    """Return whether strands are lacking from inputs that are all lists of exact sequences, and not reads."""
+    used = [each for each in accounts if each.records]
+    lacks_strands = evidence.cause in ("too_few_reads", "strands_missing", "unclear")
+    is_shallow = evidence.depth <= TUNING.max_listed_depth * len(used)
+    return bool(used) and lacks_strands and is_shallow and all(each.is_designed for each in used)
 
 
 def _would_show_the_code(shape: ReadShape) -> bool:

@@ -43,6 +43,11 @@ class Options:
         return int(min(wanted, MAX_SAMPLE_SHARE * self.budget.total))
 
     @property
+    def judges_tube(self) -> bool:
+        """Whether the job reports on the tube, as `verify`, `repair` and `qc` do. Designs are no evidence for that."""
+        return self.thorough
+
+    @property
     def seeks_more_pools(self) -> bool:
         """Whether to look for further pools. A run that may stop early is content with those that it has seen."""
         return self.every_pool and not self.stop_early

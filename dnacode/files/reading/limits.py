@@ -2,6 +2,8 @@
 
 MAX_READ_LETTERS = 20_000_000  # the longest published Nanopore reads have about 4 million
 MAX_LINE_BYTES = 20_000_000
+# A read is copied many times on its way, so it and a line are also limited to the job's memory divided by this.
+MEMORY_PER_READ_LETTER = 200
 MAX_BAM_RECORD_BYTES = 8 * MAX_READ_LETTERS  # including its tags
 MAX_WORKBOOK_BYTES = 256_000_000  # a full sheet of the longest oligos has 92 MB of DNA
 MAX_TRACE_BYTES = 16_000_000  # a Sanger trace has about 300,000 bytes
@@ -32,7 +34,10 @@ MAX_REREAD_RATIO = 3
 HEAD_BYTES = 4096  # A format is recognised by this much of a file's start.
 MAX_UNJUDGED_BYTES = 1_000_000  # After this much other text, a file with few bases so far is accepted or refused.
 MAX_WARNINGS = 5  # per file; further faults are only counted
-MAX_SKIPS_LISTED = 20
+MAX_FILES_WARNED = 20  # Further skipped files are only counted, and so are further damaged ones.
+MAX_FILES_NAMED = 3  # in one message
+MAX_FILES_REPORTED = 1000  # Further files share a row of `inputs` with those of the same format and status.
+MAX_BASES_PER_BYTE = 16  # of a compressed file that was not read; deep reads of a small pool come near this
 
 PAUSE_SECONDS = 0.5  # When a live pipe has been silent for this long, the reads so far are passed on.
 LAST_RECORD_BYTES = 1 << 14  # With less text than this in hand, parsing the next record may wait for the pipe.

@@ -1,5 +1,6 @@
 """An input that is open, whether it is a file, a pipe or the member of an archive."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
@@ -15,10 +16,10 @@ from dnacode.files.sources import Input
 class OpenedInput:
     """An open input with its stored bytes and its log of damage."""
 
-    def __init__(self, source: Input, stream: BinaryIO, is_live: bool = False) -> None:
+    def __init__(self, source: Input, stream: BinaryIO, is_live: bool = False, memory: float = math.inf) -> None:
         self.source = source
         self.stream = stream
-        self.log = DamageLog()
+        self.log = DamageLog(memory)
         self.raw = RawChunks(stream, self.log, is_live)
         self.member = source if isinstance(source, Member) else None
         self.archive_guard = self.member.usage.expansion if self.member else None

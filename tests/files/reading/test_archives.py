@@ -96,7 +96,7 @@ def test_archives_in_a_folder_are_listed_in_order_with_their_mates(read, tmp_pat
     names = ["s_L2_R2.fq", "s_L1_R2.fq", "s_L2_R1.fq", "s_L1_R1.fq"]
     for archive in "ab":
         (tmp_path / archive).write_bytes(PACKERS[kind]({f"./run/{name}": fastq(READS) for name in names}))
-    with unpacking.unpacked(expand([tmp_path]), print) as inputs:
+    with unpacking.unpacked(expand([tmp_path])) as inputs:
         groups = by_mate_names(inputs)
         assert [[found.name for found in group] for group in groups] == [
             [f"{tmp_path / archive}/run/s_L{lane}_R{mate}.fq" for mate in (1, 2)] for archive in "ab" for lane in (1, 2)

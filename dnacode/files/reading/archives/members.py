@@ -22,6 +22,9 @@ class Entry(NamedTuple):
     content: Content | None = None
     skip_reason: str | None = None
     is_single_use: bool = False  # the content can be read once, and only before the next entry is asked for
+    size: int | None = None  # of the content, as it is stored
+    link_target: str | None = None  # of a symbolic link, from the link's folder
+    first_name: str | None = None  # for a hard link, the name of the entry that has its content
 
 
 class Stored(NamedTuple):
@@ -67,7 +70,7 @@ class ArchiveUsage:
         self.entries = 0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, slots=True)
 class Member(Input):
     """A file inside an archive, as an input of its own."""
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from dnacode.files.reading.archives.members import Content, Stored
-from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.foreign import foreign_format
 from dnacode.files.reading.limits import HEAD_BYTES
 from dnacode.files.reading.raw.streams import peek
 from dnacode.files.zstandard import zstd
@@ -30,7 +30,7 @@ def spool_member(chunks: Iterator[bytes], spool: Spool) -> Content:
     """
     head, chunks = peek(chunks, HEAD_BYTES)
     places = [spool.size]
-    for chunk in [head[:HEAD_BYTES]] if describe_foreign(head) else chunks:  # raw signal is most of a run
+    for chunk in [head[:HEAD_BYTES]] if foreign_format(head) else chunks:  # raw signal is most of a run
         spool.append(zstd.compress(chunk, _FASTEST_LEVEL))
         places.append(spool.size)
     return lambda: (zstd.decompress(spool.read(start, end - start).data) for start, end in pairwise(places))

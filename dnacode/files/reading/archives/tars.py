@@ -26,8 +26,11 @@ _BLOCK = 512
 _MAGIC = re.compile(rb"ustar(\x0000|  \x00)")
 _MAGIC_AT = 257
 _OLD_HEADER = re.compile(rb"[^\0].{99}[0-7 \0]{48}[0-7 ]{6}\0 ", re.DOTALL)  # a name, numbers and a checksum
-_PAX_RECORD = re.compile(rb"^\d+ (path|size|GNU\.sparse\.\w+)=(.*)$", re.MULTILINE)
-_PAX, _LONG_NAME, _OTHER_METADATA = (b"x", b"X"), b"L", (b"g", b"K", b"V")
+_PAX_RECORD = re.compile(rb"^\d+ (path|linkpath|size|GNU\.sparse\.\w+)=(.*)$", re.MULTILINE)
+_PAX, _OTHER_METADATA, _GNU_SPARSE = (b"x", b"X"), (b"g", b"V"), b"S"
+_LONG_NAMES = {b"L": b"path", b"K": b"linkpath"}  # GNU's types of header, and the pax keys that say the same
+# In GNU's own format, these bytes of a sparse member's header, and of each block of its map, say that a block follows.
+_HEADER_GOES_ON_AT, _MAP_GOES_ON_AT = 482, 504
 _SPARSE = "it is stored as a sparse file. Unpack the archive, and name the folder"
 
 
@@ -74,11 +77,14 @@ def tar_entries(cursor: TarCursor, locate: Locate, log: DamageLog) -> Iterator[E
         elif header := _parse_header(block):
             cursor.skip_to(cursor.position + _BLOCK)
             is_closed = False
+            if header.type == _GNU_SPARSE:
+                _skip_sparse_map(block, cursor)
             size = _size(header, metadata)
             end = cursor.position + size + -size % _BLOCK
-            if header.type in (*_PAX, _LONG_NAME):
+            if header.type in (*_PAX, *_LONG_NAMES):
                 text = cursor.peek(min(header.size, MAX_TAR_METADATA_BYTES))
-                metadata.update(_PAX_RECORD.findall(text) if header.type in _PAX else [(b"path", text.rstrip(b"\0"))])
+                key = _LONG_NAMES.get(header.type)
+                metadata.update([(key, text.rstrip(b"\0"))] if key else _PAX_RECORD.findall(text))
             elif header.type not in _OTHER_METADATA:
                 yield _entry(header, metadata, cursor, locate)
                 metadata = {}
@@ -98,15 +104,26 @@ def _entry(header: "TarInfo", metadata: dict[bytes, bytes], cursor: TarCursor, l
     size = _size(header, metadata)
     if header.isdir():
         return Entry(name + "/")
-    if header.islnk():  # a second name for a member that has been read
-        return Entry(name)
+    target = metadata.get(b"linkpath", b"").decode(errors="replace") or header.linkname
+    if header.islnk():
+        return Entry(name, first_name=target)
+    if header.issym():
+        return Entry(name, skip_reason=LINK, link_target=target)
     if not header.isreg():
-        return Entry(name, skip_reason=LINK if header.issym() else NOT_REGULAR)
-    if header.issparse() or any(key.startswith(b"GNU.sparse") for key in metadata):
-        return Entry(name, skip_reason=_SPARSE)
+        return Entry(name, skip_reason=NOT_REGULAR)
+    if header.type == _GNU_SPARSE or any(key.startswith(b"GNU.sparse") for key in metadata):
+        return Entry(name, skip_reason=_SPARSE, size=size)
     if content := locate(cursor.position, size):
-        return Entry(name, content)
-    return Entry(name, partial(cursor.until, cursor.position + size), is_single_use=True)
+        return Entry(name, content, size=size)
+    return Entry(name, partial(cursor.until, cursor.position + size), is_single_use=True, size=size)
+
+
+def _skip_sparse_map(header: bytes, cursor: TarCursor) -> None:
+    """Move past the blocks that list a sparse member's holes. They follow its header, and its size leaves them out."""
+    goes_on = header[_HEADER_GOES_ON_AT]
+    while goes_on and len(block := cursor.peek(_BLOCK)) == _BLOCK:
+        cursor.skip_to(cursor.position + _BLOCK)
+        goes_on = block[_MAP_GOES_ON_AT]
 
 
 def _size(header: "TarInfo", metadata: dict[bytes, bytes]) -> int:

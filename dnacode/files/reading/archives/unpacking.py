@@ -5,22 +5,23 @@ can be read in step.
 """
 
 import io
+import posixpath
 import re
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from typing import BinaryIO, cast
 
 from dnacode.errors import InputError
 from dnacode.files import pipes
 from dnacode.files.names import printable
+from dnacode.files.reading import accounting
 from dnacode.files.reading.archives.members import ArchiveUsage, Content, Entry, Member, Stored, StoredFile, refused
 from dnacode.files.reading.archives.scratch import spool_member, spool_zip
 from dnacode.files.reading.archives.tars import TarCursor, is_tar, tar_entries
 from dnacode.files.reading.archives.zips import is_zip, zip_entries
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.foreign import describe_foreign
+from dnacode.files.reading.foreign import foreign_format, foreign_format_by_path
 from dnacode.files.reading.limits import (
     ARCHIVE_MEMORY,
     MAX_ARCHIVE_DEPTH,
@@ -32,30 +33,31 @@ from dnacode.files.reading.opening import OpenedInput
 from dnacode.files.reading.raw.compression import decompressed
 from dnacode.files.reading.raw.streams import RawChunks, ReplayablePipe
 from dnacode.files.reading.tables.workbook import is_workbook
+from dnacode.files.reading.unread import EMPTY_ARCHIVE
 from dnacode.files.sources import HIDDEN, Input, is_system_file
 from dnacode.spool import Spool
 
-_EMPTY = "the archive holds no files to read. Name the one that has the reads"
 _UNPACK = "Unpack it, and name the folder"
+_HARD_LINK = (
+    "it is a hard link to a hidden member, which cannot be reached again. Unpack the archive, and name the folder"
+)
 _MAX_NAME_LENGTH = 1000
 _HIDDEN_NAME = re.compile(r"\.(?!\.$)")
 
 
 def is_archive(head: bytes) -> bool:
     """Return whether `head` starts a tar, or a zip that is not an office document."""
-    return is_tar(head) or (is_zip(head) and not is_workbook(head) and not describe_foreign(head))
+    return is_tar(head) or (is_zip(head) and not is_workbook(head) and not foreign_format(head))
 
 
-def members_in_turn(
-    archive: OpenedInput, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]
-) -> Generator[Member, None, None]:
+def members_in_turn(archive: OpenedInput, head: bytes, chunks: Iterator[bytes]) -> Generator[Member, None, None]:
     """Yield an archive's members in their stored order. Each must be read before the next is asked for."""
     with Spool(ARCHIVE_MEMORY) as spool:
-        yield from _Archive(archive, spool, keeps_members=False).members(head, chunks, warn)
+        yield from _Archive(archive, spool, keeps_members=False).members(head, chunks)
 
 
 @contextmanager
-def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = False) -> Iterator[list[Input]]:
+def unpacked(inputs: list[Input], is_live: bool = False) -> Iterator[list[Input]]:
     """Give the inputs with each archive replaced by its members, which are sorted by name.
 
     A pipe is left as it is if it is live, or if there are other pipes, which its writer might have to finish first.
@@ -66,12 +68,13 @@ def unpacked(inputs: list[Input], warn: Callable[[str], None], is_live: bool = F
         found: list[Input] = []
         for source in inputs:
             if source not in piped:
-                found += _unpacked(source, spool, warn)
+                found += _unpacked(source, spool)
             elif is_live or len(piped) > 1:
                 found.append(source)
             else:
                 pipe = ReplayablePipe(cleanup.enter_context(source.open()))
-                found += _unpacked(replace(source, path=None, stream=cast(BinaryIO, pipe)), spool, warn)
+                source.path, source.stream = None, cast(BinaryIO, pipe)
+                found += _unpacked(source, spool)
         for member in found:
             if isinstance(member, Member):  # the bytes expanded for the listing must not count a second time
                 member.usage.expansion.produced = 0
@@ -83,19 +86,22 @@ def _is_pipe(source: Input) -> bool:
     return not (source.in_folder or source.path.is_file()) if source.path else not pipes.can_seek(source.stream)
 
 
-def _unpacked(source: Input, spool: Spool, warn: Callable[[str], None]) -> list[Input]:
+def _unpacked(source: Input, spool: Spool) -> list[Input]:
     """Return the members of an archive, with nested archives unpacked too, or `[source]` for any other input."""
-    if source.skip_reason or not is_archive(_head_of(source)):
+    is_left_shut = source.skip_reason or source.account.size == 0 or foreign_format_by_path(source.name)
+    if is_left_shut or not is_archive(_head_of(source)):
         return [source]
     with source.open() as stream:
         opened = OpenedInput(source, stream)
         try:
-            members = list(_Archive(opened, spool, keeps_members=True).members(*opened.content(), warn))
-        except UnreadableError:  # the archive around it has passed a limit, as its reader will say
+            members = list(_Archive(opened, spool, keeps_members=True).members(*opened.content()))
+        except UnreadableError as error:
+            source.skip_reason, source.account.format = str(error), error.format or source.account.format
             return [source]
-    source.input_set.finished += 1
+    accounting.note_damage(source.account, opened.log)
+    accounting.finish(source)
     members.sort(key=lambda member: member.name.split("/"))
-    return [found for member in members for found in _unpacked(member, spool, warn)]
+    return [found for member in members for found in _unpacked(member, spool)]
 
 
 def _head_of(source: Input) -> bytes:
@@ -126,29 +132,26 @@ class _Archive:
         else:
             self._usage, self._depth = ArchiveUsage(self._stored_size), 1
 
-    def members(self, head: bytes, chunks: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[Member]:
-        """Yield the members, and then report the archive's faults.
-
-        An archive without members yields one under its own name, which fails with the reason when it is read.
-        """
-        name, log, has_members = self._source.name, self._opened.log, False
+    def members(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[Member]:
+        """Yield the members, and log the archive's faults. Raise UnreadableError if it gives no member."""
+        log, has_members = self._opened.log, False
+        self._source.account.format = "tar" if is_tar(head) else "zip"
         try:
             for member in self._members_of(self._entries(head, self._until_stop(chunks))):
                 has_members = True
                 yield member
         except UnreadableError as error:
             self._stop_reason = self._stop_reason or str(error)
+            self._source.account.format = error.format or self._source.account.format
         except OSError as error:
             self._stop_reason = f"reading failed ({error.strerror}). Copy the file again"
         if self._opened.is_pipe and not self._opened.raw.drain(MAX_GAP_BYTES):
-            raise InputError(f"Cannot read {name}: {self._stop_reason}.")
-        if has_members:
-            faults = log.pending + [f"{log.unlisted:,} more faults are not listed"] * bool(log.unlisted)
-            for fault in faults + [f"the rest was skipped: {self._stop_reason}"] * bool(self._stop_reason):
-                warn(f"{name}: {fault}.")
-        else:
-            yield self._member(name, Entry("", refused(self._stop_reason or log.root_cause or _EMPTY)))
-        self._source.input_set.archives += 1
+            raise InputError(f"Cannot read {self._source.name}: {self._stop_reason}.")
+        if not has_members:
+            accounting.note_damage(self._source.account, log)
+            raise UnreadableError(self._stop_reason or log.root_cause or EMPTY_ARCHIVE)
+        if self._stop_reason:
+            log.stopped(self._stop_reason)
 
     def _stored_size(self) -> int:
         """Return the archive's size before decompression. For a pipe, that is the bytes read so far."""
@@ -173,7 +176,7 @@ class _Archive:
         if is_tar(head):
             cursor = TarCursor(chunks, plain, self._opened.is_pipe)
             return tar_entries(cursor, partial(self._locate, plain), self._opened.log)
-        return zip_entries(plain or spool_zip(chunks, self._spool), self._opened.log)
+        return zip_entries(plain or spool_zip(chunks, self._spool), self._opened.log, MAX_ARCHIVE_ENTRIES + 1)
 
     def _locate(self, plain: Stored | None, start: int, size: int) -> Content | None:
         """Return a tar member's content if it can be read again without keeping a copy, or else None.
@@ -189,35 +192,53 @@ class _Archive:
         return None
 
     def _members_of(self, entries: Iterator[Entry]) -> Iterator[Member]:
-        """Yield a member for each entry that is not a folder or a system file. Mark hidden ones to be skipped."""
+        """Yield a member for each entry that is not a folder or a system file. Mark hidden ones to be skipped.
+
+        A hard link is a second name, and is left out, unless the first name was hidden.
+        """
         root: list[str] | None = None  # the folder that was packed, which may itself be hidden
+        hidden: dict[str, Entry] = {}  # by name, what a hard link to each hidden entry stands for
         for entry in entries:
             self._usage.entries += 1
             if self._usage.entries > MAX_ARCHIVE_ENTRIES:
                 raise UnreadableError(f"the archive has over the limit of {MAX_ARCHIVE_ENTRIES:,} members. {_UNPACK}")
             parts = [part for part in re.split(r"/+|\\+", entry.name[-_MAX_NAME_LENGTH:].lstrip("/")) if part != "."]
             root = parts[:-1] if root is None else root
-            if (entry.content or entry.skip_reason) and not any(map(is_system_file, parts)):
-                if any(_HIDDEN_NAME.match(part) and parts[:end] != root[:end] for end, part in enumerate(parts, 1)):
-                    entry = Entry(entry.name, skip_reason=HIDDEN)
-                yield self._member(printable("/".join([self._source.name, *parts])), entry)
+            is_ignored = any(map(is_system_file, parts))
+            is_hidden = any(_HIDDEN_NAME.match(part) and parts[:end] != root[:end] for end, part in enumerate(parts, 1))
+            if not (is_ignored or is_hidden):
+                entry = hidden.pop(entry.first_name[-_MAX_NAME_LENGTH:], entry) if entry.first_name else entry
+            elif entry.content or entry.skip_reason:
+                unreachable = Entry("", skip_reason=_HARD_LINK, size=entry.size)
+                hidden[entry.name[-_MAX_NAME_LENGTH:]] = unreachable if entry.is_single_use else entry._replace(name="")
+                entry = Entry("", skip_reason=HIDDEN, size=entry.size)
+            if (entry.content or entry.skip_reason) and not is_ignored:
+                yield self._member(parts, entry)
 
-    def _member(self, name: str, entry: Entry) -> Member:
-        """Make an entry into an input, count it in the job's set, and spool its content if that must be kept."""
+    def _member(self, parts: list[str], entry: Entry) -> Member:
+        """Make an entry into an input of the job's set, and spool its content if that must be kept."""
+        name = self._name_of(parts)
         content = entry.content or refused(entry.skip_reason or "")
-        if entry.is_single_use and self._keeps_members:
+        if entry.is_single_use and self._keeps_members and not foreign_format_by_path(name):
             content = spool_member(content(), self._spool)
-        self._source.input_set.size += 1
-        return Member(
+        member = Member(
             name,
             in_folder=True,
             skip_reason=entry.skip_reason,
-            input_set=self._source.input_set,
             content=content,
             usage=self._usage,
             depth=self._depth,
             is_single_use=entry.is_single_use and not self._keeps_members,
         )
+        account = member.join(self._source.input_set).account
+        if entry.link_target is None:
+            account.size = entry.size
+        else:
+            account.link_target = self._name_of([posixpath.normpath(posixpath.join(*parts[:-1], entry.link_target))])
+        return member
+
+    def _name_of(self, parts: list[str]) -> str:
+        return printable("/".join([self._source.name, *parts]))
 
 
 def _stored_bytes_of(opened: OpenedInput) -> Stored:

@@ -13,7 +13,13 @@ import struct
 from collections.abc import Iterator
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.limits import MAX_BAM_RECORD_BYTES, MAX_BAM_SEARCH_BYTES, MAX_LINE_BYTES
+from dnacode.files.reading.limits import (
+    MAX_BAM_RECORD_BYTES,
+    MAX_BAM_SEARCH_BYTES,
+    MAX_GAP_BYTES,
+    MAX_LINE_BYTES,
+    MAX_READ_LETTERS,
+)
 from dnacode.files.reading.raw.byte_cursor import ByteCursor
 
 _REVERSE, _FIRST, _SECOND, _SECONDARY, _SUPPLEMENTARY = 0x10, 0x40, 0x80, 0x100, 0x800
@@ -51,7 +57,7 @@ def is_sam(head: bytes) -> bool:
 def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
     """Yield the reads of a SAM file as FASTQ text, or as FASTA where they lack qualities. Log each bad line."""
     number = 0
-    for lines in _whole_lines(chunks):
+    for lines in _whole_lines(chunks, log):
         records = []
         for line in lines:
             number += 1
@@ -59,6 +65,7 @@ def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
             if not (match := _SAM_RECORD.match(line)):
                 if line.strip() and not _SAM_HEADER.match(line):
                     log.in_record(number, "a line that is not a whole SAM record was skipped")
+                    log.lose(len(line))
                 continue
             name, flags, bases, qualities = match.groups()
             if qualities != b"*" and len(qualities) != len(bases):
@@ -70,13 +77,22 @@ def sam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
         yield b"".join(records)
 
 
-def _whole_lines(chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
-    """Yield for each chunk the lines that end in it, and lastly the text after the final line break."""
-    unfinished = b""
+def _whole_lines(chunks: Iterator[bytes], log: DamageLog) -> Iterator[list[bytes]]:
+    """Yield for each chunk the lines that end in it, and lastly the text after the final line break.
+
+    A line that is too long for a read and its qualities is given as empty.
+    """
+    unfinished, dropped = b"", 0
     for chunk in chunks:
         *lines, unfinished = (unfinished + chunk).split(b"\n")
-        if len(unfinished) > 2 * MAX_LINE_BYTES:  # bases and qualities
-            raise UnreadableError("a SAM line does not end. Check that this is the right file")
+        if dropped and lines:
+            lines[0], dropped = b"", 0
+        elif dropped or len(unfinished) > 2 * log.within_memory(MAX_LINE_BYTES):
+            if not dropped:
+                log.too_long("a SAM line", MAX_LINE_BYTES, "bases")
+            unfinished, dropped = b"", dropped + len(unfinished)
+            if dropped > MAX_GAP_BYTES:
+                raise UnreadableError("a SAM line does not end. Check that this is the right file")
         yield lines
     yield [unfinished]
 
@@ -99,10 +115,15 @@ def bam_as_fastq(chunks: Iterator[bytes], log: DamageLog) -> Iterator[bytes]:
         is_sound = qualities_at + length <= size <= MAX_BAM_RECORD_BYTES and _NAME.fullmatch(name)
         if not is_sound:
             if not searched:
-                log.in_stream("a BAM record is damaged, and reads may be lost. Copy the file again")
+                log.in_stream("a BAM record is damaged, and reads may be lost. Copy the file again", 0)
+            log.lose(1)
             if searched > MAX_BAM_SEARCH_BYTES:
                 raise UnreadableError(f"there is no BAM record in {MAX_BAM_SEARCH_BYTES:,} bytes. Copy the file again")
             searched += len(cursor.take(1))
+            continue
+        if length > log.within_memory(MAX_READ_LETTERS):
+            log.too_long("a BAM record", MAX_READ_LETTERS, "bases")
+            cursor.skip_to(cursor.position + size)
             continue
         if not cursor.fill(size):
             break

@@ -3,11 +3,12 @@
 A member is one compressed stream. A file may hold many, end to end.
 """
 
+import math
 import re
 from collections.abc import Generator, Iterator
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
-from dnacode.files.reading.limits import MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
+from dnacode.files.reading.limits import MAX_BASES_PER_BYTE, MAX_DAMAGED_MEMBERS, MAX_GAP_BYTES
 from dnacode.files.reading.raw.byte_cursor import ByteCursor
 from dnacode.files.reading.raw.decoders import DECODER_ERRORS, decoder_for
 
@@ -17,6 +18,7 @@ _MAGIC = re.compile(
 )
 _MAX_MAGIC_BYTES = 10
 _NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
+_CUT_SHORT = "is cut short"
 _TEXT = re.compile(rb"[\t\n\r -~]{32}")
 _LOOK_BACK_BYTES = 1 << 17  # a cut member can swallow the start of the next before it fails
 
@@ -48,6 +50,7 @@ class Salvage(ByteCursor):
         """Yield the content of all members from here on. After a fault, a line break keeps broken records apart."""
         faults = 0
         while self.fill(32) or self.buffer:
+            start = self.position
             if compression := compression_at(bytes(self.buffer[:_MAX_MAGIC_BYTES])):
                 fault = yield from self._member(compression)
                 if fault is None:
@@ -60,9 +63,14 @@ class Salvage(ByteCursor):
                 if self._skip_padding():
                     continue
                 fault = f"what follows byte {self.position:,} is not compressed data"
-            self._log.in_stream(f"{fault}. Copy the file again")
+            self._log.in_stream(f"{fault}. Copy the file again", 0)
             faults += 1
-            if faults == MAX_DAMAGED_MEMBERS or not self._find_member():
+            goes_on = faults < MAX_DAMAGED_MEMBERS and self._find_member()
+            skipped = self.position + len(self.buffer) * (not goes_on) - start
+            # All of a member at fault may be lost, since damage can turn its content to noise long before it shows.
+            is_unknown = _CUT_SHORT in fault or faults == MAX_DAMAGED_MEMBERS
+            self._log.lose(math.inf if is_unknown else MAX_BASES_PER_BYTE * skipped)
+            if not goes_on:
                 self._log.cut = True
                 return
             yield b"\n"
@@ -80,7 +88,7 @@ class Salvage(ByteCursor):
         while not fault and not decoder.inner.eof:
             self.fill(1)
             if not (data := self.take(decoder.step)):
-                fault = f"{stream} is cut short at byte {self.position:,}"
+                fault = f"{stream} {_CUT_SHORT} at byte {self.position:,}"
                 break
             recent += data
             del recent[:-_LOOK_BACK_BYTES]

@@ -1,6 +1,7 @@
 """Read bytes in any encoding and with any line ends as numbered lines."""
 
 import codecs
+import math
 from collections.abc import Iterator
 from itertools import chain
 
@@ -41,6 +42,7 @@ class LineCursor:
         self.position = 0
         self.block_offset = 0  # where the block starts in the text
         self._log = log
+        self._max_line = log.within_memory(MAX_LINE_BYTES)
         self._chunks = chain(chunks, [b"\n"])
         self._unfinished = b""
         self._line: bytes | None = None
@@ -67,7 +69,7 @@ class LineCursor:
         return b"\t" * before.count(b"\t") + line
 
     def lines_ahead(self) -> Iterator[bytes]:
-        """Yield the lines from the next on, without taking them. Stop early after `MAX_LINE_BYTES` of text."""
+        """Yield the lines from the next on, without taking them. Stop early after a longest line's worth of text."""
         position = self.position
         while True:
             start, stop, position = next_line(self.block, position)
@@ -78,7 +80,7 @@ class LineCursor:
 
     def _extend_block(self) -> bool:
         """Add the whole lines of the next chunk to the block. Return False at the end, or if it is too long."""
-        if len(self._unfinished) + len(self.block) - self.position > MAX_LINE_BYTES:
+        if len(self._unfinished) + len(self.block) - self.position > self._max_line:
             return False
         if (chunk := next(self._chunks, None)) is None:
             return False
@@ -126,13 +128,12 @@ class LineCursor:
         length = len(self._unfinished)
         for chunk in self._chunks:
             first_end = chunk.find(b"\n")
-            overlong = length + (len(chunk) if first_end < 0 else first_end) > MAX_LINE_BYTES
+            overlong = length + (len(chunk) if first_end < 0 else first_end) > self._max_line
             if overlong and parts:
                 parts.clear()
-                self._log.in_stream(
-                    f"line {self._line_number:,} is longer than the limit of {MAX_LINE_BYTES:,} characters, "
-                    "and was skipped. Check that the file has one read a line"
-                )
+                self._log.too_long(f"line {self._line_number:,}", MAX_LINE_BYTES, "characters")
+            if overlong and chunk.startswith(b"\0"):  # a hole that a failed copy has left
+                self._log.lose(math.inf)
             if self.block_offset + length - self._gap_start > MAX_GAP_BYTES:
                 raise self._gap_error(f"{MAX_GAP_BYTES:,} bytes")
             if first_end < 0:
@@ -158,6 +159,7 @@ class LineCursor:
         if (place := self.block.find(0, start)) >= 0:
             line = self._line_number + count_lines(self.block, self._counted_to, place)
             self._log.in_record(line, "there are zero bytes, as a failed copy leaves; reads may be lost")
+            self._log.lose(self.block.count(0, start))
 
     def _gap_error(self, limit: str) -> UnreadableError:
         return UnreadableError(

@@ -4,7 +4,9 @@ Regular records go straight to the compiled loops. One that they stop at is gath
 mended, and handed to the same parsers.
 """
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.letters import as_dna, count_non_iupac, non_iupac_as_n, without_spaces
@@ -28,6 +30,7 @@ class Parser:
 
     def __init__(self, cursor: LineCursor, packer: Packer, log: DamageLog, ahead: ReadAhead) -> None:
         self.junk_bytes = 0  # the size of the text that was skipped as not being sequences
+        self.format: str | None = None  # that of the first read
         self._ahead = ahead
         self._cursor = cursor
         self._packer = packer
@@ -38,6 +41,9 @@ class Parser:
         self._layout: sheets.Layout | None = None
         self._layout_searches = 0
         self._has_reads = False
+        self._max_letters = log.within_memory(MAX_READ_LETTERS)
+        # A method would make a reference cycle, which keeps the buffers of many small files until a collection.
+        self._fault = partial(_log_fault, log, cursor)
         self._empty_rows = sheets.EmptyRows(self._fault)
 
     def step(self) -> bool:
@@ -58,6 +64,7 @@ class Parser:
             if not self._has_reads and (self._layout or not line.startswith((b">", b"@"))):
                 self._empty_rows.judge_held(self._layout)
             self._has_reads = True
+            self.format = self.format or _format_of(line, self._layout)
             self._cursor.note_read()
             self._refuse_tiny_reads()
         if self._packer.total_letters > letters + _MAX_CHANCE_LETTERS:
@@ -110,7 +117,7 @@ class Parser:
                 if unknown * 10 > len(part) or sheets.is_row(line):
                     break
                 self._fault(cursor.line_number(), "characters that are not bases were read as N")
-            if len(letters) <= MAX_READ_LETTERS:
+            if len(letters) <= self._max_letters:
                 letters += non_iupac_as_n(part)
             if joined:
                 cursor.move_to(cursor.position + line.index(b">"))
@@ -137,7 +144,7 @@ class Parser:
                 if unknown * 2 > len(part) or sheets.is_row(line):
                     break
                 fault = "characters that are not bases were read as N"
-            if len(letters) <= MAX_READ_LETTERS:
+            if len(letters) <= self._max_letters:
                 letters += non_iupac_as_n(part)
             length += len(part)
             width = width or len(part)
@@ -305,6 +312,8 @@ class Parser:
             )
         self.junk_bytes += len(line)
         self._note_empty_row(line, number)
+        if self._has_reads and not self._layout:
+            self._log.lose(len(line))
         if self._has_reads and not self._layout and not self._skip_reported:
             self._skip_reported = True
             self._fault(number, "text that is not a sequence was skipped")
@@ -318,16 +327,23 @@ class Parser:
 
     def _within_limit(self, letters: bytearray, number: int) -> bytearray:
         """Return the letters of a read. If there are too many, log that, and return none."""
-        if len(letters) <= MAX_READ_LETTERS:
+        if len(letters) <= self._max_letters:
             return letters
-        self._log.in_stream(
-            f"the read at line {number:,} is longer than the limit of {MAX_READ_LETTERS:,} bases, "
-            "and was skipped. Check that this is the right file"
-        )
+        self._log.too_long(f"the read at line {number:,}", MAX_READ_LETTERS, "bases")
         return bytearray()  # an empty read keeps mates in step
 
-    def _fault(self, number: int, cause: str, cut: bool = False) -> None:
-        """Log a fault in a record, unless it is at the end of a stream that is already known to be cut short."""
-        if self._log.cut and not self._cursor.peek():
-            return  # the real cause is logged
-        self._log.in_record(number, f"the file is cut short: {cause}" if cut else cause)
+
+def _log_fault(log: DamageLog, cursor: LineCursor, number: int, cause: str, cut: bool = False) -> None:
+    """Log a fault in a record, unless it is at the end of a stream that is already known to be cut short."""
+    if log.cut and not cursor.peek():
+        return  # the real cause is logged
+    log.in_record(number, f"the file is cut short: {cause}. Copy the file again" if cut else cause)
+    if cut:
+        log.lose(math.inf)
+
+
+def _format_of(line: bytes, layout: sheets.Layout | None) -> str:
+    """Return the name of the format whose first read began with this line, as `--format` spells it."""
+    if not layout and line.startswith((b"@", b">")):
+        return "fastq" if line.startswith(b"@") else "fasta"
+    return "tsv" if b"\t" in line else "csv" if layout or not as_dna(line) else "txt"
