@@ -27,7 +27,7 @@ class Sieve:
     def __init__(self, inputs: list[Input], options: Options) -> None:
         notes = InputNotes()
         self.warnings = notes.warnings
-        self._batches = raw_batches(inputs, notes, processes=options.budget.parsers)
+        self._batches = raw_batches(inputs, notes, processes=options.budget.parsers, memory=options.budget.total)
         self._run = Run(self._batches, options)
 
     def close(self) -> None:

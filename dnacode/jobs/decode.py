@@ -231,6 +231,8 @@ def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | N
     if reports and not chosen:
         absent = f"no pool in the reads has the name, id or primers {options.pool!r}. They hold:" + _listed(reports)
         failures = [Failure("no_pool" if all(report.name is not None for report in reports) else "unclear", absent)]
+        if result.unread:
+            failures = [Failure("input_incomplete", f"{absent}\nPart of the input was not read. {result.unread}")]
     failure = "\n".join(each.message for each in failures) or None
     if failure and isinstance(inputs, Watch):
         failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
@@ -248,6 +250,7 @@ def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | N
         traced=options.thorough,
         stopped_early=result.stopped_early,
         cause=failures[0].cause if failures else None,
+        inputs=result.inputs,
     )
     inventories = {pool.report.id: pool.inventory for pool in chosen if pool.inventory}
     contents = {pool.report.id: pool.content for pool in result.pools}

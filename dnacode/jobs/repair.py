@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ from dnacode.pool.manifest import Manifest
 from dnacode.pool.plan import header_copies
 from dnacode.pool.primers import PrimerPair, Primers, primer_pair
 from dnacode.progress import Progress, silent
-from dnacode.reports import PoolReport, describe
+from dnacode.reports import InputReport, PoolReport, describe
 from dnacode.workers import ordered_map, slices
 
 MAX_MIN_DEPTH = 10_000
@@ -65,6 +65,7 @@ class RepairReport:
     assumed: list[str]
     warnings: list[str]
     primer_pair: str | None = None
+    inputs: list[InputReport] = field(default_factory=list)
 
 
 def repair(
@@ -168,6 +169,7 @@ def repair(
         learned=notes.learned,
         assumed=notes.assumed,
         warnings=[*path_warnings, *outcome.report.warnings, *_run_warnings(inventory, needs, is_made)],
+        inputs=outcome.report.inputs,
     )
     order_warnings = [
         *notes.warnings,
@@ -219,9 +221,9 @@ def _pool_to_repair(
             replace(report, matches_original=False, cause="mismatch"),
         )
     remedy = ""
-    if report.pool and report.cause != "strands_missing":  # That cause's own advice names --original.
+    if report.pool and report.cause not in ("strands_missing", "input_incomplete"):  # Their own advice is enough.
         remedy = " With a copy of the file, --original FILE repairs the pool from these reads."
-    elif not report.pools and report.cause != "no_pool":
+    elif not report.pools and report.cause not in ("no_pool", "input_incomplete"):
         remedy = " A repair needs a header strand: if all are lost, add one from the old order to the reads."
     raise RecoveryError(f"{outcome.failure}{remedy}", report)
 

@@ -87,7 +87,7 @@ def test_decode_plots_only_what_it_measured():
 @pytest.mark.parametrize(
     ("reads", "code", "words"),
     [
-        (POOL[:60], 1, ["Not recovered: pool", "Deeper sequencing is likely"]),
+        (POOL[:60], 1, ["Not recovered: pool", "raw reads"]),
         ([junk(random.Random(i), 150) for i in range(50)], 1, ["Not recovered", "no sign of one"]),
         ([""], 1, ["Not recovered", "no sign of a pool"]),
         ([], 2, ["Stopped by an error", "no reads"]),

@@ -12,7 +12,7 @@ from dnacode.decoder.state.structure import ReadStructure
 from dnacode.files import read_keys
 from dnacode.sequences.limits import MIN_INSERT, MIN_PIECE
 from dnacode.sequences.reads import Reads
-from dnacode.sequences.store import Numbered, ReadStore, scattered
+from dnacode.sequences.store import MAX_SAMPLE_BASES, Numbered, ReadStore, scattered
 from dnacode.workers import slices
 
 FLAG_BYTES = 4  # The memory for each read's two flags and the sizes of its two flanks.
@@ -87,6 +87,7 @@ class Backlog:
     def unspent_sample(self, count: int = SIZE_SAMPLE_READS) -> tuple[Reads, float]:
         """Return about this many unspent reads from all over the backlog, and the number that each stands for."""
         self._flag_every_read()
+        count = min(count, 1 + MAX_SAMPLE_BASES * len(self) // max(1, self.store.bases))  # Long reads give fewer.
         share, numbers = count / max(1, self.unspent), [np.zeros(0, np.intp)]
         for part in slices(0, len(self), FLAGS_AT_A_TIME):
             left = part.start + np.flatnonzero(~self._is_spent[part])

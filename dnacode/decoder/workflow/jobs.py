@@ -51,7 +51,7 @@ class TallyReport:
 def split(inputs: list[Input], stream: BinaryIO, options: Options) -> list[str]:
     """Parse the inputs into a split file, and return the warnings about them."""
     notes = InputNotes()
-    with closing(raw_batches(inputs, notes, processes=options.budget.parsers)) as batches:
+    with closing(raw_batches(inputs, notes, processes=options.budget.parsers, memory=options.budget.total)) as batches:
         write_split(batches, JobFileWriter(stream))
     return notes.warnings
 

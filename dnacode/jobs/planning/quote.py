@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from dnacode.errors import InputError
 from dnacode.files.reading.damage import UnreadableError
-from dnacode.files.reading.foreign import OTHER_OFFICE, describe_foreign
+from dnacode.files.reading.foreign import foreign_format, refusal
 from dnacode.files.reading.opening import OpenedInput
 from dnacode.files.reading.raw.streams import peek
 from dnacode.files.reading.tables.sheets import DELIMITERS
@@ -79,8 +79,8 @@ def read_quote(source: Source) -> list[Tier]:
 def _sheets(opened: OpenedInput) -> Iterator[tuple[str, str, bool]]:
     """Yield the word for each sheet's rows in messages, its text, and whether it comes from a workbook."""
     head, chunks = opened.content()
-    if foreign := describe_foreign(head):
-        raise UnreadableError(foreign if OTHER_OFFICE in foreign else "it is not a sheet. Save the tiers as CSV")
+    if foreign := foreign_format(head):
+        raise refusal(foreign) if foreign == "office" else UnreadableError("it is not a sheet. Save the tiers as CSV")
     sheets = workbook_sheets(chunks, None) if is_workbook(head) else [("line", as_narrow_text(head, chunks))]
     for unit, sheet in sheets:
         data, _ = peek(sheet, MAX_QUOTE_BYTES + 1)
