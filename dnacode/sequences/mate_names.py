@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnacode.files.read_keys import NAMED, Keys, has, mate_numbers, name_hashes
+from dnacode.files.read_keys import NAMED, Keys, has, mate_numbers, molecule_hashes, name_hashes
 
 # The most bases of a sample index with its UMI. An index read has the same name as the mates that it goes with.
 LONGEST_INDEX = 26
@@ -59,16 +59,16 @@ def named_pairs(keys: Keys, lengths: NDArray[np.integer]) -> MatePairs:
 
 def in_share(keys: Keys, share: int, shares: int) -> NDArray[np.bool_]:
     """Return a mask of the named reads in part number `share` of `shares` about equal parts. Mates stay together."""
-    hashes = name_hashes(keys) >> np.uint64(1)  # the lowest bit is always set
+    hashes = molecule_hashes(keys) >> np.uint64(1)  # the lowest bit is always set
     return np.asarray(has(keys, NAMED) & (hashes % np.uint64(shares) == share))
 
 
 def draws(keys: Keys, numbers: NDArray[np.integer]) -> NDArray[np.float64]:
     """Return a pseudo-random number from 0 to 1 for each read, for downsampling.
 
-    It comes from the read's name, so mates get the same. For a read without a name it comes from `numbers`.
+    It comes from the read's name, so a molecule's reads get the same. Without a name, it comes from `numbers`.
     """
-    mixed = np.where(has(keys, NAMED), name_hashes(keys), numbers.astype(np.uint64)) * _MIX
+    mixed = np.where(has(keys, NAMED), molecule_hashes(keys), numbers.astype(np.uint64)) * _MIX
     return np.asarray(((mixed ^ mixed >> np.uint64(32)) * _MIX) / 2.0**64)
 
 

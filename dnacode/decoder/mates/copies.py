@@ -1,19 +1,25 @@
-"""Find the records that were given before, with the same name, the same mate number and the same bases.
+"""Find the records whose molecules were given before.
+
+A *copy* has the name, the mate number and the bases of an earlier record, and is set aside. A *repeat* has other bases,
+as a trimmed read or a further subread does. It helps to decode, but does not count.
 
 A record's fingerprint, or "print", is 40 bits of a hash of its name and mate number, above 24 bits of a hash of its
 bases. Different reads can share a name, and two of them can have the same bases by chance. So a batch is taken to have
-copies only if nearly every name that it repeats comes with the same bases.
+copies only if nearly every name that it repeats comes with the same bases. `namesakes` says when it has repeats.
 
-All prints are kept, on disk if they are many. They are sorted and searched only once a small sample has shown copies.
+All prints are kept, on disk if they are many. They are sorted and searched only once a sample has shown either kind.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacode.decoder.mates.namesakes import Namesakes
 from dnacode.files.batch import Batch
+from dnacode.files.read_keys import MOLECULE_NAME, REPEAT, Keys, has
 from dnacode.files.reading.text.read_names import fingerprints_of
 from dnacode.sequences.mate_names import HashSample
 from dnacode.spool import Spool
@@ -26,25 +32,28 @@ class Tuning(NamedTuple):
     # The share of repeated names with the same bases. A copy's last record may be damaged.
     min_agreement: float = 0.995
     min_copies: int = 8  # Per batch. One copy is enough if the batch before had copies.
-    max_reads_per_name: int = 4  # Per batch, on average. With more, the names do not identify reads.
+    max_reads_per_name: int = 4  # Per batch, on average. With more, only a molecule's name identifies reads.
 
 
 TUNING = Tuning()
 _BASES_BITS = 24
+_BASES = np.uint64((1 << _BASES_BITS) - 1)
 
 
 class _Seen(NamedTuple):
-    """For each of some prints, whether its name was seen before, and whether the whole print was."""
+    """For each of some prints, how often its name was seen before, and whether the whole print was."""
 
-    name: NDArray[np.bool_]
+    names: NDArray[np.intp]
     whole: NDArray[np.bool_]
 
 
 class Copies:
-    """Remembers the print of every named read that it is shown, so as to find later copies."""
+    """Remembers the print of every named read that it is shown, so as to find later copies and repeats."""
 
     def __init__(self) -> None:
+        self.has_repeats = False  # Some batch had repeats.
         self._sample = HashSample()
+        self._namesakes = Namesakes()
         self._all_prints = Spool(TUNING.memory)
         self._sorted_bytes = 0  # How much of `_all_prints` has been sorted.
         self._segments = Spool(0)
@@ -55,35 +64,37 @@ class Copies:
         self._all_prints.close()
         self._segments.close()
 
-    def find(self, batch: Batch) -> NDArray[np.bool_]:
-        """Return for each read whether it is a copy of an earlier one, and remember the other reads."""
+    def find(self, batch: Batch) -> tuple[Batch, NDArray[np.bool_]]:
+        """Return the batch with its repeats flagged, and for each read whether it is a copy. Remember the others."""
         is_copy = np.zeros(len(batch), np.bool_)
         if batch.keys is None:
-            return is_copy
+            return batch, is_copy
         prints = fingerprints_of(batch, _BASES_BITS)
-        is_named = slice(None) if prints.all() else prints != 0
-        prints = prints[is_named]
-        chosen = self._sample.chosen(prints)
-        sampled = _seen(np.sort(chosen), [self._sample.values])
-        if self._has_copies or 2 * sampled.whole.sum() > sampled.name.sum():
-            is_copy[is_named] = self._look_up(prints)
-            chosen = prints = prints[~is_copy[is_named]]
-        self._sample.add(chosen)
+        self._namesakes.compare(batch, prints & ~_BASES)
+        named = slice(None) if prints.all() else prints != 0
+        keys, prints = batch.keys[named], prints[named]
+        sampled = _seen(self._sample.chosen(prints), [self._sample.values])
+        may_have_copies = self._has_copies or 2 * sampled.whole.sum() > np.count_nonzero(sampled.names)
+        if len(prints) and (may_have_copies or self._namesakes.show_repeats):
+            seen = _seen(prints, self._sorted_segments(), _misfits(keys, np.diff(batch.offsets)[named]))
+            self._has_copies = self._are_copies(keys, prints, seen)
+            is_copy[named] = seen.whole & self._has_copies
+            is_repeat = np.zeros(len(batch), np.bool_)
+            is_repeat[named] = self._namesakes.are_repeats(keys, seen.names) & ~is_copy[named]
+            self.has_repeats |= bool(is_repeat.any())
+            batch, prints = replace(batch, keys=batch.keys | np.uint64(REPEAT) * is_repeat), prints[~is_copy[named]]
+        self._sample.add(prints)
         self._all_prints.append(prints.view(np.uint8))
-        return is_copy
+        return batch, is_copy
 
-    def _look_up(self, prints: NDArray[np.uint64]) -> NDArray[np.bool_]:
-        """Return which of a batch's prints are copies, by searching all earlier ones. Note whether there were any."""
-        order = np.argsort(prints, kind="stable")
-        seen = _seen(prints[order], self._sorted_segments())
-        copies, names = int(seen.whole.sum()), len(np.unique(prints >> _BASES_BITS))
+    def _are_copies(self, keys: Keys, prints: NDArray[np.uint64], seen: _Seen) -> bool:
+        """Return whether those of a batch's prints that were seen before are copies, and not alike by chance."""
+        copies = int(seen.whole.sum())
         are_enough = copies >= (1 if self._has_copies else TUNING.min_copies)
-        do_bases_agree = copies >= TUNING.min_agreement * seen.name.sum() - self._has_copies
-        do_names_identify = len(prints) <= TUNING.max_reads_per_name * names
-        self._has_copies = are_enough and do_bases_agree and do_names_identify
-        is_copy = np.zeros(len(prints), np.bool_)
-        is_copy[order] = seen.whole & self._has_copies
-        return is_copy
+        if not are_enough or copies < TUNING.min_agreement * np.count_nonzero(seen.names) - self._has_copies:
+            return False
+        names = len(np.unique(prints >> _BASES_BITS))
+        return len(prints) <= TUNING.max_reads_per_name * names or bool(has(keys, MOLECULE_NAME).all())
 
     def _sorted_segments(self) -> Iterator[NDArray[np.uint64]]:
         """Sort the prints that are new, and yield all prints in sorted segments.
@@ -103,14 +114,30 @@ class Copies:
         yield self._latest
 
 
-def _seen(prints: NDArray[np.uint64], earlier: Iterable[NDArray[np.uint64]]) -> _Seen:
-    """Return which prints occur in an `earlier` array, or earlier among `prints`. Every array must be sorted."""
-    names = prints >> _BASES_BITS
-    seen = _Seen(np.zeros(len(prints), np.bool_), np.zeros(len(prints), np.bool_))
-    seen.name[1:], seen.whole[1:] = names[1:] == names[:-1], prints[1:] == prints[:-1]
+def _misfits(keys: Keys, lengths: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Return how far each read of a single molecule is from the batch's usual length, and 0 for any other read.
+
+    The molecule's read with the least misfit counts for it, since PacBio's first and last passes are partial.
+    """
+    return np.asarray(np.abs(lengths - np.median(lengths)) * has(keys, MOLECULE_NAME))
+
+
+def _seen(
+    prints: NDArray[np.uint64], earlier: Iterable[NDArray[np.uint64]], ranks: NDArray[np.float64] | None = None
+) -> _Seen:
+    """Return what of each print occurs in the `earlier` arrays, which must be sorted, or before it among `prints`.
+
+    Among prints with one name, those of lower rank are taken to come first.
+    """
+    by_name = np.lexsort((prints >> _BASES_BITS,) if ranks is None else (ranks, prints >> _BASES_BITS))
+    prints = prints[by_name]
+    lowest, highest = prints & ~_BASES, prints | _BASES
+    names, whole = np.arange(len(prints)) - np.searchsorted(lowest, lowest), np.ones(len(prints), np.bool_)
+    whole[np.unique(prints, return_index=True)[1]] = False
     for segment in filter(len, earlier):
-        places = np.searchsorted(segment, prints)
-        above, below = segment[np.minimum(places, len(segment) - 1)], segment[places - 1]
-        seen.name[(above >> _BASES_BITS == names) | (below >> _BASES_BITS == names)] = True
-        seen.whole[above == prints] = True
-    return seen
+        starts = np.searchsorted(segment, lowest)
+        known = np.flatnonzero(segment[np.minimum(starts, len(segment) - 1)] & ~_BASES == lowest)
+        names[known] += np.searchsorted(segment, highest[known], "right") - starts[known]
+        whole[known] |= segment[np.searchsorted(segment, prints[known], "right") - 1] == prints[known]
+    places = np.argsort(by_name)
+    return _Seen(names[places], whole[places])

@@ -85,10 +85,7 @@ def _measure(
 
 def records_by_kind(run: Run, mapping: MappedReads) -> NDArray[np.float64]:
     """Return how many records of the input the mapped reads of each kind stand for."""
-    intake = run.intake
-    is_parent = read_keys.has(mapping.keys, read_keys.DUPLEX_PARENT)
-    duplicate_share = is_parent * intake.duplicate_parents / max(1, intake.duplex_parents)
-    records = read_keys.records(mapping.keys) * (1 - duplicate_share)
+    records = read_keys.records(mapping.keys) * (1 - run.intake.duplicate_shares(mapping.keys))
     return np.asarray(np.bincount(mapping.kinds, records, len(ReadKind)) * mapping.scale, np.float64)
 
 
@@ -96,10 +93,10 @@ def read_kinds(run: Run, by_kind: NDArray[np.float64], unresolved: float = 0) ->
     """Count every record once. The `unresolved` ones were not mapped, but look like a pool's."""
     intake = run.intake
     _, chimeras, dimers, unmapped = by_kind.tolist()
-    left = intake.records - intake.index_reads - intake.copies - intake.duplicate_parents
+    left = intake.records - intake.index_reads - intake.duplicates
     others = []
     for estimate in (chimeras, dimers + run.backlog.too_short_records, unmapped - unresolved):
         others.append(min(left, max(0, round(estimate))))
         left -= others[-1]
     chimera, dimer, foreign = others
-    return ReadKinds(left, chimera, dimer, foreign, intake.index_reads, intake.copies + intake.duplicate_parents)
+    return ReadKinds(left, chimera, dimer, foreign, intake.index_reads, intake.duplicates)

@@ -16,7 +16,8 @@ from dnacode.sequences.mate_names import HashSample
 from dnacode.sequences.reads import Reads
 from dnacode.sequences.reservoir import Reservoir
 
-_NAME_SHIFT = np.uint64(7)  # This moves a name's hash to the top of a word, with room for the mate's number below.
+# This moves a name's hash to the top of a word, with room for the mate's number below.
+_NAME_SHIFT = np.uint64(63 - read_keys.HASH_BITS)
 
 
 class Intake:
@@ -33,9 +34,9 @@ class Intake:
         self.is_paired = False  # The input has both mates as records, whether or not they were merged.
         self.cycles = CycleLog()
         self.compositions: list[Composition] = []  # One per batch, for as long as the input may be a designed pool.
-        self.duplex_parents = 0
-        self._duplex_offspring = 0
-        self._mates = 0  # The mates that were not merged as they came in.
+        self._repeats = 0  # The records of molecules that other records count for.
+        self._duplex = _DuplexCalls()
+        self._mates = 0  # The reads that may be mates, and were not merged as they came in.
         self._mate_sample = HashSample()
         self._late_pairs = 0  # The pairs of those that were later merged by name.
 
@@ -55,18 +56,22 @@ class Intake:
         self.cycles.add(cycles)
         self._count_pairs(merged)
         self.typical_read = self.typical_read or int(np.median(merged.reads.lengths))
-        if not np.bitwise_or.reduce(keys) & np.uint64(read_keys.PARTIAL | read_keys.DUPLEX_OFFSPRING):
-            return
-        self.duplex_parents += int(np.count_nonzero(read_keys.has(keys, read_keys.DUPLEX_PARENT)))
-        self._duplex_offspring += int(np.count_nonzero(read_keys.has(keys, read_keys.DUPLEX_OFFSPRING)))
-        mates = keys[read_keys.mate_numbers(keys) > 0]
-        self._mates += len(mates)
-        self._mate_sample.add(read_keys.name_hashes(mates) << _NAME_SHIFT | read_keys.mate_numbers(mates))
+        flags = int(np.bitwise_or.reduce(keys))
+        if flags & read_keys.REPEAT:
+            is_repeat = read_keys.has(keys, read_keys.REPEAT)
+            self._repeats += int(is_repeat.sum()) + _count(keys[is_repeat], read_keys.MERGED)
+            keys = keys[~is_repeat]
+        if flags & _DuplexCalls.FLAGS:
+            self._duplex.add(keys)
+        if flags & read_keys.MAY_BE_MATE:
+            mates = keys[read_keys.has(keys, read_keys.MAY_BE_MATE)]
+            self._mates += len(mates)
+            self._mate_sample.add(read_keys.molecule_hashes(mates) << _NAME_SHIFT | read_keys.mate_numbers(mates))
 
     def count_late_pairs(self, merged: Merged) -> None:
         """Count pairs that were merged by name, after they had come in as separate mates."""
         self._count_pairs(merged)
-        self._late_pairs += merged.pairs
+        self._late_pairs += merged.pairs - _count(merged.reads.keys[merged.is_merged], read_keys.REPEAT)
 
     def count_joined_pairs(self, merged: Merged) -> None:
         """Count merged pairs without marking the input as paired, as when both mates were in one record."""
@@ -81,26 +86,35 @@ class Intake:
         self.compositions.append(Composition(float(gc.min()), float(gc.max()), int(longest_runs.max())))
 
     @property
-    def duplicate_parents(self) -> int:
-        """The number of simplex reads whose duplex read is in the run too."""
-        return min(self.duplex_parents, 2 * self._duplex_offspring)
+    def duplicates(self) -> int:
+        """The number of records whose molecules other records count for: copies, repeats and duplex parents."""
+        return self.copies + self._repeats + sum(self._duplex.duplicates())
+
+    def duplicate_shares(self, keys: Keys) -> NDArray[np.float64]:
+        """Return for each read the chance that it is the parent of a duplex read in the run."""
+        tagged, untagged = self._duplex.duplicates()
+        shares = read_keys.has(keys, read_keys.DUPLEX_PARENT) * (tagged / max(1, self._duplex.parents))
+        return np.asarray(shares + read_keys.has(keys, read_keys.SIMPLEX) * (untagged / max(1, self._duplex.simplex)))
 
     @property
     def partial_weight(self) -> float:
-        """The mean number of molecules that an unmerged mate or a duplex parent stands for.
+        """The mean number of molecules that an unmerged mate or a simplex read stands for.
 
-        That is a half for one of a pair, 1 for a mate that is alone, and 0 for a parent whose duplex read is in the
+        That is a half for one of a pair, 1 for a read that is alone, and 0 for a parent whose duplex read is in the
         run.
         """
-        mates = max(0, self._mates - 2 * self._late_pairs)
+        mates, duplex = max(0, self._mates - 2 * self._late_pairs), self._duplex
         pairs = np.clip(self._paired_share() * self._mates / 2 - self._late_pairs, 0, mates / 2)
-        molecules = mates - pairs + (self.duplex_parents - self.duplicate_parents) / 2
-        return float(molecules / (mates + self.duplex_parents)) if mates + self.duplex_parents else 0.5
+        tagged, untagged = duplex.duplicates()
+        molecules = mates - pairs + (duplex.parents - tagged) / 2 + duplex.simplex - untagged
+        reads = mates + duplex.parents + duplex.simplex
+        return float(molecules / reads) if reads else 0.5
 
     @property
     def are_names_unique(self) -> bool:
-        """Whether no sampled mate's name is repeated. If one is, reads that share a name may be of different lanes."""
-        return bool(np.diff(self._mate_sample.values).all())
+        """Whether no sampled name is there more often than mates explain. If one is, lanes may share their names."""
+        names, counts = np.unique(self._mate_sample.values, return_counts=True)
+        return bool((counts <= 1 + (read_keys.mate_numbers(names) == 0)).all())
 
     def molecules(self, keys: Keys) -> NDArray[np.float32]:
         """Return the number of molecules that each of these reads stands for."""
@@ -111,8 +125,44 @@ class Intake:
         """Return the share of the unmerged mates whose partner is in the run. Several lanes may use one name."""
         values = self._mate_sample.values
         mates, counts = np.unique(values, return_counts=True)
-        are_pairs = np.diff(mates >> _NAME_SHIFT) == 0
-        return 2 * float(np.minimum(counts[1:], counts[:-1])[are_pairs].sum()) / max(1, len(values))
+        are_pairs, has_number = np.diff(mates >> _NAME_SHIFT) == 0, read_keys.mate_numbers(mates) > 0
+        numbered = np.minimum(counts[1:], counts[:-1])[are_pairs & has_number[:-1]].sum()
+        return 2 * float(numbered + (counts[~has_number] // 2).sum()) / max(1, len(values))
+
+
+class _DuplexCalls:
+    """Counts Nanopore's duplex reads, and the simplex reads that are their parents or may be."""
+
+    FLAGS = read_keys.SIMPLEX | read_keys.DUPLEX_PARENT | read_keys.DUPLEX_OFFSPRING
+
+    def __init__(self) -> None:
+        self.parents = 0  # Those whose tags say so.
+        self.simplex = 0  # Those without a tag.
+        self._offspring = 0
+        self._sample = HashSample()  # Of names, with 1 added for a duplex read.
+
+    def add(self, keys: Keys) -> None:
+        keys = keys[read_keys.has(keys, self.FLAGS)]
+        is_offspring = read_keys.has(keys, read_keys.DUPLEX_OFFSPRING)
+        self.parents += _count(keys, read_keys.DUPLEX_PARENT)
+        self.simplex += _count(keys, read_keys.SIMPLEX)
+        self._offspring += int(np.count_nonzero(is_offspring))
+        self._sample.add(read_keys.molecule_hashes(keys) << _NAME_SHIFT | is_offspring)
+
+    def duplicates(self) -> tuple[int, int]:
+        """Return how many parents have their duplex read in the run: those with a tag, and those without.
+
+        Without tags, the names show how often a duplex read's first parent is in the run. The second is taken to be
+        there as often.
+        """
+        tagged, names = min(self.parents, 2 * self._offspring), self._sample.values
+        offspring = names[names % 2 == 1]
+        with_parent = float(np.isin(offspring - np.uint64(1), names).mean()) if len(offspring) else 0
+        return tagged, min(self.simplex, max(0, round(2 * with_parent * self._offspring) - tagged))
+
+
+def _count(keys: Keys, flag: int) -> int:
+    return int(np.count_nonzero(read_keys.has(keys, flag)))
 
 
 class Surveys:
