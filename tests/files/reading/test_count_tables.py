@@ -61,6 +61,13 @@ def test_spellings_of_a_count(read, cell, count):
     assert read(table(samples={b"s": [cell, 1, 1, 1]})).counts == [count, 1, 1, 1]
 
 
+def test_shares_are_no_counts(read):
+    result = read(table(samples={b"a": [0.25, 0, 0.5, 0.25], b"b": [0.125, 0, 0.875, 0]}))
+    assert found(result)[:2] == (EXPECTED[0], [1, 1, 1])
+    [warning] = result.warnings
+    assert "sequences with no count below them were read once (3)" in warning
+
+
 def test_in_a_workbook(read):
     book, file = Workbook(), io.BytesIO()
     book.active.append([None, *map(bytes.decode, READS)])

@@ -11,14 +11,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from dnacode.files.read_keys import MAX_COUNT
 from dnacode.files.reading.letters import as_dna
 from dnacode.files.reading.limits import MAX_LINE_BYTES
 from dnacode.files.reading.tables import sheets
-from dnacode.files.reading.tables.counts import NO_COUNT, count_in
+from dnacode.files.reading.tables.counts import NO_COUNT, TOTAL, are_fractions, count_in
 
 _MIN_SEQUENCES = 2  # One sequence above a number is as likely to be the row of a sheet.
-_SUMS = re.compile(rb"(grand )?(totals?|sum):?", re.IGNORECASE)
+_JUDGED_CELLS = 1000  # These show whether the table has shares in place of counts.
 
 
 class CountTable:
@@ -32,6 +31,7 @@ class CountTable:
         self._sequences = {column: letters for column, letters in found if letters}
         self._counts: Counter[int] = Counter()  # the sum of each column that has had a number
         self._unknown: set[int] = set()  # columns with a count that is missing or unreadable
+        self._first_cells: list[bytes] = []  # of those above 0
 
     def has_counts_in(self, row: bytes) -> bool:
         """Return whether `row` looks like a row of this table, with counts in most cells below the sequences."""
@@ -42,26 +42,33 @@ class CountTable:
 
     def add(self, row: bytes) -> bool:
         """Add a row's counts, ignoring totals and notes. Return False if a sample's row lacks a readable count."""
-        if _SUMS.fullmatch(row.split(self._delimiter, 1)[0].strip(b'" ')):
+        if TOTAL.fullmatch(row.split(self._delimiter, 1)[0].strip(b'" ')):
             return True
         cells = self._below_headings(row)
         counts = {column: count for column, cell in cells.items() if (count := count_in(cell)) is not None}
         if not any(cells[column] for column in counts):  # a note, or a ruled line
             return True
         self._counts.update({at: count for at, count in counts.items() if cells[at].upper() not in NO_COUNT})
+        if len(self._first_cells) < _JUDGED_CELLS:
+            self._first_cells += [cells[at] for at, count in counts.items() if count][:_JUDGED_CELLS]
         self._unknown |= self._sequences.keys() - counts.keys()
         return len(counts) == len(self._sequences)
 
     @property
     def uncounted(self) -> int:
-        """Return the number of sequences with no count below them, leaving out those for which `add` failed."""
-        return len(self._sequences.keys() - self._counts.keys() - self._unknown)
+        """Return the number of sequences with no count below them, leaving out those for which `add` failed.
 
-    def reads(self) -> Iterator[tuple[bytes, int]]:
-        """Yield each sequence and its count, which is 0 only if the table says so."""
+        Shares and percentages are no counts.
+        """
+        shares = sum(map(bool, self._counts.values())) if are_fractions(self._first_cells) else 0
+        return len(self._sequences.keys() - self._counts.keys() - self._unknown) + shares
+
+    def reads(self) -> Iterator[tuple[bytes, int | None]]:
+        """Yield each sequence and its count, which is 0 only if the table says so, and None if it has none."""
+        has_shares = are_fractions(self._first_cells)
         for column, letters in self._sequences.items():
-            is_known = column in self._counts and column not in self._unknown
-            yield letters, min(max(self._counts[column], 0 if is_known else 1), MAX_COUNT)
+            count, is_known = self._counts[column], column in self._counts and column not in self._unknown
+            yield letters, None if (has_shares if count else not is_known) else count
 
     def _below_headings(self, row: bytes) -> dict[int, bytes]:
         """Return the row's cell below each sequence, by the column of that sequence."""

@@ -37,10 +37,11 @@ from cython import (
 )
 from cython import int as c_int
 from cython.cimports.cpython.unicode import PyUnicode_AsUTF8AndSize, PyUnicode_DecodeLatin1
-from cython.cimports.dnacode.files.reading.text.read_names import count_key, is_plain_count, name_key
+from cython.cimports.dnacode.files.reading.text.read_names import count_key, leading_number, name_key
 from cython.cimports.libc.string import memchr, memcmp, memcpy, memset
 
 from dnacode.files.batch import Batch
+from dnacode.files.read_keys import MAX_COUNT
 from dnacode.files.reading.letters import IUPAC
 from dnacode.files.reading.limits import BATCH_LETTERS, MAX_READ_LETTERS
 from dnacode.files.reading.tables.sheets import Layout
@@ -164,6 +165,8 @@ class Lines:
     start: Py_ssize_t  # `start` and `stop` bound the latest line
     stop: Py_ssize_t
     position: Py_ssize_t
+    column: Py_ssize_t  # `cell` last gave the cell in this column of the line, which begins at `cell_start`
+    cell_start: Py_ssize_t
 
     def __init__(self, block: bytes, position: Py_ssize_t) -> None:
         self.block = block
@@ -194,21 +197,31 @@ class Lines:
 
     @cfunc
     @exceptval(check=False)
-    def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
-        """Return the start of a cell of the latest line, without the quotes and spaces around it, and set `length`.
+    def rewind(self) -> c_int:
+        """Prepare `cell` for the latest line."""
+        self.column, self.cell_start = 0, self.start
+        while self.cell_start > 0 and self.text[self.cell_start - 1] != 10:  # a leading tab is an empty cell
+            self.cell_start -= 1
+        return 0
 
-        A quoted cell that holds the delimiter is given as empty.
+    @cfunc
+    @exceptval(check=False)
+    def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
+        """Return the start of a cell of the line, without the quotes and spaces around it, and set `length`.
+
+        A quoted cell that holds the delimiter is given as empty. Cells are found fastest from left to right.
         """
+        if column < self.column:
+            self.rewind()
         text: p_const_uchar = self.text
-        start: Py_ssize_t = self.start
-        while start > 0 and text[start - 1] != 10:  # a leading tab is an empty cell
-            start -= 1
-        passed: Py_ssize_t = 0
+        start: Py_ssize_t = self.cell_start
+        passed: Py_ssize_t = self.column
         quoted: bint = False
         while start < self.stop and passed < column:
             quoted ^= text[start] == 34
             passed += text[start] == delimiter and not quoted
             start += 1
+        self.column, self.cell_start = passed, start
         end = cython.cast(p_const_uchar, memchr(text + start, delimiter, self.stop - start))
         stop: Py_ssize_t = end - text if end else self.stop
         if end and start < stop and text[start] == 34 and text[stop - 1] != 34:
@@ -333,32 +346,38 @@ class Packer:
     def add_rows(self, block: bytes, position: Py_ssize_t, layout: Layout) -> int:
         """Add rows whose cell in the layout's column holds only bases, and enough of them.
 
-        Return the position of the first other row, or of one whose count is not a plain number.
+        Return the position of the first other row, or of one with a count that is not a plain number.
         """
         delimiter: uchar = layout.delimiter[0]
         column: Py_ssize_t = layout.column
-        count_column: Py_ssize_t = layout.count_column
+        count_columns: const_longlong[::1] = np.array(layout.count_columns, np.longlong)
         min_letters: Py_ssize_t = layout.min_letters
         lines: Lines = Lines(block, position)
         length: Py_ssize_t = 0
         digits: Py_ssize_t = 0
+        count: ulonglong = 0
+        i: Py_ssize_t
         while lines.advance():
+            lines.rewind()
             bases: p_const_uchar = lines.cell(delimiter, column, address(length))
             if length < min_letters or not all_bases(bases, length):
                 break
-            if count_column >= 0:
-                count: p_const_uchar = lines.cell(delimiter, count_column, address(digits))
-                if not is_plain_count(count, digits):
-                    break
-                self.keys[self.count] = count_key(count, digits)
-            self.append(bases, NULL, length)
+            total: ulonglong = 0
+            for i in range(count_columns.shape[0]):
+                cell: p_const_uchar = lines.cell(delimiter, count_columns[i], address(digits))
+                if not 0 < digits == leading_number(cell, digits, address(count)):
+                    return int(lines.start)
+                total += count
+            if total or not count_columns.shape[0]:
+                self.keys[self.count] = count_key(total)
+                self.append(bases, NULL, length)
         return int(lines.start)
 
-    def add(self, letters: bytes, count: bytes = b"", title: bytes = b"") -> None:
-        """Add one record without qualities. `count` has the digits of how many reads it stands for; 0 adds none."""
-        if count == b"0":
+    def add(self, letters: bytes, count: int | None = None, title: bytes = b"") -> None:
+        """Add one record without qualities. `count` is how many reads it stands for, if that is known; 0 adds none."""
+        if count == 0:
             return
-        self.keys[self.count] = count_key(count, len(count))
+        self.keys[self.count] = count_key(min(count or 0, MAX_COUNT))
         if self.keeps_titles:
             self.titles[self.count] = title.decode("latin-1")
         self.append(letters, NULL, len(letters))
