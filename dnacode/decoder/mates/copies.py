@@ -53,7 +53,7 @@ class Copies:
     def __init__(self) -> None:
         self.has_repeats = False  # Some batch had repeats.
         self._sample = HashSample()
-        self._namesakes = Namesakes()
+        self._namesakes = Namesakes(_BASES_BITS)
         self._all_prints = Spool(TUNING.memory)
         self._sorted_bytes = 0  # How much of `_all_prints` has been sorted.
         self._segments = Spool(0)
@@ -70,22 +70,29 @@ class Copies:
         if batch.keys is None:
             return batch, is_copy
         prints = fingerprints_of(batch, _BASES_BITS)
-        self._namesakes.compare(batch, prints & ~_BASES)
+        self._namesakes.compare(batch, prints)
         named = slice(None) if prints.all() else prints != 0
         keys, prints = batch.keys[named], prints[named]
-        sampled = _seen(self._sample.chosen(prints), [self._sample.values])
-        may_have_copies = self._has_copies or 2 * sampled.whole.sum() > np.count_nonzero(sampled.names)
-        if len(prints) and (may_have_copies or self._namesakes.show_repeats):
+        chosen = self._sample.chosen(prints)
+        if len(prints) and (self._has_copies or self._namesakes.show_repeats or self._shows_copies(chosen)):
             seen = _seen(prints, self._sorted_segments(), _misfits(keys, np.diff(batch.offsets)[named]))
             self._has_copies = self._are_copies(keys, prints, seen)
             is_copy[named] = seen.whole & self._has_copies
             is_repeat = np.zeros(len(batch), np.bool_)
             is_repeat[named] = self._namesakes.are_repeats(keys, seen.names) & ~is_copy[named]
             self.has_repeats |= bool(is_repeat.any())
-            batch, prints = replace(batch, keys=batch.keys | np.uint64(REPEAT) * is_repeat), prints[~is_copy[named]]
-        self._sample.add(prints)
+            batch = replace(batch, keys=batch.keys | np.uint64(REPEAT) * is_repeat)
+            chosen = prints = prints[~is_copy[named]]
+        self._sample.add(chosen)
         self._all_prints.append(prints.view(np.uint8))
         return batch, is_copy
+
+    def _shows_copies(self, chosen: NDArray[np.uint64]) -> bool:
+        """Return whether most of these sampled prints whose names were seen before have the same bases too."""
+        if np.diff(np.sort(np.append(self._sample.values, chosen))).all():
+            return False
+        seen = _seen(chosen, [self._sample.values])
+        return bool(2 * seen.whole.sum() > np.count_nonzero(seen.names))
 
     def _are_copies(self, keys: Keys, prints: NDArray[np.uint64], seen: _Seen) -> bool:
         """Return whether those of a batch's prints that were seen before are copies, and not alike by chance."""
@@ -114,12 +121,13 @@ class Copies:
         yield self._latest
 
 
-def _misfits(keys: Keys, lengths: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Return how far each read of a single molecule is from the batch's usual length, and 0 for any other read.
+def _misfits(keys: Keys, lengths: NDArray[np.int64]) -> NDArray[np.float64] | None:
+    """Return how far each read of a single molecule is from the batch's usual length, or None if there is none.
 
     The molecule's read with the least misfit counts for it, since PacBio's first and last passes are partial.
     """
-    return np.asarray(np.abs(lengths - np.median(lengths)) * has(keys, MOLECULE_NAME))
+    is_single = has(keys, MOLECULE_NAME)
+    return np.asarray(np.abs(lengths - np.median(lengths)) * is_single) if is_single.any() else None
 
 
 def _seen(
@@ -129,15 +137,19 @@ def _seen(
 
     Among prints with one name, those of lower rank are taken to come first.
     """
-    by_name = np.lexsort((prints >> _BASES_BITS,) if ranks is None else (ranks, prints >> _BASES_BITS))
+    by_name = np.argsort(prints)
+    lowest = prints[by_name] & ~_BASES
+    names, whole = np.zeros(len(prints), np.intp), np.zeros(len(prints), np.bool_)
+    if not np.diff(lowest).all():  # Most batches have each name once, and are spared this.
+        by_name = np.lexsort((prints & ~_BASES,) if ranks is None else (ranks, prints & ~_BASES))
+        names, whole = np.arange(len(prints)) - np.searchsorted(lowest, lowest), ~whole
+        whole[np.unique(prints[by_name], return_index=True)[1]] = False
     prints = prints[by_name]
-    lowest, highest = prints & ~_BASES, prints | _BASES
-    names, whole = np.arange(len(prints)) - np.searchsorted(lowest, lowest), np.ones(len(prints), np.bool_)
-    whole[np.unique(prints, return_index=True)[1]] = False
     for segment in filter(len, earlier):
         starts = np.searchsorted(segment, lowest)
         known = np.flatnonzero(segment[np.minimum(starts, len(segment) - 1)] & ~_BASES == lowest)
-        names[known] += np.searchsorted(segment, highest[known], "right") - starts[known]
+        names[known] += np.searchsorted(segment, prints[known] | _BASES, "right") - starts[known]
         whole[known] |= segment[np.searchsorted(segment, prints[known], "right") - 1] == prints[known]
-    places = np.argsort(by_name)
-    return _Seen(names[places], whole[places])
+    seen = _Seen(np.empty_like(names), np.empty_like(whole))
+    seen.names[by_name], seen.whole[by_name] = names, whole
+    return seen

@@ -44,8 +44,10 @@ _OTHER, _CLUSTER, _MOLECULE = range(3)  # The namings, by what a name is known t
 class Namesakes:
     """Compares the namesakes in a sample of the reads, and judges all other namesakes by those."""
 
-    def __init__(self) -> None:
-        self._highest = 2**64 - 1  # No higher name is sampled.
+    def __init__(self, bases_bits: int) -> None:
+        self._bases_bits = bases_bits  # A read's fingerprint has its name above this many bits.
+        self._highest = 2**64 - 1  # No higher fingerprint is sampled.
+        self._sampled = 0  # The number of reads in the sample.
         self._bases: dict[int, list[bytes]] = {}  # Of the sampled reads, by name.
         # For each sampled namesake: its naming, whether it is its name's second read, and whether it agreed.
         self._recent: deque[tuple[int, bool, bool]] = deque(maxlen=TUNING.recent_namesakes)
@@ -59,15 +61,15 @@ class Namesakes:
         """Return which of these reads are repeats, given the number of earlier namesakes that each has."""
         return np.asarray((earlier > 0) & self._are_repeats[_namings(keys), (earlier == 1).astype(np.intp)])
 
-    def compare(self, batch: Batch, names: NDArray[np.uint64]) -> None:
-        """Compare the batch's sampled reads with their earlier namesakes. A read whose name is 0 has none."""
+    def compare(self, batch: Batch, prints: NDArray[np.uint64]) -> None:
+        """Compare the batch's sampled reads with their earlier namesakes. A read whose print is 0 has none."""
         assert batch.keys is not None
-        if not len(chosen := self._choose(names)):
+        if not len(chosen := self._choose(prints)):
             return
         starts = batch.offsets[chosen]
         ends = np.minimum(batch.offsets[chosen + 1], starts + TUNING.max_bases)
         letters, has_news = batch.letters.data, False
-        columns = (names[chosen], _namings(batch.keys[chosen]), starts, ends)
+        columns = (prints[chosen] >> self._bases_bits, _namings(batch.keys[chosen]), starts, ends)
         for name, naming, start, end in zip(*(column.tolist() for column in columns), strict=True):
             bases, earlier = bytes(letters[start:end]).upper(), self._bases.setdefault(name, [])
             if earlier and (agrees := _agrees(naming, bases, earlier)) is not None:
@@ -77,14 +79,17 @@ class Namesakes:
         if has_news:
             self._judge()
 
-    def _choose(self, names: NDArray[np.uint64]) -> NDArray[np.intp]:
+    def _choose(self, prints: NDArray[np.uint64]) -> NDArray[np.intp]:
         """Return the reads to sample, once the sample has been thinned to have room for them."""
-        chosen = np.flatnonzero((names <= self._highest) & (names != 0))
-        while len(chosen) and len(chosen) + sum(map(len, self._bases.values())) > TUNING.sample_reads:
+        chosen = np.flatnonzero(prints <= self._highest)
+        chosen = chosen[prints[chosen] != 0]
+        while len(chosen) and len(chosen) + self._sampled > TUNING.sample_reads:
             self._highest //= 2
-            self._bases = {name: reads for name, reads in self._bases.items() if name <= self._highest}
-            chosen = chosen[names[chosen] <= self._highest]
-        return chosen
+            highest_name = self._highest >> self._bases_bits
+            self._bases = {name: reads for name, reads in self._bases.items() if name <= highest_name}
+            self._sampled, chosen = sum(map(len, self._bases.values())), chosen[prints[chosen] <= self._highest]
+        self._sampled += len(chosen)
+        return np.asarray(chosen)
 
     def _judge(self) -> None:
         counts = np.zeros((*self._are_repeats.shape, 2))

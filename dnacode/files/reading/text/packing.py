@@ -48,6 +48,8 @@ from dnacode.files.reading.tables.sheets import Layout
 
 UNKNOWN_QUALITY = ord("+")  # Phred 10, for a read without qualities among reads that have them
 
+# Text is checked in vectors of this many bytes. The last overlaps the others, which is faster than a loop for the rest.
+_VECTOR = declare(Py_ssize_t, 16)
 _is_iupac = declare(uchar[256], [code in IUPAC for code in range(256)])
 _max_read = declare(Py_ssize_t, MAX_READ_LETTERS)
 _batch_letters = declare(Py_ssize_t, BATCH_LETTERS)
@@ -64,7 +66,17 @@ def is_blank(char: uchar) -> bint:
 @cfunc
 @exceptval(check=False)
 def all_bases(text: p_const_uchar, length: Py_ssize_t) -> bint:
-    """Return whether the text has only A, C, G, T and N, in either case.
+    """Return whether the text has only A, C, G, T and N, in either case."""
+    if length < _VECTOR:
+        return not _other_letters(text, length)
+    return not _other_letters(text, length & -_VECTOR) | _other_letters(text + length - _VECTOR, _VECTOR)
+
+
+@cfunc
+@inline
+@exceptval(check=False)
+def _other_letters(text: p_const_uchar, length: Py_ssize_t) -> uchar:
+    """Return 0 only if the text is all bases.
 
     It takes minima, since GCC vectorises those here, but not comparisons.
     """
@@ -78,7 +90,7 @@ def all_bases(text: p_const_uchar, length: Py_ssize_t) -> bint:
         nearest = min(nearest, cython.cast(uchar, upper ^ ord("G")))
         nearest = min(nearest, cython.cast(uchar, upper ^ ord("T")))
         other |= min(nearest, cython.cast(uchar, upper ^ ord("N")))
-    return other == 0
+    return other
 
 
 @cfunc
@@ -97,13 +109,22 @@ def all_iupac(text: p_const_uchar, length: Py_ssize_t) -> bint:
 @exceptval(check=False)
 def all_qualities(text: p_const_uchar, length: Py_ssize_t) -> bint:
     """Return whether every character is a Phred+33 score from 0 to 93."""
+    if length < _VECTOR:
+        return _highest_score(text, length) <= 93
+    return max(_highest_score(text, length & -_VECTOR), _highest_score(text + length - _VECTOR, _VECTOR)) <= 93
+
+
+@cfunc
+@inline
+@exceptval(check=False)
+def _highest_score(text: p_const_uchar, length: Py_ssize_t) -> uchar:
     highest: uchar = 0
     score: uchar
     i: Py_ssize_t
     for i in range(length):
         score = text[i] - 33
         highest = max(highest, score)
-    return highest <= 93
+    return highest
 
 
 @cfunc
@@ -165,7 +186,7 @@ class Lines:
     start: Py_ssize_t  # `start` and `stop` bound the latest line
     stop: Py_ssize_t
     position: Py_ssize_t
-    column: Py_ssize_t  # `cell` last gave the cell in this column of the line, which begins at `cell_start`
+    column: Py_ssize_t  # `cell` has got as far as this column of the line, which begins at `cell_start`
     cell_start: Py_ssize_t
 
     def __init__(self, block: bytes, position: Py_ssize_t) -> None:
@@ -175,6 +196,7 @@ class Lines:
         self.start = self.stop = self.position = min(max(position, 0), self.size)
 
     @cfunc
+    @inline
     @exceptval(check=False)
     def advance(self) -> bint:
         """Move to the next line that is not blank. Return False if there is none."""
@@ -196,6 +218,7 @@ class Lines:
         return stop > start
 
     @cfunc
+    @inline
     @exceptval(check=False)
     def rewind(self) -> c_int:
         """Prepare `cell` for the latest line."""
@@ -205,6 +228,7 @@ class Lines:
         return 0
 
     @cfunc
+    @inline
     @exceptval(check=False)
     def cell(self, delimiter: uchar, column: Py_ssize_t, length: pointer[Py_ssize_t]) -> p_const_uchar:
         """Return the start of a cell of the line, without the quotes and spaces around it, and set `length`.
@@ -226,6 +250,8 @@ class Lines:
         stop: Py_ssize_t = end - text if end else self.stop
         if end and start < stop and text[start] == 34 and text[stop - 1] != 34:
             stop = start
+        elif end and not memchr(text + start, 34, stop - start):
+            self.column, self.cell_start = column + 1, stop + 1
         while start < stop and (text[start] == 32 or text[start] == 34):
             start += 1
         while start < stop and (text[stop - 1] == 32 or text[stop - 1] == 34):
@@ -237,12 +263,15 @@ class Lines:
         return self
 
     def __next__(self) -> Any:
-        if self.advance():
-            # One character for each byte, so that no encoding can fail.
-            return PyUnicode_DecodeLatin1(
-                cython.cast(p_const_char, self.text + self.start), self.stop - self.start, NULL
-            )
-        raise BlockEndError
+        if not self.advance():
+            raise BlockEndError
+        line: p_const_uchar = self.text + self.start
+        aligned = declare(ulonglong[64])
+        # Python scans text faster if it starts at a word's boundary.
+        if 1 < self.stop - self.start <= cython.cast(Py_ssize_t, cython.sizeof(aligned)):
+            line = cython.cast(p_const_uchar, memcpy(aligned, line, self.stop - self.start))
+        # One character for each byte, so that no encoding can fail.
+        return PyUnicode_DecodeLatin1(cython.cast(p_const_char, line), self.stop - self.start, NULL)
 
     def readline(self) -> str:
         return cast(str, next(self))
@@ -369,7 +398,7 @@ class Packer:
                     return int(lines.start)
                 total += count
             if total or not count_columns.shape[0]:
-                self.keys[self.count] = count_key(total)
+                self.keys[self.count] = count_key(total) if total else 0
                 self.append(bases, NULL, length)
         return int(lines.start)
 

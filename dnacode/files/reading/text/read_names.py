@@ -58,13 +58,21 @@ NAMINGS = (
     ("@#L#C#R#", CLUSTER_NAME),  # MGI: flow cell, lane, column, row and spot
     ("*:#:#:#:#|*", CLUSTER_NAME),  # Illumina before Casava 1.8: instrument:lane:tile:x:y, and any index
 )
-_SKIP = declare(uchar, 128)  # For speed, a run of ? is stored as one byte, which is this plus its length.
-_PATTERNS = [re.sub(rb"\?+", lambda run: bytes([_SKIP + len(run[0])]), row[0].encode()) for row in NAMINGS]
+# For speed, a pattern is stored as steps of two bytes: a sign, and the character that must follow it or else 0.
+_SKIP = declare(uchar, 128)  # The sign for a run of ? is this plus its length, which may be 0.
+
+
+def _as_steps(pattern: str) -> bytes:
+    steps = re.findall(rb"(?!$)([#@*|]|\?*)([^#@*|?]?)", pattern.encode())
+    return b"".join((sign.strip(b"?") or bytes([_SKIP + len(sign)])) + (after or b"\0") for sign, after in steps)
+
+
+_STEPS = [_as_steps(pattern) for pattern, _ in NAMINGS]
 _namings = declare(c_int, len(NAMINGS))
 _patterns = declare(p_const_uchar[32])
 _naming_flags = declare(ulonglong[32])
 for _row in range(_namings):
-    _patterns[_row], _naming_flags[_row] = _PATTERNS[_row], NAMINGS[_row][1]
+    _patterns[_row], _naming_flags[_row] = _STEPS[_row], NAMINGS[_row][1]
 
 _named = declare(ulonglong, read_keys.NAMED)
 _hash_shift = declare(c_int, read_keys.HASH_SHIFT)
@@ -72,10 +80,12 @@ _hash_mask = declare(ulonglong, read_keys.HASH_MASK)
 _parent = declare(ulonglong, read_keys.DUPLEX_PARENT)
 _offspring = declare(ulonglong, read_keys.DUPLEX_OFFSPRING)
 _simplex = declare(ulonglong, SIMPLEX)
+_cluster_name = declare(ulonglong, CLUSTER_NAME)
 _molecule_name = declare(ulonglong, MOLECULE_NAME)
 _archived = declare(ulonglong, _ARCHIVED)
 _max_mate = declare(c_int, read_keys.MAX_MATE_NUMBER)
 _max_count = declare(ulonglong, read_keys.MAX_COUNT)
+_MIN_NAME = declare(c_int, 12)  # A shorter word in an archive's title is only the spot's number.
 _MIX = declare(ulonglong, 0x9E3779B97F4A7C15)
 _UPPER_CASE = declare(ulonglong, 0xDFDFDFDFDFDFDFDF)
 
@@ -102,13 +112,14 @@ def name_key(title: p_const_uchar, length: Py_ssize_t) -> ulonglong:
         if word + 1 + original_size == length and title[length - 2] == ord("/") and _mate_number(title[length - 1]):
             mate = mate or _mate_number(title[length - 1])
             original_size -= 2
-        original_flags: ulonglong = _naming(original, address(original_size))
+        original_flags: ulonglong = 0 if original_size < _MIN_NAME else _naming(original, address(original_size))
         if original_flags & _molecule_name:
             name, size, flags, mate = original, original_size, original_flags, 0
     elif mate and flags & _molecule_name:  # no such instrument reads mates, so the name is only alike
         flags = 0
-    flags = _with_duplex_tag(flags & ~_archived, title + word, length - word)
-    return flags | (_hash(name, size) & _hash_mask) << _hash_shift | _named | mate
+    if not flags & _cluster_name:
+        flags = _with_duplex_tag(flags, title + word, length - word)
+    return flags & ~_archived | (_hash(name, size) & _hash_mask) << _hash_shift | _named | mate
 
 
 @cfunc
@@ -192,28 +203,28 @@ def _match(pattern: p_const_uchar, name: p_const_uchar, size: Py_ssize_t) -> Py_
     """Return the size of the molecule's name if the whole name matches the pattern, or else 0."""
     molecule: Py_ssize_t = size
     at: Py_ssize_t = 0
-    while pattern[0]:
-        sign: uchar = pattern[0]
+    sign: uchar
+    while sign := pattern[0]:
         start: Py_ssize_t = at
-        pattern += 1
+        after: uchar = pattern[1]
+        pattern += 2
         if sign == ord("#"):
             while at < size and _is_digit(name[at]):
                 at += 1
+            if at == start:
+                return 0
+        elif sign >= _SKIP:
+            at += sign - _SKIP
         elif sign == ord("*"):
-            at = at + _before(name + at, size - at, pattern[0]) if pattern[0] else size
-            continue
+            at = at + _before(name + at, size - at, after) if after else size
         elif sign == ord("|"):
             molecule = at
-            continue
-        elif sign == ord("@"):
+        else:
             while at < size and ord("A") <= name[at] <= ord("Z"):
                 at += 1
-        elif sign > _SKIP:
-            at += sign - _SKIP
-        elif at < size and name[at] == sign:
-            at += 1
-        if not start < at <= size:
+        if at + (after != 0) > size or (after and name[at] != after):
             return 0
+        at += after != 0
     return molecule if at == size else 0
 
 
@@ -306,9 +317,11 @@ def _hash(text: p_const_uchar, length: Py_ssize_t) -> ulonglong:
     for i in range(0, length - 7, 8):
         memcpy(address(word), text + i, 8)
         mixed = (mixed ^ mixed >> 32 ^ word) * _MIX
-    word = 0
-    for i in range(length & ~7, length):
-        word = word << 8 | text[i]
+    if length >= 8:
+        memcpy(address(word), text + length - 8, 8)
+    else:
+        for i in range(length):
+            word = word << 8 | text[i]
     mixed = (mixed ^ mixed >> 32 ^ word) * _MIX
     mixed = (mixed ^ mixed >> 32) * _MIX
     return mixed ^ mixed >> 32
