@@ -225,7 +225,7 @@ def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path
     ]
     models, fit = [], consensus.error_model
     monkeypatch.setattr(consensus, "error_model", lambda run: models.append(fit(run)) or models[-1])
-    monkeypatch.setattr(error_model, "TUNING", error_model.TUNING._replace(least_references=5))
+    monkeypatch.setattr(error_model, "TUNING", error_model.TUNING._replace(min_references=5))
     monkeypatch.setattr(store_mapping, "TUNING", store_mapping.TUNING._replace(max_unfiltered_strands=100))
     monkeypatch.setattr(references, "TUNING", references.TUNING._replace(chunk_strands=500))
     for module in (pools, pools_module):

@@ -133,6 +133,30 @@ def test_merged_reads_beside_their_pairs(rng, check, order):
     assert check({f"s_{name}.fq": files[name] for name in order}, 4, duplicates).warnings == []
 
 
+def test_a_trimmers_paired_and_unpaired_files_beside_a_download(rng, check):
+    mates = [named(reads, SRA) for reads in pairs_of(OLIGOS * 6, rng)]
+    fates = rng.choices(["P", "1U", "2U", "lost"], [15, 3, 1, 1], k=len(mates[0]))
+    files = {f"SRR1_{mate}.fq": records for mate, records in enumerate(mates, 1)}
+    for mate, records in enumerate(mates, 1):
+        for kind, fate in (("P", "P"), ("U", f"{mate}U")):
+            kept = compress(records, [each == fate for each in fates])
+            files[f"SRR1_{mate}{kind}.fq"] = [(name, read[3:140]) for name, read in kept]
+    check(files, 6, sum(map(len, files.values())) - 2 * len(fates))
+
+
+def test_consensus_reads_beside_their_subreads(rng, check):
+    molecules = sequenced(OLIGOS, rng, 3)
+    hifi = [(f"m1/{well}/ccs", molecule) for well, molecule in enumerate(molecules) if well % 3]
+    passes = [(f"m1/{well}/{i}_9", noisy(each, rng, 0.05)) for well, each in enumerate(molecules) for i in range(3)]
+    check({"hifi.fq": hifi, "subreads.fq": passes}, 3, len(hifi) + len(passes) - len(molecules))
+
+
+def test_a_copy_of_subreads_is_set_aside(rng, check):
+    records = subreads(rng, OLIGOS * 2, 0.02, (6, 8))
+    [warning] = check({"a.fq": records, "b.fq": records}, 2, 2 * len(records) - 2 * len(POOL)).warnings
+    assert "b.fq are copies" in warning
+
+
 def test_mates_without_numbers_are_one_molecule_and_no_duplicates(rng, check):
     firsts, seconds = pairs_of(POOL * 4, rng, 160)
     check({"SRR1.fq": named(firsts, SRA) + named(seconds, SRA)}, 4, 0)

@@ -36,6 +36,7 @@ def sheet(headings, row, delimiter=","):
         ("sequence,count", "{dna},{n},"),
         ("sequence,frequency,count", "{dna},{share},{n}"),
         ("sequence,reads,count", "{dna},{n},{n}"),
+        ("sequence,No._of_reads", "{dna},{n}"),
         ("sequence,s1,s2", "{dna},{a},{b}"),
         ("id,sequence,length,day0,day7,Total", "ASV{i},{dna},60,{a},{b},{n}"),
         ("A,B,sequence", "{a},{b},{dna}"),
@@ -45,6 +46,8 @@ def sheet(headings, row, delimiter=","):
         ('"","frozen","control"', '"{dna}",{a},{b}'),
         ('"frozen","s2"', '"{dna}",{a},{b}'),
         ("#OTU_ID,frozen,control", "{dna},{a}.0,{b}.0"),
+        ("# Constructed from biom file\n#OTU_ID,fresh,baked.70C,taxonomy", "{dna},{a}.0,{b}.0,Unassigned"),
+        ('"","pool1","NT2"', '"{dna}",{a},{b}'),
     ],
 )
 def test_counts_that_the_headings_show(read, headings, row, delimiter):
@@ -57,6 +60,9 @@ def test_counts_that_the_headings_show(read, headings, row, delimiter):
     [
         ("sequence,frozen,control", "{dna},{a},{b}", "columns 'frozen', 'control'"),
         ("sequence,frozen,control", "{dna},3,5", "columns 'frozen', 'control'"),
+        ("sequence,pool1,pool2", "{dna},{a},{b}", "columns 'pool1', 'pool2'"),
+        ("sequence,X,Y", "{dna},{a},{b}", "columns 'X', 'Y'"),
+        ("sequence,Frequency (%)", "{dna},{n}", "column 'Frequency (%)'"),
         ("name,sequence,size", "u{i},{dna},8", "column 'size'"),
         ("sequence,raw_reads,filtered_reads", "{dna},{n},{a}", "columns 'raw_reads', 'filtered_reads'"),
         ("sequence,reads,depth", "{dna},{n},{a}", "columns 'reads', 'depth'"),
@@ -81,7 +87,7 @@ def test_a_column_in_doubt_is_named_and_not_read(read, headings, row, named):
         ("SequenceName,Sequence,Replication", "s{i},{dna},3"),
         ("No.,Name,Sequence,Length,GC %,Tm,Scale (nmol),Price", "{i},s{i},{dna},60,{gc},6{a}.5,25,1{b}"),
         ("Nr,Bezeichnung,Sequenz,Laenge,Menge", "{i},s{i},{dna},60,2"),
-        ("Plate,Well,Sequence,Tm1,Tm2,Pool 1,Pool 2", "1,A{i},{dna},6{a},6{b},{a},{b}"),
+        ("Plate,Well,Sequence,Tm1,Tm2,Pool ID,Batch", "1,A{i},{dna},6{a},6{b},{a},{b}"),
         ("sequence,size", "{dna},60"),
         ("sequence,A,C,G,T", "{dna},10,20,14,16"),
         (",sequence,gc_count", "{i},{dna},{gc}"),

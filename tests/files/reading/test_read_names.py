@@ -62,8 +62,15 @@ def test_a_mended_record_keeps_its_name():
 FIRST, SECOND = "0f1d7e9e-50d6-478e-aa11-d214495148f7", "cd0ab1a3-86cd-4663-a552-d71a5c8eb5ce"
 WELL = "m84002_230115_093000_s2/43"
 MOLECULES = [
-    [f"{WELL}/0_190", f"{WELL}/235_425 RQ=0.8", f"{WELL}/ccs", f"{WELL}/ccs/fwd", f"{WELL}/ccs/rev"]
-    + [f"SRR1.5 {WELL}/470_660 length=190", f"ERR1.6 {WELL}/705_895/1"],
+    [
+        f"{WELL}/0_190",
+        f"{WELL}/235_425 RQ=0.8",
+        f"{WELL}/ccs",
+        f"{WELL}/ccs/fwd",
+        f"{WELL}/ccs/rev",
+        f"SRR1.5 {WELL}/470_660 length=190",
+        f"ERR1.6 {WELL}/705_895/1",
+    ],
     [f"{WELL}1/0_190"],
     ["m84002_230115_093000_s3/43/0_190"],
     [f"{WELL}/ccs/16_206"],

@@ -24,20 +24,25 @@ from dnacode.files.reading.tables.sheets import PLAIN_HEADING, Layout, cells_of
 
 _NAME = re.compile(rb"\W*((seq|sequence|oligo|strand|probe)[ _.]?)?(name|id)\W*", re.IGNORECASE)
 _COUNT = re.compile(
-    rb"\W*((n|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*", re.IGNORECASE
+    rb"\W*((n|no\.?|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*",
+    re.IGNORECASE,
 )
-_FEATURE = re.compile(rb"(#?(otu|asv|feature)([ _.]?id)?|#name)?", re.IGNORECASE)  # over a table's row names
+_FEATURE = re.compile(rb"#?(otu|asv|feature)([ _.]?id)?|#name", re.IGNORECASE)  # over a table's row names
 _SAMPLE = re.compile(rb"(?i:sample)[ _.-]?(\d+|[A-Z])")
 # What tells one sample's heading from the next: numbers, single capitals, and the .x and .y of R's merge.
-_LABEL = re.compile(rb"\d+|(?<![A-Z])[A-Z](?![A-Za-z])|[._][a-z]$|[\W_]")
+# X and Y are left out, since they are a spot's place on an array.
+_LABEL = re.compile(rb"\d+|(?<![A-Z])[A-WZ](?![A-Za-z])|[._][a-z]$|[\W_]")
 _WORD = re.compile(rb"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _MAYBE_COUNT = re.compile(rb"counts?|reads|abund\w*|freq\w*|depth|cov(erage)?|size|n|copies|hits|total|sum|sample")
 # A heading with one of these words is of a design, an order or a calculation.
 _NO_COUNT = re.compile(
     rb"len(gth)?|bp|nt|bases?|gc|tm|mw|weight|mass|ext\w*|od|[npu]mol\w*|scale|amount|yield|conc\w*|vol\w*|quantity|qty"
-    rb"|price|cost|replication|plate|well|row|col(umn)?|pos(ition)?|start|end|index|id|no|name|rank|order|lot|batch"
-    rb"|(sub)?pool|block|address|homopolymer|percent\w*|pct|score|edits|errors|mismatch\w*|date"
+    rb"|price|cost|replication|row|col(umn)?|pos(ition)?|start|end|index|id|no|name|rank"
+    rb"|address|homopolymer|percent\w*|pct|score|edits|errors|mismatch\w*|date"
 )
+# Alone, such a word heads the number of a group. With more, as in pool1, it may be the name of a sample.
+_GROUP = re.compile(rb"(sub)?pool|plate|well|block|batch|lot|order", re.IGNORECASE)
+_JUDGED_ROWS = 50
 _MAX_NAMED_COLUMNS = 3  # in a warning
 _MAX_HEADING_BYTES = 40  # in a warning
 
@@ -59,6 +64,13 @@ class _Column(NamedTuple):
         """The part of the heading that it shares with the headings of other samples."""
         return _LABEL.sub(b"", self.heading).lower()
 
+    @property
+    def is_headed_otherwise(self) -> bool:
+        """Whether the heading says that the numbers are something other than counts."""
+        if _COUNT.fullmatch(self.heading):
+            return b"%" in self.heading
+        return self.has_word(_NO_COUNT) or _GROUP.fullmatch(self.heading.strip(b" #.")) is not None
+
     def has_word(self, words: re.Pattern[bytes]) -> bool:
         return any(words.fullmatch(word.lower()) for word in _WORD.findall(self.heading))
 
@@ -68,17 +80,19 @@ def with_headings(layout: Layout, rows_above: Sequence[bytes], rows: Sequence[by
 
     `rows_above` may be the headings, the nearest first. `rows` are the sheet's first rows.
     """
-    split = ([cell.strip() for cell in cells_of(row, layout.delimiter)] for row in rows)
-    table = [(cells, as_dna(cells[layout.column])) for cells in split if layout.column < len(cells)]
-    table = [row for row in table if row[1]] if any(letters for _, letters in table) else []
-    lengths, width = [len(letters or b"") for _, letters in table], max((len(cells) for cells, _ in table), default=0)
+    table, lengths = [], []
+    for cells in (cells_of(row, layout.delimiter) for row in rows[:_JUDGED_ROWS]):
+        if layout.column < len(cells) and (letters := as_dna(cells[layout.column])):
+            table.append([cell.strip() for cell in cells])
+            lengths.append(len(letters))
     row = _heading_row(rows_above, layout)
-    headings, are_aligned = _aligned(row, [cells for cells, _ in table], layout)
-    headings += [b""] * (max(width, layout.column + 1) - len(headings))
+    headings, are_aligned = _aligned(row, table, layout)
+    headings += [b""] * (max([layout.column + 1, *map(len, table)]) - len(headings))
     others = [at for at in range(len(headings)) if at != layout.column]
-    columns = [_column(at, headings[at], [cells for cells, _ in table]) for at in others]
-    has_row_names = bool(row) and layout.column == 0 and _FEATURE.fullmatch(headings[0]) is not None
-    counted, doubted = _choose(columns, lengths, has_row_names)
+    columns = [_column(at, headings[at], table) for at in others]
+    are_all_numbers = all(column.has_numbers or not column.cells for column in columns)
+    has_row_names = _FEATURE.fullmatch(headings[0]) or (row and not headings[0] and are_all_numbers)
+    counted, doubted = _choose(columns, lengths, is_a_table=layout.column == 0 and bool(has_row_names))
     if not are_aligned and len(counted) < len(columns):
         counted, doubted = [], doubted + counted
     names = next((at for at in others if _NAME.fullmatch(headings[at])), -1)
@@ -128,16 +142,17 @@ def _column(number: int, heading: bytes, table: list[list[bytes]]) -> _Column:
     return _Column(number, heading, given, [counts[cell] for cell in cells])
 
 
-def _choose(columns: list[_Column], lengths: list[int], has_row_names: bool) -> tuple[list[_Column], list[_Column]]:
-    """Return the columns whose sum is each row's count, and those that may hold counts but are not to be read."""
+def _choose(columns: list[_Column], lengths: list[int], is_a_table: bool) -> tuple[list[_Column], list[_Column]]:
+    """Return the columns whose sum is each row's count, and those that may hold counts but are not to be read.
+
+    `is_a_table` says that the sequences are the row names of a table of counts, whose samples may have any names.
+    """
     headed = [column for column in columns if _COUNT.fullmatch(column.heading)]
     whole = [
         column
         for column in columns
-        if column.has_numbers
-        and column.counts != lengths
-        and not (column.has_word(_NO_COUNT) and column not in headed)
-        and not are_fractions(column.cells)
+        if column.has_numbers and column.counts != lengths and not are_fractions(column.cells)
+        if not column.is_headed_otherwise or (is_a_table and re.search(rb"\d", column.heading))
     ]
     stems = Counter(column.stem for column in whole if column.heading)
     if plain := [column for column in whole if column in headed and stems[column.stem] == 1]:
@@ -145,8 +160,8 @@ def _choose(columns: list[_Column], lengths: list[int], has_row_names: bool) -> 
     samples = [column for column in whole if column.heading and not TOTAL.fullmatch(column.heading)]
     if [sum(filter(None, row)) for row in zip(*(column.counts for column in samples), strict=True)] == lengths:
         return [], []  # These count each kind of base.
-    is_a_table = has_row_names and all(column.has_numbers or not column.cells for column in columns)
-    if samples and (is_a_table or all(stems[each.stem] > 1 or _SAMPLE.fullmatch(each.heading) for each in samples)):
+    are_alike = all(stems[each.stem] > 1 or _SAMPLE.fullmatch(each.heading) for each in samples)
+    if samples and (is_a_table or (are_alike and not any(each.has_word(_GROUP) for each in samples))):
         blank = [column for column in columns if not column.cells and column.heading and stems[column.stem]]
         return sorted(samples + blank), []
     is_bare = len(whole) == len(columns)
