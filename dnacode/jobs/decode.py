@@ -32,8 +32,8 @@ from dnacode.jobs.run_options import (
     no_reads_error,
     read_original,
 )
-from dnacode.pool.flanks import pair_name
 from dnacode.jobs.sheet_check import SheetCheck
+from dnacode.pool.flanks import pair_name
 from dnacode.pool.header import VERSION
 from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress, silent

@@ -231,7 +231,7 @@ class _LockstepReader:
 
     def _set_aside(self, queue: _Queue, batch: Batch) -> tuple[Batch, NDArray[np.int64], NDArray[np.int64]]:
         """Return the batch without its copies and index reads, the copies' lengths, and the index reads' lengths."""
-        is_copy, lengths = self._copies.find(batch), np.diff(batch.offsets)
+        (batch, is_copy), lengths = self._copies.find(batch), np.diff(batch.offsets)
         is_index = _are_index_reads(batch, lengths) & ~is_copy
         if (is_copy | is_index).any():
             batch = batch.only(~(is_copy | is_index))
@@ -253,7 +253,7 @@ class _LockstepReader:
         """Add a warning wherever the first and second mates differ in number, by their files or by their names."""
         uneven = self._uneven_files
         numbered = {number: count for number, count in enumerate(self._by_mate_number.tolist()) if number and count}
-        if len(set(numbered.values())) > 1 and not uneven:
+        if len(set(numbered.values())) > 1 and not uneven and not self._copies.has_repeats:
             uneven = [" but ".join(f"{count:,} reads are named as mate {i}" for i, count in numbered.items())]
             notes.lost_mates += uneven * (min(numbered.values()) < MIN_MATE_SHARE * max(numbered.values()))
         notes.warnings += [f"{counts}. {_STILL_USED}." for counts in uneven]

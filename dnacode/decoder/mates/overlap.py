@@ -64,7 +64,7 @@ from cython.cimports.dnacode.sequences.reads import TOP_QUALITY, Reads, flip
 from cython.cimports.libc.string import memcpy
 from numpy.typing import NDArray
 
-from dnacode.files.read_keys import MERGED, as_mate
+from dnacode.files.read_keys import as_mate, merged_keys
 from dnacode.sequences.store import scattered
 
 # A read overlaps anything if more of its bases than this equal the base two before them, as in poly-G.
@@ -317,7 +317,7 @@ def merge(firsts: Reads, seconds: Reads) -> Merged:
     flags = np.repeat(by_pair[: firsts.count].view(np.bool_), 2)
     kept = ~flags | (np.arange(len(flags)) % 2 == 0)
     keys = np.stack([as_mate(firsts.keys, 1), as_mate(seconds.keys, 2)], axis=1).ravel()
-    keys[flags] = MERGED
+    keys[::2] = np.where(flags[::2], merged_keys(firsts.keys, seconds.keys), keys[::2])
     reads = Reads(result[: offsets[count]], ends[: count + 1], keys[kept])
     return Merged(reads, flags[kept], shared_bases, mismatches)
 

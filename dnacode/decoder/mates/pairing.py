@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dnacode.decoder.mates.overlap import Merged, count_overlaps, merge
 from dnacode.decoder.mates.tails import shared_tail
 from dnacode.files.batch import Batch
-from dnacode.files.read_keys import mate_numbers, name_hashes
+from dnacode.files.read_keys import are_single_ended, mate_numbers, name_hashes
 from dnacode.sequences.mate_names import named_pairs
 from dnacode.sequences.reads import Reads, from_batch, joined
 
@@ -163,6 +163,8 @@ def _merged_if_mates(neighbours: _Neighbours) -> Merged | None:
     If only their names show it, they are returned unmerged, with just their shared tails cut off.
     """
     firsts, seconds = (reads.keys for reads in neighbours.sample(TUNING.sample_pairs))
+    if are_single_ended(firsts).all():  # Two strands of one molecule face each other too.
+        return None
     are_namesakes = (name_hashes(firsts) == name_hashes(seconds)) & (name_hashes(firsts) != 0)
     if 2 * np.count_nonzero(are_namesakes) > len(firsts):
         neighbours = _Neighbours(*_without_tails(*neighbours.all()))

@@ -179,7 +179,7 @@ class StrandTable:
             at = found.address
             reads: longlong = found.first_choice * weights[found.source]
             self.reads += reads
-            if single and reads:
+            if single and found.first_choice:
                 records[found.kind] += 1
                 edits[found.kind, found.position] += reads
                 self.partial_reads += reads * is_partial[found.source]

@@ -28,7 +28,7 @@ class Tuning(NamedTuple):
     max_chance_share: float = 0.002  # Chance alone places a smaller share of the pieces, or of the scaffolds.
     min_doubled_share: float = 0.25  # Of the records, for a run to be taken as reads of both sides of each molecule.
     max_unrelated_reads: int = 4000  # So few records are cheap to cut in halves, even if no two overlap.
-    min_related_share: float = 0.1  # Of the other records. Half of the reads of a run that can decode have a partner.
+    min_related_share: float = 0.01  # Of the other records. Chance alone relates fewer.
     max_length_error: float = 0.08  # Of the strands' length, for a read to count as whole.
     max_whole_yield: float = 0.01  # Of the groups of whole reads that consensus has left, assembly solves no more.
     # The memory of an assembly:

@@ -4,11 +4,10 @@ import csv
 import re
 from codecs import BOM_UTF8
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from dnacode.files.reading.letters import as_dna
-from dnacode.files.reading.tables.counts import NO_COUNT, count_in
 
 MIN_LETTERS = 16  # in a sequence; sample indexes, which fill a sequencer's own sheets, are shorter
 SAMPLE_ROWS = 200
@@ -17,11 +16,7 @@ _MAX_COLUMNS = 1000
 MAX_PRIMERS = 4  # Up to this many sequences in a row or a note may be primers.
 _HEADING_ROWS = 2  # the second may be a ruled line, or units
 _HEADING = re.compile(rb"s.{1,2}[qc]uen|seq|oligo|dna|strand|bases|insert", re.IGNORECASE)
-_PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
-_COUNT_HEADING = re.compile(
-    rb"\W*((n|num|number|total|reads?)([ _.]of)?[ _.]?)?(counts?|reads|abundance|frequency|depth)\W*", re.IGNORECASE
-)
-_NAME_HEADING = re.compile(rb"\W*((seq|sequence|oligo|strand|probe)[ _.]?)?(name|id)\W*", re.IGNORECASE)
+PLAIN_HEADING = re.compile(rb"\W*((dna|oligo)[ _])?(%b)[a-z]*+([^a-z]|to)*" % _HEADING.pattern, re.IGNORECASE)
 _ERROR_VALUE = re.compile(rb"#[A-Z/0]{3,5}[!?]|#N/A")  # such as #REF! and #N/A
 _NO_VALUE = (b"N", b"NA", b"NAN")  # as R and pandas write it; these would pass for bases
 MIN_PLAIN_LINE_LETTERS = 1 + max(map(len, _NO_VALUE))
@@ -37,21 +32,9 @@ class Layout:
     delimiter: bytes
     column: int
     min_letters: int  # A sequence of this length is accepted without searching the row for a longer one.
-    count_column: int = -1  # holds the number of reads that each row stands for; -1 if there is none
+    count_columns: tuple[int, ...] = ()  # Their sum is the number of reads that each row stands for.
     name_column: int = -1  # -1 if no heading marks a column as the names
-
-    def with_headings(self, rows_above: Sequence[bytes]) -> "Layout":
-        """Return the layout with the columns of counts and names. Only a heading tells counts from other numbers."""
-        counts, names = (self._column_headed(heading, rows_above) for heading in (_COUNT_HEADING, _NAME_HEADING))
-        return replace(self, count_column=counts, name_column=names)
-
-    def _column_headed(self, heading: re.Pattern[bytes], rows: Sequence[bytes]) -> int:
-        """Return the first column, other than that of the sequences, whose cell matches `heading`, or -1."""
-        for row in rows:
-            for column, cell in enumerate(cells_of(row, self.delimiter)):
-                if self.delimiter in row and column != self.column and heading.fullmatch(cell):
-                    return column
-        return -1
+    headings: bytes = b""  # the row of headings, if it has been found above counts
 
     def name_of(self, row: bytes) -> bytes:
         """Return the cell under a heading for names, or else the first cell beside the sequence."""
@@ -61,13 +44,6 @@ class Layout:
         except csv.Error:
             return b""
         return cells[column].strip().encode("latin-1") if column < len(cells) else b""
-
-    def count_of(self, row: bytes) -> bytes:
-        """Return the row's count in plain digits, or b"" if it is missing or unreadable."""
-        cells = cells_of(row, self.delimiter)
-        cell = cells[self.count_column].strip() if 0 <= self.count_column < len(cells) else b""
-        count = None if cell.upper() in NO_COUNT else count_in(cell)
-        return b"" if count is None else b"%d" % count
 
     def sequence_of(self, row: bytes) -> bytes | None:
         """Return the row's bases, or None if it has none. If its own cell has too few, other cells are tried."""
@@ -150,7 +126,8 @@ def _find_headings(rows: list[bytes], layout: Layout) -> int | None:
     with text in that column and no digit elsewhere, since the names in other rows usually have numbers.
     """
     cells = [layout.cell_of(row) or b"" for row in rows]
-    plain = [at for at, cell in enumerate(cells) if _PLAIN_HEADING.fullmatch(cell)]
+    plain = [at for at, cell in enumerate(cells) if PLAIN_HEADING.fullmatch(cell)]
+    plain += [at for at, row in enumerate(rows) if row.removeprefix(BOM_UTF8) == layout.headings]
     possible = (
         at
         for at, (row, cell) in enumerate(zip(rows, cells, strict=True))

@@ -12,6 +12,7 @@ from dnacode.files.reading.damage import DamageLog, UnreadableError
 from dnacode.files.reading.letters import as_dna, count_non_iupac, non_iupac_as_n, without_spaces
 from dnacode.files.reading.limits import MAX_DAMAGED_LINES, MAX_READ_LETTERS, MAX_TINY_READS, TINY_READ_LETTERS
 from dnacode.files.reading.tables import sheets
+from dnacode.files.reading.tables.count_columns import count_of, with_headings
 from dnacode.files.reading.tables.count_tables import find_table
 from dnacode.files.reading.text import lookahead
 from dnacode.files.reading.text.lines import LineCursor
@@ -39,6 +40,7 @@ class Parser:
         self._damaged_lines = 0  # since the last read
         self._skip_reported = False
         self._layout: sheets.Layout | None = None
+        self._doubt: str | None = None  # a warning about the layout's counts, which is due at its first row
         self._layout_searches = 0
         self._has_reads = False
         self._max_letters = log.within_memory(MAX_READ_LETTERS)
@@ -236,7 +238,7 @@ class Parser:
         if table.uncounted:
             self._fault(first, f"sequences with no count below them were read once ({table.uncounted:,})")
         for letters, count in table.reads():
-            self._packer.add(letters, b"%d" % count)
+            self._packer.add(letters, count)
         return True
 
     def _loose_line(self) -> None:
@@ -254,7 +256,7 @@ class Parser:
         line = cursor.take()
         if not is_in_sheet and self._count_table(row, number):
             return
-        if letters is None and self._add_row(row):
+        if letters is None and self._add_row(row, number):
             assert self._layout is not None
             if not self._packer.keeps_titles:
                 cursor.move_to(self._packer.add_rows(cursor.block, cursor.position, self._layout))
@@ -277,17 +279,23 @@ class Parser:
         if self._layout_searches < _MAX_LAYOUT_SEARCHES and not row.startswith((b"# ", b"##")):
             self._layout_searches += 1
             rows = sheets.sample_rows(self._cursor.block, self._cursor.position)[below:]
-            layout = sheets.find_layout([row, *rows])
-            self._layout = layout and layout.with_headings(() if self._has_reads else self._empty_rows.last_held())
+            if layout := sheets.find_layout([row, *rows]):
+                above = () if self._has_reads else self._empty_rows.last_held()
+                self._layout, self._doubt = with_headings(layout, above, [row, *rows])
 
-    def _add_row(self, row: bytes) -> bool:
+    def _add_row(self, row: bytes, number: int) -> bool:
         """Add the sequence in a row of the current sheet. Return False if there is no sheet or no sequence."""
         if not self._layout or not (letters := self._layout.sequence_of(row)):
             return False
         if len(letters) < self._layout.min_letters and not self._has_reads:
             return False  # a primer in a title row, perhaps
         name = self._layout.name_of(row) if self._packer.keeps_titles else b""
-        self._packer.add(letters, self._layout.count_of(row), name)
+        if self._doubt:
+            self._log.in_record(number, self._doubt)
+            self._doubt = None
+        if (count := count_of(self._layout, row)) is None and self._layout.count_columns:
+            self._log.in_record(number, "a row's count is missing or unreadable, so the row counts once")
+        self._packer.add(letters, count, name)
         return True
 
     def _take_marked_row(self, title: bytes, number: int) -> bool:
@@ -296,7 +304,7 @@ class Parser:
             self._find_layout(title, below=0)
         if sheets.is_row(title):
             self._layout = self._layout or sheets.find_layout([title])
-            if self._add_row(title):
+            if self._add_row(title, number):
                 return True
         if is_row := bool(self._layout and self._layout.divides(title)):
             self._skip(title, number)
