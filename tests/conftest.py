@@ -40,7 +40,7 @@ def shortcut(request, monkeypatch):
 @pytest.fixture
 def brief_guessing(shortcut):
     shortcut(waves, "WAVE_CHUNKS", 1)
-    shortcut(stopping, "PATIENCE", stopping.PATIENCE._replace(free_deep_guesses=0))
+    shortcut(stopping, "PATIENCE", stopping.PATIENCE._replace(free_deep_guesses=0, max_small_pool_strands=0))
 
 
 @pytest.fixture

@@ -23,6 +23,7 @@ from lab import (
 from shortcuts import brief_guessing, brief_header_search
 
 import dnacode
+from dnacode.decoder.policy import stopping
 
 pytestmark = [brief_header_search, brief_guessing]
 
@@ -123,7 +124,8 @@ def junk_of_a_lab(rng, count):
         *(pytest.param(*run, marks=pytest.mark.full_effort) for run in [(1, 0.03), (1.5, 0.06)]),
     ],
 )
-def test_the_reads_that_are_asked_for_are_enough_and_not_far_more(rng, depth, rate):
+def test_the_reads_that_are_asked_for_are_enough_and_not_far_more(rng, monkeypatch, depth, rate):
+    monkeypatch.setattr(stopping, "PATIENCE", stopping.PATIENCE._replace(max_small_pool_strands=0))  # As if large.
     content = content_of(12_000 if rate < 0.01 else 5000)  # Guessing at noisy reads is slow.
     oligos = with_primers(pool_of(content))
 

@@ -162,7 +162,7 @@ def test_the_few_strands_of_a_tiny_pool_agree_by_chance(rng):
 
 @pytest.mark.parametrize(
     "calls",
-    [dict.fromkeys(range(50, 60), "N"), dict.fromkeys(range(50, 75), "G"), dict.fromkeys(range(30, 160, 12), "G")],
+    [dict.fromkeys(range(50, 60), "N"), dict.fromkeys(range(50, 75), "G"), dict.fromkeys(range(30, 160, 6), "G")],
     ids=["10 N", "25 G", "scattered"],
 )
 @brief_header_search
@@ -171,6 +171,11 @@ def test_too_many_are_the_cause(rng, calls):
         dnacode.decode(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)), io.BytesIO())
     assert caught.value.report.cause == "bad_cycles"
     assert [each.cycle for each in caught.value.report.reads.bad_cycles] == list(calls)
+
+
+def test_more_than_the_code_is_sure_to_fill_may_be_searched_for(rng):
+    _, named = verified(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, dict.fromkeys(range(30, 160, 24), "G"))))
+    assert len(named) == 6
 
 
 @brief_header_search

@@ -51,11 +51,17 @@ def test_the_loop_stops_at_the_step_that_completes_the_file():
 
 
 @brief_guessing
-def test_a_run_that_falls_short_takes_the_ladder_in_order():
-    steps = steps_for([*POOL[:70], *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
+@brief_guessing
+@pytest.mark.parametrize("has_pool", [True, False])
+def test_a_run_that_falls_short_takes_the_ladder_in_order(has_pool):
+    """Whole reads are assembled only if the strands' length is unknown, and the last search needs a pool."""
+    exact = POOL[:70] if has_pool else []
+    steps = steps_for([*exact, *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
     assert list(dict.fromkeys(steps)) == [
-        *("single reads", "trim", "cluster", "vote", "polish", "two edits", "assemble", "link mates"),
-        *("likely edits", "unlikely edits", "remote edits", "survey unplaced reads"),
+        *("single reads", "trim", "cluster", "vote", "polish", "two edits"),
+        *(() if has_pool else ("assemble", "link mates")),
+        *("likely edits", "unlikely edits"),
+        *(("remote edits", "survey unplaced reads") if has_pool else ()),
     ]
 
 

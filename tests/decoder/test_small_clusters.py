@@ -110,8 +110,8 @@ def test_no_cluster_gets_the_same_search_twice(rng, monkeypatch):
 
 
 def test_the_costliest_search_is_skipped_where_it_cannot_make_up_the_shortfall(rng):
-    pool = pool_of(content_of(60_000))
-    lone = [noisy(strand, rng, 0.06) for strand in pool[::3]]
+    pool = pool_of(content_of(200_000))
+    lone = [noisy(strand, rng, 0.06) for strand in pool[::-20]]
     steps = decode_reads(expand([io.BytesIO(fastq([*pool[: len(pool) // 2], *lone]))]), Options()).steps
     assert "unlikely edits" in steps
     assert not {"remote edits", "assemble"} & set(steps)

@@ -72,7 +72,7 @@ def test_the_share_that_would_have_been_enough_is(rng, depth, rate):
     enough = round(verified(reads).pool.coverage.enough_share * len(reads))
     assert decoded(reads[: enough * 5 // 4])[0] == CONTENT
     with pytest.raises(dnacode.RecoveryError):
-        decoded(reads[: enough * 3 // 5])
+        decoded(reads[: enough // 2])
 
 
 @rough_error_rates

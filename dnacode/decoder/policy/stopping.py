@@ -121,7 +121,7 @@ def is_in_vain(run: Run, effort: Effort, sample: Sample, left: int, others: int)
     if effort.is_deep:
         allowed = share * PATIENCE.free_deep_guesses + PATIENCE.deep_guesses_per_strand * sample.strands
         may_complete_file = 0 < shortfall <= hoped_rest + others / share
-        return sample.clusters > allowed or not may_complete_file or not _can_pay(run, sample.steps / gain)
+        return sample.clusters >= allowed or not may_complete_file or not _can_pay(run, sample.steps / gain)
     is_long_search = sample.clusters > share * PATIENCE.max_clusters_without_header
     may_complete_file = 0 < shortfall <= (hoped_rest if is_far_off(run) else left)
     return is_long_search and not may_complete_file

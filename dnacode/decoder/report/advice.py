@@ -107,7 +107,7 @@ def _explain_designs(used: list[Account], headless_length: int) -> str:
 
 def _explain_bad_cycles(named: list[BadCycle]) -> str:
     return (
-        f"{len(named)} cycles failed, and the code fills at most {MAX_UNKNOWN} unknown bases of a strand: "
+        f"{len(named)} cycles failed, and the code is sure to fill only {MAX_UNKNOWN} bases of a strand: "
         f"{cycles_in_words(named)}. Sequence the library again, and give the new reads together with these."
     )
 
