@@ -58,7 +58,8 @@ def test_a_run_that_falls_short_takes_the_ladder_in_order(has_pool):
     exact = POOL[:70] if has_pool else []
     steps = steps_for([*exact, *sequenced(POOL[70:], random.Random(2), 1, 0.1)], every_pool=True)
     assert list(dict.fromkeys(steps)) == [
-        *("single reads", "trim", "cluster", "vote", "polish", "two edits"),
+        *(("single reads",) if has_pool else ("single reads", "survey")),
+        *("trim", "cluster", "vote", "polish", "two edits"),
         *(() if has_pool else ("assemble", "link mates")),
         *("likely edits", "unlikely edits"),
         *(("remote edits", "survey unplaced reads") if has_pool else ()),
