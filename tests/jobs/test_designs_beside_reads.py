@@ -97,7 +97,7 @@ def test_designs_alone_are_checked(folder):
     assert (report.warnings, report.reads.total) == ([], len(POOL) + 1)
 
 
-@pytest.mark.parametrize(("name", "data"), [("reads.fq.gz", gzip.compress(b"")), ("0.pod5", b"\x8bPOD\r\n")])
+@pytest.mark.parametrize(("name", "data"), [("reads.fq.gz", gzip.compress(b"", mtime=0)), ("0.pod5", b"\x8bPOD\r\n")])
 def test_a_run_that_gave_no_reads_is_not_saved_by_its_design(folder, name, data):
     with pytest.raises(dnacode.InputError, match=r"Set aside.*order\.csv"):
         dnacode.verify(folder({"order.csv": sheet(POOL), name: data}))
