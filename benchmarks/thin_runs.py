@@ -13,7 +13,7 @@ from pathlib import Path
 from trials import DNACODE, make_pool, timed_decode
 
 AMPLE_COVERAGE = 10
-COVERAGES = (5.3, 5.0, 4.8, 4.7, 4.6, 4.5, 4.3, 4.0, 3.0)
+COVERAGES = (5.0, 4.7, 4.6, 4.5, 3.0)
 
 
 def decode_at(coverage: float, pool: Path, content: bytes, seed: int) -> tuple[bool, float]:

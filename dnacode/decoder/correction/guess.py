@@ -56,7 +56,7 @@ from cython.cimports.dnacode.sequences.limits import MAX_INSERT
 from cython.cimports.dnacode.sequences.reads import Reads
 from cython.cimports.libc.string import memcpy
 
-from dnacode.decoder.correction.judge import StrandsByAddress
+from dnacode.decoder.correction.judge import StrandsByAddress, deep_pass_rate
 from dnacode.sequences.error_model import ErrorModel
 
 COST_STEP = declare(c_int, 2 * COST_PER_BIT)  # The search raises its ceiling by this much at a time.
@@ -113,7 +113,7 @@ def guess(
         raise ValueError(f"a search has up to {len(LEFT_SHARES)} cuts, and needs halves for them")
     edit_odds: EditOdds = EditOdds(model)
     table: EditTable = EditTable()
-    judge: Judge = Judge(checker, known, effort.is_deep)
+    judge: Judge = Judge(checker, known, effort.is_deep, deep_pass_rate(checker))
     search: _Search = _Search(table, judge, effort)
     variants: Variants = Variants(edit_odds, max_homopolymer) if effort.cuts else None
     halves: Halves = Halves(variants, judge, effort.halves) if effort.cuts else None

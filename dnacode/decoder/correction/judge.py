@@ -55,16 +55,24 @@ class StrandsByAddress(Protocol):
     def payloads(self) -> NDArray[np.uint8]: ...
 
 
+def deep_pass_rate(checker: Checker) -> float:
+    """Return the chance that a deep search takes a wrong codeword for a strand of one of the checker's pools."""
+    shapes = [header.geometry for header in checker.headers]
+    return float(DEEP_PASS_RATE * sum([each.strands / (1 << each.tag_bits - each.try_bits) for each in shapes]))
+
+
 @final
 @cclass
 class Judge:
     """Keeps the best candidate among the codewords that it is shown. Each thread needs its own.
 
     `is_deep` makes it stricter, as guesses of more than two edits need. `known` has the strands found so far for each
-    of the checker's pools, or None.
+    of the checker's pools, or None. If `pass_rate` is given and small, a deep guess may count as probable.
     """
 
-    def __init__(self, checker: Checker, known: Sequence[StrandsByAddress | None], is_deep: bool) -> None:
+    def __init__(
+        self, checker: Checker, known: Sequence[StrandsByAddress | None], is_deep: bool, pass_rate: float = 1
+    ) -> None:
         if len(known) != checker.pool_count:
             raise ValueError("each pool must have its known strands, or None")
         self.checker = checker
@@ -73,8 +81,7 @@ class Judge:
         self.trust_at = np.array([pool.trust.ctypes.data if pool else 0 for pool in known], np.uintp)
         self.payloads_at = np.array([pool.payloads.ctypes.data if pool else 0 for pool in known], np.uintp)
         self.is_deep = is_deep
-        shapes = [header.geometry for header in checker.headers]
-        self.pass_rate = DEEP_PASS_RATE * sum([each.strands / (1 << each.tag_bits - each.try_bits) for each in shapes])
+        self.pass_rate = pass_rate
 
     @cfunc
     @nogil
