@@ -157,7 +157,7 @@ class _DuplexCalls:
         """
         tagged, names = min(self.parents, 2 * self._offspring), self._sample.values
         offspring = names[names % 2 == 1]
-        with_parent = float(np.isin(offspring - np.uint64(1), names).mean()) if len(offspring) else 0
+        with_parent = float(np.isin(offspring - np.uint64(1), names, kind="sort").mean()) if len(offspring) else 0
         return tagged, min(self.simplex, max(0, round(2 * with_parent * self._offspring) - tagged))
 
 

@@ -48,7 +48,9 @@ class DraftSearch(Search):
         """Return the drafts that have given no strand, without those whose very cluster has had this effort."""
         if self._fingerprints is None:
             return np.flatnonzero(~self._is_solved)
-        return np.flatnonzero(~self._is_solved & ~np.isin(self._fingerprints, np.concatenate(self._guessed())))
+        # NumPy 2.0's other method overflows on such large numbers.
+        is_guessed = np.isin(self._fingerprints, np.concatenate(self._guessed()), kind="sort")
+        return np.flatnonzero(~self._is_solved & ~is_guessed)
 
     def unsolved_drafts(self) -> Drafts:
         return self._drafts.take(np.flatnonzero(~self._is_solved))
