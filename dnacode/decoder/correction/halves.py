@@ -42,6 +42,7 @@ from cython.cimports.dnacode.decoder.correction.variants import (
     spell,
 )
 from cython.cimports.dnacode.pool.strand import MAX_BASES
+from cython.cimports.dnacode.sequences.reads import flip
 from cython.cimports.dnacode.sequences.vector.dispatch import allot
 from cython.cimports.libc.math import log2
 from cython.cimports.libc.string import memcpy, memset
@@ -57,7 +58,7 @@ _chances = declare(double[HALF_COSTS], [2 ** (-cost / float(COST_PER_BIT)) for c
 @final
 @cclass
 class Halves:
-    """It holds scratch space for lists of up to `max_halves`, so each thread needs its own."""
+    """The search by halves. It holds scratch space for lists of up to `max_halves`, so each thread needs its own."""
 
     def __init__(self, variants: Variants, judge: Judge, max_halves: int) -> None:
         self.variants, self.judge, self.scratch = variants, judge, list[object]()
@@ -207,7 +208,6 @@ class Halves:
         turned = declare(uchar[MAX_BASES])
         length: c_int = self.variants.code.length
         i: c_int
-        j: c_int
         memset(starts, 0, sizeof(starts))
         for i in range(self.match_count):
             starts[self.matches[i].cost] += 1
@@ -220,8 +220,8 @@ class Halves:
             if match.cost >= self.judge.best_cost:
                 return
             self._spell(address(self.right), match.right, word + self._spell(address(self.left), match.left, word))
-            for j in range(length if match.is_reversed else 0):
-                turned[j] = word[length - 1 - j] ^ 3
+            if match.is_reversed:
+                flip(word, length, turned)
             self.judge.consider(address(turned[0]) if match.is_reversed else address(word[0]), length, match.cost)
 
     @cfunc

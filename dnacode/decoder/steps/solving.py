@@ -35,7 +35,7 @@ class _Solved(NamedTuple):
 
 
 class DraftSearch(Search):
-    """It guesses edits with the given effort. Without an effort, it uses only the single-edit decoder."""
+    """A search of drafts that guesses edits with the given effort, or without one uses the single-edit decoder."""
 
     def __init__(self, run: Run, drafts: Drafts, effort: Effort | None = None) -> None:
         super().__init__(run, effort.chunk if effort else CORRECTION_CHUNK, "clusters guessed" if effort else None)
