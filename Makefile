@@ -43,8 +43,8 @@ $(VENV)/dev $(VENV)/bench $(VENV)/workflow $(VENV)/slurm: $(VENV)/built
 	touch $@
 
 bench: $(VENV)/bench
-	$(BIN)/python benchmarks/speed.py $(ARGS)
-	$(BIN)/python benchmarks/paper_codes.py
+	$(BIN)/python -m benchmarks.speed.everyday $(ARGS)
+	$(BIN)/python -m benchmarks.speed.paper_codes
 
 fuzz: $(VENV)/dev
 	PYTHON=$(abspath $(BIN)/python) bash tests/fuzz.sh

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def load_without_posix(paths):
-    search_path = os.pathsep.join([str(ROOT), str(ROOT / "benchmarks"), *sys.path])
+    search_path = os.pathsep.join([str(ROOT), *sys.path])
     line = [sys.executable, ROOT / "tests" / "without_posix.py", *paths]
     environment = os.environ | {"PYTHONPATH": search_path}
     return subprocess.run(line, cwd=ROOT, env=environment, capture_output=True, text=True, check=True)

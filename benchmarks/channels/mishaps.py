@@ -1,7 +1,7 @@
 """Ordinary runs that something has happened to, after public bug reports on sequencing tools.
 
-    mishaps.py list
-    mishaps.py NAME POOL.fa --out DIR [--seed N]      then: dnacode decode DIR
+    python -m benchmarks.channels.mishaps list
+    python -m benchmarks.channels.mishaps NAME POOL.fa --out DIR [--seed N]      then: dnacode decode DIR
 
 `list` gives each case with the options that its pool must be encoded with. 3,000 bytes are enough.
 """
@@ -12,7 +12,7 @@ import random
 from collections.abc import Callable
 from pathlib import Path
 
-from channels import BASES, read_pool, reverse_complement
+from benchmarks.channels.single import BASES, read_pool, reverse_complement
 
 PRIMERS = "--primers ACGCTAGTCGATTCAGCTGA,TGCAGATCCGTAACTGGTCA"
 ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"

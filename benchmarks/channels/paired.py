@@ -1,8 +1,8 @@
 """Channels whose reads do not span a strand. Each writes raw R1.fq and R2.fq into --out.
 
-    paired.py decay POOL.fa --out DIR [--breaks 0.023]
-    paired.py photo POOL.fa --out DIR
-    paired.py short POOL.fa --out DIR --cycles 100 [--depth 30]
+    python -m benchmarks.channels.paired decay POOL.fa --out DIR [--breaks 0.023]
+    python -m benchmarks.channels.paired photo POOL.fa --out DIR
+    python -m benchmarks.channels.paired short POOL.fa --out DIR --cycles 100 [--depth 30]
 
 The figures of `decay` and `photo` are those of Gimpel, Stark, Heckel and Grass, "Challenges for error-correction
 coding in DNA data storage" (fml-ethz/dt4dds-challenges). docs/noise.md describes each channel.
@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from channels import BASES, as_fastq, read_pool, reverse_complement
+from benchmarks.channels.single import BASES, as_fastq, read_pool, reverse_complement
 
 ADAPTER = "AGATCGGAAGAGC"
 CHANGES = [(old, new) for old in BASES for new in BASES if new != old]

@@ -41,7 +41,7 @@ from dnacode.workers import ordered_map, thread_count
 MAX_EDITS = 1000
 MAX_BREAKS = 0.5
 MAX_CYCLES = 10_000
-DEFAULT_SPREAD = 0.52  # The CV of coverage in the Illumina run of benchmarks/channel_rates.py.
+DEFAULT_SPREAD = 0.52  # The CV of coverage in the Illumina run of benchmarks/truth/channel_rates.py.
 MAX_COPIES_PER_READ = 100  # Past this, hardly two reads share a copy, and more copies would only take time.
 SPOOL_MEMORY = 16 << 20
 MAX_THREADS = 4  # More threads would only wait for the writer, and hold memory.

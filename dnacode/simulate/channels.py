@@ -54,7 +54,7 @@ class Protocol:
 PLAIN = Protocol(None, coverage=1, cycles=0, mates=1)  # each read is a whole molecule of its own
 
 
-# As printed by benchmarks/channel_rates.py. docs/corrupt.md credits the runs.
+# As printed by benchmarks/truth/channel_rates.py. docs/corrupt.md credits the runs.
 CHANNELS = {
     "illumina": Channel(
         substitution=0.00122,

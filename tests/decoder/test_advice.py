@@ -4,7 +4,6 @@ import io
 import re
 from dataclasses import asdict
 
-import census_truth
 import pytest
 from lab import (
     FORWARD,
@@ -23,6 +22,7 @@ from lab import (
 from shortcuts import brief_guessing, brief_header_search
 
 import dnacode
+from benchmarks.truth import census as census_truth
 from dnacode.decoder.policy import stopping
 
 pytestmark = [brief_header_search, brief_guessing]

@@ -8,13 +8,13 @@ import re
 from collections import Counter
 from itertools import accumulate
 
-import ablation
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from lab import content_of, fastq, junk, pieces_of, pool_of, sequenced, with_primers
 from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
+from benchmarks.noise import ablation
 from dnacode.cli import cli
 from dnacode.decoder import Options, decode_reads, pipeline, rehearsal, result
 from dnacode.decoder.pipeline import ALL_STEPS, Group

@@ -4,7 +4,6 @@ import io
 import random
 import re
 
-import census_truth
 import pytest
 from kernels import as_reads
 from lab import (
@@ -27,6 +26,7 @@ from lab import (
 from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
+from benchmarks.channels import runs
 from dnacode.decoder.flanks.chains import find_chaining
 from dnacode.pool.limits import MIN_LENGTH
 
@@ -190,6 +190,6 @@ def test_a_dump_with_technical_reads(rng, tmp_path, mates, is_split):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_random_sound_run_decodes(seed, tmp_path):
-    reads = census_truth.runs.make(census_truth.runs.draw(seed, doomed=False), tmp_path)
+    reads = runs.make(runs.draw(seed, doomed=False), tmp_path)
     result = run("decode", "-q", reads)
     assert (result.returncode, result.stdout) == (0, (tmp_path / "file.bin").read_bytes()), result.stderr

@@ -8,13 +8,13 @@ import struct
 import uuid
 from dataclasses import asdict
 
-import census_truth
 import numpy as np
 import pytest
 from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
 from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 import dnacode
+from benchmarks.truth import census as census_truth
 from dnacode.decoder.mates import copies
 from dnacode.decoder.measure import store_mapping
 from dnacode.decoder.recovery import pool as pools_module

@@ -8,11 +8,11 @@ import statistics
 
 import pytest
 import reference_decoder as reference
-import report_truth
 from lab import content_of, decoded, edited, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
 from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 import dnacode
+from benchmarks.truth import reports as report_truth
 
 CONTENT = content_of(8000)
 POOL = pool_of(CONTENT)

@@ -1,6 +1,6 @@
 """Whether plans hold on the channels in channels/, which share no code with `dnacode plan`.
 
-python benchmarks/plans.py [--trials 20] [--only decay] [--data DIR] [--python PYTHON]
+python -m benchmarks.truth.plans [--trials 20] [--only decay] [--data DIR] [--python PYTHON]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from trials import DNACODE, Channels, add_channel_options, make_pool, timed_decode
+from benchmarks.harness.trials import DNACODE, Channels, add_channel_options, make_pool, timed_decode
 
 SIZE = 19_456
 TRIALS_A_PLAN = 5  # each plan has a seed of its own, and a pilot of its own

@@ -1,6 +1,6 @@
 """How time and memory grow: noisy runs at ten times the size, large clean ones, and the two challenges at full size.
 
-python benchmarks/scaling.py [growth] [memory] [decay] [photo]
+python -m benchmarks.speed.scaling [growth] [memory] [decay] [photo]
 
 `memory` and `decay` each need 15 GB of disk, and `photo` takes most of an hour.
 """
@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from processes import (
+from benchmarks.harness.processes import (
     DECODE,
     DNACODE,
     ENCODE,

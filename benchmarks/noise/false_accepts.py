@@ -1,6 +1,6 @@
 """How often each step of the decoder takes a random read for a strand.
 
-python benchmarks/false_accepts.py
+python -m benchmarks.noise.false_accepts
 """
 
 import io

@@ -1,12 +1,12 @@
 """The most bits per nucleotide that survive the `decay` channel, by its rate of breakage.
 
-python benchmarks/decay_frontier.py [--trials 3]
+python -m benchmarks.noise.decay_frontier [--trials 3]
 """
 
 import argparse
 
-from scenarios import CHALLENGE_SIZE
-from trials import Channels, add_channel_options, timed_decode
+from benchmarks.harness.trials import Channels, add_channel_options, timed_decode
+from benchmarks.noise.scenarios import CHALLENGE_SIZE
 
 BREAKS = (0.01, 0.023, 0.03, 0.04)
 RATES = range(165, 0, -5)  # hundredths of a bit

@@ -1,8 +1,8 @@
 """Time dnacode beside bare Biopython, as whole processes, in one run. `make bench` runs this.
 
-python benchmarks/speed.py [--only decode]
+python -m benchmarks.speed.everyday [--only decode]
 
-benchmarks/scaling.py has the large runs.
+scaling.py has the large runs.
 """
 
 import argparse
@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from processes import (
+from benchmarks.harness.processes import (
     DECODE,
     DNACODE,
     ENCODE,

@@ -1,4 +1,4 @@
-"""The kinds of reads and the cause of a failure, beside the truth. report_truth.py prints these tables."""
+"""The kinds of reads and the cause of a failure, beside the truth. reports.py prints these tables."""
 
 import io
 import random
@@ -11,12 +11,8 @@ from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
 
-from trials import SCRIPTS
-
 import dnacode
-
-sys.path.insert(0, str(SCRIPTS))
-import runs
+from benchmarks.channels import runs
 
 DEPTH = 10
 PLATFORMS = {

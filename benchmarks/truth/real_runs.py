@@ -1,6 +1,6 @@
 """Run `qc` on other groups' real reads, beside an independent mapping; and repeat the comparisons of docs/qc.md.
 
-    real_runs.py --data FOLDER [--only mapping|reconstruction|replay|times]
+    python -m benchmarks.truth.real_runs --data FOLDER [--only mapping|reconstruction|replay|times]
 
 FOLDER has a folder for each run, with design.fa.xz and reads.fa.xz or reads.fq.xz. docs/qc.md names their sources.
 """
@@ -24,9 +24,9 @@ import edlib
 import numpy as np
 from Bio import SeqIO
 from Bio.Seq import reverse_complement
-from trials import DNACODE
 
 import dnacode
+from benchmarks.harness.trials import DNACODE
 from dnacode.decoder.consensus.drafts import polished, voted
 from dnacode.decoder.consensus.error_counts import count_errors, fit
 from dnacode.decoder.flanks.trim import Trimmer

@@ -1,10 +1,10 @@
 """Turn a pool of strands into reads, through channels that are independent of dnacode.
 
-    channels.py iid    POOL.fa --errors 0.10 --depth 30 [--loss 0.2] > reads.fq
-    channels.py replay POOL.fa nanopore-110 --data DIR [--depth 5] [--raw] > reads.fq
-    channels.py replay POOL.fa illumina-200 --data DIR > reads.fq
-    channels.py scored POOL.fa --depth 2.5 --data DIR [--flat] > reads.fq
-    channels.py wetlab POOL.fa low --copies 4 --depth 30 --out DIR      (needs dt4dds)
+    python -m benchmarks.channels.single iid    POOL.fa --errors 0.10 --depth 30 [--loss 0.2] > reads.fq
+    python -m benchmarks.channels.single replay POOL.fa nanopore-110 --data DIR [--depth 5] [--raw] > reads.fq
+    python -m benchmarks.channels.single replay POOL.fa illumina-200 --data DIR > reads.fq
+    python -m benchmarks.channels.single scored POOL.fa --depth 2.5 --data DIR [--flat] > reads.fq
+    python -m benchmarks.channels.single wetlab POOL.fa low --copies 4 --depth 30 --out DIR      (needs dt4dds)
 
 `replay` and `scored` need outside data, which is not in the repository. docs/noise.md describes each channel,
 and where its figures and data come from.

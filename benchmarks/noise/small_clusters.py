@@ -1,6 +1,6 @@
 """What share of small clusters each deep search solves, and in what time. The clusters are the true ones.
 
-python benchmarks/small_clusters.py [--data FOLDER] [--clusters 1000]
+python -m benchmarks.noise.small_clusters [--data FOLDER] [--clusters 1000]
 """
 
 import argparse
@@ -12,10 +12,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from channels import channels
-from false_accepts import structure_of
 
 import dnacode
+from benchmarks.channels import single
+from benchmarks.noise.false_accepts import structure_of
 from dnacode.decoder.consensus.error_counts import count_errors, fit
 from dnacode.decoder.consensus.polish import polish
 from dnacode.decoder.consensus.vote import vote
@@ -32,22 +32,22 @@ Channel = Callable[[list[str], int, random.Random], list[str]]
 
 
 def iid(strands: list[str], depth: int, rng: random.Random) -> list[str]:
-    return list(channels.iid(strands, ERRORS, depth, 0, rng))
+    return list(single.iid(strands, ERRORS, depth, 0, rng))
 
 
 def even(strands: list[str], depth: int, rng: random.Random) -> list[str]:
     """Return reads with independent errors, of which a third are of each kind. That is harder than `iid`."""
 
     def read_of(base: str) -> str:
-        errors = ["", rng.choice(channels.BASES.replace(base, "")), base + rng.choice(channels.BASES)]
+        errors = ["", rng.choice(single.BASES.replace(base, "")), base + rng.choice(single.BASES)]
         return rng.choice(errors) if rng.random() < ERRORS else base
 
     return ["".join(map(read_of, strand)) for strand in strands for _ in range(depth)]
 
 
 def replay(data: Path, strands: list[str], depth: int, rng: random.Random) -> list[str]:
-    deep_enough = [scripts for scripts in channels.read_data(data, "nanopore-110") if len(scripts) >= depth]
-    return list(channels.replay(strands, deep_enough, depth, rng))
+    deep_enough = [scripts for scripts in single.read_data(data, "nanopore-110") if len(scripts) >= depth]
+    return list(single.replay(strands, deep_enough, depth, rng))
 
 
 def cells(channel: Channel, length: int, depth: int, count: int, rng: random.Random) -> list[str]:

@@ -1,6 +1,6 @@
 """Noisy runs under --max-memory, and through the workflow. It needs Linux.
 
-python benchmarks/bounded.py [--scale 0.1] [bound] [large] [assembly] [depth] [workflow]
+python -m benchmarks.speed.bounded [--scale 0.1] [bound] [large] [assembly] [depth] [workflow]
 
 At full scale, `large` takes 40 GB of disk and most of an hour, and `depth` takes hours. `workflow` needs Snakemake.
 """
@@ -18,9 +18,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from processes import DECODE, DNACODE, MB, NANOPORE, Usage, check_decoded, in_scratch_folder, make_pool, run, succeeds
+from benchmarks.harness.processes import (
+    DECODE,
+    DNACODE,
+    MB,
+    NANOPORE,
+    Usage,
+    check_decoded,
+    in_scratch_folder,
+    make_pool,
+    run,
+    succeeds,
+)
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 POLL_SECONDS = 0.02
 FULL_DEPTH = 10.0  # of NANOPORE
 HOPELESS_DEPTH = 2.5

@@ -1,6 +1,6 @@
 """How long `decode` takes as a run's coverage falls to too few reads, against the time at coverage 10.
 
-python benchmarks/thin_runs.py [--megabytes 1] [--coverage 4.6]
+python -m benchmarks.speed.thin_runs [--megabytes 1] [--coverage 4.6]
 """
 
 import argparse
@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from trials import DNACODE, make_pool, timed_decode
+from benchmarks.harness.trials import DNACODE, make_pool, timed_decode
 
 AMPLE_COVERAGE = 10
 COVERAGES = (5.0, 4.7, 4.6, 4.5, 3.0)

@@ -1,6 +1,6 @@
 """Decode fresh trials of each scenario in docs/noise.md, given only the read files.
 
-python benchmarks/scenarios.py [--only iid] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
+python -m benchmarks.noise.scenarios [--only iid] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from trials import R1_ALONE, Channels, add_channel_options, timed_decode
+from benchmarks.harness.trials import R1_ALONE, Channels, add_channel_options, timed_decode
 
 PRIMERS = "--primers ATAATTGGCTCCTGCTTGCA,TTGCACTTTCCGCCTACATT"
 SIZE = 19_456

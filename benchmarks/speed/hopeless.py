@@ -1,14 +1,14 @@
 """How soon `decode` gives up on runs that cannot give their file.
 
-python benchmarks/hopeless.py [--reads 20000]
+python -m benchmarks.speed.hopeless [--reads 20000]
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from recipes import READS, Recipe, write_run
-from trials import timed_decode
+from benchmarks.harness.recipes import READS, Recipe, write_run
+from benchmarks.harness.trials import timed_decode
 
 PRIMERS = "--primers ACGCTAGTCGATTCAGCTGA,TGCAGATCCGTAACTGGTCA"
 RUNS: dict[str, Recipe] = {
@@ -18,7 +18,7 @@ RUNS: dict[str, Recipe] = {
     "A small genome": lambda lab: lab.noisy(lab.genome(), 0.003),
     "Reads that stop short": lambda lab: [read[:150] for read in lab.noisy(lab.pool(options=PRIMERS), 0.003)],
     "Reads of 100 nt that stop short": lambda lab: [read[:100] for read in lab.noisy(lab.pool(), 0.003)],
-    "Half a read a strand, 6% errors": lambda lab: lab.noisy(lab.pool(0.5, PRIMERS), 0.06),
+    "Half a read per strand, 6% errors": lambda lab: lab.noisy(lab.pool(0.5, PRIMERS), 0.06),
     "50% errors": lambda lab: lab.noisy(lab.pool(), 0.5),
 }
 

@@ -1,6 +1,6 @@
 """Measure the numbers behind `dnacode corrupt --channel`, and compare its reads with the real ones.
 
-    python benchmarks/channel_rates.py --data FOLDER
+    python -m benchmarks.truth.channel_rates --data FOLDER
 
 FOLDER is the outside data of the replay channels. It has a list of edit scripts for each strand of a real run,
 one script a read, such as `7S2,9SN,31D,40IA`: a substitution, an N, a deletion and an insertion.
@@ -16,8 +16,8 @@ from collections import Counter
 from pathlib import Path
 
 import edlib
-from channels.channels import read_data
 
+from benchmarks.channels.single import read_data
 from dnacode.jobs.corrupt import corrupt
 
 RUNS = {"illumina": ("illumina-200", 200), "nanopore": ("nanopore-110", 110)}

@@ -1,6 +1,6 @@
 """What screening adds to encoding: the same primers by name and typed out, in turns, on one thread.
 
-python benchmarks/screening.py
+python -m benchmarks.speed.screening
 """
 
 import io

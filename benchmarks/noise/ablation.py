@@ -1,6 +1,6 @@
 """What each step of the decoder, and each field of `Patience`, is worth: decode the same reads without it.
 
-python benchmarks/ablation.py [--without polish] [--only scored] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
+python -m benchmarks.noise.ablation [--without polish] [--only scored] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 
 The runs are the scenarios of docs/noise.md, the hardest cells of its frontiers, its hopeless runs, and a few that only
 one step is for. Each is decoded on one thread. A run that never takes the step, or never reads the field, is not
@@ -22,12 +22,11 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
-import hopeless
-from depth_frontier import DESIGN
-from recipes import Recipe, write_run
-from scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
-from trials import Channels, add_channel_options
-
+from benchmarks.harness.recipes import Recipe, write_run
+from benchmarks.harness.trials import Channels, add_channel_options
+from benchmarks.noise.depth_frontier import DESIGN
+from benchmarks.noise.scenarios import CHALLENGE_SIZE, MISHAP_SIZE, PRIMERS, SCENARIOS, SIZE
+from benchmarks.speed import hopeless
 from dnacode.decoder import Budget, Options, decode_reads
 from dnacode.decoder.pipeline import ALL_STEPS, Group, Step
 from dnacode.decoder.policy.stopping import PATIENCE

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 DNACODE = [sys.executable, "-m", "dnacode"]
-SCRIPTS = Path(__file__).parent / "channels"
+ROOT = Path(__file__).resolve().parents[2]
 NEED_OUTSIDE_DATA = ("replay", "scored")
 R1_ALONE = " (R1 alone)"
 PAIRED = ("decay", "photo", "short")
@@ -65,21 +65,26 @@ class Channels:
     def reads(self, pool: Path, channel: str, seed: int) -> list[Path]:
         """`channel` is a script's command line without the pool, such as `iid --errors 0.1` or `decay`."""
         kind, *options = shlex.split(channel.removesuffix(R1_ALONE))
-        arguments, folder = [kind, pool, *options], pool.parent / "reads"
+        arguments, folder = [kind, pool.resolve(), *options], pool.resolve().parent / "reads"
         folder.mkdir()
         if kind == "wetlab":
-            command = [self.python, SCRIPTS / "channels.py", *arguments, "--out", folder]
-            subprocess.run(command, check=True, capture_output=True)
-        elif kind in (*PAIRED, "mishap"):
-            script, arguments = ("mishaps.py", [*options, pool]) if kind == "mishap" else ("paired.py", arguments)
-            command = [sys.executable, SCRIPTS / script, *arguments, "--out", folder, "--seed", str(seed)]
-            subprocess.run(command, check=True)
+            _simulate(self.python, "single", *arguments, "--out", folder)
+        elif kind == "mishap":
+            _simulate(sys.executable, "mishaps", *options, pool.resolve(), "--out", folder, "--seed", str(seed))
+        elif kind in PAIRED:
+            _simulate(sys.executable, "paired", *arguments, "--out", folder, "--seed", str(seed))
         else:
-            data = ["--data", self.data] if kind in NEED_OUTSIDE_DATA else []
-            with (folder / "reads.fq").open("wb") as reads:
-                command = [sys.executable, SCRIPTS / "channels.py", *arguments, *data, "--seed", str(seed)]
-                subprocess.run(command, check=True, stdout=reads)
+            arguments += ["--data", self.data.resolve()] if self.data and kind in NEED_OUTSIDE_DATA else []
+            (folder / "reads.fq").write_bytes(_simulate(sys.executable, "single", *arguments, "--seed", str(seed)))
         return _read_files(folder, channel)
+
+
+def _simulate(python: str, script: str, *arguments: str | Path) -> bytes:
+    """Run a script of channels/, and return its output."""
+    result = subprocess.run([python, "-m", f"benchmarks.channels.{script}", *arguments], cwd=ROOT, capture_output=True)
+    if result.returncode:
+        raise SystemExit(f"the channel failed: {result.stderr.decode()}")
+    return result.stdout
 
 
 def _read_files(folder: Path, channel: str) -> list[Path]:

@@ -1,7 +1,7 @@
 """Print the tables of docs/codes.md: redundancy, the locator's windows, and CPU time per symbol.
 
-python benchmarks/paper_codes.py
-python benchmarks/paper_codes.py --plot docs/codes.png    # draws the plot instead
+python -m benchmarks.speed.paper_codes
+python -m benchmarks.speed.paper_codes --plot docs/codes.png    # draws the plot instead
 """
 
 import argparse

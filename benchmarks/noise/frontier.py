@@ -1,6 +1,6 @@
 """Find how much noise each part of the decoder survives, and draw the plot of docs/noise.md.
 
-python benchmarks/frontier.py --plot docs/frontier.png [--python PYTHON_WITH_DT4DDS]
+python -m benchmarks.noise.frontier --plot docs/frontier.png [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -12,8 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
 
-from trials import Channels, add_channel_options
-
+from benchmarks.harness.trials import Channels, add_channel_options
 from dnacode.decoder import Budget, Options, decode_reads
 from dnacode.decoder.correction.place import place
 from dnacode.decoder.steps import guessing, placing, solving
@@ -21,7 +20,7 @@ from dnacode.files.sources import expand
 from dnacode.workers import thread_count
 
 SIZE = 19_456
-PARTS = ("Consensus alone", "With the single-edit code", "With guessing")
+PARTS = ("Consensus alone", "With the single-edit code", "With the search for more edits")
 CPU_SECONDS = 40  # 20 s on 2 cores
 RATES = (1.5, 1.0)
 ERRORS = range(28, 43)  # percent, from easy to hard
@@ -39,7 +38,7 @@ PUBLISHED = [
 def limited_to(part: int) -> ExitStack:
     """Turn off the parts of the decoder that come after this one in PARTS, until the result is closed."""
     patches = ExitStack()
-    if part < PARTS.index("With guessing"):
+    if part < PARTS.index("With the search for more edits"):
         patches.enter_context(patch.object(guessing, "_guess", lambda run, drafts, effort: drafts))
     if part < PARTS.index("With the single-edit code"):
         for module in (placing, solving):
@@ -105,7 +104,7 @@ def draw(errors: dict[float, list[float | None]], path: Path) -> None:
     for name, rate, percent in PUBLISHED:
         axes.annotate(name, (rate, percent), xytext=(7, -3), textcoords="offset points", color="dimgray")
     axes.set(xlabel="bits per nucleotide", ylabel="errors per base tolerated, %", xlim=(0.4, 1.8), ylim=(0, 45))
-    axes.set_title("19,456 bytes, independent errors, 30 reads a strand")
+    axes.set_title("19,456 bytes, independent errors, 30 reads per strand")
     axes.grid(alpha=0.3)
     axes.legend(loc="center left")
     figure.savefig(path, dpi=100, metadata={"Software": None})

@@ -1,12 +1,12 @@
 """How few Nanopore reads are enough, with real qualities and without: the `scored` channel, by depth.
 
-python benchmarks/depth_frontier.py --data FOLDER
+python -m benchmarks.noise.depth_frontier --data FOLDER
 """
 
 import argparse
 
-from scenarios import SIZE
-from trials import Channels, add_channel_options, timed_decode
+from benchmarks.harness.trials import Channels, add_channel_options, timed_decode
+from benchmarks.noise.scenarios import SIZE
 
 DESIGN = "--length 140 --rate 1.0"
 DEPTHS = (2.0, 1.9, 1.8, 1.7, 1.6, 1.5)
@@ -24,7 +24,7 @@ def main() -> None:
     channels, seeds = Channels(args.data, args.python, args.keep), range(args.seed, args.seed + args.trials)
     if lack := channels.lack("scored"):
         parser.error(f"this {lack}")
-    print(f"First seed: {args.seed}\n\n| Reads a strand | {' | '.join(map(str, DEPTHS))} |")
+    print(f"First seed: {args.seed}\n\n| Reads per strand | {' | '.join(map(str, DEPTHS))} |")
     print("| --- " * (len(DEPTHS) + 1) + "|")
     for name, option in (("With qualities", ""), ("Without", " --flat")):
         cells: list[int | str] = []

@@ -1,6 +1,6 @@
 """A report's figures, kinds and cause beside the truth. The tests use the rows that need nothing from outside.
 
-python benchmarks/report_truth.py [--only causes] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
+python -m benchmarks.truth.reports [--only causes] [--data FOLDER] [--python PYTHON_WITH_DT4DDS]
 """
 
 import argparse
@@ -8,7 +8,6 @@ import gzip
 import io
 import random
 import re
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -17,16 +16,12 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
-import census_truth
 import edlib
-from trials import SCRIPTS, Channels, add_channel_options
 
 import dnacode
-
-sys.path.insert(0, str(SCRIPTS))
-import channels
-import mishaps
-import paired
+from benchmarks.channels import mishaps, paired, single
+from benchmarks.harness.trials import Channels, add_channel_options
+from benchmarks.truth import census
 
 SIZE = 12_000
 FOREIGN_SHARE = 0.1
@@ -61,16 +56,16 @@ Maker = Callable[[list[str], random.Random], Sample]
 
 
 def with_foreign(by_strand: list[list[str]], rates: list[float], rng: random.Random) -> Sample:
-    reads = [channels.reverse_complement(read) if rng.random() < 0.5 else read for some in by_strand for read in some]
+    reads = [single.reverse_complement(read) if rng.random() < 0.5 else read for some in by_strand for read in some]
     count = round(len(reads) * FOREIGN_SHARE / (1 - FOREIGN_SHARE))
     depth, dropout = len(reads) / len(by_strand), by_strand.count([]) / len(by_strand)
-    reads += ["".join(rng.choices(channels.BASES, k=len(reads[0]))) for _ in range(count)]
+    reads += ["".join(rng.choices(single.BASES, k=len(reads[0]))) for _ in range(count)]
     rng.shuffle(reads)
-    return Sample([channels.as_fastq(reads)], Figures(dropout, count / len(reads), depth, *rates))
+    return Sample([single.as_fastq(reads)], Figures(dropout, count / len(reads), depth, *rates))
 
 
 def iid(errors: float, depth: int, strands: list[str], rng: random.Random) -> Sample:
-    by_strand = [list(channels.iid([strand], errors, depth, 0.08, rng)) for strand in strands]
+    by_strand = [list(single.iid([strand], errors, depth, 0.08, rng)) for strand in strands]
     return with_foreign(by_strand, [0.53 * errors * (1 - 0.45 * errors), 0.45 * errors, 0.02 * errors], rng)
 
 
@@ -78,14 +73,14 @@ def replayed(draw: Callable[[random.Random], list[str]], strands: list[str], rng
     scripts = [draw(rng) for _ in strands]
     kinds = sum((_covered_edits(script, len(strands[0])) for some in scripts for script in some), Counter())
     by_strand = [
-        [channels.apply_script(strand, one) for one in some] for strand, some in zip(strands, scripts, strict=True)
+        [single.apply_script(strand, one) for one in some] for strand, some in zip(strands, scripts, strict=True)
     ]
     return with_foreign(by_strand, [kinds[kind] / kinds["bases"] for kind in "SDI"], rng)
 
 
 def _covered_edits(script: str, length: int) -> Counter[str]:
     """By kind, with the bases covered. A read does not cover what it lacks at its ends, or what it has beyond them."""
-    edits = [(int(at), kind) for at, kind, _ in channels.EDIT.findall(script)]
+    edits = [(int(at), kind) for at, kind, _ in single.EDIT.findall(script)]
     kept = sorted(set(range(length)) - {at for at, kind in edits if kind == "D"})
     counts = Counter(kind for at, kind in edits if kept[0] + (kind == "I") <= at <= kept[-1])
     return counts + Counter(bases=kept[-1] + 1 - kept[0])
@@ -136,7 +131,7 @@ def wetlab(tools: Channels, channel: str, strands: list[str], rng: random.Random
         pool = Path(folder) / "pool.fa"
         pool.write_text("".join(f">s\n{strand}\n" for strand in strands))
         files = [gzip.decompress(path.read_bytes()).decode() for path in tools.reads(pool, channel, 0)]
-    sides = [side for strand in strands for side in (strand, channels.reverse_complement(strand))]
+    sides = [side for strand in strands for side in (strand, single.reverse_complement(strand))]
     seeds = {seed: number for number, side in enumerate(sides) for seed in _seeds(side, 1)}
     reads = [read for text in files for read in text.splitlines()[1::4]]
     counts: Counter[str] = Counter()
@@ -171,9 +166,9 @@ ROWS: dict[str, tuple[dict[str, object], Maker]] = {
 def outside_rows(tools: Channels) -> Iterator[tuple[str, tuple[dict[str, object], Maker]]]:
     if tools.data:
         for run, length in (("nanopore-110", 110), ("illumina-200", 200)):
-            draw = partial(random.Random.choice, seq=channels.read_data(tools.data, run))
+            draw = partial(random.Random.choice, seq=single.read_data(tools.data, run))
             yield f"replay {run}", ({"length": length}, partial(replayed, draw))
-        real = [script for script, _ in channels.read_data(tools.data, "nanopore-140")]
+        real = [script for script, _ in single.read_data(tools.data, "nanopore-140")]
         yield (
             "scored",
             ({"length": 140, "rate": 0.8}, partial(replayed, lambda rng: rng.choices(real, k=rng.randrange(9)))),
@@ -211,9 +206,9 @@ def main() -> None:
     args = parser.parse_args()
     tables = {
         "figures": figure_rows(Channels(args.data, args.python), args.seed),
-        "kinds": census_truth.kind_rows(args.seed),
-        "causes": census_truth.cause_rows(range(args.seed, args.seed + args.trials)),
-        "sizes": census_truth.size_rows(args.seed),
+        "kinds": census.kind_rows(args.seed),
+        "causes": census.cause_rows(range(args.seed, args.seed + args.trials)),
+        "sizes": census.size_rows(args.seed),
     }
     print(f"Seed: {args.seed}")
     for name in [args.only] if args.only else tables:

@@ -1,14 +1,11 @@
 """Runs that no channel makes, each from a recipe: a function of a `Lab`."""
 
 import random
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from trials import SCRIPTS, make_pool
-
-sys.path.insert(0, str(SCRIPTS))
-from channels import BASES, as_fastq, iid, read_pool, reverse_complement
+from benchmarks.channels.single import BASES, as_fastq, iid, read_pool, reverse_complement
+from benchmarks.harness.trials import make_pool
 
 READS = 20_000
 STRAND_BYTES = 25  # about, at the default settings
