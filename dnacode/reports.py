@@ -1,15 +1,16 @@
-"""What `decode`, `verify` and `qc` report. The fields are the JSON keys, which docs/reference.md describes."""
+"""What `decode`, `verify` and `qc` report. The fields are the JSON keys, which docs/json.md describes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 MAX_DEPTH_SHOWN = 100  # The last item of `reads_per_strand` includes all deeper strands.
 MAX_LENGTH_SHOWN = 1000  # The last item of `by_length` includes all longer reads.
 KIND_NAMES = {
-    "pool": "of the pool",
+    "pool": "from the pool",
     "chimera": "chimeras",
-    "dimer": "dimers",
-    "foreign": "foreign",
+    "dimer": "primer or adapter dimers",
+    "foreign": "foreign reads",
     "index": "index reads",
     "duplicate": "duplicates",
 }
@@ -32,10 +33,21 @@ Cause = Literal[
 
 
 class Failure(NamedTuple):
-    """Why a file was not recovered: the report's `cause`, and the message for the user."""
+    """The `cause` of a report with exit code 1, and the three parts of its message."""
 
     cause: Cause
-    message: str
+    what: str  # What failed. It follows "Error: ", so it begins in lower case.
+    why: str
+    remedy: str
+
+    def advising(self, sentence: str) -> "Failure":
+        """Return the failure with one more piece of advice, on a line of its own. An empty sentence adds nothing."""
+        return self._replace(remedy=f"{self.remedy}\n  {sentence}") if sentence else self
+
+
+def failure_message(failures: Iterable[Failure]) -> str:
+    """Return the text of an error, in which what failed, why, and what to do each begin a line."""
+    return "\nAlso, ".join(f"{each.what}\nWhy: {each.why}\nWhat to do: {each.remedy}" for each in failures)
 
 
 @dataclass(frozen=True)
@@ -209,7 +221,9 @@ class QcReport:
 
 
 def describe(pool: PoolReport) -> str:
-    """Return a pool's id with its file's name and size, for messages."""
-    size = "size unknown" if pool.size is None else f"{pool.size:,} bytes"
-    name = "name unknown" if pool.name is None else pool.name or "no name"
+    """Return a pool's id with its file's name and size, as far as those were decoded."""
+    if pool.name is None and pool.size is None:
+        return pool.id
+    size = "size not decoded" if pool.size is None else f"{pool.size:,} bytes"
+    name = "name not decoded" if pool.name is None else pool.name or "no name"
     return f"{pool.id} ({name}, {size})"

@@ -38,8 +38,9 @@ def _warn_once_if_in_memory(folder: str) -> None:
     """Log the warning at once, since a job that runs out of memory is killed before it can report."""
     if is_in_memory(folder):
         logging.getLogger("dnacode").warning(
-            "Warning: temporary files go to %s, which is in memory (a tmpfs). They take memory that --max-memory does "
-            "not count. Set TMPDIR to a folder on a disk.",
+            "Warning: temporary files go to %s, which is in memory (a tmpfs).\n"
+            "  They take memory that --max-memory does not count.\n"
+            "  Set TMPDIR to a folder on a disk.",
             folder,
         )
 

@@ -141,6 +141,11 @@ def run(*arguments, stdin=b""):
     return _without_traceback(subprocess.CompletedProcess(arguments, end.value.code, stdout.result(), stderr.result()))
 
 
+def unwrapped(result):
+    """Return a command's stderr on one line, with single spaces."""
+    return " ".join(result.stderr.decode().split())
+
+
 def run_process(*arguments, stdin=b"", **options):
     """Run a command in its own process. That is slow: keep it for signals, limits, the environment and start-up."""
     line = [sys.executable, "-m", "dnacode", *map(str, arguments)]

@@ -27,7 +27,7 @@ from dnacode.jobs.planning.quote import Tier
 from dnacode.jobs.primers import NamedPair, PrimersReport
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md")), ROOT / "benchmarks" / "README.md"]
 BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLAIN_COMMAND = re.compile(r"dnacode [-\w ./,]+")
 REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
@@ -58,7 +58,6 @@ def outcome_of(command):
 @rough_plans
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
-    shutil.copy(ROOT / "samples" / "pool.fasta", tmp_path)
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, block in BLOCK.findall(page.read_text("utf-8")):
@@ -74,18 +73,32 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert outcome_of(command)[1] == expected
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors_of(page):
+    """Return the anchors that GitHub makes of a page's headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
-def test_the_reference_has_every_json_key():
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {dnacode.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {dnacode.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
+
+
+def test_the_json_page_has_every_key():
     classes = [dnacode.EncodeReport, dnacode.CollectReport, dnacode.PlanReport, CoverageRow, PrimersReport, NamedPair]
-    classes += [dnacode.RepairReport, ToldRow, AgedRow, Tier, TallyReport]
+    classes += [dnacode.RepairReport, ToldRow, AgedRow, Tier, TallyReport, dnacode.CorruptReport]
     classes += filter(dataclasses.is_dataclass, vars(reports).values())
     keys = {field.name for kind in classes for field in dataclasses.fields(kind)}
-    assert [key for key in keys if f"`{key}`" not in REFERENCE] == []
+    page = (ROOT / "docs" / "json.md").read_text("utf-8")
+    assert [key for key in keys if f"`{key}`" not in page] == []
 
 
 def reference_section(heading):
@@ -93,7 +106,7 @@ def reference_section(heading):
     return section
 
 
-@pytest.mark.parametrize("name", sorted({*COMMANDS, *WORKFLOW_COMMANDS} - {"codes", "corrupt"}))
+@pytest.mark.parametrize("name", sorted({*COMMANDS, *WORKFLOW_COMMANDS} - {"codes"}))
 def test_the_reference_has_every_option(name):
     options = [flag for parameter in cli.get_command(None, name).params for flag in parameter.opts if flag[0] == "-"]
     own = "The workflow's commands" if name in WORKFLOW_COMMANDS else f"`dnacode {name} "

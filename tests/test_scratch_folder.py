@@ -89,4 +89,4 @@ def test_a_quiet_command_warns_on_stderr(monkeypatch, rng, in_memory):
     content = content_of(300)
     result = run("decode", "-", "-q", "--memory", "0", stdin=fasta(sequenced(pool_of(content), rng, 8, 0.04)))
     assert (result.returncode, result.stdout) == (0, content)
-    assert result.stderr.startswith(b"Warning: temporary files go to") and result.stderr.count(b"\n") == 1
+    assert result.stderr.startswith(b"Warning: temporary files go to") and result.stderr.count(b"Warning") == 1

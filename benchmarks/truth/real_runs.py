@@ -1,8 +1,8 @@
-"""Run `qc` on other groups' real reads, beside an independent mapping; and repeat the comparisons of docs/qc.md.
+"""Run `qc` on other groups' real reads, and print the comparisons of docs/real-reads.md.
 
     python -m benchmarks.truth.real_runs --data FOLDER [--only mapping|reconstruction|replay|times]
 
-FOLDER has a folder for each run, with design.fa.xz and reads.fa.xz or reads.fq.xz. docs/qc.md names their sources.
+FOLDER has a folder for each run, with design.fa.xz and reads.fa.xz or reads.fq.xz. That page names their sources.
 """
 
 import argparse

@@ -10,13 +10,14 @@ from typing import Any
 import click
 
 from dnacode.cli.completion import add_completion
+from dnacode.cli.help import Group
 from dnacode.errors import DnacodeError, RecoveryError
 
 COMMANDS = ("plan", "encode", "decode", "corrupt", "verify", "qc", "repair", "collect", "primers", "codes")
 WORKFLOW_COMMANDS = ("split", "learn", "shard", "solve", "tally")
 NOT_RECOVERED = 1
 BAD_INPUT = 2
-OUT_OF_MEMORY = "out of memory. Use a larger machine; or a lower --max-memory, if the command has one."
+OUT_OF_MEMORY = "out of memory. Use a larger machine, or give a lower --max-memory if the command has that option."
 HELP_MARGIN = 13  # The columns that a command's name takes in the list of commands.
 CLOSED_PIPE = 128 + 13  # A shell reports this exit code for SIGPIPE.
 COMMAND_LINE = "dnacode.command_line"  # The key, in click's `meta`, of the running command and its words.
@@ -37,10 +38,19 @@ def _drop_stdout() -> None:
 
 def _fail(message: str, code: int) -> click.exceptions.Exit:
     """Print an error message, and return the exception that exits with this code."""
-    from dnacode.files.names import printable_lines
+    from dnacode.cli.terminal import print_message
 
-    click.echo("Error: " + printable_lines(message), err=True)
+    print_message(f"Error: {message}")
     return click.exceptions.Exit(code)
+
+
+def _fitted(error: click.UsageError) -> click.UsageError:
+    """Return one of Click's errors with its message wrapped like ours. Click prints the usage above it."""
+    from dnacode.cli.terminal import fit_message
+
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        return error
+    return click.UsageError(fit_message(f"Error: {error.format_message()}").removeprefix("Error: "), error.ctx)
 
 
 def _write_error(ctx: click.Context, error: Exception, message: str) -> None:
@@ -59,7 +69,7 @@ def _load_command(name: str) -> click.Command:
     return command
 
 
-class Commands(click.Group):
+class Commands(Group):
     """Loads each command when it is asked for, and turns errors into messages and exit codes."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -86,7 +96,7 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except click.UsageError as error:
             _write_error(ctx, error, error.format_message())
-            raise
+            raise _fitted(error) from None
         except RecoveryError as error:
             raise _fail(str(error), NOT_RECOVERED) from None
         except (DnacodeError, MemoryError) as error:
@@ -112,20 +122,29 @@ def _print_snakefile(ctx: click.Context, param: click.Parameter, is_wanted: bool
         ctx.exit()
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    examples=[
+        "dnacode encode letter.txt --primers pair1 -o pool.fasta",
+        "dnacode decode R1.fastq.gz R2.fastq.gz -o letter.txt",
+    ],
+)
 @click.version_option(package_name="dnacode")
 @click.option(
     "--snakefile",
     is_flag=True,
     expose_value=False,
     callback=_print_snakefile,
-    help="Show the workflow's path and exit.",
+    help="Show the path of the Snakemake workflow and exit.",
 )
 def cli() -> None:
-    """Store files in DNA: a file to an orderable pool, raw sequencer reads back to the file.
+    """Store a file in DNA, and get it back from raw sequencer reads.
 
-    Any input or output may be - for stdin or stdout. Exit 0: success. Exit 1: the data could not be
-    recovered, or does not match. Exit 2: bad usage or unreadable input.
+    Any input or output may be - for stdin or stdout. Reports go to stderr.
+
+    The exit code is 0 on success, 1 if the file could not be recovered or fails a check, and 2 for a mistake in the
+    command or an input that cannot be read.
     """
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dnacode.cli.codes_words import BASES, Line, read_lines, spell
+from dnacode.cli.help import Group
 from dnacode.cli.options import json_option
 from dnacode.errors import InputError, OptionError
 
@@ -24,17 +25,15 @@ _length = click.option("--length", type=int, required=True, metavar="M", help="T
 _alphabet = click.option(
     "--alphabet", type=int, metavar="Q", help="The edit code's alphabet size, from 2 to 36.  [default: 4]"
 )
+_NAMES = "NAME is vt, edit, del-sub, del-swap or del-swap-simple."
 
 
-def _epilog(*examples: str, has_name: bool = True) -> str:
-    """Return the end of a command's help. The \\b keeps click from wrapping a paragraph, and so breaking a name."""
-    names = "\b\nNAME is vt, edit, del-sub, del-swap or del-swap-simple.\n\n" if has_name else ""
-    return names + "\n  ".join(["\b\nExamples:", *examples])
-
-
-@click.group(epilog=_epilog("dnacode codes list", "echo GATTACA | dnacode codes encode edit", has_name=False))
+@click.group(cls=Group, examples=["dnacode codes list", "echo GATTACA | dnacode codes encode edit"])
 def codes() -> None:
-    """Encode, decode and check the paper's codes.
+    """Try out the error-correcting codes that dnacode is built on.
+
+    These are the codes of Gabrys, Guruswami, Ribeiro and Wu (arXiv:2112.09971), on words of digits. To store a file
+    in DNA, you need none of these commands.
 
     Words go from stdin to stdout, one per line. Symbols are digits, and then a to z in alphabets of more than 10.
     A word over four symbols may be written in ACGT instead. A blank line gives a blank line.
@@ -43,11 +42,10 @@ def codes() -> None:
 
 @codes.command(
     "list",
-    epilog=_epilog(
+    examples=[
         "dnacode codes list --length 150",
         "dnacode codes list --length 100 --length 10000 --json codes.json",
-        has_name=False,
-    ),
+    ],
 )
 @click.option(
     "--length",
@@ -80,7 +78,8 @@ def list_codes(lengths: tuple[int, ...], alphabet: int | None, json_path: str | 
 
 
 @codes.command(
-    epilog=_epilog("echo 1011 | dnacode codes encode vt", "echo c0ffee | dnacode codes encode edit --alphabet 16")
+    epilog=_NAMES,
+    examples=["echo 1011 | dnacode codes encode vt", "echo c0ffee | dnacode codes encode edit --alphabet 16"],
 )
 @_name
 @_alphabet
@@ -102,12 +101,13 @@ def encode(name: str, alphabet: int | None) -> None:
 
 
 @codes.command(
-    epilog=_epilog(
+    epilog=_NAMES,
+    examples=[
         "echo 111001100 | dnacode codes corrupt vt --seed 1",
         "echo 0110100 | dnacode codes encode del-sub |",
         "  dnacode codes corrupt del-sub |",
         "  dnacode codes decode del-sub --length 7",
-    )
+    ],
 )
 @_name
 @_alphabet
@@ -137,10 +137,11 @@ def corrupt(name: str, alphabet: int | None, seed: int | None) -> None:
 
 
 @codes.command(
-    epilog=_epilog(
+    epilog=_NAMES,
+    examples=[
         "echo GATACAGACTACATCCAAC | dnacode codes decode edit --length 7",
         "echo 111011100 | dnacode codes decode vt --length 4 --explain",
-    )
+    ],
 )
 @_name
 @_length
@@ -183,20 +184,21 @@ def decode(name: str, length: int, alphabet: int | None, explain: bool) -> None:
 
 def _report_failures(code: "Code", failures: int, first: Line) -> None:
     """Say how many words had no candidate, and what may be wrong with the first of them."""
+    from dnacode.cli.terminal import print_message
     from dnacode.pool.limits import MIN_LENGTH
 
-    click.echo(
+    print_message(
         f"No candidate for {failures:,} {'word' if failures == 1 else 'words'}. "
         f"The first is line {first.number}, of length {len(first.word):,}; "
-        f"codewords for --length {code.message_length} have length {code.length:,}.",
-        err=True,
+        f"codewords for --length {code.message_length} have length {code.length:,}."
     )
     if code.alphabet == len(BASES) and len(first.word) >= MIN_LENGTH - 1:  # A strand may have lost a base.
-        click.echo(_STRAND_HINT, err=True)
+        print_message(_STRAND_HINT)
 
 
 @codes.command(
-    epilog=_epilog("dnacode codes check edit --length 3", "dnacode codes check del-sub --length 1000 --words 500")
+    epilog=_NAMES,
+    examples=["dnacode codes check edit --length 3", "dnacode codes check del-sub --length 1000 --words 500"],
 )
 @_name
 @_length

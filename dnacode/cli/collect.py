@@ -2,21 +2,24 @@
 
 from typing import Any
 
-import click
+from dnacode.cli.help import command
+from dnacode.cli.options import format_option, hint_options, output_option, reads_argument, run_options
 
-from dnacode.cli.options import format_option, output_option, reads_options, run_options
 
-
-@click.command()
-@output_option("PART")
-@reads_options
+@command(
+    "dnacode collect lane1_R1.fastq.gz lane1_R2.fastq.gz -o part1.fastq.gz",
+    "dnacode decode part1.fastq.gz part2.fastq.gz -o letter.txt",
+)
+@reads_argument
+@output_option("PART", "the reduced reads")
 @format_option("fasta", "fastq")
+@hint_options
 @run_options
 def collect(reads: tuple[str, ...], output: str, quiet: bool, json_path: str | None, **options: Any) -> None:
-    """Boil one share of a run down for a later decode.
+    """Reduce part of a run to a small file, to be decoded later.
 
-    PART gets each verified strand once, and the reads that could not be placed. Give both mates of a
-    paired run to the same command.
+    The output holds one copy of each strand that a single read gave, and all the reads that gave none. Decode it
+    together with the other parts. Give both files of a paired run to the same command.
     """
     from dnacode.cli.report import Reporter
     from dnacode.jobs.collect import collect as run
@@ -27,7 +30,8 @@ def collect(reads: tuple[str, ...], output: str, quiet: bool, json_path: str | N
     reporter.show(
         f"Collected {report.reads:,} reads",
         [
-            ("Pools", ", ".join(report.pool_ids) or "no header in this share"),
-            ("Written", f"{report.strands:,} verified strands, {report.unplaced:,} unplaced reads"),
+            ("Pools", ", ".join(report.pool_ids) or "unknown, since these reads hold no header strand"),
+            ("Decoded", f"{report.strands:,} strands, each written once"),
+            ("Kept", f"{report.unplaced:,} reads or merged pairs that gave no strand"),
         ],
     )

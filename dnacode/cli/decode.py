@@ -5,19 +5,39 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import output_option, reads_options, run_options, search_options, verbose_option
+from dnacode.cli.help import command, section
+from dnacode.cli.options import (
+    html_option,
+    output_option,
+    reading_options,
+    reads_argument,
+    report_options,
+    resource_options,
+    verbose_option,
+)
 from dnacode.cli.paths import output_path
 from dnacode.errors import OptionError
 
 
-@click.command()
-@output_option("FILE")
-@click.option("--all", "every_pool", is_flag=True, help="Write every pool of a mixture into the folder -o DIR.")
+@command(
+    "dnacode decode R1.fastq.gz R2.fastq.gz -o letter.txt",
+    "dnacode decode run_folder/ --extract restored",
+)
+@reads_argument
+@section("Output")
+@output_option("FILE", "the decoded file")
 @click.option("--extract", "folder", metavar="DIR", callback=output_path, help="Unpack a stored folder into DIR.")
-@click.option("--partial", is_flag=True, help="If strands are missing, write what is known, and still exit 1.")
-@search_options
-@reads_options
-@run_options
+@click.option("--all", "every_pool", is_flag=True, help="Write the file of every pool into the folder that -o names.")
+@click.option(
+    "--partial",
+    is_flag=True,
+    help="If the file cannot be recovered, write the parts that are known. The exit code is still 1.",
+)
+@reading_options
+@resource_options
+@section("Report")
+@html_option
+@report_options
 @verbose_option
 def decode(
     reads: tuple[str, ...],
@@ -32,7 +52,10 @@ def decode(
 ) -> None:
     """Turn sequencer reads back into the file.
 
-    READS are files, folders, zips or tars, as the sequencer wrote them. Exits 0 only if the file's SHA-256 matches.
+    READS are files, folders, or zip or tar archives, as the sequencer wrote them. They need no trimming, merging or
+    clustering. The exit code is 0 only if the file matches the SHA-256 that the pool stores.
+
+    For the depth, dropout and error rates of the run, use `dnacode verify`.
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter
@@ -56,4 +79,4 @@ def decode(
     written = [report.pool] if report.pool else report.pools
     if folder is None and any(f"{each.name}".endswith(SUFFIX) for each in written):
         other_way = "--pool ID --extract DIR in place of --all and -o" if every_pool else "--extract DIR in place of -o"
-        reporter.show(f"Hint: a folder is stored as a {SUFFIX}. Unpack it with tar -xf, or use {other_way}.", [])
+        reporter.show(f"A folder is stored as a {SUFFIX}. Unpack it with tar -xf, or use {other_way}.", [])

@@ -23,16 +23,20 @@ def constraint_options(*, are_learned: bool = False) -> Callable[[Command], Comm
 
     With `are_learned`, the homopolymer limit and the GC range default to None, and are then learned from the reads.
     """
-    learned = " [default: from the reads]" * are_learned
+    learned = " [default: found from the reads]" * are_learned
     return together(
-        click.option("--screen", is_flag=True, help="Keep the 3' ends of your own primers out of the strands."),
+        click.option(
+            "--screen",
+            is_flag=True,
+            help="Keep the 3' ends of your own primers out of the strands, as is always done for built-in ones.",
+        ),
         click.option(
             "--max-homopolymer",
             type=int,
             default=None if are_learned else 3,
             show_default=True,
             metavar="N",
-            help=f"Longest run of one base.{learned}",
+            help=f"Allow one base at most N times in a row.{learned}",
         ),
         click.option(
             "--gc",
@@ -40,14 +44,19 @@ def constraint_options(*, are_learned: bool = False) -> Callable[[Command], Comm
             show_default=True,
             metavar="LOW-HIGH",
             callback=_parse_range,
-            help=f"GC content in %.{learned}",
+            help=f"Keep the GC content in this range, in percent.{learned}",
         ),
-        click.option("--avoid", multiple=True, metavar="MOTIF", help="Keep out, in both orientations. Repeatable."),
+        click.option(
+            "--avoid",
+            multiple=True,
+            metavar="MOTIF",
+            help="Keep this motif and its reverse complement out of the strands. Repeat the option for more motifs.",
+        ),
     )
 
 
 order_options = together(
-    vendor_option("Write this vendor's sheet, and refuse oligos that are too long for it."),
+    vendor_option("Write the order sheet of {}, and refuse oligos that are too long for that vendor."),
     format_option(),
 )
 
@@ -58,4 +67,4 @@ def order_rows(vendor: str | None) -> list[tuple[str, str]]:
 
     if not (maker := vendor_named(vendor)):
         return []
-    return [("Order", f"{maker.title} takes this sheet {maker.upload}. Check it against their template.")]
+    return [("Ordering", f"{maker.title} takes this sheet {maker.upload} (check it against their template)")]

@@ -2,16 +2,17 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import click
 
+from dnacode.cli.help import section
 from dnacode.cli.paths import input_path, input_paths, output_path
 
 Command = Callable[..., Any]
-NO_PRIMERS = "none, so the pool cannot be amplified as it is: add --primers illumina, or pair1 to pair48"
+NO_PRIMERS = "none, so PCR cannot amplify the pool (see --primers)"
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -55,46 +56,43 @@ def _show_log(ctx: click.Context, param: click.Parameter, is_verbose: bool) -> N
         logger.addHandler(handler)
 
 
-def output_option(metavar: str) -> Callable[[Command], Command]:
-    return click.option(
-        "-o", "--output", default="-", metavar=metavar, callback=output_path, help="Where to write. [default: stdout]"
-    )
+def output_option(metavar: str, what: str) -> Callable[[Command], Command]:
+    text = f"Write {what} here. [default: stdout]"
+    return click.option("-o", "--output", default="-", metavar=metavar, callback=output_path, help=text)
 
 
 def primers_option(text: str) -> Callable[[Command], Command]:
     return click.option("--primers", metavar="NAME|FWD,REV", help=text)
 
 
-def channel_option(text: str) -> Callable[[Command], Command]:
-    channels = click.Choice(("illumina", "nanopore", "decay", "photo"), case_sensitive=False)
-    return click.option("--channel", type=channels, help=text)
+def _choice_option(flag: str, choices: Sequence[str], text: str) -> Callable[[Command], Command]:
+    """Return an option that takes one of some names. Its help shows them where `text` has {}."""
+    listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+    return click.option(
+        flag, type=click.Choice(choices, case_sensitive=False), metavar="NAME", help=text.format(listed)
+    )
 
 
-def synthesis_option(text: str) -> Callable[[Command], Command]:
-    syntheses = click.Choice(("accurate", "electrochemical"), case_sensitive=False)
-    return click.option("--synthesis", type=syntheses, help=text)
+channel_option = partial(_choice_option, "--channel", ("illumina", "nanopore", "decay", "photo"))
+synthesis_option = partial(_choice_option, "--synthesis", ("accurate", "electrochemical"))
+vendor_option = partial(_choice_option, "--vendor", ("twist", "idt", "agilent"))
 
 
 def like_option(text: str) -> Callable[[Command], Command]:
     return click.option("--like", metavar="REPORT.json", callback=input_path, help=text)
 
 
-def vendor_option(text: str) -> Callable[[Command], Command]:
-    return click.option("--vendor", type=click.Choice(("twist", "idt", "agilent"), case_sensitive=False), help=text)
-
-
 def format_option(*formats: str) -> Callable[[Command], Command]:
-    return click.option(
-        "--format",
-        type=click.Choice(formats or ("fasta", "fastq", "csv", "tsv", "xlsx", "txt"), case_sensitive=False),
-        help="Output format. [default: from the output's name]",
-    )
+    formats = formats or ("fasta", "fastq", "csv", "tsv", "xlsx", "txt")
+    return _choice_option("--format", formats, "Write this format: {}. [default: from the output's name]")
 
 
 json_option = click.option(
-    "--json", "json_path", metavar="PATH", callback=output_path, help="Write the report as JSON too."
+    "--json", "json_path", metavar="PATH", callback=output_path, help="Also write the report as JSON."
 )
-threads_option = click.option("--threads", type=click.IntRange(min=1), metavar="N", help="[default: the usable cores]")
+threads_option = click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="Use at most N threads. [default: one per core]"
+)
 verbose_option = click.option(
     "-v",
     "--verbose",
@@ -105,74 +103,71 @@ verbose_option = click.option(
 )
 
 report_options = together(
-    click.option("-q", "--quiet", is_flag=True, help="No report and no progress bar."),
+    click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors."),
     json_option,
 )
 
 run_options = together(threads_option, report_options)
-
-
 reads_argument = click.argument("reads", nargs=-1, required=True, callback=input_paths)
 
 
-def reads_options_with(primers_help: str) -> Callable[[Command], Command]:
-    """Return the decorator that adds READS, --length, and --primers with this help text."""
-    return together(
-        reads_argument,
-        primers_option(primers_help),
-        click.option("--length", type=int, metavar="N", help="A hint, never needed: coded bases per strand."),
-    )
-
-
-reads_options = reads_options_with("A hint, never needed: the primers' name, or both 5' to 3'.")
-
-pool_option = click.option(
-    "--pool", metavar="NAME_OR_ID", help="The pool to take from a mixture: by id, file, folder or built-in primers."
+length_hint_option = click.option(
+    "--length", type=int, metavar="N", help="The strands' length, without primers. [default: found from the reads]"
 )
-
+hint_options = together(
+    primers_option("The pool's primers: a built-in name, or both sequences 5' to 3'. [default: found from the reads]"),
+    length_hint_option,
+)
+pool_option = click.option(
+    "--pool",
+    metavar="NAME_OR_ID",
+    help="If the reads hold several pools, take this one. Give its id, or the name of its file, folder or primers.",
+)
 max_memory_option = click.option(
     "--max-memory",
     metavar="SIZE",
     callback=parse_size,
-    help="Keep the whole job within this size. [default: most of what the machine allows]",
+    help="Limit the memory of the whole command, such as to 4G. [default: 80% of what the machine allows]",
 )
-
-memory_options = together(
+resource_options = together(
+    section("Memory and threads"),
+    max_memory_option,
     click.option(
         "--memory",
         default="64M",
-        show_default=True,
         metavar="SIZE",
         callback=parse_size,
-        help="Reads that wait for clustering go to disk past this size.",
+        help="Set the size of the buffer for reads, which spills to disk when it is full. You will rarely need this: "
+        "to limit the whole command, use --max-memory. [default: 64M]",
     ),
-    max_memory_option,
+    threads_option,
 )
-
 html_option = click.option(
     "--html",
     "html_path",
     metavar="PATH",
     callback=output_path,
-    help="Write the report as one web page too, with plots.",
+    help="Also write the report as a web page, with plots.",
 )
 tables_option = click.option(
     "--tables",
     metavar="DIR",
     callback=output_path,
-    help="Write the figures as TSV files too, for R, pandas and MultiQC.",
+    help="Also write the figures into DIR as TSV files, for R, pandas and MultiQC.",
 )
 
-search_options = together(
-    html_option,
+reading_options = together(
+    section("Reading"),
     pool_option,
-    click.option("--stop-early", is_flag=True, help="Read no more once the file is whole."),
-    click.option("--watch", is_flag=True, help="Follow folders that a sequencer writes to, until the file is whole."),
+    click.option("--stop-early", is_flag=True, help="Stop reading as soon as the file is recovered."),
+    click.option(
+        "--watch", is_flag=True, help="Follow a folder that a sequencer is writing to, until the file is recovered."
+    ),
     click.option(
         "--idle",
         metavar="TIME",
         callback=_parse_duration,
-        help="End a watch when nothing is written for this long. [default: 2h]",
+        help="With --watch, give up when nothing has been written for this long. [default: 2h]",
     ),
-    memory_options,
+    hint_options,
 )

@@ -1,11 +1,13 @@
 """`dnacode plan`."""
 
+import re
+import sys
 from collections.abc import Iterator
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from dnacode.cli.help import command, section
 from dnacode.cli.options import (
     NO_PRIMERS,
     channel_option,
@@ -21,49 +23,67 @@ from dnacode.cli.paths import input_path
 if TYPE_CHECKING:
     from dnacode.jobs.plan import PlanReport
 
-_ASSUMED = ", assumed"
 
-
-@click.command()
+@command(
+    "dnacode plan letter.txt --primers pair1 --vendor twist --synthesis accurate",
+    "dnacode plan --size 1M --channel nanopore --synthesis accurate --copies 100",
+)
 @click.argument("file", required=False, callback=input_path)
-@click.option("--size", metavar="SIZE", callback=parse_size, help="In place of FILE: its bytes, such as 19456 or 5M.")
-@channel_option(
-    "How the pool will be read; or a whole run, of aged DNA or light-directed synthesis. [default: illumina]"
-)
-@like_option("In place of a channel: the JSON report of verify or qc on a pilot run.")
-@synthesis_option("How the oligos will be made. [default: electrochemical, to be safe; or the channel's own]")
+@section("The order")
 @click.option(
-    "--copies",
-    type=float,
+    "--size", metavar="SIZE", callback=parse_size, help="Plan for a file of this size, such as 5M, in place of FILE."
+)
+@primers_option("Allow for these primers, which add to an oligo's length and cost. Give them as for encode.")
+@vendor_option("Keep to the longest oligo that this vendor makes: {}.")
+@click.option(
+    "--max-oligo",
+    type=int,
     metavar="N",
-    help="Mean molecules of each oligo that go into the library. [default: 10, to be safe; or the channel's own]",
+    help="Allow oligos of at most N bases, with primers. [default: the vendor's limit, or 230]",
 )
 @click.option(
-    "--coverage",
-    type=float,
-    metavar="C",
-    help="Mean reads or pairs per oligo. [default: 10; decay 30, photo 50; or the pilot's]",
+    "--length", type=int, metavar="N", help="Fix the strands' length, without primers. [default: the cheapest length]"
 )
-@click.option("--cycles", type=int, metavar="N", help="Read length of each mate of an Illumina pair. [default: 150]")
-@click.option("--dropout", type=float, metavar="P", help="Share of oligos that are lost. [default: 0, or the pilot's]")
-@primers_option("As for encode. They count towards an oligo's length and cost.")
-@vendor_option("Keep to the oligos that this vendor makes.")
-@click.option("--max-oligo", type=int, metavar="N", help="Longest oligo, with primers. [default: the vendor's, or 230]")
-@click.option("--length", type=int, metavar="N", help="Coded bases per strand. [default: the best]")
-@click.option("--price", type=float, metavar="P", help="Of one base, to show the cost.")
+@click.option("--price", type=float, metavar="P", help="Show the cost of the order at this price per base.")
 @click.option(
     "--prices",
     metavar="QUOTE.csv",
     callback=input_path,
-    help="Your vendor's tiers, in the columns oligos, length and price. The cheapest that is safe is filled.",
+    help="Choose the cheapest safe tier from a vendor's quote. The sheet has the columns oligos, length and price.",
 )
-@click.option("--seed", default=0, show_default=True, metavar="N", help="Of the simulation.")
+@section("Synthesis and storage")
+@synthesis_option(
+    "How the oligos will be made: {}. Material deposition, such as Twist's, is accurate. "
+    "[default: electrochemical, to be safe]"
+)
+@click.option(
+    "--copies",
+    type=float,
+    metavar="N",
+    help="The mean number of molecules of each oligo that will go into the library. [default: 10, to be safe]",
+)
+@click.option("--dropout", type=float, metavar="P", help="Allow for the loss of this share of the oligos. [default: 0]")
+@section("Sequencing")
+@channel_option(
+    "The kind of run: {}. decay is Illumina on aged, broken DNA, and photo is Illumina on light-directed synthesis. "
+    "Those two have their own synthesis and copies. [default: illumina]"
+)
+@like_option("Plan for a run like a pilot, in place of --channel. Give the pilot's JSON report from verify or qc.")
+@click.option(
+    "--coverage",
+    type=float,
+    metavar="C",
+    help="The mean number of reads or pairs per oligo. [default: 10; 30 for decay; 50 for photo; or the pilot's]",
+)
+@click.option("--cycles", type=int, metavar="N", help="The length of each read of an Illumina pair. [default: 150]")
+@section("Other options")
+@click.option("--seed", default=0, metavar="N", help="The same seed gives the same simulation. [default: 0]")
 @run_options
 def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -> None:
-    """Choose the length and redundancy for FILE.
+    """Choose the strand length and the redundancy for an order.
 
-    Simulates and decodes sample pools, and finds the design with the fewest bases that succeeds 99 times in 100,
-    with a margin for real runs. The encode command goes to stdout.
+    This command simulates and decodes sample pools. It finds the order with the fewest bases that gives FILE back 99
+    times in 100, with a safety allowance. The report goes to stderr, and the encode command goes to stdout.
     """
     from dnacode.cli.report import Reporter
     from dnacode.jobs.plan import plan as run
@@ -73,84 +93,104 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    rows = [
-        *_rows(report),
-        *_ageing_rows(report, options["channel"], options["dropout"]),
-        *_coverage_table(report),
-        *_savings_table(report),
-    ]
+    rows = [*_rows(report), *_ageing_rows(report, options["channel"], options["dropout"])]
+    rows += [("Primers", NO_PRIMERS)] * (report.oligo_length == report.length)
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
+    reporter.show_table("What this strand length needs at each coverage", _coverage_table(report))
+    reporter.show_table("What you would save if your lab does better than assumed", _savings_table(report))
     if json_path not in ("-", "/dev/stdout"):
-        click.echo(report.command.encode(errors="surrogateescape"))
+        reporter.show_gap()
+        click.echo(_fitted(report.command).encode(errors="surrogateescape"))
+
+
+def _fitted(command_line: str) -> str:
+    """Return the encode command. On a terminal, it continues on a further line before an option that does not fit."""
+    from dnacode.cli.terminal import HANGING_INDENT, terminal_width
+    from dnacode.files.windows import IS_WINDOWS
+
+    if not (width := terminal_width(sys.stdout)):
+        return command_line
+    start, first_option, rest = command_line.rpartition(" --length")  # The paths before it may hold any text.
+    lines, line_end = [start], " ^" if IS_WINDOWS else " \\"
+    for option in re.findall(r" --\S+ \S+", first_option + rest):
+        if len(lines[-1] + option + line_end) > width:
+            lines.append(HANGING_INDENT)
+        lines[-1] += option
+    return f"{line_end}\n".join(lines)
 
 
 def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
-    """Yield the rows that describe the recommended design."""
-    has_primers = report.oligo_length > report.length
-    tier = report.tier
-    parity = f"--oligos {tier.oligos}, which is a redundancy of" if tier else "--redundancy"
-    yield "Design", f"--length {report.length} {parity} {report.redundancy:g}"
-    yield "Oligos", f"{report.oligos:,} of {report.oligo_length} nt{' with primers' * has_primers}"
-    yield "Bases", f"{report.ordered_bases:,} to order; {report.bases:,} coded, {report.bits_per_nt:.3f} bits/nt"
+    """Yield the rows that describe the recommended order."""
+    has_primers, tier = report.oligo_length > report.length, report.tier
+    oligos = f"{report.oligos:,} oligos of {report.oligo_length} nt{' with primers' * has_primers}"
+    yield "Order", f"{oligos} ({report.ordered_bases:,} bases)"
     if report.cost is not None:
         which = f", for the tier of up to {tier.oligos:,} oligos of up to {tier.length} nt" if tier else ""
         yield "Cost", f"{report.cost:,.2f}{which}"
+    yield "Design", f"strands of {report.length} nt, with a redundancy of {report.redundancy:g}"
+    yield "Density", f"{report.bits_per_nt:.3f} bits of the file per base" + ", not counting the primers" * has_primers
     reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads or pairs"
-    yield "Sequence", f"{report.reads:,} {reads}, for coverage {report.coverage:.4g}"
+    yield "Sequencing", f"{report.reads:,} {reads}, for a coverage of {report.coverage:.4g}"
     if report.synthesis:
-        yield "Synthesis", report.synthesis + _ASSUMED * ("synthesis" in report.assumed)
+        yield "Synthesis", report.synthesis + _if_assumed(report, "synthesis")
     if report.copies:
-        copies = f"{report.copies:,.16g} of each oligo in the library"
-        yield "Copies", copies + f"{_ASSUMED}; fewer need more redundancy" * ("copies" in report.assumed)
-    yield "Loss", f"{report.loss:.1%} of the strands, by simulation"
-    safe_loss = report.safe_loss if tier else report.planned_loss
-    yield "Margin", f"the file comes back 99 times in 100 even if {safe_loss:.1%} are lost"
-    if not has_primers:
-        yield "Primers", NO_PRIMERS
+        yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
+    yield "Expected loss", f"{report.loss:.1%} of the strands, from all causes together"
+    yield "Sized for", f"a loss of {report.safe_loss:.1%}, to be safe"
+
+
+def _if_assumed(report: "PlanReport", option: str) -> str:
+    return f" (assumed: see --{option})" * (option in report.assumed)
 
 
 def _ageing_rows(report: "PlanReport", channel: str | None, dropout: float | None) -> Iterator[tuple[str, str]]:
-    """Yield the rows that say how much ageing the plan allows for, and what it would cost to allow for more."""
+    """Yield the rows that say how much ageing the plan allows for and, without --dropout, what more would cost."""
     from dnacode.jobs.planning.search import AGEING_LOSS
 
-    limits = ["the decay channel's"] * (channel == "decay") + ([f"--dropout {dropout:g}"] if dropout else [])
-    yield "Ageing", "none is allowed for" + f" beyond {' and '.join(limits)}" * bool(limits)
-    aged, loss = report.if_aged, f"a further {AGEING_LOSS:.0%} loss of strands"
+    allowed = ["the ageing of the decay channel"] * (channel == "decay")
+    allowed += [f"the loss of {100 * dropout:g}% of the strands"] if dropout else []
+    allowance = f"allows for {' and '.join(allowed)}" if allowed else "assumes no loss in storage"
+    yield "Storage", f"the plan {allowance}"
+    if dropout:
+        return
+    aged, loss = report.if_aged, f"losing another {AGEING_LOSS:.0%} of the strands"
     if not aged:
-        yield "", f"no {'tier of the quote' if report.tier else 'pool'} was found that survives {loss}"
+        yield "If it ages", f"no {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}"
     elif (aged.length, aged.oligos) == (report.length, report.oligos):
-        yield "", f"this pool survives {loss} all the same"
+        yield "If it ages", f"this pool tolerates {loss} all the same"
     else:
         oligo_length = aged.length + report.oligo_length - report.length
         more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
         cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
-        yield "", f"to survive {loss}, plan with --dropout {aged.dropout:g}:"
-        yield "", f"{aged.oligos:,} oligos of {oligo_length} nt, {cost}"
+        order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
+        yield "If it ages", f"{loss} would call for {order}. To plan for that, give `--dropout {aged.dropout:g}`."
 
 
-def _coverage_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
-    """Return the rows of the table of what the chosen length needs at each coverage."""
-    lines = [["Coverage", "Loss", "Redundancy", "Oligos", "Reads", *["Cost"] * (report.cost is not None)]]
+def _coverage_table(report: "PlanReport") -> list[list[str]]:
+    """Return the table of what the chosen length needs at each coverage."""
+    lines = [
+        [
+            "Coverage",
+            "Expected loss",
+            "Redundancy",
+            "Oligos",
+            "Pairs" if report.cycles else "Reads",
+            *["Cost"] * (report.cost is not None),
+        ]
+    ]
     for row in report.by_coverage:
         needs = ["none works" if row.redundancy is None else f"{row.redundancy:.2f}"]
         needs += [f"{count:,}" for count in (row.oligos, row.reads) if count is not None]
         needs += [] if row.cost is None else [f"{row.cost:,.2f}"]
         lines.append([f"{row.coverage:.4g}", f"{row.loss:.1%}", *needs])
-    return _table("Choices", lines)
+    return lines
 
 
-def _savings_table(report: "PlanReport") -> Iterator[tuple[str, str]]:
-    """Return the rows of the table of what a better synthesis or more copies would save, if those were assumed."""
-    lines = [["--synthesis", "--copies", "Loss", "Redundancy", "Oligos", "Saves"]]
+def _savings_table(report: "PlanReport") -> list[list[str]]:
+    """Return the table of what a better synthesis or more copies would save. It is empty unless those were assumed."""
+    lines = [["--synthesis", "--copies", "Expected loss", "Redundancy", "Oligos", "Saving"]]
     for row in report.if_told:
         kept = row.cost / report.cost if row.cost is not None and report.cost else row.oligos / report.oligos
         needs = [f"{row.redundancy:.2f}", f"{row.oligos:,}", f"{1 - kept:.0%}"]
         lines.append([str(row.synthesis), f"{row.copies:,.16g}", f"{row.loss:.1%}", *needs])
-    return _table("If told", lines if report.if_told else [])
-
-
-def _table(title: str, lines: list[list[str]]) -> Iterator[tuple[str, str]]:
-    """Yield lines of cells as rows of the report, in right-aligned columns. Only the first row has the title."""
-    widths = [max(map(len, column)) for column in zip_longest(*lines, fillvalue="")]
-    for number, cells in enumerate(lines):
-        yield "" if number else title, "  ".join(map(str.rjust, cells, widths))
+    return lines if report.if_told else []

@@ -5,23 +5,36 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import html_option, memory_options, reads_argument, run_options, tables_option, verbose_option
+from dnacode.cli.help import command, section
+from dnacode.cli.options import (
+    html_option,
+    reads_argument,
+    report_options,
+    resource_options,
+    tables_option,
+    verbose_option,
+)
 from dnacode.cli.paths import input_path
 
 
-@click.command()
+@command(
+    "dnacode qc R1.fastq.gz R2.fastq.gz --design oligos.csv --html run.html",
+    "dnacode qc run_folder/ --design oligos.fasta --tables figures",
+)
 @reads_argument
+@section("Input")
 @click.option(
     "--design",
     required=True,
     metavar="FILE",
     callback=input_path,
-    help="The oligos that were ordered: a sequence file or an order sheet.",
+    help="The oligos that were ordered, as a sequence file or an order sheet.",
 )
-@tables_option
+@resource_options
+@section("Report")
 @html_option
-@memory_options
-@run_options
+@tables_option
+@report_options
 @verbose_option
 def qc(
     reads: tuple[str, ...],
@@ -34,8 +47,8 @@ def qc(
 ) -> None:
     """Measure the reads of any oligo pool against its design.
 
-    Reports dropout, depth and error rates, and the share of the strands that a read or a consensus
-    comes near. The pool may be of any codec, or of none. Exits 1 if no read is of the design.
+    The pool need not be dnacode's. The report gives the dropout, the depth, the error rates, and the share of the
+    strands that a read or a consensus recovers. The exit code is 1 if no read maps to the design.
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter
@@ -43,4 +56,4 @@ def qc(
 
     reporter = Reporter(quiet, json_path, [*reads, design], html_path=html_path)
     job = partial(run, reads, design, tables=tables, progress=reporter.progress, **options)
-    run_and_report(reporter, "Measured:", job)
+    run_and_report(reporter, "Measured the reads against", job)

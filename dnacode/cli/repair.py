@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dnacode.cli.design_options import constraint_options, order_options, order_rows
+from dnacode.cli.help import command, section
 from dnacode.cli.options import (
-    memory_options,
+    hint_options,
     output_option,
     pool_option,
-    reads_options_with,
-    run_options,
+    reads_argument,
+    report_options,
+    resource_options,
     verbose_option,
 )
 from dnacode.cli.paths import input_path
@@ -21,27 +23,44 @@ if TYPE_CHECKING:
     from dnacode.jobs.repair import RepairReport
 
 
-@click.command()
-@output_option("OLIGOS")
-@click.option(
-    "--original", metavar="FILE", callback=input_path, help="The stored file, if the reads no longer give it."
+@command(
+    "dnacode repair reads.fastq.gz --vendor twist -o more.csv",
+    "dnacode repair reads.fastq.gz --original letter.txt -o more.fasta",
 )
-@click.option("--name", metavar="NAME", help="The name that --original was stored under, if that is lost too.")
-@click.option("--min-depth", default=1, show_default=True, metavar="N", help="Replace the strands with fewer reads.")
-@reads_options_with("The pool's primers: their name, or both 5' to 3'. [default: from the reads]")
-@constraint_options(are_learned=True)
+@reads_argument
+@section("Output")
+@output_option("OLIGOS", "the new oligos")
 @order_options
+@click.option(
+    "--min-depth", default=1, metavar="N", help="Replace every strand that has fewer than N reads. [default: 1]"
+)
+@section("The pool and its file")
 @pool_option
-@memory_options
-@run_options
+@click.option(
+    "--original",
+    metavar="FILE",
+    callback=input_path,
+    help="A copy of the stored file. It is needed if the reads no longer give the file.",
+)
+@click.option(
+    "--name",
+    metavar="NAME",
+    help="The name under which --original was stored, if it differs and the reads no longer give it.",
+)
+@section("Sequences (give those that the pool was encoded with)")
+@hint_options
+@constraint_options(are_learned=True)
+@resource_options
+@section("Report")
+@report_options
 @verbose_option
 def repair(
     reads: tuple[str, ...], output: str, original: str | None, quiet: bool, json_path: str | None, **options: Any
 ) -> None:
     """Write new oligos for the strands that a pool has lost.
 
-    Each is another sequence than before, with the pool's primers and constraints. Order them, and mix them into the
-    old pool.
+    Each new oligo carries the data of a lost one in a different sequence, with the pool's primers and constraints.
+    Order the new oligos, and mix them into the old pool.
     """
     from dnacode.cli.report import Reporter
     from dnacode.jobs.repair import repair as run
@@ -61,26 +80,33 @@ def repair(
 
 def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
     """Yield the labelled rows of the report. If there is nothing to order, they end with the pool's margin."""
-    yield "File", "from --original, as the reads no longer give it" if report.from_original else "from the reads"
-    shallow = ", too few to tell lost from unread" * report.too_shallow
-    unread = f"; an estimated {report.unread_strands:,} of the lost are only unread" * bool(report.unread_strands)
-    yield "Depth", f"mean {report.mean_depth:.1f} reads a strand{shallow}{unread}"
+    from dnacode.cli.wording import describe_margin
+
+    source = "--original, since the reads no longer give it" if report.from_original else "the reads"
+    yield "File", f"taken from {source}"
+    shallow = ", which is too few to tell lost strands from unread ones" * report.too_shallow
+    yield "Depth", f"{report.mean_depth:.1f} reads per strand on average{shallow}"
     if not report.oligos:
-        yield "Margin", _margin(report.margin_before)
+        yield "Margin", describe_margin(report.margin_before)
         return
-    damaged = f", {report.damaged_strands:,} of them read but damaged" * bool(report.damaged_strands)
-    kinds = f"{report.lost_strands:,} lost{damaged}, {report.weak_strands:,} weak, {report.header_strands:,} header"
-    yield "Oligos", f"{report.oligos:,} of {report.oligo_length} nt ({kinds})"
-    whole = f"a whole new order ({report.whole_oligos:,} oligos, {report.whole_bases:,} bases)"
-    yield "Bases", f"{report.ordered_bases:,}, which is {report.oligos / report.whole_oligos:.1%} of {whole}"
-    yield "Margin before", _margin(report.margin_before)
-    yield "Margin after", f"{_margin(report.margin_after)}, if all the new ones are read"
-    yield "Learned", "; ".join(report.learned)
-    yield "Assumed", "; ".join(report.assumed) or "nothing"
-
-
-def _margin(strands: int) -> str:
-    """Put a margin of strands into words. A negative one is the number of strands that are lacking."""
-    if strands < 0:
-        return f"none: at least {-strands:,} more strands are needed"
-    return f"at least {strands:,} more strands could be lost"
+    kinds = {
+        "lost strands": report.lost_strands,
+        "strands below --min-depth": report.weak_strands,
+        "header strands": report.header_strands,
+    }
+    listed = ", ".join(f"{count:,} for {kind}" for kind, count in kinds.items() if count)
+    yield "To order", f"{report.oligos:,} oligos of {report.oligo_length} nt: {listed}"
+    if report.damaged_strands:
+        yield "Damaged", f"{report.damaged_strands:,} strands count as lost because their many reads do not decode"
+    if report.unread_strands:
+        yield (
+            "Caution",
+            f"about {report.unread_strands:,} strands may only seem lost, because by chance they got no read",
+        )
+    share = report.ordered_bases / report.whole_bases
+    yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
+    yield "Margin now", describe_margin(report.margin_before)
+    yield "Margin after", f"{describe_margin(report.margin_after)}, once all the new oligos are read"
+    yield "Reads showed", "; ".join(report.learned)
+    if report.assumed:
+        yield "Assumed", "; ".join(report.assumed)

@@ -6,20 +6,22 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, Self
 
 import click
 
 from dnacode.cli.report_files import reserve_reports, write_json
+from dnacode.cli.terminal import DEFAULT_WIDTH, print_message, terminal_width, wrap
 from dnacode.files.names import printable
 from dnacode.files.writing.output import check_outputs
 from dnacode.progress import READS, STRANDS_FOUND
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
     from rich.progress import Progress, TaskID
 
 SECONDS_BEFORE_A_BAR = 0.5
+GAP = "  "  # Between the columns of a report, and before the first.
 
 
 class Reporter:
@@ -97,30 +99,50 @@ class Reporter:
         if self._json_path is not None:
             write_json(click.get_current_context(), self._json_path, dataclasses.asdict(report))
 
-    def show(self, title: str, rows: Iterable[tuple[str, "RenderableType"]]) -> None:
-        """Print labelled rows. Text is never read as markup, since it may come from a pool or a file."""
+    def show(self, title: str, rows: Iterable[tuple[str, str]]) -> None:
+        """Print a title, and under it rows that each have a label and a text."""
+        rows = list(rows)
+        label_width = max((len(label) for label, _ in rows), default=0) + 2 * len(GAP)
+        lines = [(line, len(line), "bold") for line in wrap(printable(title), _report_width())]
+        for label, text in rows:
+            wrapped = wrap(f"{GAP}{label}".ljust(label_width) + printable(text), _report_width(), " " * label_width)
+            lines += [(line, 0 if number else len(GAP + label), "cyan") for number, line in enumerate(wrapped)]
+        self._print(lines)
+
+    def show_table(self, title: str, lines: list[list[str]], *, ends_with_text: bool = False) -> None:
+        """Print a table, unless it is empty. Its columns are aligned right, except a last column of text."""
+        if not lines:
+            return
+        widths = [max(map(len, column)) for column in zip_longest(*lines, fillvalue="")]
+        widths[-1] *= not ends_with_text
+        self.show_gap()
+        self.show(title, [])
+        rows = (GAP + GAP.join(map(str.rjust, cells, widths)) for cells in lines)
+        indent = " " * (sum(widths[:-1]) + len(GAP) * len(widths))
+        self._print([(line, 0, "") for row in rows for line in wrap(row, _report_width(), indent)])
+
+    def show_gap(self) -> None:
+        self._print([("", 0, "")])
+
+    def _print(self, lines: list[tuple[str, int, str]]) -> None:
+        """Print lines, each with a style for so many of its first characters. No text is ever read as markup."""
         if self.quiet:
             return
         from rich.console import Console
-        from rich.table import Table
         from rich.text import Text
 
-        table = Table.grid(padding=(0, 2), pad_edge=True)
-        table.add_column(style="cyan", no_wrap=True)
-        table.add_column(overflow="fold")
-        for label, value in rows:
-            table.add_row(Text(label), Text(printable(value)) if isinstance(value, str) else value)
-        console = Console(stderr=True, width=None if sys.stderr.isatty() else 110)
-        console.print(Text(printable(title), style="bold"), soft_wrap=True)
-        for line in console.render_lines(table, pad=False):
-            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-            text.rstrip()
-            console.print(text, soft_wrap=True)
+        console = Console(stderr=True)
+        for line, styled, style in lines:
+            console.print(Text.assemble((line[:styled], style), line[styled:]), soft_wrap=True)
+
+
+def _report_width() -> int:
+    return terminal_width(sys.stderr) or DEFAULT_WIDTH
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        click.echo(f"Warning: {printable(warning)}", err=True)
+        print_message(f"Warning: {printable(warning)}")
 
 
 def _start_bars() -> "Progress":

@@ -5,22 +5,38 @@ from typing import Any
 
 import click
 
-from dnacode.cli.options import reads_options, run_options, search_options, tables_option, verbose_option
+from dnacode.cli.help import command, section
+from dnacode.cli.options import (
+    html_option,
+    reading_options,
+    reads_argument,
+    report_options,
+    resource_options,
+    tables_option,
+    verbose_option,
+)
 from dnacode.cli.paths import input_path
 
 
-@click.command()
-@click.option("--original", metavar="FILE", callback=input_path, help="Check also that the file is equal to this one.")
+@command(
+    "dnacode verify R1.fastq.gz R2.fastq.gz --html run.html",
+    "dnacode verify order.csv --original letter.txt --primers pair1",
+)
+@reads_argument
+@section("Checks")
+@click.option("--original", metavar="FILE", callback=input_path, help="Check that the pool stores this file or folder.")
 @click.option(
     "--min-margin",
     type=float,
     metavar="SHARE",
-    help="Exit 1 unless this share of the strands, such as 0.1, could still be lost.",
+    help="Fail if the margin is less than this share of the strands, such as 0.1.",
 )
+@reading_options
+@resource_options
+@section("Report")
+@html_option
 @tables_option
-@search_options
-@reads_options
-@run_options
+@report_options
 @verbose_option
 def verify(
     reads: tuple[str, ...],
@@ -31,10 +47,12 @@ def verify(
     html_path: str | None,
     **options: Any,
 ) -> None:
-    """Say whether reads give their file, and how good the run is.
+    """Check that reads give their file, and measure the run.
 
-    Traces every read, for dropout, depth, margin and error rates. Writes no file but its reports,
-    and answers by exit code. READS may also be a designed pool.
+    This command decodes READS without writing the file. It reports the dropout, the depth, the error rates, and how
+    many more strands could be lost. The exit code is 0 if the file is recoverable.
+
+    To check an order before you send it, give the order sheet as READS.
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter

@@ -1,21 +1,40 @@
 """Put the reports of `decode`, `verify` and `qc` into words, for the terminal and the HTML page alike.
 
-Most functions yield rows, each a label and its text. A row gives a figure only if it was measured.
+Most functions yield rows, each a label and its text. A row gives a figure only if it was measured. Counts that are the
+parts of one whole go into a `Breakdown` instead, whose title gives that whole.
 """
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import NamedTuple
 
-from dnacode.pool.flanks import pair_name
 from dnacode.reports import KIND_NAMES, Coverage, DecodeReport, ErrorRates, PoolReport, QcReport, describe
 
-MAX_RANGES_SHOWN = 20
+MAX_RANGES_SHOWN = 3
 Row = tuple[str, str]
+
+
+class Breakdown(NamedTuple):
+    """Counts in one unit, each under the phrase that says what it counts. They add up to the number in the title."""
+
+    title: str
+    counts: dict[str, int]
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 strand" or "1,200 strands"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def title(verb: str, pool: PoolReport) -> str:
     """Return the heading for a pool, which begins with `verb` if the pool was recovered."""
     return f"{verb if pool.recovered else 'Not recovered:'} pool {describe(pool)}"
+
+
+def design_title(verb: str, report: QcReport) -> str:
+    """Return the heading of a `qc` report, which begins with `verb` if any read mapped to the design."""
+    design = f"design of {counted(report.strands, 'strand')} of about {report.length} nt"
+    return f"{verb} a {design}" if report.coverage.mean_depth else f"No read maps to the {design}"
 
 
 def has_depths(report: DecodeReport, pool: PoolReport) -> bool:
@@ -31,149 +50,162 @@ def min_depth_shown(pool: PoolReport) -> int:
     return int(not pool.recovered and not pool.coverage)
 
 
-def _read_fates(report: DecodeReport) -> dict[str, int]:
-    """Return the number of reads under each phrase for what became of them. Counts of 0 are left out."""
-    reads = report.reads
-    set_aside = min(reads.kinds.index + reads.kinds.duplicate, reads.rejected - reads.not_needed)
-    fates = {
-        "clean": reads.clean,
-        "corrected": reads.corrected,
-        "traced with more errors or in part" if report.traced else "placed by consensus or guess": reads.rescued,
-        "not needed": reads.not_needed,
-        "not traced": reads.rejected - reads.not_needed - set_aside,
-        "set aside": set_aside,
-    }
-    return {fate: count for fate, count in fates.items() if count}
-
-
-def read_kinds(report: DecodeReport | QcReport) -> dict[str, int]:
-    """Return the number of reads of each kind, such as chimeras, by its name for users. Counts of 0 are left out."""
-    return {KIND_NAMES[kind]: count for kind, count in asdict(report.reads.kinds).items() if count}
-
-
-def _read_rows(report: DecodeReport | QcReport, fates: dict[str, int]) -> Iterator[Row]:
-    """Yield the rows that count the reads, by their `fates` and by their kinds."""
-    reads = report.reads
-    merged = f" ({reads.merged_pairs:,} pairs merged)" if reads.merged_pairs else ""
-    listed = ", ".join(f"{count:,} {fate}" for fate, count in fates.items())
-    yield "Reads", f"{reads.total:,}{merged}" + f": {listed}" * bool(listed)
-    if reads.total:
-        kinds = ", ".join(f"{count:,} {kind} ({count / reads.total:.1%})" for kind, count in read_kinds(report).items())
-        yield "Kinds", "estimated: " * reads.kinds_estimated + kinds
-
-
-def run_rows(report: DecodeReport) -> Iterator[Row]:
+def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
     """Yield the rows about the run as a whole, whichever pools it holds."""
     reads = report.reads
-    yield from _read_rows(report, _read_fates(report))
+    yield "Reads", f"{reads.total:,}"
+    if reads.merged_pairs:
+        yield "Mates", f"{reads.merged_pairs:,} {'pair was' if reads.merged_pairs == 1 else 'pairs were'} merged"
+    if isinstance(report, QcReport):
+        return
     if report.stopped_early:
-        yield "Stopped early", f"these {reads.total:,} reads were enough. Any later ones were not read or counted."
-    if reads.corrected:
-        edits = f"{reads.substitutions:,} substitutions, {reads.deletions:,} deletions, {reads.insertions:,} insertions"
-        yield "Corrected", edits
+        yield "Stopped", "these reads were enough, so any later ones were not read or counted"
     if design := report.composition:
-        gc = f"GC {design.gc_min:.1%} to {design.gc_max:.1%}"
-        yield "Design", f"{gc}, longest homopolymer {design.longest_homopolymer}"
+        gc = f"{design.gc_min:.1%} to {design.gc_max:.1%} GC"
+        yield "Sequences", f"{gc}, with homopolymers of up to {counted(design.longest_homopolymer, 'base')}"
     if report.matches_original is not None:
-        vouched = "matches" if report.recovered else "is this pool's file, by the pool's id"
+        vouched = "matches the decoded file" if report.recovered else "matches this pool (checked by the pool's id)"
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 
-def pool_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
-    """Yield the rows about one pool: its strands, coverage, missing bytes, output, primers and error rates."""
-    yield from _strand_rows(report, pool)
-    if coverage := pool.coverage:
-        yield _dropout_row(coverage)
-        if coverage.dropout and pool.recovered:
-            yield "Repair", "if they are lost, `dnacode repair` writes oligos for just those strands"
-        yield _depth_row(coverage, report.reads.merged_pairs)
-        if (share := coverage.enough_share) is not None:
-            enough = f"about {100 * share:.2g}% of the reads would have given the file"
-            yield "Enough", "the file needed about all of the reads" if share >= 1 else enough
+def outcome_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
+    """Yield the rows that say how many of a pool's strands were decoded, and what became of its file."""
+    strands = pool.strands
+    found = f"{strands.found:,} of the {strands.total:,} data and parity strands"
+    if not (pool.recovered and strands.missing):
+        yield "Strands", f"{found} were decoded"
     elif report.traced:
-        yield "Dropout", "not measured: that takes the whole file, from the reads or from --original"
+        yield "Strands", f"{found} were decoded, and parity made up for the other {strands.missing:,}"
+    else:
+        yield "Strands", f"{found} were decoded, which was enough"
+    if strands.wrong:
+        yield "", f"parity showed {strands.wrong:,} of the {strands.found:,} to be wrong, and those were not used"
+    if pool.recovered:
+        yield "Checksum", "the file matches the SHA-256 that the pool stores"
     if pool.missing_ranges:
-        shown = ", ".join(f"{start}-{stop - 1}" for start, stop in pool.missing_ranges[:MAX_RANGES_SHOWN])
-        more = len(pool.missing_ranges) - MAX_RANGES_SHOWN
-        yield "Missing bytes", shown + (f" and {more:,} more ranges (--json lists all)" if more > 0 else "")
+        yield "Missing", _missing_bytes(pool)
     if pool.written_to:
         yield "Written to", pool.written_to
-    yield from _primer_rows(pool)
-    yield from _error_rows(pool.error_rates, is_rough=not report.traced)
 
 
-def design_title(verb: str, report: QcReport) -> str:
-    """Return the heading of a `qc` report, which begins with `verb` if any read mapped to the design."""
-    design = f"{report.strands:,} strand{'s' * (report.strands > 1)} of about {report.length} nt"
-    return f"{verb} a design of {design}" if report.coverage.mean_depth else f"No read is of the design ({design})"
+def _missing_bytes(pool: PoolReport) -> str:
+    """Say how many bytes of the file are not known, and where they lie if they are in only a few ranges."""
+    ranges = pool.missing_ranges
+    count = counted(sum(stop - start for start, stop in ranges), "byte")
+    amount = f"{'up to ' * (pool.size is None)}{count} of the file"
+    if len(ranges) > MAX_RANGES_SHOWN:
+        return f"{amount}, in {len(ranges):,} ranges that --json lists"
+    return f"{amount}, at offsets " + ", ".join(f"{start}-{stop - 1}" for start, stop in ranges)
 
 
-def mapped_run_rows(report: QcReport) -> Iterator[Row]:
-    """Return the rows that count the reads of a `qc` report."""
-    return _read_rows(report, {"hold a strand exactly": report.reads.clean})
+def quality_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
+    """Yield the rows that judge the run of one pool: its margin, coverage, error rates and primers."""
+    if pool.recovered:
+        yield "SHA-256", f"{pool.sha256}"
+        if report.traced or not pool.strands.missing:
+            yield "Margin", describe_margin(pool.strands.margin)
+    if coverage := pool.coverage:
+        yield from _coverage_rows(coverage, report.reads.merged_pairs)
+        is_order_sheet = report.composition and (coverage.mean_depth, coverage.depth_cv) == (1, 0)
+        if (share := coverage.enough_share) is not None and not is_order_sheet:
+            enough = f"about {100 * share:.2g}% of these reads would have given the file"
+            yield "Reads needed", "the file needed about all of these reads" if share >= 1 else enough
+    elif report.traced:
+        yield "Dropout", "not measured, since the file is not known (give a copy of it with --original)"
+    yield from error_rows(pool.error_rates, is_rough=not report.traced)
+    yield from primer_rows(pool.forward_primer, pool.reverse_primer, pool.primer_pair)
+    if coverage and coverage.dropout and pool.recovered:
+        yield "Note", "should the margin become too small, `dnacode repair` can replace the lost strands"
+
+
+def describe_margin(strands: int) -> str:
+    """Put a margin of strands into words. A negative one is the number of strands that are lacking."""
+    if strands < 0:
+        return f"none, as the file needs at least {counted(-strands, 'more strand')}"
+    if not strands:
+        return "none, as the loss of one more strand could lose the file"
+    return f"at least {counted(strands, 'more strand')} could be lost without losing the file"
 
 
 def design_rows(report: QcReport) -> Iterator[Row]:
-    """Yield the rows about the design of a `qc` report: its primers, coverage, strands found and error rates."""
+    """Yield the rows about the design of a `qc` report: its coverage, error rates, strands recovered and primers."""
     within = report.strands_within
-    yield from _primer_rows(report)
-    yield _dropout_row(report.coverage)
-    yield _depth_row(report.coverage, report.reads.merged_pairs)
-    yield (
-        "Best read or consensus",
-        f"exact for {within.exact:.1%} of the strands, within one edit for {within.one_edit:.1%}, "
-        f"within two for {within.two_edits:.1%}",
-    )
-    yield from _error_rows(report.error_rates, is_rough=False)
+    yield from _coverage_rows(report.coverage, report.reads.merged_pairs)
+    yield from error_rows(report.error_rates, is_rough=False)
+    yield "Recovered", f"{within.exact:.1%} of the strands exactly, by a read or a consensus"
+    yield "", f"{within.one_edit:.1%} to within one edit, which dnacode would always correct"
+    yield "", f"{within.two_edits:.1%} to within two edits, which it would usually correct"
+    yield from primer_rows(report.forward_primer, report.reverse_primer, report.primer_pair)
 
 
-def _dropout_row(coverage: Coverage) -> Row:
-    return "Dropout", f"{coverage.dropout:.1%} of the strands have no read"
+def _coverage_rows(coverage: Coverage, merged_pairs: int) -> Iterator[Row]:
+    depth = f"{coverage.mean_depth:.1f} {'reads or pairs' if merged_pairs else 'reads'} per strand on average"
+    yield "Dropout", f"{coverage.dropout:.1%} of the strands have no read"
+    yield "Depth", f"{depth}, with a CV of {coverage.depth_cv:.2f}"
 
 
-def _depth_row(coverage: Coverage, merged_pairs: int) -> Row:
-    unit = "reads or pairs" if merged_pairs else "reads"
-    return "Depth", f"mean {coverage.mean_depth:.1f} {unit} a strand, CV {coverage.depth_cv:.2f}"
+def primer_rows(forward: str | None, reverse: str | None, name: str | None) -> Iterator[Row]:
+    """Yield the rows that give the primers, or none if there are no primers."""
+    if name:
+        yield "Primers", f"{name} (built in)"
+    if forward or reverse:
+        yield "Primers" * (not name), f"forward {forward or 'none'}"
+        yield "", f"reverse {reverse or 'none'}"
 
 
-def _primer_rows(pool: PoolReport | QcReport) -> Iterator[Row]:
-    if pool.forward_primer or pool.reverse_primer:
-        name = pair_name(pool.forward_primer, pool.reverse_primer)
-        yield "Primers", f"{pool.forward_primer or 'none'},{pool.reverse_primer or 'none'}" + f" ({name})" * bool(name)
-
-
-def _error_rows(rates: ErrorRates, is_rough: bool) -> Iterator[Row]:
+def error_rows(rates: ErrorRates, is_rough: bool) -> Iterator[Row]:
+    """Yield the row of error rates, or none if the reads have no errors."""
     if not rates.measured:
-        yield "Errors per base", "not measured: too few reads were aligned"
+        yield "Error rate", "not measured, since too few reads were aligned"
     elif any(rates.by_position):
-        kinds = (
-            f"{rates.substitution:.2%} substitutions, {rates.deletion:.2%} deletions, {rates.insertion:.2%} insertions"
-        )
-        yield "Errors per base", kinds + " (a rough sample)" * is_rough
+        parts = {"substitutions": rates.substitution, "deletions": rates.deletion, "insertions": rates.insertion}
+        total = sum(round(rate, 4) for rate in parts.values())  # The figures that are shown must add up.
+        yield "Error rate", f"{total:.2%} per base" + ", from a small sample of the reads" * is_rough
+        yield "", ", ".join(f"{round(rate, 4):.2%} {kind}" for kind, rate in parts.items())
 
 
-def closing_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
-    """Yield a last row that points to `verify`, if `decode` had the file before it had every strand or read."""
-    if not has_depths(report, pool) and (pool.strands.missing or report.reads.not_needed):
-        yield "Not measured", "dropout and depth: `dnacode verify` traces every read"
-
-
-def _strand_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
-    """Yield the rows on how many strands were found and how, and the margin and SHA-256 where they are known."""
-    strands = pool.strands
-    found = f"{strands.found:,} of {strands.total:,} found"
-    if has_depths(report, pool):
-        found += f", {strands.missing:,} {'not decoded' if pool.recovered else 'missing'}"
-    elif strands.missing:
-        found += ", which was enough"
-    wrong = f", {strands.wrong:,} wrong and dropped" if strands.wrong else ""
-    yield "Strands", f"{found}{wrong}, {strands.rebuilt:,} rebuilt"
-    assembled = f" ({strands.assembled:,} assembled from pieces)" if strands.assembled else ""
-    consensus = f"{strands.by_consensus:,} consensus{assembled}"
-    yield "Found by", f"{strands.by_single_read:,} single read, {consensus}, {strands.by_guess:,} guess"
-    if not pool.recovered:
-        yield "Margin", f"none: at least {strands.needed:,} more strands are needed"
+def read_breakdowns(report: DecodeReport | QcReport) -> Iterator[Breakdown]:
+    """Yield what kinds of reads the run has, and, from `verify`, how well they match their strands."""
+    reads = report.reads
+    if not reads.total:
         return
-    if report.traced or not strands.missing:
-        yield "Margin", f"at least {strands.margin:,} more strands could be lost"
-    yield "SHA-256", f"{pool.sha256}"
+    kinds = {KIND_NAMES[kind]: count for kind, count in asdict(reads.kinds).items()}
+    yield _breakdown(f"What the {reads.total:,} reads are" + " (estimated)" * reads.kinds_estimated, kinds)
+    if isinstance(report, DecodeReport) and report.traced:
+        yield _matches(report)
+
+
+def _matches(report: DecodeReport) -> Breakdown:
+    """Count the reads by their errors. Here a merged pair counts once, and a read of several strands once for each."""
+    reads = report.reads
+    set_aside = min(reads.kinds.index + reads.kinds.duplicate, reads.rejected)
+    counts = {
+        "have no error": reads.clean,
+        "have one substitution, which was corrected": reads.substitutions,
+        "have one deletion, which was corrected": reads.deletions,
+        "have one insertion, which was corrected": reads.insertions,
+        "have more errors, or cover only a part of their strand": reads.rescued,
+        "match no strand": reads.rejected - set_aside,
+        "are index reads or duplicates, and were set aside": set_aside,
+    }
+    total = sum(counts.values())
+    unit = "merged pairs and single reads" if reads.merged_pairs else "reads"
+    if total != reads.total - reads.merged_pairs:
+        unit = "sequences taken from the reads"
+    return _breakdown(f"How well the {total:,} {unit} match their strands", counts)
+
+
+def strand_breakdown(pool: PoolReport) -> Breakdown:
+    """Count a pool's decoded strands by the step that found them."""
+    strands = pool.strands
+    counts = {
+        "from a single read": strands.by_single_read,
+        "from the consensus of several reads": strands.by_consensus - strands.assembled,
+        "by assembling pieces": strands.assembled,
+        "by a search for several edits": strands.by_guess,
+    }
+    return _breakdown(f"How the {strands.found:,} strands were decoded", counts)
+
+
+def _breakdown(heading: str, counts: dict[str, int]) -> Breakdown:
+    return Breakdown(heading, {phrase: count for phrase, count in counts.items() if count})

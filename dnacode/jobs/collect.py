@@ -20,7 +20,7 @@ from dnacode.reports import InputReport
 
 @dataclass(frozen=True)
 class CollectReport:
-    """The report of `collect`. docs/reference.md describes each field."""
+    """The report of `collect`. docs/json.md describes each field."""
 
     reads: int
     merged_pairs: int

@@ -49,7 +49,7 @@ MAX_THREADS = 4  # More threads would only wait for the writer, and hold memory.
 
 @dataclass(frozen=True)
 class CorruptReport:
-    """The report of `corrupt`. docs/corrupt.md describes each field."""
+    """The report of `corrupt`. docs/json.md describes each field."""
 
     seed: int
     strands: int
@@ -274,5 +274,5 @@ def _choose_channel(
     )
     total = channel.substitution + channel.deletion + channel.swap
     if total > 1 + 1e-9:
-        raise OptionError(f"a base has one fate, so --sub, --del and --swap may add up to 1, not to {total:g}")
+        raise OptionError(f"--sub, --del and --swap may add up to 1 at most, not to {total:g}")
     return channel

@@ -8,6 +8,7 @@ from pathlib import Path
 from dnacode.decoder import Inventory, Options, Result, decode_reads
 from dnacode.errors import InputError, OptionError, RecoveryError
 from dnacode.files.folders import archive_name
+from dnacode.files.reading.unread import MAY_HOLD_THE_READS
 from dnacode.files.sources import Input, Source, as_sources
 from dnacode.files.watching import DEFAULT_IDLE_SECONDS, Watch
 from dnacode.files.writing.output import (
@@ -37,10 +38,16 @@ from dnacode.pool.flanks import pair_name
 from dnacode.pool.header import VERSION
 from dnacode.pool.primers import Primers, primer_pair
 from dnacode.progress import Progress, silent
-from dnacode.reports import DecodeReport, Failure, PoolReport, describe
+from dnacode.reports import DecodeReport, Failure, PoolReport, describe, failure_message
 
 WRITE_BYTES = 1 << 22
-PARTIAL_ADVICE = " --partial writes what is known."
+PARTIAL_ADVICE = "To write the parts of the file that are known, add --partial."
+_MISMATCH = Failure(
+    "mismatch",
+    "the file is recoverable, but differs from the original.",
+    "The pool stores a file with another SHA-256.",
+    "Check that --original is the file that was encoded, and that this is the right sample.",
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class DecodeOutcome:
 
     report: DecodeReport
     contents: dict[str, memoryview]  # Each pool's file, as far as it is known.
-    failure: str | None  # The error message, or None if all the chosen pools were recovered.
+    failures: list[Failure]  # Empty if all the chosen pools were recovered.
     inventories: dict[str, Inventory]  # Empty unless the options asked for them.
     is_original: dict[str, bool | None]  # Whether each chosen pool stores the original; None if not known.
 
@@ -86,8 +93,8 @@ def decode(
         raise OptionError(several_pools_message(report.pools, ", or write all with --all -o DIR"))
     if report.pool and (report.recovered or partial):
         _write(outcome.contents[report.pool.id], output)
-    if outcome.failure:
-        raise RecoveryError(outcome.failure + _partial_note(partial, report.pool is not None), report)
+    if outcome.failures:
+        raise recovery_error(outcome.failures, report, _partial_note(partial, report.pool is not None))
     return report
 
 
@@ -126,8 +133,9 @@ def decode_all(
             pool = replace(pool, written_to=str(path))
         pools.append(pool)
     report = replace(outcome.report, pools=pools, pool=pools[0] if len(pools) == 1 else None)
-    if outcome.failure:
-        raise RecoveryError(outcome.failure + _partial_note(partial, not all(pool.recovered for pool in pools)), report)
+    if outcome.failures:
+        is_partly_known = not all(pool.recovered for pool in pools)
+        raise recovery_error(outcome.failures, report, _partial_note(partial, is_partly_known))
     return report
 
 
@@ -176,30 +184,34 @@ def verify(
     sheet = SheetCheck(primer_pair(primers))
     options = replace(options, inspect=sheet.add if primers else None)
     outcome = decode_run(inputs, replace(options, original=copy, takes_inventory=tables is not None))
-    report, failure = _compared_with_original(outcome) if plain else (outcome.report, outcome.failure)
+    report, failures = _compared_with_original(outcome) if plain else (outcome.report, outcome.failures)
     report = replace(report, warnings=path_warnings + report.warnings + sheet.warnings(report))
     judged = [report.pool] if report.pool else report.pools
-    if min_margin is not None and not failure and (failure := "\n".join(margin_failures(judged, min_margin))):
+    if min_margin is not None and not failures and (failures := list(margin_failures(judged, min_margin))):
         report = replace(report, cause="low_margin")
     if tables is not None:
         files.write_tables(tables, report.reads, of_pools.pool_figures(report, outcome.inventories))
-    if failure:
-        raise RecoveryError(failure, report)
+    if failures:
+        raise recovery_error(failures, report)
     return report
 
 
-def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, str | None]:
-    """Return the report and the error message (None on success), judging only the pool that stores the original."""
+def recovery_error(failures: list[Failure], report: DecodeReport, last_advice: str = "") -> RecoveryError:
+    """Return the error for these failures. Its message ends with `last_advice`, if there is any."""
+    return RecoveryError(failure_message([*failures[:-1], failures[-1].advising(last_advice)]), report)
+
+
+def _compared_with_original(outcome: DecodeOutcome) -> tuple[DecodeReport, list[Failure]]:
+    """Return the report and any failures, judging only the pool that stores the original."""
     report, verdicts = outcome.report, outcome.is_original
     matching = [pool for pool in report.pools if verdicts.get(pool.id)]
     if match := next((pool for pool in matching if pool.recovered), None):
-        return replace(report, recovered=True, matches_original=True, pool=match, cause=None), None
+        return replace(report, recovered=True, matches_original=True, pool=match, cause=None), []
     if matching:
-        return replace(report, matches_original=True, pool=matching[0]), outcome.failure
+        return replace(report, matches_original=True, pool=matching[0]), outcome.failures
     if not verdicts or None in verdicts.values():
-        return report, outcome.failure
-    mismatch = "the file is recoverable, but differs from the original: their SHA-256 are not the same."
-    return replace(report, matches_original=False, cause=report.cause or "mismatch"), outcome.failure or mismatch
+        return report, outcome.failures
+    return replace(report, matches_original=False, cause=report.cause or "mismatch"), outcome.failures or [_MISMATCH]
 
 
 def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float | None) -> list[Input] | Watch:
@@ -212,7 +224,7 @@ def _inputs_or_watch(reads: Source | Iterable[Source], watch: bool, idle: float 
 
 
 def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | None = None) -> DecodeOutcome:
-    """Run the decoder and build its report. A file that is not recovered sets `failure`, and raises nothing.
+    """Run the decoder and build its report. A file that is not recovered sets `failures`, and raises nothing.
 
     Raise InputError if there are no reads (except in a watch) or a pool is unreadable here, and OptionError if several
     pools have the name that was asked for. After a watch, `output` and the reports are checked against the new files.
@@ -229,18 +241,14 @@ def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | N
         raise OptionError(f"several pools answer to {options.pool!r}. Pick one by its id:" + _listed(reports))
     failures = list(filter(None, [result.failure, *(pool.failure for pool in chosen)]))
     if reports and not chosen:
-        absent = f"no pool in the reads has the name, id or primers {options.pool!r}. They hold:" + _listed(reports)
-        failures = [Failure("no_pool" if all(report.name is not None for report in reports) else "unclear", absent)]
-        if result.unread:
-            failures = [Failure("input_incomplete", f"{absent}\nPart of the input was not read. {result.unread}")]
-    failure = "\n".join(each.message for each in failures) or None
-    if failure and isinstance(inputs, Watch):
-        failure = (failure if result.reads.total else f"no reads came into {inputs.name}.") + f" {inputs.ending}"
+        failures = [_absent_pool(f"{options.pool}", reports, result.unread)]
+    if failures and isinstance(inputs, Watch):
+        failures[-1] = _after_watch(failures[-1], inputs, result.reads.total)
 
     newer = [_newer_format(result.newer_version)] if result.newer_version else []
-    ignored = [f"the reads also hold a trace of pool {pool_id}, which was ignored." for pool_id in result.minor_pools]
+    ignored = [f"a few reads are of another pool, {pool_id}, and were ignored." for pool_id in result.minor_pools]
     report = DecodeReport(
-        recovered=not failure,
+        recovered=not failures,
         matches_original=None,
         reads=result.reads,
         pool=chosen[0].report if len(chosen) == 1 else None,
@@ -254,7 +262,27 @@ def decode_run(inputs: list[Input] | Watch, options: Options, output: Target | N
     )
     inventories = {pool.report.id: pool.inventory for pool in chosen if pool.inventory}
     contents = {pool.report.id: pool.content for pool in result.pools}
-    return DecodeOutcome(report, contents, failure, inventories, {pool.report.id: pool.is_original for pool in chosen})
+    return DecodeOutcome(report, contents, failures, inventories, {pool.report.id: pool.is_original for pool in chosen})
+
+
+def _absent_pool(choice: str, pools: list[PoolReport], unread: str | None) -> Failure:
+    """Return the failure of a run that holds only other pools than the one that --pool names."""
+    what, held = f"no pool in the reads has the name, id or primers {choice!r}.", f"The reads hold:{_listed(pools)}"
+    if unread:
+        return Failure("input_incomplete", what, f"{MAY_HOLD_THE_READS} {held}", unread)
+    are_named = all(pool.name is not None for pool in pools)
+    remedy = "Give --pool one of these ids, or check that this is the right sample."
+    return Failure("no_pool" if are_named else "unclear", what, held, remedy)
+
+
+def _after_watch(failure: Failure, watch: Watch, reads: int) -> Failure:
+    """Return the failure with the reason why the watch ended."""
+    if reads:
+        return failure._replace(what=f"{failure.what} {watch.ending}")
+    remedy = "Check that this is the folder to which the sequencer writes its basecalled reads."
+    if failure.cause == "input_incomplete":
+        remedy = failure.remedy
+    return Failure(failure.cause, f"no reads came into {watch.name}.", f"{watch.ending}", remedy)
 
 
 def _answers_to(pool: PoolReport, choice: str | None) -> bool:
@@ -299,7 +327,7 @@ def _partial_note(partial: bool, has_pool: bool) -> str:
     """Return the sentence about --partial that ends a failure's message, or "" if no pool is partly known."""
     if not has_pool:
         return ""
-    return " What is known was written, with zeros for the rest." if partial else PARTIAL_ADVICE
+    return "The known parts of the file were written, with zeros for the rest." if partial else PARTIAL_ADVICE
 
 
 def _write(content: memoryview, output: Target) -> None:

@@ -56,7 +56,7 @@ class NamedDesign(NamedTuple):
 def read_design(inputs: list[Input], budget: Budget) -> NamedDesign:
     """Read the oligos, cut off their primers, and return the distinct strands with their names.
 
-    Raise InputError if the design is past the limits that docs/qc.md states, and OptionError if it does not fit the
+    Raise InputError if the design is past the limits that the manual states, and OptionError if it does not fit the
     memory budget.
     """
     warnings: list[str] = []

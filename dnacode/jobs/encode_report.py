@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class EncodeReport:
-    """The report of `encode`. docs/reference.md describes each field."""
+    """The report of `encode`. docs/json.md describes each field."""
 
     pool_id: str
     name: str
@@ -27,3 +27,13 @@ class EncodeReport:
     folder_entries: int | None = None
     folder_size: int | None = None
     primer_pair: str | None = None
+
+
+def strand_rows(report: EncodeReport) -> list[tuple[str, str]]:
+    """Return the labelled rows that say what a pool's strands are, and how many of them it can lose."""
+    data, parity, headers = report.data_strands, report.parity_strands, report.header_strands
+    counted = data + parity  # `decode` and `verify` count against this number.
+    return [
+        ("Strands", f"{data:,} data + {parity:,} parity = {counted:,} strands, and {headers:,} header strands"),
+        ("Tolerates", f"the loss of {f'up to {parity:,}' if parity else 'none'} of those {counted:,} strands"),
+    ]

@@ -15,6 +15,8 @@ from dnacode.jobs.decode import PARTIAL_ADVICE, decode
 from dnacode.reports import DecodeReport
 from dnacode.spool import scratch_errors, scratch_folder
 
+_PARTIAL_ADVICE = "To write the parts of the archive that are known, use --partial and -o FILE in place of --extract."
+
 
 class _ScratchWriter:
     """Writes to a temporary file, and blames an error on the temporary folder and not on the output's disk."""
@@ -43,7 +45,7 @@ def extract(reads: Source | Iterable[Source], folder: str | os.PathLike[str], **
         try:
             report = decode(reads, cast(BinaryIO, _ScratchWriter(packed)), **options)
         except RecoveryError as error:
-            error.args = (str(error).replace(PARTIAL_ADVICE, f" With -o FILE in place of --extract,{PARTIAL_ADVICE}"),)
+            error.args = (str(error).replace(PARTIAL_ADVICE, _PARTIAL_ADVICE),)
             raise
         tops = unpack(packed, Path(folder))
     assert report.pool

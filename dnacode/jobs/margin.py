@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from dnacode.pool.geometry import Geometry
-from dnacode.reports import PoolReport, describe
+from dnacode.reports import Failure, PoolReport, describe
 
 
-def margin_failures(pools: Iterable[PoolReport], min_margin: float) -> Iterator[str]:
-    """Yield a message for each of these recovered pools whose margin is less than the share `min_margin`.
+def margin_failures(pools: Iterable[PoolReport], min_margin: float) -> Iterator[Failure]:
+    """Yield a failure for each of these recovered pools whose margin is less than the share `min_margin`.
 
     A pool's margin is that of its weakest block, so it is taken as a share of one block's strands.
     """
@@ -20,15 +20,13 @@ def margin_failures(pools: Iterable[PoolReport], min_margin: float) -> Iterator[
         share, whole_share = (Fraction(spare * blocks, strands.total) for spare in (strands.margin, parity // blocks))
         if share >= wanted:
             continue
-        remedy = (
-            "Sequence deeper or, if strands are lost, order them again with `dnacode repair`."
-            if whole_share >= wanted
-            else f"Even whole, it could lose only {_percent(whole_share)}. Encode the file with more --redundancy."
-        )
-        yield (
-            f"pool {describe(pool)} is recoverable, but only {_percent(share)} of its strands could still be lost, "
-            f"and --min-margin asks for {100 * min_margin:g}%. {remedy}"
-        )
+        why = f"Only {_percent(share)} of its strands could still be lost, and --min-margin asks for "
+        why += f"{100 * min_margin:g}%."
+        remedy = "Sequence deeper or, if strands are lost, order them again with `dnacode repair`."
+        if whole_share < wanted:
+            why += f" Even with all its strands, it could lose only {_percent(whole_share)}."
+            remedy = "Encode the file with more --redundancy."
+        yield Failure("low_margin", f"pool {describe(pool)} is recoverable, but its margin is too small.", why, remedy)
 
 
 def _percent(share: Fraction) -> str:

@@ -75,7 +75,7 @@ class AgedRow:
 
 @dataclass(frozen=True)
 class PlanReport:
-    """The report of `plan`. docs/reference.md describes each field."""
+    """The report of `plan`. docs/json.md describes each field."""
 
     length: int
     redundancy: float
@@ -167,7 +167,7 @@ def plan(
     if coverage is None:
         coverage = pilot.depth if pilot else lab.protocol.coverage if lab.protocol.library else DEFAULT_COVERAGE
     if not coverage or lab.dropout == 1:
-        raise OptionError("nothing can work: no strand would be read. Raise --coverage, or lower --dropout.")
+        raise OptionError("no plan can work, since no strand would be read. Raise --coverage, or lower --dropout.")
     name, size = (UNNAMED, size or 0) if file is None else _name_and_size(file)
 
     sizer = TierSizer(size, name, lab.primers, tiers) if tiers else Sizer(size, name, lab.primers)
@@ -304,8 +304,8 @@ def _why_nothing_works(forecast: Forecast, lengths: range, assumed: list[str]) -
     dropout = " lower --dropout," if lab.dropout else ""
     shorter = " shorten --length," if lengths[0] > MIN_LENGTH else ""
     return (
-        f"nothing can work: at coverage {forecast.coverage:g}, {forecast.loss.share:.1%} of the strands are lost, and "
-        f"no pool of this file that the format allows survives that with a margin. Raise --coverage{copies},{dropout}"
+        f"no plan can work. At coverage {forecast.coverage:g}, {forecast.loss.share:.1%} of the strands are lost, and "
+        f"the format does not allow enough parity for that. Raise --coverage{copies},{dropout}"
         f"{shorter} or split a very large file.{_assumptions(lab, assumed)}"
     )
 
@@ -315,11 +315,11 @@ def _warnings(lab: Lab, length: int, coverage: float, was_hurried: bool) -> list
     warnings, pilot = [], lab.pilot
     if length > (longest := _longest_readable_strand(lab)):
         reach = f"do so up to --length {longest}" if longest >= MIN_LENGTH else "overlap too little to be sure of that"
-        warnings.append(f"the plan takes every read to span its strand. Pairs of 2x{lab.cycles} {reach}.")
+        warnings.append(f"the plan assumes that the reads span each strand. Pairs of 2x{lab.cycles} {reach}.")
     if pilot and length > pilot.length:
-        warnings.append(f"the pilot had strands of {pilot.length} nt. Longer ones may do worse than it can show.")
+        warnings.append(f"the pilot had strands of {pilot.length} nt. Longer ones may do worse than this plan assumes.")
     if pilot and pilot.assembled > MAX_ASSEMBLED_SHARE and coverage < pilot.depth:
-        warnings.append("the pilot's reads were pieces. With fewer of them, the run may do worse than it can show.")
+        warnings.append("the pilot's DNA was broken, so a lower coverage may do worse than this plan assumes.")
     if pilot and not pilot.substitution + pilot.deletion + pilot.insertion:
         warnings.append("the pilot has no errors at all. Check that its report is of reads, not of a designed pool.")
     if was_hurried:

@@ -28,7 +28,7 @@ class NamedPair:
 
 @dataclass(frozen=True)
 class PrimersReport:
-    """The report of `primers`. docs/reference.md describes each field."""
+    """The report of `primers`. docs/json.md describes each field."""
 
     pairs: list[NamedPair]
     warnings: list[str]

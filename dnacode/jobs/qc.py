@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from dnacode.decoder import measure_run
 from dnacode.errors import RecoveryError
+from dnacode.files.reading.unread import MAY_HOLD_THE_READS
 from dnacode.files.sources import Source, expand
 from dnacode.jobs.design import read_design
 from dnacode.jobs.run_options import DEFAULT_MEMORY, check_one_stdin, decoder_options, expand_reads, no_reads_error
 from dnacode.jobs.tables.files import check_tables, write_tables
 from dnacode.jobs.tables.of_designs import design_figures
 from dnacode.progress import Progress, silent
-from dnacode.reports import QcReport
+from dnacode.reports import Failure, QcReport, failure_message
 
 
 def qc(
@@ -45,8 +46,9 @@ def qc(
     if tables is not None:
         write_tables(tables, report.reads, [design_figures(named, result)])
     if not report.coverage.mean_depth:
-        advice = "Check that this is the right sample, and the right design."
+        why, remedy = "They may be of another pool.", "Check that this is the right sample, and the right design."
         if result.unread:
-            advice = f"Part of the input was not read. {result.unread}"
-        raise RecoveryError(f"none of the {report.reads.total:,} reads is of a strand of the design. {advice}", report)
+            why, remedy = MAY_HOLD_THE_READS, result.unread
+        what = f"none of the {report.reads.total:,} reads maps to a strand of the design."
+        raise RecoveryError(failure_message([Failure("no_pool", what, why, remedy)]), report)
     return report

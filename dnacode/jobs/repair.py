@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacode.decoder import Inventory, Original
-from dnacode.errors import OptionError, RecoveryError
+from dnacode.errors import OptionError
 from dnacode.files.sources import Source
 from dnacode.files.writing.formats import check_rows
 from dnacode.files.writing.output import Target, check_outputs
-from dnacode.jobs.decode import DecodeOutcome, decode_run, several_pools_message
+from dnacode.jobs.decode import DecodeOutcome, decode_run, recovery_error, several_pools_message
 from dnacode.jobs.order import Order, pool_size_warnings
 from dnacode.jobs.plain import PlainFile
 from dnacode.jobs.ranges import check_range
@@ -28,7 +28,7 @@ from dnacode.pool.manifest import Manifest
 from dnacode.pool.plan import header_copies
 from dnacode.pool.primers import PrimerPair, Primers, primer_pair
 from dnacode.progress import Progress, silent
-from dnacode.reports import InputReport, PoolReport, describe
+from dnacode.reports import Failure, InputReport, PoolReport, describe
 from dnacode.workers import ordered_map, slices
 
 MAX_MIN_DEPTH = 10_000
@@ -37,7 +37,7 @@ BATCH_STRANDS = 8192
 
 @dataclass(frozen=True)
 class RepairReport:
-    """The report of `repair`. docs/reference.md describes each field."""
+    """The report of `repair`. docs/json.md describes each field."""
 
     pool_id: str
     name: str
@@ -199,7 +199,7 @@ def _pool_to_repair(
     """
     report = outcome.report
     if is_named and report.pools and not report.pool:
-        raise RecoveryError(f"{outcome.failure}", report)
+        raise recovery_error(outcome.failures, report)
     choices = [
         (pool, inventory, inventory.manifest)
         for pool in report.pools
@@ -213,19 +213,21 @@ def _pool_to_repair(
         return choices[0]
     if original and report.pools:
         pools = [report.pool] if report.pool else report.pools
-        hint = " If it is, but was stored under another name, give that with --name." * any(
-            pool.name is None for pool in pools
+        is_nameless = any(pool.name is None for pool in pools)
+        mismatch = Failure(
+            "mismatch",
+            f"--original is not the file of pool {' or '.join(map(describe, pools))}. Nothing was written.",
+            "A pool's id follows from its file's bytes and name, and this file gives another id.",
+            "Give the file that was encoded."
+            + " If it was stored under another name, give that with --name." * is_nameless,
         )
-        raise RecoveryError(
-            f"--original is not the file of pool {' or '.join(map(describe, pools))}. Nothing was written.{hint}",
-            replace(report, matches_original=False, cause="mismatch"),
-        )
+        raise recovery_error([mismatch], replace(report, matches_original=False, cause="mismatch"))
     remedy = ""
     if report.pool and report.cause not in ("strands_missing", "input_incomplete"):  # Their own advice is enough.
-        remedy = " With a copy of the file, --original FILE repairs the pool from these reads."
+        remedy = "With a copy of the file, --original FILE repairs the pool from these reads."
     elif not report.pools and report.cause not in ("no_pool", "input_incomplete"):
-        remedy = " A repair needs a header strand: if all are lost, add one from the old order to the reads."
-    raise RecoveryError(f"{outcome.failure}{remedy}", report)
+        remedy = "A repair needs a header strand: if all are lost, add one from the old order to the reads."
+    raise recovery_error(outcome.failures, report, remedy)
 
 
 def _batches(addresses: NDArray[np.intp]) -> Iterator[NDArray[np.int64]]:
@@ -243,15 +245,15 @@ def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]
     """Yield warnings if the run is too shallow to tell what is lost, or would fail even with the new oligos."""
     if needs.is_too_shallow:
         yield (
-            f"the run is too shallow to tell lost strands from unread ones: at {inventory.depths.mean():.1f} reads a "
-            f"strand, about {needs.unread:,} or more of the {np.count_nonzero(inventory.depths == 0):,} with no read "
+            f"the run is too shallow to tell lost strands from unread ones: at {inventory.depths.mean():.1f} reads "
+            f"per strand, about {needs.unread:,} of the {np.count_nonzero(inventory.depths == 0):,} with no read "
             "may still be in the tube. Ordering them does no harm, but deeper sequencing would make the order smaller."
         )
     is_there = inventory.is_decoded | is_made
     if margin(inventory.header.geometry, is_there) < 0:
         yield (
-            f"{np.count_nonzero(~is_there):,} strands neither decoded nor are in this order, so a run like this one "
-            "would still not give the file. Sequence the mended pool deeper, or raise --min-depth."
+            f"{np.count_nonzero(~is_there):,} strands were not decoded and are not in this order, so a run like this "
+            "would still not give the file. Sequence the repaired pool deeper, or raise --min-depth."
         )
 
 
@@ -266,6 +268,6 @@ def _design_warnings(ranks: Ranks, loosest: Tries, rank: int, wanted: int, made:
             "Give the --avoid, --primers, --screen, --gc and --max-homopolymer that it was made with."
         )
     if (repeats := made * ranks.hidden_share ** (rank - 1)) > MAX_EXPECTED_REPEATS:
-        yield f"so little is known of the pool's constraints that about {repeats:.1g} new oligos may be as before."
+        yield f"the pool's constraints are unclear, so about {repeats:.1g} new oligos may repeat the lost sequences."
     if made < wanted:
         yield f"{wanted - made:,} strands are left out, as no other sequence of theirs meets the constraints."

@@ -200,7 +200,7 @@ def test_help_ends_with_examples_that_run(name, tmp_path, monkeypatch):
     assert max(map(len, shown.splitlines())) <= 80
     assert [flag for option in codes.commands[name].params for flag in option.opts if flag not in MANUAL] == []
     title, *examples = shown.split("\n\n")[-1].replace("|\n", "|").splitlines()
-    assert (title, len(examples)) == ("  Examples:", 2)
+    assert (title, len(examples)) == ("Examples:", 2)
     for example in examples:
         text = ""
         for step in map(str.strip, example.split("|")):

@@ -52,8 +52,8 @@ def on_a_terminal(*arguments):
 def test_the_pipeline():
     result = shell("cat file.bin | dnacode encode - | dnacode corrupt - | dnacode decode - | cmp - file.bin")
     assert result.returncode == 0, result.stderr
-    assert b"bits/nt" in result.stderr
-    assert b"Margin" in result.stderr
+    assert b"bits of the file per base" in result.stderr
+    assert b"matches the SHA-256" in result.stderr
 
 
 def test_help_imports_neither_biopython_nor_the_kernels():
@@ -105,7 +105,7 @@ def test_verify_answers_by_exit_code():
     shares = [(strand.count("G") + strand.count("C")) / 150 for strand in POOL]
     composition = {"gc_min": min(shares), "gc_max": max(shares), "longest_homopolymer": 3}
     assert json.loads(Path("report.json").read_text())["composition"] == composition
-    assert b"longest homopolymer 3" in result.stderr
+    assert b"homopolymers of up to 3 bases" in result.stderr
     other = run("verify", "pool.fa", "--original", "-", stdin=b"other")
     assert (other.returncode, b"differs from the original" in other.stderr) == (1, True)
     assert run("verify", "-", stdin=fasta(POOL[:50])).returncode == 1
@@ -119,7 +119,7 @@ def test_a_failure_still_writes_its_report_and_leaves_the_output_alone():
     assert sorted(path.name for path in Path().iterdir()) == ["file.bin", "out", "pool.fa", "report.json"]
     partial = run("decode", "-", "--partial", stdin=fasta(POOL[:50]))
     assert (partial.returncode, partial.stdout[:1000]) == (1, CONTENT[:1000])
-    assert b"Missing bytes" in partial.stderr
+    assert b"bytes of the file, at offsets" in partial.stderr
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import random
 import re
 import subprocess
 import sys
-from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -13,12 +12,11 @@ from click.testing import CliRunner
 
 from dnacode.cli import cli
 from dnacode.cli.corrupt import corrupt as command
-from dnacode.jobs.corrupt import DEFAULT_SPREAD, CorruptReport, corrupt
+from dnacode.jobs.corrupt import DEFAULT_SPREAD, corrupt
 from dnacode.simulate.channels import CHANNELS, SYNTHESES
 
 RNG = random.Random(0)
 POOL = "".join(f">s{i}\n{''.join(RNG.choices('ACGT', k=100))}\n" for i in range(200)).encode()
-MANUAL = Path(__file__).parents[2] / "docs" / "corrupt.md"
 
 
 def dnacode_corrupt(*arguments, stdin=POOL):
@@ -28,7 +26,7 @@ def dnacode_corrupt(*arguments, stdin=POOL):
 def test_a_pipe_gets_fastq_and_the_report_names_the_seed():
     line = [sys.executable, "-m", "dnacode", "corrupt", "-"]
     result = subprocess.run(line, input=POOL, capture_output=True, check=True)
-    assert b"200 with errors" in result.stderr
+    assert b"200, of which 200 have sequencing errors" in result.stderr
     expected = io.BytesIO()
     corrupt(io.BytesIO(POOL), expected, format="fastq", seed=int(re.search(rb"seed (\d+)", result.stderr)[1]))
     assert result.stdout == expected.getvalue()
@@ -88,9 +86,3 @@ def test_the_help_agrees_with_the_job():
     assert list(options["channel"].type.choices) == list(CHANNELS)
     assert list(options["synthesis"].type.choices) == list(SYNTHESES)
     assert f"default: {DEFAULT_SPREAD}," in options["spread"].help
-
-
-def test_the_manual_lists_every_option_and_key():
-    flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
-    keys = [field.name for field in dataclasses.fields(CorruptReport)]
-    assert [word for word in flags + keys if not re.search(f"`{word}[` ]", MANUAL.read_text("utf-8"))] == []

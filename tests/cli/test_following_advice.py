@@ -9,7 +9,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import pytest
-from lab import content_of, fasta, junk, pool_of, run
+from lab import content_of, fasta, junk, pool_of, run, unwrapped
 from shortcuts import brief_guessing, brief_header_search, rough_downsampling, rough_error_rates
 from systems import needs_bash
 
@@ -31,7 +31,7 @@ def folder(tmp_path, monkeypatch):
 
 def advice(pattern, *arguments, stdin=b""):
     """Return the words that the pattern's group matches in the command's messages."""
-    said = " ".join(run(*arguments, stdin=stdin).stderr.decode().split())
+    said = unwrapped(run(*arguments, stdin=stdin))
     match = re.search(pattern, said)
     assert match, said
     return shlex.split(match[1])
@@ -97,14 +97,14 @@ def test_tar_is_not_sent_round_in_a_circle(target):
 @needs_bash
 def test_the_hint_for_a_stored_folder():
     dnacode.encode("papers", "pool.fa")
-    tar = advice(r"Hint: .* with (tar -xf)", "decode", "pool.fa", "-o", "back")
-    option = advice(r"Hint: .* use (--extract DIR) in place of -o", "decode", "pool.fa", "-o", "back")
+    tar = advice(r"A folder is stored .* with (tar -xf)", "decode", "pool.fa", "-o", "back")
+    option = advice(r"A folder is stored .* use (--extract DIR) in place of -o", "decode", "pool.fa", "-o", "back")
     Path("by-tar").mkdir()
     subprocess.run([*tar, "../back"], cwd="by-tar", check=True)
     result = run("decode", "pool.fa", *filled(option, DIR="out"))
     assert files_in("by-tar/papers") == files_in("out/papers") == files_in("papers")
     assert (
-        b"Hint"
+        b"A folder is stored"
         not in result.stderr + run("decode", "-q", "pool.fa").stderr + run("decode", "-", stdin=fasta(POOL)).stderr
     )
 
@@ -121,7 +121,10 @@ def test_an_archive_that_is_not_unpacked_is_had_as_it_is():
 
 @pytest.mark.parametrize(
     ("given", "pattern"),
-    [("-o back", r"(--partial) writes"), ("--extract out", r"With (-o FILE in place of --extract, --partial) writes")],
+    [
+        ("-o back", r"known, add (--partial)"),
+        ("--extract out", r"known, use (--partial and -o FILE) in place of --extract"),
+    ],
 )
 def test_what_is_known_is_written(given, pattern):
     Path("few.fa").write_bytes(fasta(POOL[:30]))
@@ -144,7 +147,7 @@ def test_a_mixture_is_taken_apart():
 def test_a_pool_that_has_lost_too_much_is_repaired(rng):
     Path("old.fa").write_bytes(fasta(rng.sample(POOL, len(POOL) * 6 // 10) * 12))
     command = advice(r"`dnacode (repair[^`]*)`", "decode", "old.fa")
-    assert run(*filled(command, FILE="file"), "old.fa", "-o", "more.fa").returncode == 0
+    assert run(*filled(command, READS="old.fa", FILE="file"), "-o", "more.fa").returncode == 0
     assert run("decode", "old.fa", "more.fa").stdout == CONTENT
 
 
@@ -167,4 +170,4 @@ def test_another_codecs_pool_is_measured(rng):
     Path("design.fa").write_bytes(fasta(design))
     Path("reads.fa").write_bytes(fasta(design * 10))
     command = advice(r"`dnacode (qc[^`]*)`", "decode", "reads.fa")
-    assert run(*filled(command, FILE="design.fa"), "reads.fa").returncode == 0
+    assert run(*filled(command, READS="reads.fa", FILE="design.fa")).returncode == 0

@@ -56,16 +56,17 @@ def test_verify_gives_the_verdict_and_the_advice_and_then_the_plots():
         "SHA-256 matches",
         "Dropout",
         "Depth",
-        "Downsampling",
+        "What fewer reads would give",
         "Errors by position",
         "Errors by base",
         "standard input",
         "Read lengths",
-        "Where the",
+        "reads are",
+        "match their strands",
     ]
     assert sorted(order, key=page.text.index) == order
-    assert page.tags.count("svg") == 6
-    assert "mean 8.0 reads a strand" in page.text
+    assert page.tags.count("svg") == 8
+    assert "8.0 reads per strand on average" in page.text
 
 
 @pytest.mark.parametrize(("first", "count"), [(0, 1), (1, 150), (0, 23), (145, 11), (37, 964)])
@@ -80,15 +81,15 @@ def test_ticks_are_round_numbers(first, count):
 
 def test_decode_plots_only_what_it_measured():
     page = page_of("decode", "-", "-o", "file")
-    assert page.tags.count("svg") == 4
-    assert "Not measured: decode stops" in page.text
+    assert page.tags.count("svg") == 5
+    assert "The depth was not measured, since decode stops" in page.text
 
 
 @pytest.mark.parametrize(
     ("reads", "code", "words"),
     [
         (POOL[:60], 1, ["Not recovered: pool", "raw reads"]),
-        ([junk(random.Random(i), 150) for i in range(50)], 1, ["Not recovered", "no sign of one"]),
+        ([junk(random.Random(i), 150) for i in range(50)], 1, ["Not recovered", "no sign of a pool"]),
         ([""], 1, ["Not recovered", "no sign of a pool"]),
         ([], 2, ["Stopped by an error", "no reads"]),
     ],

@@ -7,7 +7,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from lab import content_of, pool_of, run, workbook_rows
+from lab import content_of, pool_of, run, unwrapped, workbook_rows
 from shortcuts import brief_guessing, rough_plans
 
 import dnacode
@@ -94,9 +94,11 @@ def test_every_job_warns_of_a_misleading_name():
 
 
 def test_a_pool_without_primers_says_so_unless_it_is_quiet():
-    assert b"cannot be amplified as it is: add --primers" in run("encode", "file.bin").stderr
+    assert b"PCR cannot amplify the pool (see --primers)" in run("encode", "file.bin").stderr
     assert run("encode", "file.bin", "-q").stderr == b""
-    assert ",".join(BUILT_IN["pair3"]).encode() in run("encode", "file.bin", "--primers", "pair3").stderr
+    assert "forward {} reverse {}".format(*BUILT_IN["pair3"]) in unwrapped(
+        run("encode", "file.bin", "--primers", "pair3")
+    )
 
 
 def test_primers_are_listed_as_they_are_ordered():
@@ -105,7 +107,7 @@ def test_primers_are_listed_as_they_are_ordered():
     assert {row["name"]: (row["forward"], row["reverse"]) for row in rows} == BUILT_IN
     # primer3 puts them all between 58 and 60 degrees.
     assert all(57.5 < float(row[end]) < 60.5 for row in rows[1:] for end in ("forward_tm", "reverse_tm"))
-    assert b"have not been tried in a PCR" in result.stderr
+    assert "have not been tried in a PCR" in unwrapped(result)
     [pair] = json.loads(run("primers", "pair9", "--json", "-").stdout)["pairs"]
     assert pair["forward"] == BUILT_IN["pair9"][0]
 
@@ -132,11 +134,12 @@ def test_a_plan_says_what_it_assumed_and_what_telling_it_would_save(shortcut):
     result = run("plan", *options, "--synthesis", "accurate")
     told = json.loads(result.stdout)
     assert (told["synthesis"], told["copies"], told["assumed"], told["if_told"]) == ("accurate", 2, [], [])
-    assert b"assumed" not in result.stderr and b"If told" not in result.stderr
+    assert b"assumed" not in result.stderr and b"would save" not in result.stderr
 
     result = run("plan", *options)
     plan, lines = json.loads(result.stdout), [" ".join(line.split()) for line in result.stderr.decode().splitlines()]
-    assert {"Synthesis electrochemical, assumed", "Copies 2 of each oligo in the library"} <= set(lines)
+    assert "Synthesis electrochemical (assumed: see --synthesis)" in lines
+    assert "Copies 2 molecules of each oligo in the library" in lines
     [row] = plan["if_told"]
     assert row["oligos"] == pytest.approx(told["oligos"], rel=0.03)
     saved = (plan["oligos"] - row["oligos"]) / plan["oligos"]

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from lab import content_of, fasta, pool_of, run, sequenced
+from lab import content_of, fasta, pool_of, run, sequenced, unwrapped
 from shortcuts import brief_guessing, rough_downsampling, rough_error_rates, rough_plans
 from systems import needs_dev_full
 
@@ -32,7 +32,7 @@ def folder(tmp_path, monkeypatch):
 
 def outcome(line):
     result = run(*line.split()[:1], "--json", "report.json", *line.split()[1:])
-    return result.returncode, json.loads(Path("report.json").read_text()), " ".join(result.stderr.decode().split())
+    return result.returncode, json.loads(Path("report.json").read_text()), unwrapped(result)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_report_has_the_version_and_the_command_and_names_built_in_primers(lin
     code, report, said = outcome(line)
     assert (code, report["version"], report["command"]) == (0, dnacode.__version__, line.split()[0])
     assert "error" not in report and report.get("pool", report)["primer_pair"] == "pair7"
-    assert "pair7" in said or line.startswith("repair")
+    assert "pair7" in said or line.startswith(("decode", "repair"))
 
 
 @rough_plans
@@ -127,7 +127,7 @@ def test_the_gate_takes_every_block_into_account(monkeypatch):
 def test_the_gate_judges_each_pool_that_is_asked_for():
     Path("bare.fa").write_bytes(fasta(pool_of(CONTENT, name="bare", redundancy=0)))
     code, _, said = outcome("verify pool.fa bare.fa --min-margin 0.1")
-    assert code == 1 and "(bare, 2,000 bytes) is recoverable, but only 0%" in said
+    assert code == 1 and "(bare, 2,000 bytes) is recoverable, but its margin is too small. Why: Only 0%" in said
     assert outcome("verify pool.fa bare.fa --min-margin 0.1 --pool file")[0] == 0
 
 

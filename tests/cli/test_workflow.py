@@ -144,7 +144,13 @@ def test_the_files_of_another_run_are_refused(rng):
 
 
 def test_the_help_lists_them_apart():
-    ours, theirs = run("--help").stdout.decode().split("Commands:")[1].split("Called by the Snakemake workflow:")
+    ours, theirs = (
+        run("--help")
+        .stdout.decode()
+        .split("Commands:")[1]
+        .split("Examples:")[0]
+        .split("Called by the Snakemake workflow:")
+    )
     assert [[line.split()[0] for line in text.strip().splitlines()] for text in (ours, theirs)] == [
         list(COMMANDS),
         list(WORKFLOW_COMMANDS),

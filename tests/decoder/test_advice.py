@@ -66,7 +66,7 @@ def test_r2_is_not_asked_for_when_it_was_given(rng):
 @pytest.mark.parametrize("gap", [5, 30])
 def test_mates_that_leave_a_gap_are_told_its_size(rng, gap):
     text = message(*pairs_of(pool_of(CONTENT, length=240 + gap) * 8, rng, 120), cause="reads_too_short")
-    assert f"the mates leave a gap of {gap} bases" in text
+    assert f"The mates leave a gap of {gap} bases" in text
     assert "R2" not in text
 
 
@@ -98,7 +98,7 @@ def test_other_dna_shows_no_sign_of_a_pool(rng, kind):
         "amplicons": lambda: with_primers([junk(rng, 150) for _ in range(200)]) * 5,
     }[kind]()
     text = message(sequenced(reads, rng, 1, 0.003), cause="no_pool")
-    assert "no sign of one" in text
+    assert "no sign of a pool" in text
     assert (FORWARD in text) == (kind == "amplicons")
 
 
@@ -134,7 +134,7 @@ def test_the_reads_that_are_asked_for_are_enough_and_not_far_more(rng, monkeypat
 
     first = reads(round(2 * depth * len(oligos)))
     text = message(first, cause="too_few_reads")
-    assert float(re.search(r"([\d.]+)% are dimers", text)[1]) == pytest.approx(33.3, abs=3)
+    assert float(re.search(r"([\d.]+)% are primer or adapter dimers", text)[1]) == pytest.approx(33.3, abs=3)
     more = reads(int(re.search(r"about ([\d,]+) more reads", text)[1].replace(",", "")))
     assert decoded(first + more)[0] == content
     message(first + more[: len(more) // 8], cause="too_few_reads")
@@ -200,7 +200,7 @@ def test_many_noisy_strands_without_a_header_are_not_told_to_sequence_more(rng):
 
 def test_no_pool_says_what_the_reads_are_instead(rng):
     text = message(sequenced(junk_of_a_lab(rng, 1000), rng, 1, 0.003), cause="no_pool")
-    assert re.search(r"6[5-9]\.\d% dimers, 3[1-5]\.\d% foreign", text), text
+    assert re.search(r"6[5-9]\.\d% are primer or adapter dimers, 3[1-5]\.\d% are foreign", text), text
 
 
 def test_another_file_is_a_mismatch_and_success_has_no_cause():

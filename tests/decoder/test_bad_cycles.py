@@ -167,7 +167,7 @@ def test_the_few_strands_of_a_tiny_pool_agree_by_chance(rng):
 )
 @brief_header_search
 def test_too_many_are_the_cause(rng, calls):
-    with pytest.raises(dnacode.RecoveryError, match=f"{len(calls)} cycles failed.* of mate 1 ") as caught:
+    with pytest.raises(dnacode.RecoveryError, match=f"failed at {len(calls)} cycles.* of mate 1 ") as caught:
         dnacode.decode(files_of(mate(rng.choices(OLIGOS, k=2000), rng, 220, calls)), io.BytesIO())
     assert caught.value.report.cause == "bad_cycles"
     assert [each.cycle for each in caught.value.report.reads.bad_cycles] == list(calls)

@@ -3,14 +3,13 @@
 import gzip
 import io
 import json
-import os
 import struct
 import uuid
 from dataclasses import asdict
 
 import numpy as np
 import pytest
-from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, with_primers
+from lab import content_of, fasta, fastq, junk, noisy, pairs_of, pool_of, run, sequenced, unwrapped, with_primers
 from shortcuts import brief_guessing, rough_downsampling, rough_error_rates
 
 import dnacode
@@ -239,18 +238,19 @@ def test_figures_do_not_rest_on_the_strands_that_are_kept_as_references(tmp_path
 
 @pytest.mark.real_error_rates
 def test_error_rates_of_a_handful_of_reads_are_not_measured():
-    result = run("decode", "-", "--json", "-", "-o", os.devnull, stdin=fasta(pool_of(b"", redundancy=0)[:8]))
+    result = run("verify", "-", "--json", "-", stdin=fasta(pool_of(b"", redundancy=0)[:8]))
     assert json.loads(result.stdout)["pool"]["error_rates"]["measured"] is False
-    assert "not measured: too few reads" in result.stderr.decode()
+    assert "not measured, since too few reads" in result.stderr.decode()
 
 
 def test_the_reports_show_the_kinds_and_the_cause(tmp_path, rng):
     reads = fastq(sequenced(POOL[:60], rng, 10) + [junk(rng, 150) for _ in range(200)])
-    result = run("decode", "-", "-o", tmp_path / "f", "--json", "-", "--html", tmp_path / "page.html", stdin=reads)
+    result = run("verify", "-", "--json", "-", "--html", tmp_path / "page.html", stdin=reads)
     report = json.loads(result.stdout)
     assert (result.returncode, report["cause"], report["reads"]["kinds"]["foreign"]) == (1, "strands_missing", 200)
-    for text in (result.stderr.decode(), (tmp_path / "page.html").read_text("utf-8")):
-        assert "estimated: 600 of the pool (75.0%), 200 foreign (25.0%)" in text
+    assert "800 reads are (estimated) 600 75.0% from the pool 200 25.0% foreign reads" in unwrapped(result)
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert all(words in page for words in ("(estimated)", "from the pool: 600 (75.0%)", "foreign reads: 200 (25.0%)"))
 
 
 @pytest.mark.real_error_rates

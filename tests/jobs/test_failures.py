@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -75,7 +76,7 @@ def test_guessing_gives_up_on_hopeless_reads():
 @brief_guessing
 @brief_header_search
 def test_reads_shorter_than_the_strands(size):
-    assert "shorter than the strands" in str(failure([strand[:size] for strand in POOL]))
+    assert re.search("shorter than (the strands|any strand)", str(failure([strand[:size] for strand in POOL])))
 
 
 def test_short_reads_beside_a_header():
@@ -101,8 +102,8 @@ def test_a_shallow_run_is_told_to_sequence_deeper():
     error = failure([POOL[0], *reads])
     strands = error.report.pool.strands
     assert (strands.found, strands.needed) == (len(set(reads)), strands.data - len(set(reads)))
-    assert f"{strands.found} of its {strands.total} strands" in str(error)
-    assert f"{strands.needed} more are needed. Deeper sequencing is likely" in str(error)
+    assert f"At least {strands.needed} more strands are needed." in str(error)
+    assert "Deeper sequencing is likely" in str(error)
 
 
 def test_a_deep_run_of_a_depleted_pool_is_told_not_to():

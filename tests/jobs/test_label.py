@@ -75,7 +75,7 @@ def test_the_first_sheet_is_of_this_pool():
     rows = Label().rows
     assert (rows["Name"], rows["Size"], rows["Pool id"]) == ("notes.bin", "3,000 bytes", report.pool_id)
     assert rows["SHA-256"] == hashlib.sha256(CONTENT).hexdigest()
-    assert rows["Oligos"].startswith(f"{len(oligos)} of 190 nt")
+    assert rows["Oligos"].startswith(f"{len(oligos)} oligos of 190 nt")
     assert (rows["Forward primer"], rows["Reverse primer"]) == tuple(f"5'-{each}-3'" for each in BUILT_IN["pair7"])
     assert "190 bp" in rows["Amplify"]
 
@@ -172,7 +172,7 @@ def test_its_decoder_writes_nothing_from_too_few_strands():
 @pytest.mark.parametrize("redundancy", [0.02, 0.2])
 def test_the_depth_that_it_advises_is_enough(sequencer, redundancy):
     _, oligos = labelled(primers="pair7", redundancy=redundancy)
-    total, each = re.search(rf"([\d,]+) {sequencer} reads \((\d+) an oligo", Label().rows["Sequence"]).groups()
+    total, each = re.search(rf"([\d,]+) {sequencer} reads \((\d+) per oligo", Label().rows["Sequence"]).groups()
     assert int(total.replace(",", "")) == int(each) * len(oligos)
     dnacode.corrupt("pool.txt", "reads.fastq", channel=sequencer.lower(), coverage=int(each), uneven=True, seed=1)
     assert dnacode.verify("reads.fastq").recovered

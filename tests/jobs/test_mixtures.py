@@ -62,7 +62,7 @@ def test_a_sister_pool_that_hopped_in_is_a_trace_unless_it_is_whole(rng):
     ours, sister = list(POOLS["a.bin"]) * 150, POOLS["b.bin"]
     content, report = decoded(ours + rng.choices(sister, k=len(sister)) + list(sister[:3]))
     assert (content, len(report.pools)) == (FILES["a.bin"], 1)
-    assert "a trace of pool" in report.warnings[0]
+    assert "a few reads are of another pool" in report.warnings[0]
     with pytest.raises(dnacode.OptionError, match="2 pools"):
         decoded(ours + list(sister))
 

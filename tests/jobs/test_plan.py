@@ -234,10 +234,10 @@ def test_a_report_that_cannot_serve_is_refused(spoil, message):
         ({"price": -1}, "--price must be"),
         ({"vendor": "agilent", "primers": "pair1", "length": 191}, "is --length 190"),
         ({"max_oligo": 119, "primers": "pair1"}, "no --length fits"),
-        ({"coverage": 0}, "nothing can work"),
-        ({"dropout": 0.995, "length": 80}, "nothing can work"),
-        ({"channel": "nanopore", "coverage": 0.001}, "nothing can work"),
-        ({"copies": 0.001, "length": 80}, "nothing can work.* or --copies.* assumed --synthesis electrochemical"),
+        ({"coverage": 0}, "no plan can work"),
+        ({"dropout": 0.995, "length": 80}, "no plan can work"),
+        ({"channel": "nanopore", "coverage": 0.001}, "no plan can work"),
+        ({"copies": 0.001, "length": 80}, "no plan can work.* or --copies.* assumed --synthesis electrochemical"),
     ],
 )
 @rough_plans

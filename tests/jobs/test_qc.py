@@ -212,7 +212,7 @@ def test_the_command_and_its_exit_codes(rng, tmp_path):
     outputs = "--json", "-", "--html", tmp_path / "qc.html"
     for reads, code, words in (
         (strands[:25] * 2, 0, "50.0% of the strands have no read"),
-        (strands_of(rng, 50), 1, "No read is of the design"),
+        (strands_of(rng, 50), 1, "No read maps to the design"),
     ):
         result = run("qc", "-", "--design", design, *outputs, stdin=fastq(reads))
         assert (result.returncode, json.loads(result.stdout)["strands"]) == (code, 50)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from lab import content_of, decoded, pairs_of, pool_of, run, sequenced
+from lab import content_of, decoded, pairs_of, pool_of, run, sequenced, unwrapped
 from shortcuts import rough_error_rates
 
 import dnacode
@@ -173,16 +173,19 @@ def test_what_ageing_would_cost_is_what_a_plan_for_it_costs(known_losses, pricin
     [
         (
             "--size 36000 --length 150",
-            "none is allowed for to survive a further 10% loss of strands, plan with --dropout 0.1: ",
+            "no loss in storage If it ages losing another 10% of the strands would call for",
         ),
-        ("--size 1000 --prices quote.csv", "this pool survives a further 10% loss"),
-        ("--size 115000 --prices quote.csv", "no tier of the quote was found that survives a further 10% loss"),
-        ("--size 1000 --length 150 --channel decay --dropout 0.2", "beyond the decay channel's and --dropout 0.2"),
+        ("--size 1000 --prices quote.csv", "this pool tolerates losing another 10%"),
+        ("--size 115000 --prices quote.csv", "no tier of the quote was found that tolerates losing another 10%"),
+        (
+            "--size 1000 --length 150 --channel decay --dropout 0.2",
+            "the ageing of the decay channel and the loss of 20% of the strands",
+        ),
     ],
 )
 def test_the_screen_says_how_much_ageing_is_allowed_for(known_losses, options, words):
     result = run("plan", "--synthesis", "accurate", "--copies", 100, "--primers", "pair1", *options.split())
-    assert words in " ".join(result.stderr.decode().split())
+    assert words in unwrapped(result)
 
 
 @pytest.mark.parametrize(("cycles", "primers"), [(75, "pair1"), (50, "illumina"), (125, "pair1")])

@@ -8,7 +8,19 @@ from pathlib import Path
 
 import pytest
 import reference_decoder as reference
-from lab import FORWARD, REVERSE, content_of, decoded, edited, fasta, pool_of, reverse_complement, run, sequenced
+from lab import (
+    FORWARD,
+    REVERSE,
+    content_of,
+    decoded,
+    edited,
+    fasta,
+    pool_of,
+    reverse_complement,
+    run,
+    sequenced,
+    unwrapped,
+)
 from shortcuts import rough_downsampling, rough_error_rates
 
 import dnacode
@@ -130,7 +142,8 @@ def test_constraints_are_learned(rng):
     assert not set(new) & set(pool) and not report.warnings
     assert all(46 <= gc_percent(oligo[20:-20]) <= 53 and not re.search(r"(.)\1\1", oligo) for oligo in new)
     gc = [gc_percent(oligo[20:-20]) for oligo in pool]
-    assert {"homopolymers of up to 2", f"GC {min(gc):.1f}% to {max(gc):.1f}%", "the primers pair3"} <= {*report.learned}
+    content = f"a GC content of {min(gc):.1f}% to {max(gc):.1f}%"
+    assert {"homopolymers of up to 2 bases", content, "the primers pair3"} <= {*report.learned}
     assert report.assumed == ["no motif to avoid"]
 
 
@@ -238,10 +251,10 @@ def old_tube(tmp_path, monkeypatch, rng):
 
 
 def test_the_command_writes_a_vendors_sheet_that_completes_the_pool(old_tube):
-    assert "dnacode repair --original" in run("verify", "reads.fa").stderr.decode()
+    assert "dnacode repair READS --original" in run("verify", "reads.fa").stderr.decode()
     result = run("repair", "reads.fa", "--original", "file", "--vendor", "idt", "-o", "more.xlsx", "--json", "-")
-    report, said = json.loads(result.stdout), result.stderr.decode()
-    assert f"{report['ordered_bases']:,}" in said and "Margin before  none" in said and "the primers pair7" in said
+    report, said = json.loads(result.stdout), unwrapped(result)
+    assert f"{report['ordered_bases']:,}" in said and "Margin now none" in said and "the primers pair7" in said
     assert dnacode.verify(["reads.fa", "more.xlsx"], original="file").pool.strands.margin == report["margin_after"]
 
 

@@ -91,7 +91,7 @@ def test_any_strands_will_do_if_there_are_enough():
     kept = [pool[0], *rng.sample(others, header.k)]
     result, report = decoded(kept)
     assert (result, report.pool.strands.margin) == (CONTENT, 0)
-    with pytest.raises(dnacode.RecoveryError, match="at least 1 more is needed"):
+    with pytest.raises(dnacode.RecoveryError, match="At least 1 more strand is needed"):
         decoded(kept[:-1])
 
 

@@ -132,9 +132,8 @@ def test_decode_does_not_call_what_it_left_alone_rejected_or_missing(rng):
     report = json.loads(result.stdout)
     assert report["reads"]["not_needed"] == report["reads"]["rejected"] > 0
     assert (report["traced"], report["pool"]["coverage"], report["reads"]["foreign_share"]) == (False, None, None)
-    assert [word for word in ("rejected", "missing", "Reads per strand", "Margin") if word in text] == []
-    assert f"{report['reads']['not_needed']:,} not needed" in text
-    assert "dnacode verify" in text
+    assert [word for word in ("rejected", "missing", "not decoded", "Depth", "Margin") if word in text] == []
+    assert "were decoded, which was enough" in " ".join(text.split())
 
 
 def test_read_lengths_are_counted():
@@ -216,7 +215,7 @@ def test_after_a_failure_the_histogram_has_only_the_strands_that_were_found(rng)
     result = run("verify", "-", "--json", "-", stdin=fastq(sequenced(POOL[:150], rng, 6, 0.02)))
     pool = json.loads(result.stdout)["pool"]
     assert (pool["reads_per_strand"][0], sum(pool["reads_per_strand"])) == (0, pool["strands"]["found"])
-    assert re.search(r"Reads per decoded strand +1", result.stderr.decode())
+    assert re.search(r"decoded strands at each depth\n +1", result.stderr.decode())
 
 
 @rough_error_rates

@@ -77,7 +77,7 @@ def test_an_input_that_ends_first_gets_every_step(rng):
     report = stopped(io.BytesIO(reads))
     assert not report.stopped_early
     assert report == dnacode.decode(io.BytesIO(reads), io.BytesIO())
-    with pytest.raises(dnacode.RecoveryError, match="more are needed"):
+    with pytest.raises(dnacode.RecoveryError, match="more strands are needed"):
         stopped(io.BytesIO(fasta(POOL[:60] * 200)))
 
 
@@ -103,5 +103,5 @@ def test_a_pipe_that_falls_silent_is_not_waited_for(tmp_path, pack):
         decoder.stdin.flush()
         assert decoder.wait(timeout=120) == 0
         total = json.loads((tmp_path / "run.json").read_text())["reads"]["total"]
-        assert f"these {total:,} reads were enough" in decoder.stderr.read().decode()
+        assert f"Reads {total:,} Stopped these reads were enough" in " ".join(decoder.stderr.read().decode().split())
     assert (tmp_path / "file").read_bytes() == CONTENT

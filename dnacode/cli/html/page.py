@@ -62,10 +62,10 @@ def page(verb: str, report: DecodeReport | QcReport | None, failure: str | None,
     if isinstance(report, DecodeReport):
         pools = [report.pool] if report.pool else report.pools
         verdict, sections = _verdict(verb, report, pools), [*_pool_sections(verb, report, pools)]
-        sections += _run_section(report, inputs, wording.run_rows(report))
+        sections += _run_section(report, inputs)
     elif report:
         verdict, sections = wording.design_title(verb, report), [*_design_section(report)]
-        sections += _run_section(report, inputs, wording.mapped_run_rows(report))
+        sections += _run_section(report, inputs)
     else:
         verdict, sections = "Stopped by an error", [_table([_inputs_row(inputs)])]
     advice = [failure[0].upper() + failure[1:]] if failure else list(dict.fromkeys(map(_success_advice, pools)))
@@ -97,7 +97,7 @@ def _success_advice(pool: PoolReport) -> str:
     """Return the paragraph for a recovered pool, which says whether the run had reads to spare."""
     matched = "The file's SHA-256 matches."
     if pool.coverage is None or pool.coverage.enough_share is None:
-        return f"{matched} To judge the run itself, use dnacode verify, which traces every read."
+        return f"{matched} To judge the run itself, use dnacode verify, which maps every read to its strand."
     if pool.coverage.enough_share > MAX_COMFORTABLE_SHARE:
         return f"{matched} There were few reads to spare, so a repeat of this run should not be any shallower."
     return f"{matched} The run had reads to spare."
@@ -108,28 +108,32 @@ def _pool_sections(verb: str, report: DecodeReport, pools: list[PoolReport]) -> 
     for pool in pools:
         if wording.title(verb, pool) != _verdict(verb, report, pools):
             yield f"<h2>{_text(wording.title(verb, pool))}</h2>"
-        yield _table(wording.pool_rows(report, pool))
-        depths = _note("Not measured: decode stops when it has the file.")
+        yield _table([*wording.outcome_rows(report, pool), *wording.quality_rows(report, pool)])
+        depths = _note("The depth was not measured, since decode stops when it has the file.")
         if wording.has_depths(report, pool):
             depths = _depth_plot(pool.reads_per_strand, wording.min_depth_shown(pool))
         downsampling = _downsampling_plot(pool.downsampling, "decoded")
-        yield _figures({"Depth": depths, **downsampling, **_error_plots(pool.error_rates)})
+        strands = _breakdown_plots([wording.strand_breakdown(pool)])
+        yield _figures({"Depth": depths, **downsampling, **_error_plots(pool.error_rates), **strands})
 
 
 def _design_section(report: QcReport) -> Iterator[str]:
     """Yield the HTML of the table and plots for the design of a `qc` report."""
     yield _table(wording.design_rows(report))
     depths = _depth_plot(report.reads_per_strand, 0)
-    downsampling = _downsampling_plot(report.downsampling, "within one edit")
+    downsampling = _downsampling_plot(report.downsampling, "recovered to within one edit")
     yield _figures({"Depth": depths, **downsampling, **_error_plots(report.error_rates)})
 
 
-def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str], rows: Iterable[wording.Row]) -> Iterator[str]:
-    """Yield the HTML about the run as a whole: its inputs, these rows, and plots of the reads' lengths and kinds."""
-    yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *rows])
-    kinds = plots.parts_of_a_whole(wording.read_kinds(report))
-    kinds += _note("These are estimates.") * report.reads.kinds_estimated
-    yield _figures({"Read lengths": _length_plot(report.reads.by_length), "Where the reads went": kinds})
+def _run_section(report: DecodeReport | QcReport, inputs: Sequence[str]) -> Iterator[str]:
+    """Yield the HTML about the run as a whole: its inputs, and the number, lengths and kinds of its reads."""
+    yield "<h2>The run</h2>" + _table([_inputs_row(inputs), *wording.run_rows(report)])
+    lengths = _length_plot(report.reads.by_length)
+    yield _figures({"Read lengths": lengths, **_breakdown_plots(wording.read_breakdowns(report))})
+
+
+def _breakdown_plots(breakdowns: Iterable[wording.Breakdown]) -> dict[str, str]:
+    return {title: plots.parts_of_a_whole(counts) for title, counts in breakdowns if counts}
 
 
 def _inputs_row(inputs: Sequence[str]) -> wording.Row:
@@ -145,7 +149,9 @@ def _depth_plot(strands_by_reads: list[int], min_depth: int) -> str:
     if not any(strands_by_reads[min_depth:]):
         return _note("No strand was decoded.")
     is_open_ended = len(strands_by_reads) > MAX_DEPTH_SHOWN
-    plot = plots.bars(strands_by_reads[min_depth:], "reads", "strands", first=min_depth, is_open_ended=is_open_ended)
+    plot = plots.bars(
+        strands_by_reads[min_depth:], "reads per strand", "strands", first=min_depth, is_open_ended=is_open_ended
+    )
     return plot + _note("Only the strands that were decoded are shown.") * min_depth
 
 
@@ -155,7 +161,11 @@ def _downsampling_plot(points: list[Downsampled], criterion: str) -> dict[str, s
     `criterion` says which strands the curve counts, such as "decoded".
     """
     curve = [(0.0, 0.0), *((point.share_of_reads, point.share_of_strands) for point in points)]
-    return {"Downsampling": plots.curve(curve, "share of the reads", f"strands {criterion}")} if points else {}
+    return (
+        {"What fewer reads would give": plots.curve(curve, "share of the reads", f"strands {criterion}")}
+        if points
+        else {}
+    )
 
 
 def _error_plots(rates: ErrorRates) -> dict[str, str]:
@@ -178,12 +188,10 @@ def _error_plots(rates: ErrorRates) -> dict[str, str]:
         "deletions": rates.deletion_by_base,
         "insertions": rates.insertion_by_base,
     }
-    units = "Insertions are per base of any kind, and the others per occurrence of the base in a strand."
+    units = "A>C is the share of the As that were read as C. Insertions are counted per base of any kind."
     return {
-        "Errors by position": plots.lines(
-            by_position, "position in the strand, 5' to 3'", "of the reads that cover it"
-        ),
-        "Errors by base": plots.named_bars(by_base, "base", "rate") + _note(units),
+        "Errors by position": plots.lines(by_position, "position in the strand, 5' to 3'", "errors per base"),
+        "Errors by base": plots.named_bars(by_base, "base", "errors per base") + _note(units),
     }
 
 

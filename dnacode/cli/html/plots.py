@@ -6,7 +6,7 @@ from html import escape
 from typing import NamedTuple
 
 # These colours, after Okabe and Ito, are safe for colour-blind readers.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#999999", "#cc79a7", "#e69f00", "#56b4e9")
 HEIGHT = 100
 BAR_WIDTH = 0.85
 MAX_TICKS = 6

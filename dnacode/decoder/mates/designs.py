@@ -163,14 +163,11 @@ def is_a_run(accounts: list[Account]) -> bool:
 def design_warnings(accounts: list[Account]) -> list[str]:
     """Return a warning about the designs that were set aside, and one about those that were used beside reads."""
     designs, warnings = [each for each in accounts if each.is_designed], []
-    what = "designed sequences, not reads (no real qualities or counts, no errors, and each there once)"
+    what = "The sequences there look designed, since they have no real qualities, no errors and no copies"
     if aside := [each for each in designs if each.skip_reason]:
         warnings.append(
-            f"Set aside {names_of(aside)}: {what}, which say nothing about the tube. "
-            "A file that is named on the command line counts."
+            f"Set aside {names_of(aside)}. {what}. To count such a file as reads, name it on the command line."
         )
     if (used := [each for each in designs if each.records]) and is_a_run(accounts):
-        warnings.append(
-            f"Used {names_of(used)}: {what}. They count as reads, so this result does not show what the tube holds."
-        )
+        warnings.append(f"Used {names_of(used)} as reads. {what}, so this result does not show what the tube holds.")
     return warnings

@@ -197,7 +197,7 @@ def _next_batches(batches: Iterator[Numbered], reads: float) -> list[Numbered]:
 
 
 def _show_progress(to_map: ReadsToMap, before: int, done: int) -> None:
-    to_map.progress("reads traced", before + done, to_map.store.count)
+    to_map.progress("reads mapped", before + done, to_map.store.count)
 
 
 def _links(to_map: ReadsToMap, numbers: NDArray[np.intc], keys: Keys, found: Classified) -> Links:

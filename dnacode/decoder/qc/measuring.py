@@ -110,7 +110,9 @@ def measure_run(inputs: list[Input], design: Design, options: Options) -> QcResu
         with run.log.step("error rates"):
             error_rates = rates.error_rates(mapper, sample, spans, rates.THOROUGH)[DESIGN]
         if is_in_pieces(run) and (shortage := memory_shortage(run)):
-            warnings.append(f"the reads are broken, but were not assembled, so fewer strands come near: {shortage}")
+            warnings.append(
+                f"the reads are broken, but were not assembled, so too few strands count as recovered: {shortage}"
+            )
         if best.edits[mapped.depths > 0].any():  # Otherwise, every strand with reads has an exact one.
             compare_consensus(run, best, np.flatnonzero(mapped.depths >= TUNING.min_voting_depth))
             run.drop_clustering()

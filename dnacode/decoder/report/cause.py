@@ -68,7 +68,6 @@ class Evidence(NamedTuple):
     length: int  # Of the strands, or 0 if it is not known.
     shape: ReadShape | None  # This is set only if the cause lies in what the reads cover.
     seen: float = 0  # The number of strands that have reads, whether or not they were found.
-    shallow: float = 0  # How many of those have few reads.
     depth: float = 0  # The mean depth of the strands seen.
     errors: float = 0  # Per base, or 0 if they were not measured.
     reads_factor: float = 0  # About this many times the reads so far would be enough.
@@ -239,7 +238,7 @@ def _cause_in_depth(run: Run, census: Census, pool: Pool | None, strands: Strand
     is_biased = len(found) > 0 and found.mean() < TUNING.min_unbiased_depth and weights[is_lost].sum() > seen / 2
     expected_errors = max(expected_errors, TUNING.assumed_errors * is_biased)
     reads_factor = _reads_factor(strands, mean, expected_errors * (length or MIN_LENGTH))
-    return Evidence(cause, length, None, seen, shallow, depth, errors, reads_factor, bool(is_biased))
+    return Evidence(cause, length, None, seen, depth, errors, reads_factor, bool(is_biased))
 
 
 def _is_accurate(shape: ReadShape) -> bool:

@@ -10,7 +10,12 @@ from dnacode.reports import Failure
 def limit_failure(run: Run) -> Failure | None:
     """Return the failure of a run that is asked for every pool, and holds more than it can decode."""
     if run.options.pool is None and run.pools.excess_ids:
-        return Failure("too_many_pools", f"only {MAX_POOLS} of the pools were decoded. The warning names the rest.")
+        return Failure(
+            "too_many_pools",
+            f"only {MAX_POOLS} of the pools were decoded.",
+            "That is the most that one command decodes.",
+            "Decode each of the others with --pool and its id. The warning lists the ids.",
+        )
     return None
 
 
@@ -36,5 +41,5 @@ def limit_warnings(run: Run) -> list[str]:
         )
     for table in tables if run.options.thorough else ():
         if table.reads >= (deepest := np.iinfo(table.depth.dtype).max) and table.depth.max() == deepest:
-            return [*warnings, f"at most {deepest:,} reads of one strand are counted, so the depths err low."]
+            return [*warnings, f"at most {deepest:,} reads of one strand are counted, so the true depths are higher."]
     return warnings

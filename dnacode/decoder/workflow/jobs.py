@@ -38,7 +38,7 @@ TUNING = Tuning()
 
 @dataclass(frozen=True)
 class TallyReport:
-    """What the workflow is to do next. docs/reference.md describes each field."""
+    """What the workflow is to do next. docs/json.md describes each field."""
 
     state: Literal["whole", "more", "stuck"]
     jobs: int

@@ -15,10 +15,11 @@ from dnacode.files.reading.limits import MAX_BASES_PER_BYTE, MAX_FILES_NAMED
 from dnacode.files.reading.volumes import find_volumes
 from dnacode.files.sources import HIDDEN, NOT_REGULAR, Account
 
-NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or one sequence a line"
+NOT_SEQUENCES = "it holds no DNA sequences. Give FASTA, FASTQ, a sheet, or a text with one sequence per line"
 EMPTY_ARCHIVE = "the archive holds no files to read. Name the one that has the reads"
 FORMATS_OF_READS = ("fastq", "sam", "bam", "ab1")  # as sequencers and basecallers write them
 
+MAY_HOLD_THE_READS = "Part of the input was not read, and may hold the reads that are missing."
 _MISNAMED = (
     "it is named like a file of reads, but holds none that can be read. It may be a failed download, a pointer to "
     "the real file, or one volume of a split file. Fetch it again, or convert it to FASTQ"

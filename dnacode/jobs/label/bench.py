@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dnacode.files.folders.packing import SUFFIX
 from dnacode.files.names import printable, safe_name
-from dnacode.jobs.encode_report import EncodeReport
+from dnacode.jobs.encode_report import EncodeReport, strand_rows
 from dnacode.jobs.primers import melting_temperature
 from dnacode.jobs.quoting import posix_word
 from dnacode.pool.plan import SAFE_RISK
@@ -67,9 +67,8 @@ def _file_rows(report: EncodeReport) -> Iterator[Row]:
 def _pool_rows(report: EncodeReport, recipe: Recipe) -> Iterator[Row]:
     yield Row("Pool id", report.pool_id, is_code=True)
     strand = f", of which {report.length} nt lie between the primers" * (report.oligo_length > report.length)
-    kinds = f"{report.data_strands:,} data, {report.parity_strands:,} parity, {report.header_strands:,} header"
-    yield Row("Oligos", f"{report.strands:,} of {report.oligo_length} nt{strand} ({kinds})")
-    yield Row("Survives", f"{report.safe_loss:.1%} of its strands lost at random, {1 - SAFE_RISK:.0%} of the time")
+    yield Row("Oligos", f"{report.strands:,} oligos of {report.oligo_length} nt{strand}")
+    yield from (Row(*row) for row in strand_rows(report))
     for side, primer in (("Forward", report.forward_primer), ("Reverse", report.reverse_primer)):
         yield Row(f"{side} primer", f"5'-{primer}-3'" if primer else "none", is_code=bool(primer))
 
@@ -82,18 +81,20 @@ def _pcr_advice(report: EncodeReport, recipe: Recipe) -> str:
     forward, reverse = map(melting_temperature, (report.forward_primer, report.reverse_primer))
     name = f" ({recipe.primers.name})" * bool(recipe.primers.name)
     return (
-        f"By PCR with these two primers{name}, a high-fidelity polymerase, and as few cycles as show the product, "
-        f"which has {report.oligo_length} bp. By calculation they melt at {forward:.0f} and {reverse:.0f} °C in 50 mM "
-        f"Na+ and 1.5 mM Mg2+; take the annealing temperature from the polymerase's manual. {keep}"
+        f"Run a PCR with the two primers above{name} and a high-fidelity polymerase. Use only as many cycles as it "
+        f"takes to see the product of {report.oligo_length} bp. The primers' calculated melting temperatures are "
+        f"{forward:.0f} and {reverse:.0f} °C, in 50 mM Na+ and 1.5 mM Mg2+. Take the annealing temperature from the "
+        f"polymerase's manual. {keep}"
     )
 
 
 def _library_rows(report: EncodeReport, primers: PrimerPair) -> Iterator[Row]:
     """Yield the rows on how the PCR's product becomes a library for each kind of sequencer."""
     if primers.are_handles:
-        yield Row("For Illumina", "Add TruSeq-type index primers in a second PCR. Nextera's find no site here.")
+        yield Row("For Illumina", "Add TruSeq-type index primers in a second PCR. Nextera ones do not bind here.")
     elif primers.forward and primers.reverse:
-        yield Row("For Illumina", "Ligate adapters; or amplify with these tailed primers, then Nextera index primers:")
+        pcr = "Amplify with the tailed primers below, and then with Nextera index primers."
+        yield Row("For Illumina", f"{pcr} Alternatively, ligate adapters to the plain product.")
         tailed = zip(TAILS["nextera"], (report.forward_primer, report.reverse_primer), strict=True)
         yield Row("Tailed primers", "\n".join(f"5'-{tail}{primer}-3'" for tail, primer in tailed), is_code=True)
     else:
@@ -106,12 +107,13 @@ def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
     """Return the label's paragraph on how many reads, and how long, the pool needs."""
     depths = {sequencer: _coverage_needed(report, min_reads) for sequencer, min_reads in MIN_READS_PER_STRAND.items()}
     runs = ", or ".join(
-        f"{depth * report.strands:,} {sequencer} reads ({depth} an oligo)" for sequencer, depth in depths.items()
+        f"{depth * report.strands:,} {sequencer} reads ({depth} per oligo)" for sequencer, depth in depths.items()
     )
     span = report.length + recipe.primers.bases_read
     return (
-        f"At least {runs}. A read, or a pair of mates together, must span {span} nt. These depths are estimates for "
-        "intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several runs add up."
+        f"At least {runs}. A pair of mates counts as one read, and a read must span {span} nt. These depths are "
+        "estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several "
+        "runs add up."
     )
 
 

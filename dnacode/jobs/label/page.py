@@ -43,9 +43,10 @@ def label_page(report: EncodeReport, recipe: Recipe) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f"<title>{title}</title><style>{STYLE}</style></head><body>\n"
-        f"<section><h1>{title}</h1><p>The DNA in this tube stores a computer file. Keep these pages with it. It was "
-        f"written by dnacode {version('dnacode')}, in format {VERSION}. If that program is gone, the next pages have "
-        f"all that it takes to read the file.</p>\n{bench}<h2>Notes</h2><dl>{blanks}</dl></section>\n"
+        f"<section><h1>{title}</h1><p>The DNA in this tube stores a computer file. Keep these pages with the tube. "
+        f"The file was encoded by dnacode {version('dnacode')}, in format {VERSION}. If that program is no longer "
+        f"available, the next pages explain how to read the file without it.</p>\n"
+        f"{bench}<h2>Notes</h2><dl>{blanks}</dl></section>\n"
         f"<section>{MarkdownIt('commonmark', {'html': False}).enable('table').render(_format_text())}</section>\n"
         f"<section><h1>A decoder for pool {report.pool_id}</h1>{_decoder_notes(report)}\n"
         f'<pre id="decoder">{escape(_decoder_source(report), quote=False)}</pre></section>\n</body></html>\n'

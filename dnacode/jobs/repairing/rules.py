@@ -107,17 +107,17 @@ class _RuleLearner:
         gc, runs = _composition(self._inventory, self._sample)
         if self._given.max_homopolymer is None:
             self._longest_run = int(runs.max())
-            self.notes.learned.append(f"homopolymers of up to {self._longest_run}")
+            self.notes.learned.append(f"homopolymers of up to {self._longest_run} bases")
         if self._given.gc is None:
             self._gc_counts = range(round(gc.min() * self._length), round(gc.max() * self._length) + 1)
-            self.notes.learned.append(f"GC {gc.min():.1%} to {gc.max():.1%}")
+            self.notes.learned.append(f"a GC content of {gc.min():.1%} to {gc.max():.1%}")
 
     def _assume_composition(self) -> None:
         """Note that the defaults are assumed for the homopolymer limit and GC content, unless they were given."""
         if self._given.max_homopolymer is None:
-            self.notes.assumed.append(f"homopolymers of up to {DEFAULT_MAX_HOMOPOLYMER}")
+            self.notes.assumed.append(f"homopolymers of up to {DEFAULT_MAX_HOMOPOLYMER} bases")
         if self._given.gc is None:
-            self.notes.assumed.append(f"GC {DEFAULT_GC[0]}% to {DEFAULT_GC[1]}%")
+            self.notes.assumed.append(f"a GC content of {DEFAULT_GC[0]}% to {DEFAULT_GC[1]}%")
 
     def constraints(self, primers: PrimerPair, screen: bool = False) -> Constraints:
         """Return the constraints for strands between these primers."""
