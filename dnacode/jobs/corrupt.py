@@ -29,6 +29,7 @@ from dnacode.simulate.channels import (
     Protocol,
     channel_named,
 )
+from dnacode.simulate.handles import without_handles
 from dnacode.simulate.library import LibraryPrep
 from dnacode.simulate.molecules import Molecules, Sampler
 from dnacode.simulate.pilot import Like, read_pilot
@@ -153,7 +154,9 @@ def corrupt(
 
     with Spool(SPOOL_MEMORY) as spool, ExitStack() as files:
         writers = [files.enter_context(open_sequences(*destination)) for destination in destinations]
-        batches = _molecules(inputs, sampler, warnings, progress)
+        # Nanopore reads, and the reads of broken pieces, get adapters of their own and so include the handles.
+        skips_handles = cycles > 0 and channel != "nanopore" and not (library and library.breaks)
+        batches = _molecules(inputs, sampler, skips_handles, warnings, progress)
         batches = prep.inserts(batches) if prep else batches
         batches = shuffled(batches, spool) if shuffle else batches
         for molecules, reads, batch_counts in ordered_map(read, batches, threads):
@@ -234,11 +237,13 @@ def _write(writers: list[Write], names: list[str], reads: Batch) -> None:
         write(names[turn :: len(writers)], reads if len(writers) == 1 else reads.every_other(turn))
 
 
-def _molecules(inputs: list[Input], sampler: Sampler, warnings: list[str], progress: Progress) -> Iterator[Molecules]:
+def _molecules(
+    inputs: list[Input], sampler: Sampler, skips_handles: bool, warnings: list[str], progress: Progress
+) -> Iterator[Molecules]:
     """Read the pool, and yield batches of molecules sampled from it. Raise InputError if it has no strands."""
     for source in inputs:
         for strands in read_batches(source, warnings.append):
-            yield from sampler.molecules(strands)
+            yield from sampler.molecules(without_handles(strands) if skips_handles else strands)
             progress("strands sampled", sampler.strands, None)
     if not sampler.strands:
         name = inputs[0].name if len(inputs) == 1 else "the folder"

@@ -134,3 +134,19 @@ def test_bad_options_are_refused(options, message, tmp_path, monkeypatch):
     with pytest.raises(dnacode.OptionError, match=message):
         dnacode.corrupt(io.BytesIO(fasta(STRANDS)), tmp_path / "reads.fq", **options)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("primers", "options", "skipped"),
+    [
+        ("illumina", {"cycles": 50}, 20),
+        ("illumina", {}, 0),
+        ("pair1", {"cycles": 50}, 0),
+        ("illumina", {"cycles": 50, "channel": "nanopore", "substitution": 0, "deletion": 0, "insertion": 0}, 0),
+    ],
+)
+def test_reads_of_a_set_length_begin_after_illuminas_handles(primers, options, skipped):
+    oligos, reads = pool_of(b"handles", primers=primers), io.BytesIO()
+    dnacode.corrupt(io.BytesIO(fasta([*oligos, "ACGT" * 20])), reads, edits=0, format="txt", **options)
+    starts = [read[:50] for read in reads.getvalue().decode().split()]
+    assert starts == [*(oligo[skipped : skipped + 50] for oligo in oligos), ("ACGT" * 20)[:50]]
