@@ -20,8 +20,8 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
 @section("Errors")
 @channel_option(
-    "Simulate a kind of run. illumina and nanopore set the error rates. decay simulates aged, broken DNA, and "
-    "photo simulates light-directed synthesis. Those two also set the coverage, and give paired reads.",
+    "Simulate a kind of run: {}. The first two set the error rates. decay simulates aged, broken DNA, and "
+    "photo simulates light-directed synthesis. These two also set the coverage, and give paired reads.",
 )
 @click.option(
     "--sub", "substitution", type=float, metavar="P", help="Substitute this share of the bases, such as 0.01."

@@ -93,7 +93,7 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    rows = [*_rows(report), *_ageing_rows(report, options["channel"], options["dropout"])]
+    rows = [*_rows(report), ("Storage", _storage(report, options["channel"], options["dropout"]))]
     rows += [("Primers", NO_PRIMERS)] * (report.oligo_length == report.length)
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
     reporter.show_table("What this strand length needs at each coverage", _coverage_table(report))
@@ -143,27 +143,25 @@ def _if_assumed(report: "PlanReport", option: str) -> str:
     return f" (assumed: see --{option})" * (option in report.assumed)
 
 
-def _ageing_rows(report: "PlanReport", channel: str | None, dropout: float | None) -> Iterator[tuple[str, str]]:
-    """Yield the rows that say how much ageing the plan allows for and, without --dropout, what more would cost."""
+def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -> str:
+    """Say how much loss in storage the plan allows for and, without --dropout, what more would cost."""
     from dnacode.jobs.planning.search import AGEING_LOSS
 
     allowed = ["the ageing of the decay channel"] * (channel == "decay")
     allowed += [f"the loss of {100 * dropout:g}% of the strands"] if dropout else []
-    allowance = f"allows for {' and '.join(allowed)}" if allowed else "assumes no loss in storage"
-    yield "Storage", f"the plan {allowance}"
+    allowance = f"the plan allows for {' and '.join(allowed)}" if allowed else "the plan assumes no loss in storage"
+    aged, loss = report.if_aged, f"a {'further ' * bool(allowed)}{AGEING_LOSS:.0%} loss"
     if dropout:
-        return
-    aged, loss = report.if_aged, f"losing another {AGEING_LOSS:.0%} of the strands"
+        return allowance
     if not aged:
-        yield "If it ages", f"no {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}"
-    elif (aged.length, aged.oligos) == (report.length, report.oligos):
-        yield "If it ages", f"this pool tolerates {loss} all the same"
-    else:
-        oligo_length = aged.length + report.oligo_length - report.length
-        more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
-        cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
-        order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
-        yield "If it ages", f"{loss} would call for {order}. To plan for that, give `--dropout {aged.dropout:g}`."
+        return f"{allowance}. No {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}."
+    if (aged.length, aged.oligos) == (report.length, report.oligos):
+        return f"{allowance}, but this pool tolerates {loss} all the same"
+    oligo_length = aged.length + report.oligo_length - report.length
+    more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
+    cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
+    order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
+    return f"{allowance}. To allow for {loss}, give `--dropout {aged.dropout:g}`. The order would then be {order}."
 
 
 def _coverage_table(report: "PlanReport") -> list[list[str]]:

@@ -46,6 +46,6 @@ def primers(names: tuple[str, ...], output: str, tails: str | None, quiet: bool,
         rows += [
             ("PCR", "use these primers in the first PCR, and the kit's index primers in the second PCR"),
             ("Tails", "check them against the kit's manual; the melting temperatures do not include them"),
-            ("Encoding", "give encode the pair's name, and not these sequences"),
+            ("Encoding", "in `dnacode encode`, use the pair's name, and not these sequences"),
         ]
     reporter.show("Listed the primers 5' to 3', as you order them", [*rows, ("Caution", UNTRIED)])

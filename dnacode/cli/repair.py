@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 @click.option(
     "--name",
     metavar="NAME",
-    help="The name under which --original was stored, if it differs and the reads no longer give it.",
+    help="The stored file's name. Give it if your copy of the file has been renamed.",
 )
 @section("Sequences (give those that the pool was encoded with)")
 @hint_options

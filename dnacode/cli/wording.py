@@ -64,7 +64,7 @@ def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
         gc = f"{design.gc_min:.1%} to {design.gc_max:.1%} GC"
         yield "Sequences", f"{gc}, with homopolymers of up to {counted(design.longest_homopolymer, 'base')}"
     if report.matches_original is not None:
-        vouched = "matches the decoded file" if report.recovered else "matches this pool (checked by the pool's id)"
+        vouched = "matches the " + ("decoded file" if report.recovered else "pool's id, which is a hash of the file")
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 
@@ -199,7 +199,7 @@ def strand_breakdown(pool: PoolReport) -> Breakdown:
     """Count a pool's decoded strands by the step that found them."""
     strands = pool.strands
     counts = {
-        "from a single read": strands.by_single_read,
+        "directly, with no need for a consensus": strands.by_single_read,
         "from the consensus of several reads": strands.by_consensus - strands.assembled,
         "by assembling pieces": strands.assembled,
         "by a search for several edits": strands.by_guess,

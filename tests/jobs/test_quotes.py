@@ -173,10 +173,10 @@ def test_what_ageing_would_cost_is_what_a_plan_for_it_costs(known_losses, pricin
     [
         (
             "--size 36000 --length 150",
-            "no loss in storage If it ages losing another 10% of the strands would call for",
+            "no loss in storage. To allow for a 10% loss, give `--dropout 0.1`. The order would then be",
         ),
-        ("--size 1000 --prices quote.csv", "this pool tolerates losing another 10%"),
-        ("--size 115000 --prices quote.csv", "no tier of the quote was found that tolerates losing another 10%"),
+        ("--size 1000 --prices quote.csv", "this pool tolerates a 10% loss"),
+        ("--size 115000 --prices quote.csv", "No tier of the quote was found that tolerates a 10% loss"),
         (
             "--size 1000 --length 150 --channel decay --dropout 0.2",
             "the ageing of the decay channel and the loss of 20% of the strands",
