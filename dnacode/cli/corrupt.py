@@ -20,8 +20,8 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
 @section("Errors")
 @channel_option(
-    "Simulate a kind of run: {}. The first two set the error rates. decay simulates aged, broken DNA, and "
-    "photo simulates light-directed synthesis. These two also set the coverage, and give paired reads.",
+    "Simulate a kind of run: {}. Every channel sets the error rates. The channels decay (aged, broken DNA) and "
+    "photo (light-directed synthesis) also set the coverage, and give paired reads.",
 )
 @click.option(
     "--sub", "substitution", type=float, metavar="P", help="Substitute this share of the bases, such as 0.01."
@@ -51,7 +51,7 @@ from dnacode.cli.paths import input_path, output_path
     type=float,
     metavar="N",
     help="Draw the reads from a library of N molecules per strand, on average. "
-    "[default for a library: 10, or 200 for photo]",
+    "[default: 10 with --synthesis, --breaks or decay; 200 for photo; otherwise unlimited]",
 )
 @click.option(
     "--breaks",

@@ -25,7 +25,7 @@ from dnacode.cli.paths import input_path, output_path
     help="Also write a page to keep with the tube, which says how to read it.",
 )
 @click.option("--name", metavar="NAME", help="Store the file under this name. [default: its own]")
-@section("Size of the pool (give at most one of the last three)")
+@section("Size of the pool (give only one of --redundancy, --rate and --oligos)")
 @click.option(
     "--length", default=150, metavar="N", help="The strands' length without primers, from 80 to 350. [default: 150]"
 )

@@ -31,7 +31,10 @@ if TYPE_CHECKING:
 @click.argument("file", required=False, callback=input_path)
 @section("The order")
 @click.option(
-    "--size", metavar="SIZE", callback=parse_size, help="Plan for a file of this size, such as 5M, in place of FILE."
+    "--size",
+    metavar="SIZE",
+    callback=parse_size,
+    help="Plan for a file of this size, such as 5M (5 MiB), in place of FILE.",
 )
 @primers_option("Allow for these primers, which add to an oligo's length and cost. Give them as for encode.")
 @vendor_option("Keep to the longest oligo that this vendor makes: {}.")
@@ -66,7 +69,7 @@ if TYPE_CHECKING:
 @section("Sequencing")
 @channel_option(
     "The kind of run: {}. decay is Illumina on aged, broken DNA, and photo is Illumina on light-directed synthesis. "
-    "Those two have their own synthesis and copies. [default: illumina]"
+    "The defaults of --synthesis and --copies apply only to illumina and nanopore. [default: illumina]"
 )
 @like_option("Plan for a run like a pilot, in place of --channel. Give the pilot's JSON report from verify or qc.")
 @click.option(

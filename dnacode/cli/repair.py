@@ -80,7 +80,7 @@ def repair(
 
 def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
     """Yield the labelled rows of the report. If there is nothing to order, they end with the pool's margin."""
-    from dnacode.cli.wording import describe_margin
+    from dnacode.cli.wording import counted, describe_margin
 
     source = "--original, since the reads no longer give it" if report.from_original else "the reads"
     yield "File", f"taken from {source}"
@@ -95,14 +95,12 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         "header strands": report.header_strands,
     }
     listed = ", ".join(f"{count:,} for {kind}" for kind, count in kinds.items() if count)
-    yield "To order", f"{report.oligos:,} oligos of {report.oligo_length} nt: {listed}"
+    yield "To order", f"{counted(report.oligos, 'oligo')} of {report.oligo_length} nt: {listed}"
     if report.damaged_strands:
-        yield "Damaged", f"{report.damaged_strands:,} strands count as lost because their many reads do not decode"
+        yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"
     if report.unread_strands:
-        yield (
-            "Caution",
-            f"about {report.unread_strands:,} strands may only seem lost, because by chance they got no read",
-        )
+        unread = counted(report.unread_strands, "strand")
+        yield "Caution", f"about {unread} may not be lost, but may have got no read by chance"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
     yield "Margin now", describe_margin(report.margin_before)

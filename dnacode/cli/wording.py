@@ -62,7 +62,10 @@ def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
         yield "Stopped", "these reads were enough, so any later ones were not read or counted"
     if design := report.composition:
         gc = f"{design.gc_min:.1%} to {design.gc_max:.1%} GC"
-        yield "Sequences", f"{gc}, with homopolymers of up to {counted(design.longest_homopolymer, 'base')}"
+        yield (
+            "Sequences",
+            f"the whole oligos have {gc}, and homopolymers of up to {counted(design.longest_homopolymer, 'base')}",
+        )
     if report.matches_original is not None:
         vouched = "matches the " + ("decoded file" if report.recovered else "pool's id, which is a hash of the file")
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
@@ -132,9 +135,10 @@ def design_rows(report: QcReport) -> Iterator[Row]:
     within = report.strands_within
     yield from _coverage_rows(report.coverage, report.reads.merged_pairs)
     yield from error_rows(report.error_rates, is_rough=False)
-    yield "Recovered", f"{within.exact:.1%} of the strands exactly, by a read or a consensus"
-    yield "", f"{within.one_edit:.1%} to within one edit, which dnacode would always correct"
-    yield "", f"{within.two_edits:.1%} to within two edits, which it would usually correct"
+    yield "Recovered", f"{within.exact:.1%} of the strands have a read or consensus with no error"
+    yield "", f"{within.one_edit:.1%} have a read or consensus with at most 1 error"
+    yield "", f"{within.two_edits:.1%} have a read or consensus with at most 2 errors"
+    yield "", "dnacode always corrects 1 error in a strand, and usually 2"
     yield from primer_rows(report.forward_primer, report.reverse_primer, report.primer_pair)
 
 

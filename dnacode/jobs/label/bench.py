@@ -111,9 +111,9 @@ def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
     )
     span = report.length + recipe.primers.bases_read
     return (
-        f"At least {runs}. A pair of mates counts as one read, and a read must span {span} nt. These depths are "
-        "estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several "
-        "runs add up."
+        f"At least {runs}. A pair of mates counts as one read. Each read, or the two mates together, must cover "
+        f"{span} nt. These depths are estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs "
+        "more, and the reads of several runs add up."
     )
 
 
