@@ -107,11 +107,14 @@ def reference_section(heading):
 
 
 @pytest.mark.parametrize("name", sorted({*COMMANDS, *WORKFLOW_COMMANDS} - {"codes"}))
-def test_the_reference_has_every_option(name):
+def test_the_reference_and_the_command_have_the_same_options(name):
     options = [flag for parameter in cli.get_command(None, name).params for flag in parameter.opts if flag[0] == "-"]
     own = "The workflow's commands" if name in WORKFLOW_COMMANDS else f"`dnacode {name} "
     text = reference_section(own) + reference_section("Every command")
     assert [flag for flag in options if not re.search(f"`{flag}[` ]", text)] == []
+    if name not in {"decode", "verify", *WORKFLOW_COMMANDS}:  # These share their sections with other commands.
+        first_cells = " ".join(re.findall(r"^\| (`-.*?) \|", reference_section(own), flags=re.MULTILINE))
+        assert set(re.findall(r"`(--[\w-]+)", first_cells)) <= set(options)
 
 
 def test_the_architecture_page_has_every_step():

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from dnacode.cli.help import command, section
-from dnacode.cli.options import channel_option, format_option, output_option, run_options, synthesis_option
+from dnacode.cli.options import channel_option, format_option, like_option, output_option, run_options, synthesis_option
 from dnacode.cli.paths import input_path, output_path
 
 
@@ -22,6 +22,13 @@ from dnacode.cli.paths import input_path, output_path
 @channel_option(
     "Simulate a kind of run: {}. Every channel sets the error rates. The channels decay (aged, broken DNA) and "
     "photo (light-directed synthesis) also set the coverage, and give paired reads.",
+)
+@like_option("Copy the errors, the coverage and the dropout of a real run. Give its JSON report from verify or qc.")
+@click.option(
+    "--edits",
+    type=int,
+    metavar="N",
+    help="Make exactly N edits in every read. [default: 1, or 0 if another option sets the errors]",
 )
 @click.option(
     "--sub", "substitution", type=float, metavar="P", help="Substitute this share of the bases, such as 0.01."
@@ -50,8 +57,8 @@ from dnacode.cli.paths import input_path, output_path
     "--copies",
     type=float,
     metavar="N",
-    help="Draw the reads from a library of N molecules per strand, on average. "
-    "[default: 10 with --synthesis, --breaks or decay; 200 for photo; otherwise unlimited]",
+    help="Draw the reads from a library of N molecules per strand, on average. [default: unlimited, but 10 if you "
+    "give --synthesis, --breaks or --channel decay, and 200 if you give --channel photo]",
 )
 @click.option(
     "--breaks",

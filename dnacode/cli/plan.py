@@ -69,7 +69,7 @@ if TYPE_CHECKING:
 @section("Sequencing")
 @channel_option(
     "The kind of run: {}. decay is Illumina on aged, broken DNA, and photo is Illumina on light-directed synthesis. "
-    "The defaults of --synthesis and --copies apply only to illumina and nanopore. [default: illumina]"
+    "[default: illumina]"
 )
 @like_option("Plan for a run like a pilot, in place of --channel. Give the pilot's JSON report from verify or qc.")
 @click.option(
@@ -138,7 +138,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
         yield "Synthesis", report.synthesis + _if_assumed(report, "synthesis")
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
-    yield "Expected loss", f"{report.loss:.1%} of the strands, from all causes together"
+    yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
     yield "Sized for", f"a loss of {report.safe_loss:.1%}, to be safe"
 
 

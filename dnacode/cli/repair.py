@@ -103,8 +103,8 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         yield "Caution", f"about {unread} may not be lost, but may have got no read by chance"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
-    yield "Margin now", describe_margin(report.margin_before)
-    yield "Margin after", f"{describe_margin(report.margin_after)}, once all the new oligos are read"
+    yield "Old margin", describe_margin(report.margin_before)
+    yield "New margin", f"{describe_margin(report.margin_after)}, if all the new oligos are decoded"
     yield "Reads showed", "; ".join(report.learned)
     if report.assumed:
         yield "Assumed", "; ".join(report.assumed)

@@ -67,7 +67,7 @@ def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
             f"the whole oligos have {gc}, and homopolymers of up to {counted(design.longest_homopolymer, 'base')}",
         )
     if report.matches_original is not None:
-        vouched = "matches the " + ("decoded file" if report.recovered else "pool's id, which is a hash of the file")
+        vouched = "matches the decoded file" if report.recovered else "is the file that this pool was made from"
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 
@@ -138,7 +138,6 @@ def design_rows(report: QcReport) -> Iterator[Row]:
     yield "Recovered", f"{within.exact:.1%} of the strands have a read or consensus with no error"
     yield "", f"{within.one_edit:.1%} have a read or consensus with at most 1 error"
     yield "", f"{within.two_edits:.1%} have a read or consensus with at most 2 errors"
-    yield "", "dnacode always corrects 1 error in a strand, and usually 2"
     yield from primer_rows(report.forward_primer, report.reverse_primer, report.primer_pair)
 
 

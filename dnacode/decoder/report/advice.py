@@ -243,9 +243,8 @@ def _strands_seen(run: Run, evidence: Evidence, has_header: bool) -> str:
         return "No read is of a strand."
     rate = f"{'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%}"
     errors = f", with {rate} errors per base" * (evidence.errors > 0)
-    seen = (
-        f"About {evidence.seen:,.0f} strands have reads. Those have {evidence.depth:.1f} reads each on average{errors}."
-    )
+    depth = f"{evidence.depth:.1f} {'pairs' if run.intake.is_paired else 'reads'}"
+    seen = f"About {evidence.seen:,.0f} strands have reads. Those have {depth} each on average{errors}."
     if has_header:
         return seen
     length = run.pools.codeword_length
