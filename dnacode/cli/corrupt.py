@@ -44,12 +44,7 @@ from dnacode.cli.paths import input_path, output_path
     help="The mean number of reads or pairs per strand. [default: 1; 30 for decay; 50 for photo]",
 )
 @click.option("--uneven", is_flag=True, help="Let the coverage vary between strands, as in a real run.")
-@click.option(
-    "--spread",
-    type=float,
-    metavar="CV",
-    help="Make the coverage uneven, with this coefficient of variation. [default: 0.52, or that of --synthesis]",
-)
+@click.option("--spread", type=float, metavar="CV", help="Like --uneven, but with this coefficient of variation.")
 @click.option("--dropout", type=float, metavar="P", help="Lose this share of the strands.")
 @section("Molecules")
 @synthesis_option("Simulate the synthesis too: {}. All reads of a molecule share its synthesis errors.")

@@ -151,8 +151,9 @@ def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -
     from dnacode.jobs.planning.search import AGEING_LOSS
 
     allowed = ["the ageing of the decay channel"] * (channel == "decay")
-    allowed += [f"the loss of {100 * dropout:g}% of the strands"] if dropout else []
-    allowance = f"the plan allows for {' and '.join(allowed)}" if allowed else "the plan assumes no loss in storage"
+    allowed += [f"the {100 * dropout:g}% of the strands that are lost in storage"] if dropout else []
+    included = f"the expected loss includes {' and '.join(allowed)}"
+    allowance = included if allowed else "the plan assumes no loss in storage"
     aged, loss = report.if_aged, f"a {'further ' * bool(allowed)}{AGEING_LOSS:.0%} loss"
     if dropout:
         return allowance

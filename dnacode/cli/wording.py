@@ -67,7 +67,7 @@ def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
             f"the whole oligos have {gc}, and homopolymers of up to {counted(design.longest_homopolymer, 'base')}",
         )
     if report.matches_original is not None:
-        vouched = "matches the decoded file" if report.recovered else "is the file that this pool was made from"
+        vouched = "matches the decoded file" if report.recovered else "confirmed: the pool was made from your file"
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 
