@@ -85,8 +85,8 @@ if TYPE_CHECKING:
 def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -> None:
     """Choose the strand length and the redundancy for an order.
 
-    This command simulates and decodes sample pools. It finds the order with the fewest bases that gives FILE back 99
-    times in 100, with a safety allowance. The report goes to stderr, and the encode command goes to stdout.
+    This command simulates and decodes sample pools. It finds the order with the fewest bases that gives FILE back at
+    least 99 times in 100. The report goes to stderr, and the encode command goes to stdout.
     """
     from dnacode.cli.report import Reporter
     from dnacode.jobs.plan import plan as run

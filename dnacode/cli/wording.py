@@ -142,9 +142,10 @@ def design_rows(report: QcReport) -> Iterator[Row]:
 
 
 def _coverage_rows(coverage: Coverage, merged_pairs: int) -> Iterator[Row]:
-    depth = f"{coverage.mean_depth:.1f} {'reads or pairs' if merged_pairs else 'reads'} per strand on average"
     yield "Dropout", f"{coverage.dropout:.1%} of the strands have no read"
-    yield "Depth", f"{depth}, with a CV of {coverage.depth_cv:.2f}"
+    yield "Depth", f"{coverage.mean_depth:.1f} reads per strand on average, with a CV of {coverage.depth_cv:.2f}"
+    if merged_pairs:
+        yield "", "(for the depth, a pair of mates counts as one read)"
 
 
 def primer_rows(forward: str | None, reverse: str | None, name: str | None) -> Iterator[Row]:
@@ -192,10 +193,15 @@ def _matches(report: DecodeReport) -> Breakdown:
         "are index reads or duplicates, and were set aside": set_aside,
     }
     total = sum(counts.values())
-    unit = "merged pairs and single reads" if reads.merged_pairs else "reads"
-    if total != reads.total - reads.merged_pairs:
-        unit = "sequences taken from the reads"
-    return _breakdown(f"How well the {total:,} {unit} match their strands", counts)
+    unmerged = reads.total - 2 * reads.merged_pairs
+    if total != reads.merged_pairs + unmerged:
+        sequences = f"{total:,} sequences taken from the reads"
+    elif reads.merged_pairs:
+        sequences = counted(reads.merged_pairs, "merged pair")
+        sequences += f" and {counted(unmerged, 'unmerged read')}" * bool(unmerged)
+    else:
+        sequences = f"{total:,} reads"
+    return _breakdown(f"How well the {sequences} match their strands", counts)
 
 
 def strand_breakdown(pool: PoolReport) -> Breakdown:
