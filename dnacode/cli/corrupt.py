@@ -46,14 +46,13 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--uneven", is_flag=True, help="Let the coverage vary between strands, as in a real run.")
 @click.option("--spread", type=float, metavar="CV", help="Like --uneven, but with this coefficient of variation.")
 @click.option("--dropout", type=float, metavar="P", help="Lose this share of the strands.")
-@section("Molecules")
+@section("Molecules (simulated if you give any of these options)")
 @synthesis_option("Simulate the synthesis too: {}. All reads of a molecule share its synthesis errors.")
 @click.option(
     "--copies",
     type=float,
     metavar="N",
-    help="Draw the reads from a library of N molecules per strand, on average. [default: unlimited, but 10 if you "
-    "give --synthesis, --breaks or --channel decay, and 200 if you give --channel photo]",
+    help="Draw the reads from a library of N molecules per strand, on average. [default: 10; 200 for photo]",
 )
 @click.option(
     "--breaks",

@@ -35,7 +35,7 @@ from dnacode.cli.paths import input_path, output_path
     metavar="R",
     help="Add R parity strands per data strand, to make up for lost strands. A small pool gets more. [default: 0.2]",
 )
-@click.option("--rate", type=float, metavar="B", help="Add parity until the pool stores B bits of the file per base.")
+@click.option("--rate", type=float, metavar="B", help="Add parity until the density falls to B bits per base.")
 @click.option("--oligos", type=int, metavar="N", help="Add parity until the pool has N oligos, to fill a price tier.")
 @section("Sequences")
 @primers_option(
@@ -70,6 +70,7 @@ def encode(file: str, output: str, quiet: bool, json_path: str | None, **options
     ]
     if report.folder_entries:
         packed = f"{report.folder_size:,} bytes before packing, in {report.folder_entries:,} entries (files or folders)"
-        rows[:0] = [("Folder", packed), ("Not stored", "times, owners, and permissions other than the executable bit")]
+        metadata = "the executable bit is kept, but not timestamps, owners or other permissions"
+        rows[:0] = [("Folder", packed), ("Metadata", metadata)]
     rows += order_rows(options["vendor"])
     reporter.show(f"Encoded {report.name or 'the input'} ({report.size:,} bytes) as pool {report.pool_id}", rows)

@@ -121,7 +121,8 @@ hint_options = together(
 pool_option = click.option(
     "--pool",
     metavar="NAME_OR_ID",
-    help="If the reads hold several pools, take this one. Give its id, or the name of its file, folder or primers.",
+    help="If the reads hold several pools, take this one. Give the pool's id, the name of the file that it stores, "
+    "or the name of its primer pair.",
 )
 max_memory_option = click.option(
     "--max-memory",

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 
 @command(
-    "dnacode plan letter.txt --primers pair1 --vendor twist --synthesis accurate",
-    "dnacode plan --size 1M --channel nanopore --synthesis accurate --copies 100",
+    "dnacode plan letter.txt --vendor twist --synthesis accurate --copies 100",
+    "dnacode plan --size 1M --channel nanopore --primers pair1",
 )
 @click.argument("file", required=False, callback=input_path)
 @section("The order")
@@ -55,10 +55,7 @@ if TYPE_CHECKING:
     help="Choose the cheapest safe tier from a vendor's quote. The sheet has the columns oligos, length and price.",
 )
 @section("Synthesis and storage")
-@synthesis_option(
-    "How the oligos will be made: {}. Material deposition, such as Twist's, is accurate. "
-    "[default: electrochemical, to be safe]"
-)
+@synthesis_option("How the oligos will be made: {}. For Twist, choose accurate. [default: electrochemical, to be safe]")
 @click.option(
     "--copies",
     type=float,
@@ -139,7 +136,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
     yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
-    yield "Sized for", f"a loss of {report.safe_loss:.1%}, to be safe"
+    yield "Safety", f"even if the expected loss were {report.safe_loss:.1%}, the file would come back 99 times in 100"
 
 
 def _if_assumed(report: "PlanReport", option: str) -> str:

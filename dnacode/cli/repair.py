@@ -105,6 +105,9 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
     yield "Old margin", describe_margin(report.margin_before)
     yield "New margin", f"{describe_margin(report.margin_after)}, if all the new oligos are decoded"
-    yield "Reads showed", "; ".join(report.learned)
+    yield (
+        "Settings",
+        "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),
+    )
     if report.assumed:
         yield "Assumed", "; ".join(report.assumed)

@@ -114,7 +114,7 @@ def quality_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
             enough = f"about {100 * share:.2g}% of these reads would have given the file"
             yield "Reads needed", "the file needed about all of these reads" if share >= 1 else enough
     elif report.traced:
-        yield "Dropout", "not measured, since the file is not known (give a copy of it with --original)"
+        yield "Dropout", "not measured, since the file is not known (give an exact copy of it with --original)"
     yield from error_rows(pool.error_rates, is_rough=not report.traced)
     yield from primer_rows(pool.forward_primer, pool.reverse_primer, pool.primer_pair)
     if coverage and coverage.dropout and pool.recovered:
@@ -135,10 +135,11 @@ def design_rows(report: QcReport) -> Iterator[Row]:
     within = report.strands_within
     yield from _coverage_rows(report.coverage, report.reads.merged_pairs)
     yield from error_rows(report.error_rates, is_rough=False)
-    yield "Recovered", f"{within.exact:.1%} of the strands have a read or consensus with no error"
-    yield "", f"{within.one_edit:.1%} have a read or consensus with at most 1 error"
-    yield "", f"{within.two_edits:.1%} have a read or consensus with at most 2 errors"
+    yield "Recovery", f"{within.exact:.1%} of the strands were recovered exactly"
+    yield "", f"{within.one_edit:.1%} were recovered with at most 1 error"
+    yield "", f"{within.two_edits:.1%} were recovered with at most 2 errors"
     yield from primer_rows(report.forward_primer, report.reverse_primer, report.primer_pair)
+    yield "Note", "for a dnacode pool, `dnacode verify` says whether the file is safe"
 
 
 def _coverage_rows(coverage: Coverage, merged_pairs: int) -> Iterator[Row]:
