@@ -127,7 +127,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.cost is not None:
         which = f", for the tier of up to {tier.oligos:,} oligos of up to {tier.length} nt" if tier else ""
         yield "Cost", f"{report.cost:,.2f}{which}"
-    yield "Design", f"strands of {report.length} nt, with a redundancy of {report.redundancy:g}"
+    yield "Design", f"strands of {report.length} nt, with a redundancy of at least {report.redundancy:g}"
     yield "Density", f"{report.bits_per_nt:.3f} bits of the file per base" + ", not counting the primers" * has_primers
     reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads or pairs"
     yield "Sequencing", f"{report.reads:,} {reads}, for a coverage of {report.coverage:.4g}"
@@ -136,7 +136,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
     yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
-    yield "Safety", f"even if the expected loss were {report.safe_loss:.1%}, the file would come back 99 times in 100"
+    yield "Safety", f"the pool is sized for a loss of {report.safe_loss:.1%}, in case the run is worse than expected"
 
 
 def _if_assumed(report: "PlanReport", option: str) -> str:

@@ -100,7 +100,7 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"
     if report.unread_strands:
         unread = counted(report.unread_strands, "strand")
-        yield "Caution", f"the run probably missed about {unread} by chance, so a deeper run may shrink this order"
+        yield "Caution", f"the run probably missed {unread} or more by chance, so a deeper run may shrink this order"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
     yield "Old margin", describe_margin(report.margin_before)

@@ -97,7 +97,7 @@ def _missing_bytes(pool: PoolReport) -> str:
     count = counted(sum(stop - start for start, stop in ranges), "byte")
     amount = f"{'up to ' * (pool.size is None)}{count} of the file"
     if len(ranges) > MAX_RANGES_SHOWN:
-        return f"{amount}, in {len(ranges):,} ranges that --json lists"
+        return f"{amount}, in {len(ranges):,} ranges (add --json to list them)"
     return f"{amount}, at offsets " + ", ".join(f"{start}-{stop - 1}" for start, stop in ranges)
 
 
@@ -114,7 +114,7 @@ def quality_rows(report: DecodeReport, pool: PoolReport) -> Iterator[Row]:
             enough = f"about {100 * share:.2g}% of these reads would have given the file"
             yield "Reads needed", "the file needed about all of these reads" if share >= 1 else enough
     elif report.traced:
-        yield "Dropout", "not measured, since the file is not known (give an exact copy of it with --original)"
+        yield "Dropout", "not measured. To measure it, give an exact copy of the stored file with --original."
     yield from error_rows(pool.error_rates, is_rough=not report.traced)
     yield from primer_rows(pool.forward_primer, pool.reverse_primer, pool.primer_pair)
     if coverage and coverage.dropout and pool.recovered:

@@ -217,7 +217,10 @@ def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: b
                 _advise_more_reads(run, evidence, kinds),
             )
         case "strands_missing":
-            repair = "\n  If you have a copy of the file, `dnacode repair READS --original FILE` writes new oligos."
+            repair = (
+                "\n  If you have a copy of the file, `dnacode repair READS --original FILE` writes new oligos. "
+                "You can get a copy by decoding the order sheet."
+            )
             return _Advice(
                 f"Strands are missing from the library, or damaged in it. {seen} At that depth, most of the other "
                 "strands would have been read if they were there, so deeper sequencing is unlikely to help.",
