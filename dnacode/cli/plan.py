@@ -127,7 +127,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.cost is not None:
         which = f", for the tier of up to {tier.oligos:,} oligos of up to {tier.length} nt" if tier else ""
         yield "Cost", f"{report.cost:,.2f}{which}"
-    yield "Design", f"strands of {report.length} nt, with a redundancy of at least {report.redundancy:g}"
+    yield "Strand length", f"{report.length} nt"
     yield "Density", f"{report.bits_per_nt:.3f} bits of the file per base" + ", not counting the primers" * has_primers
     reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads or pairs"
     yield "Sequencing", f"{report.reads:,} {reads}, for a coverage of {report.coverage:.4g}"

@@ -84,8 +84,7 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
 
     source = "--original, since the reads no longer give it" if report.from_original else "the reads"
     yield "File", f"taken from {source}"
-    shallow = ", which is too few to tell lost strands from unread ones" * report.too_shallow
-    yield "Depth", f"{report.mean_depth:.1f} reads per strand on average{shallow}"
+    yield "Depth", f"{report.mean_depth:.1f} reads per strand on average"
     if not report.oligos:
         yield "Margin", describe_margin(report.margin_before)
         return
@@ -110,4 +109,8 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),
     )
     if report.assumed:
-        yield "Assumed", "; ".join(report.assumed)
+        assumed = "; ".join(report.assumed)
+        yield (
+            "Defaults",
+            f"the other settings are assumed ({assumed}). If the pool was encoded with others, give them as options.",
+        )

@@ -47,7 +47,7 @@ def verify(
     html_path: str | None,
     **options: Any,
 ) -> None:
-    """Check that reads give their file, and measure the run.
+    """Check that the stored file is recoverable, and measure the run.
 
     This command decodes READS without writing the file. It reports the dropout, the depth, the error rates, and how
     many more strands could be lost. The exit code is 0 if the file is recoverable.

@@ -24,6 +24,7 @@ MIN_WASTED_SHARE = 0.05  # In a shallow run, a few percent of the pool's own rea
 _CHECK_SAMPLE = "Check that this is the right sample."
 _OTHER_CODEC = f"{_CHECK_SAMPLE} To measure a pool of another codec, use `dnacode qc READS --design FILE`."
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and decode its reads together with these."
+_OTHER_RUNS = "\n  If you already have other runs of this pool, first try to decode all the runs together."
 _MORE_CYCLES = "Sequence more cycles (give the strands' --length, and this message will say how many)"
 _MEASURE = "To see which strands have reads, run `dnacode qc READS --design FILE` on the oligos that were ordered."
 
@@ -214,7 +215,7 @@ def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: b
             outlook = " Deeper sequencing is likely to help." * evidence.shows_dnacode
             return _Advice(
                 f"{_too_few_reads(evidence)} {seen}{_wasted_reads(kinds)}{outlook}",
-                _advise_more_reads(run, evidence, kinds),
+                _advise_more_reads(run, evidence, kinds) + _OTHER_RUNS,
             )
         case "strands_missing":
             repair = (
@@ -224,7 +225,7 @@ def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: b
             return _Advice(
                 f"Strands are missing from the library, or damaged in it. {seen} At that depth, most of the other "
                 "strands would have been read if they were there, so deeper sequencing is unlikely to help.",
-                _OTHER_DNA + repair * has_header,
+                _OTHER_DNA + _OTHER_RUNS + repair * has_header,
             )
         case "too_noisy":
             return _Advice(
