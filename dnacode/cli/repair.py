@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     metavar="NAME",
     help="The stored file's name. Give it if your copy of the file has been renamed.",
 )
-@section("Sequences (give those that the pool was encoded with)")
+@section("Primers and constraints (use the same values as for encode)")
 @hint_options
 @constraint_options(are_learned=True)
 @resource_options
@@ -99,7 +99,7 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"
     if report.unread_strands:
         unread = counted(report.unread_strands, "strand")
-        yield "Caution", f"the run probably missed {unread} or more by chance, so a deeper run may shrink this order"
+        yield "Caution", f"at least {unread} in this order may still be in the tube. A deeper run would tell."
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
     yield "Old margin", describe_margin(report.margin_before)
@@ -109,8 +109,4 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),
     )
     if report.assumed:
-        assumed = "; ".join(report.assumed)
-        yield (
-            "Defaults",
-            f"the other settings are assumed ({assumed}). If the pool was encoded with others, give them as options.",
-        )
+        yield "Assumptions", "; ".join(report.assumed)

@@ -24,7 +24,7 @@ MIN_WASTED_SHARE = 0.05  # In a shallow run, a few percent of the pool's own rea
 _CHECK_SAMPLE = "Check that this is the right sample."
 _OTHER_CODEC = f"{_CHECK_SAMPLE} To measure a pool of another codec, use `dnacode qc READS --design FILE`."
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and decode its reads together with these."
-_OTHER_RUNS = "\n  If you already have other runs of this pool, first try to decode all the runs together."
+_OTHER_RUNS = "\n  If you already have other runs of this pool, decoding all the runs together may be enough."
 _MORE_CYCLES = "Sequence more cycles (give the strands' --length, and this message will say how many)"
 _MEASURE = "To see which strands have reads, run `dnacode qc READS --design FILE` on the oligos that were ordered."
 
