@@ -96,7 +96,7 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
     rows = [*_rows(report), ("Storage", _storage(report, options["channel"], options["dropout"]))]
     rows += [("Primers", NO_PRIMERS)] * (report.oligo_length == report.length)
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
-    reporter.show_table("What this strand length needs at each coverage", _coverage_table(report))
+    reporter.show_table("How the order would change with the coverage", _coverage_table(report))
     reporter.show_table("What you would save if your lab does better than assumed", _savings_table(report))
     if json_path not in ("-", "/dev/stdout"):
         reporter.show_gap()

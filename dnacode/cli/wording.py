@@ -212,7 +212,7 @@ def strand_breakdown(pool: PoolReport) -> Breakdown:
         "directly, with no need for a consensus": strands.by_single_read,
         "from the consensus of several reads": strands.by_consensus - strands.assembled,
         "by assembling pieces": strands.assembled,
-        "by a search for several edits": strands.by_guess,
+        "by trying likely corrections of several errors": strands.by_guess,
     }
     return _breakdown(f"How the {strands.found:,} strands were decoded", counts)
 

@@ -48,7 +48,7 @@ def learn(splits: tuple[str, ...], jobs: int, output: str, json_path: str | None
 @job_option
 @job_options
 def shard(splits: tuple[str, ...], tally: str, job: int, output: str, **limits: Any) -> None:
-    """Decode a job's single reads, and sort the rest into shards."""
+    """Decode the easy reads, and divide the others into groups (shards)."""
     from dnacode.jobs import workflow
 
     workflow.shard(splits, tally, job, output, workflow.job_options(**limits))
@@ -60,7 +60,7 @@ def shard(splits: tuple[str, ...], tally: str, job: int, output: str, **limits: 
 @job_option
 @job_options
 def solve(parts: tuple[str, ...], tally: str, job: int, output: str, **limits: Any) -> None:
-    """Cluster and decode one shard, and sort what is left again."""
+    """Cluster and decode the reads of one shard."""
     from dnacode.jobs import workflow
 
     workflow.solve(parts, tally, job, output, workflow.job_options(**limits))

@@ -245,9 +245,9 @@ def _run_warnings(inventory: Inventory, needs: Needs, is_made: NDArray[np.bool_]
     """Yield warnings if the run is too shallow to tell what is lost, or would fail even with the new oligos."""
     if needs.is_too_shallow:
         yield (
-            f"the run is too shallow to tell which strands are lost. At {inventory.depths.mean():.1f} reads per "
-            "strand, many strands get no read although they are still in the tube. Ordering them again does no harm, "
-            "but deeper sequencing would make the order smaller."
+            "the run is too shallow or too uneven to tell which strands are lost. Many of the strands that have no "
+            "read are probably still in the tube. Ordering them again does no harm, but deeper sequencing would make "
+            "the order smaller."
         )
     is_there = inventory.is_decoded | is_made
     if margin(inventory.header.geometry, is_there) < 0:

@@ -100,7 +100,7 @@ class _RuleLearner:
         else:
             self._assume_composition()
         if not given.avoid:
-            self.notes.assumed.append("no motif must be avoided (if you gave encode --avoid, give it here too)")
+            self.notes.assumed.append("the pool was encoded without --avoid")
 
     def _learn_composition(self) -> None:
         """Take the longest homopolymer and the range of GC content from the sample, unless they were given."""
