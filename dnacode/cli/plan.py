@@ -136,7 +136,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
     yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
-    yield "Safety", f"the pool is sized for a loss of {report.safe_loss:.1%}, in case the run is worse than expected"
+    yield "Safety", "the order has spare parity, in case the loss is somewhat higher"
 
 
 def _if_assumed(report: "PlanReport", option: str) -> str:

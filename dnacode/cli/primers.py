@@ -46,6 +46,6 @@ def primers(names: tuple[str, ...], output: str, tails: str | None, quiet: bool,
         rows += [
             ("PCR", "use these primers in the first PCR, and the kit's index primers in the second PCR"),
             ("Tails", "check them against the kit's manual; the melting temperatures do not include them"),
-            ("Note", "the tails do not belong in the oligos, so give `dnacode encode` only the pair's name"),
+            ("Note", "the pool itself needs no tails, so give `dnacode encode` only the pair's name"),
         ]
     reporter.show("Listed the primers 5' to 3', as you order them", [*rows, ("Caution", UNTRIED)])

@@ -99,7 +99,7 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"
     if report.unread_strands:
         unread = counted(report.unread_strands, "strand")
-        yield "Caution", f"this run probably missed {unread} or more that the tube still holds"
+        yield "Caution", f"the tube may still hold about {unread} that got no read in this run"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
     yield "Old margin", describe_margin(report.margin_before)
@@ -109,4 +109,4 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),
     )
     if report.assumed:
-        yield "Please check", "these assumptions were made: " + "; ".join(report.assumed)
+        yield "Note", f"repair assumed {' and '.join(report.assumed)}"

@@ -172,7 +172,7 @@ def test_its_decoder_writes_nothing_from_too_few_strands():
 @pytest.mark.parametrize("redundancy", [0.02, 0.2])
 def test_the_depth_that_it_advises_is_enough(sequencer, redundancy):
     _, oligos = labelled(primers="pair7", redundancy=redundancy)
-    total, each = re.search(rf"([\d,]+) {sequencer} reads \((\d+) per oligo", Label().rows["Sequence"]).groups()
+    total, each = re.search(rf"([\d,]+) {sequencer} \w+ \((\d+) per oligo", Label().rows["Sequence"]).groups()
     assert int(total.replace(",", "")) == int(each) * len(oligos)
     dnacode.corrupt("pool.txt", "reads.fastq", channel=sequencer.lower(), coverage=int(each), uneven=True, seed=1)
     assert dnacode.verify("reads.fastq").recovered

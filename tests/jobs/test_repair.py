@@ -144,7 +144,7 @@ def test_constraints_are_learned(rng):
     gc = [gc_percent(oligo[20:-20]) for oligo in pool]
     content = f"a GC content of {min(gc):.1f}% to {max(gc):.1f}%"
     assert {"homopolymers of up to 2 bases", content, "the primers pair3"} <= {*report.learned}
-    assert report.assumed == ["the pool was encoded without --avoid"]
+    assert report.assumed == ["that the pool was encoded without --avoid"]
 
 
 @pytest.mark.parametrize("motif", ["GAATTC", "GGCAC", "GATC"])

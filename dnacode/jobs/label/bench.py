@@ -13,7 +13,7 @@ from dnacode.jobs.quoting import posix_word
 from dnacode.pool.plan import SAFE_RISK
 from dnacode.pool.primers import TAILS, PrimerPair
 
-MIN_READS_PER_STRAND = {"Illumina": 2, "Nanopore": 5}  # A strand with fewer reads is counted as lost.
+MIN_READS_PER_STRAND = {"Illumina pairs": 2, "Nanopore reads": 5}  # A strand with fewer is counted as lost.
 GAMMA_SHAPE = 3  # Abundances are taken as gamma-distributed. This is a CV of 0.58, a little over `corrupt --uneven`.
 # Too few reads may use up this share of the loss that the pool survives. The rest is left for strands that the tube has
 # lost.
@@ -105,15 +105,13 @@ def _library_rows(report: EncodeReport, primers: PrimerPair) -> Iterator[Row]:
 
 def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
     """Return the label's paragraph on how many reads, and how long, the pool needs."""
-    depths = {sequencer: _coverage_needed(report, min_reads) for sequencer, min_reads in MIN_READS_PER_STRAND.items()}
-    runs = ", or ".join(
-        f"{depth * report.strands:,} {sequencer} reads ({depth} per oligo)" for sequencer, depth in depths.items()
-    )
+    depths = {unit: _coverage_needed(report, min_reads) for unit, min_reads in MIN_READS_PER_STRAND.items()}
+    runs = ", or ".join(f"{depth * report.strands:,} {unit} ({depth} per oligo)" for unit, depth in depths.items())
     span = report.length + recipe.primers.bases_read
     return (
-        f"At least {runs}. A pair of mates counts as one read. Each read, or the two mates together, must cover "
-        f"{span} nt. These depths are estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs "
-        "more, and the reads of several runs add up."
+        f"At least {runs}. Each Illumina pair, or each Nanopore read, must cover {span} nt. These depths are "
+        "estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several "
+        "runs add up."
     )
 
 

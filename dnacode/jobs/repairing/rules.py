@@ -100,7 +100,7 @@ class _RuleLearner:
         else:
             self._assume_composition()
         if not given.avoid:
-            self.notes.assumed.append("the pool was encoded without --avoid")
+            self.notes.assumed.append("that the pool was encoded without --avoid")
 
     def _learn_composition(self) -> None:
         """Take the longest homopolymer and the range of GC content from the sample, unless they were given."""
@@ -140,7 +140,7 @@ class _RuleLearner:
         if self._ranks(primers, screen=True).breaches > self._ranks(primers).breaches:
             self.notes.learned.append("no --screen")
             return False
-        self.notes.assumed.append("the pool was encoded with --screen")
+        self.notes.assumed.append("that the pool was encoded with --screen")
         return True
 
     def primers(self, seen: PrimerPair) -> PrimerPair:
