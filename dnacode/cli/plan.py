@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 
 @command(
-    "dnacode plan letter.txt --vendor twist --synthesis accurate --copies 100",
-    "dnacode plan --size 1M --channel nanopore --primers pair1",
+    "dnacode plan letter.txt --primers pair1 --synthesis accurate --copies 100",
+    "dnacode plan --size 1M --channel nanopore --primers pair1 --vendor idt",
 )
 @click.argument("file", required=False, callback=input_path)
 @section("The order")

@@ -47,8 +47,8 @@ def qc(
 ) -> None:
     """Measure the reads of any oligo pool against its design.
 
-    The pool need not be dnacode's. The report gives the dropout, the depth, the error rates, and the share of the
-    strands that a read or a consensus recovers. The exit code is 1 if no read maps to the design.
+    The pool need not be dnacode's. The report gives the dropout, the depth and the error rates. It also says how many
+    strands can be reconstructed from the reads. The exit code is 1 if no read maps to the design.
     """
     from dnacode.cli.decode_report import run_and_report
     from dnacode.cli.report import Reporter

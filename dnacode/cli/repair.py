@@ -98,12 +98,13 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
     if report.damaged_strands:
         yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"
     if report.unread_strands:
-        unread = counted(report.unread_strands, "strand")
-        yield "Caution", f"the tube may still hold about {unread} that got no read in this run"
+        unneeded = f"about {report.unread_strands:,} of the new oligos may be unnecessary"
+        yield "Caution", f"{unneeded}, since a strand can be in the tube and get no read by chance"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
-    yield "Old margin", describe_margin(report.margin_before)
-    yield "New margin", f"{describe_margin(report.margin_after)}, if all the new oligos are decoded"
+    yield "Margin", describe_margin(report.margin_before)
+    if report.margin_after >= 0:
+        yield "", f"the repair can raise the margin to {counted(report.margin_after, 'strand')}"
     yield (
         "Settings",
         "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),

@@ -33,7 +33,8 @@ def strand_rows(report: EncodeReport) -> list[tuple[str, str]]:
     """Return the labelled rows that say what a pool's strands are, and how many of them it can lose."""
     data, parity, headers = report.data_strands, report.parity_strands, report.header_strands
     counted = data + parity  # `decode` and `verify` count against this number.
+    tolerated = f"up to {parity:,}" if parity else "none"
     return [
-        ("Strands", f"{data:,} data + {parity:,} parity = {counted:,} strands, and {headers:,} header strands"),
-        ("Tolerates", f"the loss of {f'up to {parity:,}' if parity else 'none'} of those {counted:,} strands"),
+        ("Strands", f"{counted + headers:,} = {data:,} data + {parity:,} parity + {headers:,} header strands"),
+        ("Tolerates", f"the loss of {tolerated} of the {counted:,} data and parity strands"),
     ]

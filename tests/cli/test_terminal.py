@@ -107,5 +107,5 @@ def test_the_counts_in_a_table_add_up_to_its_title(line):
 
 
 def test_encode_and_decode_count_the_same_strands():
-    counted = re.search(r"parity = (\d+) strands", unwrapped(run("encode", "file", "-o", "new.fa")))[1]
+    counted = re.search(r"of the (\d+) data and parity strands", unwrapped(run("encode", "file", "-o", "new.fa")))[1]
     assert f"of the {counted} data and parity strands" in unwrapped(run("decode", "new.fa", "-o", "back"))

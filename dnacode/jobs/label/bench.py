@@ -109,9 +109,9 @@ def _sequencing_advice(report: EncodeReport, recipe: Recipe) -> str:
     runs = ", or ".join(f"{depth * report.strands:,} {unit} ({depth} per oligo)" for unit, depth in depths.items())
     span = report.length + recipe.primers.bases_read
     return (
-        f"At least {runs}. Each Illumina pair, or each Nanopore read, must cover {span} nt. These depths are "
-        "estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs more, and the reads of several "
-        "runs add up."
+        f"At least {runs}. The reads must span {span} nt. On Illumina, it is enough if the two mates span that "
+        "together. These depths are estimates for intact DNA from an accurate synthesis. Aged or broken DNA needs "
+        "more, and the reads of several runs add up."
     )
 
 
