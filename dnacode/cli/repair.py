@@ -102,12 +102,17 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         yield "Caution", f"{unneeded}, since a strand can be in the tube and get no read by chance"
     share = report.ordered_bases / report.whole_bases
     yield "Bases", f"{report.ordered_bases:,}, which is {share:.1%} of the {report.whole_bases:,} in a whole new order"
-    yield "Margin", describe_margin(report.margin_before)
-    if report.margin_after >= 0:
-        yield "", f"the repair can raise the margin to {counted(report.margin_after, 'strand')}"
+    yield "Margin", f"before the repair: {_short_margin(report.margin_before)}"
+    yield "", f"after the repair: {_short_margin(report.margin_after)}"
     yield (
         "Settings",
         "the new oligos use these settings, which were inferred from the reads: " + "; ".join(report.learned),
     )
     if report.assumed:
         yield "Note", f"repair assumed {' and '.join(report.assumed)}"
+
+
+def _short_margin(strands: int) -> str:
+    from dnacode.cli.wording import counted
+
+    return counted(strands, "strand") if strands >= 0 else "none, as too few strands are left to recover the file"

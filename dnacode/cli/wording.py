@@ -97,7 +97,7 @@ def _missing_bytes(pool: PoolReport) -> str:
     count = counted(sum(stop - start for start, stop in ranges), "byte")
     amount = f"{'up to ' * (pool.size is None)}{count} of the file"
     if len(ranges) > MAX_RANGES_SHOWN:
-        return f"{amount}, in {len(ranges):,} ranges (add --json to list them)"
+        return f"{amount}, in {len(ranges):,} ranges (the JSON report lists them)"
     return f"{amount}, at offsets " + ", ".join(f"{start}-{stop - 1}" for start, stop in ranges)
 
 
@@ -135,9 +135,9 @@ def design_rows(report: QcReport) -> Iterator[Row]:
     within = report.strands_within
     yield from _coverage_rows(report.coverage, report.reads.merged_pairs)
     yield from error_rows(report.error_rates, is_rough=False)
-    yield "Recovery", f"{within.exact:.1%} of the strands were recovered exactly"
-    yield "", f"{within.one_edit:.1%} were recovered with at most 1 error"
-    yield "", f"{within.two_edits:.1%} were recovered with at most 2 errors"
+    yield "Recovery", f"{within.exact:.1%} of the strands were reconstructed exactly"
+    yield "", f"{within.one_edit:.1%} were reconstructed with at most 1 error left"
+    yield "", f"{within.two_edits:.1%} were reconstructed with at most 2 errors left"
     yield from primer_rows(report.forward_primer, report.reverse_primer, report.primer_pair)
     yield "Note", "for a dnacode pool, `dnacode verify` says whether the file is safe"
 

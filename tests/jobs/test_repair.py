@@ -254,7 +254,7 @@ def test_the_command_writes_a_vendors_sheet_that_completes_the_pool(old_tube):
     assert "dnacode repair READS --original" in run("verify", "reads.fa").stderr.decode()
     result = run("repair", "reads.fa", "--original", "file", "--vendor", "idt", "-o", "more.xlsx", "--json", "-")
     report, said = json.loads(result.stdout), unwrapped(result)
-    assert f"{report['ordered_bases']:,}" in said and "Margin none" in said and "the primers pair7" in said
+    assert f"{report['ordered_bases']:,}" in said and "before the repair: none" in said and "the primers pair7" in said
     assert dnacode.verify(["reads.fa", "more.xlsx"], original="file").pool.strands.margin == report["margin_after"]
 
 
