@@ -189,7 +189,7 @@ def _matches(report: DecodeReport) -> Breakdown:
         "have one substitution, which was corrected": reads.substitutions,
         "have one deletion, which was corrected": reads.deletions,
         "have one insertion, which was corrected": reads.insertions,
-        "have more errors, or cover only a part of their strand": reads.rescued,
+        "match a strand with more errors, or cover only a part of it": reads.rescued,
         "match no strand": reads.rejected - set_aside,
         "are index reads or duplicates, and were set aside": set_aside,
     }

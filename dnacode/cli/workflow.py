@@ -48,7 +48,7 @@ def learn(splits: tuple[str, ...], jobs: int, output: str, json_path: str | None
 @job_option
 @job_options
 def shard(splits: tuple[str, ...], tally: str, job: int, output: str, **limits: Any) -> None:
-    """Decode the easy reads, and divide the others into groups (shards)."""
+    """Decode the easy reads, and group the others into shards."""
     from dnacode.jobs import workflow
 
     workflow.shard(splits, tally, job, output, workflow.job_options(**limits))

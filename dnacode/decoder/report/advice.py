@@ -248,7 +248,10 @@ def _strands_seen(run: Run, evidence: Evidence, has_header: bool) -> str:
     rate = f"{'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%}"
     errors = f", with {rate} errors per base" * (evidence.errors > 0)
     depth = f"{evidence.depth:.1f} {'pairs' if run.intake.is_paired else 'reads'}"
-    seen = f"About {evidence.seen:,.0f} strands have reads. Counting only those strands, the depth is {depth} per strand{errors}."
+    seen = (
+        f"About {evidence.seen:,.0f} strands have reads. "
+        f"Counting only those strands, the depth is {depth} per strand{errors}."
+    )
     if has_header:
         return seen
     length = run.pools.codeword_length
