@@ -43,7 +43,7 @@ from dnacode.cli.paths import input_path, output_path
     metavar="C",
     help="The mean number of reads or pairs per strand. [default: 1; 30 for decay; 50 for photo]",
 )
-@click.option("--uneven", is_flag=True, help="Let the coverage vary between strands, as in a real run.")
+@click.option("--uneven", is_flag=True, help="Let the coverage vary between strands, as in a real run (a CV of 0.52).")
 @click.option("--spread", type=float, metavar="CV", help="Like --uneven, but with this coefficient of variation.")
 @click.option("--dropout", type=float, metavar="P", help="Lose this share of the strands.")
 @section("Molecules (simulated if you give any of these options)")

@@ -97,7 +97,7 @@ def _missing_bytes(pool: PoolReport) -> str:
     count = counted(sum(stop - start for start, stop in ranges), "byte")
     amount = f"{'up to ' * (pool.size is None)}{count} of the file"
     if len(ranges) > MAX_RANGES_SHOWN:
-        return f"{amount}, in {len(ranges):,} ranges (the JSON report lists them)"
+        return f"{amount}, in {len(ranges):,} ranges (listed by --json)"
     return f"{amount}, at offsets " + ", ".join(f"{start}-{stop - 1}" for start, stop in ranges)
 
 

@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from lab import FORWARD, REVERSE, content_of, fasta, fastq, pool_of, run, sequenced
+from lab import FORWARD, REVERSE, content_of, fasta, fastq, pool_of, run, sequenced, unwrapped
 from systems import needs_bash, needs_dev_full, needs_file_size_limit, needs_signals, pseudo_terminal
 
 from dnacode.cli import report
@@ -105,7 +105,7 @@ def test_verify_answers_by_exit_code():
     shares = [(strand.count("G") + strand.count("C")) / 150 for strand in POOL]
     composition = {"gc_min": min(shares), "gc_max": max(shares), "longest_homopolymer": 3}
     assert json.loads(Path("report.json").read_text())["composition"] == composition
-    assert b"homopolymers of up to 3 bases" in result.stderr
+    assert "homopolymers of up to 3 bases" in unwrapped(result)
     other = run("verify", "pool.fa", "--original", "-", stdin=b"other")
     assert (other.returncode, b"differs from the original" in other.stderr) == (1, True)
     assert run("verify", "-", stdin=fasta(POOL[:50])).returncode == 1

@@ -85,4 +85,4 @@ def test_the_help_agrees_with_the_job():
     options = {option.name: option for option in command.params}
     assert list(options["channel"].type.choices) == list(CHANNELS)
     assert list(options["synthesis"].type.choices) == list(SYNTHESES)
-    assert f"default: {DEFAULT_SPREAD}," in options["spread"].help
+    assert f"a CV of {DEFAULT_SPREAD})" in options["uneven"].help

@@ -103,7 +103,8 @@ def test_the_counts_in_a_table_add_up_to_its_title(line):
     tables = [text for text in run(*line.split()).stderr.decode().split("\n\n") if text.startswith(("What", "How"))]
     assert tables
     for title, *rows in map(str.splitlines, tables):
-        assert f" {sum(int(row.split()[0].replace(',', '')) for row in rows):,} " in title
+        in_title = re.findall(r"\d+", title.replace(",", ""))
+        assert sum(int(row.split()[0].replace(",", "")) for row in rows) == sum(map(int, in_title))
 
 
 def test_encode_and_decode_count_the_same_strands():

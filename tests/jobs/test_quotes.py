@@ -179,7 +179,7 @@ def test_what_ageing_would_cost_is_what_a_plan_for_it_costs(known_losses, pricin
         ("--size 115000 --prices quote.csv", "No tier of the quote was found that tolerates a 10% loss"),
         (
             "--size 1000 --length 150 --channel decay --dropout 0.2",
-            "the ageing of the decay channel and the loss of 20% of the strands",
+            "the ageing of the decay channel and the 20% of the strands that are lost in storage",
         ),
     ],
 )
