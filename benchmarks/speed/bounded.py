@@ -93,7 +93,7 @@ def assembly(scale: float) -> Iterator[str]:
     run(f"{DNACODE} corrupt -q pool.fa --channel decay -o R1.fq --paired-output R2.fq")
     decode = f"{DNACODE} decode -q R1.fq R2.fq -o back.bin --max-memory"
     refusal = subprocess.run(["bash", "-c", f"{decode} 1G"], capture_output=True, text=True).stderr
-    need = re.search(r"--max-memory (\S+),", refusal)
+    need = re.search(r"--max-memory ([\d.]+[MG])", refusal)
     yield refusal or "1G is enough"
     yield _line(f"--max-memory {need[1] if need else '1G'}", run_whole(f"{decode} {need[1] if need else '1G'}"))
 
