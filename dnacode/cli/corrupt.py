@@ -20,8 +20,8 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
 @section("Errors")
 @channel_option(
-    "Simulate a kind of run: {}. Every channel sets the error rates. The channels decay (aged, broken DNA) and "
-    "photo (light-directed synthesis) also set the coverage, and give paired reads.",
+    "Simulate a kind of run: {}. Every channel sets the error rates. Two of them also set the coverage and give "
+    "paired reads: decay, for aged and broken DNA, and photo, for light-directed synthesis.",
 )
 @like_option("Copy the errors, the coverage and the dropout of a real run. Give its JSON report from verify or qc.")
 @click.option(

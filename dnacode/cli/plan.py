@@ -93,7 +93,7 @@ def plan(file: str | None, quiet: bool, json_path: str | None, **options: Any) -
         report = run(file, progress=reporter.progress, **options)
     reporter.finish(report)
     run_name = f"a run like {options['like']}" if options["like"] else f"the {options['channel'] or 'illumina'} channel"
-    rows = [*_rows(report), ("Storage", _storage(report, options["channel"], options["dropout"]))]
+    rows = [*_rows(report, options["channel"]), ("Storage", _storage(report, options["channel"], options["dropout"]))]
     rows += [("Primers", NO_PRIMERS)] * (report.oligo_length == report.length)
     reporter.show(f"Plan for {report.size:,} bytes on {run_name}", rows)
     reporter.show_table("How the order would change with the coverage", _coverage_table(report))
@@ -119,7 +119,7 @@ def _fitted(command_line: str) -> str:
     return f"{line_end}\n".join(lines)
 
 
-def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
+def _rows(report: "PlanReport", channel: str | None) -> Iterator[tuple[str, str]]:
     """Yield the rows that describe the recommended order."""
     has_primers, tier = report.oligo_length > report.length, report.tier
     oligos = f"{report.oligos:,} oligos of {report.oligo_length} nt{' with primers' * has_primers}"
@@ -129,7 +129,7 @@ def _rows(report: "PlanReport") -> Iterator[tuple[str, str]]:
         yield "Cost", f"{report.cost:,.2f}{which}"
     yield "Strand length", f"{report.length} nt"
     yield "Density", f"{report.bits_per_nt:.3f} bits of the file per base" + ", not counting the primers" * has_primers
-    reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads or pairs"
+    reads = f"pairs of 2x{report.cycles}" if report.cycles else "reads" if channel == "nanopore" else "reads or pairs"
     yield "Sequencing", f"{report.reads:,} {reads}, for a coverage of {report.coverage:.4g}"
     if report.synthesis:
         yield "Synthesis", report.synthesis + _if_assumed(report, "synthesis")
@@ -157,12 +157,13 @@ def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -
     if not aged:
         return f"{allowance}. No {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}."
     if (aged.length, aged.oligos) == (report.length, report.oligos):
-        return f"{allowance}, but this pool tolerates {loss} all the same"
+        return f"{allowance}, but this pool tolerates {loss} or more"
     oligo_length = aged.length + report.oligo_length - report.length
     more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
     cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
     order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
-    return f"{allowance}. To allow for {loss}, give `--dropout {aged.dropout:g}`. The order would then be {order}."
+    option = f"`--dropout {aged.dropout:g}`" + ", which includes the pilot's dropout" * (aged.dropout > AGEING_LOSS)
+    return f"{allowance}. To allow for {loss}, give {option}. The order would then be {order}."
 
 
 def _coverage_table(report: "PlanReport") -> list[list[str]]:

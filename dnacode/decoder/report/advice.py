@@ -171,8 +171,9 @@ def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> _Advice:
     covered = shape.contigs.median
     if length:
         why = (
-            f"The reads stop {length - covered} bases before the strand ends. They cover {covered} nt, and so are "
-            f"shorter than the strands ({length} nt)."
+            f"The reads stop {length - covered} bases before the strand ends. Without any primers, they cover "
+            f"{covered} nt, and so are shorter than the strands ({length} nt). The decoder can fill in only "
+            f"{MAX_UNKNOWN} of the missing bases."
         )
         remedy = f"Sequence at least {length - covered - MAX_UNKNOWN} more cycles"
     else:
@@ -246,12 +247,9 @@ def _strands_seen(run: Run, evidence: Evidence, has_header: bool) -> str:
     if not evidence.seen:
         return "No read is of a strand."
     rate = f"{'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%}"
-    errors = f", with {rate} errors per base" * (evidence.errors > 0)
+    errors = f" A sample of those reads has {rate} errors per base." * (evidence.errors > 0)
     depth = f"{evidence.depth:.1f} {'pairs' if run.intake.is_paired else 'reads'}"
-    seen = (
-        f"About {evidence.seen:,.0f} strands have reads. "
-        f"Counting only those strands, the depth is {depth} per strand{errors}."
-    )
+    seen = f"About {evidence.seen:,.0f} strands were recognized in the reads, with {depth} each on average.{errors}"
     if has_header:
         return seen
     length = run.pools.codeword_length
