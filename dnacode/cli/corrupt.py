@@ -20,8 +20,8 @@ from dnacode.cli.paths import input_path, output_path
 @click.option("--shuffle", is_flag=True, help="Write the reads in random order.")
 @section("Errors")
 @channel_option(
-    "Simulate a kind of run: {}. Every channel sets the error rates. Two of them also set the coverage and give "
-    "paired reads: decay, for aged and broken DNA, and photo, for light-directed synthesis.",
+    "Simulate a kind of run: {}. Every channel sets the error rates. The decay channel (aged, broken DNA) and "
+    "the photo channel (light-directed synthesis) also set the coverage, and give paired reads.",
 )
 @like_option("Copy the errors, the coverage and the dropout of a real run. Give its JSON report from verify or qc.")
 @click.option(
@@ -41,7 +41,8 @@ from dnacode.cli.paths import input_path, output_path
     "--coverage",
     type=float,
     metavar="C",
-    help="The mean number of reads or pairs per strand. [default: 1; 30 for decay; 50 for photo]",
+    help="The mean number of reads or pairs per strand, not counting the strands that --dropout removes. "
+    "[default: 1; 30 for decay; 50 for photo]",
 )
 @click.option("--uneven", is_flag=True, help="Let the coverage vary between strands, as in a real run (a CV of 0.52).")
 @click.option("--spread", type=float, metavar="CV", help="Like --uneven, but with this coefficient of variation.")

@@ -157,7 +157,7 @@ def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -
     if not aged:
         return f"{allowance}. No {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}."
     if (aged.length, aged.oligos) == (report.length, report.oligos):
-        return f"{allowance}, but this pool tolerates {loss} or more"
+        return f"{allowance}, but this pool tolerates {loss} in storage, and perhaps much more"
     oligo_length = aged.length + report.oligo_length - report.length
     more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
     cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"

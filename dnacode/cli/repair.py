@@ -93,7 +93,8 @@ def _rows(report: "RepairReport") -> Iterator[tuple[str, str]]:
         "strands below --min-depth": report.weak_strands,
         "header strands": report.header_strands,
     }
-    listed = ", ".join(f"{count:,} for {kind}" for kind, count in kinds.items() if count)
+    shares = {kind: "all" if count == report.oligos else f"{count:,}" for kind, count in kinds.items() if count}
+    listed = ", ".join(f"{share} for {kind}" for kind, share in shares.items())
     yield "To order", f"{counted(report.oligos, 'oligo')} of {report.oligo_length} nt: {listed}"
     if report.damaged_strands:
         yield "Damaged", f"{counted(report.damaged_strands, 'strand')} did not decode in spite of many reads"

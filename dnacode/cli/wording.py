@@ -67,8 +67,7 @@ def run_rows(report: DecodeReport | QcReport) -> Iterator[Row]:
             f"the whole oligos have {gc}, and homopolymers of up to {counted(design.longest_homopolymer, 'base')}",
         )
     if report.matches_original is not None:
-        in_part = "the strands that were decoded show that the pool was made from your file"
-        vouched = "matches the decoded file" if report.recovered else in_part
+        vouched = "matches the decoded file" if report.recovered else "matches the strands that could be decoded"
         yield "Original", vouched if report.matches_original else "DOES NOT MATCH"
 
 

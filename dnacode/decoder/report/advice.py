@@ -171,7 +171,7 @@ def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> _Advice:
     covered = shape.contigs.median
     if length:
         why = (
-            f"The reads stop {length - covered} bases before the strand ends. Without any primers, they cover "
+            f"The reads stop {length - covered} bases before the strand ends. Not counting primers, they cover "
             f"{covered} nt, and so are shorter than the strands ({length} nt). The decoder can fill in only "
             f"{MAX_UNKNOWN} of the missing bases."
         )
@@ -187,7 +187,7 @@ def _explain_short_reads(run: Run, shape: ReadShape, length: int) -> _Advice:
             f"{why} Their mates overlap, so either they were trimmed or the molecules are short.",
             "Give the reads untrimmed.",
         )
-    other_mate = "" if run.intake.is_paired else "If the run was paired, give R2 with R1. "
+    other_mate = "" if run.intake.is_paired else "If the run was paired, give R2 with R1. Otherwise: "
     return _Advice(why, f"{other_mate}{remedy}, or give the reads untrimmed if they were trimmed.")
 
 
