@@ -62,7 +62,12 @@ if TYPE_CHECKING:
     metavar="N",
     help="The mean number of molecules of each oligo that will go into the library. [default: 10, to be safe]",
 )
-@click.option("--dropout", type=float, metavar="P", help="Allow for the loss of this share of the oligos. [default: 0]")
+@click.option(
+    "--dropout",
+    type=float,
+    metavar="P",
+    help="Allow for the loss of this share of the oligos. With --like, it replaces the pilot's dropout. [default: 0]",
+)
 @section("Sequencing")
 @channel_option(
     "The kind of run: {}. decay is Illumina on aged, broken DNA, and photo is Illumina on light-directed synthesis. "
@@ -136,7 +141,7 @@ def _rows(report: "PlanReport", channel: str | None) -> Iterator[tuple[str, str]
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
     yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
-    yield "Safety", "the order has spare parity, in case the loss is somewhat higher"
+    yield "Safety", "a safety margin for this expected loss is already included"
 
 
 def _if_assumed(report: "PlanReport", option: str) -> str:
@@ -157,12 +162,14 @@ def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -
     if not aged:
         return f"{allowance}. No {'tier of the quote' if report.tier else 'pool'} was found that tolerates {loss}."
     if (aged.length, aged.oligos) == (report.length, report.oligos):
-        return f"{allowance}, but this pool tolerates {loss} in storage, and perhaps much more"
+        return f"{allowance}. Even so, this pool tolerates {loss}, so you need not order more to allow for that."
     oligo_length = aged.length + report.oligo_length - report.length
     more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
     cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
     order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
-    option = f"`--dropout {aged.dropout:g}`" + ", which includes the pilot's dropout" * (aged.dropout > AGEING_LOSS)
+    option = f"`--dropout {aged.dropout:g}`" + " (that loss and the pilot's dropout, combined)" * (
+        aged.dropout > AGEING_LOSS
+    )
     return f"{allowance}. To allow for {loss}, give {option}. The order would then be {order}."
 
 

@@ -224,7 +224,7 @@ def _explain_depth(run: Run, evidence: Evidence, kinds: ReadKinds, has_header: b
                 "You can get a copy by decoding the order sheet."
             )
             return _Advice(
-                f"Strands are missing from the library, or damaged in it. {seen} At that depth, most of the other "
+                f"Strands are missing from the library, or damaged in it. {seen} In so deep a run, most of the other "
                 "strands would have been read if they were there, so deeper sequencing is unlikely to help.",
                 _OTHER_DNA + _OTHER_RUNS + repair * has_header,
             )
