@@ -141,7 +141,7 @@ def _rows(report: "PlanReport", channel: str | None) -> Iterator[tuple[str, str]
     if report.copies:
         yield "Copies", f"{report.copies:,.16g} molecules of each oligo in the library" + _if_assumed(report, "copies")
     yield "Expected loss", f"{report.loss:.1%} of the strands will not be decoded"
-    yield "Safety", "a safety margin for this expected loss is already included"
+    yield "Safety", "the parity covers this loss, and a somewhat higher one too"
 
 
 def _if_assumed(report: "PlanReport", option: str) -> str:
@@ -167,9 +167,9 @@ def _storage(report: "PlanReport", channel: str | None, dropout: float | None) -
     more_bases = aged.oligos * oligo_length / report.ordered_bases - 1
     cost = f"{more_bases:.0%} more bases" if aged.cost is None else f"at a cost of {aged.cost:,.2f}"
     order = f"{aged.oligos:,} oligos of {oligo_length} nt ({cost})"
-    option = f"`--dropout {aged.dropout:g}`" + " (that loss and the pilot's dropout, combined)" * (
-        aged.dropout > AGEING_LOSS
-    )
+    option = f"`--dropout {aged.dropout:g}`"
+    if aged.dropout > AGEING_LOSS:
+        option += " (that loss and the pilot's dropout, combined)"
     return f"{allowance}. To allow for {loss}, give {option}. The order would then be {order}."
 
 

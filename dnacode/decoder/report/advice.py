@@ -25,7 +25,7 @@ _CHECK_SAMPLE = "Check that this is the right sample."
 _OTHER_CODEC = f"{_CHECK_SAMPLE} To measure a pool of another codec, use `dnacode qc READS --design FILE`."
 _OTHER_DNA = "Make a library from more of the DNA, or from another aliquot, and decode its reads together with these."
 _OTHER_RUNS = "\n  If you already have other runs of this pool, decoding all the runs together may be enough."
-_MORE_CYCLES = "Sequence more cycles (give the strands' --length, and this message will say how many)"
+_MORE_CYCLES = "Sequence more cycles (to learn how many, run this command again with the strands' --length)"
 _MEASURE = "To see which strands have reads, run `dnacode qc READS --design FILE` on the oligos that were ordered."
 
 
@@ -249,7 +249,7 @@ def _strands_seen(run: Run, evidence: Evidence, has_header: bool) -> str:
     rate = f"{'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%}"
     errors = f" A sample of those reads has {rate} errors per base." * (evidence.errors > 0)
     depth = f"{evidence.depth:.1f} {'pairs' if run.intake.is_paired else 'reads'}"
-    seen = f"About {evidence.seen:,.0f} strands were recognized in the reads, with {depth} each on average.{errors}"
+    seen = f"The reads seem to come from about {evidence.seen:,.0f} strands, with {depth} for each of those.{errors}"
     if has_header:
         return seen
     length = run.pools.codeword_length
