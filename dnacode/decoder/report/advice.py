@@ -247,9 +247,12 @@ def _strands_seen(run: Run, evidence: Evidence, has_header: bool) -> str:
     if not evidence.seen:
         return "No read is of a strand."
     rate = f"{'at least ' * evidence.may_have_more_errors}{evidence.errors:.1%}"
-    errors = f" A sample of those reads has {rate} errors per base." * (evidence.errors > 0)
+    errors = f", with {rate} errors per base" * (evidence.errors > 0)
     depth = f"{evidence.depth:.1f} {'pairs' if run.intake.is_paired else 'reads'}"
-    seen = f"The reads seem to come from about {evidence.seen:,.0f} strands, with {depth} for each of those.{errors}"
+    seen = (
+        f"The reads seem to come from about {evidence.seen:,.0f} strands. "
+        f"Each of those strands has {depth} on average{errors}."
+    )
     if has_header:
         return seen
     length = run.pools.codeword_length
